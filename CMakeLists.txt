@@ -1,0 +1,71 @@
+cmake_minimum_required(VERSION 3.26)
+project(cellsched LANGUAGES C)
+
+find_package(Python REQUIRED COMPONENTS Interpreter Development.SABIModule)
+option(CELLSCHED_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+
+set(SOURCE "${CMAKE_CURRENT_SOURCE_DIR}/src")
+set(CYTHON Python::Interpreter -m cython -3 -I "${SOURCE}"
+    -X boundscheck=False,wraparound=False,cdivision=True,initializedcheck=False,auto_pickle=False)
+
+# No FMA, -march=native or fast math: a wheel must run anywhere, and a seed must give one plan.
+if(MSVC)
+  set(AVX2_FLAGS /arch:AVX2)
+  add_compile_options(/fp:precise)
+else()
+  set(AVX2_FLAGS -mavx2)
+  add_compile_options(-ffp-contract=off -fno-strict-aliasing)
+endif()
+if(CELLSCHED_SANITIZE)
+  add_compile_options(-O1 -g -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+include(CheckCSourceCompiles)
+check_c_source_compiles("
+  #if !defined(__x86_64__) && !defined(_M_X64)
+  #error not x86-64
+  #endif
+  int main(void) { return 0; }" TARGETS_X86_64)
+
+function(add_module folder name c_file)
+  python_add_library(${name} MODULE "${c_file}" WITH_SOABI USE_SABI 3.11)
+  target_include_directories(${name} PRIVATE "${SOURCE}/cellsched/methods")
+  install(TARGETS ${name} DESTINATION "${folder}")
+endfunction()
+
+# Compiles folder/source.pyx as the module folder/name. Further arguments are C definitions.
+function(add_kernel folder source name)
+  string(REPLACE "/" "." package "${folder}")
+  set(c_file "${CMAKE_CURRENT_BINARY_DIR}/${name}.c")
+  add_custom_command(
+    OUTPUT "${c_file}"
+    COMMAND ${CYTHON} --depfile --shared cellsched._cython --module-name ${package}.${name}
+            "${SOURCE}/${folder}/${source}.pyx" -o "${c_file}"
+    DEPENDS "${SOURCE}/${folder}/${source}.pyx"
+    DEPFILE "${c_file}.dep"
+    VERBATIM)
+  add_module(${folder} ${name} "${c_file}")
+  target_compile_definitions(${name} PRIVATE ${ARGN})
+endfunction()
+
+# Builds a kernel twice; methods/builds.py picks one at run time.
+function(add_vector_kernel source name)
+  add_kernel(cellsched/methods ${source} ${name} ${ARGN})
+  if(TARGETS_X86_64)
+    add_kernel(cellsched/methods ${source} ${name}_avx2 ${ARGN})
+    target_compile_options(${name}_avx2 PRIVATE ${AVX2_FLAGS})
+  endif()
+endfunction()
+
+# Cython's memoryview support, once for all modules instead of once in each.
+add_custom_command(
+  OUTPUT _cython.c
+  COMMAND Python::Interpreter -m cython --generate-shared "${CMAKE_CURRENT_BINARY_DIR}/_cython.c"
+  VERBATIM)
+add_module(cellsched _cython _cython.c)
+
+add_kernel(cellsched _core _core)
+add_kernel(cellsched/methods _kernel _kernel)
+add_vector_kernel(_ig _ig)
+add_vector_kernel(_ig _ig16 LANE_BITS=16)

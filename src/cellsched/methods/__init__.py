@@ -1,0 +1,1 @@
+"""One Python class per method, with its compiled kernel beside it."""

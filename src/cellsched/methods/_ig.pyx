@@ -1,0 +1,181 @@
+"""The iterated greedy over groups, jobs and workers. It is built for each lane width, with and without AVX2."""
+
+cimport cython
+from libc.math cimport INFINITY, exp2, floor, log, log2
+from libc.string cimport memcmp, memcpy, memmove, memset
+
+from cellsched._core cimport MAX_MACHINES, Problem
+from cellsched.methods._kernel cimport Arena, Kernel
+from cellsched.methods._lanes cimport (
+    LANE_BITS, LANES, MAX_TICK, Lanes, nominal, tick, v_add, v_all, v_all_weighed, v_and, v_equal, v_less, v_max,
+    v_or, v_pick, v_sub, v_top_bit, v_weighed, weighed,
+)
+from cellsched.methods._random cimport Random, below, shuffle, uniform
+
+import numpy as np
+
+include "ig_kernel/ticks.pxi"
+include "ig_kernel/line.pxi"
+include "ig_kernel/job_line.pxi"
+include "ig_kernel/group_line.pxi"
+include "ig_kernel/crew.pxi"
+
+cdef double T[16]
+
+
+def tune(values):
+    for i, v in enumerate(values):
+        T[i] = v
+
+
+tune([0.25, 0.3, 0.2, 2, 5, 1.0, 0.3, 0.5, 0.3, 0,0,0,0,0,0,0])
+
+
+@cython.final
+cdef class Search(Kernel):
+    """Kicks the plan, descends, and accepts the result as simulated annealing would."""
+
+    cdef Ticks ticks
+    cdef GroupLine groups    # holds the plan that is being worked on
+    cdef JobLine jobs
+    cdef Crew crew
+    cdef int* accepted       # the genes that the next iteration starts from
+    cdef int* saved_jobs     # scratch
+    cdef tick* tails         # [position, machine]: from the end of the group there
+    cdef tick accepted_ticks, best_ticks
+    cdef double setback      # a running mean of how much worse a kick leaves the plan, in ticks
+    cdef int n_open_groups   # those whose job order is worth searching
+    cdef bint started
+
+    def __cinit__(self, Problem problem, _clock, _seed, _limits, Ticks ticks not None, *_settings):
+        if ticks.problem is not problem:
+            raise ValueError("the ticks belong to another problem")
+        cdef int group
+        self.ticks, self.groups, self.jobs = ticks, GroupLine(self, ticks), JobLine(self, ticks)
+        self.crew = Crew(self.groups)
+        self.accepted = <int*>self.arena.take(problem.n_genes, sizeof(int))
+        self.saved_jobs = <int*>self.arena.take(ticks.largest_group, sizeof(int))
+        self.tails = <tick*>self.arena.take(problem.n_groups * problem.n_machines, sizeof(tick))
+        self.best_ticks = MAX_TICK
+        for group in range(problem.n_groups):
+            self.n_open_groups += not ticks.is_settled[group]
+        self.groups.load(self.best_genes, True)
+
+    def __dealloc__(self):
+        pass
+
+    cdef void iterate(self) noexcept nogil:
+        if not self.started:
+            self.start()
+            return
+        self.kick_and_descend()
+        cdef tick value = self.groups.measure() if self.halted else self.groups.makespan
+        self.note(value)
+        if value > self.accepted_ticks:
+            self.setback += (value - self.accepted_ticks - self.setback) * (0.01 if self.setback else 1)
+        if value <= self.accepted_ticks or value - self.accepted_ticks < self.tolerance():
+            self.accept(value)
+        else:
+            self.groups.load(self.accepted, False)
+            self.groups.makespan = self.accepted_ticks
+
+    cdef inline double tolerance(self) noexcept nogil:
+        return -T[0] * self.setback * log(uniform(&self.random))
+
+    cdef void note(self, tick value) noexcept nogil:
+        if value < self.best_ticks:
+            self.best_ticks = value
+            self.record(self.groups.genes, self.problem.cost(self.groups.genes))
+
+    cdef void accept(self, tick value) noexcept nogil:
+        self.accepted_ticks = self.groups.makespan = value
+        memcpy(self.accepted, self.groups.genes, self.problem.n_genes * sizeof(int))
+
+    cdef void adopted(self) noexcept nogil:
+        if self.started:
+            self.groups.load(self.best_genes, False)
+            self.accept(self.groups.measure())
+            self.best_ticks = self.accepted_ticks
+
+    cdef void start(self) noexcept nogil:
+        """Build a plan, and go on from it or from the given one, whichever is better."""
+        cdef int group
+        cdef tick zeros[MAX_MACHINES]
+        memset(zeros, 0, sizeof(zeros))
+        self.started = True
+        for group in range(self.problem.n_groups):
+            self.jobs.open(group, self.groups.genes, zeros, zeros)
+            self.jobs.construct()
+            self.groups.jobs_changed(group)
+        self.crew.match_to_load()
+        shuffle(&self.random, self.groups.items, self.problem.n_groups)
+        self.groups.construct()
+        self.note(self.groups.measure())
+        self.descend()
+        self.note(self.groups.measure())
+        if self.best_cost <= self.problem.horizon:
+            self.groups.load(self.best_genes, False)
+            self.groups.measure()
+            self.descend()
+        self.note(self.groups.measure())
+        self.accept(self.groups.makespan)
+
+    cdef void descend(self) noexcept nogil:
+        self.groups.descend()
+        if self.crew.descend():
+            self.groups.descend()
+        self.sweep_jobs(0)
+
+    cdef void kick_and_descend(self) noexcept nogil:
+        cdef tick before
+        if self.n_open_groups and (uniform(&self.random) < T[2] or (self.problem.n_groups == 1 and not self.crew.has_choice)):
+            self.sweep_jobs(1 if self.n_open_groups == 1 else T[6])
+            return
+        if uniform(&self.random) < T[1]:
+            self.crew.kick()
+        self.groups.rebuild(<int>T[3] + below(&self.random, <int>T[4]), uniform(&self.random) < T[7])
+        self.groups.descend()
+        if self.groups.makespan - self.accepted_ticks < T[5] * self.setback or not self.setback:
+            if uniform(&self.random) < T[8] and self.crew.descend():
+                self.groups.descend()
+            before = self.groups.makespan
+            self.sweep_jobs(T[6])
+            if self.groups.makespan < before:
+                self.groups.descend()
+
+    cdef void sweep_jobs(self, double kick_chance) noexcept nogil:
+        """Improve the job order of each group in turn, between the head and the tail that the others give it."""
+        if not self.n_open_groups or self.halted:
+            return
+        cdef int m = self.problem.n_machines, n = self.problem.n_groups, position, group
+        cdef tick head[MAX_MACHINES]
+        cdef tick* tail = self.tails + (n - 1) * m
+        for position in range(n - 1, 0, -1):
+            memcpy(tail - m, tail, m * sizeof(tick))
+            tail -= m
+            self.groups.backward(tail, self.groups.items[position])
+            self.groups.add_setup(tail, position)
+        memcpy(head, self.ticks.available, m * sizeof(tick))
+        for position in range(n):
+            group = self.groups.items[position]
+            self.groups.add_setup(head, position)
+            if not self.ticks.is_settled[group]:
+                self.jobs.open(group, self.groups.genes, head, tail + position * m)
+                if self.improve_jobs(kick_chance):
+                    self.groups.jobs_changed(group)
+            self.groups.forward(head, group)
+        self.work += 2 * n * (self.groups.row_work + m)
+        self.groups.makespan = head[m - 1]
+
+    cdef bint improve_jobs(self, double kick_chance) noexcept nogil:
+        """Descend, perhaps after a kick, in the open group. True if its order changed."""
+        cdef size_t size = self.jobs.n_items * sizeof(int)
+        memcpy(self.saved_jobs, self.jobs.items, size)
+        self.jobs.measure()
+        cdef tick before = self.jobs.makespan
+        if self.jobs.n_items > 2 and uniform(&self.random) < kick_chance:
+            self.jobs.rebuild(2 + below(&self.random, 3), False)
+        self.jobs.descend()
+        if self.n_open_groups > 1 and self.jobs.makespan > before:
+            memcpy(self.jobs.items, self.saved_jobs, size)
+        return memcmp(self.saved_jobs, self.jobs.items, size) != 0

@@ -1,0 +1,79 @@
+cimport cython
+from libc.stdint cimport uint64_t
+
+from cellsched._core cimport Problem
+from cellsched.methods._random cimport Random
+
+
+cdef extern from "platform.h" nogil:
+    double monotonic_seconds()
+    int lowest_bit(uint64_t bits)
+    bint processor_has_avx2()
+
+cdef enum:
+    MAX_IMPROVEMENTS = 256  # between two returns to Python; later ones replace the last
+
+
+cdef struct Improvement:
+    double seconds
+    long long evaluations
+    double cost
+
+
+@cython.final
+cdef class Clock:
+    cdef double started, next_signal_check
+    cdef public double limit       # seconds from the start
+    cdef volatile int halted
+    cdef unsigned long owner       # the thread that runs signal handlers
+    cdef object pending            # what a signal handler raised inside a kernel
+
+    # Any thread may call this.
+    cdef bint ran_out(self) noexcept nogil
+    cdef void run_signal_handlers(self) noexcept
+
+
+@cython.final
+cdef class Arena:
+    cdef list blocks
+
+    # Zeroed, aligned for vectors, and freed with the arena.
+    cdef void* take(self, size_t count, size_t size) except NULL
+
+
+cdef class Kernel:
+    cdef Problem problem
+    cdef Clock clock
+    cdef Arena arena
+    cdef Random random
+    cdef long long max_iterations, max_evaluations, next_clock_check
+    cdef readonly long long iterations, evaluations
+    cdef readonly long long work      # in units of very roughly a nanosecond; the same in every run
+    cdef readonly bint halted         # for good: the budget is spent, or the method has ended
+    cdef readonly double best_cost
+    cdef int* best_genes
+    cdef double target                # a cost that is known to be optimal
+    cdef Improvement improvements[MAX_IMPROVEMENTS]
+    cdef int n_improvements
+
+    # Books work before it is done. False, and halted, if the budget does not allow it.
+    cdef inline bint afford(self, long long evaluations, long long work) noexcept nogil:
+        self.work += work
+        if self.work >= self.next_clock_check:
+            self.next_clock_check = self.work + 50000
+            self.halted |= self.clock.ran_out()
+        self.halted |= evaluations > self.max_evaluations - self.evaluations
+        if not self.halted:
+            self.evaluations += evaluations
+        return not self.halted
+
+    # One iteration of the method. It must return soon once halted.
+    cdef void iterate(self) noexcept nogil
+    # Called when best_genes were replaced from outside.
+    cdef void adopted(self) noexcept nogil
+    # Repairs genes if they break a rule, and returns their cost; infinite if halted.
+    cdef double evaluate(self, int* genes) noexcept nogil
+    cdef void record(self, const int* genes, double cost) noexcept nogil
+    cdef void randomise(self, int* genes) noexcept nogil
+    # From 0 to 1. It follows the clock only if no count limits the run.
+    cdef double progress(self) noexcept nogil

@@ -1,0 +1,58 @@
+"""How long a run may go on."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from cellsched.methods._kernel import Clock
+
+DEFAULT_SECONDS = 10.0
+
+
+class Budget:
+    """Seconds on the run's one clock, iterations and evaluations; the first to run out ends the run.
+
+    A limit of None is no limit.
+    """
+
+    def __init__(self, clock: Clock, seconds: float | None, iterations: int | None, evaluations: int | None) -> None:
+        if seconds is None and iterations is None and evaluations is None:
+            seconds = DEFAULT_SECONDS
+        self.clock = clock
+        self.clock.limit = math.inf if seconds is None else seconds
+        self.max_iterations = iterations
+        self.max_evaluations = evaluations
+        self.iterations = 0
+        self.evaluations = 0
+        self.interrupted = False
+
+    @property
+    def exhausted(self) -> bool:
+        return self.clock.expired or 0 in self.share(0, 1)
+
+    def share(self, index: int, count: int) -> tuple[int | None, int | None]:
+        """Return the iterations and evaluations for one of `count` equal parts of what is left."""
+
+        def part(limit: int | None, used: int) -> int | None:
+            return None if limit is None else max(0, limit - used + count - 1 - index) // count
+
+        return part(self.max_iterations, self.iterations), part(self.max_evaluations, self.evaluations)
+
+    @contextmanager
+    def part(self, count: int) -> Iterator[None]:
+        """Within the block, allow one of `count` equal parts of what is left."""
+        whole = self.clock.limit, self.max_iterations, self.max_evaluations
+        iterations, evaluations = self.share(0, count)
+        if count > 1:
+            now = self.clock.seconds
+            self.clock.limit = now + (self.clock.limit - now) / count
+        self.max_iterations = None if iterations is None else self.iterations + iterations
+        self.max_evaluations = None if evaluations is None else self.evaluations + evaluations
+        try:
+            yield
+        finally:
+            self.clock.limit, self.max_iterations, self.max_evaluations = whole
+
+    def interrupt(self) -> None:
+        self.interrupted = True
+        self.clock.halt()

@@ -1,0 +1,61 @@
+"""The search: an iterated greedy (Ruiz and Stützle, 2007) over groups, jobs and workers."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from cellsched._core import Problem
+from cellsched.methods._kernel import Kernel
+from cellsched.methods.bounds import quick_bound
+from cellsched.methods.builds import tuned
+from cellsched.methods.method import Method
+from cellsched.methods.run import FIRST_ROUND, LONGEST_ROUND, Run
+
+
+@dataclass(frozen=True, kw_only=True)
+class IteratedGreedy(Method):
+    """Searches until the budget is spent or the plan meets a quick lower bound. It has no settings."""
+
+    _name = "ig"
+
+    def _solve(self, run: Run) -> None:
+        run.raise_bound(quick_bound(run.problem))
+        searchers, work = Searchers(run), FIRST_ROUND
+        while not run.is_over and searchers.advance(work):
+            work = min(2 * work, LONGEST_ROUND)
+
+
+class Searchers:
+    """The search kernels of a run, one for each thread."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._scaled_for = math.inf
+        self._kernels: list[Kernel] = []
+
+    def ready(self) -> list[Kernel]:
+        """Return the kernels that can go on, each aware of the best plan."""
+        run = self._run
+        # Ticks are scaled to the best plan. If that held a huge setup, they are too coarse once it is gone.
+        if not self._kernels or run.makespan < self._scaled_for / 16:
+            self._scaled_for = run.makespan
+            module = tuned("_ig16" if fits_16_bits(run.problem) else "_ig")
+            self._kernels = run.kernels(module.Search, module.Ticks(run.problem, 2 * run.makespan))
+        run.share_best(self._kernels)
+        return [kernel for kernel in self._kernels if not kernel.halted]
+
+    def advance(self, work: int) -> bool:
+        """Search for a round. False if the budget allows no more."""
+        if kernels := self.ready():
+            self._run.advance(kernels, work)
+        return bool(kernels)
+
+
+def fits_16_bits(problem: Problem) -> bool:
+    """Tell whether every time is a whole number that no worker weighs, and no path can reach 65,535."""
+    packed = problem.packed
+    if not problem.is_whole or problem.n_jobs > 30_000 or not np.isin(packed.factor, (1, np.inf)).all():
+        return False
+    jobs = packed.times.max(axis=0).sum() + packed.times.max(axis=1).sum()
+    return bool(packed.available.max() + jobs + packed.setups.max(axis=0).max(axis=1).sum() < 2**16 - 1)

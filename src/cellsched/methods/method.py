@@ -1,0 +1,42 @@
+"""What the built-in methods have in common."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field, fields
+from typing import Any, ClassVar
+
+from cellsched.methods.run import Run
+from cellsched.model.checks import Range
+from cellsched.model.errors import Faults, shown
+
+
+def setting(default: Any, allowed: Range | tuple[object, ...]) -> Any:
+    """Declare a method's parameter. One whose default is None may also be None."""
+    return field(default=default, metadata={"allowed": allowed})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method(ABC):
+    """A method's settings, checked when it is made. It keeps no state, so one object serves many runs."""
+
+    @property
+    def name(self) -> str:
+        return self._name
+
+    _name: ClassVar[str]
+
+    def __post_init__(self) -> None:
+        faults = Faults()
+        for parameter in fields(self):
+            value, allowed = getattr(self, parameter.name), parameter.metadata["allowed"]
+            what = f"method {self._name}: {parameter.name}"
+            if value is None and parameter.default is None:
+                continue
+            if isinstance(allowed, Range):
+                allowed.check(value, what, faults)
+            elif not any(type(value) is type(choice) and value == choice for choice in allowed):
+                faults.add(f"{what} is {shown(value)}; expected {' or '.join(map(shown, allowed))}")
+        faults.raise_if_any()
+
+    @abstractmethod
+    def _solve(self, run: Run) -> None:
+        """Improve the run's plan and bound until it is over."""

@@ -1,0 +1,161 @@
+"""One method at work on one problem: its best plan, its bound, and the threads that drive its kernels."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from cellsched._core import Problem
+from cellsched.methods._kernel import Kernel
+from cellsched.methods.budget import Budget
+from cellsched.model.checks import Ints
+from cellsched.model.instance import Instance
+from cellsched.model.result import OPTIMALITY_TOLERANCE, Progress
+
+if TYPE_CHECKING:
+    from concurrent.futures import ThreadPoolExecutor
+
+K = TypeVar("K", bound=Kernel)
+T = TypeVar("T")
+
+# Kernels meet after rounds of equal work, not of equal time, so that seeded runs repeat.
+FIRST_ROUND = 20_000
+LONGEST_ROUND = 40_000_000
+_WORTH_A_THREAD = 200_000
+
+
+class Run:
+    """The state that a method reads and improves. `best` is None until there is a feasible plan."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        problem: Problem,
+        budget: Budget,
+        seed: int,
+        threads: int,
+        on_progress: Callable[[Progress], None] | None = None,
+    ) -> None:
+        self.instance = instance
+        self.problem = problem
+        self.budget = budget
+        self.seed = seed
+        self.threads = threads
+        self.best: Ints | None = None
+        self.has_start = False
+        self.makespan = math.inf
+        self.lower_bound = 0.0
+        self.tolerance = OPTIMALITY_TOLERANCE
+        self.history: list[Progress] = []
+        self._on_progress = on_progress
+        self._pool: ThreadPoolExecutor | None = None
+
+    @property
+    def is_infeasible(self) -> bool:
+        return self.lower_bound > self.problem.horizon
+
+    @property
+    def is_closed(self) -> bool:
+        """Whether the bound has met the plan, or shows that there is none."""
+        return self.is_infeasible or self.makespan <= self._target
+
+    @property
+    def is_over(self) -> bool:
+        return self.is_closed or self.budget.exhausted
+
+    @property
+    def _target(self) -> float:
+        return min(self.lower_bound / (1 - self.tolerance / 2), self.problem.horizon)
+
+    def offer(self, genes: Ints) -> None:
+        makespan = self.problem.price(genes)
+        if makespan < self.makespan:
+            self.best, self.makespan = genes, makespan
+            self.history.append(self._progress())
+
+    def raise_bound(self, bound: float) -> None:
+        if self.problem.is_whole and bound < math.inf:
+            bound = float(math.ceil(bound * (1 - 1e-11)))
+        self.lower_bound = max(self.lower_bound, bound)
+
+    def report(self) -> None:
+        if self._on_progress:
+            self._on_progress(self._progress())
+
+    def _progress(self) -> Progress:
+        bound = min(self.lower_bound, self.makespan)
+        return Progress(self.budget.clock.seconds, self.budget.evaluations, self.makespan, bound)
+
+    def kernels(self, kind: Callable[..., K], *settings: Any, count: int | None = None) -> list[K]:
+        """Make a kernel for each thread, with its own random stream and its part of the budget."""
+        count = count or self.threads
+        return [
+            kind(self.problem, self.budget.clock, (self.seed, index), self.budget.share(index, count), *settings)
+            for index in range(count)
+        ]
+
+    def share_best(self, kernels: Sequence[Kernel]) -> None:
+        for kernel in kernels:
+            if self.best is not None and self.makespan < kernel.best_cost:
+                kernel.adopt(self.best)
+
+    def advance(self, kernels: Sequence[Kernel], work: int) -> None:
+        """Let each kernel do a round of work, side by side, and take over what they found."""
+        before = [(kernel.iterations, kernel.evaluations) for kernel in kernels]
+        calls = [partial(kernel.advance, work, self._target) for kernel in kernels]
+        found: list[list[tuple[float, int, float]]] = [[] for _ in kernels]
+        try:
+            found = self.side_by_side(calls) if work >= _WORTH_A_THREAD else [call() for call in calls]
+        finally:
+            # Also after Ctrl-C, so that nothing found is lost.
+            points = sorted(
+                (seconds, self.budget.evaluations + (evaluations - counted) * len(kernels), makespan)
+                for improvements, (_, counted) in zip(found, before, strict=True)
+                for seconds, evaluations, makespan in improvements
+            )
+            for kernel, (iterations, evaluations) in zip(kernels, before, strict=True):
+                self.budget.iterations += kernel.iterations - iterations
+                self.budget.evaluations += kernel.evaluations - evaluations
+            self._take_over(kernels, points)
+        self.budget.clock.raise_pending()
+        self.report()
+
+    def _take_over(self, kernels: Sequence[Kernel], points: list[tuple[float, int, float]]) -> None:
+        leader = min(kernels, key=lambda kernel: kernel.best_cost)
+        if leader.best_cost >= self.makespan or leader.best_cost > self.problem.horizon:
+            return
+        counted = self.history[-1].evaluations if self.history else 0
+        for seconds, evaluations, makespan in points:
+            if makespan < self.makespan:
+                counted = min(max(counted, evaluations), self.budget.evaluations)
+                self.best, self.makespan = leader.best(), makespan
+                self.history.append(Progress(seconds, counted, makespan, min(self.lower_bound, makespan)))
+        self.offer(leader.best())
+
+    def side_by_side(self, calls: Sequence[Callable[[], T]]) -> list[T]:
+        """Run the first call on this thread, which handles signals, and the others on the pool."""
+        if len(calls) == 1:
+            return [calls[0]()]
+        from concurrent.futures import ThreadPoolExecutor, wait
+
+        self._pool = self._pool or ThreadPoolExecutor(self.threads - 1, "cellsched")
+        futures = [self._pool.submit(call) for call in calls[1:]]
+        try:
+            return [calls[0](), *(future.result() for future in futures)]
+        except BaseException:
+            self.budget.clock.halt()
+            wait(futures)
+            raise
+
+    def until_over(self, kernels: Sequence[Kernel], share_best: bool) -> None:
+        """Advance the kernels, in rounds that grow, until the run is over or they all halt."""
+        work = FIRST_ROUND
+        while not self.is_over and (kernels := [kernel for kernel in kernels if not kernel.halted]):
+            if share_best:
+                self.share_best(kernels)
+            self.advance(kernels, work)
+            work = min(2 * work, LONGEST_ROUND)
+
+    def close(self) -> None:
+        if self._pool:
+            self._pool.shutdown()

@@ -1,0 +1,1 @@
+"""Plain data that checks itself: instances, plans, schedules and results."""

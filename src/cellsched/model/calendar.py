@@ -1,0 +1,99 @@
+"""Turns working time, which plans count in, into clock time and back."""
+
+import bisect
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+
+from cellsched.model.errors import InputError
+
+SECONDS_PER_UNIT = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
+WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+_DAY = 86400
+_WEEK = 7 * _DAY
+
+
+@dataclass(frozen=True)
+class Shift:
+    """A stretch in which the whole cell works. One that ends no later than it begins crosses midnight."""
+
+    day: str | date  # a name from WEEKDAYS for every week, or a date, whose shifts replace its weekday's
+    begins: time
+    ends: time
+
+    @property
+    def span(self) -> tuple[int, int]:
+        """Seconds from the midnight before it to its beginning and to its end."""
+        begins, ends = (3600 * t.hour + 60 * t.minute + t.second for t in (self.begins, self.ends))
+        return begins, ends if ends > begins else ends + _DAY
+
+
+class Calendar:
+    """Working time counts from `start`, and only within shifts. Without shifts the cell never stops."""
+
+    def __init__(self, start: datetime, shifts: Sequence[Shift], time_unit: str) -> None:
+        self.start = start
+        self._unit = SECONDS_PER_UNIT[time_unit]
+        self._midnight = datetime.combine(start.date(), time())
+        self._spans: dict[str | date, list[tuple[int, int]]] = {}
+        for shift in shifts:
+            self._spans.setdefault(shift.day, []).append(shift.span)
+        if not shifts:
+            self._spans = {day: [(0, _DAY)] for day in WEEKDAYS}
+        # Stretches are listed past the last dated shift; the last listed week then repeats for ever.
+        last_dated = max([(day - start.date()).days for day in self._spans if isinstance(day, date)] + [0])
+        self._listed_until = (last_dated + 10) * _DAY
+        self._begins: list[float] = []
+        self._worked = [0.0]  # working seconds before each stretch, and after the last
+        for begins, ends in self._stretches(last_dated + 10):
+            self._begins.append(begins)
+            self._worked.append(self._worked[-1] + ends - begins)
+        self._weekly = self._worked[-1] - self._worked_by(self._listed_until - _WEEK)
+
+    def _shifts_on(self, day: date) -> list[tuple[int, int]]:
+        return self._spans.get(day) or self._spans.get(WEEKDAYS[day.weekday()], [])
+
+    def _stretches(self, n_days: int) -> Iterator[tuple[float, float]]:
+        reached = (self.start - self._midnight).total_seconds()
+        for offset in range(-1, n_days):
+            for begins, ends in sorted(self._shifts_on(self.start.date() + timedelta(offset))):
+                begin, end = max(reached, offset * _DAY + begins), min(self._listed_until, offset * _DAY + ends)
+                if end > begin:
+                    yield begin, end
+                    reached = end
+
+    def _worked_by(self, second: float) -> float:
+        index = bisect.bisect_right(self._begins, second) - 1
+        return min(self._worked[index] + second - self._begins[index], self._worked[index + 1]) if index >= 0 else 0.0
+
+    def working_time(self, moment: datetime) -> float:
+        """Return the working time from the start to `moment`; below 0 for a moment before the start."""
+        if moment < self.start:
+            return (moment - self.start).total_seconds() / self._unit
+        second = (moment - self._midnight).total_seconds()
+        weeks = max(0, math.ceil((second - self._listed_until) / _WEEK))
+        return (self._worked_by(second - weeks * _WEEK) + weeks * self._weekly) / self._unit
+
+    def clock(self, working_time: float, ending: bool = False) -> datetime:
+        """Return the clock time. Between two shifts, work that is `ending` ends with the earlier one."""
+        worked = round(working_time * self._unit, 3)
+        if not ending or worked == 0:
+            worked += 1e-4
+        weeks = 0
+        if worked > self._worked[-1]:
+            if not self._weekly:
+                raise InputError("the plan runs past the last shift; add shifts for the days after it")
+            weeks = math.ceil((worked - self._worked[-1]) / self._weekly)
+            worked -= weeks * self._weekly
+        index = min(bisect.bisect_left(self._worked, worked), len(self._begins)) - 1
+        second = weeks * _WEEK + self._begins[index] + worked - self._worked[index]
+        try:
+            return self._midnight + timedelta(seconds=round(second, 3))
+        except OverflowError:
+            raise InputError("the plan runs past the year 9999; check the time unit") from None
+
+    def end_of_day(self, day: date) -> datetime:
+        """Return the end of the day's last shift, or its midnight if it has none."""
+        seconds = max((ends for _, ends in self._shifts_on(day)), default=_DAY)
+        return datetime.combine(day, time()) + timedelta(seconds=seconds)

@@ -1,0 +1,34 @@
+"""The largest inputs that are accepted. docs/formats.md lists them for users."""
+
+from cellsched.model.errors import InputError
+
+MAX_GROUPS = 1_000
+MAX_JOBS = 100_000
+MAX_MACHINES = 200
+MAX_WORKERS = 500
+MAX_OPERATIONS = 2_000_000
+MAX_SETUP_CELLS = 20_000_000
+MAX_TIME = 1e12
+MIN_FACTOR, MAX_FACTOR = 1e-6, 1e6
+MIN_LEARNING_RATE = 1e-3
+MAX_SETUPS_DONE = 1e9
+MAX_THREADS = 256
+MAX_FILE_BYTES = 100 * 2**20
+MAX_UNPACKED_BYTES = 200 * 2**20
+MAX_SHEET_CELLS = 4_000_000
+MAX_NESTING = 20
+
+
+def check_size(n_groups: int = 0, n_jobs: int = 0, n_machines: int = 0, n_workers: int = 0, n_tables: int = 0) -> None:
+    """Refuse a size past the limits. Readers call this before they allocate anything."""
+    sizes = (
+        (n_groups, MAX_GROUPS, "groups"),
+        (n_jobs, MAX_JOBS, "jobs"),
+        (n_machines, MAX_MACHINES, "machines"),
+        (n_workers, MAX_WORKERS, "workers"),
+        (n_jobs * n_machines, MAX_OPERATIONS, "operations (jobs x machines)"),
+        (n_tables * n_groups**2 * n_machines, MAX_SETUP_CELLS, "setup times (groups x groups x machines)"),
+    )
+    for count, limit, what in sizes:
+        if count > limit:
+            raise InputError(f"there are {count:,} {what}; the limit is {limit:,}")

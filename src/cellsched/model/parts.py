@@ -1,0 +1,72 @@
+"""The named parts of an instance. They are checked when the Instance is built, which can name their place."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, fields
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from cellsched.model.checks import Floats
+
+Table = Sequence[Any] | Floats
+
+
+@dataclass(frozen=True, slots=True)
+class Job:
+    """A job (an order) and its time on each machine, for the whole lot.
+
+    `quantity` and `notes` are only shown in dispatch lists. `due` is a working time or, if the instance
+    has a start, a clock time; it is reported, not optimised.
+    """
+
+    name: str
+    times: Sequence[float]
+    _: KW_ONLY
+    quantity: float | None = None
+    due: float | datetime | None = None
+    notes: Mapping[str, str] = field(default_factory=dict, hash=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Group:
+    """A group (a family) of jobs that run together after one setup."""
+
+    name: str
+    jobs: Sequence[Job]
+
+
+@dataclass(frozen=True, eq=False)
+class Worker:
+    """A worker who sets up one machine.
+
+    `setup_factor` multiplies setup times, so lower is faster: one number, or one per machine with None
+    for "not qualified". Each other value replaces the instance's for this worker, unless it is None.
+    """
+
+    name: str
+    setup_factor: float | Sequence[float | None] = 1.0
+    _: KW_ONLY
+    learning_rate: float | None = None
+    learning_floor: float | None = None
+    setups_done: float | None = None
+    setups: Table | None = None
+    initial_setups: Table | None = None
+
+    def factor_on(self, machine: int) -> float | None:
+        """Return the factor on the machine with this index, or None if not qualified."""
+        return self.setup_factor[machine] if isinstance(self.setup_factor, Sequence) else self.setup_factor
+
+    def __eq__(self, other: object) -> bool:
+        names = [part.name for part in fields(self)]
+        return isinstance(other, Worker) and all(same(getattr(self, n), getattr(other, n)) for n in names)
+
+    def __hash__(self) -> int:
+        return hash(self.name)
+
+
+def same(one: Any, other: Any) -> bool:
+    """Compare two values, either of which may be an array."""
+    if isinstance(one, np.ndarray) or isinstance(other, np.ndarray):
+        return np.array_equal(one, other)
+    return bool(one == other)

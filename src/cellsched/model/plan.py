@@ -1,0 +1,75 @@
+"""A plan: the decisions, by name."""
+
+import itertools
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import NamedTuple
+
+from cellsched.model.checks import is_list
+from cellsched.model.errors import Faults, shown
+from cellsched.model.schedule import Operation
+
+
+class Batch(NamedTuple):
+    """Jobs of one group that run together after one setup."""
+
+    group: str
+    jobs: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The order of the work, and the worker of each machine.
+
+    A group may stand in `sequence` more than once; adjacent batches of one group merge. `committed` is
+    timed work that comes before the sequence and is never recomputed. `first` and `assign` record the pins
+    under which the plan was made.
+    """
+
+    sequence: Sequence[Batch]
+    workers: Mapping[str, str] = field(default_factory=dict, hash=False)
+    _: KW_ONLY
+    committed: Sequence[Operation] = ()
+    first: Sequence[str] = ()
+    assign: Mapping[str, str] = field(default_factory=dict, hash=False)
+    # The sequence's times as a file recorded them. Replanning needs them once the instance has been edited.
+    _recorded: Sequence[Operation] = field(default=(), compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        self._check()
+        runs = itertools.groupby(self.sequence, key=lambda batch: batch[0])
+        merged = tuple(Batch(group, tuple(job for _, jobs in run for job in jobs)) for group, run in runs)
+        vars(self).update(sequence=merged, workers=dict(self.workers), assign=dict(self.assign))
+        vars(self).update(committed=tuple(self.committed), first=tuple(self.first))
+
+    def _check(self) -> None:
+        faults = Faults()
+        if not is_list(self.sequence):
+            faults.add(f"sequence is {shown(self.sequence)}; expected a list of batches")
+        else:
+            for number, batch in enumerate(self.sequence, 1):
+                if not (is_list(batch) and len(batch) == 2 and isinstance(batch[0], str) and _are_names(batch[1])):
+                    faults.add(f"sequence, entry {number}: expected a group's name and a list of its jobs' names")
+                elif len(batch[1]) == 0:
+                    faults.add(f"sequence, entry {number}: group {batch[0]} stands there without jobs")
+        for key, crew in (("workers", self.workers), ("assign", self.assign)):
+            if not isinstance(crew, Mapping) or not _are_names([*crew, *crew.values()]):
+                faults.add(f"{key} is {shown(crew)}; expected a worker's name for each machine's name")
+        if not _are_names(self.first):
+            faults.add(f"first is {shown(self.first)}; expected a list of names")
+        if not is_list(self.committed) or not all(isinstance(row, Operation) for row in self.committed):
+            faults.add("committed must be a list of operations")
+        faults.raise_if_any()
+
+    @property
+    def jobs(self) -> list[str]:
+        """The jobs of the sequence, in order."""
+        return [job for batch in self.sequence for job in batch.jobs]
+
+
+def batches_of(jobs: Iterable[str], group_of: Callable[[str], str]) -> list[Batch]:
+    return [Batch(group, tuple(run)) for group, run in itertools.groupby(jobs, group_of)]
+
+
+def _are_names(names: object) -> bool:
+    return is_list(names) and all(isinstance(name, str) for name in names)

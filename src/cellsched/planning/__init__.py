@@ -1,0 +1,1 @@
+"""From an instance to a timed plan: evaluate, solve, pins and replanning."""

@@ -1,0 +1,1 @@
+"""What people look at: summary figures, the Gantt chart and the HTML page."""
