@@ -67,5 +67,6 @@ add_module(cellsched _cython _cython.c)
 
 add_kernel(cellsched _core _core)
 add_kernel(cellsched/methods _kernel _kernel)
+add_kernel(cellsched/methods _tidy _tidy)
 add_vector_kernel(_ig _ig)
 add_vector_kernel(_ig _ig16 LANE_BITS=16)

@@ -1,0 +1,70 @@
+"""Plans a manufacturing cell: the order of the families, the order of their jobs, and who sets up which machine."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from cellsched._core import Chromosome, Evaluator
+    from cellsched.formats.reading import read, read_plan
+    from cellsched.formats.writing import write
+    from cellsched.methods.ea import EA
+    from cellsched.methods.gsa import GSA
+    from cellsched.methods.milp import MILP
+    from cellsched.methods.pso import PSO
+    from cellsched.model.errors import InputError, NoPlanError
+    from cellsched.model.instance import Instance
+    from cellsched.model.parts import Group, Job, Worker
+    from cellsched.model.plan import Batch, Plan
+    from cellsched.model.result import Result
+    from cellsched.model.schedule import Operation, Schedule
+    from cellsched.planning.evaluate import evaluate
+    from cellsched.planning.replan import replan
+    from cellsched.planning.solve import solve
+    from cellsched.report.gantt import plot_gantt
+    from cellsched.study.benchmark import paper_instance, paper_instance_names
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "EA", "GSA", "MILP", "PSO", "Batch", "Chromosome", "Evaluator", "Group", "InputError", "Instance", "Job",
+    "NoPlanError", "Operation", "Plan", "Result", "Schedule", "Worker", "evaluate", "paper_instance",
+    "paper_instance_names", "plot_gantt", "read", "read_plan", "replan", "solve", "write",
+]  # fmt: skip
+
+# Names are imported on first use, so that a command pays only for what it needs.
+_NAMES_IN = {
+    "_core": "Chromosome Evaluator",
+    "formats.reading": "read read_plan",
+    "formats.writing": "write",
+    "methods.ea": "EA",
+    "methods.gsa": "GSA",
+    "methods.milp": "MILP",
+    "methods.pso": "PSO",
+    "model.errors": "InputError NoPlanError",
+    "model.instance": "Instance",
+    "model.parts": "Group Job Worker",
+    "model.plan": "Batch Plan",
+    "model.result": "Result",
+    "model.schedule": "Operation Schedule",
+    "planning.evaluate": "evaluate",
+    "planning.replan": "replan",
+    "planning.solve": "solve",
+    "report.gantt": "plot_gantt",
+    "study.benchmark": "paper_instance paper_instance_names",
+}
+
+
+def _load(name: str) -> Any:
+    for module, names in _NAMES_IN.items():
+        if name in names.split():
+            globals()[name] = getattr(importlib.import_module(f"cellsched.{module}"), name)
+            return globals()[name]
+    raise AttributeError(f"module 'cellsched' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+if not TYPE_CHECKING:  # type checkers would accept any name otherwise
+    __getattr__ = _load

@@ -32,17 +32,17 @@ def learning_curve(instance: Instance, worker: Worker | None, positions: Floats)
     return np.minimum(curve, 1.0)
 
 
-def pack(instance: Instance, setups_made: Sequence[int] | None = None, merged_slot: int | None = None) -> Packed:
+def pack(instance: Instance, setups_made: Sequence[int] = (), merged_slots: Sequence[int] = ()) -> Packed:
     """Pack an instance. Without workers, each machine gets a stand-in who is qualified for it alone.
 
     `setups_made` counts the setups that each worker (or stand-in) has made earlier in the same plan.
-    The group in `merged_slot` continues the batch before it, and so takes no position of its own.
+    A group in one of the `merged_slots` continues the batch before it, and so takes no position of its own.
     """
     n_machines, n_groups = len(instance.machines), len(instance.groups)
     workers: Sequence[Worker | None] = instance.workers or [None] * n_machines
     positions = np.arange(1.0, n_groups + 3)
-    if merged_slot is not None:
-        positions[merged_slot:] -= 1
+    for slot in merged_slots:
+        positions[slot:] -= 1
 
     factor = np.full((len(workers) + 1, n_machines), np.inf)
     learning = np.empty((len(workers) + 1, len(positions)))

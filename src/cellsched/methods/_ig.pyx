@@ -61,9 +61,6 @@ cdef class Search(Kernel):
             self.n_open_groups += not ticks.is_settled[group]
         self.groups.load(self.best_genes, True)
 
-    def __dealloc__(self):
-        pass
-
     cdef void iterate(self) noexcept nogil:
         if not self.started:
             self.start()
@@ -93,9 +90,16 @@ cdef class Search(Kernel):
 
     cdef void adopted(self) noexcept nogil:
         if self.started:
-            self.groups.load(self.best_genes, False)
+            self.load_best()
             self.accept(self.groups.measure())
             self.best_ticks = self.accepted_ticks
+            self.record(self.groups.genes, self.problem.cost(self.groups.genes))
+
+    cdef void load_best(self) noexcept nogil:
+        memcpy(self.accepted, self.best_genes, self.problem.n_genes * sizeof(int))
+        if self.problem.n_machines <= 2:
+            memcpy(self.accepted, self.ticks.johnson, self.problem.n_jobs * sizeof(int))
+        self.groups.load(self.accepted, False)
 
     cdef void start(self) noexcept nogil:
         """Build a plan, and go on from it or from the given one, whichever is better."""
@@ -105,7 +109,10 @@ cdef class Search(Kernel):
         self.started = True
         for group in range(self.problem.n_groups):
             self.jobs.open(group, self.groups.genes, zeros, zeros)
-            self.jobs.construct()
+            if self.problem.n_machines > 2:
+                self.jobs.construct()
+            else:
+                memcpy(self.jobs.items, self.ticks.johnson + self.problem.first_job[group], self.jobs.n_items * sizeof(int))
             self.groups.jobs_changed(group)
         self.crew.match_to_load()
         shuffle(&self.random, self.groups.items, self.problem.n_groups)
@@ -114,7 +121,7 @@ cdef class Search(Kernel):
         self.descend()
         self.note(self.groups.measure())
         if self.best_cost <= self.problem.horizon:
-            self.groups.load(self.best_genes, False)
+            self.load_best()
             self.groups.measure()
             self.descend()
         self.note(self.groups.measure())

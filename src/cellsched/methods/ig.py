@@ -18,6 +18,7 @@ class IteratedGreedy(Method):
     """Searches until the budget is spent or the plan meets a quick lower bound. It has no settings."""
 
     _name = "ig"
+    _starts_as_listed = True
 
     def _solve(self, run: Run) -> None:
         run.raise_bound(quick_bound(run.problem))

@@ -23,6 +23,8 @@ class Method(ABC):
         return self._name
 
     _name: ClassVar[str]
+    _starts_as_listed: ClassVar[bool] = False  # the paper's methods owe nothing to the order of the file
+    _keeps_due_order: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         faults = Faults()

@@ -93,6 +93,10 @@ class Calendar:
         except OverflowError:
             raise InputError("the plan runs past the year 9999; check the time unit") from None
 
+    def span(self, start: float, end: float) -> tuple[datetime, datetime]:
+        """Return the clock times of a piece of work, which begins with a shift or ends with one but not the reverse."""
+        return self.clock(start, ending=start == end), self.clock(end, ending=True)
+
     def end_of_day(self, day: date) -> datetime:
         """Return the end of the day's last shift, or its midnight if it has none."""
         seconds = max((ends for _, ends in self._shifts_on(day)), default=_DAY)

@@ -1,5 +1,6 @@
 """The errors that callers handle, and the means to report many faults at once."""
 
+import importlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -88,5 +89,11 @@ def suggestion(name: object, known: Iterable[str]) -> str:
     return f"; did you mean {by_folded[nearest[0]]}?" if nearest else ""
 
 
-def missing_extra(need: str, extra: str) -> InputError:
-    return InputError(f"{need} needs a package that is not installed; run: pip install 'cellsched[{extra}]'")
+def require_extra(module: str, need: str, extra: str) -> None:
+    """Import an optional dependency, or say how to get it."""
+    try:
+        importlib.import_module(module)
+    except ImportError:
+        raise InputError(
+            f"{need} needs the package {module}; install cellsched with its {extra} extra: pip install '.[{extra}]'"
+        ) from None

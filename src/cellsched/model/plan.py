@@ -3,9 +3,10 @@
 import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from datetime import datetime
 from typing import NamedTuple
 
-from cellsched.model.checks import is_list
+from cellsched.model.checks import TIME, is_list
 from cellsched.model.errors import Faults, shown
 from cellsched.model.schedule import Operation
 
@@ -22,18 +23,20 @@ class Plan:
     """The order of the work, and the worker of each machine.
 
     A group may stand in `sequence` more than once; adjacent batches of one group merge. `committed` is
-    timed work that comes before the sequence and is never recomputed. `first` and `assign` record the pins
-    under which the plan was made.
+    timed work that comes before the sequence and is never recomputed, and the sequence starts no earlier than
+    `now`. `first` and `assign` record the pins under which the plan was made.
     """
 
     sequence: Sequence[Batch]
     workers: Mapping[str, str] = field(default_factory=dict, hash=False)
     _: KW_ONLY
     committed: Sequence[Operation] = ()
+    now: float = 0.0
     first: Sequence[str] = ()
     assign: Mapping[str, str] = field(default_factory=dict, hash=False)
-    # The sequence's times as a file recorded them. Replanning needs them once the instance has been edited.
-    _recorded: Sequence[Operation] = field(default=(), compare=False, repr=False)
+    # The sequence's times as planned, and the clock time of 0. Replanning needs them once the instance is edited.
+    _recorded: Callable[[], Sequence[Operation]] = field(default=tuple, compare=False, repr=False)
+    _start: datetime | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         self._check()
@@ -59,6 +62,14 @@ class Plan:
             faults.add(f"first is {shown(self.first)}; expected a list of names")
         if not is_list(self.committed) or not all(isinstance(row, Operation) for row in self.committed):
             faults.add("committed must be a list of operations")
+        else:
+            for number, row in enumerate(self.committed, 1):
+                if not (row.start in TIME and row.end in TIME and row.start <= row.end):
+                    faults.add(
+                        f"committed, row {number}: it runs from {shown(row.start)} to {shown(row.end)}; "
+                        "expected a start of at least 0 and an end no earlier"
+                    )
+        TIME.check(self.now, "now", faults)
         faults.raise_if_any()
 
     @property

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from cellsched.model.instance import Instance
 from cellsched.model.plan import Plan
-from cellsched.model.schedule import Schedule
+from cellsched.model.schedule import Operation, Schedule
 
 OPTIMALITY_TOLERANCE = 1e-9  # relative to the makespan
 
@@ -45,8 +45,7 @@ class Result:
     # For reports: the makespan of the work as listed, the best found without the pins, and the plan that ran before.
     _as_listed: Callable[[], float | None] = field(repr=False)
     _unpinned: float | None = field(default=None, repr=False)
-    _replaced: Schedule | None = field(default=None, repr=False)
-    _now: float | None = field(default=None, repr=False)
+    _replaced: tuple[Operation, ...] | None = field(default=None, repr=False)
 
     @property
     def gap(self) -> float:

@@ -35,6 +35,7 @@ class Shop:
     start: datetime | None = None
     shifts: tuple[Shift, ...] = ()
     current_groups: Mapping[str, str] = field(default_factory=dict)  # by machine; already in initial_setups
+    listed_order: tuple[str, ...] = ()  # the jobs as a workbook lists them, unless that is group by group
     left_out: tuple[LeftOut, ...] = ()
     absent: tuple[Worker, ...] = ()
     other_changeovers: tuple[Changeover, ...] = ()

@@ -28,6 +28,7 @@ cdef class Ticks:
     cdef int* first_job_batch   # [group]
     cdef int* numbers           # 0, 1, 2, ...: a job's seat is its number in the group
     cdef bint* is_settled       # [group]: its job order cannot matter, or Johnson's rule gives the best
+    cdef int* johnson           # [job]: the job genes by Johnson's rule, which is optimal on two machines
     cdef int largest_group
 
     def __cinit__(self, Problem problem not None, double longest_setup):
@@ -43,6 +44,18 @@ cdef class Ticks:
         self.seat_groups()
         self.convert_jobs()
         self.convert_setups()
+        if problem.n_machines <= 2:
+            self.order_by_johnson()
+
+    cdef int order_by_johnson(self) except -1:
+        packed = self.problem.packed
+        first, second = packed.times[:, 0], packed.times[:, self.problem.n_machines - 1]
+        offset = np.repeat(packed.first_job[:self.problem.n_groups], np.diff(packed.first_job))
+        order = np.lexsort((np.where(first < second, first, -second), first >= second, offset)) - offset
+        cdef int[::1] genes = order.astype(np.int32)
+        self.johnson = <int*>self.arena.take(self.problem.n_jobs, sizeof(int))
+        memcpy(self.johnson, &genes[0], self.problem.n_jobs * sizeof(int))
+        return 0
 
     cdef double longest_path(self, double cap) except -1:
         """Return a time that no order of the jobs exceeds."""

@@ -1,0 +1,125 @@
+"""The commands that give a plan: solve, evaluate and replan."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import cellsched
+from cellsched.cli import options, terminal
+from cellsched.formats.plan_json import plan_text
+from cellsched.formats.writing import check_output
+from cellsched.model.errors import Faults, located
+from cellsched.model.instance import Instance
+from cellsched.model.result import Result
+
+
+def solve(
+    instance: options.InstancePath,
+    method: options.MethodName = "auto",
+    settings: options.Settings = None,
+    seed: options.Seed = 0,
+    threads: options.Threads = None,
+    format: options.Format = None,
+    time_limit: options.TimeLimit = None,
+    iterations: options.Iterations = None,
+    evaluations: options.Evaluations = None,
+    start: options.Start = None,
+    first: options.First = None,
+    assign: options.Assign = None,
+    outputs: options.Outputs = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Find the best plan, and prove it where that is in reach.
+
+    The first budget to run out ends the run. Ctrl-C ends it with the best plan so far.
+    """
+    cell = _prepare(instance, format, outputs, start)
+    plan = cellsched.read_plan(start) if start else None
+    with terminal.live_progress() as on_progress:
+        result = cellsched.solve(
+            cell, method, set=options.settings_from(settings), seed=seed, threads=threads, time_limit=time_limit,
+            iterations=iterations, evaluations=evaluations, start=plan, first=first or (),
+            assign=options.pairs(assign, "--assign", cell.machines), on_progress=on_progress,
+        )  # fmt: skip
+    _deliver(result, outputs, as_json)
+
+
+def evaluate(
+    instance: options.InstancePath,
+    plan: options.PlanPath,
+    format: options.Format = None,
+    outputs: options.Outputs = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Work out the times of a given plan, or say what is wrong with it."""
+    cell, given = _prepare(instance, format, outputs, plan), cellsched.read_plan(plan)
+    with located(plan):
+        result = cellsched.evaluate(cell, given)
+    _deliver(result, outputs, as_json)
+
+
+def replan(
+    instance: options.InstancePath,
+    plan: options.PlanPath,
+    now: Annotated[str, typer.Option(metavar="TIME", help='"2027-01-11 11:30", or the working time since the start.')],
+    reassign: Annotated[bool, typer.Option("--reassign", help="Let workers change machines.")] = False,
+    keep_order: Annotated[bool, typer.Option("--keep-order", help="Only find places for new orders.")] = False,
+    method: options.MethodName = "auto",
+    settings: options.Settings = None,
+    seed: options.Seed = 0,
+    threads: options.Threads = None,
+    format: options.Format = None,
+    time_limit: options.TimeLimit = None,
+    iterations: options.Iterations = None,
+    evaluations: options.Evaluations = None,
+    first: options.First = None,
+    assign: options.Assign = None,
+    outputs: options.Outputs = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Plan again from now on, after the instance was edited. The past stays as it is."""
+    from cellsched.formats.workbook.values import moment_from_text
+
+    cell, running = _prepare(instance, format, outputs, plan), cellsched.read_plan(plan)
+    with located("--now"):
+        moment = moment_from_text(now, running._start or cell.shop.start)
+    with terminal.live_progress() as on_progress:
+        result = cellsched.replan(
+            cell, running, moment, reassign=reassign, keep_order=keep_order, method=method,
+            set=options.settings_from(settings), seed=seed, threads=threads, time_limit=time_limit,
+            iterations=iterations, evaluations=evaluations, first=first or (),
+            assign=options.pairs(assign, "--assign", cell.machines), on_progress=on_progress,
+        )  # fmt: skip
+    _deliver(result, outputs, as_json)
+
+
+def _prepare(instance: Path, format: str | None, outputs: list[Path] | None, plan: Path | None) -> Instance:
+    faults = Faults()
+    for output in outputs or ():
+        with faults.collecting():
+            check_output(output, Result, [instance, plan] if plan else [instance])
+    with faults.collecting():
+        cell = cellsched.read(instance, format)
+    faults.raise_if_any()
+    terminal.warn_about(cell)
+    return cell
+
+
+def _deliver(result: Result, outputs: list[Path] | None, as_json: bool) -> None:
+    """Write the files first, and each whatever happens to the others, so that the plan is not lost."""
+    faults, written = Faults(), []
+    for output in outputs or ():
+        with faults.collecting():
+            written.append((output, cellsched.write(result, output)))
+    with faults.collecting():
+        if as_json:
+            terminal.print_bytes(plan_text(result).encode())
+        else:
+            terminal.print_result(result)
+    for asked, actual in written:
+        terminal.report_written(asked, actual, quietly=as_json)
+    faults.raise_if_any()
+    if result.interrupted:
+        terminal.say("interrupted; this is the best plan so far")
+        raise typer.Exit(130)

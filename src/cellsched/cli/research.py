@@ -1,0 +1,2 @@
+def generate(): pass
+def study(): pass

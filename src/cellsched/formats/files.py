@@ -1,0 +1,80 @@
+"""Writes a file whole or not at all."""
+
+import contextlib
+import itertools
+import os
+import shutil
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from cellsched.model.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+def as_path(path: PathLike) -> Path:
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise InputError(f"expected the path of a file, not {path!r:.60}")
+    return Path(path)
+
+
+def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Report what would make writing fail, before any time is spent on the content."""
+    with reporting(path):
+        for source in inputs:
+            for file in source.glob("*.[cC][sS][vV]") if source.is_dir() else [source]:
+                if path.exists() and file.exists() and path.samefile(file):
+                    raise InputError(f"{path}: this is an input, and is not overwritten; choose another name")
+        if path.is_dir():
+            raise InputError(f"{path}: this is a folder; expected the name of a file")
+        if not path.parent.is_dir():
+            raise InputError(f"{path}: cannot be written: there is no folder {path.parent}")
+        if path.exists() and not os.access(path, os.W_OK):
+            raise InputError(f"{path}: cannot be written: the file is read-only")
+        probe = _temporary(path.resolve())
+        probe.touch(exist_ok=False)
+        probe.unlink()
+
+
+def write_atomically(path: Path, data: bytes) -> Path:
+    """Write the file, and return its path: a new one beside it if a spreadsheet program holds it open."""
+    with reporting(path):
+        target = path.resolve()
+        if target.exists() and not target.is_file():
+            target.write_bytes(data)  # a device or a pipe, which must not be replaced
+            return path
+        temporary = _temporary(target)
+        try:
+            with temporary.open("xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, temporary)
+            if not _is_open_elsewhere(target):
+                with contextlib.suppress(PermissionError):  # how Windows says that it is open
+                    temporary.replace(target)
+                    return path
+            names = (path.with_stem(f"{path.stem} ({number})") for number in itertools.count(2))
+            return temporary.replace(next(name for name in names if not name.exists()))
+        finally:
+            temporary.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def reporting(path: Path) -> Iterator[None]:
+    """Turn the system's refusal to write into a plain message."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
+
+
+def _temporary(path: Path) -> Path:
+    return path.with_name(f".{os.urandom(6).hex()}.tmp")
+
+
+def _is_open_elsewhere(path: Path) -> bool:
+    """Excel and LibreOffice leave a lock file beside a file that they have open."""
+    locks = f"~${path.name}", f".~lock.{path.name}#"
+    return path.exists() and any(os.path.lexists(path.with_name(lock)) for lock in locks)

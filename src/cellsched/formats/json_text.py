@@ -1,0 +1,136 @@
+"""JSON as such: parsing with located errors and limits, checking keys, and a layout that people can read."""
+
+import json
+import re
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+
+from cellsched.model import limits
+from cellsched.model.checks import Floats
+from cellsched.model.errors import Faults, InputError, shown, suggestion
+
+_LARGE = 1_000_000  # characters; below this the standard parser is done before msgspec is imported
+_MOST_VALUES = 8_000_000  # beside the setups: 100,000 jobs with their details, or a plan's recorded times
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+
+
+def parse(text: str) -> Any:
+    tables: dict[str, Floats] = {}
+    if len(text) > _LARGE:
+        limits.check_size(n_jobs=len(re.findall(r'"times"\s*:', text[:20_000_000])))
+        text = _without_large_tables(text, tables)
+        if sum(map(text.count, ",[{")) > _MOST_VALUES:
+            raise InputError(f"there are too many values beside the setups; the limit is {_MOST_VALUES:,}")
+    if _depth(text) > limits.MAX_NESTING and _depth(re.sub(r'"(?:[^"\\]++|\\.)*+"?', "", text)) > limits.MAX_NESTING:
+        raise InputError(f"lists and objects are nested too deeply; the limit is {limits.MAX_NESTING} levels")
+    try:
+        data = json.loads(text, object_pairs_hook=lambda pairs: _object(pairs, tables))
+        if re.search(r"\\u[dD][89a-fA-F]", text):
+            json.dumps(data, ensure_ascii=False, default=str).encode()
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno}, column {error.colno}: this is not valid JSON: {error.msg}") from None
+    except UnicodeEncodeError:
+        raise InputError("a text holds half of a Unicode surrogate pair") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("a number has thousands of digits") from None
+    return data
+
+
+def _object(pairs: list[tuple[str, Any]], tables: dict[str, Floats]) -> dict[str, Any]:
+    entries = dict(pairs)
+    if len(entries) < len(pairs):
+        seen: set[str] = set()
+        for key, _ in pairs:
+            if key in seen:
+                raise InputError(f"the key {shown(key)} stands twice in one object; keep one")
+            seen.add(key)
+    if tables and isinstance(marker := entries.get("setups"), str):
+        entries["setups"] = tables.get(marker, marker)
+    return entries
+
+
+def _depth(text: str) -> int:
+    brackets = np.frombuffer(text.encode().translate(None, _NOT_BRACKETS), dtype=np.int8)
+    return int(((brackets & 2) - 1).cumsum(dtype=np.int32).max(initial=0))  # bit 1 is set in [ and { alone
+
+
+def _without_large_tables(text: str, tables: dict[str, Floats]) -> str:
+    """Replace each clean setup table by a marker, and parse it a row at a time: whole, it takes six times the memory."""
+    import msgspec
+
+    read_row = msgspec.json.Decoder(list[list[float | None]]).decode
+    try:
+        top = msgspec.json.decode(text, type=dict[str, msgspec.Raw])
+        owners = [top, *msgspec.json.decode(top.get("workers", b"[]"), type=list[dict[str, msgspec.Raw]])]
+        raws = [owner["setups"] for owner in owners if len(owner.get("setups", b"")) > 1000]
+        for raw in raws:
+            if bytes(raw).count(b"[") > 2 * limits.MAX_GROUPS**2:
+                raise InputError(f"the setups are for too many groups; the limit is {limits.MAX_GROUPS:,}")
+            rows = msgspec.json.decode(raw, type=list[msgspec.Raw])
+            if max(map(len, rows)) > 10_000_000:
+                raise InputError(f"a row of setups is longer than {limits.MAX_GROUPS:,} groups can need")
+            n_machines = len(read_row(rows[0])[0])
+            limits.check_size(len(rows), n_machines=n_machines, n_tables=len(raws))
+            table = np.empty((len(rows), len(rows), n_machines))
+            for index, row in enumerate(rows):
+                table[index] = np.array(read_row(row), dtype=np.float64).reshape(len(rows), n_machines)
+            table[np.isnan(table)] = np.inf
+            tables[marker := f"table {len(tables)}"] = table
+            text = text.replace(str(raw, "utf-8"), json.dumps(marker))
+    except InputError:
+        raise
+    except (ValueError, IndexError, RecursionError, msgspec.MsgspecError):
+        pass  # the standard parser and the Instance locate the fault
+    return text
+
+
+def has_keys(value: Any, what: str, required: Collection[str], optional: Collection[str], faults: Faults) -> bool:
+    """Tell whether `value` is an object with the required keys. Unknown keys are reported too."""
+    prefix = f"{what}: " if what else ""
+    if not isinstance(value, dict):
+        faults.add(f"{what or 'the content'} is {shown(value)}; expected an object with {', '.join(required)}")
+        return False
+    for key in value:
+        if key not in required and key not in optional:
+            faults.add(f"{prefix}unknown key {shown(key)}{suggestion(key, [*required, *optional])}")
+    missing = [key for key in required if key not in value]
+    for key in missing:
+        faults.add(f'{prefix}the key "{key}" is missing')
+    return not missing
+
+
+def check_format(data: Any, expected: str) -> None:
+    found = data.get("format", expected) if isinstance(data, dict) else expected
+    if found != expected:
+        is_newer = isinstance(found, str) and found.split("/")[0] == expected.split("/")[0]
+        hint = "; a newer cellsched may read it" if is_newer else ""
+        raise InputError(f'format is {shown(found)}; expected "{expected}"{hint}')
+
+
+def plain(numbers: Any) -> Any:
+    """Return numbers as JSON should show them: whole ones without a point, and infinity as null."""
+    if isinstance(numbers, np.ndarray):
+        if (numbers == np.round(numbers)).all() and np.abs(numbers).max(initial=0) < 2**53:
+            return numbers.astype(np.int64).tolist()
+        return [plain(entry) for entry in (numbers.tolist() if numbers.ndim == 1 else numbers)]
+    if isinstance(numbers, list | tuple):
+        return [plain(entry) for entry in numbers]
+    if isinstance(numbers, float):
+        return None if numbers == np.inf else int(numbers) if numbers.is_integer() else numbers
+    return numbers
+
+
+def layout(document: Mapping[str, Any]) -> str:
+    """Return JSON with a line for each key, and for each entry of a list of lists or objects."""
+    compact = json.JSONEncoder(ensure_ascii=False, default=lambda number: number.item()).encode
+
+    def value_text(value: Any) -> str:
+        if isinstance(value, list) and value and isinstance(value[0], list | dict):
+            return "[\n" + ",\n".join(f"    {compact(entry)}" for entry in value) + "\n  ]"
+        return compact(value)
+
+    return "{\n" + ",\n".join(f"  {compact(key)}: {value_text(value)}" for key, value in document.items()) + "\n}\n"

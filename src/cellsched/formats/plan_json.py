@@ -1,0 +1,110 @@
+"""The format cellsched-plan/1."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
+from functools import partial
+from typing import Any
+
+from cellsched.formats.json_text import check_format, has_keys, layout, plain
+from cellsched.model.checks import TIME
+from cellsched.model.errors import Faults, InputError, shown
+from cellsched.model.plan import Batch, Plan
+from cellsched.model.result import Result
+from cellsched.model.schedule import Operation
+
+FORMAT = "cellsched-plan/1"
+_REPORTED = ("makespan", "lower_bound", "status", "method", "seed", "seconds")
+_OPTIONS = ("format", "instance", *_REPORTED, "workers", "pins", "start", "now", "committed", "as_planned")
+_ROW_KEYS, _ROW_OPTIONS = ("machine", "group", "start", "end"), ("worker", "job", "nominal", "factor", "learning", "paused")
+
+
+def plan_from(data: Any) -> Plan:
+    import msgspec
+
+    check_format(data, FORMAT)
+    faults = Faults()
+    if not has_keys(data, "", ("sequence",), _OPTIONS, faults):
+        faults.raise_if_any()
+    pins = data.get("pins") or {}
+    has_keys(pins, "pins", (), ("first", "assign"), faults)
+    for key, required, optional in (("sequence", ("group", "jobs"), ()), ("committed", _ROW_KEYS, _ROW_OPTIONS)):
+        if not isinstance(data.get(key, []), list):
+            faults.add(f"{key} is {shown(data[key])}; expected a list")
+            continue
+        for number, entry in enumerate(data.get(key, []), 1):
+            has_keys(entry, f"{key}, entry {number}", required, optional, faults)
+    faults.raise_if_any()
+
+    def typed(value: Any, kind: Any, key: str) -> Any:
+        try:
+            return msgspec.convert(value, kind)
+        except msgspec.ValidationError as error:
+            raise InputError(f"{key}: {str(error).replace('`$', '`' + key)}") from None
+
+    rows = [[row.get(key, 0 if key == "paused" else None) for key in Operation._fields] for row in data.get("committed", [])]
+    start = typed(data.get("start"), datetime | None, "start")
+    plan = Plan(
+        [Batch(entry["group"], entry["jobs"]) for entry in data["sequence"]],
+        data.get("workers") or {},
+        committed=typed(rows, list[Operation], "committed"),
+        now=data.get("now", 0.0),
+        first=pins.get("first", ()),
+        assign=pins.get("assign", {}),
+        _start=start and start.replace(tzinfo=None),
+    )
+    lines = typed(data.get("as_planned", []), list[_Line], "as_planned")
+    if not all(time in TIME for *_, times in lines for step in times for time in step):
+        raise InputError(f"as_planned: each time must be {TIME}")
+    return replace(plan, _recorded=partial(_recorded_rows, lines))
+
+
+# A machine, its worker, the steps as [group, job or null], and [start, end] or a setup's [.., nominal, factor, learning].
+_Line = tuple[str, str | None, list[tuple[str, str | None]] | None, list[list[float]]]
+
+
+def _recorded_rows(lines: Sequence[_Line]) -> list[Operation]:
+    steps = (lines[0][2] or []) if lines else []
+    if any(len(times) != len(steps) or any(len(step) not in (2, 5) for step in times) for *_, times in lines):
+        return []
+    return [
+        Operation(machine, worker, group, job, *times[index])  # type: ignore[arg-type]
+        for index, (group, job) in enumerate(steps)
+        for machine, worker, _, times in lines
+    ]
+
+
+def plan_entry(plan: Plan) -> dict[str, Any]:
+    """Return the decisions of a plan, without the times that were planned."""
+    entry: dict[str, Any] = {"workers": plan.workers} if plan.workers else {}
+    entry["sequence"] = [{"group": group, "jobs": jobs} for group, jobs in plan.sequence]
+    if pins := {key: value for key, value in (("first", plan.first), ("assign", plan.assign)) if value}:
+        entry["pins"] = pins
+    if plan._start:
+        entry["start"] = plan._start.isoformat()
+    if plan.now:
+        entry["now"] = plan.now
+    if plan.committed:
+        entry["committed"] = [
+            {key: value for key, value in row._asdict().items() if value or key in Operation._fields[:6] or key == "nominal"}
+            for row in plan.committed
+        ]
+    return entry
+
+
+def plan_text(source: Result | Plan) -> str:
+    document: dict[str, Any] = {"format": FORMAT}
+    if isinstance(source, Result):
+        document |= {"instance": source.instance.name} | {key: getattr(source, key) for key in _REPORTED}
+        document["seconds"] = round(source.seconds, 6)
+    plan = source.plan if isinstance(source, Result) else source
+    document |= plan_entry(plan)
+    lines: dict[str, list[Any]] = {}
+    rows = plan._recorded()
+    for row in rows:
+        times = row[4:6] if row.nominal is None else row[4:9]
+        lines.setdefault(row.machine, [row.machine, row.worker, None, []])[3].append(plain(times))
+    if rows:
+        lines[rows[0].machine][2] = [[row.group, row.job] for row in rows if row.machine == rows[0].machine]
+        document["as_planned"] = list(lines.values())
+    return layout(document)

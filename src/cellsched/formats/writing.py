@@ -1,0 +1,77 @@
+"""Writes results, plans and instances, in the format that the extension names."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from cellsched.formats.files import PathLike, as_path, check_writable, write_atomically
+from cellsched.formats.instance_json import instance_text
+from cellsched.formats.plan_json import plan_text
+from cellsched.model.errors import InputError, located
+from cellsched.model.instance import Instance
+from cellsched.model.plan import Plan
+from cellsched.model.result import Result
+
+EXTENSIONS: dict[type, tuple[str, ...]] = {
+    Result: (".json", ".xlsx", ".csv", ".html", ".svg", ".png", ".pdf"),
+    Instance: (".json", ".xlsx", ".lp", ".mps"),
+    Plan: (".json",),
+}
+
+
+def write(content: Result | Instance | Plan, path: PathLike) -> Path:
+    """Write a file, whole or not at all, and return its path: another one if Excel has the file open.
+
+    A result goes to .json, .xlsx, .csv (the schedule), .html, or .svg, .png and .pdf (the chart). An instance
+    goes to .json or .xlsx, and its MILP to .lp or .mps. A plan goes to .json. The file that the instance was
+    read from is never overwritten with a result.
+    """
+    path = as_path(path)
+    kind = next((kind for kind in EXTENSIONS if isinstance(content, kind)), None)
+    if kind is None:
+        raise InputError(f"a {type(content).__name__} cannot be written; expected a Result, an Instance or a Plan")
+    source = vars(content.instance).get("_source") if isinstance(content, Result) else None
+    check_output(path, kind, [source] if source else [])
+    with located(path):
+        if isinstance(content, Instance):
+            data = _instance_bytes(content, path.suffix.lower())
+        elif isinstance(content, Plan) or path.suffix.lower() == ".json":
+            data = plan_text(content).encode()
+        else:
+            data = _report_bytes(content, path.suffix.lower())
+    return write_atomically(path, data)
+
+
+def check_output(path: Path, kind: type, inputs: Iterable[Path]) -> None:
+    if path.suffix.lower() not in EXTENSIONS[kind]:
+        raise InputError(f"{path}: the extension tells the format; expected {', '.join(EXTENSIONS[kind])}")
+    check_writable(path, inputs)
+
+
+def _instance_bytes(instance: Instance, extension: str) -> bytes:
+    if extension == ".json":
+        return instance_text(instance).encode()
+    if extension == ".xlsx":
+        from cellsched.formats.workbook.instance_writer import instance_workbook
+
+        return instance_workbook(instance)
+    from cellsched.methods.milp import model_file
+
+    return model_file(instance, extension)
+
+
+def _report_bytes(result: Result, extension: str) -> bytes:
+    if extension == ".csv":
+        from cellsched.formats.schedule_csv import schedule_csv
+
+        return schedule_csv(result.schedule)
+    if extension == ".xlsx":
+        from cellsched.formats.workbook.plan_writer import plan_workbook
+
+        return plan_workbook(result)
+    if extension == ".html":
+        from cellsched.report.page import page
+
+        return page(result).encode()
+    from cellsched.report.gantt import chart_bytes
+
+    return chart_bytes(result, extension[1:])

@@ -1,0 +1,81 @@
+"""Runs a user's own method, counts its evaluations, and holds it to the budget."""
+
+import contextlib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from cellsched._core import Chromosome, Evaluator, Problem
+from cellsched.methods.method import Method
+from cellsched.methods.run import Run
+from cellsched.model.checks import Floats
+from cellsched.model.errors import InputError
+from cellsched.model.instance import Instance
+
+
+class OwnMethod(Protocol):
+    def run(self, evaluator: Evaluator, budget: Any, rng: np.random.Generator) -> Chromosome | None: ...
+
+
+class _BudgetSpent(BaseException):
+    """Ends a method that prices on past its budget. Its own `except Exception` cannot swallow this."""
+
+
+class OwnBudget:
+    """What a user's method sees of the budget. Each look at `exhausted` that says no starts an iteration."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+
+    @property
+    def exhausted(self) -> bool:
+        spent = self._run.budget.exhausted
+        self._run.budget.iterations += not spent
+        return spent
+
+    @property
+    def seconds(self) -> float:
+        return self._run.budget.clock.seconds
+
+
+class _HeldEvaluator(Evaluator):
+    def __init__(self, instance: Instance, problem: Problem, run: Run) -> None:
+        self._run = run
+
+    def makespans(self, chromosomes: Iterable[Chromosome]) -> Floats:
+        run, batch = self._run, list(chromosomes)
+        room = 0 if run.budget.clock.expired else run.budget.share(0, 1)[1]
+        values = super().makespans(batch[:room])
+        run.budget.evaluations += len(values)
+        if self.best is not None and self.best_makespan < run.makespan:
+            run.offer(self._encode(self.best))
+            run.report()
+        if len(values) < len(batch):
+            raise _BudgetSpent
+        return values
+
+
+@dataclass(frozen=True, kw_only=True)
+class Custom(Method):
+    own: OwnMethod
+    label: str
+
+    def __post_init__(self) -> None:
+        """It has no settings of ours to check."""
+
+    @property
+    def name(self) -> str:
+        return self.label
+
+    def _solve(self, run: Run) -> None:
+        evaluator = _HeldEvaluator(run.instance, run.problem, run)
+        with contextlib.suppress(_BudgetSpent):
+            if run.has_start and run.best is not None:
+                evaluator.makespan(evaluator._decode(run.best))
+            answer = self.own.run(evaluator, OwnBudget(run), np.random.default_rng(run.seed))
+            if isinstance(answer, Chromosome):
+                run.offer(evaluator._encode(answer))
+            elif answer is not None:
+                raise InputError(f"method {self.label} returned a {type(answer).__name__}; expected a Chromosome")

@@ -1,0 +1,137 @@
+"""Pins, as rewritten instances in which every other choice is forbidden."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from cellsched.model.checks import Floats, is_list
+from cellsched.model.errors import Faults, InputError, NoPlanError, shown, suggestion
+from cellsched.model.instance import Instance
+from cellsched.model.parts import Group, Job
+from cellsched.model.plan import Plan
+from cellsched.planning.rewriting import Tables, restricted, rewritten, tables_of
+from cellsched.planning.validation import check_crew, forbidden_changeover
+
+Part = tuple[int, Sequence[Job]]  # a group's index, and the jobs of it that run together
+
+
+@dataclass(frozen=True)
+class Variant:
+    """An instance whose plans all respect the pins. Its groups can be parts of the original ones."""
+
+    instance: Instance
+    merged_slots: Sequence[int] = ()
+
+
+@dataclass(frozen=True)
+class Pins:
+    first: Sequence[str]
+    assign: Mapping[str, str]
+
+    def __bool__(self) -> bool:
+        return bool(self.first or self.assign)
+
+    def check(self, instance: Instance) -> None:
+        if not is_list(self.first) or not all(isinstance(name, str) for name in self.first):
+            raise InputError(f"first is {shown(self.first)}; expected a list of names of groups or jobs")
+        if not isinstance(self.assign, Mapping):
+            raise InputError(f"assign is {shown(self.assign)}; expected a worker's name for each machine's name")
+        faults = Faults()
+        check_crew(instance, self.assign, "assign", faults, whole=False)
+        for number, name in enumerate(self.first):
+            earlier = self.first[:number]
+            if name not in instance._group_index and name not in instance._job_index:
+                hint = suggestion(name, [*instance._group_index, *instance._job_index])
+                faults.add(f"first: there is no group or job {name} that is still to be planned{hint}")
+            elif name in earlier:
+                faults.add(f"first: {name} is named twice")
+            elif name not in instance._group_index and instance._group_of[name] in earlier:
+                faults.add(f"first: job {name} comes after its whole group {instance._group_of[name]}; name it before")
+        faults.raise_if_any()
+
+    def opening(self, instance: Instance) -> tuple[list[Part], list[Part]]:
+        """Return the pinned parts in their order, and the free ones. A name that is both means the group."""
+        left = [list(group.jobs) for group in instance.groups]
+        pinned: list[Part] = []
+        for name in self.first:
+            if name in instance._group_index:
+                group = instance._group_index[name]
+                jobs, left[group] = left[group], []
+            else:
+                group = instance._group_index[instance._group_of[name]]
+                jobs = [job for job in left[group] if job.name == name]
+                left[group] = [job for job in left[group] if job.name != name]
+            if jobs:
+                pinned.append((group, jobs))
+        return pinned, [(group, jobs) for group, jobs in enumerate(left) if jobs]
+
+    def are_kept_by(self, instance: Instance, plan: Plan) -> bool:
+        jobs = iter(plan.jobs)
+        opens = all({next(jobs) for _ in part} == {job.name for job in part} for _, part in self.opening(instance)[0])
+        return opens and all(plan.workers[machine] == worker for machine, worker in self.assign.items())
+
+    def variants(self, instance: Instance) -> list[Variant]:
+        """Return instances whose plans, taken together, are all those that respect the pins."""
+        if self.assign:
+            instance = _with_crew(instance, self.assign)
+        if not self.first:
+            return [Variant(instance)]
+        pinned, free = self.opening(instance)
+        _require_allowed(instance, [group for group, _ in pinned])
+        sequel = [part for part in free if part[0] == pinned[-1][0]]
+        learns = any(instance._own(worker, "learning_rate") < 1 for worker in instance.workers or [None])
+        if not sequel or not learns:
+            return [_variant(instance, pinned, free, may_merge=True)]
+        # If the rush order's own group follows it, the two merge, and every later setup moves up a position.
+        others = [part for part in free if part not in sequel]
+        merged = _variant(instance, pinned + sequel, others, may_merge=True)
+        return [merged, _variant(instance, pinned, free, may_merge=False)] if others else [merged]
+
+
+def _with_crew(instance: Instance, assign: Mapping[str, str]) -> Instance:
+    workers = []
+    for worker in instance.workers:
+        is_free = worker.name not in assign.values()
+        factors = [
+            worker.factor_on(index) if assign.get(machine, worker.name if is_free else None) == worker.name else None
+            for index, machine in enumerate(instance.machines)
+        ]
+        workers.append(replace(worker, setup_factor=factors))
+    return instance.replace(workers=workers)
+
+
+def _require_allowed(instance: Instance, order: list[int]) -> None:
+    tables = [(worker, *tables_of(instance, worker)) for worker in instance.workers or [None]]
+    for source, target in zip([None, *order], order, strict=False):
+        blocked = []
+        for index, machine in enumerate(instance.machines):
+            times = [
+                (initial if source is None else between[source])[target, index]
+                for worker, between, initial in tables
+                if worker is None or worker.factor_on(index) is not None
+            ]
+            if times and min(times) == np.inf:
+                blocked.append(machine)
+        if blocked:
+            names = None if source is None else instance.groups[source].name, instance.groups[target].name
+            raise NoPlanError(f"no plan respects the pins: {forbidden_changeover(*names, blocked)}", proven=True)
+
+
+def _variant(instance: Instance, pinned: list[Part], free: list[Part], may_merge: bool) -> Variant:
+    origin = [group for group, _ in pinned + free]
+    groups = [Group(f"{slot + 1}: {instance.groups[g].name}", jobs) for slot, (g, jobs) in enumerate(pinned + free)]
+    merged_slots = [slot for slot in range(1, len(pinned)) if origin[slot] == origin[slot - 1]]
+    return Variant(rewritten(instance, groups, partial(_forced, origin, len(pinned), may_merge)), merged_slots)
+
+
+def _forced(origin: list[int], n_pinned: int, may_merge: bool, between: Floats, initial: Floats) -> Tables:
+    between, initial = restricted(between, origin), initial[origin]
+    allowed = np.zeros((len(origin), len(origin)), dtype=np.bool_)
+    allowed[range(n_pinned - 1), range(1, n_pinned)] = True
+    allowed[n_pinned - 1 :, n_pinned:] = True
+    if not may_merge:
+        allowed[n_pinned - 1, np.equal(origin, origin[n_pinned - 1])] = False
+    between[~allowed] = initial[1:] = np.inf
+    return between, initial
