@@ -17,7 +17,7 @@ def check(instance: options.InstancePath, format: options.Format = None) -> None
     """List every fault of a file, or sum it up if it has none."""
     from cellsched.planning.staffing import nearest_crew
 
-    cell = cellsched.read(instance, format)
+    cell = options.instance_at(instance, format)
     terminal.warn_about(cell)
     nearest_crew(cell, {})
     terminal.print_instance(cell)
@@ -30,7 +30,7 @@ def convert(
 ) -> None:
     """Write an instance in another format, or export its MILP."""
     check_output(out, Instance, [instance])
-    cell = cellsched.read(instance, format)
+    cell = options.instance_at(instance, format)
     terminal.warn_about(cell)
     terminal.report_written(out, cellsched.write(cell, out))
 

@@ -6,10 +6,13 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+import cellsched
 from cellsched.model.errors import InputError, shown
+from cellsched.model.instance import Instance
 
 InstancePath = Annotated[
-    Path, Argument(metavar="INSTANCE", help="A workbook, a folder of CSV files, instance JSON or benchmark text.")
+    Path,
+    Argument(metavar="INSTANCE", help="A workbook, a folder of CSV files, JSON, benchmark text, or paper:NAME."),
 ]
 PlanPath = Annotated[Path, Argument(metavar="PLAN", help="A plan, as JSON or as a workbook.")]
 Format = Annotated[
@@ -34,6 +37,12 @@ First = Annotated[
     list[str] | None, Option(metavar="GROUP_OR_JOB", help="Run this family or rush order first. Repeatable.")
 ]
 Assign = Annotated[list[str] | None, Option(metavar="MACHINE=WORKER", help="Fix a machine's worker. Repeatable.")]
+
+
+def instance_at(path: Path, format: str | None) -> Instance:
+    if str(path).startswith("paper:"):
+        return cellsched.paper_instance(str(path).removeprefix("paper:"))
+    return cellsched.read(path, format)
 
 
 def pairs(entries: list[str] | None, flag: str, keys: tuple[str, ...] = ()) -> dict[str, str]:

@@ -100,7 +100,7 @@ def _prepare(instance: Path, format: str | None, outputs: list[Path] | None, pla
         with faults.collecting():
             check_output(output, Result, [instance, plan] if plan else [instance])
     with faults.collecting():
-        cell = cellsched.read(instance, format)
+        cell = options.instance_at(instance, format)
     faults.raise_if_any()
     terminal.warn_about(cell)
     return cell

@@ -74,6 +74,8 @@ cdef class Kernel:
     # Repairs genes if they break a rule, and returns their cost; infinite if halted.
     cdef double evaluate(self, int* genes) noexcept nogil
     cdef void record(self, const int* genes, double cost) noexcept nogil
+    # Room for `count` rows of genes.
+    cdef int** genomes(self, int count) except NULL
     cdef void randomise(self, int* genes) noexcept nogil
     # From 0 to 1. It follows the clock only if no count limits the run.
     cdef double progress(self) noexcept nogil

@@ -157,6 +157,14 @@ cdef class Kernel:
                 monotonic_seconds() - self.clock.started, self.evaluations, cost
             )
 
+    cdef int** genomes(self, int count) except NULL:
+        cdef int** rows = <int**>self.arena.take(count, sizeof(int*))
+        cdef int* block = <int*>self.arena.take(<size_t>count * self.problem.n_genes, sizeof(int))
+        cdef size_t row
+        for row in range(<size_t>count):
+            rows[row] = block + row * self.problem.n_genes
+        return rows
+
     cdef void randomise(self, int* genes) noexcept nogil:
         cdef int group, n_jobs = self.problem.n_jobs, n_groups = self.problem.n_groups
         memcpy(genes, self.best_genes, self.problem.n_genes * sizeof(int))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cellsched._core import Problem
-from cellsched.methods._kernel import Kernel
+from cellsched.methods._kernel import Clock, Kernel
 from cellsched.methods.bounds import quick_bound
 from cellsched.methods.builds import tuned
 from cellsched.methods.method import Method
@@ -51,6 +51,17 @@ class Searchers:
         if kernels := self.ready():
             self._run.advance(kernels, work)
         return bool(kernels)
+
+
+def first_makespan(problem: Problem, clock: Clock) -> float:
+    """Return the makespan after one iteration, or infinity if that finds no plan."""
+    module, makespan = tuned("_ig"), problem.price(problem.repaired())
+    for _ in range(2):  # the second time in finer ticks
+        search = module.Search(problem, clock, (0, 0), (1, None), module.Ticks(problem, 2 * makespan))
+        search.advance(1)
+        clock.raise_pending()
+        makespan = min(makespan, problem.price(search.best()))
+    return makespan
 
 
 def fits_16_bits(problem: Problem) -> bool:

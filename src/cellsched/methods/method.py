@@ -14,6 +14,10 @@ def setting(default: Any, allowed: Range | tuple[object, ...]) -> Any:
     return field(default=default, metadata={"allowed": allowed})
 
 
+def whole(low: int, high: int = 1_000_000) -> Range:
+    return Range(low, high, whole=True)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Method(ABC):
     """A method's settings, checked when it is made. It keeps no state, so one object serves many runs."""

@@ -147,12 +147,12 @@ class Run:
             wait(futures)
             raise
 
-    def until_over(self, kernels: Sequence[Kernel], share_best: bool) -> None:
-        """Advance the kernels, in rounds that grow, until the run is over or they all halt."""
+    def until_over(self, kernels: Sequence[Kernel], from_start: bool = True) -> None:
+        """Advance independent kernels, in rounds that grow, until the run is over or they all halt."""
         work = FIRST_ROUND
+        if from_start:
+            self.share_best(kernels)
         while not self.is_over and (kernels := [kernel for kernel in kernels if not kernel.halted]):
-            if share_best:
-                self.share_best(kernels)
             self.advance(kernels, work)
             work = min(2 * work, LONGEST_ROUND)
 

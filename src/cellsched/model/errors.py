@@ -1,6 +1,6 @@
 """The errors that callers handle, and the means to report many faults at once."""
 
-import importlib
+import importlib.util
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -90,10 +90,8 @@ def suggestion(name: object, known: Iterable[str]) -> str:
 
 
 def require_extra(module: str, need: str, extra: str) -> None:
-    """Import an optional dependency, or say how to get it."""
-    try:
-        importlib.import_module(module)
-    except ImportError:
+    """Say how to get an optional dependency that is missing."""
+    if importlib.util.find_spec(module) is None:
         raise InputError(
             f"{need} needs the package {module}; install cellsched with its {extra} extra: pip install '.[{extra}]'"
-        ) from None
+        )

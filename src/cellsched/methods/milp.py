@@ -1,0 +1,136 @@
+"""The paper's mixed-integer model, solved by HiGHS or exported."""
+
+import contextlib
+import math
+import pickle
+import queue
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from cellsched._core import Problem
+from cellsched.methods._kernel import Clock
+from cellsched.methods.ig import first_makespan
+from cellsched.methods.method import Method, setting
+from cellsched.methods.milp_model import Model
+from cellsched.methods.run import Run
+from cellsched.model.checks import SHARE
+from cellsched.model.errors import InputError, require_extra
+from cellsched.model.instance import Instance
+from cellsched.packing import pack
+
+_TOLERANCE = 1e-6
+_SCALED_MAKESPAN = 1024  # HiGHS's tolerances are absolute, so every instance is brought to one scale
+
+
+@dataclass(frozen=True, kw_only=True)
+class MILP(Method):
+    """The paper's constraints (1) to (16) on HiGHS, which the `milp` extra installs.
+
+    An iteration, and an evaluation, is a node of its search tree. A plan is "optimal" only if its makespan, worked
+    out anew, is within 1e-6 of HiGHS's bound.
+
+    Parameters
+    ----------
+    gap
+        Stop at this relative gap. HiGHS's own default, 1e-4, would prove nothing.
+    presolve
+        Whether HiGHS simplifies the model first.
+    """
+
+    _name = "milp"
+
+    gap: float = setting(0.0, SHARE)
+    presolve: bool = setting(True, (True, False))
+
+    def _solve(self, run: Run) -> None:
+        require_extra("highspy", "the MILP", "milp")
+        run.tolerance = _TOLERANCE
+        known = min(run.makespan, first_makespan(run.problem, run.budget.clock))
+        limit = min(2 * known, run.problem.horizon)
+        scale = 2.0 ** min(round(math.log2(_SCALED_MAKESPAN) - math.log2(limit)), 1000) if limit else 1.0
+        model = Model(run.problem, limit, scale)
+        nodes = min([2**31 - 1, *(count for count in run.budget.share(0, 1) if count is not None)])
+        options = {
+            "mip_rel_gap": float(self.gap), "mip_abs_gap": 0.0, "mip_feasibility_tolerance": 1e-7,
+            "presolve": "on" if self.presolve else "off", "mip_max_nodes": nodes, "threads": run.threads,
+            "random_seed": run.seed % 2**31,
+        }  # fmt: skip
+        start = model.binaries(run.best) if run.best is not None else None
+        counted = 0
+        with contextlib.closing(_messages((model.arrays(), options, start), run.budget.clock)) as messages:
+            for solution, bound, n_nodes in messages:
+                new = max(0, min(n_nodes, nodes) - counted)
+                run.budget.iterations += new
+                run.budget.evaluations += new
+                counted += new
+                if solution is not None:
+                    run.offer(model.genes(solution))
+                # A bound above a plan that exists is HiGHS's numerical failure, and proves nothing.
+                if bound / scale <= min(known, run.makespan) * (1 + _TOLERANCE):
+                    run.lower_bound = max(run.lower_bound, min(bound / scale, known, run.makespan))
+                run.report()
+
+
+def _messages(task: object, clock: Clock) -> Any:
+    """Yield HiGHS's reports until it is done or the time is up."""
+    command = [sys.executable, "-P", str(Path(__file__).with_name("highs.py"))]
+    inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, bufsize=0,
+        start_new_session=True,
+    ) as process:  # fmt: skip
+        relay = threading.Thread(target=_relay, args=(process, task, inbox))
+        relay.start()
+        try:
+            yield from _until_finished(inbox, clock)
+        finally:
+            process.kill()
+            relay.join()
+
+
+def _until_finished(inbox: queue.SimpleQueue[Any], clock: Clock) -> Iterator[list[Any]]:
+    finished = False
+    while not (finished or clock.expired):
+        with contextlib.suppress(queue.Empty):
+            if (message := inbox.get(timeout=max(0.0, min(0.05, clock.limit - clock.seconds)))) is None:
+                raise InputError("HiGHS ended without an answer, perhaps for lack of memory; try the method auto")
+            *report, finished = message
+            yield report
+
+
+def _relay(process: subprocess.Popen[bytes], task: object, inbox: queue.SimpleQueue[Any]) -> None:
+    assert process.stdin and process.stdout  # noqa: PT018
+    with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
+        with open(process.stdin.fileno(), "wb", closefd=False) as requests:
+            pickle.dump(task, requests)
+        with open(process.stdout.fileno(), "rb", closefd=False) as replies:
+            while True:
+                inbox.put(pickle.load(replies))
+    inbox.put(None)
+
+
+def model_file(instance: Instance, extension: str) -> bytes:
+    """Return the model as an .lp or .mps file, in the instance's own unit of time."""
+    require_extra("highspy", "exporting the MILP", "milp")
+    from cellsched.methods.highs import loaded
+
+    problem = Problem(pack(instance))
+    model = Model(problem, min(2 * first_makespan(problem, Clock()), problem.horizon))
+    highs = loaded(model.arrays())
+    for index, name in enumerate(model.column_names()):
+        highs.passColName(index, name)
+    for index, name in enumerate(model.row_names()):
+        highs.passRowName(index, name)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, f"model{extension}")
+        data = b"" if highs.writeModel(str(path)).name == "kError" else path.read_bytes()
+    # HiGHS does not notice a full disk.
+    if not data.rstrip().lower().endswith((b"end", b"endata")):
+        raise InputError(f"HiGHS could not write the model in {tempfile.gettempdir()}")
+    return data

@@ -1,0 +1,1 @@
+"""The paper's benchmark and its study: instances, runs, and the report."""
