@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from cellsched._core import Chromosome, Evaluator
     from cellsched.formats.reading import read, read_plan
     from cellsched.formats.writing import write
+    from cellsched.methods.custom import Budget
     from cellsched.methods.ea import EA
     from cellsched.methods.gsa import GSA
     from cellsched.methods.milp import MILP
@@ -26,8 +27,8 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
-    "EA", "GSA", "MILP", "PSO", "Batch", "Chromosome", "Evaluator", "Group", "InputError", "Instance", "Job",
-    "NoPlanError", "Operation", "Plan", "Result", "Schedule", "Worker", "evaluate", "paper_instance",
+    "EA", "GSA", "MILP", "PSO", "Batch", "Budget", "Chromosome", "Evaluator", "Group", "InputError", "Instance",
+    "Job", "NoPlanError", "Operation", "Plan", "Result", "Schedule", "Worker", "evaluate", "paper_instance",
     "paper_instance_names", "plot_gantt", "read", "read_plan", "replan", "solve", "write",
 ]  # fmt: skip
 
@@ -36,6 +37,7 @@ _NAMES_IN = {
     "_core": "Chromosome Evaluator",
     "formats.reading": "read read_plan",
     "formats.writing": "write",
+    "methods.custom": "Budget",
     "methods.ea": "EA",
     "methods.gsa": "GSA",
     "methods.milp": "MILP",

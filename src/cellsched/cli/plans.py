@@ -83,7 +83,7 @@ def replan(
 
     cell, running = _prepare(instance, format, outputs, plan), cellsched.read_plan(plan)
     with located("--now"):
-        moment = moment_from_text(now, running._start or cell.shop.start)
+        moment = moment_from_text(now, cell.shop.start, cell.shop.time_unit or "minutes")
     with terminal.live_progress() as on_progress:
         result = cellsched.replan(
             cell, running, moment, reassign=reassign, keep_order=keep_order, method=method,

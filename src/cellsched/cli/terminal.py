@@ -107,7 +107,8 @@ def print_result(result: Result) -> None:
         for position, (group, jobs) in enumerate(plan.sequence[:_MOST_BATCHES], 1)
     ]
     lines: list[Text | str] = [_title(result.instance), "", *headline, "", *_table(loads, right=(2, 3, 4)), ""]
-    if committed := [job for job in dict.fromkeys(r.job for r in plan.committed if r.end > plan.now) if job]:
+    leaving = (row for row in plan.committed if row.machine == result.instance.machines[-1] and row.end > plan.now)
+    if committed := [row.job for row in leaving if row.job]:
         lines.append(f"Committed, and to be finished first: {some_of(committed, _MOST_JOBS)}")
     lines += _table(sequence, right=(0,)) if plan.sequence else []
     if len(plan.sequence) > _MOST_BATCHES:

@@ -16,7 +16,7 @@ from cellsched.model.schedule import Operation
 FORMAT = "cellsched-plan/1"
 _REPORTED = ("makespan", "lower_bound", "status", "method", "seed", "seconds")
 _OPTIONS = ("format", "instance", *_REPORTED, "workers", "pins", "start", "now", "committed", "as_planned")
-_ROW_KEYS, _ROW_OPTIONS = ("machine", "group", "start", "end"), ("worker", "job", "nominal", "factor", "learning", "paused")
+_ROW_KEYS = ("machine", "group", "start", "end")
 
 
 def plan_from(data: Any) -> Plan:
@@ -28,7 +28,7 @@ def plan_from(data: Any) -> Plan:
         faults.raise_if_any()
     pins = data.get("pins") or {}
     has_keys(pins, "pins", (), ("first", "assign"), faults)
-    for key, required, optional in (("sequence", ("group", "jobs"), ()), ("committed", _ROW_KEYS, _ROW_OPTIONS)):
+    for key, required, optional in (("sequence", ("group", "jobs"), ()), ("committed", _ROW_KEYS, Operation._fields)):
         if not isinstance(data.get(key, []), list):
             faults.add(f"{key} is {shown(data[key])}; expected a list")
             continue
@@ -42,7 +42,7 @@ def plan_from(data: Any) -> Plan:
         except msgspec.ValidationError as error:
             raise InputError(f"{key}: {str(error).replace('`$', '`' + key)}") from None
 
-    rows = [[row.get(key, 0 if key == "paused" else None) for key in Operation._fields] for row in data.get("committed", [])]
+    rows = [list((dict.fromkeys(Operation._fields) | Operation._field_defaults | row).values()) for row in data.get("committed", [])]
     start = typed(data.get("start"), datetime | None, "start")
     plan = Plan(
         [Batch(entry["group"], entry["jobs"]) for entry in data["sequence"]],

@@ -50,6 +50,7 @@ cdef class Kernel:
     cdef readonly long long iterations, evaluations
     cdef readonly long long work      # in units of very roughly a nanosecond; the same in every run
     cdef readonly bint halted         # for good: the budget is spent, or the method has ended
+    cdef readonly bint rests          # until the next round: it has nothing to do
     cdef readonly double best_cost
     cdef int* best_genes
     cdef double target                # a cost that is known to be optimal

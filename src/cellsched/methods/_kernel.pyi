@@ -27,6 +27,7 @@ class Kernel:
     evaluations: int
     work: int
     halted: bool
+    rests: bool
     best_cost: float
     def __new__(
         cls, problem: Problem, clock: Clock, seed: tuple[int, int], limits: tuple[int | None, int | None], *_: Any

@@ -103,9 +103,9 @@ cdef class Kernel:
     def advance(self, long long work, double target=-1):
         """Iterate for about `work`, or until a cost of at most `target`; return the improvements made."""
         cdef long long until = self.work + work
-        self.target, self.n_improvements = target, 0
+        self.target, self.n_improvements, self.rests = target, 0, False
         with nogil:
-            while self.work < until and self.best_cost > target and self.afford(0, 20):
+            while self.work < until and self.best_cost > target and not self.rests and self.afford(0, 20):
                 self.halted = self.iterations >= self.max_iterations
                 if not self.halted:
                     self.iterations += 1

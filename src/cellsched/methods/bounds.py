@@ -1,10 +1,9 @@
-"""A lower bound that takes next to no time, and the assignment that joins the bounds of single machines."""
-
-import math
+"""A lower bound that takes next to no time."""
 
 import numpy as np
 
 from cellsched._core import Problem
+from cellsched.methods._assignment import bottleneck
 from cellsched.model.checks import Floats
 
 ROUNDING = 1e-11  # relative; above the rounding error of the longest sum that the limits allow
@@ -57,34 +56,3 @@ def machine_bounds(problem: Problem) -> Floats:
         bounds[worker, machines] = total.min(axis=0)
     result: Floats = bounds + packed.times.sum(axis=0) + downstream
     return result
-
-
-def bottleneck(costs: Floats) -> float:
-    """Return the least value of the largest cost when each machine (column) gets a worker (row) of its own."""
-    workers = bottleneck_crew(costs)
-    return math.inf if workers is None else float(costs[workers, range(len(workers))].max())
-
-
-def bottleneck_crew(costs: Floats) -> list[int] | None:
-    """Return a worker for each machine that attains the bottleneck, or None if every choice costs infinity."""
-    n_workers, n_machines = costs.shape
-    rows, worker_of = costs.T.tolist(), [-1] * n_machines
-    machine_of = [-1] * n_workers
-    for start in range(n_machines):
-        # Dijkstra's method on the largest cost along an augmenting path.
-        reach, via, unseen = [math.inf] * n_workers, [start] * n_workers, list(range(n_workers))
-        machine, level = start, 0.0
-        while machine >= 0:
-            for other in unseen:
-                if (cost := max(level, rows[machine][other])) < reach[other]:
-                    reach[other], via[other] = cost, machine
-            worker = min(unseen, key=lambda other: (reach[other], machine_of[other] >= 0))  # noqa: B023
-            if reach[worker] == math.inf:
-                return None
-            unseen.remove(worker)
-            machine, level = machine_of[worker], reach[worker]
-        while worker >= 0:
-            machine = via[worker]
-            machine_of[worker] = machine
-            worker_of[machine], worker = worker, worker_of[machine]
-    return worker_of

@@ -9,7 +9,7 @@ from cellsched.methods._kernel import Clock
 DEFAULT_SECONDS = 10.0
 
 
-class Budget:
+class RunBudget:
     """Seconds on the run's one clock, iterations and evaluations; the first to run out ends the run.
 
     A limit of None is no limit.
@@ -39,10 +39,12 @@ class Budget:
         return part(self.max_iterations, self.iterations), part(self.max_evaluations, self.evaluations)
 
     @contextmanager
-    def part(self, count: int) -> Iterator[None]:
+    def part(self, count: int, most_iterations: int | None = None) -> Iterator[None]:
         """Within the block, allow one of `count` equal parts of what is left."""
         whole = self.clock.limit, self.max_iterations, self.max_evaluations
         iterations, evaluations = self.share(0, count)
+        if most_iterations is not None:
+            iterations = most_iterations if iterations is None else min(iterations, most_iterations)
         if count > 1:
             now = self.clock.seconds
             self.clock.limit = now + (self.clock.limit - now) / count

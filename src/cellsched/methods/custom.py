@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
@@ -16,15 +16,15 @@ from cellsched.model.instance import Instance
 
 
 class OwnMethod(Protocol):
-    def run(self, evaluator: Evaluator, budget: Any, rng: np.random.Generator) -> Chromosome | None: ...
+    def run(self, evaluator: Evaluator, budget: "Budget", rng: np.random.Generator) -> Chromosome | None: ...
 
 
 class _BudgetSpent(BaseException):
     """Ends a method that prices on past its budget. Its own `except Exception` cannot swallow this."""
 
 
-class OwnBudget:
-    """What a user's method sees of the budget. Each look at `exhausted` that says no starts an iteration."""
+class Budget:
+    """What your own method is told of its budget. Each look at `exhausted` that says no counts as an iteration."""
 
     def __init__(self, run: Run) -> None:
         self._run = run
@@ -74,7 +74,7 @@ class Custom(Method):
         with contextlib.suppress(_BudgetSpent):
             if run.has_start and run.best is not None:
                 evaluator.makespan(evaluator._decode(run.best))
-            answer = self.own.run(evaluator, OwnBudget(run), np.random.default_rng(run.seed))
+            answer = self.own.run(evaluator, Budget(run), np.random.default_rng(run.seed))
             if isinstance(answer, Chromosome):
                 run.offer(evaluator._encode(answer))
             elif answer is not None:

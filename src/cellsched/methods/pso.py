@@ -40,9 +40,9 @@ class PSO(Method):
     c1: float = setting(2.0, Range(0, 10))
     c2: float = setting(2.0, Range(0, 10))
     max_velocity: float = setting(0.25, Range(0, 100, low_excluded=True))
-    n_best: int = setting(3, whole(0))
-    swaps_per_gene: int = setting(4, whole(0))
-    patience: int = setting(10, whole(1))
+    n_best: int = setting(6, whole(0))
+    swaps_per_gene: int = setting(1, whole(0))
+    patience: int = setting(5, whole(1))
 
     def _solve(self, run: Run) -> None:
         run.raise_bound(quick_bound(run.problem))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from cellsched._core import Problem
 from cellsched.methods._kernel import Kernel
-from cellsched.methods.budget import Budget
+from cellsched.methods.budget import RunBudget
 from cellsched.model.checks import Ints
 from cellsched.model.instance import Instance
 from cellsched.model.result import OPTIMALITY_TOLERANCE, Progress
@@ -31,7 +31,7 @@ class Run:
         self,
         instance: Instance,
         problem: Problem,
-        budget: Budget,
+        budget: RunBudget,
         seed: int,
         threads: int,
         on_progress: Callable[[Progress], None] | None = None,
@@ -86,20 +86,18 @@ class Run:
         bound = min(self.lower_bound, self.makespan)
         return Progress(self.budget.clock.seconds, self.budget.evaluations, self.makespan, bound)
 
-    def kernels(self, kind: Callable[..., K], *settings: Any, count: int | None = None) -> list[K]:
+    def kernels(self, kind: Callable[..., K], *settings: Any, count: int = 0, counted: bool = True) -> list[K]:
         """Make a kernel for each thread, with its own random stream and its part of the budget."""
         count = count or self.threads
-        return [
-            kind(self.problem, self.budget.clock, (self.seed, index), self.budget.share(index, count), *settings)
-            for index in range(count)
-        ]
+        shares = [self.budget.share(index, count) if counted else (None, None) for index in range(count)]
+        return [kind(self.problem, self.budget.clock, (self.seed, i), shares[i], *settings) for i in range(count)]
 
     def share_best(self, kernels: Sequence[Kernel]) -> None:
         for kernel in kernels:
             if self.best is not None and self.makespan < kernel.best_cost:
                 kernel.adopt(self.best)
 
-    def advance(self, kernels: Sequence[Kernel], work: int) -> None:
+    def advance(self, kernels: Sequence[Kernel], work: int, counted: bool = True) -> None:
         """Let each kernel do a round of work, side by side, and take over what they found."""
         before = [(kernel.iterations, kernel.evaluations) for kernel in kernels]
         calls = [partial(kernel.advance, work, self._target) for kernel in kernels]
@@ -109,13 +107,13 @@ class Run:
         finally:
             # Also after Ctrl-C, so that nothing found is lost.
             points = sorted(
-                (seconds, self.budget.evaluations + (evaluations - counted) * len(kernels), makespan)
-                for improvements, (_, counted) in zip(found, before, strict=True)
+                (seconds, self.budget.evaluations + (evaluations - earlier) * len(kernels), makespan)
+                for improvements, (_, earlier) in zip(found, before, strict=True)
                 for seconds, evaluations, makespan in improvements
             )
             for kernel, (iterations, evaluations) in zip(kernels, before, strict=True):
-                self.budget.iterations += kernel.iterations - iterations
-                self.budget.evaluations += kernel.evaluations - evaluations
+                self.budget.iterations += counted * (kernel.iterations - iterations)
+                self.budget.evaluations += counted * (kernel.evaluations - evaluations)
             self._take_over(kernels, points)
         self.budget.clock.raise_pending()
         self.report()

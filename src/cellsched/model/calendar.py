@@ -12,6 +12,7 @@ SECONDS_PER_UNIT = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _DAY = 86400
 _WEEK = 7 * _DAY
+_MOST_DAYS = 3660
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ class Calendar:
 
     def __init__(self, start: datetime, shifts: Sequence[Shift], time_unit: str) -> None:
         self.start = start
+        if not 1900 <= start.year <= 9000:
+            raise InputError(f"the start is {start}; expected a year from 1900 to 9000")
         self._unit = SECONDS_PER_UNIT[time_unit]
         self._midnight = datetime.combine(start.date(), time())
         self._spans: dict[str | date, list[tuple[int, int]]] = {}
@@ -43,6 +46,8 @@ class Calendar:
             self._spans = {day: [(0, _DAY)] for day in WEEKDAYS}
         # Stretches are listed past the last dated shift; the last listed week then repeats for ever.
         last_dated = max([(day - start.date()).days for day in self._spans if isinstance(day, date)] + [0])
+        if last_dated > _MOST_DAYS:
+            raise InputError(f"a shift is dated {last_dated:,} days after the start; the limit is {_MOST_DAYS:,}")
         self._listed_until = (last_dated + 10) * _DAY
         self._begins: list[float] = []
         self._worked = [0.0]  # working seconds before each stretch, and after the last
@@ -58,7 +63,7 @@ class Calendar:
         reached = (self.start - self._midnight).total_seconds()
         for offset in range(-1, n_days):
             for begins, ends in sorted(self._shifts_on(self.start.date() + timedelta(offset))):
-                begin, end = max(reached, offset * _DAY + begins), min(self._listed_until, offset * _DAY + ends)
+                begin, end = max(reached, offset * _DAY + begins), min(n_days * _DAY, offset * _DAY + ends)
                 if end > begin:
                     yield begin, end
                     reached = end
@@ -97,7 +102,18 @@ class Calendar:
         """Return the clock times of a piece of work, which begins with a shift or ends with one but not the reverse."""
         return self.clock(start, ending=start == end), self.clock(end, ending=True)
 
+    def breaks(self, until: float) -> list[tuple[float, datetime]]:
+        """Return each working time before `until` at which a stretch of work begins, with its clock time."""
+        n_days = min((self.clock(until, ending=True) - self._midnight).days + 1, _MOST_DAYS)
+        found: list[tuple[float, datetime]] = []
+        worked, reached = 0.0, -1.0
+        for begins, ends in self._stretches(n_days):
+            if begins > reached and worked <= until * self._unit:
+                found.append((worked / self._unit, self._midnight + timedelta(seconds=begins)))
+            worked, reached = worked + ends - begins, ends
+        return found
+
     def end_of_day(self, day: date) -> datetime:
         """Return the end of the day's last shift, or its midnight if it has none."""
         seconds = max((ends for _, ends in self._shifts_on(day)), default=_DAY)
-        return datetime.combine(day, time()) + timedelta(seconds=seconds)
+        return datetime.combine(min(day, date(9999, 12, 1)), time()) + timedelta(seconds=seconds)

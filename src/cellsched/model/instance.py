@@ -89,6 +89,8 @@ class Instance:
         on_machine: Axis = ("on machine", machines)
         group_names = [group.name for group in groups]
         times = time_table([job.times for job in jobs], "times", [("of job", [j.name for j in jobs]), on_machine], faults)
+        with faults.collecting():
+            _ = shop.calendar
         for job in jobs:
             _check_job_details(job, shop, faults)
         given = {"setups": setups, "initial_setups": initial_setups, "learning_rate": learning_rate}

@@ -15,7 +15,7 @@ from cellsched.model.shop import Shop
 class Operation(NamedTuple):
     """A job on a machine or, if `job` is None, a setup, which takes `nominal` x `factor` x `learning`.
 
-    `paused` is the time between start and end for which the machine was broken down.
+    `paused` is the time between start and end for which the machine was broken down, until `resumed`.
     """
 
     machine: str
@@ -28,6 +28,7 @@ class Operation(NamedTuple):
     factor: float | None = None
     learning: float | None = None
     paused: float = 0.0
+    resumed: float = 0.0
 
 
 class Step(NamedTuple):

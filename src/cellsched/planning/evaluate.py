@@ -10,7 +10,7 @@ import numpy as np
 from cellsched._core import Problem, time_steps
 from cellsched.methods.bounds import quick_bound
 from cellsched.model.checks import Floats
-from cellsched.model.errors import Faults, InputError
+from cellsched.model.errors import Faults, InputError, NoPlanError
 from cellsched.model.instance import Instance
 from cellsched.model.plan import Batch, Plan
 from cellsched.model.result import OPTIMALITY_TOLERANCE, Result
@@ -18,6 +18,7 @@ from cellsched.model.schedule import Operation, Schedule, Step, Timetable
 from cellsched.packing import learning_curve, pack
 from cellsched.planning.rest import Rest, machine_states, on_clock_of, rest_of
 from cellsched.planning.rewriting import tables_of
+from cellsched.planning.staffing import nearest_crew
 from cellsched.planning.validation import check_crew, check_sequence, forbidden_changeover
 
 
@@ -125,13 +126,13 @@ def _planned_rows(instance: Instance, plan: Plan) -> Sequence[Operation]:
 
 
 def _makespan_as_listed(instance: Instance, plan: Plan) -> float | None:
-    """Return the makespan of the jobs and workers as listed, or None if that is no valid plan."""
+    """Return the makespan of the jobs and, as far as they are qualified, the workers as listed; None if forbidden."""
     if plan.committed or plan.now:
         return None
     jobs = instance.shop.listed_order or [job.name for job in instance.jobs]
     sequence = [Batch(instance._group_of[job], [job]) for job in jobs if job in instance._group_of]
     crew = {machine: worker.name for machine, worker in zip(instance.machines, instance.workers, strict=False)}
     try:
-        return schedule_of(instance, Plan(sequence, crew)).makespan
-    except InputError:
+        return schedule_of(instance, Plan(sequence, nearest_crew(instance, crew))).makespan
+    except (InputError, NoPlanError):
         return None

@@ -10,6 +10,8 @@ from cellsched.model.checks import Ints
 from cellsched.model.instance import Instance
 from cellsched.model.plan import Plan
 
+_MOST_CELLS = 2_000_000  # to price while tidying, so that time limits hold
+
 
 def genes_like(instance: Instance, problem: Problem, plan: Plan) -> Ints:
     """Return the genes nearest to a plan: split groups run where they first stand, and pins win."""
@@ -21,6 +23,21 @@ def genes_like(instance: Instance, problem: Problem, plan: Plan) -> Ints:
     places = [place.get(worker.name, len(instance.machines)) for worker in instance.workers]
     crew = sorted(range(len(places)), key=places.__getitem__) or list(range(problem.n_workers))
     return problem.repaired(jobs + groups + crew)
+
+
+def in_old_order(instance: Instance, problem: Problem, genes: Ints, running: Plan) -> Ints:
+    """Bring the groups back to their order in a running plan, as far as the makespan allows."""
+    limit, row = problem.price(genes) * (1 + 1e-13), slice(problem.n_jobs, problem.n_jobs + problem.n_groups)
+    old = genes_like(instance, problem, running)[row].tolist()
+    for position in range(min(problem.n_groups, _MOST_CELLS // instance.times.size)):
+        order, trial = genes[row].tolist(), genes.copy()
+        left = [group for group in old if group not in order[:position]]
+        for ending in (left, [left[0], *(group for group in order[position:] if group != left[0])]):
+            trial[row] = order[:position] + ending
+            if problem.price(trial) <= limit:
+                genes = trial
+                break
+    return genes
 
 
 def by_due_date(instance: Instance, problem: Problem, genes: Ints, running: Plan | None = None) -> Ints:

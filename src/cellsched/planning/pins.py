@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from cellsched.model.checks import Floats, is_list
-from cellsched.model.errors import Faults, InputError, NoPlanError, shown, suggestion
+from cellsched.model.checks import Floats
+from cellsched.model.errors import Faults, NoPlanError, suggestion
 from cellsched.model.instance import Instance
 from cellsched.model.parts import Group, Job
 from cellsched.model.plan import Plan
@@ -33,11 +33,12 @@ class Pins:
     def __bool__(self) -> bool:
         return bool(self.first or self.assign)
 
+    @classmethod
+    def given(cls, first: Sequence[str] | None, assign: Mapping[str, str] | None) -> "Pins":
+        checked = Plan((), first=[first] if isinstance(first, str) else first or (), assign=assign or {})
+        return cls(checked.first, checked.assign)
+
     def check(self, instance: Instance) -> None:
-        if not is_list(self.first) or not all(isinstance(name, str) for name in self.first):
-            raise InputError(f"first is {shown(self.first)}; expected a list of names of groups or jobs")
-        if not isinstance(self.assign, Mapping):
-            raise InputError(f"assign is {shown(self.assign)}; expected a worker's name for each machine's name")
         faults = Faults()
         check_crew(instance, self.assign, "assign", faults, whole=False)
         for number, name in enumerate(self.first):
@@ -75,7 +76,7 @@ class Pins:
     def variants(self, instance: Instance) -> list[Variant]:
         """Return instances whose plans, taken together, are all those that respect the pins."""
         if self.assign:
-            instance = _with_crew(instance, self.assign)
+            instance = with_crew(instance, self.assign)
         if not self.first:
             return [Variant(instance)]
         pinned, free = self.opening(instance)
@@ -90,7 +91,7 @@ class Pins:
         return [merged, _variant(instance, pinned, free, may_merge=False)] if others else [merged]
 
 
-def _with_crew(instance: Instance, assign: Mapping[str, str]) -> Instance:
+def with_crew(instance: Instance, assign: Mapping[str, str]) -> Instance:
     workers = []
     for worker in instance.workers:
         is_free = worker.name not in assign.values()

@@ -67,7 +67,7 @@ def machine_states(instance: Instance, rows: Sequence[Operation]) -> tuple[list[
     return free_at, set_up_for
 
 
-def setups_from_closed_group(instance: Instance, source: str, targets: Sequence[str], machine: int) -> list[float]:
+def setups_from_closed_group(instance: Instance, source: str | None, targets: Sequence[str], machine: int) -> list[float]:
     """Return the nominal setups after a group that has no open job any more."""
     known = {entry.target: entry.times[machine] for entry in instance.shop.other_changeovers if entry.source == source}
     if not known and instance.setups is None:
@@ -75,8 +75,8 @@ def setups_from_closed_group(instance: Instance, source: str, targets: Sequence[
     for target in targets:
         if target not in known:
             raise InputError(
-                f"machine {instance.machines[machine]} was last set up for {source}, but no setup from {source} to "
-                f"{target} is given; keep {source} among the setups"
+                f"the plan needs the setup from {source or 'the start'} to {target} on machine "
+                f"{instance.machines[machine]}, which is no longer given; keep both groups among the setups"
             )
     return [np.inf if (time := known[target]) is None else time for target in targets]
 

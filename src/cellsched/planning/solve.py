@@ -7,7 +7,7 @@ from typing import Any
 
 from cellsched._core import Problem, named_plan
 from cellsched.methods._kernel import Clock
-from cellsched.methods.budget import Budget
+from cellsched.methods.budget import RunBudget
 from cellsched.methods.custom import OwnMethod
 from cellsched.methods.method import Method
 from cellsched.methods.registry import resolve
@@ -19,7 +19,7 @@ from cellsched.model.plan import Plan, batches_of
 from cellsched.model.result import OPTIMALITY_TOLERANCE, Progress, Result
 from cellsched.packing import pack
 from cellsched.planning.evaluate import bound_for, require, result_of, schedule_of
-from cellsched.planning.genes import by_due_date, genes_like
+from cellsched.planning.genes import by_due_date, genes_like, in_old_order
 from cellsched.planning.pins import Pins, Variant
 from cellsched.planning.rest import Rest, on_clock_of, rest_of
 from cellsched.planning.staffing import require_crew
@@ -68,12 +68,13 @@ def solve(
     """
     solver = Solver.checked(method, set, time_limit, iterations, evaluations, seed, threads, on_progress)
     require(instance, Instance, "instance")
+    pins = Pins.given(first, assign)
     if start is not None:
         require(start, Plan, "start")
         if start.committed or start.now:
-            instance = on_clock_of(instance, start)
-            assign = assign or start.workers
-    return solver.solve(instance, start, Pins([first] if isinstance(first, str) else first or (), assign or {}))
+            kept = Pins(pins.first, pins.assign or start.workers)
+            return solver.solve(on_clock_of(instance, start), start, kept, listed=pins)
+    return solver.solve(instance, start, pins)
 
 
 def usable_cores() -> int:
@@ -86,7 +87,7 @@ class Solver:
     """A method with its budget, whose clock is running."""
 
     method: Method
-    budget: Budget
+    budget: RunBudget
     seed: int
     threads: int
     on_progress: Callable[[Progress], None] | None
@@ -116,11 +117,17 @@ class Solver:
         with faults.collecting():
             chosen = resolve(method, settings)
         faults.raise_if_any()
-        budget = Budget(clock, time_limit, iterations, evaluations)
+        budget = RunBudget(clock, time_limit, iterations, evaluations)
         return cls(chosen, budget, int(seed), int(threads or usable_cores()), on_progress)
 
-    def solve(self, instance: Instance, start: Plan | None, pins: Pins, is_draft: bool = False) -> Result:
-        """A start that `is_draft` may be invalid: it only carries committed work and suggests an order."""
+    def solve(
+        self, instance: Instance, start: Plan | None, pins: Pins, listed: Pins | None = None, is_draft: bool = False
+    ) -> Result:
+        """Solve under `pins`, of which the plan records those `listed`.
+
+        A start that `is_draft` may be invalid: it only carries committed work and suggests an order.
+        """
+        listed = pins if listed is None else listed
         given = self._makespan_of(instance, start, is_draft)
         rest = rest_of(instance, start.committed, start.now) if start else Rest(instance)
         if rest is None:
@@ -129,7 +136,7 @@ class Solver:
         if pins:
             pins.check(rest.instance)
         variants = pins.variants(rest.instance)
-        unpinned = self._without(pins, rest, start)
+        unpinned = self._without(listed, rest, start)
         runs = []
         for number, variant in enumerate(variants):
             with self.budget.part(len(variants) - number):
@@ -142,7 +149,7 @@ class Solver:
                 bound = min(bound, bound_for(rest, start))
         else:
             plan, makespan = self._plan_of(runs, run, rest, start)
-        plan = replace(plan, first=pins.first, assign=pins.assign) if pins or start else plan
+        plan = replace(plan, first=listed.first, assign=listed.assign) if listed or start else plan
         history = _improvements([point for run in runs for point in run.history], makespan, bound)
         return self.result(instance, plan, makespan, bound, tolerance=run.tolerance, history=history, _unpinned=unpinned)
 
@@ -198,7 +205,9 @@ class Solver:
             raise NoPlanError("no plan without a forbidden changeover was found; allow more time, or use method auto")
         genes = run.best
         if self.method._keeps_due_order:
-            genes = by_due_date(run.instance, run.problem, genes, start if start and start.committed else None)
+            running = start if start and (start.committed or start.now) else None
+            genes = in_old_order(run.instance, run.problem, genes, running) if running else genes
+            genes = by_due_date(run.instance, run.problem, genes, running)
         plan = named_plan(run.instance, genes)
         if run.instance is not rest.instance or start:
             sequence = batches_of(plan.jobs, rest.instance._group_of.__getitem__)

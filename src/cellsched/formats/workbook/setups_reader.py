@@ -1,0 +1,200 @@
+"""The setup times, from grids or from a list of changeovers."""
+
+import math
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from cellsched.formats.workbook.sheet import TOTALS, Book, Sheet, Table, is_near, name_of, one_of
+from cellsched.formats.workbook.values import Habits, duration_of, is_blank, name_key, text_of, word_key
+from cellsched.model.checks import TIME, Floats
+from cellsched.model.errors import Faults, InputError, suggestion
+from cellsched.model.limits import check_size
+
+START = "(start)"
+_GRID = re.compile(r"\s*(?:set[\s_-]?ups?|changeovers?(?=\W*matrix|\W+\w))(?:[\s_-]*(?:times?|matrix|grid)\b)?[\s_:-]*(.*)", re.I)
+_LIST = {"From": "from family,from group", "To": "to family,to group", "Time": "setup time,changeover time,duration,setup"}
+
+
+@dataclass(frozen=True)
+class Setups:
+    families: list[str]  # those with open orders come first
+    times: Floats  # [from, to, machine]; the last row is the start; NaN where none is given
+
+
+def grid_name(machine: str) -> str:
+    """Return the name of a machine's own sheet, as far as Excel allows it."""
+    return re.sub(r"[\[\]:*?/\\]", "_", f"Setup {machine}")[:31].rstrip("' ")
+
+
+class SetupsReader:
+    def __init__(self, book: Book, machines: Sequence[str], families: Sequence[str], unit: str, typed_in: str) -> None:
+        self._book, self._machines, self._n_open = book, machines, len(families)
+        self._unit, self._typed_in = unit, typed_in
+        self._families = list(families)
+        self._index = {name_key(family): number for number, family in enumerate(families)}
+
+    def read(self, current: Mapping[str, str], closed: Collection[str]) -> Setups:
+        """Report each changeover that today's orders can need but that is not given."""
+        first_rows = [self._number(current[machine]) if machine in current else -1 for machine in self._machines]
+        for family in filter(None, closed):
+            self._number(family)
+        grids = [(grid, served, self._axes(grid)) for grid, served in self._grids()]
+        table = self._book.table(self._book.sheet("Changeovers", "changeover,changeover list"), _LIST, {"Machine": ""})
+        entries = self._entries(table) if table else []
+        n = len(self._families)
+        check_size(n, n_machines=len(self._machines), n_tables=1)
+        times = np.full((n + 1, n, len(self._machines)), np.nan)
+        covered: dict[int, str] = {}
+        for grid, served, axes in grids:
+            covered |= dict.fromkeys(served, grid.name)
+            if axes:
+                sources = {*range(self._n_open), *(first_rows[machine] for machine in served)}
+                times[:, :, served] = self._grid_times(grid, *axes, sources)[:, :, None]
+        if table:
+            self._fill_from_list(table, entries, times, covered, first_rows)
+        for machine in sorted(set(range(len(self._machines))) - covered.keys()):
+            name = self._machines[machine]
+            self._book.faults.add(f"machine {name} has no setup times; add a sheet Setup, {grid_name(name)} or Changeovers")
+        times[range(n), range(n)] = 0
+        return Setups(self._families, times)
+
+    def _number(self, cell: Any) -> int:
+        if name_key(cell) == START or (word_key(cell) == "start" and name_key(cell) not in self._index):
+            return -1
+        if name_key(cell) not in self._index:
+            self._index[name_key(cell)] = len(self._families)
+            self._families.append(text_of(cell))
+        return self._index[name_key(cell)]
+
+    def _name(self, number: int) -> str:
+        return START if number < 0 else self._families[number]
+
+    def _time(self, cell: Any, habits: Habits, typed_in: str | None = None) -> float:
+        if word_key(cell) in ("no", "x", "forbidden"):
+            return math.inf
+        if is_blank(cell):
+            raise InputError("enter a time, 0 for none, or no to forbid it")
+        if (time := duration_of(cell, habits, self._unit, typed_in or self._typed_in)) not in TIME:
+            raise InputError(f"expected {TIME}")
+        return time
+
+    def _grids(self) -> list[tuple[Sheet, list[int]]]:
+        owners: dict[int | None, tuple[str, Any]] = {}
+        for name, load in self._book.loaders:
+            if not (found := _GRID.fullmatch(name)) or word_key(name) == "changeoverlist":
+                continue
+            matches: list[int | None] = []
+            for key in (name_key, word_key):
+                spellings = [(key(machine), key(grid_name(machine)[6:])) for machine in self._machines]
+                matches = matches or [n for n, own in enumerate(spellings) if key(found[1]) and key(found[1]) in own]
+            if word_key(found[1]) and len(matches) != 1:
+                hint = suggestion(found[1], self._machines)
+                message = f"sheet {name} is for no one machine of the line{hint}"
+                (self._book.faults.add if hint else self._book.warnings.append)(message)
+            elif (owner := matches[0] if matches else None) in owners:
+                self._book.faults.add(f"sheets {owners[owner][0]} and {name} are for the same machine; remove one")
+            else:
+                owners[owner] = name, load
+        others = [machine for machine in range(len(self._machines)) if machine not in owners]
+        served = {owner: others if owner is None else [owner] for owner in owners}
+        return [(load(), served[owner]) for owner, (_, load) in owners.items() if served[owner]]
+
+    def _axes(self, grid: Sheet) -> tuple[dict[int, int], dict[int, int]] | None:
+        """Return the row of each from-family and the column of each to-family."""
+
+        def is_label(cell: Any) -> bool:
+            return name_key(cell) in self._index or word_key(cell) == "start"
+
+        width = len(grid.rows[0]) if grid.rows else 0
+        left = next((column for column in range(width) if any(is_label(row[column]) for row in grid.rows)), width)
+        top = next((number for number, row in enumerate(grid.rows) if any(map(is_label, row[left + 1 :]))), None)
+        if top is None:
+            if self._n_open:
+                self._book.faults.add(f"sheet {grid.name}: expected a grid, with the orders' families down and across")
+            return None
+        rows: dict[int, int] = {}
+        columns: dict[int, int] = {}
+        labels = [(rows, row, (row, left)) for row in range(top + 1, len(grid.rows))]
+        for axis, index, (row, column) in labels + [(columns, c, (top, c)) for c in range(left + 1, width)]:
+            cell = grid.rows[row][column]
+            if is_blank(cell) or (word_key(cell) in TOTALS and not is_label(cell)):
+                if axis is columns and grid.is_text and not any(map(text_of, grid.rows[top][column:])):
+                    self._require_blank_below(grid, top, column)
+            elif axis is columns and self._number(cell) < 0:
+                self._book.faults.add(f"{grid.place(row, column)}: {START} is a row; from-families go down, to-families across")
+            elif axis.setdefault(self._number(cell), index) != index:
+                self._book.faults.add(f"{grid.place(row, column)}: {text_of(cell)} stands there twice; keep one")
+        return rows, columns
+
+    def _require_blank_below(self, grid: Sheet, top: int, column: int) -> None:
+        for row in range(top + 1, len(grid.rows)):
+            if not is_blank(grid.rows[row][column]):
+                self._book.faults.add(f"{grid.place(row, column)}: this row is longer than the headings; check its commas")
+
+    def _grid_times(self, grid: Sheet, rows: dict[int, int], columns: dict[int, int], sources: set[int]) -> Floats:
+        faults, n = self._book.faults, len(self._families)
+        for needed, axis, kind in ((sorted(sources), rows, "row"), (range(self._n_open), columns, "column")):
+            for missing in (family for family in needed if family not in axis):
+                hint = suggestion(self._name(missing), (self._name(other) for other in axis if other >= self._n_open))
+                faults.add(f"sheet {grid.name}: there is no {kind} for {self._name(missing)}{hint}")
+        times = np.full((n + 1, n), np.nan)
+        for source, row in rows.items():
+            for target, column in columns.items():
+                cell = grid.rows[row][column]
+                if type(cell) is float and self._unit == self._typed_in and 0 <= cell <= TIME.high:
+                    times[source, target] = cell
+                elif source != target:
+                    what = f"the setup from {self._name(source)} to {self._name(target)}"
+                    time = grid.read(row, column, what, faults if source in sources and target < self._n_open else Faults(), self._time)
+                    times[source, target] = np.nan if time is None else time
+        return times
+
+    def _entries(self, table: Table) -> list[tuple[int, tuple[Any, ...], float]]:
+        """Return each row with its index into the times, in which a star is a slice."""
+        machine_of, entries = one_of([*self._machines, "*"], "a machine, or * for any"), []
+        n_known = len(self._families)
+        parse = partial(self._time, typed_in=table.units.get(table.columns["Time"]))
+        for row in table.rows("From", "To"):
+            source, target = (table.read(row, heading, "", name_of) for heading in ("From", "To"))
+            machine = table.read(row, "Machine", "", machine_of) if "Machine" in table.columns else "*"
+            time = table.read(row, "Time", "", parse) if source != target or source == "*" else None
+            if source is None or target is None or machine is None or time is None:
+                continue
+            index = [slice(None) if name == "*" else self._number(name) for name in (source, target)]
+            if index[1] == -1:
+                table.fault(row, table.columns["To"], f"{START} can only stand under From")
+            else:
+                entries.append((row, (*index, slice(None) if machine == "*" else self._machines.index(machine)), time))
+        # Beside a star, a misspelt family would silently get the general time.
+        for family in self._families[n_known : n_known + 20] if any(slice(None) in e[1][:2] for e in entries) else ():
+            if near := [known for known in self._families[: self._n_open] if is_near(family, known)]:
+                self._book.warnings.append(f"sheet {table.sheet.name}: {family} has no order; did you mean {near[0]}?")
+        return entries
+
+    def _fill_from_list(
+        self, table: Table, entries: list[tuple[int, tuple[Any, ...], float]], times: Floats, covered: dict[int, str], first_rows: list[int]
+    ) -> None:
+        faults, place, n = self._book.faults, f"sheet {table.sheet.name}", len(self._families)
+        listed = np.zeros(len(self._machines), dtype=np.bool_)
+        stars, given_in = np.full(times.shape, 9, dtype=np.int8), np.zeros(times.shape, dtype=np.int32)
+        stars[range(n), range(n)] = -1
+        for row, index, time in sorted(entries, key=lambda entry: entry[1].count(slice(None))):
+            listed[index[2]], count, block = True, index.count(slice(None)), (*index, ...)
+            if (clashes := (stars[block] == count) & (times[block] != time)).any():
+                other = int(given_in[block][clashes].min()) + 1
+                table.fault(row, table.columns["Time"], f"this row and row {other} disagree, and have equally many *; add a row with fewer")
+            free = stars[block] > count
+            stars[block][free], times[block][free], given_in[block][free] = count, time, row
+        for machine in np.flatnonzero(listed).tolist():
+            name = self._machines[machine]
+            if machine in covered:
+                faults.add(f"{place}: machine {name} has both this list and the grid on sheet {covered[machine]}; keep one")
+                continue
+            covered[machine], sources = table.sheet.name, [*range(self._n_open), first_rows[machine]]
+            for source, target in np.argwhere(stars[sources, : self._n_open, machine] == 9):
+                faults.add(f"{place}: there is no row from {self._name(sources[source])} to {self._name(target)} on {name}")

@@ -1,0 +1,180 @@
+"""What a cell means as a name, a number, a duration or a moment. An unreadable one raises InputError with the cause."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from typing import Any
+
+from cellsched.model.calendar import SECONDS_PER_UNIT
+from cellsched.model.errors import InputError
+
+_UNIT_WORDS = {
+    "seconds": "s sec secs second seconds",
+    "minutes": "m min mins minute minutes",
+    "hours": "h hr hrs hour hours",
+    "days": "d day days",
+}
+_MONTHS = "january february march april may june july august september october november december".split()
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.I)
+_CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?\s*([ap])?(?:\.?m\.?)?", re.ASCII | re.I)
+_DAY_MONTH = re.compile(r"(\d{1,2})([./-])\s?(\d{1,2})\2\s?(\d{4}|\d{2})\b", re.ASCII)
+
+
+def is_blank(cell: Any) -> bool:
+    return cell == "" or (type(cell) is str and not cell.strip(" \t\r\n\xa0\u200b\ufeff"))
+
+
+def text_of(cell: Any) -> str:
+    if isinstance(cell, str):
+        return unicodedata.normalize("NFC", cell).strip().strip("\u200b\ufeff")
+    if isinstance(cell, float):
+        return str(int(cell)) if cell.is_integer() and abs(cell) < 1e18 else f"{cell:.15g}"
+    return cell.isoformat(" ", "minutes") if isinstance(cell, datetime) else str(cell)
+
+
+def name_key(cell: Any) -> str:
+    """Names match in any case and spacing."""
+    return "".join(text_of(cell).casefold().split())
+
+
+def word_key(cell: Any) -> str:
+    """Headings and keywords also match whatever their punctuation."""
+    return re.sub(r"[\W_]", "", text_of(cell).casefold())
+
+
+def unit_of(cell: Any) -> str | None:
+    return next((unit for unit, words in _UNIT_WORDS.items() if word_key(cell) in words.split()), None)
+
+
+@dataclass(frozen=True)
+class Habits:
+    """How a sheet's clear cases write numbers and dates, which settles those that could be read in two ways."""
+
+    decimal_marks: str = ""
+    day_first: bool | None = None
+
+    @classmethod
+    def seen_in(cls, cells: Iterable[Any]) -> "Habits":
+        marks, orders = set(), set()
+        for cell in {cell.strip() for cell in cells if type(cell) is str}:
+            if found := re.fullmatch(r"0([.,])\d+|[\d.,]*\d([.,])(?:\d{1,2}|\d{4,})", cell):
+                marks |= set() if _DAY_MONTH.match(cell) else {found[1] or found[2]}
+            if (found := _DAY_MONTH.match(cell)) and max(int(found[1]), int(found[3])) > 12:
+                orders.add(int(found[1]) > 12)
+        return cls("".join(sorted(marks)), orders.pop() if len(orders) == 1 else None)
+
+
+def could_be_misread(cell: Any) -> bool:
+    return type(cell) is str and bool(re.search(r"\d[.,]\d{3}\b|\d[/-]\s?\d", cell))
+
+
+def number_of(cell: Any, habits: Habits) -> float:
+    if type(cell) in (int, float):
+        return float(cell)
+    text = re.sub(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))", "", text_of(cell)) if isinstance(cell, str) else ""
+    if found := re.fullmatch(r"[1-9]\d{0,2}([.,])\d{3}", text):
+        mark, marks = found[1], habits.decimal_marks
+        if (mark, marks) == (",", "."):
+            text = text.replace(",", "")
+        elif marks != mark and (mark == "," or marks == ","):
+            raise InputError(f"it could be {text.replace(mark, '')} or {text.replace(mark, '.').rstrip('0.')}; enter it as a number")
+    elif found := re.fullmatch(r"[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", text):
+        text = text.replace(found[1], "")
+    if not _PLAIN.fullmatch(text := text.replace(",", ".")) or not math.isfinite(float(text)):
+        raise InputError("expected a number")
+    return float(text)
+
+
+def seconds_of(cell: Any) -> float | None:
+    """Return the length of a cell that is typed as hours and minutes, or None if it is not."""
+    if isinstance(cell, time):
+        return 3600 * cell.hour + 60 * cell.minute + cell.second + cell.microsecond / 1e6
+    if isinstance(cell, timedelta):
+        return cell.total_seconds()
+    if isinstance(cell, date) and cell < type(cell)(1900, 2, 28):  # 24 hours or more, shown as a time of day
+        moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
+        return (moment - datetime(1899, 12, 31)).total_seconds()
+    if isinstance(cell, str) and (found := _CLOCK.fullmatch(text_of(cell))):
+        hours = int(found[1]) % 12 + 12 * (found[4].lower() == "p") if found[4] else int(found[1])
+        return 3600 * hours + 60 * int(found[2]) + float((found[3] or "0").replace(",", "."))
+    return None
+
+
+def duration_of(cell: Any, habits: Habits, unit: str, typed_in: str) -> float:
+    """Return a duration in `unit`. A bare number is in the unit `typed_in`."""
+    if isinstance(cell, str):
+        if text_of(cell) in ("-", "\u2013", "\u2014"):
+            return 0.0
+        if (found := re.fullmatch(r"([\d.,]+)\s*([a-zA-Z]+)\.?", text_of(cell))) and unit_of(found[2]):
+            cell, typed_in = found[1], unit_of(found[2]) or typed_in
+    if (seconds := seconds_of(cell)) is not None:
+        return seconds / SECONDS_PER_UNIT[unit]
+    value = number_of(cell, habits)
+    return value if unit == typed_in else value * SECONDS_PER_UNIT[typed_in] / SECONDS_PER_UNIT[unit]
+
+
+def share_of(cell: Any, habits: Habits) -> float:
+    """Read 0.8, 80 % and 80 alike."""
+    if isinstance(cell, str) and text_of(cell).endswith("%"):
+        return number_of(text_of(cell)[:-1], habits) / 100
+    value = number_of(cell, habits)
+    return value / 100 if 10 <= value <= 100 else value
+
+
+def date_of(cell: Any, habits: Habits) -> date | datetime | None:
+    """Return the date, with its time if it has one, or None if the cell does not look like a date."""
+    if isinstance(cell, date):
+        return None if seconds_of(cell) is not None else cell
+    if not isinstance(cell, str):
+        return None
+    text = re.sub(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]*\s+", "", text_of(cell).lower())
+    if found := re.match(r"(\d{4})([./-])(\d{1,2})\2(\d{1,2})", text):
+        year, month, day = int(found[1]), int(found[3]), int(found[4])
+    elif found := _DAY_MONTH.match(text):
+        day, month, year = int(found[1]), int(found[3]), int(found[4])
+        if month > 12 or (found[2] != "." and day <= 12 and habits.day_first is False):
+            day, month = month, day
+        elif found[2] != "." and day <= 12 and day != month and habits.day_first is None:
+            raise InputError("the day and the month could be either way round; write it as 2027-01-31")
+    elif found := re.match(r"(?:(\d{1,2})(?:st|nd|rd|th)?[\s.-]*([a-z]{3,})|([a-z]{3,})\.?\s*(\d{1,2})(?:st|nd|rd|th)?)[\s.,-]+(\d{4}|\d{2})\b", text):
+        day, year = int(found[1] or found[4]), int(found[5])
+        month = next((n for n, name in enumerate(_MONTHS, 1) if name.startswith(found[2] or found[3])), 0)
+    else:
+        return None
+    rest = text[found.end() :].lstrip("t ,")
+    if re.search(r"(z|utc|gmt|[+-]\d\d:?\d\d)$", rest):
+        raise InputError("it has a time zone; give the time on the shop's own clock")
+    try:
+        moment = date(year + 2000 * (year < 100), month, day)
+        seconds = seconds_of(re.sub(r"^(\d{1,2})\s*(?=[ap]\.?m)", r"\1:00", rest)) if rest else 0
+        if seconds is None or seconds > 86400:
+            raise ValueError
+        return datetime.combine(moment, time()) + timedelta(seconds=seconds) if rest else moment
+    except (ValueError, OverflowError):
+        raise InputError("there is no such date or time; expected one like 2027-01-31 14:00") from None
+
+
+def moment_of(cell: Any, habits: Habits, start: datetime | None, unit: str) -> date | datetime | float:
+    """Return a date, a clock time, or a working time. A bare time of day lies on the day of the start."""
+    if (moment := date_of(cell, habits)) is not None:
+        return moment
+    if start and (seconds := seconds_of(cell)) is not None:
+        moment = datetime.combine(start.date(), time()) + timedelta(seconds=min(seconds, 86400))
+        if moment < start or seconds > 86400:
+            raise InputError("it could be a time of day or a duration; give the date too")
+        return moment
+    try:
+        value = duration_of(cell, habits, unit, unit)
+    except InputError:
+        raise InputError("expected a date and time like 2027-01-31 14:00, or the working time since the start") from None
+    if start and (abs(value - (start - datetime(1899, 12, 30)).days) < 400 or 19e6 < value < 21e6):
+        raise InputError("it could be a date that lost its format, or a working time; write it as 2027-01-31 14:00")
+    return value
+
+
+def moment_from_text(text: str, start: datetime | None, unit: str) -> datetime | float:
+    moment = moment_of(text, Habits(), start, unit)
+    return moment if isinstance(moment, datetime | float) else datetime.combine(moment, time())

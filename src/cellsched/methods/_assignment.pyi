@@ -1,0 +1,3 @@
+from cellsched.model.checks import Floats
+
+def bottleneck(costs: Floats) -> float: ...

@@ -1,0 +1,56 @@
+"""The bounds and the branch and bound. docs/proofs.md has the argument for each rule."""
+
+cimport cython
+from libc.limits cimport LLONG_MAX
+from libc.math cimport INFINITY, exp2, fabs, floor, log2
+from libc.stdint cimport uint64_t
+from libc.string cimport memcmp, memcpy, memset
+
+from cellsched._core cimport MAX_MACHINES, Problem
+from cellsched.methods._assignment cimport bottleneck_crew
+from cellsched.methods._kernel cimport Arena, Kernel, lowest_bit
+from cellsched.methods._lanes cimport LANES, Lanes, tick, v_add, v_all, v_any, v_less, v_max, v_min
+from cellsched.methods._random cimport scrambled
+from cellsched.methods._rows cimport rank
+
+import numpy as np
+
+cdef double SLACK = 2e-10      # a branch must promise to save this share of the makespan; "optimal" allows 1e-9
+cdef double ROUNDING = 1e-11   # taken off each reported bound; above the error of the longest sum
+
+cdef enum:
+    MAX_PROVEN_GROUPS = 64     # a set of groups is one word
+    MAX_PROVEN_JOBS = 1500     # the job search recurses once for each
+
+
+def can_bound(Problem problem not None):
+    return <long long>problem.n_jobs * problem.n_machines * problem.n_machines <= 16000000
+
+
+def can_prove(Problem problem not None):
+    return can_bound(problem) and problem.n_groups <= MAX_PROVEN_GROUPS and problem.n_jobs <= MAX_PROVEN_JOBS
+
+
+cdef inline double cutoff_for(Problem problem, double makespan) noexcept nogil:
+    """Return the bound from which a branch cannot beat the makespan."""
+    if makespan > problem.horizon:
+        return problem.horizon * 1.001 + 1e-300
+    if problem.is_whole:
+        return min(makespan * (1 - SLACK), makespan - 0.999 + makespan * ROUNDING)
+    return makespan * (1 - SLACK)
+
+
+cdef inline uint64_t bit(int index) noexcept nogil:
+    return <uint64_t>1 << (index & 63)
+
+
+include "proof_kernel/memo.pxi"
+include "proof_kernel/relaxation.pxi"
+include "proof_kernel/job_search.pxi"
+include "proof_kernel/paths.pxi"
+include "proof_kernel/bounder.pxi"
+include "proof_kernel/subset_table.pxi"
+include "proof_kernel/nodes.pxi"
+include "proof_kernel/crew_tree.pxi"
+include "proof_kernel/order_search.pxi"
+include "proof_kernel/prover.pxi"

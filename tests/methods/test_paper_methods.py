@@ -1,0 +1,96 @@
+from collections import Counter
+
+import pytest
+
+import cellsched
+import reference
+from cells import GEAR_CELL, random_cell
+from cellsched import EA
+from cellsched._core import Problem
+from cellsched.methods._ea import Evolution, crossed, varied
+from cellsched.methods._kernel import Clock
+from cellsched.packing import pack
+
+C1, C2 = "236154978", "421375869"
+MEDIUM = cellsched.paper_instance("m6-g3-j2-s2-l90-a")
+
+
+def child(parent, other, positions):
+    rows = ([int(digit) - 1 for digit in row] for row in (parent, other))
+    return "".join(str(allele + 1) for allele in crossed(*rows, [position - 1 for position in positions]))
+
+
+def test_the_crossovers_give_the_papers_examples():
+    assert (child(C1, C2, [2, 4, 5, 7]), child(C2, C1, [2, 4, 5, 7])) == ("216354978", C2)
+    assert (child(C1, C2, range(3, 8)), child(C2, C1, range(3, 8))) == ("234156978", "423157869")
+
+
+def test_biased_sampling_follows_table_1():
+    samples = [varied("biased", 5, seed) for seed in range(40_000)]
+    firsts = Counter(sample[0] for sample in samples)
+    assert [firsts[k] / len(samples) for k in range(5)] == pytest.approx([0.297, 0.238, 0.190, 0.152, 0.122], abs=0.007)
+    seconds = Counter(sample[1] for sample in samples if sample[0] == 1)
+    assert [seconds[k] / firsts[1] for k in (0, 2, 3, 4)] == pytest.approx([0.339, 0.271, 0.217, 0.173], abs=0.015)
+
+
+@pytest.mark.parametrize("size", [2, 3, 9])
+def test_mutations_swap_alleles_or_two_equal_blocks(size):
+    for seed in range(200):
+        assert sorted(varied("alleles", size, seed)) == list(range(size))
+        moved = [(place, allele) for place, allele in enumerate(varied("blocks", size, seed)) if place != allele]
+        (one, other), length = moved[0], len(moved) // 2
+        assert moved == [(one + i, other + i) for i in range(length)] + [(other + i, one + i) for i in range(length)]
+
+
+def test_the_fittest_survives_and_duplicates_are_limited():
+    problem = Problem(pack(cellsched.paper_instance("m3-g2-j1-s2-l90-a")))
+    most_copies = {}
+    for d_max in (2, 70):
+        kernel = Evolution(problem, Clock(), (1, 0), (None, None), EA(p_m=1, d_max=d_max), None)
+        for _ in range(200):
+            kernel.advance(1)
+            assert min(map(problem.price, kernel.population())) == kernel.best_cost
+        most_copies[d_max] = max(Counter(map(tuple, kernel.population())).values())
+    assert most_copies[2] < most_copies[70]
+
+
+def test_it_stops_the_run_and_delta_it_extends_it():
+    assert cellsched.solve(MEDIUM, EA(it=5), threads=1).iterations == 5
+    assert cellsched.solve(MEDIUM, EA(it=5, delta_it=10), threads=1).iterations > 15
+
+
+def test_a_random_crew_is_drawn_once():
+    def crew(seed, iterations):
+        return cellsched.solve(MEDIUM, "ea-random-crew", seed=seed, iterations=iterations, threads=2).plan.workers
+
+    assert crew(1, 2) == crew(1, 100) != crew(2, 2)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_milp_agrees_with_enumeration(seed):
+    data, instance = random_cell(seed, most_plans=300)
+    if (best := reference.optimum(data)) == float("inf"):
+        with pytest.raises(cellsched.NoPlanError, match="no plan exists"):
+            cellsched.solve(instance, "milp", time_limit=100)
+        return
+    result = cellsched.solve(instance, "milp", time_limit=100, threads=1)
+    assert result.status == "optimal"
+    assert result.makespan == pytest.approx(best, rel=1e-6)
+    assert result.lower_bound <= best * (1 + 1e-6)
+
+
+def test_the_milp_does_not_claim_a_proof_that_it_lacks():
+    instance = cellsched.paper_instance("m3-g2-j1-s2-l90-a")
+    result = cellsched.solve(instance, "milp", iterations=1, threads=1)
+    assert result.status == "feasible"
+    assert 0 < result.lower_bound < cellsched.solve(instance).makespan
+
+
+@pytest.mark.parametrize("extension", ["lp", "mps"])
+def test_an_exported_model_has_the_same_optimum(tmp_path, extension):
+    import highspy
+
+    instance, highs = cellsched.read(GEAR_CELL), highspy.Highs()
+    highs.readModel(str(cellsched.write(instance, tmp_path / f"model.{extension}")))
+    highs.run()
+    assert highs.getObjectiveValue() == pytest.approx(cellsched.solve(instance).makespan, rel=1e-4)
