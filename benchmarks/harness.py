@@ -5,26 +5,67 @@ import csv
 import importlib.util
 import json
 import platform
+import subprocess
 import sys
+import time
+from collections.abc import Callable
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from cellsched import Instance, Result
+from cellsched import Instance, Result, read
 from cellsched.formats.instance_json import instance_text
 from cellsched.formats.plan_json import plan_text
 from cellsched.methods.builds import uses_avx2
+from cellsched.study.generator import PATTERNS, draw
+
+T = TypeVar("T")
+_missed: list[str] = []
 
 
-def parser(description: str | None, data: bool = True) -> argparse.ArgumentParser:
-    arguments = argparse.ArgumentParser(description=description)
-    if data:
-        arguments.add_argument("data", type=Path, help="the data folder; docs/benchmarks.md gives its layout")
-        arguments.add_argument("--reference", type=Path, help="holds check_plan.py and prototype.py [DATA/../reference]")
-    print(f"{platform.machine()}, Python {platform.python_version()}, AVX2: {uses_avx2()}", file=sys.stderr)
-    return arguments
+def main(description: str | None, *parts: Callable[[argparse.Namespace], object], needs_data: bool = True) -> None:
+    """Run the parts that the command line names, or all. The exit status is 1 if a target is missed."""
+    parser = argparse.ArgumentParser(description=description)
+    if needs_data:
+        parser.add_argument("data", type=Path, help="the data folder; docs/benchmarks.md gives its layout")
+        parser.add_argument("--reference", type=Path, help="holds check_plan.py and prototype.py [DATA/../reference]")
+    parser.add_argument("--only", action="append", choices=[part.__name__ for part in parts])
+    parser.add_argument("--seeds", type=int, default=1)
+    parser.add_argument("--processes", type=int, default=1, help="one-thread runs at a time, in the search benchmark")
+    parser.add_argument("--plot", type=Path, help="where the search benchmark draws makespan against time")
+    arguments = parser.parse_args()
+    print(f"{platform.machine()}, Python {platform.python_version()}, AVX2: {uses_avx2()}")
+    for part in parts:
+        if not arguments.only or part.__name__ in arguments.only:
+            print(f"\n## {part.__name__}", flush=True)
+            part(arguments)
+    sys.exit(bool(_missed))
+
+
+def timed(call: Callable[[], T]) -> tuple[T, float]:
+    started = time.perf_counter()
+    return call(), time.perf_counter() - started
+
+
+def generated(n_groups: int, n_machines: int, pattern: str, seed: int = 0, jobs: tuple[int, int] = (2, 10)) -> Instance:
+    rng = np.random.default_rng([seed, n_groups, n_machines, PATTERNS.index(pattern)])
+    return draw(f"{n_groups}x{n_machines}-{pattern}", n_machines, (n_groups, n_groups), jobs, pattern, 0.9, rng)
+
+
+def measured(*arguments: object, address_space: int | None = None) -> tuple[int, str, float, float]:
+    """Run Python with these arguments. Return its exit status, its output, its seconds and its peak memory in MB."""
+    limit = f"ulimit -v {address_space // 1024}; " if address_space else ""
+    # Through a small process of its own: a child's peak counts the memory of the parent that it was forked from.
+    probe = (
+        "import os, subprocess, sys, time; t = time.perf_counter(); p = subprocess.Popen(sys.argv[1:]); "
+        "_, s, u = os.wait4(p.pid, 0); print(os.waitstatus_to_exitcode(s), time.perf_counter() - t, u.ru_maxrss)"
+    )
+    command = [sys.executable, "-S", "-c", probe, "sh", "-c", limit + 'exec "$@" 2>&1', "sh", sys.executable]
+    *output, last = subprocess.check_output([*command, *map(str, arguments)], text=True).splitlines()
+    status, seconds, kilobytes = last.split()
+    return int(status), "\n".join(output), float(seconds), int(kilobytes) * 1024 / 1e6
 
 
 class Reference:
@@ -67,6 +108,11 @@ def paper_optima(data: Path) -> dict[str, float]:
     return {row["instance"]: float(row["optimum"]) for row in rows_of(data / "paper_optima.csv")}
 
 
-def verdict(claim: str, holds: bool) -> bool:
-    print(f"{'met   ' if holds else 'MISSED'} {claim}")
-    return holds
+def paper_instances(data: Path) -> list[Instance]:
+    return [read(path) for path in sorted((data / "paper").glob("*.json"))]
+
+
+def verdict(claim: str, holds: object) -> None:
+    print(f"{'met   ' if holds else 'MISSED'} {claim}", flush=True)
+    if not holds:
+        _missed.append(claim)

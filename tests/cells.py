@@ -49,7 +49,9 @@ def random_data(seed, groups=(1, 4), jobs=(1, 3), machines=(1, 3), forbids=True,
     for number, size in enumerate(sizes):
         kinds = [row(top) for _ in range(size)]
         times = kinds if rng.random() < 0.7 else [rng.choice(kinds) for _ in kinds]
-        data["groups"].append({"name": f"G{number}", "jobs": [{"name": f"J{number}.{j}", "times": t} for j, t in enumerate(times)]})
+        data["groups"].append(
+            {"name": f"G{number}", "jobs": [{"name": f"J{number}.{j}", "times": t} for j, t in enumerate(times)]}
+        )
     if n_workers:
         own = rng.choice([0, 0, 0.3])
         data["workers"] = [{"name": f"W{w}", "setup_factor": factor(), **options(own)} for w in range(n_workers)]

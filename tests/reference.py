@@ -12,8 +12,17 @@ def setup_time(data, worker, machine, previous, group, position):
     factor = factor[machine] if isinstance(factor, list) else factor
     if nominal is None or factor is None:
         return math.inf
-    floor, done, exponent = own.get("learning_floor", 0), own.get("setups_done", 0), math.log2(own.get("learning_rate", 1))
-    return nominal * factor * (floor + (1 - floor) * (done + position) ** exponent) / (floor + (1 - floor) * (done + 1) ** exponent)
+    floor, done, exponent = (
+        own.get("learning_floor", 0),
+        own.get("setups_done", 0),
+        math.log2(own.get("learning_rate", 1)),
+    )
+    return (
+        nominal
+        * factor
+        * (floor + (1 - floor) * (done + position) ** exponent)
+        / (floor + (1 - floor) * (done + 1) ** exponent)
+    )
 
 
 def run_jobs(free, jobs):

@@ -16,7 +16,11 @@ from cellsched.packing import pack
 
 def test_the_reference_matches_a_case_worked_by_hand():
     jobs = [{"times": [4, 7]}, {"times": [6, 2.5]}, {"times": [9, 3]}]
-    data = {"learning_rate": 0.9, "initial_setups": [[10, 20], [15, 5]], "setups": [[[0, 0], [12, 30]], [[8, 25], [0, 0]]]}
+    data = {
+        "learning_rate": 0.9,
+        "initial_setups": [[10, 20], [15, 5]],
+        "setups": [[[0, 0], [12, 30]], [[8, 25], [0, 0]]],
+    }
     crew = [{"setup_factor": [1.25, None]}, {"setup_factor": 0.75}]
     # The mill is free at 26, is set up for 30 x 0.75 x 0.9, and then runs the last job for 3.
     assert reference.makespan(data, [(0, jobs[:2]), (1, jobs[2:])], crew) == pytest.approx(26 + 20.25 + 3)

@@ -28,7 +28,9 @@ def learning_curve(instance: Instance, worker: Worker | None, positions: Floats)
     """Return the share of today's setup time that a worker needs at each position, counted from 1."""
     rate, floor, done = (instance._own(worker, key) for key in ("learning_rate", "learning_floor", "setups_done"))
     exponent = float(np.log2(rate))
-    curve: Floats = (floor + (1 - floor) * (done + positions) ** exponent) / (floor + (1 - floor) * (done + 1) ** exponent)
+    curve: Floats = (floor + (1 - floor) * (done + positions) ** exponent) / (
+        floor + (1 - floor) * (done + 1) ** exponent
+    )
     return np.minimum(curve, 1.0)
 
 
@@ -96,7 +98,9 @@ def _setup_columns(instance: Instance, workers: Sequence[Worker | None]) -> tupl
     for between, initial in tables:
         if (id(between), id(initial)) not in known:
             full_between, full_initial = zeros if between is None else between, zeros[0] if initial is None else initial
-            known[id(between), id(initial)] = [column(full_between[:, :, i], full_initial[:, i]) for i in range(n_machines)]
+            known[id(between), id(initial)] = [
+                column(full_between[:, :, i], full_initial[:, i]) for i in range(n_machines)
+            ]
     lowest = []
     for options in map(set, zip(*known.values(), strict=True)):
         if len(options) == 1:

@@ -26,12 +26,18 @@ def test_exit_statuses(tmp_path):
     data = json.loads(GEAR_CELL.read_text()) | {"setups": [[[None] * 3] * 3] * 3}
     (tmp_path / "none.json").write_text(json.dumps(data))
     assert run("solve", tmp_path / "none.json").returncode == 3
-    for arguments in (["missing.json"], [GEAR_CELL, "--set", "memory"], [GEAR_CELL, "--nonsense"], [GEAR_CELL, "--assign", "Lathe=W9"]):
+    for arguments in (
+        ["missing.json"],
+        [GEAR_CELL, "--set", "memory"],
+        [GEAR_CELL, "--nonsense"],
+        [GEAR_CELL, "--assign", "Lathe=W9"],
+    ):
         assert run("solve", *arguments).returncode == 2
 
 
 @pytest.mark.parametrize(
-    ("output", "message"), [("nowhere/plan.json", "no folder"), ("plan.docx", "extension"), ("cell.json", "this is an input")]
+    ("output", "message"),
+    [("nowhere/plan.json", "no folder"), ("plan.docx", "extension"), ("cell.json", "this is an input")],
 )
 def test_a_bad_output_is_reported_before_the_search(tmp_path, output, message):
     (tmp_path / "cell.json").write_text(GEAR_CELL.read_text())
@@ -69,7 +75,13 @@ def test_a_failed_write_leaves_the_old_file_whole(tmp_path, monkeypatch, templat
 def test_a_closed_pipe_gets_one_line_and_the_plan_is_still_written(tmp_path):
     reading, writing = os.pipe()
     os.close(reading)
-    done = subprocess.run(command("solve", GEAR_CELL, "-o", tmp_path / "plan.json"), stdout=writing, stderr=subprocess.PIPE, text=True, check=False)
+    done = subprocess.run(
+        command("solve", GEAR_CELL, "-o", tmp_path / "plan.json"),
+        stdout=writing,
+        stderr=subprocess.PIPE,
+        text=True,
+        check=False,
+    )
     os.close(writing)
     assert done.stderr == "error: standard output cannot be written: Broken pipe\n"
     assert (tmp_path / "plan.json").exists()
@@ -91,7 +103,9 @@ def test_a_signal_ends_the_run_with_its_best_plan(tmp_path, method):
     run("generate", tmp_path, "--groups", 8 if method == "milp" else 40, "--setups", "flat")
     cell, (terminal, stderr) = next(Path(tmp_path).glob("*.json")), pty.openpty()
     arguments = command("solve", cell, "--method", method, "--time-limit", 100, "-o", tmp_path / "plan.json")
-    with subprocess.Popen(arguments, stdout=subprocess.DEVNULL, stderr=stderr, env=os.environ | {"TERM": "xterm"}) as process:
+    with subprocess.Popen(
+        arguments, stdout=subprocess.DEVNULL, stderr=stderr, env=os.environ | {"TERM": "xterm"}
+    ) as process:
         os.close(stderr)
         shown = b""
         while b" s  " not in shown:  # live progress tells that the search has begun

@@ -53,7 +53,9 @@ def test_a_large_table_reads_as_a_small_one_does(read):
 
 def test_a_shop_and_a_replanned_plan_survive_json(template, template_result, tmp_path):
     assert cellsched.read(cellsched.write(template, tmp_path / "cell.json")) == template
-    result = cellsched.replan(template.replace(available_from=[0, 200, 0, 0]), template_result.plan, 100, first=["A-4113"])
+    result = cellsched.replan(
+        template.replace(available_from=[0, 200, 0, 0]), template_result.plan, 100, first=["A-4113"]
+    )
     plan = cellsched.read_plan(cellsched.write(result, tmp_path / "plan.json"))
     assert (plan, list(plan._recorded())) == (result.plan, list(result.plan._recorded()))
 
@@ -63,7 +65,11 @@ def test_text_formats_are_told_by_content(read, kind):
     instance = read(TEXTS[kind])
     assert {job.name: list(job.times) for job in instance.jobs} == dict(zip(["J1", "J2", "J3"], TIMES, strict=True))
     if kind == "sdst":
-        assert (instance.setups[0, 1].tolist(), instance.setups[1, 0].tolist(), instance.initial_setups) == ([7, 4], [9, 6], None)
+        assert (instance.setups[0, 1].tolist(), instance.setups[1, 0].tolist(), instance.initial_setups) == (
+            [7, 4],
+            [9, 6],
+            None,
+        )
     if kind == "fsdgs":
         assert (instance.initial_setups.tolist(), instance.setups[0, 1].tolist()) == ([[11, 21], [14, 24]], [12, 22])
         assert [job.name for job in instance.groups[0].jobs] == ["J1", "J3"]
@@ -82,7 +88,10 @@ def test_encodings_and_line_ends_change_nothing(read, encoding, line_end):
         ("", "the file is empty"),
         ('{"format": 1,\n}', "line 2, column 1: this is not valid JSON"),
         ('{"format": "cellsched-instance/2"}', "a newer cellsched"),
-        ('{"format": "cellsched-instance/1", "machines": [], "group": []}', 'unknown key "group"; did you mean groups?'),
+        (
+            '{"format": "cellsched-instance/1", "machines": [], "group": []}',
+            'unknown key "group"; did you mean groups?',
+        ),
         ('{"name": 1, "name": 2}', "stands twice"),
         ('{"name": "\\ud800"}', "surrogate"),
         ("[" * 100_000, "nested too deeply"),

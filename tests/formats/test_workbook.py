@@ -24,7 +24,13 @@ def tidy():
             [124, "Gears", 1, 90, 0, date(2027, 1, 14)],
             ["C", "Shafts", 3, 2.25, 7, None],
         ],
-        "Setup": [[None, "Gears", "Shafts"], ["(start)", 5, 6], ["Gears", None, 7.5], ["Shafts", "no", None], ["Old", 8, 9]],
+        "Setup": [
+            [None, "Gears", "Shafts"],
+            ["(start)", 5, 6],
+            ["Gears", None, 7.5],
+            ["Shafts", "no", None],
+            ["Old", 8, 9],
+        ],
         "Workers": [["Worker", "Setup time factor", "Mill"], ["W1", 1.5, "no"], ["W2", 0.8, None]],
         "Settings": [["Name", "cell"], ["Start", datetime(2027, 1, 11, 6)], ["Learning rate", 0.8]],
         "Shifts": [["Day", "From", "To"], ["Mon-Fri", "06:00", "14:00"]],
@@ -71,7 +77,12 @@ def titles(sheets):
 def spellings(sheets):
     sheets["Orders"][0] = [" JOB", "part  family", "Qty", "säge (min)", "MILL ", "Due date"]
     sheets["Orders"][2][1] = "gears "
-    sheets["Settings"] = [["Setting", "Value"], ["name:", "cell"], ["START", "11.01.2027 6:00"], ["learning rate", "80 %"]]
+    sheets["Settings"] = [
+        ["Setting", "Value"],
+        ["name:", "cell"],
+        ["START", "11.01.2027 6:00"],
+        ["learning rate", "80 %"],
+    ]
     return {f"{name.upper()} ": rows for name, rows in sheets.items()} | {"Notes": [["anything"]]}
 
 
@@ -89,17 +100,28 @@ def totals(sheets, label="Total"):
 
 def as_list(sheets):
     del sheets["Setup"]
-    rows = [["*", "*", "*", 7.5], ["(start)", "Gears", "*", 5], ["(start)", "Shafts", "*", 6], ["Shafts", "Gears", "*", "no"]]
-    return sheets | {"Changeovers": [["From", "To", "Machine", "Time"], *rows, ["Old", "*", "*", 8], ["Old", "Shafts", "*", 9]]}
+    rows = [
+        ["*", "*", "*", 7.5],
+        ["(start)", "Gears", "*", 5],
+        ["(start)", "Shafts", "*", 6],
+        ["Shafts", "Gears", "*", "no"],
+    ]
+    return sheets | {
+        "Changeovers": [["From", "To", "Machine", "Time"], *rows, ["Old", "*", "*", 8], ["Old", "Shafts", "*", 9]]
+    }
 
 
 def setups_in_seconds(sheets):
-    sheets["Setup"] = [[60 * cell if isinstance(cell, int | float) else cell for cell in row] for row in sheets["Setup"]]
+    sheets["Setup"] = [
+        [60 * cell if isinstance(cell, int | float) else cell for cell in row] for row in sheets["Setup"]
+    ]
     sheets["Settings"].append(["Setup time unit", "s"])
     return sheets
 
 
-@pytest.mark.parametrize("untidy", [titles, spellings, typed_values, totals, lambda s: totals(s, None), as_list, setups_in_seconds])
+@pytest.mark.parametrize(
+    "untidy", [titles, spellings, typed_values, totals, lambda s: totals(s, None), as_list, setups_in_seconds]
+)
 @pytest.mark.parametrize("save", [workbook, csv_folder])
 def test_untidy_forms_read_as_the_clean_file(clean, untidy, save, tmp_path):
     assert cellsched.read(save(untidy(tidy()), tmp_path)).replace(shop=clean.shop) == clean
@@ -117,9 +139,15 @@ def test_workbooks_saved_again_by_libreoffice(clean, template, template_result, 
     sheets = tidy()
     sheets["Orders"][2][3] = "=D2*2"
     replanned = cellsched.replan(template, template_result.plan, 100, first=["A-4113"])
-    files = workbook(sheets, tmp_path, ["B2:B3"]), cellsched.write(template, tmp_path / "t.xlsx"), cellsched.write(replanned, tmp_path / "p.xlsx")
+    files = (
+        workbook(sheets, tmp_path, ["B2:B3"]),
+        cellsched.write(template, tmp_path / "t.xlsx"),
+        cellsched.write(replanned, tmp_path / "p.xlsx"),
+    )
     profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
-    subprocess.run(["soffice", profile, "--headless", "--convert-to", extension, "--outdir", tmp_path / "out", *files], check=True)
+    subprocess.run(
+        ["soffice", profile, "--headless", "--convert-to", extension, "--outdir", tmp_path / "out", *files], check=True
+    )
     assert cellsched.read(tmp_path / f"out/cell.{extension}") == clean
     cell, plan = cellsched.read(tmp_path / f"out/t.{extension}"), cellsched.read_plan(tmp_path / f"out/p.{extension}")
     assert cellsched.solve(cell).makespan == pytest.approx(template_result.makespan)
@@ -138,7 +166,8 @@ def test_every_fault_is_listed_by_sheet_and_cell(tmp_path):
     with pytest.raises(InputError) as error:
         cellsched.read(workbook(sheets, tmp_path))
     for words in (
-        "sheet Orders, cell D2: the time of order 00123 on Säge is blank", 'cell E2: the time of order 00123 on Mill is "#N/A"',
+        "sheet Orders, cell D2: the time of order 00123 on Säge is blank",
+        'cell E2: the time of order 00123 on Mill is "#N/A"',
         "cell F2: Due of order 00123", "it could be 1234 or 1.234", "cell A5: C is in row 4 too",
         "sheet Setup, cell C3: the setup from Gears to Shafts is blank", "no row for Old; did you mean Olde?",
         "sheet Workers, cell C2", "ambiguous", "did you mean Time unit?",
@@ -150,10 +179,16 @@ def test_every_fault_is_listed_by_sheet_and_cell(tmp_path):
     ("changes", "message"),
     [
         ({"Changeovers": [["From", "To", "Machine", "Time"], ["*", "*", "Mill", 1]]}, "both this list and the grid"),
-        ({"Changeovers": [["From", "To", "Time"], ["Gears", "*", 1], ["*", "Shafts", 2]]}, "this row and row 2 disagree"),
+        (
+            {"Changeovers": [["From", "To", "Time"], ["Gears", "*", 1], ["*", "Shafts", 2]]},
+            "this row and row 2 disagree",
+        ),
         ({"Setup Mil": [[1]]}, "did you mean Mill?"),
         ({"Workers": [["Worker", "Skill"], ["W1", 1], ["W2", 2]]}, "no column Setup time factor"),
-        ({"Workers": [["Worker", "Factor", "Present"], ["W1", 1, None], ["W2", 1, "no"]]}, "fewer workers present (1) than machines (2)"),
+        (
+            {"Workers": [["Worker", "Factor", "Present"], ["W1", 1, None], ["W2", 1, "no"]]},
+            "fewer workers present (1) than machines (2)",
+        ),
         ({"Workers": [["Worker", "Säge", "Mill"], ["W1", 1, "no"], ["W2", 1, "no"]]}, "nobody present may set up Mill"),
         ({"Settings": []}, "shifts need a Start"),
     ],
@@ -165,7 +200,14 @@ def test_faults_of_a_whole_sheet(changes, message, tmp_path):
 
 @pytest.mark.parametrize(
     ("text", "marks", "value"),
-    [("1.234,5", "", 1234.5), ("1,234.5", "", 1234.5), ("1 234", "", 1234), ("1,250", ",", 1.25), ("1,250", ".", 1250), ("0,125", "", 0.125)],
+    [
+        ("1.234,5", "", 1234.5),
+        ("1,234.5", "", 1234.5),
+        ("1 234", "", 1234),
+        ("1,250", ",", 1.25),
+        ("1,250", ".", 1250),
+        ("0,125", "", 0.125),
+    ],
 )
 def test_numbers_as_people_type_them(text, marks, value):
     assert number_of(text, Habits(marks)) == value
@@ -205,7 +247,11 @@ def test_convert_loses_nothing_or_says_so(seed, tmp_path):
 def test_the_template_survives_its_workbook(template, clean, tmp_path):
     back = cellsched.read(cellsched.write(template, tmp_path / "cell.xlsx"))
     assert back.times == pytest.approx(template.times)
-    assert (back.workers, back.shop.shifts, back.shop.current_groups) == (template.workers, template.shop.shifts, {"Lathe": "Shafts"})
+    assert (back.workers, back.shop.shifts, back.shop.current_groups) == (
+        template.workers,
+        template.shop.shifts,
+        {"Lathe": "Shafts"},
+    )
     assert cellsched.read(cellsched.write(clean, tmp_path / "clean.xlsx")) == clean
 
 

@@ -37,7 +37,13 @@ def test_plans_and_bounds_hold_on_cells_with_every_key(method):
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(
     ("times", "sizes", "makespan"),
-    [([[5]], [1], 5), ([[1, 2], [2, 1]], [2], 4), ([[1], [2], [3]], [1, 2], 6), (np.zeros((4, 3)), [2, 2], 0), (np.ones((4, 3)), [2, 2], 6)],
+    [
+        ([[5]], [1], 5),
+        ([[1, 2], [2, 1]], [2], 4),
+        ([[1], [2], [3]], [1, 2], 6),
+        (np.zeros((4, 3)), [2, 2], 0),
+        (np.ones((4, 3)), [2, 2], 6),
+    ],
     ids=["one job", "one group", "one machine", "zeros", "ties"],
 )
 def test_degenerate_cells(method, times, sizes, makespan):
@@ -48,11 +54,17 @@ def test_degenerate_cells(method, times, sizes, makespan):
 @pytest.mark.parametrize("method", COMPILED)
 @pytest.mark.parametrize("threads", [1, 3])
 def test_a_seed_gives_one_plan_on_both_builds(method, threads, monkeypatch):
-    solve = partial(cellsched.solve, MEDIUM, method, iterations=260 if method == "exact" else 40, seed=7, threads=threads)
+    solve = partial(
+        cellsched.solve, MEDIUM, method, iterations=260 if method == "exact" else 40, seed=7, threads=threads
+    )
     tuned = solve()
     monkeypatch.setenv("CELLSCHED_PORTABLE", "1")
     portable = solve()
-    assert (portable.plan, portable.lower_bound, portable.evaluations) == (tuned.plan, tuned.lower_bound, tuned.evaluations)
+    assert (portable.plan, portable.lower_bound, portable.evaluations) == (
+        tuned.plan,
+        tuned.lower_bound,
+        tuned.evaluations,
+    )
     assert tuned.iterations <= (260 if method == "exact" else 40)
     makespans = [point.makespan for point in tuned.history]
     assert makespans == sorted(set(makespans), reverse=True)

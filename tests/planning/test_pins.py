@@ -24,7 +24,9 @@ def pinned_optimum(data, first, assign):
         parts = opening + list(rest)
         for orders in itertools.product(*(itertools.permutations(jobs) for _, jobs in parts)):
             steps = [(group, job) for (group, _), jobs in zip(parts, orders, strict=True) for job in jobs]
-            batches = [(group, [job for _, job in run]) for group, run in itertools.groupby(steps, lambda step: step[0])]
+            batches = [
+                (group, [job for _, job in run]) for group, run in itertools.groupby(steps, lambda step: step[0])
+            ]
             for crew in reference.crews(data):
                 if all(crew[data["machines"].index(machine)]["name"] == name for machine, name in assign.items()):
                     best = min(best, reference.makespan(data, batches, crew))
@@ -37,7 +39,7 @@ def test_the_optimum_under_pins_matches_enumeration(seed):
     rng = random.Random(seed)
     first = rng.sample([job.name for job in instance.jobs], min(len(instance.jobs), rng.randint(0, 2)))
     first += [rng.choice(instance.groups).name] * (rng.random() < 0.4)
-    assign = {"M0": worker.name for worker in instance.workers[: rng.randint(0, 2)] if worker.factor_on(0)}
+    assign = {"M0": w.name} if instance.workers and (w := rng.choice(instance.workers)).factor_on(0) and seed % 2 else {}
     if (best := pinned_optimum(data, first, assign)) == math.inf:
         with pytest.raises(NoPlanError):
             cellsched.solve(instance, first=first, assign=assign)
@@ -52,7 +54,9 @@ def test_the_optimum_under_pins_matches_enumeration(seed):
 def test_pins_win_over_the_start_in_every_method(method):
     instance = cellsched.read(GEAR_CELL)
     start = cellsched.solve(instance).plan
-    plan = cellsched.solve(instance, method, start=start, first=["G-3", "Pinions"], assign={"Lathe": "W3"}, iterations=60).plan
+    plan = cellsched.solve(
+        instance, method, start=start, first=["G-3", "Pinions"], assign={"Lathe": "W3"}, iterations=60
+    ).plan
     assert (plan.sequence[0], plan.sequence[1].group) == (("Spur gears", ("G-3",)), "Pinions")
     assert (plan.workers["Lathe"], plan.first) == ("W3", ("G-3", "Pinions"))
 
@@ -63,13 +67,18 @@ def test_pins_that_force_a_forbidden_changeover_name_it(template):
 
 
 def test_machines_that_cannot_be_staffed_are_named():
-    instance = Instance.from_arrays([[1, 1, 1]], setup_factors=[[1, 1, 1], [math.nan, math.nan, 1], [math.nan, math.nan, 1]])
+    instance = Instance.from_arrays(
+        [[1, 1, 1]], setup_factors=[[1, 1, 1], [math.nan, math.nan, 1], [math.nan, math.nan, 1]]
+    )
     with pytest.raises(NoPlanError, match="only W1 may set up the machines M1, M2"):
         cellsched.solve(instance)
 
 
 def test_evaluate_names_everything_that_is_wrong():
-    plan = Plan([Batch("Shafts", ["S-1", "S-1", "G-1"]), Batch("Pinion", ["P-11"])], {"Lathe": "W1", "Hobber": "W1", "Grinder": "W2"})
+    plan = Plan(
+        [Batch("Shafts", ["S-1", "S-1", "G-1"]), Batch("Pinion", ["P-11"])],
+        {"Lathe": "W1", "Hobber": "W1", "Grinder": "W2"},
+    )
     with pytest.raises(InputError) as error:
         cellsched.evaluate(cellsched.read(GEAR_CELL), plan)
     for words in ("S-1 stands there 2 times", "belongs to Spur gears", "did you mean Pinions", "did you mean P-1",
@@ -89,4 +98,10 @@ def test_jobs_run_by_due_date_where_that_costs_nothing():
     instance = Instance.from_arrays([[3, 1, 1], [4, 1, 1], [5, 1, 1], [6, 9, 9], [2, 1, 1]], [5])
     assert cellsched.solve(instance).plan.jobs == ["J4", "J1", "J2", "J3", "J5"]
     jobs = [replace(job, due=-number) for number, job in enumerate(instance.jobs)]
-    assert cellsched.solve(instance.replace(groups=[cellsched.Group("G", jobs)])).plan.jobs == ["J4", "J5", "J3", "J2", "J1"]
+    assert cellsched.solve(instance.replace(groups=[cellsched.Group("G", jobs)])).plan.jobs == [
+        "J4",
+        "J5",
+        "J3",
+        "J2",
+        "J1",
+    ]

@@ -29,7 +29,9 @@ def assert_sound(instance, result):
     counts, workers = Counter(), {worker.name: worker for worker in instance.workers}
     for row in (row for row in rows if row.job is None and (row.worker is None or row.worker in workers)):
         counts[row.worker or row.machine] += 1
-        assert row.learning == pytest.approx(learning_curve(instance, workers.get(row.worker), counts[row.worker or row.machine]))
+        assert row.learning == pytest.approx(
+            learning_curve(instance, workers.get(row.worker), counts[row.worker or row.machine])
+        )
     assert cellsched.evaluate(instance, result.plan).makespan == pytest.approx(result.makespan)
 
 
@@ -51,7 +53,10 @@ def edited(instance, plan, now, rng, tag):
 @settings(max_examples=400)
 @given(st.integers(0, 10**6))
 def test_replanning_keeps_the_past_and_stays_sound(seed):
-    rng, (_, instance) = random.Random(seed), random_cell(seed, groups=(1, 5), jobs=(1, 4), machines=(1, 4), forbids=False)
+    rng, (_, instance) = (
+        random.Random(seed),
+        random_cell(seed, groups=(1, 5), jobs=(1, 4), machines=(1, 4), forbids=False),
+    )
     result, now = cellsched.solve(instance, "ig", iterations=1, threads=1), 0
     for tag in ("new 1", "new 2", "new 3"):
         now = max(now, rng.choice([rng.uniform(now, result.makespan * 1.1), rng.choice(result.schedule).start]))
@@ -103,7 +108,9 @@ def test_the_report_wins_over_the_plan():
 
 def test_a_cancelled_order_loses_only_what_it_had_not_started():
     groups = [Group("G1", LINE.jobs[:1]), *LINE.groups[1:]]
-    result = cellsched.replan(LINE.replace(groups=groups, shop=Shop(left_out=(LeftOut(LINE.jobs[1], "G1", "cancelled"),))), RUNNING, 5)
+    result = cellsched.replan(
+        LINE.replace(groups=groups, shop=Shop(left_out=(LeftOut(LINE.jobs[1], "G1", "cancelled"),))), RUNNING, 5
+    )
     assert [row.machine for row in result.schedule if row.job == "J2"] == ["M1"]
 
 
@@ -117,7 +124,9 @@ def test_an_absent_setter_is_replaced_by_the_fewest_moves(template, template_res
 def test_the_next_morning_counts_from_the_original_start(template, template_result):
     groups = [replace(group, jobs=[*group.jobs, Job(f"{group.name} 2", [5] * 4)]) for group in template.groups]
     morning = datetime(2027, 1, 12, 6)
-    result = cellsched.replan(template.replace(groups=groups, shop=replace(template.shop, start=morning)), template_result.plan, morning)
+    result = cellsched.replan(
+        template.replace(groups=groups, shop=replace(template.shop, start=morning)), template_result.plan, morning
+    )
     assert list(result.plan.committed) == list(template_result.schedule)
     assert min(row.start for row in result.schedule[len(result.plan.committed) :]) == 16 * 60
 

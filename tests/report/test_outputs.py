@@ -18,20 +18,29 @@ NAMES = ["<script>", "=1+1", "$x^$", "Müller 车削", "</script><img src=x>", "
 
 @pytest.fixture(scope="module")
 def awkward():
-    groups = [Group(name, [Job(name, [10 + number] * len(NAMES), notes={name: name})]) for number, name in enumerate(NAMES)]
+    groups = [
+        Group(name, [Job(name, [10 + number] * len(NAMES), notes={name: name})]) for number, name in enumerate(NAMES)
+    ]
     setups = np.full((len(NAMES),) * 3, 3)
     return cellsched.solve(Instance(NAMES, groups, workers=list(map(Worker, NAMES)), setups=setups, name=NAMES[2]))
 
 
 def test_names_stay_text_in_files(awkward, tmp_path):
-    paths = {kind: cellsched.write(awkward, tmp_path / f"plan.{kind}") for kind in ("xlsx", "csv", "svg", "png", "pdf", "json")}
+    paths = {
+        kind: cellsched.write(awkward, tmp_path / f"plan.{kind}")
+        for kind in ("xlsx", "csv", "svg", "png", "pdf", "json")
+    }
     cells = [cell for sheet in openpyxl.load_workbook(paths["xlsx"]) for row in sheet for cell in row]
     assert all(cell.data_type != "f" for cell in cells)
     assert cellsched.read_plan(paths["xlsx"]) == cellsched.read_plan(paths["json"]) == awkward.plan
     with paths["csv"].open(encoding="utf-8-sig") as file:
         assert {row["machine"] for row in csv.DictReader(file)} == {*NAMES, "'=1+1"} - {"=1+1"}
     assert set(NAMES) <= set(ElementTree.parse(paths["svg"]).getroot().itertext())
-    assert cellsched.read(cellsched.write(awkward.instance.replace(groups=[Group(n, [Job(n, [1] * 7)]) for n in NAMES]), tmp_path / "cell.xlsx")).machines == tuple(NAMES)
+    assert cellsched.read(
+        cellsched.write(
+            awkward.instance.replace(groups=[Group(n, [Job(n, [1] * 7)]) for n in NAMES]), tmp_path / "cell.xlsx"
+        )
+    ).machines == tuple(NAMES)
 
 
 def test_the_critical_path_is_as_long_as_the_plan(template_result):
@@ -67,7 +76,10 @@ def open_page(tmp_path):
     if not (chromium := next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)):
         pytest.skip("the page is not tested: there is no Chromium on the PATH")
     with sync_api.sync_playwright() as playwright:
-        page, complaints = playwright.chromium.launch(executable_path=chromium).new_page(viewport={"width": 1300, "height": 1200}), []
+        page, complaints = (
+            playwright.chromium.launch(executable_path=chromium).new_page(viewport={"width": 1300, "height": 1200}),
+            [],
+        )
         page.on("console", lambda message: complaints.append(message.text))
         page.on("pageerror", complaints.append)
         page.on("request", lambda request: request.url.endswith("plan.html") or complaints.append(request.url))
@@ -89,7 +101,9 @@ def test_the_page_zooms_searches_and_explains_a_bar(open_page, template_result):
     page.click("#zoom-all")
     assert page.inner_text("#view") == whole
     page.hover("#gantt", position={"x": 134, "y": 40})
-    assert page.inner_text("#tip").startswith(f"Setup for {template_result.plan.sequence[0].group}\nSaw: Mon 2027-01-11 06:00")
+    assert page.inner_text("#tip").startswith(
+        f"Setup for {template_result.plan.sequence[0].group}\nSaw: Mon 2027-01-11 06:00"
+    )
     page.fill("#search", "a-4105")
     assert page.inner_text("#found").startswith("1 order, ending Mon")
     page.fill("#search", "nothing")

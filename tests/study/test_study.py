@@ -42,7 +42,10 @@ def test_the_generator_follows_table_2():
     assert (11 <= len(last.groups) <= 16, {len(group.jobs) for group in last.groups}) == (True, {8, 9, 10})
     assert (last.times.min(), last.times.max(), last.initial_setups[:, 0].min() >= 300) == (1, 20, True)
     assert setup_ranges(3, "rising").tolist() == [[1, 50], [17, 67], [45, 95]]
-    assert (setup_ranges(3, "flat").tolist(), setup_ranges(2, "falling").tolist()) == ([[17, 67]] * 3, [[17, 67], [1, 50]])
+    assert (setup_ranges(3, "flat").tolist(), setup_ranges(2, "falling").tolist()) == (
+        [[17, 67]] * 3,
+        [[17, 67], [1, 50]],
+    )
 
 
 def test_the_papers_experiment_gives_its_tables(tmp_path):
@@ -88,7 +91,10 @@ def test_own_methods_failures_and_imports_stand_beside_ours(tmp_path):
     done = run("study", "s", *FEW, *methods, "--evaluations", 50, "--import", "theirs=plans", cwd=tmp_path)
     assert "10 runs, 6 failed" in done.stdout
     records = {record.method: record for record in Store(tmp_path / "s").records()}
-    assert (records["annealing:Annealing"].evaluations, records["theirs"].makespan) == (50, pytest.approx(best.makespan))
+    assert (records["annealing:Annealing"].evaluations, records["theirs"].makespan) == (
+        50,
+        pytest.approx(best.makespan),
+    )
     assert ("ZeroDivisionError" in records["bad:Raises"].error, "died" in records["bad:Dies"].error) == (True, True)
 
 
@@ -101,9 +107,14 @@ def test_a_cluster_finishes_the_study_although_a_worker_is_killed(tmp_path):
             stack.callback(process.kill)
             return process
 
-        dask, local = (sys.executable, "-m", "dask"), ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+        dask, local = (
+            (sys.executable, "-m", "dask"),
+            ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"),
+        )
         start(*dask, "scheduler", *local, "--port", "0", "--scheduler-file", "scheduler.json")
-        wait_for(lambda: (tmp_path / "scheduler.json").exists() and (tmp_path / "scheduler.json").read_text().endswith("}"))
+        wait_for(
+            lambda: (tmp_path / "scheduler.json").exists() and (tmp_path / "scheduler.json").read_text().endswith("}")
+        )
         address = json.loads((tmp_path / "scheduler.json").read_text())["address"]
         workers = [start(*dask, "worker", address, *local, "--nthreads", "1", "--no-nanny") for _ in range(2)]
         study = start(*command("study", "s", *SLOW, "--scheduler", address))

@@ -12,7 +12,7 @@ from cellsched.cli.terminal import print_lines, say
 from cellsched.model.errors import InputError, NoPlanError
 
 app = typer.Typer(
-    help="Plan a manufacturing cell: the order of the families, the order of their jobs, and who sets up which machine.",
+    help="Plan a manufacturing cell: the order of the families and of their jobs, and who sets up which machine.",
     epilog="Exit status: 0 done, 2 bad input, 3 no plan exists or none was found, 130 interrupted.",
     no_args_is_help=True,
     add_completion=False,

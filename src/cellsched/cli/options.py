@@ -65,7 +65,7 @@ def settings_from(entries: list[str] | None) -> dict[str, Any]:
 def _literal(text: str) -> Any:
     for reading in (lambda: json.loads(text.lower().replace("none", "null")), lambda: float(text)):
         try:
-            value = reading()  # type: ignore[no-untyped-call]
+            value = reading()
         except (ValueError, RecursionError):
             continue
         return json.loads(text) if isinstance(value, str) else value

@@ -90,7 +90,9 @@ def study(
     settings: Annotated[list[str] | None, Option("--set", metavar="METHOD.KEY=VALUE", help="Repeatable.")] = None,
     instances: Annotated[
         list[str] | None,
-        Option(metavar="SOURCE", help="A file, a folder, or a pattern in the fixed draw. Repeatable. [default: all 324]"),
+        Option(
+            metavar="SOURCE", help="A file, a folder, or a pattern in the fixed draw. Repeatable. [default: all 324]"
+        ),
     ] = None,
     seeds: Annotated[int | None, Option(metavar="N", help="Run the seeds 0 to N - 1. [default: 1]")] = None,
     time_scale: Annotated[
@@ -114,7 +116,9 @@ def study(
     from cellsched.study.outcomes import Outcomes
     from cellsched.study.study import Study
 
-    checks.Range(1, 1024, whole=True).require(processes := usable_cores() if processes is None else processes, "--processes")
+    checks.Range(1, 1024, whole=True).require(
+        processes := usable_cores() if processes is None else processes, "--processes"
+    )
     parameters, outside = options.settings_from(settings), options.pairs(imports, "--import")
     opened = Study(folder, methods or (), parameters, instances or (), seeds, time_scale, evaluations, outside)
     if tasks := [] if report_only else opened.tasks(retry_failed):
@@ -140,19 +144,27 @@ def _make_runs(tasks: Sequence["Task"], store: "Store", n_processes: int, schedu
 
     costs = {(task.method, task.instance.name, task.seed): cost(task) for task in tasks}
     total, done, started = sum(costs.values()), 0.0, time.monotonic()
-    where = "of one core, shared among the cluster" if scheduler else f"on {counted(n_processes, 'process', 'processes')}"
+    where = (
+        "of one core, shared among the cluster" if scheduler else f"on {counted(n_processes, 'process', 'processes')}"
+    )
     estimate = _time_text(total / (1 if scheduler else min(n_processes, len(tasks))))
-    terminal.print_lines([f"{counted(len(tasks), 'run')} to make, in about {estimate} {where}. Ctrl-C loses no finished run."])
+    terminal.print_lines(
+        [f"{counted(len(tasks), 'run')} to make, in about {estimate} {where}. Ctrl-C loses no finished run."]
+    )
     records = on_cluster(tasks, scheduler) if scheduler else on_processes(tasks, n_processes)
     with contextlib.closing(records), terminal.status_line() as show:
         for number, record in enumerate(filter(None, records), 1):
             store.add(record)
             done += costs[record.method, record.instance, record.seed]
             if record.error:
-                terminal.say(f"warning: {record.method} failed on {record.instance}, seed {record.seed}: {record.error}")
+                terminal.say(
+                    f"warning: {record.method} failed on {record.instance}, seed {record.seed}: {record.error}"
+                )
             if show:
                 left = (time.monotonic() - started) * max(0.0, total / done - 1)
-                show(f"{number:,} of {len(tasks):,} runs, {done / total:.0%} of the work, about {_time_text(left)} left")
+                show(
+                    f"{number:,} of {len(tasks):,} runs, {done / total:.0%} of the work, about {_time_text(left)} left"
+                )
 
 
 def _time_text(seconds: float) -> str:

@@ -19,7 +19,9 @@ _NUMBER = re.compile(r"-?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 
 
 def instance_from_text(text: str, name: str, format: str | None = None) -> Instance:
-    if format == "fsdgs" or (format is None and re.search(r"^\s*families\b", text[:2000].replace("\r", "\n"), re.I | re.M)):
+    if format == "fsdgs" or (
+        format is None and re.search(r"^\s*families\b", text[:2000].replace("\r", "\n"), re.I | re.M)
+    ):
         return _fsdgs(text, name)
     if len(re.findall("number of jobs", text[:1_000_000], re.I)) > 1:
         raise InputError("this file holds several instances; put each in a file of its own")
@@ -41,7 +43,9 @@ def instance_from_text(text: str, name: str, format: str | None = None) -> Insta
     format = format or _format_of(n, m, values, [len(row) for row in rows], len(opening) == 2)
     expected = _sizes(n, m)[format]
     if len(values) != expected:
-        raise InputError(f"{n} jobs on {m} machines need {expected:,} numbers as {format}, but there are {len(values):,}")
+        raise InputError(
+            f"{n} jobs on {m} machines need {expected:,} numbers as {format}, but there are {len(values):,}"
+        )
     return _BUILDERS[format](n, m, values, name)
 
 
@@ -99,7 +103,11 @@ def _sdst(n: int, m: int, values: Floats, name: str) -> Instance:
     return Instance.from_arrays(values[: n * m].reshape(n, m), [1] * n, setups=setups, name=name)
 
 
-_BUILDERS: dict[str, Callable[[int, int, Floats, str], Instance]] = {"taillard": _taillard, "orlib": _orlib, "sdst": _sdst}
+_BUILDERS: dict[str, Callable[[int, int, Floats, str], Instance]] = {
+    "taillard": _taillard,
+    "orlib": _orlib,
+    "sdst": _sdst,
+}
 
 
 def _fsdgs(text: str, name: str) -> Instance:

@@ -26,7 +26,7 @@ def instance_from(data: Any, default_name: str = "") -> Instance:
     workers = [
         worker_from(entry, what, faults, shape_faults) for what, entry in _entries(data, "workers", "", shape_faults)
     ]
-    options = {"name": default_name} | {key: data[key] for key in _OPTIONS if data.get(key) is not None}
+    options: dict[str, Any] = {"name": default_name} | {key: data[key] for key in _OPTIONS if data.get(key) is not None}
     with faults.collecting():
         shape_faults.raise_if_any()
         if data.get("shop") is not None:
@@ -72,7 +72,9 @@ def job_from(entry: Any, what: str, faults: Faults, shape_faults: Faults) -> Job
         try:
             fields["due"] = datetime.fromisoformat(fields["due"])
         except ValueError:
-            faults.add(f'{what}: due is {shown(fields.pop("due"))}; expected a number, or a time like "2027-01-11T14:00"')
+            faults.add(
+                f'{what}: due is {shown(fields.pop("due"))}; expected a number, or a time like "2027-01-11T14:00"'
+            )
     return Job(**fields)
 
 

@@ -59,7 +59,7 @@ def _depth(text: str) -> int:
 
 
 def _without_large_tables(text: str, tables: dict[str, Floats]) -> str:
-    """Replace each clean setup table by a marker, and parse it a row at a time: whole, it takes six times the memory."""
+    """Replace each clean setup table by a marker, and parse it row by row, in a sixth of the memory."""
     import msgspec
 
     read_row = msgspec.json.Decoder(list[list[float | None]]).decode

@@ -42,7 +42,10 @@ def plan_from(data: Any) -> Plan:
         except msgspec.ValidationError as error:
             raise InputError(f"{key}: {str(error).replace('`$', '`' + key)}") from None
 
-    rows = [list((dict.fromkeys(Operation._fields) | Operation._field_defaults | row).values()) for row in data.get("committed", [])]
+    rows = [
+        list((dict.fromkeys(Operation._fields) | Operation._field_defaults | row).values())
+        for row in data.get("committed", [])
+    ]
     start = typed(data.get("start"), datetime | None, "start")
     plan = Plan(
         [Batch(entry["group"], entry["jobs"]) for entry in data["sequence"]],
@@ -59,7 +62,8 @@ def plan_from(data: Any) -> Plan:
     return replace(plan, _recorded=partial(_recorded_rows, lines))
 
 
-# A machine, its worker, the steps as [group, job or null], and [start, end] or a setup's [.., nominal, factor, learning].
+# A machine, its worker, the steps as [group, job or null] (on the first line alone), and each step's
+# [start, end], to which a setup adds nominal, factor and learning.
 _Line = tuple[str, str | None, list[tuple[str, str | None]] | None, list[list[float]]]
 
 
@@ -68,7 +72,7 @@ def _recorded_rows(lines: Sequence[_Line]) -> list[Operation]:
     if any(len(times) != len(steps) or any(len(step) not in (2, 5) for step in times) for *_, times in lines):
         return []
     return [
-        Operation(machine, worker, group, job, *times[index])  # type: ignore[arg-type]
+        Operation(machine, worker, group, job, *times[index])
         for index, (group, job) in enumerate(steps)
         for machine, worker, _, times in lines
     ]
@@ -86,7 +90,11 @@ def plan_entry(plan: Plan) -> dict[str, Any]:
         entry["now"] = plan.now
     if plan.committed:
         entry["committed"] = [
-            {key: value for key, value in row._asdict().items() if value or key in Operation._fields[:6] or key == "nominal"}
+            {
+                key: value
+                for key, value in row._asdict().items()
+                if value or key in Operation._fields[:6] or key == "nominal"
+            }
             for row in plan.committed
         ]
     return entry

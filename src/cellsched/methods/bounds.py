@@ -26,7 +26,10 @@ def machine_bounds(problem: Problem) -> Floats:
     done = packed.times.cumsum(axis=1)
     upstream = np.minimum.reduceat(done - packed.times, packed.first_job[:-1])
     downstream = (done[:, -1:] - done).min(axis=0)
-    opening = packed.available[0] + packed.setups[-1, :, packed.column_of[-1, 0]] * packed.factor[-1, 0] * packed.learning[-1, 0]
+    opening = (
+        packed.available[0]
+        + packed.setups[-1, :, packed.column_of[-1, 0]] * packed.factor[-1, 0] * packed.learning[-1, 0]
+    )
     arrival = opening[:, None] + upstream
 
     cheapest = packed.setups[0].copy()

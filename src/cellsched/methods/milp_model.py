@@ -34,7 +34,7 @@ class Model:
         slot, source, target = np.indices((g, g + 1, g))
         self.x = [self._variables(f"X{k + 1}", np.ones((n, n))) for k, n in enumerate(sizes)]  # [job, slot]
         self.u = self._variables("U", ((slot == 0) == (source == 0)) & (source != target + 1))
-        self.z = self._variables("Z", (packed.factor[:-1].T < np.inf) & problem.has_workers)  # [machine, worker]
+        self.z = self._variables("Z", (np.inf > packed.factor[:-1].T) & problem.has_workers)  # [machine, worker]
         self.n_binaries = self._n_columns
         ends = [self._variables(f"C{k + 1}", np.ones((n, m))) for k, n in enumerate(sizes)]
         self._start, self._finish = (self._variables(name, np.ones((g, m))) for name in "SF")

@@ -100,7 +100,7 @@ def time_table(value: object, what: str, axes: Sequence[Axis], faults: Faults, s
         valid = (table >= 0) & ((table <= limits.MAX_TIME) | (setups & (table == np.inf)))
         for flat in np.flatnonzero(~valid):
             index = np.unravel_index(flat, shape)
-            place = " ".join(f"{lead} {names[i]}" for (lead, names), i in zip(axes, index, strict=True))
+            place = " ".join(f"{lead} {names[int(i)]}" for (lead, names), i in zip(axes, index, strict=True))
             TIME.check(float(table[index]), f"{what} {place}", faults)
     table.flags.writeable = False
     return table

@@ -88,7 +88,9 @@ class Instance:
             faults.add(f"name is {shown(name)}; expected text")
         on_machine: Axis = ("on machine", machines)
         group_names = [group.name for group in groups]
-        times = time_table([job.times for job in jobs], "times", [("of job", [j.name for j in jobs]), on_machine], faults)
+        times = time_table(
+            [job.times for job in jobs], "times", [("of job", [j.name for j in jobs]), on_machine], faults
+        )
         with faults.collecting():
             _ = shop.calendar
         for job in jobs:

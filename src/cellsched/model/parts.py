@@ -6,10 +6,9 @@ from datetime import datetime
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from cellsched.model.checks import Floats
-
-Table = Sequence[Any] | Floats
+Table = Sequence[Any] | NDArray[Any]
 
 
 @dataclass(frozen=True, slots=True)

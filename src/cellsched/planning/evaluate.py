@@ -89,7 +89,7 @@ def _timetable(rest: Rest, plan: Plan, set_up_for: Sequence[str | None]) -> Time
     instance = rest.instance
     arithmetic = _setup_arithmetic(rest, plan)
     faults = Faults()
-    for position in np.flatnonzero(np.isinf(arithmetic[:, :, 0]).any(axis=1)):
+    for position in np.flatnonzero(np.isinf(arithmetic[:, :, 0]).any(axis=1)).tolist():
         machines = np.flatnonzero(np.isinf(arithmetic[position, :, 0]))
         source = plan.sequence[position - 1].group if position else set_up_for[machines[0]]
         names = [instance.machines[machine] for machine in machines]

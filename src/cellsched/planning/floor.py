@@ -26,7 +26,9 @@ class Floor:
         self._made = setups_made(rows, by_worker=bool(crew))
         self._ends = {(row.job, row.machine): row.end for row in rows}
         workers = {worker.name: worker for worker in (*instance.shop.absent, *instance.workers)}
-        self._crew = [workers.get(crew[name], Worker(crew[name])) if name in crew else None for name in instance.machines]
+        self._crew = [
+            workers.get(crew[name], Worker(crew[name])) if name in crew else None for name in instance.machines
+        ]
 
     def run(self, job: Job, group: str, opens_batch: Sequence[str] = ()) -> None:
         """Run a job on the machines that it still needs. On those in `opens_batch`, a setup comes first in any case."""
@@ -39,13 +41,15 @@ class Floor:
                 self._set_up(machine, group)
             start = max(ready, self._free_at[machine])
             ready = self._free_at[machine] = start + job.times[machine]
-            self.rows.append(Operation(name, worker and worker.name, group, job.name, start, ready))
+            self.rows.append(Operation(name, worker.name if worker else None, group, job.name, start, ready))
 
     def _set_up(self, machine: int, group: str) -> None:
         name, worker, source = self._instance.machines[machine], self._crew[machine], self._set_up_for[machine]
         nominal = self._nominal(machine, source, group)
         if nominal == math.inf:
-            raise NoPlanError(f"the committed work cannot run: {forbidden_changeover(source, group, [name])}", proven=True)
+            raise NoPlanError(
+                f"the committed work cannot run: {forbidden_changeover(source, group, [name])}", proven=True
+            )
         maker = worker.name if worker else name
         self._made[maker] += 1
         factor = (worker and worker.factor_on(machine)) or 1.0
@@ -53,12 +57,16 @@ class Floor:
         start = self._free_at[machine]
         self._free_at[machine], self._set_up_for[machine] = start + nominal * factor * learning, group
         self.rows.append(
-            Operation(name, worker and worker.name, group, None, start, self._free_at[machine], nominal, factor, learning)
+            Operation(
+                name, worker.name if worker else None, group, None, start, self._free_at[machine], nominal, factor, learning
+            )
         )
 
     def _nominal(self, machine: int, source: str | None, target: str) -> float:
         index = self._instance._group_index
-        if source == target or (source is None and self._instance.shop.current_groups.get(self._instance.machines[machine]) == target):
+        if source == target or (
+            source is None and self._instance.shop.current_groups.get(self._instance.machines[machine]) == target
+        ):
             return 0.0
         if target in index and (source is None or source in index):
             between, initial = tables_of(self._instance, self._crew[machine])

@@ -48,5 +48,5 @@ def by_due_date(instance: Instance, problem: Problem, genes: Ints, running: Plan
         dues = [math.inf if (due := instance.shop.due_time(job)) is None else due for job in instance.jobs]
         ranks = [rank.get(job.name, len(rank)) for job in instance.jobs]
         first_of_group = np.repeat(problem.packed.first_job[:-1], np.diff(problem.packed.first_job))
-        preferred[: problem.n_jobs] = np.lexsort((dues, ranks, first_of_group)) - first_of_group
+        preferred[: problem.n_jobs] = np.lexsort(np.array([dues, ranks, first_of_group])) - first_of_group
     return tidied(problem, genes, preferred)

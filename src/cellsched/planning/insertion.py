@@ -19,7 +19,9 @@ from cellsched.planning.rest import Rest
 from cellsched.planning.rewriting import restricted, rewritten
 
 
-def with_best_places(rest: Rest, draft: Plan, new_jobs: Collection[str], n_fixed: int, crew_is_free: bool, budget: RunBudget) -> Plan:
+def with_best_places(
+    rest: Rest, draft: Plan, new_jobs: Collection[str], n_fixed: int, crew_is_free: bool, budget: RunBudget
+) -> Plan:
     """Move each new job, and each batch of new jobs after the first `n_fixed`, to its best place until none gains."""
     instance = rest.instance
     origin = [instance._group_index[batch.group] for batch in draft.sequence]

@@ -12,7 +12,7 @@ from cellsched.methods.method import Method
 from cellsched.model.checks import TIME
 from cellsched.model.errors import Faults, InputError
 from cellsched.model.instance import Instance
-from cellsched.model.plan import Batch, Plan, batches_of
+from cellsched.model.plan import Plan, batches_of
 from cellsched.model.result import Progress, Result
 from cellsched.model.schedule import Operation
 from cellsched.planning.evaluate import bound_for, require, schedule_of
@@ -77,7 +77,9 @@ def replan(
     committed = {row.job for row in floor.rows}
     later_pins = [name for name in pins.first[len(rush) :] if name not in committed]
     listed = Pins(pins.first or [job for job in plan.first if job in committed], pins.assign)
-    draft = Plan(running.batches_left(committed), crew, committed=floor.rows, now=now, first=listed.first, assign=pins.assign)
+    draft = Plan(
+        running.batches_left(committed), crew, committed=floor.rows, now=now, first=listed.first, assign=pins.assign
+    )
 
     rest = rest_of(instance, draft.committed, now)
     if rest and not (pins or reassign) and _is_unchanged(instance, draft, old_rows):

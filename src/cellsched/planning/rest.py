@@ -67,7 +67,9 @@ def machine_states(instance: Instance, rows: Sequence[Operation]) -> tuple[list[
     return free_at, set_up_for
 
 
-def setups_from_closed_group(instance: Instance, source: str | None, targets: Sequence[str], machine: int) -> list[float]:
+def setups_from_closed_group(
+    instance: Instance, source: str | None, targets: Sequence[str], machine: int
+) -> list[float]:
     """Return the nominal setups after a group that has no open job any more."""
     known = {entry.target: entry.times[machine] for entry in instance.shop.other_changeovers if entry.source == source}
     if not known and instance.setups is None:

@@ -131,8 +131,9 @@ class Solver:
         given = self._makespan_of(instance, start, is_draft)
         rest = rest_of(instance, start.committed, start.now) if start else Rest(instance)
         if rest is None:
-            assert start is not None and given is not None
-            return self.result(instance, start, given, given)
+            assert start is not None
+            makespan = schedule_of(instance, start).makespan
+            return self.result(instance, start, makespan, makespan)
         if pins:
             pins.check(rest.instance)
         variants = pins.variants(rest.instance)
@@ -151,7 +152,9 @@ class Solver:
             plan, makespan = self._plan_of(runs, run, rest, start)
         plan = replace(plan, first=listed.first, assign=listed.assign) if listed or start else plan
         history = _improvements([point for run in runs for point in run.history], makespan, bound)
-        return self.result(instance, plan, makespan, bound, tolerance=run.tolerance, history=history, _unpinned=unpinned)
+        return self.result(
+            instance, plan, makespan, bound, tolerance=run.tolerance, history=history, _unpinned=unpinned
+        )
 
     def result(self, instance: Instance, plan: Plan, makespan: float, bound: float, **details: Any) -> Result:
         budget = self.budget

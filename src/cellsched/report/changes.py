@@ -38,6 +38,12 @@ def changes_of(result: Result) -> list[Change] | None:
         if old_crew.get(machine) not in (worker, None):
             changes.append(Change(machine, "", f"{worker} replaces {old_crew[machine]}"))
     for job, row in new.items():
-        changes += moved(job, row.group, old[job].end, row.end) if job in old else [Change(job, row.group, "new", None, row.end)]
+        changes += (
+            moved(job, row.group, old[job].end, row.end)
+            if job in old
+            else [Change(job, row.group, "new", None, row.end)]
+        )
     statuses = {entry.job.name: entry.status for entry in result.instance.shop.left_out}
-    return changes + [Change(job, row.group, statuses.get(job, "removed"), row.end) for job, row in old.items() if job not in new]
+    return changes + [
+        Change(job, row.group, statuses.get(job, "removed"), row.end) for job, row in old.items() if job not in new
+    ]

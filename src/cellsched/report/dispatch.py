@@ -24,7 +24,14 @@ class Dispatch:
         self.headings = ["Due"] * has_dues + notes
         self._details = {
             job.name: [
-                *[clock_text(job.due) if isinstance(job.due, datetime) else "" if job.due is None else moment(job.due, shop)] * has_dues,
+                *[
+                    clock_text(job.due)
+                    if isinstance(job.due, datetime)
+                    else ""
+                    if job.due is None
+                    else moment(job.due, shop)
+                ]
+                * has_dues,
                 *(job.notes.get(heading, "") for heading in notes),
             ]
             for job in instance.jobs

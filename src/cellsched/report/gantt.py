@@ -52,7 +52,9 @@ def plot_gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
     ax.add_collection(LineCollection([corners], colors=_CRITICAL, linewidths=1.5, zorder=3), autolim=False)
     names = zip(schedule.machines, schedule.workers, strict=True)
     between = "\n" if n_machines <= 12 else ", "
-    ax.set_yticks(range(n_machines), [between.join(_label(name, 28) for name in pair if name) for pair in names], **_plain())
+    ax.set_yticks(
+        range(n_machines), [between.join(_label(name, 28) for name in pair if name) for pair in names], **_plain()
+    )
     _time_axis(ax, schedule)
     ax.tick_params(length=0, labelsize=9)
     ax.spines[["top", "right", "left"]].set_visible(False)
@@ -84,17 +86,27 @@ def _points(text: str, size: float) -> float:
 def _draw_bars(ax: Axes, schedule: Schedule, lane: dict[str, int], colours: dict[str, str], per_point: float) -> None:
     rows = [row for row in schedule if row.end > row.start]
     setups, jobs = [row for row in rows if row.job is None], [row for row in rows if row.job is not None]
-    pauses = [row._replace(start=max(row.start, row.resumed - row.paused), end=row.resumed) for row in rows if row.paused]
+    pauses = [
+        row._replace(start=max(row.start, row.resumed - row.paused), end=row.resumed) for row in rows if row.paused
+    ]
 
     def bars(drawn: list[Operation], **style: Any) -> None:
         start, end, y = np.array([(row.start, row.end, lane[row.machine]) for row in drawn]).reshape(-1, 3).T
-        corners = np.array([[start, y - _HALF], [end, y - _HALF], [end, y + _HALF], [start, y + _HALF]]).transpose(2, 0, 1)
+        corners = np.array([[start, y - _HALF], [end, y - _HALF], [end, y + _HALF], [start, y + _HALF]]).transpose(
+            2, 0, 1
+        )
         ax.add_collection(PolyCollection(list(corners), rasterized=len(rows) > 20_000, **style), autolim=False)
 
     edges = [min(0.7, (row.end - row.start) / per_point / 8) for row in jobs]
     bars(jobs, facecolors=[colours[row.group] for row in jobs], edgecolors="white", linewidths=edges or 0)
     for colour in dict.fromkeys(colours.values()):
-        bars([row for row in setups if colours[row.group] == colour], facecolors="white", edgecolors=colour, hatch="/////", linewidths=0.6)
+        bars(
+            [row for row in setups if colours[row.group] == colour],
+            facecolors="white",
+            edgecolors=colour,
+            hatch="/////",
+            linewidths=0.6,
+        )
     bars(pauses, facecolors="#F3F3F3", edgecolors="#B00020", hatch="xx", linewidths=0.8)
     for row in jobs:
         room, y, text = (row.end - row.start) / per_point, lane[row.machine], row.job or ""
@@ -102,7 +114,8 @@ def _draw_bars(ax: Axes, schedule: Schedule, lane: dict[str, int], colours: dict
         if not row.paused and room > 8.5 and (_points(text, 7) <= room or upright):
             size, rotation = (7, 0) if _points(text, 7) <= room else (6.5, 90)
             ax.text((row.start + row.end) / 2, y, printable(text), size=size, rotation=rotation, ha="center",
-                    va="center", color=ink_on(colours[row.group]), clip_on=True, in_layout=False, **_plain())  # fmt: skip
+                    va="center", color=ink_on(colours[row.group]), clip_on=True, in_layout=False,
+                    **_plain())  # fmt: skip
     first_machine = [row for row in schedule if row.machine == schedule.machines[0]]
     batches = [(group, next(run).start) for group, run in itertools.groupby(first_machine, lambda row: row.group)]
     for (group, start), (_, end) in itertools.pairwise([*batches, ("", schedule.makespan)]):
@@ -132,13 +145,19 @@ def _clock_ticks(calendar: Calendar, span: float) -> dict[float, Any]:
     """Return round clock times within the shifts, by working time, far enough apart for their labels."""
     first, last = calendar.clock(0), calendar.clock(span, ending=True)
     worked = span / -calendar.working_time(calendar.start - timedelta(minutes=1))
-    step = timedelta(minutes=next((minutes for minutes in _TICK_MINUTES if worked / minutes <= 14), 1440 * (1 + worked // 20_000)))
+    step = timedelta(
+        minutes=next((minutes for minutes in _TICK_MINUTES if worked / minutes <= 14), 1440 * (1 + worked // 20_000))
+    )
     midnight = first.replace(hour=0, minute=0, second=0, microsecond=0)
-    times = {calendar.working_time(midnight + step * count) for count in range(min((last - midnight) // step + 1, 50_000))}
+    times = {
+        calendar.working_time(midnight + step * count) for count in range(min((last - midnight) // step + 1, 50_000))
+    }
     ticks: dict[float, Any] = {0.0: first}
     for time in sorted(times):
         is_new_day = calendar.clock(time).date() != ticks[max(ticks)].date() if time < span else False
-        if max(ticks) + span / (11 if worked > 14 * 480 else 24) < time < span or (is_new_day and time > span / 11 and worked <= 14 * 480):
+        if max(ticks) + span / (11 if worked > 14 * 480 else 24) < time < span or (
+            is_new_day and time > span / 11 and worked <= 14 * 480
+        ):
             if is_new_day and time - max(ticks) < span / 24:
                 del ticks[max(ticks)]
             ticks[time] = calendar.clock(time)
@@ -163,7 +182,10 @@ def chart_bytes(result: Result, format: str) -> bytes:
     out, facts = io.BytesIO(), dict(Summary(result).facts)
     ends = f", ends {facts['Ends']}" if "Ends" in facts else ""
     title = f"{_label(result.instance.name or 'Plan', 50)}: makespan {facts['Makespan']}{ends}"
-    with mpl.rc_context({"svg.fonttype": "none", "pdf.fonttype": 42, "hatch.linewidth": 0.8}), warnings.catch_warnings():
+    with (
+        mpl.rc_context({"svg.fonttype": "none", "pdf.fonttype": 42, "hatch.linewidth": 0.8}),
+        warnings.catch_warnings(),
+    ):
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support|constrained_layout")
         ax = plot_gantt(result.schedule)
         if result.plan.now:
@@ -171,6 +193,8 @@ def chart_bytes(result: Result, format: str) -> bytes:
             ax.text(result.plan.now, -0.98, " now", color="#B00020", size=8, va="top")
         figure = ax.figure
         assert isinstance(figure, Figure)
-        figure.suptitle(title + ", proven optimal" * (result.status == "optimal"), x=0.008, ha="left", size=13, **_plain())
+        figure.suptitle(
+            title + ", proven optimal" * (result.status == "optimal"), x=0.008, ha="left", size=13, **_plain()
+        )
         figure.savefig(out, format=format, dpi=150)
     return out.getvalue()

@@ -3,7 +3,18 @@
 from cellsched.model.schedule import Schedule
 
 # From Paul Tol's and from Okabe and Ito's schemes, which people with colour blindness can tell apart.
-_PALETTE = ("#4477AA", "#E69F00", "#66CCEE", "#AA3377", "#F0E442", "#009E73", "#EE8877", "#332288", "#BBBBBB", "#997700")
+_PALETTE = (
+    "#4477AA",
+    "#E69F00",
+    "#66CCEE",
+    "#AA3377",
+    "#DDCC33",
+    "#009E73",
+    "#EE8877",
+    "#332288",
+    "#BBBBBB",
+    "#997700",
+)
 _DARK = ("#4477AA", "#AA3377", "#009E73", "#332288", "#997700")
 
 

@@ -46,7 +46,10 @@ def _chart_data(result: Result) -> dict[str, Any]:
     critical, millisecond = set(critical_path(schedule)), timedelta(milliseconds=1)
     for index, row in enumerate(schedule):
         bar = [float(f"{row.start:.9g}"), float(f"{row.end:.9g}"), family[row.group], job.get(row.job or "", -1)]
-        extra: list[Any] = [row[6:9] if row.nominal is not None else 0, [row.resumed - row.paused, row.resumed] if row.paused else 0]
+        extra: list[Any] = [
+            row[6:9] if row.nominal is not None else 0,
+            [row.resumed - row.paused, row.resumed] if row.paused else 0,
+        ]
         lanes[row.machine].append([*bar, int(index in critical), *(extra if any(extra) else [])])
     breaks = shop.calendar.breaks(schedule.makespan) if shop.calendar else []
     return {

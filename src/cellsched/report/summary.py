@@ -104,7 +104,9 @@ class Summary:
             return f"proven optimal{scope}"
         if not result.lower_bound:
             return "feasible; this method gives no bound"
-        gain, bound = (duration(x, result.instance.shop) for x in (result.makespan - result.lower_bound, result.lower_bound))
+        gain, bound = (
+            duration(x, result.instance.shop) for x in (result.makespan - result.lower_bound, result.lower_bound)
+        )
         return f"at most {gain} ({percent(result.gap)}) could still be gained{scope}; the lower bound is {bound}"
 
     def _gain(self) -> str:

@@ -26,7 +26,9 @@ def convergence_png(outcomes: Outcomes) -> bytes:
             curves = _curves(outcomes, method, {name for name, count in machines.items() if count in included})
             if curves:
                 text = printable(label(method)).replace("$", r"\$")
-                ax.plot(_SHARES, np.mean(curves, axis=0), ("-", "--", "-.", ":")[index % 4], color=f"C{index}", label=text)
+                ax.plot(
+                    _SHARES, np.mean(curves, axis=0), ("-", "--", "-.", ":")[index % 4], color=f"C{index}", label=text
+                )
         ax.set(title=title, xscale="log", xlim=(_SHARES[0], 1), xlabel="Share of the budget")
         ax.set_yscale("symlog", linthresh=0.01, linscale=0.4)
         ax.grid(color="0.9")
@@ -46,7 +48,9 @@ def _curves(outcomes: Outcomes, method: str, names: set[str]) -> list[Floats]:
     for record in outcomes.records:
         if record.method == method and record.instance in names and record.history:
             seconds, evaluations, makespans = np.array(record.history).T
-            shares = np.maximum(seconds / (record.time_limit or np.inf), evaluations / (outcomes.settings.evaluations or np.inf))
+            shares = np.maximum(
+                seconds / (record.time_limit or np.inf), evaluations / (outcomes.settings.evaluations or np.inf)
+            )
             reference = outcomes.optimum.get(record.instance, outcomes.best[record.instance]) or 1.0
             deviations = np.append(np.nan, np.maximum(100 * (makespans / reference - 1), 0))
             curves.append(deviations[np.searchsorted(np.minimum(shares, 1), _SHARES, side="right")])

@@ -14,7 +14,19 @@ from cellsched.study.outcomes import Outcomes, Table, label
 from cellsched.study.tables import comparison_tables
 
 _CAVEAT = "Our PSO and GSA are reconstructions: the paper describes neither."
-_RUN_COLUMNS = "method instance seed makespan lower_bound status seconds cpu_seconds evaluations version error".split()
+_RUN_COLUMNS = [
+    "method",
+    "instance",
+    "seed",
+    "makespan",
+    "lower_bound",
+    "status",
+    "seconds",
+    "cpu_seconds",
+    "evaluations",
+    "version",
+    "error",
+]
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": "$<$", ">": "$>$"}
 _STYLE = (
     "body{font:15px/1.45 system-ui,sans-serif;max-width:70em;margin:2em auto;padding:0 1em}img{max-width:100%}"
@@ -69,7 +81,9 @@ def _html(lead: str, tables: Sequence[Table], plot: bytes) -> str:
         grid = f"<table>{line(table.header, 'th')}{''.join(map(line, table.rows))}</table>"
         body = grid if table.rows else "<p>This study has no runs for it.</p>"
         parts.append(f"<h2>{html.escape(table.title)}</h2>{body}<p>{html.escape(table.note)}</p>")
-    image = f'<img alt="Mean deviation against the budget" src="data:image/png;base64,{base64.b64encode(plot).decode()}">'
+    image = (
+        f'<img alt="Mean deviation against the budget" src="data:image/png;base64,{base64.b64encode(plot).decode()}">'
+    )
     return "\n".join([*parts, f"<h2>Convergence</h2>{image}</html>\n"])
 
 
@@ -82,6 +96,7 @@ def _latex(table: Table) -> str:
 
     return "\n".join([
         r"\begin{table}\centering\footnotesize", rf"\caption{{{text(table.title)}. {text(table.note)}}}",
-        rf"\begin{{tabular}}{{{'r' * len(table.header)}}}\hline", line(table.header) + r"\hline", *map(line, table.rows),
+        rf"\begin{{tabular}}{{{'r' * len(table.header)}}}\hline",
+        line(table.header) + r"\hline", *map(line, table.rows),
         r"\hline\end{tabular}", "\\end{table}\n",
     ])  # fmt: skip

@@ -54,7 +54,9 @@ def _anova_rows(outcomes: Outcomes) -> list[list[str]]:
         if source in figures:
             squares, df, f, p = figures[source]
             name = f"{source} ({_FACTORS[source]})" if source in _FACTORS else source
-            rows.append([name, f"{squares:.2e}", f"{df:.0f}", "" if math.isnan(f) else f"{f:.2f}", _p_text(p), *printed])
+            rows.append(
+                [name, f"{squares:.2e}", f"{df:.0f}", "" if math.isnan(f) else f"{f:.2f}", _p_text(p), *printed]
+            )
     return rows
 
 
@@ -73,11 +75,13 @@ def paired_table(outcomes: Outcomes) -> Table:
             untied = [difference for difference in differences if difference]
             p_values.append(float(wilcoxon(untied).pvalue) if untied else 1.0)
             counts = sum(x < 0 for x in untied), len(differences) - len(untied), sum(x > 0 for x in untied)
-            rows.append([label(one), label(other), *map(str, counts), f"{fmean(differences):+.3f}", _p_text(p_values[-1])])
+            rows.append(
+                [label(one), label(other), *map(str, counts), f"{fmean(differences):+.3f}", _p_text(p_values[-1])]
+            )
     corrected = multipletests(p_values, method="holm")[1] if p_values else []
     return Table(
         "paired", "Tests paired by instance",
-        "Wilcoxon's signed-rank test, two-sided, on each instance's deviation from the best found, averaged over seeds.",
+        "Wilcoxon's signed-rank test, two-sided, on each instance's mean deviation from the best found.",
         ["First", "Second", "First better", "Ties", "Second better", "Mean difference, %", "p", "p after Holm"],
         [[*row, _p_text(p)] for row, p in zip(rows, corrected, strict=True)],
     )  # fmt: skip

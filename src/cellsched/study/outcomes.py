@@ -53,7 +53,10 @@ class Outcomes:
         found: dict[tuple[int, float], list[str]] = {}
         for name, instance in self.instances.items():
             found.setdefault((len(instance.machines), instance.learning_rate), []).append(name)
-        return {**{key: found[key] for key in sorted(found, key=lambda key: (-key[1], key[0]))}, None: [*self.instances]}
+        return {
+            **{key: found[key] for key in sorted(found, key=lambda key: (-key[1], key[0]))},
+            None: [*self.instances],
+        }
 
     def excesses(self, method: str, reference: Mapping[str, float]) -> dict[str, list[float]]:
         """Return each run's deviation, by instance."""

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Any, Final, Literal, TypeVar
 from urllib.parse import quote
 
 import msgspec
@@ -16,7 +16,7 @@ from cellsched.model.errors import Faults, InputError, located
 from cellsched.model.instance import Instance
 
 T = TypeVar("T")
-IMPORTED = "imported"
+IMPORTED: Final = "imported"
 
 
 class Settings(msgspec.Struct, kw_only=True):

@@ -83,7 +83,9 @@ def _methods(names: Sequence[str], parameters: Mapping[str, Any], stored: Settin
     for key, value in parameters.items():
         name, _, parameter = key.rpartition(".")
         if name not in given and name not in known:
-            raise InputError(f"--set {key}: expected METHOD.KEY=VALUE for a method of the study{suggestion(name, given)}")
+            raise InputError(
+                f"--set {key}: expected METHOD.KEY=VALUE for a method of the study{suggestion(name, given)}"
+            )
         given.setdefault(name, {})[parameter] = value
     for name, values in given.items():
         values = known.get(name, {}) | values
@@ -95,7 +97,7 @@ def _methods(names: Sequence[str], parameters: Mapping[str, Any], stored: Settin
 
 
 def _instances(sources: Sequence[str]) -> list[Instance]:
-    instances = []
+    instances: list[Instance] = []
     for source in sources:
         if Path(source).is_dir():
             found = [read(path) for path in sorted(Path(source).iterdir()) if path.suffix in (".json", ".txt", ".xlsx")]
@@ -105,7 +107,7 @@ def _instances(sources: Sequence[str]) -> list[Instance]:
             found = [paper_instance(name) for name in fnmatch.filter(paper_instance_names(), source)]
         if not found:
             raise InputError(f"{source}: expected a file, a folder of instances, or a pattern such as 'm6-g3-*'")
-        instances += [instance for instance in found if instance not in instances[:]] if instances else found
+        instances += [instance for instance in found if instance not in instances] if instances else found
     for name, count in Counter(instance.name for instance in instances).items():
         if count > 1 or not name:
             raise InputError(f"each instance needs a name of its own, but {count} are named '{name}'")

@@ -50,13 +50,19 @@ def _by_class(
 ) -> tuple[list[str], list[list[str]]]:
     excesses = {method: outcomes.excesses(method, reference) for method in outcomes.compared}
     printed = [method for method in ("ea", "pso", "gsa") if paper and method in excesses]
-    header = ["Learning rate", "Machines", "Instances", *map(label, excesses), *(f"Paper: {m.upper()}" for m in printed)]
+    header = [
+        "Learning rate",
+        "Machines",
+        "Instances",
+        *map(label, excesses),
+        *(f"Paper: {m.upper()}" for m in printed),
+    ]
     rows = []
     for key, names in outcomes.classes().items():
         # Only instances that every method has run, so that an unfinished study compares like with like.
         if excesses and (shared := [name for name in names if all(name in runs for runs in excesses.values())]):
             ours = [f"{fmean(figure(runs[name]) for name in shared):.{decimals}f}" for runs in excesses.values()]
-            theirs = [f"{paper[key][method]:g}" if key in paper else "" for method in printed]
+            theirs = [f"{paper[key][method]:g}" if key and key in paper else "" for method in printed]
             rows.append([*_lead(key, len(shared)), *ours, *theirs])
     return header, rows
 
@@ -65,7 +71,9 @@ def _crew_table(outcomes: Outcomes) -> Table:
     chosen, drawn = (outcomes.makespans.get(method, {}) for method in ("ea", RANDOM_CREW))
     rows = []
     for key, names in outcomes.classes().items():
-        pairs = [(x, drawn[n][seed]) for n in names for seed, x in chosen.get(n, {}).items() if seed in drawn.get(n, {})]
+        pairs = [
+            (x, drawn[n][seed]) for n in names for seed, x in chosen.get(n, {}).items() if seed in drawn.get(n, {})
+        ]
         if not pairs:
             continue
         deviations = list(zip(*([excess(x, min(pair)) for x in pair] for pair in pairs), strict=True))

@@ -1,4 +1,4 @@
-"""Looks at a workbook before python-calamine does, which allocates each sheet's whole rectangle and cannot be stopped."""
+"""Looks at a workbook before python-calamine does, which allocates each sheet's whole rectangle."""
 
 import html
 import io
@@ -100,7 +100,11 @@ class Survey:
         for part in _ODS_PART.finditer(content):
             kind, attributes = part.groups()
             if kind == b"table":
-                name = html.unescape(found[1].decode()) if (found := re.search(rb'table:name="([^"]*)"', attributes)) else ""
+                name = (
+                    html.unescape(found[1].decode())
+                    if (found := re.search(rb'table:name="([^"]*)"', attributes))
+                    else ""
+                )
                 extras, next_row, n_columns = self._extras.setdefault(name, Extras()), 0, 0
             elif kind == b"table-row":
                 row, next_row, column = next_row, next_row + count(b"rows-repeated", attributes), 0

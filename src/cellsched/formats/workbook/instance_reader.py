@@ -20,7 +20,10 @@ from cellsched.model.parts import Group
 from cellsched.model.shop import Changeover, Shop
 
 MACHINE = "machine name,station,work centre,work center,workstation,resource,name,machines"
-_OPTIONAL = {"Current family": "current group,current setup,set up for", "Available from": "available,available at,free from"}
+_OPTIONAL = {
+    "Current family": "current group,current setup,set up for",
+    "Available from": "available,available at,free from",
+}
 _MOST_NAMED = 6
 
 
@@ -100,7 +103,7 @@ def _read_machines(book: Book, shop: Shop) -> tuple[dict[str, float], dict[str, 
 
 def _other_changeovers(setups: Setups, n_open: int, keeps_start: bool) -> tuple[Changeover, ...]:
     """Keep the setups that the instance has no place for; replanning and converting need them."""
-    is_kept = ~np.isnan(setups.times).all(axis=2)
+    is_kept = np.asarray(~np.isnan(setups.times).all(axis=2))
     is_kept[:n_open, :n_open] = False
     is_kept[-1, :n_open] &= keeps_start
     np.fill_diagonal(is_kept, False)
@@ -113,7 +116,7 @@ def _other_changeovers(setups: Setups, n_open: int, keeps_start: bool) -> tuple[
 
 
 def _idle_setups(groups: list[Group], machines: list[str], setups: np.ndarray) -> list[str]:
-    costs_time = ((setups > 0) & (setups < np.inf)).any(axis=0)
+    costs_time = np.asarray(((setups > 0) & (setups < np.inf)).any(axis=0))
     idle = [
         f"{group.name} on {machine}"
         for group, costs in zip(groups, costs_time.tolist(), strict=True)

@@ -78,7 +78,9 @@ def _machines(out: Output, instance: Instance, families: list[str]) -> None:
 
     free: list[Any] = [time or None for time in instance.available_from.tolist()]
     calendar = shop.calendar
-    is_clock = calendar is not None and all(calendar.working_time(calendar.clock(time)) == time for time in free if time)
+    is_clock = calendar is not None and all(
+        calendar.working_time(calendar.clock(time)) == time for time in free if time
+    )
     if calendar and is_clock:
         free = [time and calendar.clock(time) for time in free]
     is_listable = sum(len(name) + 1 for name in families) < 250 and not set(',"=') & set("".join(families))
@@ -94,7 +96,9 @@ def _machines(out: Output, instance: Instance, families: list[str]) -> None:
 def _orders(out: Output, instance: Instance) -> None:
     shop = instance.shop
     rank = {name: number for number, name in enumerate(shop.listed_order)}
-    listed = [(job, instance._group_of[job.name], "open") for job in sorted(instance.jobs, key=lambda j: rank.get(j.name, 0))]
+    listed = [
+        (job, instance._group_of[job.name], "open") for job in sorted(instance.jobs, key=lambda j: rank.get(j.name, 0))
+    ]
     listed += [(entry.job, entry.group, entry.status.replace("no pieces", "open")) for entry in shop.left_out]
     jobs = [job for job, _, _ in listed]
     headings = list(dict.fromkeys(heading for job in jobs for heading in job.notes))
@@ -159,8 +163,14 @@ def _setups(out: Output, instance: Instance, families: list[str], times: Floats)
             out.table(out.sheet(name, landscape=True), 0, [corner, *across], rows)
         return
     listed = np.argwhere(times > 0).tolist()
-    rows = [["*", "*", "*", 0], *([sources[s], families[t], machines[i], cell(float(times[s, t, i]))] for s, t, i in listed)]
-    columns = [Column("From", 16, note="A family, (start), or * for any. The row with the fewest * wins."), Column("To", 16)]
+    rows = [
+        ["*", "*", "*", 0],
+        *([sources[s], families[t], machines[i], cell(float(times[s, t, i]))] for s, t, i in listed),
+    ]
+    columns = [
+        Column("From", 16, note="A family, (start), or * for any. The row with the fewest * wins."),
+        Column("To", 16),
+    ]
     out.table(out.sheet("Changeovers"), 0, [*columns, Column("Machine", 16), Column("Time", 10, _NUMBER)], rows)
 
 
@@ -172,7 +182,8 @@ def _workers(out: Output, instance: Instance) -> None:
     rows = [
         [
             worker.name, *(worker.factor_on(machine) or "no" for machine in range(len(instance.machines))),
-            worker.learning_rate, worker.learning_floor, worker.setups_done, "yes" if index < len(instance.workers) else "no",
+            worker.learning_rate, worker.learning_floor, worker.setups_done,
+            "yes" if index < len(instance.workers) else "no",
         ]
         for index, worker in enumerate(workers)
     ]  # fmt: skip
@@ -181,7 +192,7 @@ def _workers(out: Output, instance: Instance) -> None:
 
 def _settings(out: Output, instance: Instance) -> None:
     shop, sheet = instance.shop, out.sheet("Settings")
-    rows = [
+    rows: list[list[Any]] = [
         ["Name", instance.name],
         ["Time unit", shop.time_unit or "minutes"],
         ["Setup time unit", None],
@@ -196,7 +207,9 @@ def _settings(out: Output, instance: Instance) -> None:
     shifts: list[list[Any]] = []
     for (begins, ends), alike in itertools.groupby(shop.shifts, key=lambda shift: (shift.begins, shift.ends)):
         days = [shift.day for shift in alike]
-        labels = ["Mon-Fri"] if days == list(WEEKDAYS[:5]) else [str(day) if isinstance(day, date) else day for day in days]
+        labels = (
+            ["Mon-Fri"] if days == list(WEEKDAYS[:5]) else [str(day) if isinstance(day, date) else day for day in days]
+        )
         shifts += [[label, begins, ends] for label in labels]
     columns = [_column("Day", 14, choices=("Mon-Fri", *WEEKDAYS)), Column("From", 9, "hh:mm"), Column("To", 9, "hh:mm")]
     out.table(out.sheet("Shifts"), 0, columns, shifts)
@@ -209,11 +222,15 @@ def _require_same(given: Instance, read: Instance) -> None:
         ours, theirs = ([getattr(part, "name", part) for part in getattr(side, what)] for side in (given, read))
         for name, other in itertools.zip_longest(sorted(ours), sorted(theirs)):
             if name != other:
-                raise InputError(f'of the {what}, "{name}" would be lost or renamed; names must differ in more than case and spaces')
+                raise InputError(
+                    f'of the {what}, "{name}" would be lost or renamed; names must differ in more than case and spaces'
+                )
     order = [read._job_index[job.name] for job in given.jobs]
     if not np.allclose(given.times, read.times[order], rtol=1e-12, atol=0):
         faults.add("the times of the jobs would change; is a machine named like another column?")
     for job, index in zip(given.jobs, order, strict=True):
-        if {k: v.strip() for k, v in job.notes.items() if v.strip()} != read.jobs[index].notes or not same(job.due, read.jobs[index].due):
+        if {k: v.strip() for k, v in job.notes.items() if v.strip()} != read.jobs[index].notes or not same(
+            job.due, read.jobs[index].due
+        ):
             faults.add(f"the notes or the due time of job {job.name} would change")
     faults.raise_if_any()

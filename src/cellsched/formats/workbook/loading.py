@@ -43,7 +43,9 @@ def _damage_reported() -> Iterator[None]:
     except (InputError, KeyboardInterrupt, MemoryError):
         raise
     except BaseException as error:
-        raise InputError(f"the workbook is damaged ({error}); open it in a spreadsheet program and save it again") from None
+        raise InputError(
+            f"the workbook is damaged ({error}); open it in a spreadsheet program and save it again"
+        ) from None
 
 
 def _workbook_sheet(workbook: Any, survey: Survey, name: str) -> Sheet:

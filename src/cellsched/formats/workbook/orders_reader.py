@@ -8,7 +8,16 @@ from functools import partial
 from typing import Any
 
 from cellsched.formats.workbook.sheet import Book, Table, name_of, one_of
-from cellsched.formats.workbook.values import Habits, duration_of, is_blank, moment_of, name_key, number_of, text_of, word_key
+from cellsched.formats.workbook.values import (
+    Habits,
+    duration_of,
+    is_blank,
+    moment_of,
+    name_key,
+    number_of,
+    text_of,
+    word_key,
+)
 from cellsched.model.checks import TIME
 from cellsched.model.errors import Faults, InputError, suggestion
 from cellsched.model.limits import check_size
@@ -90,7 +99,9 @@ class _OrderReader:
         faults = table.book.faults if is_open else Faults()
         quantity = None
         if "Quantity" in table.columns:
-            quantity = table.sheet.read(row, table.columns["Quantity"], f"Quantity of order {name}", faults, number_of, TIME)
+            quantity = table.sheet.read(
+                row, table.columns["Quantity"], f"Quantity of order {name}", faults, number_of, TIME
+            )
         faults = faults if quantity != 0 else Faults()
         times = [cells[column] for _, column, _ in self._columns]
         if not (self._are_plain and all(type(time) is float and 0 <= time <= TIME.high for time in times)):
@@ -98,13 +109,17 @@ class _OrderReader:
                 table.sheet.read(row, column, f"the time of order {name} on {machine}", faults, parse, TIME)
                 for machine, column, parse in self._columns
             ]
-        notes = {heading: text_of(cells[column]) for column, heading in table.others.items() if not is_blank(cells[column])}
+        notes = {
+            heading: text_of(cells[column]) for column, heading in table.others.items() if not is_blank(cells[column])
+        }
         due = None
         if table.has(row, "Due"):
             due = table.sheet.read(row, table.columns["Due"], f"Due of order {name}", faults, self._due)
         if due is not None and not isinstance(due, float) and self._shop.calendar is None:
             notes["Due"], due = text_of(due), None
-            if (warning := "due dates are only shown: there is no Start on the sheet Settings") not in table.book.warnings:
+            if (
+                warning := "due dates are only shown: there is no Start on the sheet Settings"
+            ) not in table.book.warnings:
                 table.book.warnings.append(warning)
         lot = () if None in times else tuple(time * (1 if quantity is None else quantity) for time in times)
         return Job(name, lot, quantity=quantity, due=due, notes=notes)
@@ -135,7 +150,12 @@ def _drop_bare_totals(table: Table) -> None:
     last = next((row for row in range(len(cells) - 1, table.header, -1) if not all(map(is_blank, cells[row]))), None)
     if last is None or table.has(last, "Order") or table.has(last, "Family"):
         return
-    filled = [column for column in (*table.named.values(), *table.columns.values()) if not is_blank(cells[last][column])]
+    filled = [
+        column for column in (*table.named.values(), *table.columns.values()) if not is_blank(cells[last][column])
+    ]
     sums = (sum(number(row[column]) for row in cells[table.header + 1 : last]) for column in filled)
-    if all(math.isclose(number(cells[last][column]), total, rel_tol=1e-3) for column, total in zip(filled, sums, strict=True)):
+    if all(
+        math.isclose(number(cells[last][column]), total, rel_tol=1e-3)
+        for column, total in zip(filled, sums, strict=True)
+    ):
         del cells[last]

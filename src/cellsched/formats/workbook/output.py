@@ -85,7 +85,9 @@ class Output:
     ) -> None:  # fmt: skip
         """Write headings and rows. The sheet's main table sets its widths, and repeats its headings on each page."""
         if top + len(rows) >= MAX_ROWS or len(columns) > MAX_COLUMNS:
-            raise InputError(f"sheet {sheet.name} would have more rows or columns than Excel allows; write .csv or .json")
+            raise InputError(
+                f"sheet {sheet.name} would have more rows or columns than Excel allows; write .csv or .json"
+            )
         looks = [self._look(column) for column in columns]
         rule = {"bottom": 1, "bottom_color": "#C8CED6"} if ruled else {}
         plain = [self.style(**look, **rule) for look in looks]

@@ -26,7 +26,9 @@ def plan_from_sheets(book: Book) -> Plan:
         for row, order in table.names("Order", "Family", fold=str):
             sequence.append(Batch(table.read(row, "Family", f" of order {order}", name_of) or "", [order]))
     if table := book.table(book.sheet("Assignment"), {"Machine": MACHINE, "Worker": WORKER}, {}):
-        named = ((machine, table.optional(row, "Worker", "", name_of)) for row, machine in table.names("Machine", "Worker"))
+        named = (
+            (machine, table.optional(row, "Worker", "", name_of)) for row, machine in table.names("Machine", "Worker")
+        )
         workers = {machine: worker for machine, worker in named if worker}
     details = _details(book)
     committed, planned = _schedule(book)
@@ -66,7 +68,9 @@ def _schedule(book: Book) -> tuple[Sequence[Operation], Sequence[Operation]]:
             values[0], values[2] = values[0] or "", values[2] or ""
             for heading in SCHEDULE[4:]:
                 cell, read = table.cell(row, heading), table.read if heading in ("From", "To") else table.optional
-                values.append(cell if type(cell) is float and 0 <= cell <= TIME.high else read(row, heading, "", number_of, TIME))
+                values.append(
+                    cell if type(cell) is float and 0 <= cell <= TIME.high else read(row, heading, "", number_of, TIME)
+                )
             values[-2:] = [time or 0.0 for time in values[-2:]]
             (committed if word_key(table.cell(row, "Committed")) == "yes" else planned).append(Operation(*values))
     return committed, planned

@@ -74,8 +74,13 @@ class _Writer:
             sheet.set_row(row, 16 * (1 + min(len(text), 2000) // 105))
             row += 1
         shares = [Column(heading, number_format="0.0%") for heading in ("Work", "Setup", "Idle")]
-        counts = [Column(heading, number_format="General") for heading in ("Setups in this plan", "Setups done after it")]
-        lateness = [*map(Column, ("Late order", "Family", "Due", "Ends")), Column("Late by" + self._in_unit, 9, self._number)]
+        counts = [
+            Column(heading, number_format="General") for heading in ("Setups in this plan", "Setups done after it")
+        ]
+        lateness = [
+            *map(Column, ("Late order", "Family", "Due", "Ends")),
+            Column("Late by" + self._in_unit, 9, self._number),
+        ]
         for columns, rows in (
             ([Column("Machine"), Column("Worker"), *shares, Column("Closing family")], summary.loads),
             ([Column("Worker"), *counts], summary.setups_by_worker),
@@ -88,12 +93,19 @@ class _Writer:
     def decisions(self) -> None:
         plan, ends, instance = self._result.plan, self._summary.job_ends, self._instance
         note = "The order of these rows is the plan. Move whole rows, save, and run: cellsched evaluate CELL PLAN"
-        columns = [Column("Family", self._families, note=note), Column("Order", self._orders), self._time_column("Planned end")]
+        columns = [
+            Column("Family", self._families, note=note),
+            Column("Order", self._orders),
+            self._time_column("Planned end"),
+        ]
         rows = [[group, job, self._clock(ends[job], True)] for group, jobs in plan.sequence for job in jobs]
         opens = [job == jobs[0] for _, jobs in plan.sequence for job in jobs]
         self.out.table(self.out.sheet("Sequence"), 0, columns, rows, shaded=opens)
         names = width_for(worker.name for worker in instance.workers)
-        columns = [Column("Machine", width_for(instance.machines)), Column("Worker", names, note="Swap names to change the crew.")]
+        columns = [
+            Column("Machine", width_for(instance.machines)),
+            Column("Worker", names, note="Swap names to change the crew."),
+        ]
         self.out.table(self.out.sheet("Assignment"), 0, columns, [[m, plan.workers.get(m)] for m in instance.machines])
 
     def dispatch_lists(self) -> None:
@@ -105,15 +117,20 @@ class _Writer:
         details = list(zip(*map(dispatch.details, self._instance._job_index), strict=True))
         columns += [Column(h, width_for([h, *texts], 8)) for h, texts in zip(dispatch.headings, details, strict=True)]
         for machine, rows in dispatch.by_machine.items():
-            sheet = self._titled(self.out.free_name(machine), dispatch.title(machine), dispatch.subtitle, len(columns) > 9)
+            sheet = self._titled(
+                self.out.free_name(machine), dispatch.title(machine), dispatch.subtitle, len(columns) > 9
+            )
             cells = [
                 [
-                    *self._span(row), row.group, dispatch.task(row), *[dispatch.quantity(row)] * dispatch.has_quantities,
+                    *self._span(row), row.group, dispatch.task(row),
+                    *[dispatch.quantity(row)] * dispatch.has_quantities,
                     row.end - row.start - row.paused, *dispatch.details(row.job), None,
                 ]
                 for row in rows
             ]  # fmt: skip
-            self.out.table(sheet, 3, [*columns, Column("Done", 8)], cells, [row.job is None for row in rows], ruled=True)
+            self.out.table(
+                sheet, 3, [*columns, Column("Done", 8)], cells, [row.job is None for row in rows], ruled=True
+            )
 
     def schedule(self) -> None:
         schedule, n_committed = self._result.schedule, len(self._result.plan.committed)
@@ -127,7 +144,8 @@ class _Writer:
         columns += [Column("Committed"), *(Column(h, 10, "#,##0.00") for h in SCHEDULE[9:])] if n_committed else []
         rows = [
             (
-                *row[:4], "setup" if row.job is None else "order", *(self._span(row) if self._calendar else ()), *row[4:9],
+                *row[:4], "setup" if row.job is None else "order",
+                *(self._span(row) if self._calendar else ()), *row[4:9],
                 row.end - row.start - row.paused,
                 *(("yes", row.paused or None, row.resumed or None) if index < n_committed else ()),
             )
@@ -149,9 +167,15 @@ class _Writer:
     def changes(self) -> None:
         if (changes := changes_of(self._result)) is None:
             return
-        sheet = self._titled("Changes", "Changes", "Against the plan that was running" if changes else "Nothing has changed")
+        sheet = self._titled(
+            "Changes", "Changes", "Against the plan that was running" if changes else "Nothing has changed"
+        )
         columns = [Column("What", max(self._orders, 14)), Column("Family", self._families), Column("Change", 34)]
-        columns += [self._time_column("Old end"), self._time_column("New end"), Column("By" + self._in_unit, 10, self._number)]
+        columns += [
+            self._time_column("Old end"),
+            self._time_column("New end"),
+            Column("By" + self._in_unit, 10, self._number),
+        ]
         rows = [
             [*change[:3], *(None if end is None else self._clock(end, True) for end in change[3:]), change.shift]
             for change in changes
@@ -160,7 +184,11 @@ class _Writer:
 
     def hidden_details(self) -> None:
         plan, sheet = self._result.plan, self.out.sheet(DATA_SHEET)
-        rows = [("format", FORMAT), ("now", repr(plan.now)), *([("start", plan._start.isoformat())] if plan._start else [])]
+        rows = [
+            ("format", FORMAT),
+            ("now", repr(plan.now)),
+            *([("start", plan._start.isoformat())] if plan._start else []),
+        ]
         pins = [*(("first", name) for name in plan.first), *(("assign", *pair) for pair in plan.assign.items())]
         for row, cells in enumerate([*rows, *pins]):
             for column, text in enumerate(cells):

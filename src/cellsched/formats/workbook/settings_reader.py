@@ -7,7 +7,15 @@ from typing import Any
 
 from cellsched.formats.workbook.sheet import Book, is_near, name_of
 from cellsched.formats.workbook.values import (
-    Habits, date_of, is_blank, number_of, seconds_of, share_of, text_of, unit_of, word_key,
+    Habits,
+    date_of,
+    is_blank,
+    number_of,
+    seconds_of,
+    share_of,
+    text_of,
+    unit_of,
+    word_key,
 )  # fmt: skip
 from cellsched.model import checks
 from cellsched.model.calendar import WEEKDAYS, Shift
@@ -55,7 +63,9 @@ _SETTINGS: dict[str, tuple[str, Any, checks.Range | None]] = {
 def read_settings(book: Book) -> Settings:
     if (sheet := book.sheet("Settings", "setting,parameters,options")) is None:
         return Settings()
-    by_key = {word_key(word): name for name, (words, _, _) in _SETTINGS.items() for word in [name, *words.split(",")] if word}
+    by_key = {
+        word_key(word): name for name, (words, _, _) in _SETTINGS.items() for word in [name, *words.split(",")] if word
+    }
     used = [index for index, cells in enumerate(zip(*sheet.rows, strict=True)) if not all(map(is_blank, cells))]
     values: dict[str, Any] = {}
     for row, cells in enumerate(sheet.rows):
@@ -84,7 +94,10 @@ def read_shifts(book: Book, settings: Settings) -> tuple[Shift, ...]:
         return ()
     shifts = []
     for row in table.rows("Day"):
-        days, begins, ends = table.read(row, "Day", "", _days), *(table.read(row, key, "", _time_of_day) for key in ("From", "To"))
+        days, begins, ends = (
+            table.read(row, "Day", "", _days),
+            *(table.read(row, key, "", _time_of_day) for key in ("From", "To")),
+        )
         if days and begins is not None and ends is not None:
             shifts += [Shift(day, begins, ends) for day in days]
     if shifts and settings.start is None:
@@ -100,7 +113,9 @@ def _days(cell: Any, habits: Habits) -> list[Any]:
     text, days = spans.get(word_key(cell), text_of(cell).lower().replace("*", "mon-sun")), []
     for part in re.split(r"[,;/&]|\band\b", text):
         ends = [word_key(word) for word in re.split(r"[-\u2013]|\bto\b", part)]
-        found = [n for word in ends for n, name in enumerate(WEEKDAYS) if len(word) > 1 and name.lower().startswith(word)]
+        found = [
+            n for word in ends for n, name in enumerate(WEEKDAYS) if len(word) > 1 and name.lower().startswith(word)
+        ]
         if len(found) != len(ends) or len(ends) > 2:
             raise InputError("expected a weekday, a range like Mon-Fri, or a date")
         days += [WEEKDAYS[(found[0] + offset) % 7] for offset in range((found[-1] - found[0]) % 7 + 1)]

@@ -16,8 +16,14 @@ from cellsched.model.errors import Faults, InputError, suggestion
 from cellsched.model.limits import check_size
 
 START = "(start)"
-_GRID = re.compile(r"\s*(?:set[\s_-]?ups?|changeovers?(?=\W*matrix|\W+\w))(?:[\s_-]*(?:times?|matrix|grid)\b)?[\s_:-]*(.*)", re.I)
-_LIST = {"From": "from family,from group", "To": "to family,to group", "Time": "setup time,changeover time,duration,setup"}
+_GRID = re.compile(
+    r"\s*(?:set[\s_-]?ups?|changeovers?(?=\W*matrix|\W+\w))(?:[\s_-]*(?:times?|matrix|grid)\b)?[\s_:-]*(.*)", re.I
+)
+_LIST = {
+    "From": "from family,from group",
+    "To": "to family,to group",
+    "Time": "setup time,changeover time,duration,setup",
+}
 
 
 @dataclass(frozen=True)
@@ -59,7 +65,9 @@ class SetupsReader:
             self._fill_from_list(table, entries, times, covered, first_rows)
         for machine in sorted(set(range(len(self._machines))) - covered.keys()):
             name = self._machines[machine]
-            self._book.faults.add(f"machine {name} has no setup times; add a sheet Setup, {grid_name(name)} or Changeovers")
+            self._book.faults.add(
+                f"machine {name} has no setup times; add a sheet Setup, {grid_name(name)} or Changeovers"
+            )
         times[range(n), range(n)] = 0
         return Setups(self._families, times)
 
@@ -126,7 +134,9 @@ class SetupsReader:
                 if axis is columns and grid.is_text and not any(map(text_of, grid.rows[top][column:])):
                     self._require_blank_below(grid, top, column)
             elif axis is columns and self._number(cell) < 0:
-                self._book.faults.add(f"{grid.place(row, column)}: {START} is a row; from-families go down, to-families across")
+                self._book.faults.add(
+                    f"{grid.place(row, column)}: {START} is a row; from-families go down, to-families across"
+                )
             elif axis.setdefault(self._number(cell), index) != index:
                 self._book.faults.add(f"{grid.place(row, column)}: {text_of(cell)} stands there twice; keep one")
         return rows, columns
@@ -134,7 +144,9 @@ class SetupsReader:
     def _require_blank_below(self, grid: Sheet, top: int, column: int) -> None:
         for row in range(top + 1, len(grid.rows)):
             if not is_blank(grid.rows[row][column]):
-                self._book.faults.add(f"{grid.place(row, column)}: this row is longer than the headings; check its commas")
+                self._book.faults.add(
+                    f"{grid.place(row, column)}: this row is longer than the headings; check its commas"
+                )
 
     def _grid_times(self, grid: Sheet, rows: dict[int, int], columns: dict[int, int], sources: set[int]) -> Floats:
         faults, n = self._book.faults, len(self._families)
@@ -150,7 +162,13 @@ class SetupsReader:
                     times[source, target] = cell
                 elif source != target:
                     what = f"the setup from {self._name(source)} to {self._name(target)}"
-                    time = grid.read(row, column, what, faults if source in sources and target < self._n_open else Faults(), self._time)
+                    time = grid.read(
+                        row,
+                        column,
+                        what,
+                        faults if source in sources and target < self._n_open else Faults(),
+                        self._time,
+                    )
                     times[source, target] = np.nan if time is None else time
         return times
 
@@ -177,7 +195,12 @@ class SetupsReader:
         return entries
 
     def _fill_from_list(
-        self, table: Table, entries: list[tuple[int, tuple[Any, ...], float]], times: Floats, covered: dict[int, str], first_rows: list[int]
+        self,
+        table: Table,
+        entries: list[tuple[int, tuple[Any, ...], float]],
+        times: Floats,
+        covered: dict[int, str],
+        first_rows: list[int],
     ) -> None:
         faults, place, n = self._book.faults, f"sheet {table.sheet.name}", len(self._families)
         listed = np.zeros(len(self._machines), dtype=np.bool_)
@@ -187,14 +210,22 @@ class SetupsReader:
             listed[index[2]], count, block = True, index.count(slice(None)), (*index, ...)
             if (clashes := (stars[block] == count) & (times[block] != time)).any():
                 other = int(given_in[block][clashes].min()) + 1
-                table.fault(row, table.columns["Time"], f"this row and row {other} disagree, and have equally many *; add a row with fewer")
+                table.fault(
+                    row,
+                    table.columns["Time"],
+                    f"this row and row {other} disagree, and have equally many *; add a row with fewer",
+                )
             free = stars[block] > count
             stars[block][free], times[block][free], given_in[block][free] = count, time, row
         for machine in np.flatnonzero(listed).tolist():
             name = self._machines[machine]
             if machine in covered:
-                faults.add(f"{place}: machine {name} has both this list and the grid on sheet {covered[machine]}; keep one")
+                faults.add(
+                    f"{place}: machine {name} has both this list and the grid on sheet {covered[machine]}; keep one"
+                )
                 continue
             covered[machine], sources = table.sheet.name, [*range(self._n_open), first_rows[machine]]
             for source, target in np.argwhere(stars[sources, : self._n_open, machine] == 9):
-                faults.add(f"{place}: there is no row from {self._name(sources[source])} to {self._name(target)} on {name}")
+                faults.add(
+                    f"{place}: there is no row from {self._name(sources[source])} to {self._name(target)} on {name}"
+                )

@@ -33,7 +33,13 @@ class Sheet:
         return f"sheet {self.name}, cell {column_letters(column)}{row + 1}"
 
     def read(
-        self, row: int, column: int, what: str, faults: Faults, parse: Callable[[Any, Habits], T], allowed: Range | None = None
+        self,
+        row: int,
+        column: int,
+        what: str,
+        faults: Faults,
+        parse: Callable[[Any, Habits], T],
+        allowed: Range | None = None,
     ) -> T | None:
         """Return a cell's value, or report why it has none and return None."""
         cell = self.rows[row][column]
@@ -68,18 +74,26 @@ class Book:
                 return sheet if required or not all(is_blank(cell) for row in sheet.rows for cell in row) else None
         names = [actual for actual, _ in self.loaders]
         if required:
-            self.faults.add(f"there is no sheet {name}{suggestion(name, names) or '; the template shows what it holds'}")
+            self.faults.add(
+                f"there is no sheet {name}{suggestion(name, names) or '; the template shows what it holds'}"
+            )
         elif near := [actual for actual in names if is_near(actual, name)]:
             self.warnings.append(f"sheet {near[0]} is ignored; did you mean {name}?")
         return None
 
-    def table(self, sheet: Sheet | None, required: Headings, optional: Headings, named: Sequence[str] = ()) -> "Table | None":
+    def table(
+        self, sheet: Sheet | None, required: Headings, optional: Headings, named: Sequence[str] = ()
+    ) -> "Table | None":
         if sheet is None:
             return None
-        candidates = (Table(self, sheet, row, {**required, **optional}, named) for row in range(min(len(sheet.rows), 50)))
+        candidates = (
+            Table(self, sheet, row, {**required, **optional}, named) for row in range(min(len(sheet.rows), 50))
+        )
         best = None
         for table in candidates:
-            if best is None or len(table.columns) + len(table.named) >= len(best.columns) + len(best.named) + table.is_weaker_than(best):
+            if best is None or len(table.columns) + len(table.named) >= len(best.columns) + len(
+                best.named
+            ) + table.is_weaker_than(best):
                 best = table
         missing = [name for name in required if best is None or name not in best.columns]
         for name in missing:
@@ -138,7 +152,9 @@ class Table:
             self.fault(self.header, column, f"there are two columns {name}; rename or remove one")
         for (column, text), name in itertools.product(self.others.items(), optional):
             if name not in self.columns and is_near(text, name):
-                self.book.warnings.append(f"{self.sheet.place(self.header, column)}: {text} is not used; did you mean {name}?")
+                self.book.warnings.append(
+                    f"{self.sheet.place(self.header, column)}: {text} is not used; did you mean {name}?"
+                )
 
     def rows(self, key: str, witness: str | None = None) -> Iterator[int]:
         """Yield the rows of data. A totals row says so in the column `key` or `witness`, and leaves the other blank."""
@@ -153,7 +169,9 @@ class Table:
             if len(filled) < 2 and any(word_key(cell) in TOTALS for cell in filled or cells[row]):
                 continue
             if self.sheet.is_text and not all(map(is_blank, cells[row][width:])):
-                self.fault(row, width, "this row is longer than the headings; put values with a comma in quotation marks")
+                self.fault(
+                    row, width, "this row is longer than the headings; put values with a comma in quotation marks"
+                )
             else:
                 yield row
 
@@ -176,7 +194,9 @@ class Table:
     def fault(self, row: int, column: int, message: str) -> None:
         self.book.faults.add(f"{self.sheet.place(row, column)}: {message}")
 
-    def names(self, key: str, witness: str | None = None, fold: Callable[[Any], str] = name_key) -> Iterator[tuple[int, str]]:
+    def names(
+        self, key: str, witness: str | None = None, fold: Callable[[Any], str] = name_key
+    ) -> Iterator[tuple[int, str]]:
         """Yield each row with its name, which must be there and differ from the others."""
         seen: dict[str, int] = {}
         for row in self.rows(key, witness):
@@ -185,7 +205,9 @@ class Table:
             if seen.setdefault(fold(name), row) == row:
                 yield row, name
             else:
-                self.fault(row, self.columns[key], f"{name} is in row {seen[fold(name)] + 1} too; each needs a name of its own")
+                self.fault(
+                    row, self.columns[key], f"{name} is in row {seen[fold(name)] + 1} too; each needs a name of its own"
+                )
 
 
 def name_of(cell: Any, _: Habits) -> str:

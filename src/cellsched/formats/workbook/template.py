@@ -23,7 +23,7 @@ _GUIDE = (
     "",
     "To find faults:    cellsched check cell.xlsx",
     "To plan:    cellsched solve cell.xlsx -o plan.xlsx -o plan.html",
-    'To plan again:    cellsched replan cell.xlsx plan.xlsx --now "2027-01-11 11:30" -o noon.xlsx',
+    'To plan again:    cellsched replan cell.xlsx plan.xlsx --now "2027-01-11 08:30" -o new-plan.xlsx',
 )
 _MACHINES = ("Saw", "Lathe", "Mill", "Grinder")
 # Part, quantity, minutes per piece on each machine, and the day in January on which it is due.
@@ -78,11 +78,15 @@ def template_instance() -> Instance:
         current_groups={"Lathe": "Shafts"},
         left_out=(LeftOut(job("Sleeve hub", 12, (2.0, 3.5, 2.0, 2.0), 15), "Hubs", "on hold"),),
         absent=(Worker("Setter F", 0.9),),
-        other_changeovers=tuple(Changeover(None, name, tuple(row)) for name, row in zip(_ORDERS, setups[0].tolist(), strict=True)),
+        other_changeovers=tuple(
+            Changeover(None, name, tuple(row)) for name, row in zip(_ORDERS, setups[0].tolist(), strict=True)
+        ),
     )
     factors = {"A": (1, 0.8, 0.8, 1), "B": (1, 1, 1.1, None), "C": (0.9, None, 1.2, 0.9), "D": (1.3, 1.4, None, 1.2)}
     workers = [Worker(f"Setter {letter}", factor) for letter, factor in (factors | {"E": (1.2, 1.2, 1.5, 1.3)}).items()]
-    return Instance(_MACHINES, groups, workers=workers, setups=setups[1:], initial_setups=initial, name="Gear cell", shop=shop)
+    return Instance(
+        _MACHINES, groups, workers=workers, setups=setups[1:], initial_setups=initial, name="Gear cell", shop=shop
+    )
 
 
 def template_workbook() -> bytes:

@@ -17,7 +17,20 @@ _UNIT_WORDS = {
     "hours": "h hr hrs hour hours",
     "days": "d day days",
 }
-_MONTHS = "january february march april may june july august september october november december".split()
+_MONTHS = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+]
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.I)
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?\s*([ap])?(?:\.?m\.?)?", re.ASCII | re.I)
 _DAY_MONTH = re.compile(r"(\d{1,2})([./-])\s?(\d{1,2})\2\s?(\d{4}|\d{2})\b", re.ASCII)
@@ -80,7 +93,9 @@ def number_of(cell: Any, habits: Habits) -> float:
         if (mark, marks) == (",", "."):
             text = text.replace(",", "")
         elif marks != mark and (mark == "," or marks == ","):
-            raise InputError(f"it could be {text.replace(mark, '')} or {text.replace(mark, '.').rstrip('0.')}; enter it as a number")
+            raise InputError(
+                f"it could be {text.replace(mark, '')} or {text.replace(mark, '.').rstrip('0.')}; enter it as a number"
+            )
     elif found := re.fullmatch(r"[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", text):
         text = text.replace(found[1], "")
     if not _PLAIN.fullmatch(text := text.replace(",", ".")) or not math.isfinite(float(text)):
@@ -139,7 +154,10 @@ def date_of(cell: Any, habits: Habits) -> date | datetime | None:
             day, month = month, day
         elif found[2] != "." and day <= 12 and day != month and habits.day_first is None:
             raise InputError("the day and the month could be either way round; write it as 2027-01-31")
-    elif found := re.match(r"(?:(\d{1,2})(?:st|nd|rd|th)?[\s.-]*([a-z]{3,})|([a-z]{3,})\.?\s*(\d{1,2})(?:st|nd|rd|th)?)[\s.,-]+(\d{4}|\d{2})\b", text):
+    elif found := re.match(
+        r"(?:(\d{1,2})(?:st|nd|rd|th)?[\s.-]*([a-z]{3,})|([a-z]{3,})\.?\s*(\d{1,2})(?:st|nd|rd|th)?)[\s.,-]+(\d{4}|\d{2})\b",
+        text,
+    ):
         day, year = int(found[1] or found[4]), int(found[5])
         month = next((n for n, name in enumerate(_MONTHS, 1) if name.startswith(found[2] or found[3])), 0)
     else:
@@ -169,7 +187,9 @@ def moment_of(cell: Any, habits: Habits, start: datetime | None, unit: str) -> d
     try:
         value = duration_of(cell, habits, unit, unit)
     except InputError:
-        raise InputError("expected a date and time like 2027-01-31 14:00, or the working time since the start") from None
+        raise InputError(
+            "expected a date and time like 2027-01-31 14:00, or the working time since the start"
+        ) from None
     if start and (abs(value - (start - datetime(1899, 12, 30)).days) < 400 or 19e6 < value < 21e6):
         raise InputError("it could be a date that lost its format, or a working time; write it as 2027-01-31 14:00")
     return value

@@ -30,7 +30,9 @@ def read_workers(book: Book, machines: Sequence[str]) -> tuple[list[Worker], lis
     rows, place = list(table.names("Worker")), f"sheet {table.sheet.name}"
     unrated = [] if _FACTOR in table.columns or not rows else [name for name in machines if name not in table.named]
     for machine in unrated if table.named else ():
-        book.faults.add(f"{place}: there is no column for machine {machine}{suggestion(machine, table.others.values())}")
+        book.faults.add(
+            f"{place}: there is no column for machine {machine}{suggestion(machine, table.others.values())}"
+        )
     if unrated and not table.named:
         book.faults.add(f"{place}: there is no column {_FACTOR}, and none for a machine; 1 is normal and 1.5 is slower")
     if unrated:
@@ -69,7 +71,9 @@ def _worker(table: Table, row: int, name: str, machines: Sequence[str]) -> Worke
     def on(machine: str) -> float | None:
         if machine not in table.named:
             return usual or 1.0
-        factor = table.sheet.read(row, table.named[machine], f"the factor{owner} on {machine}", table.book.faults, factor_of)
+        factor = table.sheet.read(
+            row, table.named[machine], f"the factor{owner} on {machine}", table.book.faults, factor_of
+        )
         return 1.0 if factor is None else factor or None
 
     factors = [on(machine) for machine in machines]

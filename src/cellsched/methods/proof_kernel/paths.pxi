@@ -46,7 +46,8 @@ cdef class Path:
         for target in range(n):
             matrix = self.relaxation.matrix(groups[target])
             self.work += matrix[machine * m + machine]
-            self.closing[target] = max(0, matrix[(m - 1) * m + machine] - matrix[machine * m + machine])
+            # The opening may count idle time within the group, so a lone group cannot have both.
+            self.closing[target] = max(0, matrix[(m - 1) * m + machine] - matrix[machine * m + machine]) * (n > 1)
             for source in range(n):
                 self.arcs[target * n + source] = INFINITY if source == target else self.relaxation.problem.setups[
                     self.relaxation.problem.row_after(groups[source]), groups[target], column

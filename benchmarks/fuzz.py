@@ -1,0 +1,152 @@
+"""Fuzzes with atheris: fuzz.py readers|sheets|kernels [libFuzzer's flags, such as -max_total_time=120]
+
+Any error but InputError and NoPlanError is a finding. Run `kernels` as `make sanitize` runs the tests.
+"""
+
+import contextlib
+import json
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import atheris
+import numpy as np
+
+with atheris.instrument_imports(include=["cellsched"]):
+    import cellsched
+    import cellsched.formats.reading
+    from cellsched.formats.instance_json import instance_text
+    from cellsched.formats.plan_json import plan_text
+    from cellsched.formats.workbook.instance_reader import instance_from_sheets
+    from cellsched.formats.workbook.loading import load_sheets
+    from cellsched.formats.workbook.plan_reader import plan_from_sheets
+    from cellsched.formats.workbook.plan_writer import plan_workbook
+    from cellsched.formats.workbook.sheet import Book, Sheet
+    from cellsched.formats.workbook.template import template_instance, template_workbook
+    from cellsched.report.summary import Summary
+
+SCRATCH = tempfile.TemporaryDirectory()
+CELL = template_instance()
+RESULT = cellsched.replan(CELL, cellsched.solve(CELL).plan, 100, first=["A-4113"])
+TEXTS = [
+    instance_text(CELL),
+    plan_text(RESULT),
+    "3 2\n1 3 5\n2 4 6",
+    "2\n1\n1\n2\n0 1\n2 0",
+    "Families 1\nMachines 1\n1\n0\n1\n5\n2\n",
+]
+BOOKS = [
+    [load() for _, load in load_sheets(Path(), data).loaders]
+    for data in (template_workbook(), plan_workbook(RESULT, False))
+]
+ODD = [
+    None,
+    True,
+    -1,
+    0,
+    0.5,
+    1e12,
+    1e308,
+    10**30,
+    "",
+    "*",
+    "no",
+    "(start)",
+    "Shafts",
+    "Saw",
+    "A-4101",
+    "25:61",
+    "9999-12-31",
+    [],
+    {},
+    [[]],
+]
+TIMES = [0, 0, 1, 2, 7, 0.1, 1e-300, 5e-324, 1e-9, 65535, 1e12]
+
+
+def _pick(fuzz: atheris.FuzzedDataProvider, choices: list) -> object:
+    return choices[fuzz.ConsumeIntInRange(0, len(choices) - 1)]
+
+
+def _use(cell: cellsched.Instance, plan: cellsched.Plan | None) -> None:
+    result = (
+        cellsched.replan(cell, plan, 150, iterations=1, threads=1)
+        if plan
+        else cellsched.solve(cell, iterations=1, threads=1)
+    )
+    assert Summary(result).facts
+    assert plan_text(result)
+    assert instance_text(cell)
+
+
+def readers(fuzz: atheris.FuzzedDataProvider) -> None:
+    text, path = _pick(fuzz, TEXTS), Path(SCRATCH.name, "file")
+    if text.startswith("{") and fuzz.ConsumeBool():
+        node = document = json.loads(text)
+        while isinstance(
+            node[key := _pick(fuzz, list(node) if isinstance(node, dict) else range(len(node)))], list | dict
+        ):
+            if not node[key] or not fuzz.ConsumeIntInRange(0, 4):
+                break
+            node = node[key]
+        node[key] = _pick(fuzz, ODD)
+        path.write_text(json.dumps(document))
+    else:
+        at, length = fuzz.ConsumeIntInRange(0, len(text)), fuzz.ConsumeIntInRange(0, 8)
+        path.write_bytes(text[:at].encode() + fuzz.ConsumeBytes(40) + text[at + length :].encode())
+    _use(*((CELL, cellsched.read_plan(path)) if text is TEXTS[1] else (cellsched.read(path), None)))
+
+
+def sheets(fuzz: atheris.FuzzedDataProvider) -> None:
+    is_plan = fuzz.ConsumeIntInRange(0, 3) == 0
+    copies = [
+        Sheet(sheet.name, [list(row) for row in sheet.rows], fuzz.ConsumeBool())
+        for sheet in BOOKS[is_plan]
+        if sheet.rows
+    ]
+    for _ in range(fuzz.ConsumeIntInRange(1, 3)):
+        row, value = (
+            _pick(fuzz, _pick(fuzz, copies).rows),
+            _pick(fuzz, ODD[1:-3] + _pick(fuzz, _pick(fuzz, copies).rows)),
+        )
+        row[fuzz.ConsumeIntInRange(0, len(row) - 1)] = (
+            value if fuzz.ConsumeBool() else fuzz.ConsumeUnicodeNoSurrogates(20)
+        )
+    book = Book([(sheet.name, partial(lambda same: same, sheet)) for sheet in copies])
+    _use(*((CELL, plan_from_sheets(book)) if is_plan else (instance_from_sheets(book, "cell"), None)))
+
+
+def kernels(fuzz: atheris.FuzzedDataProvider) -> None:
+    def table(values: list, *shape: int) -> np.ndarray:
+        return np.reshape([_pick(fuzz, values) for _ in range(int(np.prod(shape)))], shape)
+
+    method = _pick(fuzz, ["auto", "exact", "ig", "ea", "ea-random-crew", "pso", "gsa"])
+    m, sizes = fuzz.ConsumeIntInRange(1, 10), table([1, 1, 2, 3, 9, 17], fuzz.ConsumeIntInRange(1, 9))
+    n, times, rate = len(sizes), TIMES[: fuzz.ConsumeIntInRange(1, len(TIMES))], _pick(fuzz, [1, 0.8, 1e-3])
+    factors = table([1, 0.5, 1e-6, 1e6, np.nan], m + fuzz.ConsumeIntInRange(0, 2), m) if fuzz.ConsumeBool() else None
+    cell = cellsched.Instance.from_arrays(
+        table(times, sizes.sum(), m), sizes, setup_factors=factors, setups=table([*times, np.inf], n, n, m),
+        initial_setups=table([*times, np.inf], n, m), available_from=table(times, m), learning_rate=rate,
+    )  # fmt: skip
+    result = cellsched.solve(
+        cell, method, set={"warm_up": 0} if method == "exact" else {}, iterations=30, time_limit=0.2, threads=2
+    )
+    assert np.isclose(cellsched.evaluate(cell, result.plan).makespan, result.makespan, rtol=1e-9, atol=1e-300)
+    assert (
+        result.lower_bound
+        <= cellsched.solve(cell, "ig", iterations=30, threads=1, start=result.plan).makespan * (1 + 1e-9) + 1e-300
+    )
+    rows = [list(fuzz.ConsumeBytes(size)) for size in (*sizes, n, m)]
+    cellsched.Evaluator(cell).makespan(cellsched.Chromosome(rows[:-2], *rows[-2:]))
+
+
+def one_input(target: object, data: bytes) -> None:
+    with contextlib.suppress(cellsched.InputError, cellsched.NoPlanError):
+        target(atheris.FuzzedDataProvider(data))
+
+
+if __name__ == "__main__":
+    chosen = {"readers": readers, "sheets": sheets, "kernels": kernels}[sys.argv.pop(1)]
+    atheris.Setup([*sys.argv, "-len_control=0"], partial(one_input, chosen))
+    atheris.Fuzz()

@@ -1,0 +1,134 @@
+"""The default method against the prototype, published solvers and best-known values, on one thread.
+
+Of each set in order of name, the first, third and so on may be used for tuning; the others are held out.
+"""
+
+import itertools
+from argparse import Namespace
+from collections.abc import Callable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from statistics import fmean
+
+from matplotlib.figure import Figure
+
+import cellsched
+from cellsched import Instance
+from harness import Reference, generated, main, rows_of, verdict
+
+OUR_SECONDS, PROTOTYPE_SECONDS = (0.05, 0.5, 5), (0.5, 5, 50)
+GENERATED = [
+    (12, 6, "flat"), (20, 6, "flat"), (30, 10, "rising"), (40, 3, "flat"),
+    (60, 6, "flat"), (60, 6, "falling"), (100, 6, "rising"), (100, 10, "flat"),
+]  # fmt: skip
+
+
+def _ours(arguments: Namespace, cell: Instance, seconds: float, seed: int) -> float:
+    return Reference(arguments).checked(cellsched.solve(cell, threads=1, time_limit=seconds, seed=seed))
+
+
+def _prototype(arguments: Namespace, cell: Instance, seconds: float, seed: int) -> float:
+    return float(Reference(arguments).prototype(cell, seconds, 0, seed)["makespan"])
+
+
+def _means(
+    arguments: Namespace, cells: Sequence[Instance], runs: Sequence[tuple[Callable, float]]
+) -> list[list[float]]:
+    """Return [run][cell], averaged over seeds. The solvers take turns on each cell."""
+    with ProcessPoolExecutor(arguments.processes) as pool:
+        futures = [
+            [
+                [pool.submit(solver, arguments, cell, seconds, seed + 1) for seed in range(arguments.seeds)]
+                for solver, seconds in runs
+            ]
+            for cell in cells
+        ]
+        return [[fmean(future.result() for future in row[index]) for row in futures] for index in range(len(runs))]
+
+
+def _excess(values: Sequence[float], references: Sequence[float]) -> tuple[float, str]:
+    shares = [100 * (value / reference - 1) for value, reference in zip(values, references, strict=True)]
+    return fmean(
+        shares
+    ), f"{fmean(shares):+.3f} % (tuning half {fmean(shares[::2]):+.3f}, held out {fmean(shares[1::2]):+.3f})"
+
+
+def prototype(arguments: Namespace) -> None:
+    sets = {
+        "Group scheduling files": [
+            cellsched.read(path) for path in sorted(arguments.data.glob("public/fsdgs/FG*.txt"))
+        ],
+        "Generated cells with workers and learning": list(itertools.starmap(generated, GENERATED)),
+    }
+    figure = Figure(figsize=(10, 3.8), layout="constrained")
+    for ax, (title, cells) in zip(figure.subplots(1, 2), sets.items(), strict=True):
+        for cell in {len(cell.machines): cell for cell in cells}.values():
+            _prototype(arguments, cell, 0, 0)  # compiles it, before two processes both try
+        means = _means(
+            arguments, cells, [(_ours, s) for s in OUR_SECONDS] + [(_prototype, s) for s in PROTOTYPE_SECONDS]
+        )
+        for cell, *values in zip(cells, *means, strict=True):
+            print(f"{cell.name:18}", *(f"{value:9.1f}" for value in values))
+        for index in (1, 2):
+            excess, text = _excess(means[index], means[3 + index])
+            verdict(
+                f"{title}: {OUR_SECONDS[index]} s against the prototype's {PROTOTYPE_SECONDS[index]} s: {text}",
+                excess <= 0,
+            )
+        best = [min(values) for values in zip(*means, strict=True)]
+        for label, style, seconds, rows in (
+            ("cellsched", "o-", OUR_SECONDS, means[:3]),
+            ("prototype", "s--", PROTOTYPE_SECONDS, means[3:]),
+        ):
+            ax.semilogx(seconds, [_excess(row, best)[0] for row in rows], style, label=label)
+        ax.set(
+            title=title,
+            xlabel="Seconds, one thread",
+            ylabel="Mean makespan above the best of these runs, %",
+            ylim=(0, None),
+        )
+        ax.set_xticks([0.05, 0.5, 5, 50], ["0.05", "0.5", "5", "50"])
+        ax.legend(frameon=False)
+    if arguments.plot:
+        figure.savefig(arguments.plot, dpi=100)
+
+
+def published(arguments: Namespace) -> None:
+    best: dict[str, float] = {}
+    for row in rows_of(arguments.data / "fsdgs_peers.csv"):
+        if row["solver"] != "prototype":
+            best[row["file"]] = min(float(row["makespan"]), best.get(row["file"], float("inf")))
+    [ours] = _means(
+        arguments, [cellsched.read(arguments.data / "public/fsdgs" / file) for file in best], [(_ours, 0.5)]
+    )
+    wins = sum(our <= their for our, their in zip(ours, best.values(), strict=True))
+    excess = _excess(ours, list(best.values()))[0]
+    verdict(
+        f"in 0.5 s as good as the best published solver on {wins} of {len(best)}, {excess:+.2f} % on average",
+        wins == len(best),
+    )
+
+
+def best_known(arguments: Namespace) -> None:
+    for folder, target in (("sdst", 0.2), ("taillard", 0.3)):
+        rows = sorted(
+            (row for row in rows_of(arguments.data / f"public/{folder}/best_known.csv") if row["file"]),
+            key=lambda row: row["file"],
+        )
+        [ours] = _means(
+            arguments, [cellsched.read(arguments.data / "public" / folder / row["file"]) for row in rows], [(_ours, 5)]
+        )
+        excess, text = _excess(ours, [float(row["best_known"]) for row in rows])
+        verdict(f"{folder} in 5 s against the best known: {text} (target {target})", excess <= target)
+
+
+def threads(_: Namespace) -> None:
+    solve = partial(cellsched.solve, generated(60, 6, "flat"), "ig", time_limit=2)
+    ratio = fmean(
+        solve(threads=2, seed=seed).evaluations / solve(threads=1, seed=seed).evaluations for seed in range(3)
+    )
+    verdict(f"two threads make {ratio:.2f} times the evaluations of one (target 1.8)", ratio >= 1.8)
+
+
+if __name__ == "__main__":
+    main(__doc__, prototype, published, best_known, threads)

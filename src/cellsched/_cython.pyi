@@ -1,0 +1,1 @@
+"""Cython's memoryview support, which the compiled modules share."""
