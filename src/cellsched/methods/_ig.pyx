@@ -1,7 +1,7 @@
 """The iterated greedy over groups, jobs and workers. It is built for each lane width, with and without AVX2."""
 
 cimport cython
-from libc.math cimport INFINITY, exp2, floor, log, log2
+from libc.math cimport INFINITY, exp2, floor, log, log2, pow
 from libc.string cimport memcmp, memcpy, memmove, memset
 
 from cellsched._core cimport MAX_MACHINES, Problem
@@ -19,6 +19,7 @@ include "ig_kernel/line.pxi"
 include "ig_kernel/job_line.pxi"
 include "ig_kernel/group_line.pxi"
 include "ig_kernel/crew.pxi"
+include "ig_kernel/beam.pxi"
 
 cdef double T[16]
 
@@ -26,9 +27,10 @@ cdef double T[16]
 def tune(values):
     for i, v in enumerate(values):
         T[i] = v
+    return [T[i] for i in range(16)]
 
 
-tune([0.25, 0.3, 0.2, 2, 5, 1.0, 0.3, 0.5, 0.3, 0,0,0,0,0,0,0])
+tune([0.35, 0.15, 0.1, 2, 5, 0.6, 0.6, 0.5, 0.15, 0.8,0.4,6,0,0.1,1,0.3])
 
 
 @cython.final
@@ -46,8 +48,12 @@ cdef class Search(Kernel):
     cdef double setback      # a running mean of how much worse a kick leaves the plan, in ticks
     cdef int n_open_groups   # those whose job order is worth searching
     cdef bint started
+    cdef Beam beam
+    cdef bint has_beam       # and it has passes left
+    cdef long long beam_work
+    cdef long long cycle_start, cycle_length  # in iterations
 
-    def __cinit__(self, Problem problem, _clock, _seed, _limits, Ticks ticks not None, *_settings):
+    def __cinit__(self, Problem problem, _clock, tuple seed, _limits, Ticks ticks not None, *_settings):
         if ticks.problem is not problem:
             raise ValueError("the ticks belong to another problem")
         cdef int group
@@ -56,15 +62,23 @@ cdef class Search(Kernel):
         self.accepted = <int*>self.arena.take(problem.n_genes, sizeof(int))
         self.saved_jobs = <int*>self.arena.take(ticks.largest_group, sizeof(int))
         self.tails = <tick*>self.arena.take(problem.n_groups * problem.n_machines, sizeof(tick))
-        self.best_ticks = MAX_TICK
+        self.best_ticks, self.cycle_length = MAX_TICK, 100
         for group in range(problem.n_groups):
             self.n_open_groups += not ticks.is_settled[group]
         self.groups.load(self.best_genes, True)
+        self.has_beam = problem.n_groups == self.n_open_groups == 1 and seed[1] == 0
+        self.has_beam &= MIN_BEAM_JOBS <= problem.n_jobs <= MAX_BEAM_JOBS
+        self.beam = Beam(self, ticks) if self.has_beam else None
 
     cdef void iterate(self) noexcept nogil:
         if not self.started:
             self.start()
             return
+        if self.has_beam and 2 * self.beam_work < self.work:
+            self.step_beam()
+            return
+        if self.iterations >= self.cycle_start + self.cycle_length:
+            self.cycle_start, self.cycle_length = self.iterations, self.cycle_length * 3 // 2
         self.kick_and_descend()
         cdef tick value = self.groups.measure() if self.halted else self.groups.makespan
         self.note(value)
@@ -76,8 +90,32 @@ cdef class Search(Kernel):
             self.groups.load(self.accepted, False)
             self.groups.makespan = self.accepted_ticks
 
+    cdef void step_beam(self) noexcept nogil:
+        """A pass that ends with an order has beaten the best plan, so the search goes on from there."""
+        cdef tick head[MAX_MACHINES]
+        self.beam_work -= self.work
+        if self.beam.n_nodes:
+            self.beam.step(<float>(self.best_ticks * 1.02))
+        else:
+            memcpy(head, self.ticks.available, self.problem.n_machines * sizeof(tick))
+            self.groups.add_setup(head, 0)
+            self.has_beam = self.beam.begin(head)
+        self.beam_work += self.work
+        if self.beam.n_nodes and self.beam.level == self.problem.n_jobs:
+            self.beam.best_order(self.groups.genes)
+            self.beam.n_nodes = 0
+            self.groups.jobs_changed(0)
+            self.sweep_jobs(0)
+            self.note(self.groups.measure())
+            if self.groups.makespan <= self.accepted_ticks:
+                self.accept(self.groups.makespan)
+            else:
+                self.groups.load(self.accepted, False)
+                self.groups.makespan = self.accepted_ticks
+
     cdef inline double tolerance(self) noexcept nogil:
-        return -T[0] * self.setback * log(uniform(&self.random))
+        cdef double cooled = <double>(self.iterations - self.cycle_start) / self.cycle_length
+        return -T[0] * pow(T[15], cooled) * self.setback * log(uniform(&self.random))
 
     cdef void note(self, tick value) noexcept nogil:
         if value < self.best_ticks:
@@ -135,16 +173,28 @@ cdef class Search(Kernel):
 
     cdef void kick_and_descend(self) noexcept nogil:
         cdef tick before
+        cdef int _
         if self.n_open_groups and (uniform(&self.random) < T[2] or (self.problem.n_groups == 1 and not self.crew.has_choice)):
             self.sweep_jobs(1 if self.n_open_groups == 1 else T[6])
             return
         if uniform(&self.random) < T[1]:
             self.crew.kick()
-        self.groups.rebuild(<int>T[3] + below(&self.random, <int>T[4]), uniform(&self.random) < T[7])
+        cdef bint hopes = self.groups.by_matrix and self.n_open_groups and uniform(&self.random) < T[9]
+        if hopes:
+            self.groups.swap_matrices()
+        if self.problem.n_groups > 4 and uniform(&self.random) < T[10]:
+            for _ in range(1 + below(&self.random, <int>T[14])):
+                self.groups.move_block(2 + below(&self.random, min(<int>T[11], self.problem.n_groups // 2)), self.tails)
+        else:
+            self.groups.rebuild(<int>T[3] + below(&self.random, <int>T[4]), uniform(&self.random) < T[7])
         self.groups.descend()
-        if self.groups.makespan - self.accepted_ticks < T[5] * self.setback or not self.setback:
-            if uniform(&self.random) < T[8] and self.crew.descend():
-                self.groups.descend()
+        cdef bint is_near = self.groups.makespan - self.accepted_ticks < (T[12] if hopes else T[5]) * self.setback or not self.setback
+        if is_near and uniform(&self.random) < T[8] and self.crew.descend():
+            self.groups.descend()
+        if hopes:
+            self.groups.swap_matrices()
+            self.groups.measure()
+        if is_near:
             before = self.groups.makespan
             self.sweep_jobs(T[6])
             if self.groups.makespan < before:
@@ -166,13 +216,23 @@ cdef class Search(Kernel):
         for position in range(n):
             group = self.groups.items[position]
             self.groups.add_setup(head, position)
-            if not self.ticks.is_settled[group]:
+            if not self.ticks.is_settled[group] and (
+                self.can_gain(group, head, tail + position * m) or uniform(&self.random) < T[13]
+            ):
                 self.jobs.open(group, self.groups.genes, head, tail + position * m)
                 if self.improve_jobs(kick_chance):
                     self.groups.jobs_changed(group)
             self.groups.forward(head, group)
         self.work += 2 * n * (self.groups.row_work + m)
         self.groups.makespan = head[m - 1]
+
+    cdef inline bint can_gain(self, int group, const tick* head, const tick* tail) noexcept nogil:
+        """No job order helps at once if a longest path stays on one machine throughout the group."""
+        cdef int m = self.problem.n_machines, i
+        for i in range(m):
+            if head[i] + self.ticks.loads[group * m + i] + tail[i] >= self.groups.makespan:
+                return False
+        return True
 
     cdef bint improve_jobs(self, double kick_chance) noexcept nogil:
         """Descend, perhaps after a kick, in the open group. True if its order changed."""

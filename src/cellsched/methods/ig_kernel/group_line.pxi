@@ -11,6 +11,8 @@ cdef class GroupLine(Line):
     cdef bint by_matrix
     cdef tick* matrices      # [group, entry machine, exit machine]
     cdef Lanes** lane_rows   # [batch][row, machine]: the matrix, or the jobs padded with zeros
+    cdef tick* hoped         # like matrices: each entry's least value over the job orders seen so far
+    cdef Lanes** hoped_rows
     cdef long long row_work  # of running an average group
     cdef int* column         # [machine]
     cdef float* weight       # [position, machine]; positions start at -1
@@ -30,6 +32,13 @@ cdef class GroupLine(Line):
         self.lane_rows = <Lanes**>arena.take(ticks.n_batches, sizeof(Lanes*))
         for batch in range(ticks.n_batches):
             self.lane_rows[batch] = <Lanes*>arena.take((m if self.by_matrix else ticks.depth[batch]) * m, sizeof(Lanes))
+        if self.by_matrix:
+            self.hoped = <tick*>arena.take(p.n_groups * m * m, sizeof(tick))
+            self.hoped_rows = <Lanes**>arena.take(ticks.n_batches, sizeof(Lanes*))
+            for batch in range(ticks.n_batches):
+                self.hoped_rows[batch] = <Lanes*>arena.take(m * m, sizeof(Lanes))
+            for batch in range(p.n_groups * m * m):
+                self.hoped[batch] = MAX_TICK
         self.column = <int*>arena.take(m, sizeof(int))
         self.weight = <float*>arena.take((p.n_groups + 3) * m, sizeof(float)) + m
         self.fronts = <Lanes*>arena.take(4 * m, sizeof(Lanes))
@@ -76,15 +85,26 @@ cdef class GroupLine(Line):
                     job_forward(entries + row, times + self.genes[first + job] * m + row, m - row)
                 for i in range(row, m):
                     lane[(row * m + i) * LANES] = entries[i]
+                    if entries[i] < self.hoped[(group * m + row) * m + i]:
+                        self.hoped[(group * m + row) * m + i] = entries[i]
+                        (<tick*>(self.hoped_rows[seat // LANES] + row * m + i))[seat % LANES] = entries[i]
         else:
             for row in range(size):
                 for i in range(m):
                     lane[(row * m + i) * LANES] = times[self.genes[first + row] * m + i]
         self.kernel.work += size * (self.row_work if self.by_matrix else m)
 
+    cdef inline void swap_matrices(self) noexcept nogil:
+        """Price groups as if each had the best job order for every place, or really again. Jobs must stay meanwhile."""
+        self.matrices, self.hoped = self.hoped, self.matrices
+        self.lane_rows, self.hoped_rows = self.hoped_rows, self.lane_rows
+
     cdef inline void add_setup(self, tick* front, int position) noexcept nogil:
-        cdef int i, previous = self.items[position - 1] if position else -1
-        cdef const nominal* times = self.ticks.between(previous, self.items[position])
+        self.add_changeover(front, self.items[position - 1] if position else -1, self.items[position], position)
+
+    cdef inline void add_changeover(self, tick* front, int previous, int group, int position) noexcept nogil:
+        cdef const nominal* times = self.ticks.between(previous, group)
+        cdef int i
         for i in range(self.m):
             front[i] += weighed(times[self.column[i]], self.weight[position * self.m + i], self.ticks.cap)
 
@@ -129,6 +149,45 @@ cdef class GroupLine(Line):
         self.kernel.work += self.length * (self.row_work + self.m)
         self.makespan = head[self.m - 1]
         return self.makespan
+
+    cdef void move_block(self, int size, tick* tails) noexcept nogil:
+        """Move some adjacent groups, as they are, to the best other slot. `tails` is scratch, [position, machine]."""
+        cdef int block[MAX_REMOVED]
+        cdef tick head[MAX_MACHINES]
+        cdef tick moved[MAX_MACHINES]
+        cdef int m = self.m, n = self.length - size, start = below(&self.kernel.random, n + 1), best = start, slot, i
+        cdef int* items = self.items
+        cdef tick value, least = MAX_TICK
+        if not self.kernel.afford(n, n * (size + 2) * (self.row_work + m + 6)):
+            self.measure()
+            return
+        memcpy(block, items + start, size * sizeof(int))
+        memmove(items + start, items + start + size, (n - start) * sizeof(int))
+        memset(tails + n * m, 0, m * sizeof(tick))
+        for slot in range(n - 1, -1, -1):
+            memcpy(tails + slot * m, tails + (slot + 1) * m, m * sizeof(tick))
+            if slot + 1 < n:
+                self.add_changeover(tails + slot * m, items[slot], items[slot + 1], slot + 1 + size)
+            self.backward(tails + slot * m, items[slot])
+        memcpy(head, self.ticks.available, m * sizeof(tick))
+        for slot in range(n + 1):
+            memcpy(moved, head, m * sizeof(tick))
+            for i in range(size):
+                self.add_changeover(moved, block[i - 1] if i else items[slot - 1] if slot else -1, block[i], slot + i)
+                self.forward(moved, block[i])
+            if slot < n:
+                self.add_changeover(moved, block[size - 1], items[slot], slot + size)
+                self.add_setup(head, slot)
+                self.forward(head, items[slot])
+            value = 0
+            for i in range(m):
+                value = max(value, <tick>(moved[i] + tails[slot * m + i]))
+            if value < least and slot != start:
+                least, best = value, slot
+        memmove(items + best + size, items + best, (n - best) * sizeof(int))
+        memcpy(items + best, block, size * sizeof(int))
+        self.makespan = least
+        self.note_places(0, self.length)
 
     cdef bint sidestep(self, int item, int slot) noexcept nogil:
         self.move(item, slot)

@@ -17,6 +17,7 @@ cdef class Ticks:
     cdef tick cap
     cdef int n_batches
     cdef tick* times            # [job, machine]
+    cdef tick* loads            # [group, machine]: the sum of its jobs' times
     cdef tick* available        # [machine]
     cdef nominal* setups        # [row, to group, column]
     cdef nominal* into          # [batch, row, column, lane]: from a group into each lane's group
@@ -86,6 +87,7 @@ cdef class Ticks:
         cdef int m = p.n_machines, n_job_batches = 0, group, job, first, i
         cdef tick time
         self.times = <tick*>self.arena.take(p.n_jobs * m, sizeof(tick))
+        self.loads = <tick*>self.arena.take(p.n_groups * m, sizeof(tick))
         self.available = <tick*>self.arena.take(m, sizeof(tick))
         self.first_job_batch = <int*>self.arena.take(p.n_groups, sizeof(int))
         self.is_settled = <bint*>self.arena.take(p.n_groups, sizeof(bint))
@@ -105,6 +107,7 @@ cdef class Ticks:
                 for i in range(m):
                     time = <tick>(p.times[first + job, i] * self.scale + 0.5)
                     self.times[(first + job) * m + i] = time
+                    self.loads[group * m + i] += time
                     (<tick*>&self.job_times[(self.first_job_batch[group] + job // LANES) * m + i])[job % LANES] = time
                     self.is_settled[group] &= m <= 2 or time == self.times[first * m + i]
         return 0

@@ -113,20 +113,8 @@ cdef class OrderSearch:
                 self.remaining[machine] += own_work + self.prices[group]
             for cell in range(n * n):
                 self.walks[cell * m + machine] = self.path.values[cell]
-        self.choose_lanes(bounds)
+        self.table.choose_lanes(bounds, self.jobs.cutoff)
         return highest
-
-    cdef void choose_lanes(self, double* bounds) noexcept nogil:
-        """Give the table the last machine and the busiest others."""
-        cdef int machine, other, n_busier, lane = 0
-        bounds[self.m - 1] = INFINITY
-        for machine in range(self.m):
-            n_busier = 0
-            for other in range(self.m):
-                n_busier += bounds[other] > bounds[machine] or (bounds[other] == bounds[machine] and other > machine)
-            if n_busier < LANES:
-                self.table.machine[lane] = machine
-                lane += 1
 
     cdef void build_table(self) noexcept nogil:
         cdef const double* weights = self.crew.weights + self.start * self.m
@@ -155,13 +143,15 @@ cdef class OrderSearch:
         cdef uint64_t bits = left
         cdef double bound
         cdef Lanes paths, head, limit
+        cdef const Lanes* values = NULL
         if self.uses_table:
+            values = self.table.values + self.table.start[left]
             head, limit = self.table.front(front), v_all(self.table.ticks(self.jobs.cutoff))
         while bits:
             group, bits, bound = lowest_bit(bits), bits & (bits - 1), 0
             if self.uses_table:
-                paths = v_add(self.table.setups[(depth * n + last) * n + group], self.table.value(group, left)[0])
-                paths = v_add(paths, head)
+                paths = v_add(self.table.setups[(depth * n + last) * n + group], values[0])
+                paths, values = v_add(paths, head), values + 1
                 if v_any(v_less(limit, paths)):
                     continue
                 bound = self.table.longest(paths)
@@ -182,7 +172,8 @@ cdef class OrderSearch:
         cdef double* front = self.fronts + (depth + 1) * m
         cdef uint64_t rest
         cdef double bound
-        cdef bint is_dead_end = True, is_worth_a_memo = self.n - depth > 3
+        cdef bint is_dead_end = True
+        cdef long long work_before
         self.gave_up |= not self.kernel.afford(1, (self.n - depth) * (5 if self.uses_table else 2 * m) + m * m + 30)
         for index in range(count):
             bound, group = max(floor, self.children[depth * self.n + index].bound), self.children[depth * self.n + index].group
@@ -199,12 +190,13 @@ cdef class OrderSearch:
                 if front[m - 1] < self.jobs.cutoff:
                     self.reach_leaf(max(bound, front[m - 1]))
                     is_dead_end = False
-            elif not (is_worth_a_memo and self.dead_ends.covers(rest, group, front)):
+            elif not self.dead_ends.covers(rest, group, front):
+                work_before = self.kernel.work
                 for i in range(m):
                     self.remaining[(depth + 1) * m + i] = self.remaining[depth * m + i] - self.dues[group * m + i]
                 if not self.dive(depth + 1, group, rest, bound):
                     is_dead_end = False
-                elif is_worth_a_memo:
+                elif self.kernel.work > work_before + P[7]:  # small ones would only make the memo slow
                     self.dead_ends.add(rest, group, front)
         self.kernel.work += self.dead_ends.collect_work()
         return is_dead_end

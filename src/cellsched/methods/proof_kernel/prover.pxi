@@ -15,7 +15,7 @@ def stats():
     return out
 
 
-tune([1, 8, 2, 30, 2, 0, 0, 0])
+tune([1, 8, 2, 30, 2, 0.5, 2, 2000])
 
 
 @cython.final
