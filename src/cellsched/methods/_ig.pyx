@@ -11,6 +11,7 @@ from cellsched.methods._lanes cimport (
     v_or, v_pick, v_sub, v_top_bit, v_weighed, weighed,
 )
 from cellsched.methods._random cimport Random, below, shuffle, uniform
+from cellsched.methods._rows cimport chance
 
 import numpy as np
 
@@ -21,16 +22,16 @@ include "ig_kernel/group_line.pxi"
 include "ig_kernel/crew.pxi"
 include "ig_kernel/beam.pxi"
 
-cdef double T[16]
-
-
-def tune(values):
-    for i, v in enumerate(values):
-        T[i] = v
-    return [T[i] for i in range(16)]
-
-
-tune([0.35, 0.15, 0.1, 2, 5, 0.6, 0.6, 0.5, 0.15, 0.8,0.4,6,0,0.1,1,0.3])
+# Chosen on every other benchmark file. None depends on the unit of time: a setback is measured as the search goes.
+cdef double HOT = 0.35                # the temperature at the start of a cycle, in mean setbacks
+cdef double COOLING = 0.3             # what is left of it at the end
+cdef double NEAR = 0.6                # in mean setbacks: a kick that leaves the plan worse gets no work on its jobs
+cdef double JOBS_ONLY_CHANCE = 0.1
+cdef double CREW_CHANCE = 0.15        # of a kick, and of a descent
+cdef double BLOCK_CHANCE = 0.4
+cdef double HOPE_CHANCE = 0.8
+cdef double JOB_KICK_CHANCE = 0.6     # for each group that a sweep works on
+cdef double OFF_PATH_CHANCE = 0.1     # of working on a group that cannot shorten the makespan at once
 
 
 @cython.final
@@ -70,6 +71,9 @@ cdef class Search(Kernel):
         self.has_beam &= MIN_BEAM_JOBS <= problem.n_jobs <= MAX_BEAM_JOBS
         self.beam = Beam(self, ticks) if self.has_beam else None
 
+    cdef void release(self) noexcept:
+        self.groups = self.jobs = self.crew = self.beam = None
+
     cdef void iterate(self) noexcept nogil:
         if not self.started:
             self.start()
@@ -91,7 +95,7 @@ cdef class Search(Kernel):
             self.groups.makespan = self.accepted_ticks
 
     cdef void step_beam(self) noexcept nogil:
-        """A pass that ends with an order has beaten the best plan, so the search goes on from there."""
+        """The cutoff is loose, as a descent may still make a better plan of a slightly worse one."""
         cdef tick head[MAX_MACHINES]
         self.beam_work -= self.work
         if self.beam.n_nodes:
@@ -114,8 +118,9 @@ cdef class Search(Kernel):
                 self.groups.makespan = self.accepted_ticks
 
     cdef inline double tolerance(self) noexcept nogil:
+        """Cycles of cooling grow, so that the search needs no knowledge of its budget."""
         cdef double cooled = <double>(self.iterations - self.cycle_start) / self.cycle_length
-        return -T[0] * pow(T[15], cooled) * self.setback * log(uniform(&self.random))
+        return -HOT * pow(COOLING, cooled) * self.setback * log(uniform(&self.random))
 
     cdef void note(self, tick value) noexcept nogil:
         if value < self.best_ticks:
@@ -172,31 +177,31 @@ cdef class Search(Kernel):
         self.sweep_jobs(0)
 
     cdef void kick_and_descend(self) noexcept nogil:
-        cdef tick before
-        cdef int _
-        if self.n_open_groups and (uniform(&self.random) < T[2] or (self.problem.n_groups == 1 and not self.crew.has_choice)):
-            self.sweep_jobs(1 if self.n_open_groups == 1 else T[6])
+        cdef int n_groups = self.problem.n_groups
+        if self.n_open_groups and (chance(&self.random, JOBS_ONLY_CHANCE) or n_groups == 1 and not self.crew.has_choice):
+            self.sweep_jobs(1 if self.n_open_groups == 1 else JOB_KICK_CHANCE)
             return
-        if uniform(&self.random) < T[1]:
+        if chance(&self.random, CREW_CHANCE):
             self.crew.kick()
-        cdef bint hopes = self.groups.by_matrix and self.n_open_groups and uniform(&self.random) < T[9]
+        # Job orders fit their old neighbours, and would hide a better place for their group.
+        cdef bint hopes = self.groups.by_matrix and self.n_open_groups and chance(&self.random, HOPE_CHANCE)
         if hopes:
             self.groups.swap_matrices()
-        if self.problem.n_groups > 4 and uniform(&self.random) < T[10]:
-            for _ in range(1 + below(&self.random, <int>T[14])):
-                self.groups.move_block(2 + below(&self.random, min(<int>T[11], self.problem.n_groups // 2)), self.tails)
+        if n_groups > 4 and chance(&self.random, BLOCK_CHANCE):
+            self.groups.move_block(2 + below(&self.random, min(6, n_groups // 2)), self.tails)
         else:
-            self.groups.rebuild(<int>T[3] + below(&self.random, <int>T[4]), uniform(&self.random) < T[7])
+            self.groups.rebuild(2 + below(&self.random, 5), chance(&self.random, 0.5))
         self.groups.descend()
-        cdef bint is_near = self.groups.makespan - self.accepted_ticks < (T[12] if hopes else T[5]) * self.setback or not self.setback
-        if is_near and uniform(&self.random) < T[8] and self.crew.descend():
+        cdef double loss = self.groups.makespan - self.accepted_ticks
+        cdef bint is_near = loss < (0 if hopes else NEAR * self.setback) or not self.setback
+        if is_near and chance(&self.random, CREW_CHANCE) and self.crew.descend():
             self.groups.descend()
         if hopes:
             self.groups.swap_matrices()
             self.groups.measure()
+        cdef tick before = self.groups.makespan
         if is_near:
-            before = self.groups.makespan
-            self.sweep_jobs(T[6])
+            self.sweep_jobs(JOB_KICK_CHANCE)
             if self.groups.makespan < before:
                 self.groups.descend()
 
@@ -217,7 +222,7 @@ cdef class Search(Kernel):
             group = self.groups.items[position]
             self.groups.add_setup(head, position)
             if not self.ticks.is_settled[group] and (
-                self.can_gain(group, head, tail + position * m) or uniform(&self.random) < T[13]
+                self.can_gain(group, head, tail + position * m) or chance(&self.random, OFF_PATH_CHANCE)
             ):
                 self.jobs.open(group, self.groups.genes, head, tail + position * m)
                 if self.improve_jobs(kick_chance):
@@ -240,9 +245,25 @@ cdef class Search(Kernel):
         memcpy(self.saved_jobs, self.jobs.items, size)
         self.jobs.measure()
         cdef tick before = self.jobs.makespan
-        if self.jobs.n_items > 2 and uniform(&self.random) < kick_chance:
+        if self.jobs.n_items > 2 and chance(&self.random, kick_chance):
             self.jobs.rebuild(2 + below(&self.random, 3), False)
         self.jobs.descend()
         if self.n_open_groups > 1 and self.jobs.makespan > before:
             memcpy(self.jobs.items, self.saved_jobs, size)
         return memcmp(self.saved_jobs, self.jobs.items, size) != 0
+
+    def best_moves(self, genes, int group=-1):
+        """Return each group's best other (slot, makespan in ticks), or each job's of a lone group. Tests check these."""
+        cdef int[::1] copy = self.problem.checked(genes)
+        cdef tick zeros[MAX_MACHINES]
+        if self.closed or self.started or not -1 <= group <= 0:
+            raise ValueError("moves are priced before the search starts")
+        cdef Line line = self.groups if group < 0 else self.jobs
+        memset(zeros, 0, sizeof(zeros))
+        self.groups.load(&copy[0], True)
+        self.jobs.open(0, self.groups.genes, self.ticks.available, zeros)
+        moves = []
+        for item in range(line.n_items):
+            line.price(line.seat_of[item] // LANES)
+            moves.append((line.slot[line.seat_of[item] % LANES], line.value[line.seat_of[item] % LANES]))
+        return moves

@@ -8,6 +8,9 @@ from cellsched.methods._random cimport Random
 cdef extern from "platform.h" nogil:
     double monotonic_seconds()
     int lowest_bit(uint64_t bits)
+    int count_bits(uint64_t bits)
+    void prefetch(const void* address)
+    void prefer_huge_pages(void* block, size_t size)
     bint processor_has_avx2()
 
 cdef enum:
@@ -51,6 +54,7 @@ cdef class Kernel:
     cdef readonly long long work      # in units of very roughly a nanosecond; the same in every run
     cdef readonly bint halted         # for good: the budget is spent, or the method has ended
     cdef readonly bint rests          # until the next round: it has nothing to do
+    cdef bint closed
     cdef readonly double best_cost
     cdef int* best_genes
     cdef double target                # a cost that is known to be optimal
@@ -70,6 +74,8 @@ cdef class Kernel:
 
     # One iteration of the method. It must return soon once halted.
     cdef void iterate(self) noexcept nogil
+    # Drops the helpers that refer back to the kernel, so that its memory need not wait for the garbage collector.
+    cdef void release(self) noexcept
     # Called when best_genes were replaced from outside.
     cdef void adopted(self) noexcept nogil
     # Repairs genes if they break a rule, and returns their cost; infinite if halted.

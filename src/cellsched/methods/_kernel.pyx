@@ -125,10 +125,17 @@ cdef class Kernel:
         """Take genes from elsewhere as the best so far, if they are better."""
         cdef int[::1] copy = self.problem.checked(genes)
         cdef double cost = self.problem.makespan(&copy[0])
-        if cost < self.best_cost:
+        if cost < self.best_cost and not self.closed:
             self.best_cost = cost
             memcpy(self.best_genes, &copy[0], self.problem.n_genes * sizeof(int))
             self.adopted()
+
+    def close(self):
+        self.closed = self.halted = True
+        self.release()
+
+    cdef void release(self) noexcept:
+        pass
 
     cdef void iterate(self) noexcept nogil:
         self.halted = True

@@ -23,6 +23,11 @@ cdef extern from "lanes.h" nogil:
     Lanes v_pick(Lanes mask, Lanes yes, Lanes no)
     bint v_any(Lanes mask)
 
+    # With 32 bits only.
+    Lanes v_times(Lanes a, Lanes b)
+    Lanes v_halved(Lanes a, int times)
+    Lanes v_lane(Lanes a, int lane)  # that lane's value in all
+
     # A setup in ticks, at most cap. The vector forms weigh each lane by yes or no, as the mask says.
     tick weighed(nominal time, float weight, tick cap)
     Lanes v_weighed(const nominal* times, Lanes mask, float yes, float no, tick cap)

@@ -8,8 +8,10 @@ from libc.string cimport memcmp, memcpy, memset
 
 from cellsched._core cimport MAX_MACHINES, Problem
 from cellsched.methods._assignment cimport bottleneck_crew
-from cellsched.methods._kernel cimport Arena, Kernel, lowest_bit
-from cellsched.methods._lanes cimport LANES, Lanes, tick, v_add, v_all, v_any, v_less, v_max, v_min
+from cellsched.methods._kernel cimport Arena, Kernel, count_bits, lowest_bit, prefer_huge_pages, prefetch
+from cellsched.methods._lanes cimport (
+    LANES, Lanes, tick, v_add, v_all, v_any, v_halved, v_lane, v_less, v_max, v_min, v_sub, v_times,
+)
 from cellsched.methods._random cimport scrambled
 from cellsched.methods._rows cimport rank
 
@@ -50,6 +52,7 @@ include "proof_kernel/job_search.pxi"
 include "proof_kernel/paths.pxi"
 include "proof_kernel/bounder.pxi"
 include "proof_kernel/subset_table.pxi"
+include "proof_kernel/scout.pxi"
 include "proof_kernel/nodes.pxi"
 include "proof_kernel/crew_tree.pxi"
 include "proof_kernel/order_search.pxi"

@@ -61,6 +61,7 @@ def first_makespan(problem: Problem, clock: Clock) -> float:
         search.advance(1)
         clock.raise_pending()
         makespan = min(makespan, problem.price(search.best()))
+        search.close()
     return makespan
 
 

@@ -55,6 +55,9 @@ static inline Lanes v_all_weighed(nominal time, Lanes mask, float yes, float no,
 static inline Lanes v_all(tick value) { return _mm256_set1_epi32(value); }
 static inline Lanes v_add(Lanes a, Lanes b) { return _mm256_add_epi32(a, b); }
 static inline Lanes v_sub(Lanes a, Lanes b) { return _mm256_sub_epi32(a, b); }
+static inline Lanes v_times(Lanes a, Lanes b) { return _mm256_mullo_epi32(a, b); }
+static inline Lanes v_lane(Lanes a, int lane) { return _mm256_permutevar8x32_epi32(a, v_all(lane)); }
+static inline Lanes v_halved(Lanes a, int times) { return _mm256_srli_epi32(a, times); }
 static inline Lanes v_max(Lanes a, Lanes b) { return _mm256_max_epi32(a, b); }
 static inline Lanes v_min(Lanes a, Lanes b) { return _mm256_min_epi32(a, b); }
 static inline Lanes v_equal(Lanes a, Lanes b) { return _mm256_cmpeq_epi32(a, b); }
@@ -91,6 +94,9 @@ static inline Lanes v_pick(Lanes mask, Lanes yes, Lanes no) {
 }
 static inline Lanes v_add(Lanes a, Lanes b) { EACH_LANE((uint32_t)a.at[l] + (uint32_t)b.at[l]) }
 static inline Lanes v_sub(Lanes a, Lanes b) { EACH_LANE((uint32_t)a.at[l] - (uint32_t)b.at[l]) }
+static inline Lanes v_times(Lanes a, Lanes b) { EACH_LANE((uint32_t)a.at[l] * (uint32_t)b.at[l]) }
+static inline Lanes v_lane(Lanes a, int lane) { return v_all(a.at[lane]); }
+static inline Lanes v_halved(Lanes a, int times) { EACH_LANE((uint32_t)a.at[l] >> times) }
 static inline Lanes v_max(Lanes a, Lanes b) { EACH_LANE(a.at[l] > b.at[l] ? a.at[l] : b.at[l]) }
 static inline Lanes v_min(Lanes a, Lanes b) { EACH_LANE(a.at[l] < b.at[l] ? a.at[l] : b.at[l]) }
 static inline Lanes v_equal(Lanes a, Lanes b) { EACH_LANE(-(a.at[l] == b.at[l])) }

@@ -1,4 +1,4 @@
-/* The few things that C leaves to the platform: a clock, bit counts, and what the processor can do. */
+/* The few things that C leaves to the platform: a clock, bit counts, page sizes, and what the processor can do. */
 #ifndef CELLSCHED_PLATFORM_H
 #define CELLSCHED_PLATFORM_H
 
@@ -29,8 +29,25 @@ static inline int lowest_bit(uint64_t bits) {
     _BitScanForward64(&index, bits);
     return (int)index;
 }
+static inline void prefetch(const void *address) {}
 #else
+static inline void prefetch(const void *address) { __builtin_prefetch(address); }
 static inline int lowest_bit(uint64_t bits) { return __builtin_ctzll(bits); }
+#endif
+
+static inline int count_bits(uint64_t bits) {
+    int count = 0;
+    for (; bits; bits &= bits - 1) count++;
+    return count;
+}
+
+#ifdef __linux__
+#include <sys/mman.h>
+static inline void prefer_huge_pages(void *block, size_t size) {
+    if (size >= (size_t)1 << 22) madvise((void *)((uintptr_t)block & ~(uintptr_t)4095), size, MADV_HUGEPAGE);
+}
+#else
+static inline void prefer_huge_pages(void *block, size_t size) {}
 #endif
 
 static inline int processor_has_avx2(void) {

@@ -48,6 +48,7 @@ class Run:
         self.tolerance = OPTIMALITY_TOLERANCE
         self.history: list[Progress] = []
         self._on_progress = on_progress
+        self._kernels: list[Kernel] = []
         self._pool: ThreadPoolExecutor | None = None
 
     @property
@@ -90,7 +91,9 @@ class Run:
         """Make a kernel for each thread, with its own random stream and its part of the budget."""
         count = count or self.threads
         shares = [self.budget.share(index, count) if counted else (None, None) for index in range(count)]
-        return [kind(self.problem, self.budget.clock, (self.seed, i), shares[i], *settings) for i in range(count)]
+        made = [kind(self.problem, self.budget.clock, (self.seed, i), shares[i], *settings) for i in range(count)]
+        self._kernels += made
+        return made
 
     def share_best(self, kernels: Sequence[Kernel]) -> None:
         for kernel in kernels:
@@ -157,3 +160,5 @@ class Run:
     def close(self) -> None:
         if self._pool:
             self._pool.shutdown()
+        while self._kernels:
+            self._kernels.pop().close()

@@ -40,6 +40,9 @@ cdef class Bounder(Kernel):
     def has_small_groups(self):
         return self.relaxation.all_tabled
 
+    cdef void release(self) noexcept:
+        self.jobs = self.path = None
+
     cdef void iterate(self) noexcept nogil:
         if self.n_prepared < self.problem.n_groups:
             self.prepare(self.n_prepared)

@@ -20,6 +20,7 @@ cdef class OrderSearch:
     cdef JobSearch jobs        # holds the cutoff
     cdef Path path
     cdef SubsetTable table
+    cdef Scout scout
     cdef OpenNodes nodes
     cdef Memo dead_ends
     cdef Node* node
@@ -42,7 +43,8 @@ cdef class OrderSearch:
         self.kernel, self.problem, self.crew, self.nodes, self.m = kernel, crew.problem, crew, nodes, m
         self.relaxation = crew.root.relaxation
         self.jobs, self.path = JobSearch(kernel, self.relaxation, memory / 16), Path(kernel, self.relaxation)
-        self.table, self.dead_ends = SubsetTable(kernel, self.relaxation, memory * 0.75), Memo(arena, m, memory / 16)
+        self.table, self.dead_ends = SubsetTable(kernel, self.relaxation, memory * 0.7), Memo(arena, m, memory / 16)
+        self.scout = Scout(self.table, memory / 32)
         self.jobs.guide = <int*>arena.take(self.problem.n_jobs, sizeof(int))
         self.node = <Node*>arena.take(1, nodes.size)
         self.order = places_of(self.node) + self.problem.n_workers
@@ -119,6 +121,7 @@ cdef class OrderSearch:
     cdef void build_table(self) noexcept nogil:
         cdef const double* weights = self.crew.weights + self.start * self.m
         self.table.build(self.groups, self.n, self.before(self.start), self.crew.column, weights, self.jobs.cutoff)
+        self.scout.prepare(self.groups, self.jobs.cutoff)
         self.uses_table = True
 
     cdef bint search(self, long long work, bint spills) noexcept nogil:
@@ -190,13 +193,15 @@ cdef class OrderSearch:
                 if front[m - 1] < self.jobs.cutoff:
                     self.reach_leaf(max(bound, front[m - 1]))
                     is_dead_end = False
-            elif not self.dead_ends.covers(rest, group, front):
+            elif not self.dead_ends.covers(rest, group, front) and not (
+                self.uses_table and depth and self.scout.rules_out(depth + 1, group, rest, front, self.stop_at)
+            ):
                 work_before = self.kernel.work
                 for i in range(m):
                     self.remaining[(depth + 1) * m + i] = self.remaining[depth * m + i] - self.dues[group * m + i]
                 if not self.dive(depth + 1, group, rest, bound):
                     is_dead_end = False
-                elif self.kernel.work > work_before + P[7]:  # small ones would only make the memo slow
+                elif self.kernel.work > work_before + 2000:  # small ones would only make the memo slow
                     self.dead_ends.add(rest, group, front)
         self.kernel.work += self.dead_ends.collect_work()
         return is_dead_end

@@ -1,21 +1,9 @@
 # One thread of the branch and bound. An iteration takes one node, and closes it or replaces it by smaller ones.
 
-cdef double P[16]
-cdef long long STAT[16]
-
-
-def tune(values):
-    for i, v in enumerate(values):
-        P[i] = v
-
-
-def stats():
-    out = [STAT[i] for i in range(16)]
-    memset(STAT, 0, sizeof(STAT))
-    return out
-
-
-tune([1, 8, 2, 30, 2, 0.5, 2, 2000])
+cdef enum:
+    # How long a search over orders may take, in units of the work of its table.
+    OPEN_CREW_PATIENCE = 4
+    WHOLE_CREW_PATIENCE = 30
 
 
 @cython.final
@@ -49,17 +37,16 @@ cdef class Prover(Kernel):
 
     def share_with(self, Prover other not None):
         """Deal the best open nodes of both threads out again, so that both work where the bound is lowest."""
-        if other is self or other.crew.root is not self.crew.root:
+        if other is self or self.closed or other.closed or other.crew.root is not self.crew.root:
             raise ValueError("only two provers of one run can share nodes")
         cdef Prover giver = self, taker = other
         cdef Node* node = self.orders.node
         cdef int dealt, kept
         if other.nodes.lowest_bound() < self.nodes.lowest_bound():
             giver, taker = other, self
-        # Kept nodes wait above the stack's top, where pop does not look.
         if giver.nodes.n_stack or taker.nodes.n_stack:
             return
-        kept = 0
+        kept = 0  # they wait above the stack's top, where pop does not look
         for dealt in range(min(2 * MAX_LEAVES, taker.nodes.heap_capacity - taker.nodes.n_heap)):
             if not giver.nodes.pop(node, INFINITY):
                 break
@@ -72,6 +59,9 @@ cdef class Prover(Kernel):
         giver.nodes.file_away(0)
         taker.nodes.file_away(0)
 
+    cdef void release(self) noexcept:
+        self.orders = None
+
     cdef void iterate(self) noexcept nogil:
         cdef Node* node = self.orders.node
         cdef double cutoff = cutoff_for(self.problem, self.best_cost)
@@ -82,7 +72,6 @@ cdef class Prover(Kernel):
         cdef int n_stacked = self.nodes.n_stack
         self.crew.load(node)
         node.bound = max(node.bound, self.orders.open())
-        STAT[0] += 1
         if node.bound < cutoff:
             if self.halted:
                 self.put_back(0)
@@ -100,54 +89,41 @@ cdef class Prover(Kernel):
     cdef void settle(self) noexcept nogil:
         """Each attempt has four times the work of the one before, and waits until that is allowed."""
         cdef long long work = <long long>4000000 << min(2 * self.orders.node.n_attempts, 36)
-        cdef long long w0 = self.work
         if self.orders.node.n_attempts and work > self.allowance:
             self.put_back(0)
             self.rests = True
         elif not self.orders.settle_jobs(work):
             self.put_back(self.orders.node.n_attempts < 100)
-            STAT[8] += 1
-        STAT[6] += 1
-        STAT[7] += self.work - w0
 
-    cdef bint search_orders(self, double patience, bint spills) noexcept nogil:
+    cdef bint search_orders(self, int patience, bint spills) noexcept nogil:
         """Search without a table, then with one. False if the node is left as it was, but for a higher bound."""
         cdef Node* node = self.orders.node
         cdef int n = self.orders.n
-        cdef long long w0 = self.work
-        cdef bint ok
         if n > self.orders.table.most_groups:
             return self.orders.search(20000 + 20 * n * n * n * self.problem.n_machines, spills)
-        if not node.n_attempts and self.orders.search(min(5000 + table_work(n) // <int>P[1], 4000000), False):
+        if not node.n_attempts and self.orders.search(min(5000 + table_work(n) // 32, 4000000), False):
             return True
-        STAT[1] += self.work - w0
         if table_work(n) > self.allowance:
             self.rests = True
             return False
         self.orders.build_table()
-        STAT[2] += 1
-        STAT[3] += table_work(n)
-        w0 = self.work
-        ok = self.orders.search(<long long>(patience * (table_work(n) + 20000)), spills)
-        STAT[4 + spills] += self.work - w0
-        STAT[9 + spills] += ok
-        if ok:
+        if self.orders.search(patience * (table_work(n) + 20000), spills):
             return True
         node.bound = max(node.bound, self.orders.lowest)
         return False
 
     cdef void split_order(self) noexcept nogil:
-        if not self.search_orders(P[3], True):
+        if not self.search_orders(WHOLE_CREW_PATIENCE, True):
             self.put_back(not self.orders.node.n_attempts)
 
     cdef void split_crew(self, double cutoff) noexcept nogil:
         """Where the crew branches out, first try to do with the best that its open machines could get."""
         cdef Node* node = self.orders.node
         cdef int n_stacked = self.nodes.n_stack
-        if self.crew.branch(node, self.nodes, self, cutoff) < P[4] or not self.orders.n or node.n_placed < P[0]:
+        if self.crew.branch(node, self.nodes, self, cutoff) < 2 or not self.orders.n or not node.n_placed:
             return
         self.nodes.n_stack = n_stacked
-        if self.search_orders(P[2], False):
+        if self.search_orders(OPEN_CREW_PATIENCE, False):
             return
         if self.rests:
             self.put_back(not node.n_attempts)

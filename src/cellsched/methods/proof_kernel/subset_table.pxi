@@ -3,6 +3,8 @@
 cdef enum:
     MAX_TABLED_GROUPS = 24
     MACHINE_LANES = 6
+    SHARE_BITS = 6
+    SHARES = 1 << SHARE_BITS  # a mean's weights are whole parts of this
     TICK_CAP = 1 << 29  # no cutoff and no stored value is larger, so a sum of three fits
 
 
@@ -23,8 +25,9 @@ cdef class SubsetTable:
     cdef Relaxation relaxation
     cdef int most_groups, n, n_lanes
     cdef int machine[8]     # [lane], ascending
-    cdef double blend[8][8]  # [lane, machine's lane]: weights that add up to just under 1
+    cdef double blend[8][8]  # [lane, machine's lane]: weights that add up to at most 1
     cdef double scale
+    cdef size_t n_started     # sets whose start is known
     cdef unsigned int* start  # [set]: where its values begin
     cdef Lanes* values      # [set, member that runs first]
     cdef Lanes* setups      # [position, previous group, group]; at position 0, row 0 is what ran before
@@ -42,6 +45,7 @@ cdef class SubsetTable:
             except MemoryError:
                 n -= 1
         self.most_groups = <int>n
+        prefer_huge_pages(self.values, (n << n) // 2 * sizeof(Lanes))
         self.setups = <Lanes*>kernel.arena.take(n * n * n, sizeof(Lanes))
         self.exits = <Lanes*>kernel.arena.take(n * LANES, sizeof(Lanes))
 
@@ -52,7 +56,7 @@ cdef class SubsetTable:
     cdef void choose_lanes(self, const double* bounds, double cutoff) noexcept nogil:
         """Take the last machine and the busiest others. The nearer a bound is to the cutoff, the more it weighs."""
         cdef int m = self.relaxation.m, machine, other, n_busier, lane = 0
-        cdef double highest = 0, total, weight
+        cdef double highest = 0, total, weight, least_weight, shares, shares_left
         for machine in range(m):
             n_busier, highest = 0, max(highest, bounds[machine])
             for other in range(m - 1):
@@ -61,13 +65,16 @@ cdef class SubsetTable:
                 self.machine[lane] = machine
                 lane += 1
         for lane in range(self.n_lanes, LANES):
-            total = 0
+            total, least_weight = 0, 0.2 + 0.7 * (LANES - 1 - lane) / (LANES - self.n_lanes)
             for other in range(self.n_lanes):
                 weight = (cutoff - highest) / (cutoff - bounds[self.machine[other]])
-                self.blend[lane][other] = max(0, weight - (P[5] if lane == 6 else P[6] if lane == 7 else 0.15 * lane)) + 1e-9 * (weight > 0.999)
+                self.blend[lane][other] = max(0, weight - least_weight)
                 total += self.blend[lane][other]
+            shares_left = SHARES
             for other in range(self.n_lanes):
-                self.blend[lane][other] *= (1 - 1e-12) / total if total else 0
+                weight = self.blend[lane][other]
+                shares = min(shares_left, floor(shares_left * weight / total + 0.5)) if weight > 0 and total > 0 else 0
+                self.blend[lane][other], shares_left, total = shares / SHARES, shares_left - shares, total - weight
 
     cdef inline Lanes blended(self, const double* times) noexcept nogil:
         """Return the lanes for a time on each machine's lane."""
@@ -120,34 +127,48 @@ cdef class SubsetTable:
         self, const int* groups, int n, int last, const int* column, const double* weights, double cutoff
     ) noexcept nogil:
         """`weights` is [position, machine], from the first open position. Incomplete if the kernel halts."""
-        cdef int members[MAX_TABLED_GROUPS]
-        cdef Lanes rest, longest, zero = v_all(0), cap = v_all(TICK_CAP)
-        cdef const Lanes* setups
-        cdef const Lanes* exits
-        cdef const Lanes* onward
-        cdef size_t subset, n_subsets = <size_t>1 << n, bits, filled = 0
-        cdef int count, first, k, lane
+        cdef size_t following, n_subsets = <size_t>1 << n
         self.n, self.scale = n, exp2(min(floor(log2(TICK_CAP / cutoff)), 1000))
         self.convert(groups, last, column, weights)
         self.kernel.work += 12 * n * n * n
-        for subset in range(1, n_subsets):
-            if subset & 63 == 1 and not self.kernel.afford(0, min(64, n_subsets) * n * (n + 16) // 8):
+        for following in range(max(1, self.n_started), n_subsets):
+            self.start[following] = self.start[following - 1] + count_bits(following - 1)
+        self.n_started = max(self.n_started, n_subsets)
+        for following in range(n_subsets - 1):
+            if following & 63 == 0 and not self.kernel.afford(0, min(64, n_subsets) * n * (n + 16) // 8):
                 return
-            count, bits, self.start[subset] = 0, subset, <unsigned int>filled
-            while bits:
-                members[count] = lowest_bit(bits)
-                count, bits = count + 1, bits & (bits - 1)
-            for first in range(count):
-                onward = self.values + self.start[subset ^ bit(members[first])]
-                setups = self.setups + ((n - count + 1) * n + members[first]) * n * (count > 1)
-                rest, longest, exits = cap if count > 1 else zero, zero, self.exits + members[first] * LANES
-                # One loop with one length for all members, as its end would be mispredicted otherwise.
-                for k in range(count - 1):
-                    rest = v_min(rest, v_add(onward[k], setups[members[k + (k >= first)]]))
-                for lane in range(LANES):
-                    longest = v_max(longest, v_add(exits[lane], v_all((<tick*>&rest)[lane])))
-                self.values[filled] = v_min(longest, cap)
-                filled += 1
+            self.put_before(following)
+
+    cdef inline void put_before(self, size_t following) noexcept nogil:
+        """Work out the value of each other group with this set after it. Two groups share one loop."""
+        cdef int members[MAX_TABLED_GROUPS + 1]
+        cdef int others[MAX_TABLED_GROUPS + 1]
+        cdef int n = self.n, count = 0, n_others = 0, group, k, index, pair
+        for group in range(n):
+            members[count] = others[n_others] = group
+            count += following >> group & 1
+            n_others = group + 1 - count
+        cdef const Lanes* onward = self.values + self.start[following]
+        cdef const Lanes* setups = self.setups + (n - count) * n * n * (count > 0)
+        cdef const Lanes* from_one
+        cdef const Lanes* from_two
+        cdef Lanes one, two
+        for pair in range((n_others + 1) // 2):
+            index = min(2 * pair + 1, n_others - 1)
+            from_one, from_two = setups + others[2 * pair] * n, setups + others[index] * n
+            one = two = v_all(TICK_CAP * (count > 0))
+            for k in range(count):
+                one = v_min(one, v_add(onward[k], from_one[members[k]]))
+                two = v_min(two, v_add(onward[k], from_two[members[k]]))
+            self.store(others[2 * pair], 2 * pair, following, one)
+            self.store(others[index], index, following, two)
+
+    cdef inline void store(self, int group, int n_others_below, size_t following, Lanes rest) noexcept nogil:
+        cdef Lanes longest = v_all(0)
+        cdef int lane
+        for lane in range(LANES):
+            longest = v_max(longest, v_add(self.exits[group * LANES + lane], v_lane(rest, lane)))
+        self.values[self.start[following | bit(group)] + group - n_others_below] = v_min(longest, v_all(TICK_CAP))
 
     cdef inline Lanes front(self, const double* front) noexcept nogil:
         cdef double times[8]
