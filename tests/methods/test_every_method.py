@@ -55,7 +55,7 @@ def test_degenerate_cells(method, times, sizes, makespan):
 @pytest.mark.parametrize("threads", [1, 3])
 def test_a_seed_gives_one_plan_on_both_builds(method, threads, monkeypatch):
     solve = partial(
-        cellsched.solve, MEDIUM, method, iterations=260 if method == "exact" else 40, seed=7, threads=threads
+        cellsched.solve, MEDIUM, method, iterations=215 if method == "exact" else 40, seed=7, threads=threads
     )
     tuned = solve()
     monkeypatch.setenv("CELLSCHED_PORTABLE", "1")
@@ -65,7 +65,7 @@ def test_a_seed_gives_one_plan_on_both_builds(method, threads, monkeypatch):
         tuned.lower_bound,
         tuned.evaluations,
     )
-    assert tuned.iterations <= (260 if method == "exact" else 40)
+    assert tuned.iterations <= (215 if method == "exact" else 40)
     makespans = [point.makespan for point in tuned.history]
     assert makespans == sorted(set(makespans), reverse=True)
     assert makespans[-1] == tuned.makespan

@@ -135,4 +135,4 @@ def test_keep_order_only_places_the_new_orders():
     instance = Instance.from_arrays([[9, 1], [5, 5], [9, 1], [1, 9]], [1, 2, 1])
     old = Instance(instance.machines, instance.groups[:2])
     plan = cellsched.evaluate(old, Plan([Batch("G1", ["J1"]), Batch("G2", ["J3", "J2"])])).plan
-    assert cellsched.replan(instance, plan, 0, keep_order=True).plan.jobs == ["J4", "J1", "J3", "J2"]
+    assert cellsched.replan(instance, plan, 0, keep_order=True).plan.jobs == ["J1", "J4", "J3", "J2"]

@@ -60,7 +60,7 @@ def plot_gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
     ax.spines[["top", "right", "left"]].set_visible(False)
     ax.grid(axis="x", color="#E3E6EA", linewidth=0.7)
     ax.set_axisbelow(True)
-    _legend(ax, colours)
+    _legend(ax, colours, any(row.paused for row in schedule._committed))
     return ax
 
 
@@ -164,11 +164,14 @@ def _clock_ticks(calendar: Calendar, span: float) -> dict[float, Any]:
     return ticks
 
 
-def _legend(ax: Axes, colours: dict[str, str]) -> None:
+def _legend(ax: Axes, colours: dict[str, str], has_pauses: bool) -> None:
     shown = colours if len(colours) <= _MOST_IN_LEGEND else {}
     handles = [*(Patch(color=colour) for colour in shown.values())]
     handles += [Patch(facecolor="white", edgecolor="#666666", hatch="/////"), Line2D([], [], color=_CRITICAL)]  # type: ignore[list-item]
     labels = [*(_label(name, 22) for name in shown), "Setup", "Critical path"]
+    if has_pauses:
+        handles.append(Patch(facecolor="#F3F3F3", edgecolor="#B00020", hatch="xxx"))
+        labels.append("Machine down")
     columns = min(len(labels), max(1, 125 // (max(map(len, labels)) + 2)) + 4 * (sum(map(len, labels)) < 95))
     legend = ax.legend(
         handles, [""] * len(labels), loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, fontsize=9,
@@ -194,7 +197,7 @@ def chart_bytes(result: Result, format: str) -> bytes:
         figure = ax.figure
         assert isinstance(figure, Figure)
         figure.suptitle(
-            title + ", proven optimal" * (result.status == "optimal"), x=0.008, ha="left", size=13, **_plain()
+            title + f", {facts['Quality']}" * (result.status == "optimal"), x=0.008, ha="left", size=13, **_plain()
         )
         figure.savefig(out, format=format, dpi=150)
     return out.getvalue()

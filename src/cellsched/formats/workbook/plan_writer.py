@@ -66,12 +66,12 @@ class _Writer:
         out, summary = self.out, self._summary
         sheet, row = self._titled("Summary", self._instance.name or "Plan", size_text(self._instance)), 3
         sheet.set_column(0, 0, width_for(self._instance.machines, 16))
-        sheet.set_column(1, 5, 21)
+        sheet.set_column(1, 5, 21 if summary.late else 16)
         for label, text in [*summary.facts, *(("Warning", text) for text in self._instance.shop.warnings)]:
             out.put(sheet, row, 0, label, out.style(bold=True, valign="top"))
             sheet.merge_range(row, 1, row, 5, "", wrapped := out.style(text_wrap=True, valign="top"))
             out.put(sheet, row, 1, text[:2000], wrapped)
-            sheet.set_row(row, 16 * (1 + min(len(text), 2000) // 105))
+            sheet.set_row(row, 16 * (1 + min(len(text), 2000) // 80))
             row += 1
         shares = [Column(heading, number_format="0.0%") for heading in ("Work", "Setup", "Idle")]
         counts = [
@@ -116,9 +116,10 @@ class _Writer:
         columns += [Column("Time" + self._in_unit, 11, self._number)]
         details = list(zip(*map(dispatch.details, self._instance._job_index), strict=True))
         columns += [Column(h, width_for([h, *texts], 8)) for h, texts in zip(dispatch.headings, details, strict=True)]
+        is_wide = sum(column.width for column in columns) > 95
         for machine, rows in dispatch.by_machine.items():
             sheet = self._titled(
-                self.out.free_name(machine), dispatch.title(machine), dispatch.subtitle, len(columns) > 9
+                self.out.free_name(machine), dispatch.title(machine), dispatch.subtitle, is_wide
             )
             cells = [
                 [

@@ -17,7 +17,7 @@ _GUIDE = (
     "",
     "Machines: the line, in order.",
     "Orders: one row for each order, with its family, its quantity and its time per piece on each machine.",
-    "Setup ...: how long a changeover takes on that machine. One sheet named Setup can serve all machines instead.",
+    "Setup ...: how long a changeover takes on that machine. One sheet named Setup can serve them all.",
     "Workers: who may set up which machine, and how fast. Delete the sheet if that is not yours to decide.",
     "Settings and Shifts: the time unit, and when the cell works.",
     "",

@@ -77,7 +77,9 @@ function drawBar(bar, y) {
   fill(bar[JOB] < 0 ? hatch(colour) : colour, x, y, isFound ? Math.max(2, w - 1) : w > 4 ? w - 1 : w, BAR);
   if (bar[PAUSE]) {
     const stops = Math.max(x, xOf(bar[PAUSE][0]));
-    fill(hatch("#b00020"), stops, y, Math.max(0, xOf(bar[PAUSE][1]) - stops), BAR);
+    const length = Math.max(0, Math.min(width, xOf(bar[PAUSE][1])) - stops);
+    fill("#f3dde1", stops, y, length, BAR);
+    write("Machine down", stops + length / 2, y + BAR / 2, "#b00020", "center", length);
   } else if (bar[JOB] >= 0) write(plan.jobs[bar[JOB]], x + w / 2, y + BAR / 2, ink, "center", w - 3);
   if (bar[CRITICAL]) fill("#111", x, y + BAR + 2, w, 3);
   pen.globalAlpha = 1;
