@@ -36,7 +36,7 @@ sanitize: $(SANITIZED)/group-dev
 
 # The tests at the lowest declared version of each dependency.
 lowest: .venv-lowest/group-dev
-	.venv-lowest/bin/pip install -q '.[all]' $$(grep -oE '"[a-z0-9-]+>=[0-9.]+"' pyproject.toml \
+	.venv-lowest/bin/pip install -q '.[all]' $$(grep -oE '"[a-z0-9-]+>=[0-9.]+' pyproject.toml \
 	    | grep -vE 'scikit|cython|hypothesis|pytest|setuptools' | tr -d '"' | sed 's/>=/==/')
 	.venv-lowest/bin/python -m pytest -n auto -q
 

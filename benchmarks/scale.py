@@ -55,9 +55,7 @@ def iterations(_: Namespace) -> None:
             generated(n_groups, n_machines, "flat", jobs=(n_jobs, n_jobs)), "ig", time_limit=1, threads=1
         )
         each = result.seconds / result.iterations
-        print(
-            f"{n_groups} groups of {n_jobs} jobs, {n_machines} machines: {1e6 * each:,.0f} us"
-        )
+        print(f"{n_groups} groups of {n_jobs} jobs, {n_machines} machines: {1e6 * each:,.0f} us")
 
 
 def workbook(_: Namespace) -> None:

@@ -20,7 +20,9 @@ BUILDS = ["_ig", "_ig16", *(["_ig_avx2", "_ig16_avx2"] if has_avx2() else [])]
 
 
 def moved(items, item, slot):
-    return [other for other in items[:slot] if other != item] + [item] + [other for other in items[slot:] if other != item]
+    return (
+        [other for other in items[:slot] if other != item] + [item] + [other for other in items[slot:] if other != item]
+    )
 
 
 @pytest.mark.parametrize("build", BUILDS)
@@ -36,13 +38,17 @@ def test_lanes_find_each_items_best_other_slot(build, seed, of_jobs):
         return
     module = importlib.import_module(f"cellsched.methods.{build}")
     ticks = module.Ticks(problem, np.inf)
-    moves = module.Search(problem, Clock(), (0, 0), (None, None), ticks).best_moves(evaluator._encode(chromosome), of_jobs - 1)
+    moves = module.Search(problem, Clock(), (0, 0), (None, None), ticks).best_moves(
+        evaluator._encode(chromosome), of_jobs - 1
+    )
     crew = [data["workers"][worker] for worker in chromosome.workers[: problem.n_machines]] or [{}] * problem.n_machines
     items = list(chromosome.jobs[0] if of_jobs else chromosome.groups)
 
     def price(order):
         rows = [(0, order)] if of_jobs else [(group, chromosome.jobs[group]) for group in order]
-        return reference.makespan(data, [(group, [data["groups"][group]["jobs"][j] for j in row]) for group, row in rows], crew)
+        return reference.makespan(
+            data, [(group, [data["groups"][group]["jobs"][j] for j in row]) for group, row in rows], crew
+        )
 
     for item in items[:: 1 + len(items) // 5]:
         prices = {slot: price(order) for slot in range(len(items) + 1) if (order := moved(items, item, slot)) != items}

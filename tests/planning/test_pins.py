@@ -39,7 +39,9 @@ def test_the_optimum_under_pins_matches_enumeration(seed):
     rng = random.Random(seed)
     first = rng.sample([job.name for job in instance.jobs], min(len(instance.jobs), rng.randint(0, 2)))
     first += [rng.choice(instance.groups).name] * (rng.random() < 0.4)
-    assign = {"M0": w.name} if instance.workers and (w := rng.choice(instance.workers)).factor_on(0) and seed % 2 else {}
+    assign = (
+        {"M0": w.name} if instance.workers and (w := rng.choice(instance.workers)).factor_on(0) and seed % 2 else {}
+    )
     if (best := pinned_optimum(data, first, assign)) == math.inf:
         with pytest.raises(NoPlanError):
             cellsched.solve(instance, first=first, assign=assign)

@@ -150,12 +150,12 @@ cdef class Search(Kernel):
         cdef tick zeros[MAX_MACHINES]
         memset(zeros, 0, sizeof(zeros))
         self.started = True
+        if self.problem.n_machines <= 2:
+            memcpy(self.groups.genes, self.ticks.johnson, self.problem.n_jobs * sizeof(int))
         for group in range(self.problem.n_groups):
-            self.jobs.open(group, self.groups.genes, zeros, zeros)
-            if self.problem.n_machines > 2:
+            if not self.ticks.is_settled[group]:
+                self.jobs.open(group, self.groups.genes, zeros, zeros)
                 self.jobs.construct()
-            else:
-                memcpy(self.jobs.items, self.ticks.johnson + self.problem.first_job[group], self.jobs.n_items * sizeof(int))
             self.groups.jobs_changed(group)
         self.crew.match_to_load()
         shuffle(&self.random, self.groups.items, self.problem.n_groups)
@@ -178,7 +178,8 @@ cdef class Search(Kernel):
 
     cdef void kick_and_descend(self) noexcept nogil:
         cdef int n_groups = self.problem.n_groups
-        if self.n_open_groups and (chance(&self.random, JOBS_ONLY_CHANCE) or n_groups == 1 and not self.crew.has_choice):
+        cdef bint has_only_jobs = n_groups == 1 and not self.crew.has_choice
+        if self.n_open_groups and (chance(&self.random, JOBS_ONLY_CHANCE) or has_only_jobs):
             self.sweep_jobs(1 if self.n_open_groups == 1 else JOB_KICK_CHANCE)
             return
         if chance(&self.random, CREW_CHANCE):
@@ -253,7 +254,7 @@ cdef class Search(Kernel):
         return memcmp(self.saved_jobs, self.jobs.items, size) != 0
 
     def best_moves(self, genes, int group=-1):
-        """Return each group's best other (slot, makespan in ticks), or each job's of a lone group. Tests check these."""
+        """Return each group's best other (slot, makespan in ticks), or each job's of a lone group. For tests."""
         cdef int[::1] copy = self.problem.checked(genes)
         cdef tick zeros[MAX_MACHINES]
         if self.closed or self.started or not -1 <= group <= 0:

@@ -58,7 +58,15 @@ class Floor:
         self._free_at[machine], self._set_up_for[machine] = start + nominal * factor * learning, group
         self.rows.append(
             Operation(
-                name, worker.name if worker else None, group, None, start, self._free_at[machine], nominal, factor, learning
+                name,
+                worker.name if worker else None,
+                group,
+                None,
+                start,
+                self._free_at[machine],
+                nominal,
+                factor,
+                learning,
             )
         )
 

@@ -118,9 +118,7 @@ class _Writer:
         columns += [Column(h, width_for([h, *texts], 8)) for h, texts in zip(dispatch.headings, details, strict=True)]
         is_wide = sum(column.width for column in columns) > 95
         for machine, rows in dispatch.by_machine.items():
-            sheet = self._titled(
-                self.out.free_name(machine), dispatch.title(machine), dispatch.subtitle, is_wide
-            )
+            sheet = self._titled(self.out.free_name(machine), dispatch.title(machine), dispatch.subtitle, is_wide)
             cells = [
                 [
                     *self._span(row), row.group, dispatch.task(row),

@@ -40,17 +40,18 @@ cdef class Crew:
         """Set the time that each worker would spend on each machine's setups in the present order."""
         cdef int machine, worker, position, column
         cdef const int* order = self.line.items
-        cdef double total
+        cdef double total, factor
         for machine in range(self.line.m):
             for worker in range(self.problem.n_workers):
                 if self.problem.class_of[worker] < worker:
                     total = self.load_at(machine, self.problem.class_of[worker])
                 else:
                     total, column = 0, self.problem.column_of[worker, machine]
+                    factor = min(self.problem.factor[worker, machine], 1e30)
                     for position in range(self.line.n_items):
                         total += weighed(
                             self.line.ticks.between(order[position - 1] if position else -1, order[position])[column],
-                            <float>max(min(self.problem.factor[worker, machine], 1e30) * self.problem.learning[worker, position], 1e-28),
+                            <float>max(factor * self.problem.learning[worker, position], 1e-28),
                             self.line.ticks.cap,
                         )
                 self.load[machine * self.problem.n_workers + worker] = total

@@ -206,7 +206,7 @@ cdef class GroupLine(Line):
         cdef const int* items = self.items
         cdef const int* column = self.column
         cdef tick cap = self.ticks.cap
-        cdef Lanes own = (<Lanes*>self.place)[batch], zero = v_all(0), passed, skip
+        cdef Lanes own = (<Lanes*>self.place)[batch], zero = v_all(0), passed, skip, setup
         cdef Lanes* tail
         cdef const nominal* setups
         cdef const float* weight
@@ -216,9 +216,11 @@ cdef class GroupLine(Line):
                 for i in range(m):
                     tail[i] = zero
             else:
-                setups, passed = self.ticks.between(items[position], items[position + 1]), v_less(own, v_all(position + 1))
+                setups = self.ticks.between(items[position], items[position + 1])
+                passed = v_less(own, v_all(position + 1))
                 for i in range(m):
-                    tail[i] = v_add(tail[m + i], v_all_weighed(setups[column[i]], passed, weight[i], weight[m + i], cap))
+                    setup = v_all_weighed(setups[column[i]], passed, weight[i], weight[m + i], cap)
+                    tail[i] = v_add(tail[m + i], setup)
                 if self.seat_of[items[position + 1]] // LANES == batch:
                     skip = v_equal(own, v_all(position + 1))
                     if position + 2 == n:
@@ -227,9 +229,8 @@ cdef class GroupLine(Line):
                     else:
                         setups = self.ticks.between(items[position], items[position + 2])
                         for i in range(m):
-                            tail[i] = v_pick(
-                                skip, v_add(tail[2 * m + i], v_all(weighed(setups[column[i]], weight[m + i], cap))), tail[i]
-                            )
+                            setup = v_all(weighed(setups[column[i]], weight[m + i], cap))
+                            tail[i] = v_pick(skip, v_add(tail[2 * m + i], setup), tail[i])
             self.lanes_backward(tail, items[position])
 
     cdef inline void price_slots(self, int batch) noexcept nogil:
@@ -272,7 +273,8 @@ cdef class GroupLine(Line):
 
             setups = self.ticks.between(previous, items[slot])
             if slot and self.seat_of[previous] // LANES == batch:
-                skip, bridge = v_equal(own, v_all(slot - 1)), self.ticks.between(items[slot - 2] if slot > 1 else -1, items[slot])
+                skip = v_equal(own, v_all(slot - 1))
+                bridge = self.ticks.between(items[slot - 2] if slot > 1 else -1, items[slot])
                 for i in range(m):
                     earlier[i] = v_pick(
                         skip,

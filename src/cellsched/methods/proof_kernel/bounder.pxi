@@ -119,10 +119,11 @@ cdef class Bounder(Kernel):
 
     cdef void climb(self, Ascent* ascent, double* prices, double level, double cutoff) noexcept nogil:
         cdef long long n = self.problem.n_groups
+        cdef int n_steps = <int>max(10, min(3 * n, 40000000 // (n * n * n)))
         if not ascent.n_steps:
             ascent.stride = self.path.first_prices(prices)
             self.path.ascend(ascent, prices, 1, 1, cutoff)
         elif self.path.length(self.best_genes + self.problem.n_jobs) <= level or ascent.n_steps > 40 * n:
             ascent.is_done = True  # no bound exceeds the length of a real path
         else:
-            self.path.ascend(ascent, prices, <int>max(10, min(3 * n, 40000000 // (n * n * n))), <int>(2 + n // 6), cutoff)
+            self.path.ascend(ascent, prices, n_steps, <int>(2 + n // 6), cutoff)

@@ -123,12 +123,13 @@ cdef class JobSearch:
         cdef int m = self.m, n = self.problem.n_groups, count, position, following, i, raised = 0
         cdef double* own = self.tails if mirrored else self.heads
         cdef const double* opposite = self.heads if mirrored else self.tails
+        cdef const int* order = self.genes + self.problem.n_jobs
         cdef double value
         self.mirrored = mirrored
         for count in range(n):
             position = n - 1 - count if mirrored else count
             following = position - 1 if mirrored else position + 1
-            if not self.cross(self.genes[self.problem.n_jobs + position], own + position * m, opposite + position * m, work):
+            if not self.cross(order[position], own + position * m, opposite + position * m, work):
                 return -1
             for i in range(m if count + 1 < n else 0):
                 value = self.earliest[i] + self.setups[max(position, following) * m + (m - 1 - i if mirrored else i)]

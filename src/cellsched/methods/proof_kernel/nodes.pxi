@@ -13,7 +13,7 @@ cdef inline unsigned char* places_of(const Node* node) noexcept nogil:
 
 @cython.final
 cdef class OpenNodes:
-    """A heap, for the lowest bound first, under a stack of new nodes. Once the heap is full, search goes depth first."""
+    """A heap, for the lowest bound first, under a stack of new nodes. With the heap full, search goes depth first."""
 
     cdef size_t size         # of a node, in bytes
     cdef char* heap

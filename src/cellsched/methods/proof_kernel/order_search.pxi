@@ -173,13 +173,14 @@ cdef class OrderSearch:
         cdef int m = self.m, position = self.start + depth, index, group, i
         cdef int count = self.list_children(depth, last, left)
         cdef double* front = self.fronts + (depth + 1) * m
+        cdef const Child* children = self.children + depth * self.n
         cdef uint64_t rest
         cdef double bound
         cdef bint is_dead_end = True
         cdef long long work_before
         self.gave_up |= not self.kernel.afford(1, (self.n - depth) * (5 if self.uses_table else 2 * m) + m * m + 30)
         for index in range(count):
-            bound, group = max(floor, self.children[depth * self.n + index].bound), self.children[depth * self.n + index].group
+            bound, group = max(floor, children[index].bound), children[index].group
             if bound >= self.jobs.cutoff:
                 break
             self.order[position], rest = self.groups[group], left ^ bit(group)

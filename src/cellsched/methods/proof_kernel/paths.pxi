@@ -103,7 +103,9 @@ cdef class Path:
                 saved, arcs[barred] = arcs[barred], INFINITY
                 relax_all(value, second, after, arcs, weight, value[n + group], group, n)
                 arcs[barred] = saved
-                relax_all(value + barred, second + barred, after + barred, arcs + barred, weight, second[n + group], group, 1)
+                relax_all(
+                    value + barred, second + barred, after + barred, arcs + barred, weight, second[n + group], group, 1
+                )
             for source in range(n):
                 value[source] -= prices[source]
                 second[source] -= prices[source]

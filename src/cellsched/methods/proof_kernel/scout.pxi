@@ -1,4 +1,4 @@
-# The search over orders once more, in the table's lanes alone. It is ten times as fast, but cannot settle a tie.
+# The search over orders once more, in the table's lanes alone. It is far quicker, but cannot settle a tie.
 
 @cython.final
 cdef class Scout:
@@ -39,7 +39,9 @@ cdef class Scout:
                         else -2 * TICK_CAP
                     )
 
-    cdef inline bint rules_out(self, int depth, int last, uint64_t left, const double* front, long long stop_at) noexcept nogil:
+    cdef inline bint rules_out(
+        self, int depth, int last, uint64_t left, const double* front, long long stop_at
+    ) noexcept nogil:
         """True if no order of the groups that are left can beat the cutoff; false if one may, or the work runs out."""
         cdef Lanes lanes = self.table.front(front)
         self.stop_at = stop_at
