@@ -76,7 +76,7 @@ def titles(sheets):
 
 def spellings(sheets):
     sheets["Orders"][0] = [" JOB", "part  family", "Qty", "säge (min)", "MILL ", "Due date"]
-    sheets["Orders"][2][1] = "gears "
+    sheets["Orders"][2][1] = "\uff47ears "
     sheets["Settings"] = [
         ["Setting", "Value"],
         ["name:", "cell"],

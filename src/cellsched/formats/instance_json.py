@@ -26,7 +26,7 @@ def instance_from(data: Any, default_name: str = "") -> Instance:
     workers = [
         worker_from(entry, what, faults, shape_faults) for what, entry in _entries(data, "workers", "", shape_faults)
     ]
-    options: dict[str, Any] = {"name": default_name} | {key: data[key] for key in _OPTIONS if data.get(key) is not None}
+    options: dict[str, Any] = {"name": default_name} | {key: data[key] for key in _OPTIONS if key in data}
     with faults.collecting():
         shape_faults.raise_if_any()
         if data.get("shop") is not None:
@@ -79,7 +79,13 @@ def job_from(entry: Any, what: str, faults: Faults, shape_faults: Faults) -> Job
 
 
 def worker_from(entry: Any, what: str, faults: Faults, shape_faults: Faults) -> Worker:
-    return Worker(**_fields(entry, what, ("name",), _WORKER_OPTIONS, faults, shape_faults))
+    fields = _fields(entry, what, ("name",), _WORKER_OPTIONS, faults, shape_faults)
+    for key in _SETUP_KEYS:
+        if key in fields and fields[key] is None:
+            faults.add(
+                f"{what}: {key} is null, which could mean none or the instance's; leave the key out for the latter"
+            )
+    return Worker(**fields)
 
 
 def instance_text(instance: Instance) -> str:

@@ -1,5 +1,6 @@
 """JSON as such: parsing with located errors and limits, checking keys, and a layout that people can read."""
 
+import itertools
 import json
 import re
 from collections.abc import Collection, Mapping
@@ -19,7 +20,8 @@ _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 def parse(text: str) -> Any:
     tables: dict[str, Floats] = {}
     if len(text) > _LARGE:
-        limits.check_size(n_jobs=len(re.findall(r'"times"\s*:', text[:20_000_000])))
+        if any(itertools.islice(re.finditer(r'"times"\s*:', text), 2 * limits.MAX_JOBS, None)):
+            raise InputError(f"there are far too many jobs; the limit is {limits.MAX_JOBS:,}")
         text = _without_large_tables(text, tables)
         if sum(map(text.count, ",[{")) > _MOST_VALUES:
             raise InputError(f"there are too many values beside the setups; the limit is {_MOST_VALUES:,}")

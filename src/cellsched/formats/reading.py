@@ -42,7 +42,7 @@ def _instance_in(path: Path, format: str | None) -> Instance:
         if format not in (None, "workbook") or isinstance(content, str):
             raise InputError(f"this is not in the format {format}")
         return instance_from_sheets(load_sheets(path, content), name)
-    if format == "json" or (format is None and re.match(r"\s*[\[{]", content)):
+    if format == "json" or (format is None and re.match(r'\s*[\[{]|[^{]{0,500}\{\s*"', content)):
         data = parse(content)
         del content
         return instance_from(data, name)

@@ -50,7 +50,7 @@ def text_of(cell: Any) -> str:
 
 def name_key(cell: Any) -> str:
     """Names match in any case and spacing."""
-    return "".join(text_of(cell).casefold().split())
+    return "".join(unicodedata.normalize("NFKC", text_of(cell)).casefold().split())
 
 
 def word_key(cell: Any) -> str:
