@@ -101,7 +101,7 @@ def readers(fuzz: atheris.FuzzedDataProvider) -> None:
 def sheets(fuzz: atheris.FuzzedDataProvider) -> None:
     is_plan = fuzz.ConsumeIntInRange(0, 3) == 0
     copies = [
-        Sheet(sheet.name, [list(row) for row in sheet.rows], fuzz.ConsumeBool())
+        Sheet(sheet.name, [list(row) for row in sheet.rows], _pick(fuzz, ["", ";"]))
         for sheet in BOOKS[is_plan]
         if sheet.rows
     ]

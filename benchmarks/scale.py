@@ -1,7 +1,13 @@
 """How time and memory grow with the input, and what a refusal costs. Linux only."""
 
+import itertools
 import json
+import shutil
+import signal
+import subprocess
+import sys
 import tempfile
+import time
 import zipfile
 from argparse import Namespace
 from functools import partial
@@ -13,6 +19,7 @@ from python_calamine import CalamineWorkbook
 
 import cellsched
 from cellsched.formats.workbook.plan_writer import plan_workbook
+from cellsched.methods.registry import BUILT_IN
 from harness import generated, main, measured, timed, verdict
 
 SCRATCH = tempfile.TemporaryDirectory()
@@ -85,8 +92,6 @@ def workbook(_: Namespace) -> None:
 
 
 def _time_page(path: Path) -> None:
-    import shutil
-
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
@@ -139,6 +144,18 @@ def refusals(_: Namespace) -> None:
         )
 
 
+def signals(_: Namespace) -> None:
+    cell = cellsched.write(generated(24, 6, "flat"), FOLDER / "signals.json")
+    for method, number in itertools.product(BUILT_IN, (signal.SIGINT, signal.SIGTERM)):
+        plan = FOLDER / f"{method}-{number}.json"
+        command = [sys.executable, "-m", "cellsched", "solve", cell, "--method", method, "-o", plan]
+        with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as run:
+            time.sleep(2)
+            run.send_signal(number)
+            status, seconds = timed(run.wait)
+        verdict(f"{method}, {number.name}: ends after {seconds:.2f} s", status == 130 and plan.exists() and seconds < 1)
+
+
 def memory(_: Namespace) -> None:
     values = np.array(
         json.loads(measured("-c", _WATCH_MEMORY, cellsched.write(generated(40, 6, "flat"), FOLDER / "m.json"))[1])
@@ -148,4 +165,4 @@ def memory(_: Namespace) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, large, iterations, workbook, tenfold, refusals, memory, needs_data=False)
+    main(__doc__, large, iterations, workbook, tenfold, refusals, signals, memory, needs_data=False)

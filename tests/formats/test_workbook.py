@@ -154,6 +154,22 @@ def test_workbooks_saved_again_by_libreoffice(clean, template, template_result, 
     assert cellsched.replan(cell, plan, 150).makespan == pytest.approx(replanned.makespan)
 
 
+@pytest.mark.parametrize("epoch", [datetime(1899, 12, 30), datetime(1904, 1, 1)])
+def test_both_date_systems_give_the_same_dates_and_durations(clean, epoch, tmp_path):
+    book = openpyxl.load_workbook(path := workbook(tidy(), tmp_path))
+    book.epoch = epoch
+    for cell, days in (("D2", 45 / 1440), ("D3", 1.25)):
+        book["Orders"][cell] = days
+        book["Orders"][cell].number_format = "h:mm"
+    book.save(path)
+    instance = cellsched.read(path)
+    assert (instance.shop.start, instance.jobs[0], instance.jobs[1].times) == (
+        clean.shop.start,
+        clean.jobs[0],
+        (1800, 0),
+    )
+
+
 def test_every_fault_is_listed_by_sheet_and_cell(tmp_path):
     sheets = tidy()
     sheets["Orders"][1][3:] = [None, "#N/A", "03/04/2027"]
@@ -211,6 +227,13 @@ def test_faults_of_a_whole_sheet(changes, message, tmp_path):
 )
 def test_numbers_as_people_type_them(text, marks, value):
     assert number_of(text, Habits(marks)) == value
+
+
+def test_a_point_in_a_file_with_semicolons_is_not_guessed(tmp_path):
+    sheets = tidy()
+    sheets["Orders"][1:] = [["A", "Gears", "1.200", 1, 1, None]]
+    with pytest.raises(InputError, match=r"cell C2: .* it could be 1200 or 1\.2;"):
+        cellsched.read(csv_folder(sheets, tmp_path, ";"))
 
 
 def test_a_sheets_clear_dates_settle_its_unclear_ones():

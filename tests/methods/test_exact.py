@@ -1,5 +1,6 @@
 """A false proof is the worst fault, so the prover is held to enumeration, from a bad plan, in every mode."""
 
+import itertools
 import math
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 import cellsched
 import reference
 from cells import random_cell
+from cellsched.formats.instance_json import instance_from
 from cellsched.methods._assignment import bottleneck
 from cellsched.study.benchmark import proven_optimum
 
@@ -74,11 +76,21 @@ def test_the_benchmark_is_proven_and_no_earlier_stop_overshoots(name):
         assert stopped.lower_bound <= best + 1e-6
 
 
+@pytest.mark.parametrize("name", [f"m{m}-g1-j1-s{s}-l80-b" for m in (2, 3, 6) for s in (1, 2)])
+def test_proofs_agree_with_the_milp(name):
+    instance = cellsched.paper_instance(name)
+    ours, theirs = (
+        cellsched.solve(instance, "exact", set={"warm_up": 0}),
+        cellsched.solve(instance, "milp", time_limit=100),
+    )
+    assert (ours.status, theirs.status, ours.makespan) == ("optimal", "optimal", pytest.approx(theirs.makespan))
+
+
 def test_a_huge_setup_does_not_blur_the_bound():
     data, _ = random_cell(5, groups=(5, 5), jobs=(1, 2), machines=(3, 3), forbids=False, most_plans=4000)
     data["setups"] = np.random.default_rng(0).uniform(0, 1e-3, (5, 5, 3)).tolist()
     data["setups"][0][1] = [1e12] * 3
-    result = cellsched.solve(cellsched.formats.instance_json.instance_from(data), "exact", set={"warm_up": 0})
+    result = cellsched.solve(instance_from(data), "exact", set={"warm_up": 0})
     assert result.makespan == pytest.approx(reference.optimum(data), rel=1e-9)
 
 
@@ -91,8 +103,6 @@ def test_large_groups_of_identical_jobs_are_proven():
 
 @pytest.mark.parametrize("seed", range(40))
 def test_bottleneck_matches_enumeration(seed):
-    import itertools
-
     rng = np.random.default_rng(seed)
     costs = np.where(rng.random((5, 4)) < 0.3, np.inf, rng.integers(0, 9, (5, 4)))
     assert bottleneck(costs) == min(costs[crew, range(4)].max() for crew in itertools.permutations(range(5), 4))

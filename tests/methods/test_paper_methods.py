@@ -86,6 +86,12 @@ def test_the_milp_does_not_claim_a_proof_that_it_lacks():
     assert 0 < result.lower_bound < cellsched.solve(instance).makespan
 
 
+def test_a_model_that_highs_cannot_hold_is_refused(tmp_path):
+    instance = cellsched.Instance.from_arrays([[1]], initial_setups=[[1e12]], setup_factors=[1e6])
+    with pytest.raises(cellsched.InputError, match="a larger unit"):
+        cellsched.write(instance, tmp_path / "model.lp")
+
+
 @pytest.mark.parametrize("extension", ["lp", "mps"])
 def test_an_exported_model_has_the_same_optimum(tmp_path, extension):
     import highspy

@@ -45,7 +45,8 @@ def _options(
 
 
 def main() -> None:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for number in (signal.SIGINT, signal.SIGTERM):  # SIGINT too, which a script's background job would ignore
+        signal.signal(number, signal.default_int_handler)
     try:
         app(prog_name="cellsched")
     except InputError as error:

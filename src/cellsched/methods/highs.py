@@ -25,7 +25,7 @@ def loaded(model: dict[str, Any]) -> Any:
     highs.changeColsIntegrality(n_columns, np.arange(n_columns, dtype=np.int32), is_binary.astype(np.uint8))
     rows = [model[key] for key in ("starts", "indices", "values")]
     if highs.addRows(len(model["lower"]), model["lower"], model["upper"], len(rows[1]), *rows).name == "kError":
-        raise RuntimeError("HiGHS refused the model")
+        raise OverflowError("HiGHS takes no coefficient of 1e15 or more")
     return highs
 
 

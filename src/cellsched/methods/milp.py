@@ -33,7 +33,7 @@ class MILP(Method):
     """The paper's constraints (1) to (16) on HiGHS, which the `milp` extra installs.
 
     An iteration, and an evaluation, is a node of its search tree. A plan is "optimal" only if its makespan, worked
-    out anew, is within 1e-6 of HiGHS's bound.
+    out anew, is within 1e-6 of HiGHS's bound. If HiGHS finds no plan in time, the result is the order as listed.
 
     Parameters
     ----------
@@ -122,7 +122,10 @@ def model_file(instance: Instance, extension: str) -> bytes:
 
     problem = Problem(pack(instance))
     model = Model(problem, min(2 * first_makespan(problem, Clock()), problem.horizon))
-    highs = loaded(model.arrays())
+    try:
+        highs = loaded(model.arrays())
+    except OverflowError as error:
+        raise InputError(f"{error}; give the times in a larger unit") from None
     for index, name in enumerate(model.column_names()):
         highs.passColName(index, name)
     for index, name in enumerate(model.row_names()):

@@ -71,14 +71,15 @@ def _csv_sheet(path: Path) -> Sheet:
         text = text[declared.end() :] if declared else text
         if sum(map(text.count, ",;\t|\n")) > 2 * MAX_SHEET_CELLS:
             raise InputError(f"it has too many cells; the limit is {MAX_SHEET_CELLS:,}")
-        reader = _reader(text, declared[1] if declared and declared[1] != '"' else _separator(text))
+        separator = declared[1] if declared and declared[1] != '"' else _separator(text)
+        reader = _reader(text, separator)
         try:
             rows: list[list[Any]] = list(reader)
         except csv.Error as error:
             raise InputError(f"line {reader.line_num}: {error}; check the quotation marks") from None
     width = max(map(len, rows), default=0)
     check_extent(f"sheet {path.stem}", len(rows), width)
-    return Sheet(path.stem, [row + [""] * (width - len(row)) for row in rows], is_text=True)
+    return Sheet(path.stem, [row + [""] * (width - len(row)) for row in rows], separator)
 
 
 def _reader(text: str, separator: str) -> Any:

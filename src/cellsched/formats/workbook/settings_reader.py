@@ -81,7 +81,7 @@ def read_settings(book: Book) -> Settings:
                 book.warnings.append(f"{message}, so it is ignored; the settings are {', '.join(_SETTINGS)}")
         elif (key := name.lower().replace(" ", "_")) in values:
             book.faults.add(f"{sheet.place(row, label)}: {name} is set twice; keep one")
-        elif sheet.is_text and len(rest) > 1 and text_of(cells[rest[1]]).rstrip("% ").isdigit():
+        elif sheet.separator and len(rest) > 1 and text_of(cells[rest[1]]).rstrip("% ").isdigit():
             book.faults.add(f"{sheet.place(row, rest[0])}: {name} is split at a comma; put it in quotation marks")
         else:
             values[key] = sheet.read(row, rest[0], name, book.faults, *_SETTINGS[name][1:])

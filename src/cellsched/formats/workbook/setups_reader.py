@@ -131,7 +131,7 @@ class SetupsReader:
         for axis, index, (row, column) in labels + [(columns, c, (top, c)) for c in range(left + 1, width)]:
             cell = grid.rows[row][column]
             if is_blank(cell) or (word_key(cell) in TOTALS and not is_label(cell)):
-                if axis is columns and grid.is_text and not any(map(text_of, grid.rows[top][column:])):
+                if axis is columns and grid.separator and not any(map(text_of, grid.rows[top][column:])):
                     self._require_blank_below(grid, top, column)
             elif axis is columns and self._number(cell) < 0:
                 self._book.faults.add(

@@ -23,11 +23,11 @@ TOTALS = ("total", "totals", "sum", "grandtotal", "subtotal")
 class Sheet:
     name: str
     rows: list[list[Any]]  # all of one length
-    is_text: bool = False
+    separator: str = ""  # if it is a CSV file
 
     @cached_property
     def _habits(self) -> Habits:
-        return Habits.seen_in(itertools.chain.from_iterable(self.rows))
+        return Habits.seen_in(itertools.chain.from_iterable(self.rows), self.separator)
 
     def place(self, row: int, column: int) -> str:
         return f"sheet {self.name}, cell {column_letters(column)}{row + 1}"
@@ -168,7 +168,7 @@ class Table:
             filled = [cells[row][column] for column in labels if not is_blank(cells[row][column])]
             if len(filled) < 2 and any(word_key(cell) in TOTALS for cell in filled or cells[row]):
                 continue
-            if self.sheet.is_text and not all(map(is_blank, cells[row][width:])):
+            if self.sheet.separator and not all(map(is_blank, cells[row][width:])):
                 self.fault(
                     row, width, "this row is longer than the headings; put values with a comma in quotation marks"
                 )

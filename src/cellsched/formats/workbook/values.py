@@ -31,6 +31,7 @@ _MONTHS = [
     "november",
     "december",
 ]
+_DAY_ZERO = {1900: datetime(1899, 12, 31), 1904: datetime(1904, 1, 1)}  # of the two date systems
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.I)
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?\s*([ap])?(?:\.?m\.?)?", re.ASCII | re.I)
 _DAY_MONTH = re.compile(r"(\d{1,2})([./-])\s?(\d{1,2})\2\s?(\d{4}|\d{2})\b", re.ASCII)
@@ -66,18 +67,18 @@ def unit_of(cell: Any) -> str | None:
 class Habits:
     """How a sheet's clear cases write numbers and dates, which settles those that could be read in two ways."""
 
-    decimal_marks: str = ""
+    decimal_marks: str = ""  # those seen, or "?" for none where a point may well separate thousands
     day_first: bool | None = None
 
     @classmethod
-    def seen_in(cls, cells: Iterable[Any]) -> "Habits":
+    def seen_in(cls, cells: Iterable[Any], separator: str = "") -> "Habits":
         marks, orders = set(), set()
         for cell in {cell.strip() for cell in cells if type(cell) is str}:
             if found := re.fullmatch(r"0([.,])\d+|[\d.,]*\d([.,])(?:\d{1,2}|\d{4,})", cell):
                 marks |= set() if _DAY_MONTH.match(cell) else {found[1] or found[2]}
             if (found := _DAY_MONTH.match(cell)) and max(int(found[1]), int(found[3])) > 12:
                 orders.add(int(found[1]) > 12)
-        return cls("".join(sorted(marks)), orders.pop() if len(orders) == 1 else None)
+        return cls("".join(sorted(marks)) or "?" * (separator == ";"), orders.pop() if len(orders) == 1 else None)
 
 
 def could_be_misread(cell: Any) -> bool:
@@ -92,9 +93,9 @@ def number_of(cell: Any, habits: Habits) -> float:
         mark, marks = found[1], habits.decimal_marks
         if (mark, marks) == (",", "."):
             text = text.replace(",", "")
-        elif marks != mark and (mark == "," or marks == ","):
+        elif marks != mark and (mark == "," or marks in (",", "?")):
             raise InputError(
-                f"it could be {text.replace(mark, '')} or {text.replace(mark, '.').rstrip('0.')}; enter it as a number"
+                f"it could be {text.replace(mark, '')} or {float(text.replace(mark, '.')):g}; enter it as a number"
             )
     elif found := re.fullmatch(r"[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", text):
         text = text.replace(found[1], "")
@@ -109,9 +110,9 @@ def seconds_of(cell: Any) -> float | None:
         return 3600 * cell.hour + 60 * cell.minute + cell.second + cell.microsecond / 1e6
     if isinstance(cell, timedelta):
         return cell.total_seconds()
-    if isinstance(cell, date) and cell < type(cell)(1900, 2, 28):  # 24 hours or more, shown as a time of day
+    if isinstance(cell, date) and cell.year in _DAY_ZERO and cell.month < 3:  # 24 hours or more, shown as a time
         moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
-        return (moment - datetime(1899, 12, 31)).total_seconds()
+        return (moment - _DAY_ZERO[cell.year]).total_seconds()
     if isinstance(cell, str) and (found := _CLOCK.fullmatch(text_of(cell))):
         hours = int(found[1]) % 12 + 12 * (found[4].lower() == "p") if found[4] else int(found[1])
         return 3600 * hours + 60 * int(found[2]) + float((found[3] or "0").replace(",", "."))
