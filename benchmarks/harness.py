@@ -34,7 +34,7 @@ def main(description: str | None, *parts: Callable[[argparse.Namespace], object]
     parser.add_argument("--only", action="append", choices=[part.__name__ for part in parts])
     parser.add_argument("--seeds", type=int, default=1)
     parser.add_argument("--processes", type=int, default=1, help="one-thread runs at a time, in the search benchmark")
-    parser.add_argument("--plot", type=Path, help="where the search benchmark draws makespan against time")
+    parser.add_argument("--plots", type=Path, help="the folder where the search benchmark draws makespan against time")
     arguments = parser.parse_args()
     print(f"{platform.machine()}, Python {platform.python_version()}, AVX2: {uses_avx2()}")
     for part in parts:

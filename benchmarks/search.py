@@ -53,44 +53,37 @@ def _excess(values: Sequence[float], references: Sequence[float]) -> tuple[float
     ), f"{fmean(shares):+.3f} % (tuning half {fmean(shares[::2]):+.3f}, held out {fmean(shares[1::2]):+.3f})"
 
 
-def prototype(arguments: Namespace) -> None:
-    sets = {
-        "Group scheduling files": [
-            cellsched.read(path) for path in sorted(arguments.data.glob("public/fsdgs/FG*.txt"))
-        ],
-        "Generated cells with workers and learning": list(itertools.starmap(generated, GENERATED)),
-    }
-    figure = Figure(figsize=(10, 3.8), layout="constrained")
-    for ax, (title, cells) in zip(figure.subplots(1, 2), sets.items(), strict=True):
-        for cell in {len(cell.machines): cell for cell in cells}.values():
-            _prototype(arguments, cell, 0, 0)  # compiles it, before two processes both try
-        means = _means(
-            arguments, cells, [(_ours, s) for s in OUR_SECONDS] + [(_prototype, s) for s in PROTOTYPE_SECONDS]
-        )
-        for cell, *values in zip(cells, *means, strict=True):
-            print(f"{cell.name:18}", *(f"{value:9.1f}" for value in values))
-        for index in (1, 2):
-            excess, text = _excess(means[index], means[3 + index])
-            verdict(
-                f"{title}: {OUR_SECONDS[index]} s against the prototype's {PROTOTYPE_SECONDS[index]} s: {text}",
-                excess <= 0,
-            )
-        best = [min(values) for values in zip(*means, strict=True)]
-        for label, style, seconds, rows in (
-            ("cellsched", "o-", OUR_SECONDS, means[:3]),
-            ("prototype", "s--", PROTOTYPE_SECONDS, means[3:]),
-        ):
-            ax.semilogx(seconds, [_excess(row, best)[0] for row in rows], style, label=label)
-        ax.set(
-            title=title,
-            xlabel="Seconds, one thread",
-            ylabel="Mean makespan above the best of these runs, %",
-            ylim=(0, None),
-        )
-        ax.set_xticks([0.05, 0.5, 5, 50], ["0.05", "0.5", "5", "50"])
-        ax.legend(frameon=False)
-    if arguments.plot:
-        figure.savefig(arguments.plot, dpi=100)
+def _against_prototype(arguments: Namespace, name: str, cells: Sequence[Instance]) -> None:
+    for cell in {len(cell.machines): cell for cell in cells}.values():
+        _prototype(arguments, cell, 0, 0)  # compiles it, before two processes both try
+    means = _means(arguments, cells, [(_ours, s) for s in OUR_SECONDS] + [(_prototype, s) for s in PROTOTYPE_SECONDS])
+    for cell, *values in zip(cells, *means, strict=True):
+        print(f"{cell.name:18}", *(f"{value:9.1f}" for value in values))
+    for index in (1, 2):
+        excess, text = _excess(means[index], means[3 + index])
+        verdict(f"{OUR_SECONDS[index]} s against the prototype's {PROTOTYPE_SECONDS[index]} s: {text}", excess <= 0)
+    if arguments.plots:
+        _plot(name, means).savefig(arguments.plots / f"{name.replace(' ', '-')}.png", dpi=90)
+
+
+def _plot(name: str, means: list[list[float]]) -> Figure:
+    figure, best = Figure(figsize=(5, 3.6), layout="constrained"), [min(values) for values in zip(*means, strict=True)]
+    ax, excesses = figure.subplots(), [_excess(row, best)[0] for row in means]
+    ax.semilogx(OUR_SECONDS, excesses[:3], "o-", label="cellsched")
+    ax.semilogx(PROTOTYPE_SECONDS, excesses[3:], "s--", label="prototype")
+    ax.set(title=name.capitalize(), xlabel="Seconds", ylabel="Mean makespan above the best run, %", ylim=(0, None))
+    ax.set_xticks([0.05, 0.5, 5, 50], ["0.05", "0.5", "5", "50"])
+    ax.legend(frameon=False)
+    return figure
+
+
+def group_files(arguments: Namespace) -> None:
+    paths = sorted(arguments.data.glob("public/fsdgs/FG*.txt"))
+    _against_prototype(arguments, "group scheduling files", list(map(cellsched.read, paths)))
+
+
+def generated_cells(arguments: Namespace) -> None:
+    _against_prototype(arguments, "generated cells", list(itertools.starmap(generated, GENERATED)))
 
 
 def published(arguments: Namespace) -> None:
@@ -131,4 +124,4 @@ def threads(_: Namespace) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, prototype, published, best_known, threads)
+    main(__doc__, group_files, generated_cells, published, best_known, threads)

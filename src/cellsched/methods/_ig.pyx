@@ -83,10 +83,10 @@ cdef class Search(Kernel):
             return
         if self.iterations >= self.cycle_start + self.cycle_length:
             self.cycle_start, self.cycle_length = self.iterations, self.cycle_length * 3 // 2
-        self.kick_and_descend()
+        cdef bint is_ordinary = self.kick_and_descend()
         cdef tick value = self.groups.measure() if self.halted else self.groups.makespan
         self.note(value)
-        if value > self.accepted_ticks:
+        if value > self.accepted_ticks and is_ordinary:
             self.setback += (value - self.accepted_ticks - self.setback) * (0.01 if self.setback else 1)
         if value <= self.accepted_ticks or value - self.accepted_ticks < self.tolerance():
             self.accept(value)
@@ -176,13 +176,15 @@ cdef class Search(Kernel):
             self.groups.descend()
         self.sweep_jobs(0)
 
-    cdef void kick_and_descend(self) noexcept nogil:
+    cdef bint kick_and_descend(self) noexcept nogil:
+        """False if the crew was kicked, which can cost far more than the differences that the temperature is for."""
         cdef int n_groups = self.problem.n_groups
         cdef bint has_only_jobs = n_groups == 1 and not self.crew.has_choice
         if self.n_open_groups and (chance(&self.random, JOBS_ONLY_CHANCE) or has_only_jobs):
             self.sweep_jobs(1 if self.n_open_groups == 1 else JOB_KICK_CHANCE)
-            return
-        if chance(&self.random, CREW_CHANCE):
+            return True
+        cdef bint kicks_crew = chance(&self.random, CREW_CHANCE) and self.crew.has_choice
+        if kicks_crew:
             self.crew.kick()
         # Job orders fit their old neighbours, and would hide a better place for their group.
         cdef bint hopes = self.groups.by_matrix and self.n_open_groups and chance(&self.random, HOPE_CHANCE)
@@ -205,6 +207,7 @@ cdef class Search(Kernel):
             self.sweep_jobs(JOB_KICK_CHANCE)
             if self.groups.makespan < before:
                 self.groups.descend()
+        return not kicks_crew
 
     cdef void sweep_jobs(self, double kick_chance) noexcept nogil:
         """Improve the job order of each group in turn, between the head and the tail that the others give it."""

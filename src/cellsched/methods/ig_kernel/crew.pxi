@@ -93,8 +93,6 @@ cdef class Crew:
 
     cdef void kick(self) noexcept nogil:
         """Swap two workers or, where qualifications forbid that, pass them round a longer cycle."""
-        if not self.has_choice:
-            return
         cdef Random* random = &self.line.kernel.random
         cdef int machine = below(random, self.line.m), place, _attempt
         memcpy(self.saved, self.workers, self.problem.n_workers * sizeof(int))
