@@ -13,6 +13,9 @@ demo: .venv/installed
 test: .venv/installed .venv/group-dev
 	.venv/bin/python -m pytest -n auto
 
+# These tools call others by name.
+lint wheel: export PATH := $(CURDIR)/.venv/bin:$(PATH)
+
 lint: .venv/installed .venv/group-dev .venv/group-lint
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
@@ -26,7 +29,7 @@ lint: .venv/installed .venv/group-dev .venv/group-lint
 wheel: .venv/group-release
 	rm -rf dist wheels/*.whl
 	.venv/bin/python -m build --outdir dist
-	PATH="$(CURDIR)/.venv/bin:$$PATH" auditwheel repair --wheel-dir wheels dist/*.whl
+	.venv/bin/auditwheel repair --wheel-dir wheels dist/*.whl
 
 # Python itself is not built with ASan, so its runtime is preloaded. Needs GCC on Linux.
 sanitize: $(SANITIZED)/group-dev
