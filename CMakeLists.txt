@@ -6,7 +6,7 @@ option(CELLSCHED_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 
 set(SOURCE "${CMAKE_CURRENT_SOURCE_DIR}/src")
 set(CYTHON Python::Interpreter -m cython -3 -I "${SOURCE}"
-    -X boundscheck=False,wraparound=False,cdivision=True,initializedcheck=False,auto_pickle=False)
+    -X boundscheck=False,wraparound=False,cdivision=True,initializedcheck=False,auto_pickle=False,autotestdict=False)
 
 # No FMA, -march=native or fast math: a wheel must run anywhere, and a seed must give one plan.
 if(MSVC)

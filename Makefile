@@ -21,7 +21,7 @@ lint: .venv/installed .venv/group-dev .venv/group-lint
 	.venv/bin/ruff format --check .
 	.venv/bin/cython-lint $(filter %.pyx %.pxd %.pxi,$(SOURCES))
 	.venv/bin/mypy
-	cd tests && ../.venv/bin/python -m mypy.stubtest --mypy-config-file ../pyproject.toml \
+	cd tests && ../.venv/bin/python -m mypy.stubtest --concise --allowlist stubtest-allowlist.txt \
 	    $(subst /,.,$(patsubst src/%.pyi,%,$(filter %.pyi,$(SOURCES))))
 	.venv/bin/lint-imports --no-cache
 

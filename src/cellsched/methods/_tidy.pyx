@@ -20,6 +20,7 @@ def tidied(Problem problem not None, genes, preferred):
 
 
 @cython.final
+@cython.internal
 cdef class Tidier:
     cdef Problem problem
     cdef int m

@@ -15,6 +15,7 @@ cdef struct Candidate:
 
 
 @cython.final
+@cython.internal
 cdef class Beam:
     """Builds orders from both ends, a job per step, and keeps the most promising. Each pass is twice as wide.
 

@@ -1,6 +1,7 @@
 # Moves on the worker row. Each keeps every worker qualified.
 
 @cython.final
+@cython.internal
 cdef class Crew:
     cdef GroupLine line
     cdef Problem problem

@@ -1,6 +1,7 @@
 # The groups, each with its job order fixed, and the setups that the crew makes between them.
 
 @cython.final
+@cython.internal
 cdef class GroupLine(Line):
     """With its job order fixed, a group is a triangular max-plus matrix, so moving it never touches jobs.
 

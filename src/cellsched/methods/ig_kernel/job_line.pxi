@@ -1,6 +1,7 @@
 # The jobs of one group, between the head and the tail that the rest of the plan gives it.
 
 @cython.final
+@cython.internal
 cdef class JobLine(Line):
     cdef const tick* times        # [job of the group, machine]
     cdef const Lanes* lane_times  # [batch, machine]

@@ -4,6 +4,7 @@ cdef enum:
     MAX_REMOVED = 32
 
 
+@cython.internal
 cdef class Line:
     """A sequence of items: the groups, or the jobs of one group.
 

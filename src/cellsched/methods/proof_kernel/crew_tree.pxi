@@ -1,6 +1,7 @@
 # Branching on the crew. The slowest workers are placed first, because they raise the bound most.
 
 @cython.final
+@cython.internal
 cdef class CrewTree:
     cdef Problem problem
     cdef Bounder root

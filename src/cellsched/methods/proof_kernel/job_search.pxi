@@ -4,6 +4,7 @@ cdef double NEGLIGIBLE = 1e-13  # a front must be earlier by this share to be wo
 
 
 @cython.final
+@cython.internal
 cdef class JobSearch:
     cdef Kernel kernel
     cdef Problem problem

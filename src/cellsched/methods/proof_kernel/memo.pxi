@@ -6,6 +6,7 @@ cdef struct Remembered:
 
 
 @cython.final
+@cython.internal
 cdef class Memo:
     """Fronts by (work left, stage). When it is full it forgets everything, which only costs time."""
 

@@ -12,6 +12,7 @@ cdef inline unsigned char* places_of(const Node* node) noexcept nogil:
 
 
 @cython.final
+@cython.internal
 cdef class OpenNodes:
     """A heap, for the lowest bound first, under a stack of new nodes. With the heap full, search goes depth first."""
 

@@ -10,6 +10,7 @@ cdef struct Child:
 
 
 @cython.final
+@cython.internal
 cdef class OrderSearch:
     """Open groups are numbered as in `groups`, and depths count from the first open position."""
 

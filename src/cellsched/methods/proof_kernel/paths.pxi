@@ -8,6 +8,7 @@ cdef struct Ascent:
 
 
 @cython.final
+@cython.internal
 cdef class Path:
     """Lets the path be any walk without an immediate return, and charges each group a price for not being on it once.
 

@@ -27,6 +27,7 @@ cdef inline void through(double* after, const double* front, const double* matri
 
 
 @cython.final
+@cython.internal
 cdef class Relaxation:
     """Once every group is prepared, threads share it and only read it."""
 

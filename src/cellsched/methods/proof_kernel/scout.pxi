@@ -1,6 +1,7 @@
 # The search over orders once more, in the table's lanes alone. It is far quicker, but cannot settle a tie.
 
 @cython.final
+@cython.internal
 cdef class Scout:
     cdef SubsetTable table
     cdef Kernel kernel

@@ -13,6 +13,7 @@ cdef inline long long table_work(int n) noexcept nogil:
 
 
 @cython.final
+@cython.internal
 cdef class SubsetTable:
     """For a group and the set that follows it, bounds the time from the end of its setup to the end of the plan.
 
