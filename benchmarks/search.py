@@ -1,6 +1,6 @@
 """The default method against the prototype, published solvers and best-known values, on one thread.
 
-Of each set in order of name, the first, third and so on may be used for tuning; the others are held out.
+Of each public set in order of name, the first, third and so on may be used for tuning; the others are held out.
 """
 
 import itertools
