@@ -54,8 +54,9 @@ def test_degenerate_cells(method, times, sizes, makespan):
 @pytest.mark.parametrize("method", COMPILED)
 @pytest.mark.parametrize("threads", [1, 3])
 def test_a_seed_gives_one_plan_on_both_builds(method, threads, monkeypatch):
+    instance = cellsched.paper_instance("m6-g3-j1-s2-l80-b") if method == "exact" else MEDIUM
     solve = partial(
-        cellsched.solve, MEDIUM, method, iterations=215 if method == "exact" else 40, seed=7, threads=threads
+        cellsched.solve, instance, method, iterations=215 if method == "exact" else 40, seed=7, threads=threads
     )
     tuned = solve()
     monkeypatch.setenv("CELLSCHED_PORTABLE", "1")

@@ -20,7 +20,8 @@ class Proof:
     """The root's bounder, and after it a prover for each thread."""
 
     def __init__(self, run: Run, memory: float, counted: bool) -> None:
-        self._run, self._bytes, self._counted = run, memory * 2**20, counted
+        self._run, self._counted = run, counted
+        self._bytes = min(memory * 2**20, 2.0 ** min(13 + run.problem.n_jobs, 60))  # a tiny cell could not fill more
         self._kernels = tuned("_proof")
         self._bounder: Any = None
         self._provers: list[Any] = []
