@@ -5,6 +5,7 @@ Any error but InputError and NoPlanError is a finding. Run `kernels` as `make sa
 
 import contextlib
 import json
+import random
 import sys
 import tempfile
 from functools import partial
@@ -143,7 +144,8 @@ def kernels(fuzz: atheris.FuzzedDataProvider) -> None:
 
 def one_input(target: object, data: bytes) -> None:
     with contextlib.suppress(cellsched.InputError, cellsched.NoPlanError):
-        target(atheris.FuzzedDataProvider(data))
+        # Compiled code gives no coverage to grow inputs by, so they are padded to reach large cells at once.
+        target(atheris.FuzzedDataProvider(random.Random(data).randbytes(3000 * (target is kernels)) + data))
 
 
 if __name__ == "__main__":
