@@ -86,7 +86,7 @@ def test_encodings_and_line_ends_change_nothing(read, encoding, line_end):
     ("content", "message"),
     [
         ("", "the file is empty"),
-        ('{"format": 1,\n}', "line 2, column 1: this is not valid JSON"),
+        ('{"format":\n}', "line 2, column 1: this is not valid JSON"),
         ('{"format": "cellsched-instance/2"}', "a newer cellsched"),
         (
             '{"format": "cellsched-instance/1", "machines": [], "group": []}',

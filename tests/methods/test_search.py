@@ -64,6 +64,12 @@ def test_the_beam_gives_the_same_valid_plan_on_both_builds(monkeypatch):
     assert cellsched.evaluate(instance, tuned.plan).makespan == tuned.makespan < tuned.history[1].makespan
 
 
+def test_threads_that_meet_by_the_clock_hand_over_their_plans():
+    instance = cellsched.paper_instance("m6-g3-j3-s2-l90-b")
+    result = cellsched.solve(instance, "ig", time_limit=0.3, threads=2)
+    assert cellsched.evaluate(instance, result.plan).makespan == pytest.approx(result.history[-1].makespan)
+
+
 def test_the_search_stops_when_it_meets_its_bound():
     result = cellsched.solve(cellsched.Instance.from_arrays([[1, 5], [2, 5], [3, 5]], [1, 2]), "ig", time_limit=1000)
     assert (result.makespan, result.status) == (16, "optimal")

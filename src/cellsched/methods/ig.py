@@ -12,6 +12,9 @@ from cellsched.methods.builds import tuned
 from cellsched.methods.method import Method
 from cellsched.methods.run import FIRST_ROUND, LONGEST_ROUND, Run
 
+_SLICE = 2_000_000
+_ROUND_SECONDS = 0.1
+
 
 @dataclass(frozen=True, kw_only=True)
 class IteratedGreedy(Method):
@@ -23,8 +26,11 @@ class IteratedGreedy(Method):
     def _solve(self, run: Run) -> None:
         run.raise_bound(quick_bound(run.problem))
         searchers, work = Searchers(run), FIRST_ROUND
-        while not run.is_over and searchers.advance(work):
-            work = min(2 * work, LONGEST_ROUND)
+        # A run that the clock alone ends cannot repeat anyway, so its threads meet by the clock and none waits.
+        by_clock = run.threads > 1 and run.budget.share(0, 1) == (None, None)
+        longest = _SLICE if by_clock else LONGEST_ROUND
+        while not run.is_over and searchers.advance(work, _ROUND_SECONDS * (by_clock and work == longest)):
+            work = min(2 * work, longest)
 
 
 class Searchers:
@@ -46,10 +52,10 @@ class Searchers:
         run.share_best(self._kernels)
         return [kernel for kernel in self._kernels if not kernel.halted]
 
-    def advance(self, work: int) -> bool:
+    def advance(self, work: int, seconds: float = 0) -> bool:
         """Search for a round. False if the budget allows no more."""
         if kernels := self.ready():
-            self._run.advance(kernels, work)
+            self._run.advance(kernels, work, seconds=seconds)
         return bool(kernels)
 
 

@@ -100,10 +100,10 @@ class Run:
             if self.best is not None and self.makespan < kernel.best_cost:
                 kernel.adopt(self.best)
 
-    def advance(self, kernels: Sequence[Kernel], work: int, counted: bool = True) -> None:
-        """Let each kernel do a round of work, side by side, and take over what they found."""
+    def advance(self, kernels: Sequence[Kernel], work: int, counted: bool = True, seconds: float = 0) -> None:
+        """Let each kernel do a round of work, or more until `seconds` have passed, and take over what they found."""
         before = [(kernel.iterations, kernel.evaluations) for kernel in kernels]
-        calls = [partial(kernel.advance, work, self._target) for kernel in kernels]
+        calls = [partial(self._round, kernel, work, self.budget.clock.seconds + seconds) for kernel in kernels]
         found: list[list[tuple[float, int, float]]] = [[] for _ in kernels]
         try:
             found = self.side_by_side(calls) if work >= _WORTH_A_THREAD else [call() for call in calls]
@@ -120,6 +120,12 @@ class Run:
             self._take_over(kernels, points)
         self.budget.clock.raise_pending()
         self.report()
+
+    def _round(self, kernel: Kernel, work: int, until: float) -> list[tuple[float, int, float]]:
+        found = kernel.advance(work, self._target)
+        while self.budget.clock.seconds < until and not kernel.halted and kernel.best_cost > self._target:
+            found += kernel.advance(work, self._target)
+        return found
 
     def _take_over(self, kernels: Sequence[Kernel], points: list[tuple[float, int, float]]) -> None:
         leader = min(kernels, key=lambda kernel: kernel.best_cost)
