@@ -8,7 +8,7 @@ from argparse import Namespace
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from statistics import fmean
+from statistics import fmean, median
 
 from matplotlib.figure import Figure
 
@@ -116,11 +116,17 @@ def best_known(arguments: Namespace) -> None:
 
 
 def threads(_: Namespace) -> None:
-    solve = partial(cellsched.solve, generated(60, 6, "flat"), "ig", time_limit=2)
-    ratio = fmean(
-        solve(threads=2, seed=seed).evaluations / solve(threads=1, seed=seed).evaluations for seed in range(3)
-    )
-    verdict(f"two threads make {ratio:.2f} times the evaluations of one (target 1.8)", ratio >= 1.8)
+    """Two unrelated processes show what the machine's second core is worth at that moment."""
+    solve = partial(_evaluations, generated(60, 6, "flat"))
+    with ProcessPoolExecutor(2) as pool:
+        runs = [(solve(1, seed), solve(2, seed), sum(pool.map(solve, (1, 1), (seed, seed)))) for seed in range(15)]
+    ratio, ceiling = (median(run[index] / run[0] for run in runs) for index in (1, 2))
+    text = f"two threads make {ratio:.2f} times the evaluations of one, and two processes {ceiling:.2f} (target 1.8)"
+    verdict(text, ratio >= 1.8)
+
+
+def _evaluations(cell: Instance, n_threads: int, seed: int) -> int:
+    return cellsched.solve(cell, "ig", time_limit=1, threads=n_threads, seed=seed).evaluations
 
 
 if __name__ == "__main__":

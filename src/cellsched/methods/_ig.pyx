@@ -53,6 +53,7 @@ cdef class Search(Kernel):
     cdef bint has_beam       # and it has passes left
     cdef long long beam_work
     cdef long long cycle_start, cycle_length  # in iterations
+    cdef char padding[128]   # keeps the next thread's object out of these cache lines
 
     def __cinit__(self, Problem problem, _clock, tuple seed, _limits, Ticks ticks not None, *_settings):
         if ticks.problem is not problem:

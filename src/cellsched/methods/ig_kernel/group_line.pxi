@@ -18,6 +18,7 @@ cdef class GroupLine(Line):
     cdef int* column         # [machine]
     cdef float* weight       # [position, machine]; positions start at -1
     cdef Lanes* fronts       # [4, machine]; scratch
+    cdef char padding[128]   # keeps the next thread's object out of these cache lines
 
     def __cinit__(self, Kernel kernel not None, Ticks ticks not None):
         cdef Problem p = ticks.problem

@@ -9,6 +9,7 @@ cdef class JobLine(Line):
     cdef const tick* tail
     cdef long long spread         # the sum over the machines of the longest path through the group's end
     cdef Lanes* fronts            # [2, machine]; scratch
+    cdef char padding[128]        # keeps the next thread's object out of these cache lines
 
     def __cinit__(self, Kernel kernel not None, Ticks ticks not None):
         self.allocate(kernel, ticks, ticks.largest_group)
