@@ -12,8 +12,8 @@ from cellsched.methods.builds import tuned
 from cellsched.methods.method import Method
 from cellsched.methods.run import FIRST_ROUND, LONGEST_ROUND, Run
 
-_SLICE = 2_000_000
-_ROUND_SECONDS = 0.1
+_SLICE = 8_000_000
+_ROUND_SECONDS = 0.25
 
 
 @dataclass(frozen=True, kw_only=True)
