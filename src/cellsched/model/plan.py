@@ -73,6 +73,10 @@ class Plan:
         faults.raise_if_any()
 
     @property
+    def _has_past(self) -> bool:
+        return bool(self.committed or self.now)
+
+    @property
     def jobs(self) -> list[str]:
         """The jobs of the sequence, in order."""
         return [job for batch in self.sequence for job in batch.jobs]

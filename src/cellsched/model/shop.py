@@ -8,8 +8,6 @@ from functools import cached_property
 from cellsched.model.calendar import Calendar, Shift
 from cellsched.model.parts import Job, Worker
 
-STATUSES = ("done", "cancelled", "on hold", "no pieces")
-
 
 @dataclass(frozen=True)
 class LeftOut:
@@ -17,7 +15,7 @@ class LeftOut:
 
     job: Job  # its times are empty if the list no longer has them
     group: str
-    status: str  # one of STATUSES
+    status: str  # "done", "cancelled", "on hold" or "no pieces"
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,7 @@ def evaluate(instance: Instance, plan: Plan) -> Result:
     """
     require(instance, Instance, "instance")
     require(plan, Plan, "plan")
-    if plan.committed or plan.now:
+    if plan._has_past:
         instance = on_clock_of(instance, plan)
     schedule = schedule_of(instance, plan)
     rest = rest_of(instance, plan.committed, plan.now)
@@ -127,7 +127,7 @@ def _planned_rows(instance: Instance, plan: Plan) -> Sequence[Operation]:
 
 def _makespan_as_listed(instance: Instance, plan: Plan) -> float | None:
     """Return the makespan of the jobs and, as far as they are qualified, the workers as listed; None if forbidden."""
-    if plan.committed or plan.now:
+    if plan._has_past:
         return None
     jobs = instance.shop.listed_order or [job.name for job in instance.jobs]
     sequence = [Batch(instance._group_of[job], [job]) for job in jobs if job in instance._group_of]

@@ -71,7 +71,7 @@ def solve(
     pins = Pins.given(first, assign)
     if start is not None:
         require(start, Plan, "start")
-        if start.committed or start.now:
+        if start._has_past:
             kept = Pins(pins.first, pins.assign or start.workers)
             return solver.solve(on_clock_of(instance, start), start, kept, listed=pins)
     return solver.solve(instance, start, pins)
@@ -143,8 +143,8 @@ class Solver:
             with self.budget.part(len(variants) - number):
                 runs.append(self._run(self.method, variant, rest, start))
         run, bound = min(runs, key=lambda run: run.makespan), min(run.lower_bound for run in runs)
-        keeps_start = start is not None and given is not None and pins.are_kept_by(rest.instance, start)
-        if start and given is not None and keeps_start and given <= run.makespan * (1 + OPTIMALITY_TOLERANCE / 4):
+        good_enough = run.makespan * (1 + OPTIMALITY_TOLERANCE / 4)
+        if start and given is not None and given <= good_enough and pins.are_kept_by(rest.instance, start):
             plan, makespan = start, given
             if given < run.makespan * (1 - OPTIMALITY_TOLERANCE / 4) and len(start.sequence) > len(run.instance.groups):
                 bound = min(bound, bound_for(rest, start))
@@ -174,7 +174,7 @@ class Solver:
 
     def _without(self, pins: Pins, rest: Rest, start: Plan | None) -> float | None:
         """Return the best makespan that a short run finds without the pins."""
-        if not pins or (start and (start.committed or start.now)):
+        if not pins or (start and start._has_past):
             return None
         with self.budget.part(_PIN_PRICING_SHARE):
             run = replace(self, on_progress=None)._run(resolve("auto"), Variant(rest.instance), rest, start)
@@ -208,7 +208,7 @@ class Solver:
             raise NoPlanError("no plan without a forbidden changeover was found; allow more time, or use method auto")
         genes = run.best
         if self.method._keeps_due_order:
-            running = start if start and (start.committed or start.now) else None
+            running = start if start and start._has_past else None
             genes = in_old_order(run.instance, run.problem, genes, running) if running else genes
             genes = by_due_date(run.instance, run.problem, genes, running)
         plan = named_plan(run.instance, genes)

@@ -13,7 +13,6 @@ cdef class Bounder(Kernel):
     cdef Path path
     cdef readonly double bound
     cdef readonly bint is_done
-    cdef bint tightens
     cdef int n_prepared
     cdef int* numbers        # 0, 1, 2, ...
     cdef double* arrivals    # [group, machine]: its earliest end as the first group, with the ideal crew
@@ -25,8 +24,7 @@ cdef class Bounder(Kernel):
         if not can_bound(problem):
             raise ValueError("the problem is too large for these bounds")
         cdef int m = problem.n_machines, group
-        self.tightens = can_prove(problem)
-        self.relaxation = Relaxation(problem, self.arena, min(memory / 4, 2e8) if self.tightens else 0)
+        self.relaxation = Relaxation(problem, self.arena, min(memory / 4, 2e8) if can_prove(problem) else 0)
         self.jobs, self.path = JobSearch(self, self.relaxation, memory / 64), Path(self, self.relaxation)
         self.numbers = <int*>self.arena.take(problem.n_groups, sizeof(int))
         self.arrivals = <double*>self.arena.take(problem.n_groups * m, sizeof(double))

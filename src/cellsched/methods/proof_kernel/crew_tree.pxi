@@ -31,8 +31,8 @@ cdef class CrewTree:
             for later in range(index + 1, p.n_workers):
                 self.n_unlike[index] += p.class_of[self.in_order[later]] != p.class_of[self.in_order[index]]
 
-    cdef int load(self, const Node* node) noexcept nogil:
-        """Set the crew of a node whose bound is finite, and return its number of open machines."""
+    cdef void load(self, const Node* node) noexcept nogil:
+        """Set the crew of a node whose bound is finite."""
         cdef const unsigned char* places = places_of(node)
         cdef int index, machine, n_open = 0, spare = self.m, unplaced = node.n_placed
         for machine in range(self.m):
@@ -53,7 +53,6 @@ cdef class CrewTree:
                 self.staff(machine, &self.in_order[unplaced], self.n_workers - unplaced)
         for index in range(unplaced, self.n_workers if self.is_complete else 0):
             self.crew[spare + index - unplaced] = self.in_order[index]
-        return n_open
 
     cdef void staff(self, int machine, const int* candidates, int count) noexcept nogil:
         cdef int n = self.problem.n_groups, index, worker, position, column = -1
