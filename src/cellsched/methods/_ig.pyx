@@ -180,6 +180,7 @@ cdef class Search(Kernel):
     cdef bint kick_and_descend(self) noexcept nogil:
         """False if the crew was kicked, which can cost far more than the differences that the temperature is for."""
         cdef int n_groups = self.problem.n_groups
+        cdef bint takes_adjacent
         cdef bint has_only_jobs = n_groups == 1 and not self.crew.has_choice
         if self.n_open_groups and (chance(&self.random, JOBS_ONLY_CHANCE) or has_only_jobs):
             self.sweep_jobs(1 if self.n_open_groups == 1 else JOB_KICK_CHANCE)
@@ -194,7 +195,8 @@ cdef class Search(Kernel):
         if n_groups > 4 and chance(&self.random, BLOCK_CHANCE):
             self.groups.move_block(2 + below(&self.random, min(6, n_groups // 2)), self.tails)
         else:
-            self.groups.rebuild(2 + below(&self.random, 5), chance(&self.random, 0.5))
+            takes_adjacent = chance(&self.random, 0.5)  # on a line of its own: C leaves the order of arguments open
+            self.groups.rebuild(2 + below(&self.random, 5), takes_adjacent)
         self.groups.descend()
         cdef double loss = self.groups.makespan - self.accepted_ticks
         cdef bint is_near = loss < (0 if hopes else NEAR * self.setback) or not self.setback
