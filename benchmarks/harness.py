@@ -18,7 +18,7 @@ import numpy as np
 from cellsched import Instance, Result, read
 from cellsched.formats.instance_json import instance_text
 from cellsched.formats.plan_json import plan_text
-from cellsched.methods.builds import uses_avx2
+from cellsched.kernels.common.builds import uses_avx2
 from cellsched.study.generator import PATTERNS, draw
 
 T = TypeVar("T")

@@ -11,7 +11,7 @@ import reference
 from cells import GEAR_CELL, random_cell
 from cellsched import Chromosome, Evaluator, InputError
 from cellsched._core import Problem
-from cellsched.packing import pack
+from cellsched.timing.packing import pack
 
 
 def test_the_reference_matches_a_case_worked_by_hand():

@@ -8,7 +8,7 @@ from typing_extensions import disjoint_base
 from cellsched.model.checks import Floats, Ints
 from cellsched.model.instance import Instance
 from cellsched.model.plan import Plan
-from cellsched.packing import Packed
+from cellsched.timing.packing import Packed
 
 @final
 class Problem:

@@ -10,7 +10,7 @@ import cellsched
 import reference
 from cells import random_cell
 from cellsched.formats.instance_json import instance_from
-from cellsched.methods._assignment import bottleneck
+from cellsched.kernels.makespan._assignment import bottleneck
 from cellsched.study.benchmark import proven_optimum
 
 SHAPES = [

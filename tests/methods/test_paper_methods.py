@@ -7,9 +7,9 @@ import reference
 from cells import GEAR_CELL, random_cell
 from cellsched import EA
 from cellsched._core import Problem
-from cellsched.methods._ea import Evolution, crossed, varied
-from cellsched.methods._kernel import Clock
-from cellsched.packing import pack
+from cellsched.kernels.common._kernel import Clock
+from cellsched.kernels.paper._ea import Evolution, crossed, varied
+from cellsched.timing.packing import pack
 
 C1, C2 = "236154978", "421375869"
 MEDIUM = cellsched.paper_instance("m6-g3-j2-s2-l90-a")

@@ -12,9 +12,9 @@ import reference
 from cells import random_data
 from cellsched._core import Problem
 from cellsched.formats.instance_json import instance_from
-from cellsched.methods._kernel import Clock, has_avx2
+from cellsched.kernels.common._kernel import Clock, has_avx2
 from cellsched.methods.ig import fits_16_bits
-from cellsched.packing import pack
+from cellsched.timing.packing import pack
 
 BUILDS = ["_ig", "_ig16", *(["_ig_avx2", "_ig16_avx2"] if has_avx2() else [])]
 
@@ -36,7 +36,7 @@ def test_lanes_find_each_items_best_other_slot(build, seed, of_jobs):
     problem, chromosome = Problem(pack(evaluator.instance)), evaluator.random_chromosome(np.random.default_rng(seed))
     if "16" in build and not fits_16_bits(problem):
         return
-    module = importlib.import_module(f"cellsched.methods.{build}")
+    module = importlib.import_module(f"cellsched.kernels.makespan.search.{build}")
     ticks = module.Ticks(problem, np.inf)
     moves = module.Search(problem, Clock(), (0, 0), (None, None), ticks).best_moves(
         evaluator._encode(chromosome), of_jobs - 1

@@ -12,7 +12,7 @@ import cellsched
 from cells import random_cell
 from cellsched import Batch, Group, Instance, Job, Plan
 from cellsched.model.shop import LeftOut, Shop
-from cellsched.packing import learning_curve
+from cellsched.timing.packing import learning_curve
 
 
 def assert_sound(instance, result):

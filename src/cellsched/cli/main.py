@@ -29,7 +29,7 @@ for command in (
 
 def _show_version(asked: bool) -> None:
     if asked:
-        from cellsched.methods.builds import uses_avx2
+        from cellsched.kernels.common.builds import uses_avx2
 
         print_lines([f"cellsched {__version__} ({'AVX2' if uses_avx2() else 'portable'} kernels)"])
         raise typer.Exit

@@ -1,1 +1,1 @@
-"""One Python class per method, with its compiled kernel beside it."""
+"""A Python class for each method, with the budget, the run and the bounds."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cellsched._core import Problem
-from cellsched.methods._assignment import bottleneck
+from cellsched.kernels.makespan._assignment import bottleneck
 from cellsched.model.checks import Floats
 
 ROUNDING = 1e-11  # relative; above the rounding error of the longest sum that the limits allow

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from cellsched.methods._kernel import Clock
+from cellsched.kernels.common._kernel import Clock
 
 DEFAULT_SECONDS = 10.0
 

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from cellsched.methods._ea import Evolution
+from cellsched.kernels.paper._ea import Evolution
 from cellsched.methods.bounds import quick_bound
 from cellsched.methods.method import Method, setting, whole
 from cellsched.methods.run import Run

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from cellsched.kernels.common.builds import tuned
 from cellsched.methods.bounds import quick_bound
-from cellsched.methods.builds import tuned
 from cellsched.methods.ig import Searchers
 from cellsched.methods.method import Method, setting, whole
 from cellsched.methods.run import FIRST_ROUND, LONGEST_ROUND, Run
@@ -22,7 +22,7 @@ class Proof:
     def __init__(self, run: Run, memory: float, counted: bool) -> None:
         self._run, self._counted = run, counted
         self._bytes = min(memory * 2**20, 2.0 ** min(13 + run.problem.n_jobs, 60))  # a tiny cell could not fill more
-        self._kernels = tuned("_proof")
+        self._kernels = tuned("makespan.proof._proof")
         self._bounder: Any = None
         self._provers: list[Any] = []
         self.can_go_on = self._kernels.can_bound(run.problem)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from cellsched.methods._gsa import Hybrid
+from cellsched.kernels.paper._gsa import Hybrid
 from cellsched.methods.bounds import quick_bound
 from cellsched.methods.method import Method, setting, whole
 from cellsched.methods.run import Run

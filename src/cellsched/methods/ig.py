@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from cellsched._core import Problem
-from cellsched.methods._kernel import Clock, Kernel
+from cellsched.kernels.common._kernel import Clock, Kernel
+from cellsched.kernels.common.builds import tuned
 from cellsched.methods.bounds import quick_bound
-from cellsched.methods.builds import tuned
 from cellsched.methods.method import Method
 from cellsched.methods.run import FIRST_ROUND, LONGEST_ROUND, Run
 
@@ -47,7 +47,7 @@ class Searchers:
         # Ticks are scaled to the best plan. If that held a huge setup, they are too coarse once it is gone.
         if not self._kernels or run.makespan < self._scaled_for / 16:
             self._scaled_for = run.makespan
-            module = tuned("_ig16" if fits_16_bits(run.problem) else "_ig")
+            module = tuned("makespan.search._ig16" if fits_16_bits(run.problem) else "makespan.search._ig")
             self._kernels = run.kernels(module.Search, module.Ticks(run.problem, 2 * run.makespan))
         run.share_best(self._kernels)
         return [kernel for kernel in self._kernels if not kernel.halted]
@@ -61,7 +61,7 @@ class Searchers:
 
 def first_makespan(problem: Problem, clock: Clock) -> float:
     """Return the makespan after one iteration, or infinity if that finds no plan."""
-    module, makespan = tuned("_ig"), problem.price(problem.repaired())
+    module, makespan = tuned("makespan.search._ig"), problem.price(problem.repaired())
     for _ in range(2):  # the second time in finer ticks
         search = module.Search(problem, clock, (0, 0), (1, None), module.Ticks(problem, 2 * makespan))
         search.advance(1)

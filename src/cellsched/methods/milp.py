@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from cellsched._core import Problem
-from cellsched.methods._kernel import Clock
+from cellsched.kernels.common._kernel import Clock
 from cellsched.methods.ig import first_makespan
 from cellsched.methods.method import Method, setting
 from cellsched.methods.milp_model import Model
@@ -22,7 +22,7 @@ from cellsched.methods.run import Run
 from cellsched.model.checks import SHARE
 from cellsched.model.errors import InputError, require_extra
 from cellsched.model.instance import Instance
-from cellsched.packing import pack
+from cellsched.timing.packing import pack
 
 _TOLERANCE = 1e-6
 _SCALED_MAKESPAN = 1024  # HiGHS's tolerances are absolute, so every instance is brought to one scale

@@ -6,7 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from cellsched._core import Problem
-from cellsched.methods._kernel import Kernel
+from cellsched.kernels.common._kernel import Kernel
 from cellsched.methods.budget import RunBudget
 from cellsched.model.checks import Ints
 from cellsched.model.instance import Instance

@@ -15,11 +15,11 @@ from cellsched.model.instance import Instance
 from cellsched.model.plan import Batch, Plan
 from cellsched.model.result import OPTIMALITY_TOLERANCE, Result
 from cellsched.model.schedule import Operation, Schedule, Step, Timetable
-from cellsched.packing import learning_curve, pack
 from cellsched.planning.rest import Rest, machine_states, on_clock_of, rest_of
 from cellsched.planning.rewriting import tables_of
 from cellsched.planning.staffing import nearest_crew
 from cellsched.planning.validation import check_crew, check_sequence, forbidden_changeover
+from cellsched.timing.packing import learning_curve, pack
 
 
 def evaluate(instance: Instance, plan: Plan) -> Result:

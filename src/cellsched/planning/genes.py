@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from cellsched._core import Problem
-from cellsched.methods._tidy import tidied
+from cellsched.kernels.makespan._tidy import tidied
 from cellsched.model.checks import Ints
 from cellsched.model.instance import Instance
 from cellsched.model.plan import Plan

@@ -13,10 +13,10 @@ from cellsched.model.checks import Ints
 from cellsched.model.errors import NoPlanError
 from cellsched.model.parts import Group
 from cellsched.model.plan import Plan, batches_of
-from cellsched.packing import pack
 from cellsched.planning.genes import genes_like
 from cellsched.planning.rest import Rest
 from cellsched.planning.rewriting import restricted, rewritten
+from cellsched.timing.packing import pack
 
 
 def with_best_places(

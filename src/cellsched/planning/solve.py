@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from cellsched._core import Problem, named_plan
-from cellsched.methods._kernel import Clock
+from cellsched.kernels.common._kernel import Clock
 from cellsched.methods.budget import RunBudget
 from cellsched.methods.custom import OwnMethod
 from cellsched.methods.method import Method
@@ -17,12 +17,12 @@ from cellsched.model.errors import Faults, NoPlanError, located
 from cellsched.model.instance import Instance
 from cellsched.model.plan import Plan, batches_of
 from cellsched.model.result import OPTIMALITY_TOLERANCE, Progress, Result
-from cellsched.packing import pack
 from cellsched.planning.evaluate import bound_for, require, result_of, schedule_of
 from cellsched.planning.genes import by_due_date, genes_like, in_old_order
 from cellsched.planning.pins import Pins, Variant
 from cellsched.planning.rest import Rest, on_clock_of, rest_of
 from cellsched.planning.staffing import require_crew
+from cellsched.timing.packing import pack
 
 _PIN_PRICING_SHARE = 5  # a fifth of the budget goes to finding what the pins cost
 

@@ -1,7 +1,7 @@
 from collections.abc import Sequence
 from typing import final
 
-from cellsched.methods._kernel import Kernel
+from cellsched.kernels.common._kernel import Kernel
 
 @final
 class Evolution(Kernel):

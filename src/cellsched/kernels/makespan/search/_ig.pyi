@@ -1,7 +1,7 @@
 from typing import Self, final
 
 from cellsched._core import Problem
-from cellsched.methods._kernel import Kernel
+from cellsched.kernels.common._kernel import Kernel
 
 @final
 class Ticks:

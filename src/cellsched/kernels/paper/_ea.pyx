@@ -7,9 +7,9 @@ from libc.stdint cimport uint64_t
 from libc.string cimport memcmp, memcpy
 
 from cellsched._core cimport Problem
-from cellsched.methods._kernel cimport Kernel
-from cellsched.methods._random cimport Random, below, random_bits, uniform
-from cellsched.methods._rows cimport chance, choose_block, other_than, rank, reorder, row_size, row_start
+from cellsched.kernels.common._kernel cimport Kernel
+from cellsched.kernels.common._random cimport Random, below, random_bits, uniform
+from cellsched.kernels.common._genes cimport chance, choose_block, other_than, rank, reorder, row_size, row_start
 
 import numpy as np
 

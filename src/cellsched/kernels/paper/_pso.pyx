@@ -5,9 +5,9 @@ from libc.math cimport INFINITY
 from libc.string cimport memcpy, memset
 
 from cellsched._core cimport Problem
-from cellsched.methods._kernel cimport Kernel
-from cellsched.methods._random cimport below, uniform
-from cellsched.methods._rows cimport other_than, rank, row_size, row_start
+from cellsched.kernels.common._kernel cimport Kernel
+from cellsched.kernels.common._random cimport below, uniform
+from cellsched.kernels.common._genes cimport other_than, rank, row_size, row_start
 
 
 @cython.final

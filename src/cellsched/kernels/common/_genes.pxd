@@ -3,7 +3,7 @@
 from libc.string cimport memmove
 
 from cellsched._core cimport Problem
-from cellsched.methods._random cimport Random, below, uniform
+from cellsched.kernels.common._random cimport Random, below, uniform
 
 
 cdef inline int row_start(Problem problem, int row) noexcept nogil:

@@ -1,6 +1,6 @@
 from typing import final
 
-from cellsched.methods._kernel import Kernel
+from cellsched.kernels.common._kernel import Kernel
 
 @final
 class Swarm(Kernel): ...

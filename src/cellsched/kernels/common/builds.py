@@ -4,7 +4,7 @@ import importlib
 import os
 from types import ModuleType
 
-from cellsched.methods._kernel import has_avx2
+from cellsched.kernels.common._kernel import has_avx2
 
 PORTABLE_VARIABLE = "CELLSCHED_PORTABLE"
 
@@ -15,4 +15,4 @@ def uses_avx2() -> bool:
 
 def tuned(kernel: str) -> ModuleType:
     """Import the fastest build that this processor runs. Only that one is loaded, as the other could crash it."""
-    return importlib.import_module(f"cellsched.methods.{kernel}{'_avx2' if uses_avx2() else ''}")
+    return importlib.import_module(f"cellsched.kernels.{kernel}{'_avx2' if uses_avx2() else ''}")

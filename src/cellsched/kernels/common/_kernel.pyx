@@ -9,7 +9,7 @@ from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy
 
 from cellsched._core cimport Problem
-from cellsched.methods._random cimport scrambled, shuffle
+from cellsched.kernels.common._random cimport scrambled, shuffle
 
 import numpy as np
 

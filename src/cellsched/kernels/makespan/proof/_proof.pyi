@@ -1,7 +1,7 @@
 from typing import final
 
 from cellsched._core import Problem
-from cellsched.methods._kernel import Kernel
+from cellsched.kernels.common._kernel import Kernel
 
 def can_bound(problem: Problem) -> bool: ...
 def can_prove(problem: Problem) -> bool: ...

@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport uint64_t
 
 from cellsched._core cimport Problem
-from cellsched.methods._random cimport Random
+from cellsched.kernels.common._random cimport Random
 
 
 cdef extern from "platform.h" nogil:

@@ -7,13 +7,13 @@ from libc.stdint cimport uint64_t
 from libc.string cimport memcmp, memcpy, memset
 
 from cellsched._core cimport MAX_MACHINES, Problem
-from cellsched.methods._assignment cimport bottleneck_crew
-from cellsched.methods._kernel cimport Arena, Kernel, count_bits, lowest_bit, prefer_huge_pages, prefetch
-from cellsched.methods._lanes cimport (
+from cellsched.kernels.makespan._assignment cimport bottleneck_crew
+from cellsched.kernels.common._kernel cimport Arena, Kernel, count_bits, lowest_bit, prefer_huge_pages, prefetch
+from cellsched.kernels.common._lanes cimport (
     LANES, Lanes, tick, v_add, v_all, v_any, v_halved, v_lane, v_less, v_max, v_min, v_sub, v_times,
 )
-from cellsched.methods._random cimport scrambled
-from cellsched.methods._rows cimport rank
+from cellsched.kernels.common._random cimport scrambled
+from cellsched.kernels.common._genes cimport rank
 
 import numpy as np
 
@@ -46,14 +46,14 @@ cdef inline uint64_t bit(int index) noexcept nogil:
     return <uint64_t>1 << (index & 63)
 
 
-include "proof_kernel/memo.pxi"
-include "proof_kernel/relaxation.pxi"
-include "proof_kernel/job_search.pxi"
-include "proof_kernel/paths.pxi"
-include "proof_kernel/bounder.pxi"
-include "proof_kernel/subset_table.pxi"
-include "proof_kernel/scout.pxi"
-include "proof_kernel/nodes.pxi"
-include "proof_kernel/crew_tree.pxi"
-include "proof_kernel/order_search.pxi"
-include "proof_kernel/prover.pxi"
+include "memo.pxi"
+include "relaxation.pxi"
+include "job_search.pxi"
+include "paths.pxi"
+include "bounder.pxi"
+include "subset_table.pxi"
+include "scout.pxi"
+include "nodes.pxi"
+include "crew_tree.pxi"
+include "order_search.pxi"
+include "prover.pxi"

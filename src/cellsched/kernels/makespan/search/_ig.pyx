@@ -5,22 +5,22 @@ from libc.math cimport INFINITY, exp2, floor, log, log2, pow
 from libc.string cimport memcmp, memcpy, memmove, memset
 
 from cellsched._core cimport MAX_MACHINES, Problem
-from cellsched.methods._kernel cimport Arena, Kernel
-from cellsched.methods._lanes cimport (
+from cellsched.kernels.common._kernel cimport Arena, Kernel
+from cellsched.kernels.common._lanes cimport (
     LANE_BITS, LANES, MAX_TICK, Lanes, nominal, tick, v_add, v_all, v_all_weighed, v_and, v_equal, v_less, v_max,
     v_or, v_pick, v_sub, v_top_bit, v_weighed, weighed,
 )
-from cellsched.methods._random cimport Random, below, shuffle, uniform
-from cellsched.methods._rows cimport chance
+from cellsched.kernels.common._random cimport Random, below, shuffle, uniform
+from cellsched.kernels.common._genes cimport chance
 
 import numpy as np
 
-include "ig_kernel/ticks.pxi"
-include "ig_kernel/line.pxi"
-include "ig_kernel/job_line.pxi"
-include "ig_kernel/group_line.pxi"
-include "ig_kernel/crew.pxi"
-include "ig_kernel/beam.pxi"
+include "ticks.pxi"
+include "line.pxi"
+include "job_line.pxi"
+include "group_line.pxi"
+include "crew.pxi"
+include "beam.pxi"
 
 # Chosen on every other benchmark file. None depends on the unit of time: a setback is measured as the search goes.
 cdef double HOT = 0.35                # the temperature at the start of a cycle, in mean setbacks

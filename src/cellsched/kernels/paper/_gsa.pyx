@@ -5,9 +5,9 @@ from libc.math cimport INFINITY, log
 from libc.string cimport memcmp, memcpy
 
 from cellsched._core cimport Problem
-from cellsched.methods._kernel cimport Kernel
-from cellsched.methods._random cimport below, uniform
-from cellsched.methods._rows cimport chance, choose_block, other_than, rank, reorder, row_size, row_start, shift
+from cellsched.kernels.common._kernel cimport Kernel
+from cellsched.kernels.common._random cimport below, uniform
+from cellsched.kernels.common._genes cimport chance, choose_block, other_than, rank, reorder, row_size, row_start, shift
 
 
 @cython.final

@@ -1,0 +1,1 @@
+"""The fast path for the paper's problem: the makespan, with none of the further rules."""

@@ -1,0 +1,1 @@
+"""The bounds and the branch and bound for the makespan."""

@@ -1,0 +1,1 @@
+"""The iterated greedy for the makespan."""

@@ -1,0 +1,1 @@
+"""The EA, PSO and GSA of the paper, and their operators."""
