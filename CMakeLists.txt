@@ -65,9 +65,11 @@ add_custom_command(
   VERBATIM)
 add_module(cellsched _cython _cython.c)
 
+add_kernel(cellsched/timing _problem _problem)
+add_kernel(cellsched/timing _timeline _timeline)
 add_kernel(cellsched _core _core)
 add_kernel(cellsched/kernels/common _kernel _kernel)
-foreach(kernel _ea _pso _gsa)
+foreach(kernel _breeder _ea _pso _gsa)
   add_kernel(cellsched/kernels/paper ${kernel} ${kernel})
 endforeach()
 foreach(kernel _assignment _tidy)

@@ -73,3 +73,47 @@ def run(*arguments, **options):
     done = subprocess.run(command(*arguments), capture_output=True, text=True, timeout=120, check=False, **options)
     assert "Traceback" not in done.stderr, done.stderr
     return done
+
+
+OBJECTIVES = ["makespan", "tardiness", "late-jobs", "max-tardiness", "flow-time"]
+RULES = ["release", "split_groups", "skip_zero_times", "downtime", "buffers", "staffing", "away"]
+
+
+def shop_data(seed, rules=RULES, chance=0.5, most_shared=3, **sizes):
+    """A cell with any objective and a mix of rules. Its times are multiples of one step, so ends fall on edges."""
+    data, rng = random_data(seed, **sizes), random.Random(f"shop {seed}")
+    jobs, m = [job for group in data["groups"] for job in group["jobs"]], len(data["machines"])
+    step = min((time for job in jobs for time in job["times"] if time), default=1)
+    span = max(4, round(sum(max(job["times"]) for job in jobs) / step) * rng.choice([1, 1, 3]))
+    chosen = [rule for rule in rules if rng.random() < chance]
+
+    def windows():
+        starts = [rng.randint(0, span) for _ in range(rng.choice([0, 1, 1, 3]))]
+        return [[start * step, (start + rng.randint(0, 1 + span // 3)) * step] for start in starts]
+
+    for job in jobs:
+        if job is jobs[0] or rng.random() < 0.8:
+            job["due"] = rng.randint(-1, span) * step
+        if seed % 3:
+            job["weight"] = rng.choice([0, 1, 1, 2, 5, 0.5 * (seed % 2)])
+        if "release" in chosen and rng.random() < 0.5:
+            job["release"] = rng.randint(0, span) * step
+        if "skip_zero_times" in chosen:
+            job["times"] = [time * (rng.random() < 0.75) for time in job["times"]]
+    data["objective"] = rng.choice(OBJECTIVES)
+    data |= {rule: True for rule in ("split_groups", "skip_zero_times") if rule in chosen}
+    if "downtime" in chosen:
+        data["downtime"] = [windows() for _ in range(m)]
+    if "buffers" in chosen:
+        data["buffers"] = rng.choice([0, 1, [rng.choice([None, 0, 1, 2]) for _ in range(m)]])
+    if "staffing" in chosen:
+        workers = data.get("workers") or [{"name": f"W{w}"} for w in range(most_shared)]
+        data |= {"staffing": "shared", "workers": workers[: rng.randint(1, most_shared)]}
+    for worker in data.get("workers", []) if "away" in chosen else ():
+        worker["away"] = windows()
+    return data
+
+
+def shop_cell(seed, **options):
+    data = shop_data(seed, **options)
+    return data, instance_from(data)

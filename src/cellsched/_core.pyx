@@ -1,42 +1,35 @@
-"""The packed problem, the paper's chromosome, and its evaluator."""
+"""The paper's chromosome and its evaluator, with the plain makespan loop."""
 
 cimport cython
-from libc.math cimport INFINITY, floor
-from libc.string cimport memmove, memset
+from libc.math cimport INFINITY
+from libc.string cimport memcpy, memmove, memset
+
+from cellsched.timing._problem cimport MAX_MACHINES, MAX_WORKERS, PackedProblem, Score, is_permutation, python_score
+from cellsched.timing._timeline cimport Timeline
 
 import numpy as np
 
 from cellsched.model.errors import InputError
 from cellsched.model.instance import Instance
-from cellsched.model.plan import Batch, Plan
-from cellsched.timing.packing import Packed, pack
+from cellsched.model.plan import Plan, batches_of
+from cellsched.timing.decisions import Decisions
+from cellsched.timing.packing import pack
 
 
 @cython.final
-cdef class Problem:
-    """An instance as arrays. It checks and freezes them, because kernels index them unchecked."""
+cdef class Problem(PackedProblem):
+    """A packed problem with the paper's chromosome."""
 
-    def __cinit__(self, packed):
-        self.packed = packed = Packed(*[_frozen(array) for array in packed[:8]], packed[8])
-        self.times, self.first_job, self.available, self.setups = packed[:4]
-        self.column_of, self.factor, self.learning, self.class_of = packed[4:8]
-        self.has_workers = packed.has_workers
-        self.n_jobs, self.n_machines = packed.times.shape
-        self.n_groups, self.n_workers = len(packed.first_job) - 1, len(packed.class_of)
-        self.n_columns = self.setups.shape[2]
+    def __cinit__(self, _packed):
         self.n_genes = self.n_jobs + self.n_groups + self.n_workers
-        self.row_step = self.setups.shape[0] == self.n_groups + 1
-        if not (_shapes_agree(self) and _indices_fit(self)):
-            raise ValueError("the packed arrays do not describe a problem")
-        _survey(self)
 
     def __reduce__(self):
         return Problem, (self.packed,)
 
     cdef double makespan(self, const int* genes) noexcept nogil:
         cdef int m = self.n_machines
-        cdef const int* order = genes + self.n_jobs
-        cdef const int* crew = order + self.n_groups
+        cdef const int* order = self.order_of(genes)
+        cdef const int* crew = self.crew_of(genes)
         cdef double free_at[MAX_MACHINES]
         cdef double factor[MAX_MACHINES]
         cdef const double* learning[MAX_MACHINES]
@@ -60,23 +53,20 @@ cdef class Problem:
             previous = group
         return free_at[m - 1]
 
-    cdef double cost(self, const int* genes) noexcept nogil:
-        cdef double makespan = self.makespan(genes)
-        if makespan < INFINITY:
-            return makespan
-        cdef const int* order = genes + self.n_jobs
-        cdef const int* crew = order + self.n_groups
+    cdef int count_broken(self, const int* genes) noexcept nogil:
+        cdef const int* order = self.order_of(genes)
+        cdef const int* crew = self.crew_of(genes)
         cdef int i, broken = 0
         for i in range(self.n_machines):
             broken += self.factor[crew[i], i] == INFINITY
         for i in range(self.n_groups):
             broken += not self.allows(crew, order[i - 1] if i else -1, order[i])
-        return (self.horizon + 1) * (broken + 1)
+        return broken
 
     cdef bint allows(self, const int* crew, int previous, int group) noexcept nogil:
         cdef int i
         for i in range(self.n_machines):
-            if self.setups[self.row_after(previous), group, self.column_of[crew[i], i]] == INFINITY:
+            if self.nominal(previous, group, self.n_workers if self.is_shared else crew[i], i) == INFINITY:
                 return False
         return True
 
@@ -115,10 +105,11 @@ cdef class Problem:
         return True
 
     cdef void repair(self, int* genes) noexcept nogil:
-        cdef int* order = genes + self.n_jobs
-        cdef int* crew = order + self.n_groups
+        cdef int* order = self.order_of(genes)
+        cdef int* crew = self.crew_of(genes)
         cdef int position, later, group
-        self.qualify(crew)
+        if not self.is_shared:
+            self.qualify(crew)
         for position in range(self.n_groups):
             for later in range(position, self.n_groups):
                 group = order[later]
@@ -134,14 +125,16 @@ cdef class Problem:
         cdef int group
         cdef bint valid = copy.shape[0] == self.n_genes
         for group in range(self.n_groups):
-            valid = valid and _is_permutation(&copy[self.first_job[group]], self.size_of(group), &seen[0])
-        valid = valid and _is_permutation(&copy[self.n_jobs], self.n_groups, &seen[0])
-        if not (valid and _is_permutation(&copy[self.n_jobs + self.n_groups], self.n_workers, &seen[0])):
+            valid = valid and is_permutation(&copy[self.first_job[group]], self.size_of(group), &seen[0])
+        valid = valid and is_permutation(&copy[self.n_jobs], self.n_groups, &seen[0])
+        if not (valid and is_permutation(&copy[self.n_jobs + self.n_groups], self.n_workers, &seen[0])):
             raise ValueError("the genes are not a chromosome of this problem")
         return copy
 
     def price(self, genes):
-        """Return the makespan of genes."""
+        """Return the makespan of genes, for the paper's problem."""
+        if not self.is_plain:
+            raise ValueError("the plain loop does not know this problem's rules")
         cdef int[::1] copy = self.checked(genes)
         return self.makespan(&copy[0])
 
@@ -173,22 +166,6 @@ cdef inline void _run_jobs(double* free_at, const double* times, const int* jobs
         slot += 2
 
 
-cdef bint _is_permutation(const int* values, int count, char* seen) noexcept nogil:
-    cdef int i
-    memset(seen, 0, <unsigned int>count)
-    for i in range(count):
-        if not 0 <= values[i] < count or seen[values[i]]:
-            return False
-        seen[values[i]] = True
-    return True
-
-
-cdef _frozen(array):
-    array = np.require(array, requirements="CO")
-    array.flags.writeable = False
-    return array
-
-
 cdef _listed(Problem p):
     cdef int[::1] genes = np.empty(p.n_genes, dtype=np.int32)
     cdef int group, i
@@ -201,80 +178,94 @@ cdef _listed(Problem p):
     return genes
 
 
-cdef bint _shapes_agree(Problem p) noexcept:
-    return (
-        1 <= p.n_machines <= MAX_MACHINES and p.n_machines <= p.n_workers <= MAX_WORKERS
-        and p.n_groups >= 1 and <long long>p.n_jobs * p.n_machines < 1 << 28
-        and p.available.shape[0] == p.n_machines
-        and (p.row_step or p.setups.shape[0] == 2) and p.setups.shape[1] == p.n_groups
-        and p.column_of.shape[0] == p.factor.shape[0] == p.learning.shape[0] == p.n_workers + 1
-        and p.column_of.shape[1] == p.factor.shape[1] == p.n_machines
-        and p.learning.shape[1] == p.n_groups + 2
-    )
+cdef class Encoding:
+    """A way to write a problem's plans as rows of integers, and to price them."""
+
+    def __cinit__(self, Problem problem not None):
+        self.problem = problem
+
+    cdef Score score(self, const int* genes) noexcept nogil:
+        return Score(1, INFINITY, 0, 0, 0)
+
+    cdef int[::1] checked(self, genes):
+        raise NotImplementedError
+
+    def twin(self):
+        """Return one like this for another thread."""
+        return type(self)(self.problem)
+
+    def price(self, genes):
+        cdef int[::1] copy = self.checked(genes)
+        return python_score(self.score(&copy[0]))
+
+    def listed(self):
+        """Return the genes of the order as listed, with as many rules kept as a greedy pass manages."""
+        raise NotImplementedError
+
+    def decisions(self, genes):
+        raise NotImplementedError
+
+    def genes_like(self, decisions):
+        """Return the genes nearest to decisions that may split groups or break pins."""
+        raise NotImplementedError
 
 
-cdef bint _indices_fit(Problem p) noexcept:
-    cdef int i, worker
-    cdef bint fit = p.first_job[0] == 0 and p.first_job[p.n_groups] == p.n_jobs
-    for i in range(p.n_groups):
-        fit = fit and p.first_job[i] < p.first_job[i + 1]
-    for worker in range(p.n_workers + 1):
-        fit = fit and (worker == p.n_workers or 0 <= p.class_of[worker] <= worker)
-        for i in range(p.n_machines):
-            fit = fit and 0 <= p.column_of[worker, i] < p.n_columns
-    return fit
+@cython.final
+cdef class ChromosomeEncoding(Encoding):
+    """Groups stay whole, pinned jobs are taken out to the front, and shared workers follow the dispatch rule."""
 
+    def __cinit__(self, Problem problem):
+        self.n_genes = problem.n_genes
+        stage = problem.packed.rules.stage if problem.has_rules else np.zeros(1, dtype=np.int32)
+        counts = np.bincount(stage)
+        self.stage_start, self.filled = (counts.cumsum() - counts).astype(np.int32), counts.astype(np.int32)
+        if not problem.is_plain:
+            self.timeline = Timeline(problem)
+            self.timeline.length = problem.n_jobs
 
-cdef void _survey(Problem p) noexcept nogil:
-    """Set horizon, is_restricted and is_whole."""
-    cdef int i, j, group
-    cdef double value, longest, slowest = 0, work = 0, setups = 0
-    cdef bint whole = True, forbids = False, any_setup = False, whole_weights = True
-    for j in range(p.n_jobs):
-        for i in range(p.n_machines):
-            work += p.times[j, i]
-            whole &= p.times[j, i] == floor(p.times[j, i])
-    for i in range(p.n_machines):
-        work += p.available[i]
-        whole &= p.available[i] == floor(p.available[i])
-        for j in range(p.n_workers):
-            value = p.factor[j, i]
-            if value < INFINITY:
-                slowest = max(slowest, value)
-                whole_weights &= value == floor(value) and p.learning[j, p.n_groups - 1] == 1
-            else:
-                forbids |= p.has_workers
-    for group in range(p.n_groups):
-        longest = 0
-        for j in range(<int>p.setups.shape[0]):
-            for i in range(p.n_columns):
-                value = p.setups[j, group, i]
-                if value < INFINITY:
-                    longest = max(longest, value)
-                    whole &= value == <double><long long>value
-                else:
-                    forbids = True
-        setups += longest
-        any_setup |= longest > 0
-    p.horizon = (work + setups * slowest) * 1.000001
-    p.is_restricted = forbids
-    p.is_whole = whole and (whole_weights or not any_setup) and p.horizon < 1e15
+    cdef Score score(self, const int* genes) noexcept nogil:
+        cdef Score score = Score(0, 0, 0, 0, 0)
+        if self.timeline is None:
+            score.value = self.problem.makespan(genes)
+            score.broken = self.problem.count_broken(genes) if score.value == INFINITY else 0
+            return score
+        self.unfold(genes, self.timeline.jobs)
+        if not self.problem.is_shared:
+            memcpy(self.timeline.crew, self.problem.crew_of(genes), self.problem.n_machines * sizeof(int))
+        score = self.timeline.run()
+        return Score(score.broken, INFINITY, 0, 0, 0) if score.broken else score
 
+    cdef void unfold(self, const int* genes, int* jobs) noexcept nogil:
+        cdef int position, group, first, slot, job, stage = 0, n_stages = <int>self.filled.shape[0]
+        memcpy(&self.filled[0], &self.stage_start[0], n_stages * sizeof(int))
+        for position in range(self.problem.n_groups):
+            group = self.problem.order_of(genes)[position]
+            first = self.problem.first_job[group]
+            for slot in range(self.problem.size_of(group)):
+                job = first + genes[first + slot]
+                if n_stages > 1:
+                    stage = self.problem.stage[job]
+                jobs[self.filled[stage]] = job
+                self.filled[stage] += 1
 
-def time_steps(const double[:, ::1] durations, const unsigned char[::1] is_setup, const double[::1] available):
-    """Return the start and the end of each step on each machine. A setup does not wait for the machine before."""
-    cdef Py_ssize_t step, i, n_steps = durations.shape[0], m = durations.shape[1]
-    if is_setup.shape[0] != n_steps or available.shape[0] != m:
-        raise ValueError("the arrays do not describe the same steps and machines")
-    cdef double[:, ::1] start = np.empty((n_steps, m)), end = np.empty((n_steps, m))
-    with nogil:
-        for step in range(n_steps):
-            for i in range(m):
-                start[step, i] = end[step - 1, i] if step else available[i]
-                if i and not is_setup[step]:
-                    start[step, i] = max(start[step, i], end[step, i - 1])
-                end[step, i] = start[step, i] + durations[step, i]
-    return np.asarray(start), np.asarray(end)
+    cdef int[::1] checked(self, genes):
+        return self.problem.checked(genes)
+
+    def listed(self):
+        return self.problem.repaired()
+
+    def decisions(self, genes):
+        cdef int[::1] copy = self.checked(genes), jobs = np.empty(self.problem.n_jobs, dtype=np.int32)
+        self.unfold(&copy[0], &jobs[0])
+        return Decisions(np.asarray(jobs), np.asarray(copy)[self.problem.n_jobs + self.problem.n_groups:])
+
+    def genes_like(self, decisions):
+        """A split group runs where it first stands."""
+        first_job, place = self.problem.packed.first_job[:self.problem.n_groups], np.argsort(decisions.jobs)
+        first_of_group = np.repeat(first_job, np.diff(self.problem.packed.first_job))
+        jobs = np.lexsort((place, first_of_group)) - first_of_group
+        groups = np.argsort(np.minimum.reduceat(place, first_job))
+        return self.problem.repaired(np.concatenate([jobs, groups, decisions.crew]))
 
 
 @cython.final
@@ -289,7 +280,7 @@ cdef class Chromosome:
         The order of the groups.
     workers
         An order of all workers: the first stands at the first machine, and so on, and the rest are spare.
-        Empty if the instance has no workers.
+        Empty if the instance has no workers, or shares them.
     """
 
     cdef readonly tuple jobs, groups, workers
@@ -338,46 +329,67 @@ cdef class Evaluator:
         The instance that is priced.
     evaluations
         How many chromosomes were priced.
-    best, best_makespan
-        The best feasible chromosome so far and its makespan; None and infinity until there is one.
+    best, best_value, best_makespan
+        The feasible chromosome of least value so far, its value under the instance's objective, and its makespan.
+        They are None and infinity until there is one.
     """
 
     cdef Problem problem
     cdef readonly object instance
     cdef readonly long long evaluations
     cdef readonly Chromosome best
-    cdef readonly double best_makespan
+    cdef readonly double best_value, best_makespan
+    cdef ChromosomeEncoding encoding
 
     def __cinit__(self, instance, Problem _problem=None, *_args):
         if not isinstance(instance, Instance):
             raise InputError(f"an Evaluator needs an Instance, not {type(instance).__name__}")
         self.instance = instance
         self.problem = Problem(pack(instance)) if _problem is None else _problem
-        self.best_makespan = INFINITY
+        self.encoding = ChromosomeEncoding(self.problem)
+        self.best_value = self.best_makespan = INFINITY
 
     def __reduce__(self):
         return Evaluator, (self.instance, self.problem)
 
+    def value(self, chromosome):
+        """Return the value under the instance's objective: infinity if a setup cannot be made."""
+        return float(self.values([chromosome])[0])
+
+    def values(self, chromosomes):
+        """Return the values of many chromosomes as an array."""
+        return self._priced(chromosomes)[0]
+
     def makespan(self, chromosome):
-        """Return the makespan: infinity if a changeover is forbidden or a worker is not qualified."""
+        """Return the makespan, whatever the objective: infinity if a setup cannot be made."""
         return float(self.makespans([chromosome])[0])
 
     def makespans(self, chromosomes):
-        """Return the makespans of many chromosomes as an array. Other threads run meanwhile."""
+        """Return the makespans of many chromosomes as an array."""
+        return self._priced(chromosomes)[1]
+
+    def _priced(self, chromosomes):
+        """Return [(value, makespan), chromosome]. On the paper's problem, other threads run meanwhile."""
         cdef list batch = list(chromosomes)
         cdef Py_ssize_t row, count = len(batch)
         cdef int[:, ::1] genes = np.empty((count, self.problem.n_genes), dtype=np.int32)
-        cdef double[::1] values = np.empty(count)
+        cdef double[:, ::1] prices = np.empty((2, count))
+        cdef Score score
         for row in range(count):
             self.encode(batch[row], &genes[row, 0])
-        with nogil:
+        if self.problem.is_plain:
+            with nogil:
+                for row in range(count):
+                    prices[0, row] = prices[1, row] = self.problem.makespan(&genes[row, 0])
+        else:  # the lock stays, as there is one timeline
             for row in range(count):
-                values[row] = self.problem.makespan(&genes[row, 0])
+                score = self.encoding.score(&genes[row, 0])
+                prices[0, row], prices[1, row] = score.value, INFINITY if score.broken else score.makespan
         self.evaluations += count
         for row in range(count):
-            if values[row] < self.best_makespan:
-                self.best_makespan, self.best = values[row], batch[row]
-        return np.asarray(values)
+            if prices[0, row] < self.best_value:
+                self.best_value, self.best_makespan, self.best = prices[0, row], prices[1, row], batch[row]
+        return np.asarray(prices)
 
     def random_chromosome(self, rng):
         """Draw a chromosome with a NumPy Generator, and mend it as far as a greedy pass can if it breaks a rule."""
@@ -391,7 +403,7 @@ cdef class Evaluator:
 
     def plan(self, chromosome):
         """Return the Plan, with names, that a chromosome stands for."""
-        return named_plan(self.instance, self._encode(chromosome))
+        return named_plan(self.instance, self.encoding.decisions(self._encode(chromosome)))
 
     def _encode(self, chromosome):
         cdef int[::1] genes = np.empty(self.problem.n_genes, dtype=np.int32)
@@ -431,13 +443,9 @@ cdef int _copy_row(tuple row, int* genes, int count, str what) except -1:
 
 
 @cython.boundscheck(True)
-def named_plan(instance, genes):
-    """Return the Plan that genes stand for."""
-    values, sequence, first = genes.tolist(), [], 0
-    for group in instance.groups:
-        jobs = group.jobs
-        sequence.append(Batch(group.name, [jobs[job].name for job in values[first:first + len(jobs)]]))
-        first += len(jobs)
-    crew = values[first + len(sequence):] if instance.workers else ()
+def named_plan(instance, decisions):
+    """Return the Plan with the sequence and the fixed crew of some decisions."""
+    names = [instance.jobs[job].name for job in decisions.jobs.tolist()]
+    crew = decisions.crew.tolist() if instance.workers and instance.staffing == "fixed" else ()
     workers = {machine: instance.workers[worker].name for machine, worker in zip(instance.machines, crew)}
-    return Plan([sequence[group] for group in values[first:first + len(sequence)]], workers)
+    return Plan(batches_of(names, instance._group_of.__getitem__), workers)

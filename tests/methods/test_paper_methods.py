@@ -6,7 +6,7 @@ import cellsched
 import reference
 from cells import GEAR_CELL, random_cell
 from cellsched import EA
-from cellsched._core import Problem
+from cellsched._core import ChromosomeEncoding, Problem
 from cellsched.kernels.common._kernel import Clock
 from cellsched.kernels.paper._ea import Evolution, crossed, varied
 from cellsched.timing.packing import pack
@@ -46,10 +46,10 @@ def test_the_fittest_survives_and_duplicates_are_limited():
     problem = Problem(pack(cellsched.paper_instance("m3-g2-j1-s2-l90-a")))
     most_copies = {}
     for d_max in (2, 70):
-        kernel = Evolution(problem, Clock(), (1, 0), (None, None), EA(p_m=1, d_max=d_max), None)
+        kernel = Evolution(ChromosomeEncoding(problem), Clock(), (1, 0), (None, None), EA(p_m=1, d_max=d_max), None)
         for _ in range(200):
             kernel.advance(1)
-            assert min(map(problem.price, kernel.population())) == kernel.best_cost
+            assert min(map(problem.price, kernel.population())) == kernel.best_score.value
         most_copies[d_max] = max(Counter(map(tuple, kernel.population())).values())
     assert most_copies[2] < most_copies[70]
 

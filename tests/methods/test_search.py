@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import cellsched
 import reference
 from cells import random_data
-from cellsched._core import Problem
+from cellsched._core import ChromosomeEncoding, Problem
 from cellsched.formats.instance_json import instance_from
 from cellsched.kernels.common._kernel import Clock, has_avx2
 from cellsched.methods.ig import fits_16_bits
@@ -38,7 +38,7 @@ def test_lanes_find_each_items_best_other_slot(build, seed, of_jobs):
         return
     module = importlib.import_module(f"cellsched.kernels.makespan.search.{build}")
     ticks = module.Ticks(problem, np.inf)
-    moves = module.Search(problem, Clock(), (0, 0), (None, None), ticks).best_moves(
+    moves = module.Search(ChromosomeEncoding(problem), Clock(), (0, 0), (None, None), ticks).best_moves(
         evaluator._encode(chromosome), of_jobs - 1
     )
     crew = [data["workers"][worker] for worker in chromosome.workers[: problem.n_machines]] or [{}] * problem.n_machines

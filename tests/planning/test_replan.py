@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 import cellsched
 from cells import random_cell
 from cellsched import Batch, Group, Instance, Job, Plan
+from cellsched.model.learning import learning_curve
 from cellsched.model.shop import LeftOut, Shop
-from cellsched.timing.packing import learning_curve
 
 
 def assert_sound(instance, result):

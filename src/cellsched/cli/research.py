@@ -111,7 +111,7 @@ def study(
 
     Each run is stored as it ends. After a stop, the same command makes the runs that are missing.
     """
-    from cellsched.planning.solve import usable_cores
+    from cellsched.planning.solver import usable_cores
     from cellsched.study.documents import report_files
     from cellsched.study.outcomes import Outcomes
     from cellsched.study.study import Study

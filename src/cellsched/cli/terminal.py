@@ -25,7 +25,7 @@ def say(message: str) -> None:
 
 
 def warn_about(instance: Instance) -> None:
-    for warning in instance.shop.warnings:
+    for warning in instance._warnings:
         say(f"warning: {warning}")
 
 

@@ -1,32 +1,39 @@
 """The format cellsched-instance/1."""
 
-from datetime import datetime
 from typing import Any
 
 from cellsched.formats.json_text import check_format, has_keys, layout, plain
+from cellsched.formats.parts_json import (
+    fields_of,
+    job_entry,
+    job_from,
+    windows_entry,
+    windows_from,
+    worker_entry,
+    worker_from,
+)
 from cellsched.model.errors import Faults, shown
 from cellsched.model.instance import Instance
-from cellsched.model.parts import Group, Job, Worker
+from cellsched.model.parts import Group
 from cellsched.model.shop import Shop
 
 FORMAT = "cellsched-instance/1"
-_SETUP_KEYS = ("learning_rate", "learning_floor", "setups_done", "initial_setups", "setups")
-_OPTIONS = ("name", "available_from", *_SETUP_KEYS)
-_JOB_OPTIONS = ("quantity", "due", "notes")
-_WORKER_OPTIONS = ("setup_factor", *_SETUP_KEYS)
+_DEFAULTS = {key: value for key, value in (Instance.__init__.__kwdefaults__ or {}).items() if key[0] != "_"}
+# The keys that need no reader of their own.
+OPTIONS = tuple(key for key in _DEFAULTS if key not in ("workers", "shop"))
 
 
 def instance_from(data: Any, default_name: str = "") -> Instance:
     check_format(data, FORMAT)
     faults = Faults()
-    if not has_keys(data, "", ("format", "machines", "groups"), (*_OPTIONS, "workers", "shop"), faults):
+    if not has_keys(data, "", ("format", "machines", "groups"), (*OPTIONS, "workers", "shop"), faults):
         faults.raise_if_any()
     shape_faults = Faults()  # faults after which the parts cannot be checked any further
     groups = [_group(entry, what, faults, shape_faults) for what, entry in _entries(data, "groups", "", shape_faults)]
     workers = [
         worker_from(entry, what, faults, shape_faults) for what, entry in _entries(data, "workers", "", shape_faults)
     ]
-    options: dict[str, Any] = {"name": default_name} | {key: data[key] for key in _OPTIONS if key in data}
+    options: dict[str, Any] = {"name": default_name} | options_from(data, faults)
     with faults.collecting():
         shape_faults.raise_if_any()
         if data.get("shop") is not None:
@@ -36,6 +43,14 @@ def instance_from(data: Any, default_name: str = "") -> Instance:
         instance = Instance(data["machines"], groups, workers=workers, **options)
     faults.raise_if_any()
     return instance
+
+
+def options_from(data: dict[str, Any], faults: Faults) -> dict[str, Any]:
+    """Return the constructor's keywords among a document's top-level keys."""
+    options = {key: data[key] for key in OPTIONS if key in data}
+    if isinstance(options.get("downtime"), list):
+        options["downtime"] = [windows_from(own, "downtime", faults) for own in options["downtime"]]
+    return options
 
 
 def _entries(owner: dict[str, Any], key: str, place: str, faults: Faults) -> list[tuple[str, Any]]:
@@ -51,48 +66,20 @@ def _entries(owner: dict[str, Any], key: str, place: str, faults: Faults) -> lis
     ]
 
 
-def _fields(
-    entry: Any, what: str, required: tuple[str, ...], optional: tuple[str, ...], faults: Faults, shape_faults: Faults
-) -> dict[str, Any]:
-    is_whole = isinstance(entry, dict) and all(key in entry for key in required)
-    if not has_keys(entry, what, required, optional, faults if is_whole else shape_faults):
-        return dict.fromkeys(required)
-    return {key: value for key, value in entry.items() if key in required or key in optional}
-
-
 def _group(entry: Any, what: str, faults: Faults, shape_faults: Faults) -> Group:
-    fields = _fields(entry, what, ("name", "jobs"), (), faults, shape_faults)
+    fields = fields_of(entry, what, ("name", "jobs"), (), faults, shape_faults)
     entries = _entries(fields, "jobs", f"{what}: ", shape_faults)
     return Group(fields["name"], [job_from(job, place, faults, shape_faults) for place, job in entries])
 
 
-def job_from(entry: Any, what: str, faults: Faults, shape_faults: Faults) -> Job:
-    fields = _fields(entry, what, ("name", "times"), _JOB_OPTIONS, faults, shape_faults)
-    if isinstance(fields.get("due"), str):
-        try:
-            fields["due"] = datetime.fromisoformat(fields["due"])
-        except ValueError:
-            faults.add(
-                f'{what}: due is {shown(fields.pop("due"))}; expected a number, or a time like "2027-01-11T14:00"'
-            )
-    return Job(**fields)
-
-
-def worker_from(entry: Any, what: str, faults: Faults, shape_faults: Faults) -> Worker:
-    fields = _fields(entry, what, ("name",), _WORKER_OPTIONS, faults, shape_faults)
-    for key in _SETUP_KEYS:
-        if key in fields and fields[key] is None:
-            faults.add(
-                f"{what}: {key} is null, which could mean none or the instance's; leave the key out for the latter"
-            )
-    return Worker(**fields)
-
-
 def instance_text(instance: Instance) -> str:
     document: dict[str, Any] = {"format": FORMAT, "name": instance.name, "machines": instance.machines}
-    for key, default in (("learning_rate", 1), ("learning_floor", 0), ("setups_done", 0)):
-        if getattr(instance, key) != default:
+    for key in OPTIONS:
+        is_table = key in ("setups", "initial_setups", "available_from")
+        if not is_table and getattr(instance, key) != _DEFAULTS[key]:
             document[key] = plain(getattr(instance, key))
+    if instance.downtime:
+        document["downtime"] = [windows_entry(own) for own in instance.downtime]
     if instance.available_from.any():
         document["available_from"] = plain(instance.available_from)
     if instance.workers:
@@ -106,14 +93,3 @@ def instance_text(instance: Instance) -> str:
 
         document["shop"] = shop_entry(instance.shop)
     return layout(document)
-
-
-def job_entry(job: Job) -> dict[str, Any]:
-    due = job.due.isoformat() if isinstance(job.due, datetime) else plain(job.due)
-    details = {"quantity": plain(job.quantity), "due": due, "notes": dict(job.notes) or None}
-    return {"name": job.name, "times": plain(job.times)} | {k: v for k, v in details.items() if v is not None}
-
-
-def worker_entry(worker: Worker) -> dict[str, Any]:
-    values = {key: getattr(worker, key) for key in _WORKER_OPTIONS}
-    return {"name": worker.name} | {key: plain(value) for key, value in values.items() if value is not None}

@@ -9,13 +9,24 @@ from typing import Any
 from cellsched.formats.json_text import check_format, has_keys, layout, plain
 from cellsched.model.checks import TIME
 from cellsched.model.errors import Faults, InputError, shown
-from cellsched.model.plan import Batch, Plan
+from cellsched.model.plan import Batch, Plan, order_of_rows
 from cellsched.model.result import Result
 from cellsched.model.schedule import Operation
 
 FORMAT = "cellsched-plan/1"
 _REPORTED = ("makespan", "lower_bound", "status", "method", "seed", "seconds")
-_OPTIONS = ("format", "instance", *_REPORTED, "workers", "pins", "start", "now", "committed", "as_planned")
+_OPTIONS: tuple[str, ...] = (
+    "format",
+    "instance",
+    *_REPORTED,
+    "workers",
+    "pins",
+    "start",
+    "now",
+    "committed",
+    "as_planned",
+)
+_OPTIONS += ("objective", "value", "rounds", "planned_rows")
 _ROW_KEYS = ("machine", "group", "start", "end")
 
 
@@ -54,12 +65,17 @@ def plan_from(data: Any) -> Plan:
         now=data.get("now", 0.0),
         first=pins.get("first", ()),
         assign=pins.get("assign", {}),
+        rounds=data.get("rounds") or {},
         _start=start and start.replace(tzinfo=None),
     )
     lines = typed(data.get("as_planned", []), list[_Line], "as_planned")
     if not all(time in TIME for *_, times in lines for step in times for time in step):
         raise InputError(f"as_planned: each time must be {TIME}")
-    return replace(plan, _recorded=partial(_recorded_rows, lines))
+    planned = typed(data.get("planned_rows", []), list[Operation], "planned_rows")
+    if not all(row.start in TIME and row.end in TIME for row in planned):
+        raise InputError(f"planned_rows: each time must be {TIME}")
+    recorded = partial(tuple, planned) if planned else partial(_recorded_rows, lines)
+    return replace(plan, _recorded=recorded, _rounds_for=order_of_rows(plan, recorded()) if plan.rounds else None)
 
 
 # A machine, its worker, the steps as [group, job or null] (on the first line alone), and each step's
@@ -82,6 +98,8 @@ def plan_entry(plan: Plan) -> dict[str, Any]:
     """Return the decisions of a plan, without the times that were planned."""
     entry: dict[str, Any] = {"workers": plan.workers} if plan.workers else {}
     entry["sequence"] = [{"group": group, "jobs": jobs} for group, jobs in plan.sequence]
+    if plan.rounds:
+        entry["rounds"] = plan.rounds
     if pins := {key: value for key, value in (("first", plan.first), ("assign", plan.assign)) if value}:
         entry["pins"] = pins
     if plan._start:
@@ -105,14 +123,23 @@ def plan_text(source: Result | Plan) -> str:
     if isinstance(source, Result):
         document |= {"instance": source.instance.name} | {key: getattr(source, key) for key in _REPORTED}
         document["seconds"] = round(source.seconds, 6)
+        if source.objective != "makespan":
+            document |= {"objective": source.objective, "value": source.value}
     plan = source.plan if isinstance(source, Result) else source
     document |= plan_entry(plan)
+    if rows := plan._recorded():
+        document |= _recorded_entry(plan, rows)
+    return layout(document)
+
+
+def _recorded_entry(plan: Plan, rows: Sequence[Operation]) -> dict[str, Any]:
+    """Return the short form if every machine takes every step without a pause, and else a list for each row."""
     lines: dict[str, list[Any]] = {}
-    rows = plan._recorded()
     for row in rows:
         times = row[4:6] if row.nominal is None else row[4:9]
         lines.setdefault(row.machine, [row.machine, row.worker, None, []])[3].append(plain(times))
-    if rows:
-        lines[rows[0].machine][2] = [[row.group, row.job] for row in rows if row.machine == rows[0].machine]
-        document["as_planned"] = list(lines.values())
-    return layout(document)
+    is_full = len(rows) == len(lines) * (len(plan.sequence) + len(plan.jobs))
+    if plan.rounds or not is_full or any(row.paused for row in rows):
+        return {"planned_rows": [plain(row if row.paused else row[:6] if row.job else row[:9]) for row in rows]}
+    lines[rows[0].machine][2] = [[row.group, row.job] for row in rows if row.machine == rows[0].machine]
+    return {"as_planned": list(lines.values())}

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 
 import msgspec
 
-from cellsched.formats.instance_json import job_entry, job_from, worker_entry, worker_from
 from cellsched.formats.json_text import plain
+from cellsched.formats.parts_json import job_entry, job_from, worker_entry, worker_from
 from cellsched.model.calendar import WEEKDAYS, Shift
 from cellsched.model.checks import TIME, is_list
 from cellsched.model.errors import Faults, InputError, shown

@@ -44,17 +44,17 @@ class _HeldEvaluator(Evaluator):
     def __init__(self, instance: Instance, problem: Problem, run: Run) -> None:
         self._run = run
 
-    def makespans(self, chromosomes: Iterable[Chromosome]) -> Floats:
+    def _priced(self, chromosomes: Iterable[Chromosome]) -> Floats:
         run, batch = self._run, list(chromosomes)
         room = 0 if run.budget.clock.expired else run.budget.share(0, 1)[1]
-        values = super().makespans(batch[:room])
-        run.budget.evaluations += len(values)
-        if self.best is not None and self.best_makespan < run.makespan:
+        prices = super()._priced(batch[:room])
+        run.budget.evaluations += prices.shape[1]
+        if self.best is not None and self.best_value < run.value:
             run.offer(self._encode(self.best))
             run.report()
-        if len(values) < len(batch):
+        if prices.shape[1] < len(batch):
             raise _BudgetSpent
-        return values
+        return prices
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,7 +73,7 @@ class Custom(Method):
         evaluator = _HeldEvaluator(run.instance, run.problem, run)
         with contextlib.suppress(_BudgetSpent):
             if run.has_start and run.best is not None:
-                evaluator.makespan(evaluator._decode(run.best))
+                evaluator.value(evaluator._decode(run.best))
             answer = self.own.run(evaluator, Budget(run), np.random.default_rng(run.seed))
             if isinstance(answer, Chromosome):
                 run.offer(evaluator._encode(answer))

@@ -6,7 +6,6 @@ from typing import Literal
 import numpy as np
 
 from cellsched.kernels.paper._ea import Evolution
-from cellsched.methods.bounds import quick_bound
 from cellsched.methods.method import Method, setting, whole
 from cellsched.methods.run import Run
 from cellsched.model.checks import COUNT, SHARE, Range
@@ -56,7 +55,6 @@ class EA(Method):
     delta_it: int | None = setting(None, whole(0))
 
     def _solve(self, run: Run) -> None:
-        run.raise_bound(quick_bound(run.problem))
         run.until_over(run.kernels(Evolution, self, None))
 
 
@@ -70,5 +68,4 @@ class RandomCrewEA(EA):
         problem, genes = run.problem, run.problem.repaired()
         if problem.has_workers:
             genes[problem.n_jobs + problem.n_groups :] = np.random.default_rng(run.seed).permutation(problem.n_workers)
-        run.raise_bound(quick_bound(problem))
         run.until_over(run.kernels(Evolution, self, problem.repaired(genes)), from_start=False)

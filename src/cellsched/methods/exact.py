@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from cellsched.kernels.common.builds import tuned
-from cellsched.methods.bounds import quick_bound
+from cellsched.methods.gsa import GSA
 from cellsched.methods.ig import Searchers
 from cellsched.methods.method import Method, setting, whole
 from cellsched.methods.run import FIRST_ROUND, LONGEST_ROUND, Run
@@ -38,7 +38,7 @@ class Proof:
             return 1.0 if run.problem.n_groups <= 64 and self.work < 200_000_000 else 0.05
         if self._bounder.has_small_groups and run.problem.n_groups <= _HOPEFUL_GROUPS:
             return 8.0 if self.work < 2_000_000_000 else 2.0
-        return 1.0 if run.makespan - run.lower_bound <= _HOPEFUL_GAP * run.makespan else 0.05
+        return 1.0 if run.value - run.lower_bound <= _HOPEFUL_GAP * run.value else 0.05
 
     def advance(self, work: int, allowance: float) -> bool:
         """Work for a round, in steps of at most `allowance`. False if the next step must wait for a larger one."""
@@ -60,7 +60,7 @@ class Proof:
 
     def _take_root_bound(self) -> None:
         run = self._run
-        run.raise_bound(min(self._bounder.bound, run.makespan))
+        run.raise_bound(min(self._bounder.bound, run.value))
         if self._bounder.halted and not run.is_closed:
             self.can_go_on = self._bounder.is_done and self._kernels.can_prove(run.problem)
             if self.can_go_on:
@@ -70,7 +70,7 @@ class Proof:
     def _meet(self) -> None:
         run = self._run
         run.share_best(self._provers)
-        run.raise_bound(min(run.makespan, *(prover.bound for prover in self._provers)))
+        run.raise_bound(min(run.value, *(prover.bound for prover in self._provers)))
         active = sorted((prover for prover in self._provers if not prover.halted), key=lambda prover: prover.bound)
         for index in range(len(active) // 2):
             active[index].share_with(active[-1 - index])
@@ -98,18 +98,23 @@ class Exact(Method):
     warm_up: int = setting(200, whole(0, 2**62))
 
     def _solve(self, run: Run) -> None:
-        run.raise_bound(quick_bound(run.problem))
-        searchers, work = Searchers(run), FIRST_ROUND
+        if not run.problem.is_plain:
+            return GSA()._solve(run)
         with run.budget.part(2, self.warm_up):
-            while not run.is_over and searchers.advance(work):
-                work = min(2 * work, LONGEST_ROUND)
-        proof, work = Proof(run, self.memory, counted=True), FIRST_ROUND
-        while not run.is_over and proof.can_go_on:
+            _search(run, FIRST_ROUND)
+        proof = Proof(run, self.memory, counted=True)
+        for work in run.rounds():
+            if not proof.can_go_on:
+                break
             proof.advance(work, math.inf)
-            work = min(2 * work, LONGEST_ROUND)
-        searchers = Searchers(run)
-        while not run.is_over and searchers.advance(LONGEST_ROUND):  # the instance is past the proof's limits
-            pass
+        _search(run, LONGEST_ROUND)  # if the instance is past the proof's limits
+
+
+def _search(run: Run, first_round: int) -> None:
+    searchers = Searchers(run)
+    for work in run.rounds(first_round):
+        if not searchers.advance(work):
+            break
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,17 +131,18 @@ class Auto(Method):
 
     _name = "auto"
     _starts_as_listed = True
-    _keeps_due_order = True
+    _breaks_ties = True
 
     memory: float = setting(2048, _MEMORY)
 
     def _solve(self, run: Run) -> None:
-        run.raise_bound(quick_bound(run.problem))
-        searchers, proof = Searchers(run), Proof(run, self.memory, counted=False)
-        work, earned = 10 * FIRST_ROUND, 0.0
-        while not run.is_over and searchers.advance(work):
+        if not run.problem.is_plain:
+            return GSA()._solve(run)
+        searchers, proof, earned = Searchers(run), Proof(run, self.memory, counted=False), 0.0
+        for work in run.rounds(10 * FIRST_ROUND, growth=1.5):
+            if not searchers.advance(work):
+                break
             earned += work * proof.share
             while proof.can_go_on and proof.work < earned and not (run.is_closed or run.budget.clock.expired):
                 if not proof.advance(int(min(earned - proof.work, LONGEST_ROUND)) + 1, earned / 2):
                     break
-            work = min(work * 3 // 2, LONGEST_ROUND)

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from cellsched.kernels.paper._gsa import Hybrid
-from cellsched.methods.bounds import quick_bound
 from cellsched.methods.method import Method, setting, whole
 from cellsched.methods.run import Run
 from cellsched.model.checks import SHARE, Range
@@ -43,5 +42,4 @@ class GSA(Method):
     patience: int = setting(60, whole(1))
 
     def _solve(self, run: Run) -> None:
-        run.raise_bound(quick_bound(run.problem))
         run.until_over(run.kernels(Hybrid, self))

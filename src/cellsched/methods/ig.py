@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cellsched._core import Problem
+from cellsched._core import ChromosomeEncoding, Problem
 from cellsched.kernels.common._kernel import Clock, Kernel
 from cellsched.kernels.common.builds import tuned
-from cellsched.methods.bounds import quick_bound
+from cellsched.methods.gsa import GSA
 from cellsched.methods.method import Method
-from cellsched.methods.run import FIRST_ROUND, LONGEST_ROUND, Run
+from cellsched.methods.run import LONGEST_ROUND, Run
 
 _SLICE = 8_000_000
 _ROUND_SECONDS = 0.25
@@ -24,13 +24,15 @@ class IteratedGreedy(Method):
     _starts_as_listed = True
 
     def _solve(self, run: Run) -> None:
-        run.raise_bound(quick_bound(run.problem))
-        searchers, work = Searchers(run), FIRST_ROUND
+        if not run.problem.is_plain:
+            return GSA()._solve(run)
+        searchers = Searchers(run)
         # A run that the clock alone ends cannot repeat anyway, so its threads meet by the clock and none waits.
         by_clock = run.threads > 1 and run.budget.share(0, 1) == (None, None)
         longest = _SLICE if by_clock else LONGEST_ROUND
-        while not run.is_over and searchers.advance(work, _ROUND_SECONDS * (by_clock and work == longest)):
-            work = min(2 * work, longest)
+        for work in run.rounds(longest=longest):
+            if not searchers.advance(work, _ROUND_SECONDS * (by_clock and work == longest)):
+                break
 
 
 class Searchers:
@@ -45,10 +47,10 @@ class Searchers:
         """Return the kernels that can go on, each aware of the best plan."""
         run = self._run
         # Ticks are scaled to the best plan. If that held a huge setup, they are too coarse once it is gone.
-        if not self._kernels or run.makespan < self._scaled_for / 16:
-            self._scaled_for = run.makespan
+        if not self._kernels or run.value < self._scaled_for / 16:
+            self._scaled_for = run.value
             module = tuned("makespan.search._ig16" if fits_16_bits(run.problem) else "makespan.search._ig")
-            self._kernels = run.kernels(module.Search, module.Ticks(run.problem, 2 * run.makespan))
+            self._kernels = run.kernels(module.Search, module.Ticks(run.problem, 2 * run.value))
         run.share_best(self._kernels)
         return [kernel for kernel in self._kernels if not kernel.halted]
 
@@ -63,10 +65,12 @@ def first_makespan(problem: Problem, clock: Clock) -> float:
     """Return the makespan after one iteration, or infinity if that finds no plan."""
     module, makespan = tuned("makespan.search._ig"), problem.price(problem.repaired())
     for _ in range(2):  # the second time in finer ticks
-        search = module.Search(problem, clock, (0, 0), (1, None), module.Ticks(problem, 2 * makespan))
+        search = module.Search(
+            ChromosomeEncoding(problem), clock, (0, 0), (1, None), module.Ticks(problem, 2 * makespan)
+        )
         search.advance(1)
         clock.raise_pending()
-        makespan = min(makespan, problem.price(search.best()))
+        makespan = min(makespan, problem.price(search.genes()))
         search.close()
     return makespan
 

@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar
 
+from cellsched._core import ChromosomeEncoding, Encoding, Problem
+from cellsched.methods.bounds import lower_bound
 from cellsched.methods.run import Run
 from cellsched.model.checks import Range
 from cellsched.model.errors import Faults, shown
@@ -28,7 +30,30 @@ class Method(ABC):
 
     _name: ClassVar[str]
     _starts_as_listed: ClassVar[bool] = False  # the paper's methods owe nothing to the order of the file
-    _keeps_due_order: ClassVar[bool] = False
+    _breaks_ties: ClassVar[bool] = False
+    _has_own_bound: ClassVar[bool] = False
+
+    def _supports(self, feature: str) -> bool:
+        """Tell whether it can model a key beyond the paper's problem. The timeline gives a method all of them."""
+        return True
+
+    def _encoding(self, problem: Problem) -> Encoding:
+        return ChromosomeEncoding(problem)
+
+    def _perform(self, run: Run) -> None:
+        """Solve, and leave the run with the best plan that there is, also after Ctrl-C."""
+        if run.has_start or self._starts_as_listed:
+            run.offer(run.encoding.listed())
+        try:
+            if not self._has_own_bound:
+                run.raise_bound(lower_bound(run.problem))
+            self._solve(run)
+        except KeyboardInterrupt:
+            run.budget.interrupt()
+        finally:
+            run.close()
+        if run.best is None:
+            run.offer(run.encoding.listed())
 
     def __post_init__(self) -> None:
         faults = Faults()

@@ -44,14 +44,18 @@ class MILP(Method):
     """
 
     _name = "milp"
+    _has_own_bound = True
 
     gap: float = setting(0.0, SHARE)
     presolve: bool = setting(True, (True, False))
 
+    def _supports(self, feature: str) -> bool:
+        return False
+
     def _solve(self, run: Run) -> None:
         require_extra("highspy", "the MILP", "milp")
         run.tolerance = _TOLERANCE
-        known = min(run.makespan, first_makespan(run.problem, run.budget.clock))
+        known = min(run.value, first_makespan(run.problem, run.budget.clock))
         limit = min(2 * known, run.problem.horizon)
         scale = 2.0 ** min(round(math.log2(_SCALED_MAKESPAN) - math.log2(limit)), 1000) if limit else 1.0
         model = Model(run.problem, limit, scale)
@@ -72,8 +76,8 @@ class MILP(Method):
                 if solution is not None:
                     run.offer(model.genes(solution))
                 # A bound above a plan that exists is HiGHS's numerical failure, and proves nothing.
-                if bound / scale <= min(known, run.makespan) * (1 + _TOLERANCE):
-                    run.lower_bound = max(run.lower_bound, min(bound / scale, known, run.makespan))
+                if bound / scale <= min(known, run.value) * (1 + _TOLERANCE):
+                    run.lower_bound = max(run.lower_bound, min(bound / scale, known, run.value))
                 run.report()
 
 

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from cellsched.kernels.paper._pso import Swarm
-from cellsched.methods.bounds import quick_bound
 from cellsched.methods.method import Method, setting, whole
 from cellsched.methods.run import Run
 from cellsched.model.checks import Range
@@ -45,5 +44,4 @@ class PSO(Method):
     patience: int = setting(5, whole(1))
 
     def _solve(self, run: Run) -> None:
-        run.raise_bound(quick_bound(run.problem))
         run.until_over(run.kernels(Swarm, self))

@@ -3,7 +3,7 @@
 import importlib
 import inspect
 import sys
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
@@ -44,6 +44,16 @@ def resolve(method: str | Method | OwnMethod, settings: Mapping[str, Any] | None
     elif settings:
         raise InputError("settings cannot be applied to an object of your own; pass them to its constructor")
     return Custom(own=found, label=method if isinstance(method, str) else type(found).__name__)
+
+
+def require_support(method: Method, features: Collection[str]) -> None:
+    """Refuse each key that a method cannot model, and say which methods can."""
+    faults = Faults()
+    for feature in sorted(features):
+        if not method._supports(feature):
+            able = [name for name in BUILT_IN if resolve(name)._supports(feature)]
+            faults.add(f"method {method.name} cannot model {feature}; these can: {', '.join(able)}")
+    faults.raise_if_any()
 
 
 def _named(name: str) -> Any:

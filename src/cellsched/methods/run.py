@@ -1,16 +1,21 @@
 """One method at work on one problem: its best plan, its bound, and the threads that drive its kernels."""
 
 import math
-from collections.abc import Callable, Sequence
+import sys
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from cellsched._core import Problem
+from cellsched._core import Encoding
 from cellsched.kernels.common._kernel import Kernel
 from cellsched.methods.budget import RunBudget
+from cellsched.model import tolerances
 from cellsched.model.checks import Ints
 from cellsched.model.instance import Instance
-from cellsched.model.result import OPTIMALITY_TOLERANCE, Progress
+from cellsched.model.objective import Score
+from cellsched.model.result import Progress
+from cellsched.timing._problem import beats
+from cellsched.timing.decisions import Decisions
 
 if TYPE_CHECKING:
     from concurrent.futures import ThreadPoolExecutor
@@ -30,35 +35,40 @@ class Run:
     def __init__(
         self,
         instance: Instance,
-        problem: Problem,
+        encoding: Encoding,
         budget: RunBudget,
         seed: int,
         threads: int,
         on_progress: Callable[[Progress], None] | None = None,
     ) -> None:
         self.instance = instance
-        self.problem = problem
+        self.encoding = encoding
+        self.problem = encoding.problem
         self.budget = budget
         self.seed = seed
         self.threads = threads
         self.best: Ints | None = None
         self.has_start = False
-        self.makespan = math.inf
+        self.score = Score(0, math.inf)
         self.lower_bound = 0.0
-        self.tolerance = OPTIMALITY_TOLERANCE
+        self.tolerance = tolerances.OPTIMALITY
         self.history: list[Progress] = []
         self._on_progress = on_progress
         self._kernels: list[Kernel] = []
         self._pool: ThreadPoolExecutor | None = None
 
     @property
+    def value(self) -> float:
+        return self.score.value
+
+    @property
     def is_infeasible(self) -> bool:
-        return self.lower_bound > self.problem.horizon
+        return self.lower_bound == math.inf
 
     @property
     def is_closed(self) -> bool:
         """Whether the bound has met the plan, or shows that there is none."""
-        return self.is_infeasible or self.makespan <= self._target
+        return self.is_infeasible or self.value <= self._target
 
     @property
     def is_over(self) -> bool:
@@ -66,17 +76,28 @@ class Run:
 
     @property
     def _target(self) -> float:
-        return min(self.lower_bound / (1 - self.tolerance / 2), self.problem.horizon)
+        return min(self.lower_bound / (1 - self.tolerance / 2), sys.float_info.max)
+
+    def outcome(self) -> tuple[Decisions, Score]:
+        assert self.best is not None
+        return self.encoding.decisions(self.best), self.score
+
+    def start_from(self, decisions: Decisions) -> None:
+        self.offer(self.encoding.genes_like(decisions))
+        self.has_start = self.best is not None
 
     def offer(self, genes: Ints) -> None:
-        makespan = self.problem.price(genes)
-        if makespan < self.makespan:
-            self.best, self.makespan = genes, makespan
-            self.history.append(self._progress())
+        score, before = self.encoding.price(genes), self.value
+        if not score.broken and beats(score, self.score):
+            self.best, self.score = genes, score
+            if score.value < before:
+                self.history.append(self._progress())
 
     def raise_bound(self, bound: float) -> None:
+        if self.problem.is_plain and bound > self.problem.horizon:
+            bound = math.inf
         if self.problem.is_whole and bound < math.inf:
-            bound = float(math.ceil(bound * (1 - 1e-11)))
+            bound = float(math.ceil(bound * (1 - tolerances.ROUNDING)))
         self.lower_bound = max(self.lower_bound, bound)
 
     def report(self) -> None:
@@ -84,20 +105,20 @@ class Run:
             self._on_progress(self._progress())
 
     def _progress(self) -> Progress:
-        bound = min(self.lower_bound, self.makespan)
-        return Progress(self.budget.clock.seconds, self.budget.evaluations, self.makespan, bound)
+        bound = min(self.lower_bound, self.value)
+        return Progress(self.budget.clock.seconds, self.budget.evaluations, self.value, bound)
 
     def kernels(self, kind: Callable[..., K], *settings: Any, count: int = 0, counted: bool = True) -> list[K]:
         """Make a kernel for each thread, with its own random stream and its part of the budget."""
         count = count or self.threads
         shares = [self.budget.share(index, count) if counted else (None, None) for index in range(count)]
-        made = [kind(self.problem, self.budget.clock, (self.seed, i), shares[i], *settings) for i in range(count)]
+        made = [kind(self.encoding, self.budget.clock, (self.seed, i), shares[i], *settings) for i in range(count)]
         self._kernels += made
         return made
 
     def share_best(self, kernels: Sequence[Kernel]) -> None:
         for kernel in kernels:
-            if self.best is not None and self.makespan < kernel.best_cost:
+            if self.best is not None and (kernel.best_score.broken or beats(self.score, kernel.best_score)):
                 kernel.adopt(self.best)
 
     def advance(self, kernels: Sequence[Kernel], work: int, counted: bool = True, seconds: float = 0) -> None:
@@ -110,9 +131,9 @@ class Run:
         finally:
             # Also after Ctrl-C, so that nothing found is lost.
             points = sorted(
-                (seconds, self.budget.evaluations + (evaluations - earlier) * len(kernels), makespan)
+                (seconds, self.budget.evaluations + (evaluations - earlier) * len(kernels), value)
                 for improvements, (_, earlier) in zip(found, before, strict=True)
-                for seconds, evaluations, makespan in improvements
+                for seconds, evaluations, value in improvements
             )
             for kernel, (iterations, evaluations) in zip(kernels, before, strict=True):
                 self.budget.iterations += counted * (kernel.iterations - iterations)
@@ -123,21 +144,22 @@ class Run:
 
     def _round(self, kernel: Kernel, work: int, until: float) -> list[tuple[float, int, float]]:
         found = kernel.advance(work, self._target)
-        while self.budget.clock.seconds < until and not kernel.halted and kernel.best_cost > self._target:
+        while self.budget.clock.seconds < until and not kernel.halted and kernel.best_score.value > self._target:
             found += kernel.advance(work, self._target)
         return found
 
     def _take_over(self, kernels: Sequence[Kernel], points: list[tuple[float, int, float]]) -> None:
-        leader = min(kernels, key=lambda kernel: kernel.best_cost)
-        if leader.best_cost >= self.makespan or leader.best_cost > self.problem.horizon:
+        leader = min(kernels, key=lambda kernel: kernel.best_score)
+        if leader.best_score.broken or not beats(leader.best_score, self.score):
             return
+        self.best, lowest, self.score = leader.genes(), self.value, leader.best_score
         counted = self.history[-1].evaluations if self.history else 0
-        for seconds, evaluations, makespan in points:
-            if makespan < self.makespan:
-                counted = min(max(counted, evaluations), self.budget.evaluations)
-                self.best, self.makespan = leader.best(), makespan
-                self.history.append(Progress(seconds, counted, makespan, min(self.lower_bound, makespan)))
-        self.offer(leader.best())
+        for seconds, evaluations, value in points:
+            if value < lowest:
+                counted, lowest = min(max(counted, evaluations), self.budget.evaluations), value
+                self.history.append(Progress(seconds, counted, value, min(self.lower_bound, value)))
+        if self.value < lowest:
+            self.history.append(self._progress())
 
     def side_by_side(self, calls: Sequence[Callable[[], T]]) -> list[T]:
         """Run the first call on this thread, which handles signals, and the others on the pool."""
@@ -154,14 +176,21 @@ class Run:
             wait(futures)
             raise
 
+    def rounds(self, first: int = FIRST_ROUND, longest: int = LONGEST_ROUND, growth: float = 2) -> Iterator[int]:
+        """Yield the work of each round until the run is over. Rounds grow, so that small cells end at once."""
+        work = first
+        while not self.is_over:
+            yield work
+            work = min(int(work * growth), longest)
+
     def until_over(self, kernels: Sequence[Kernel], from_start: bool = True) -> None:
-        """Advance independent kernels, in rounds that grow, until the run is over or they all halt."""
-        work = FIRST_ROUND
+        """Advance independent kernels until the run is over or they all halt."""
         if from_start:
             self.share_best(kernels)
-        while not self.is_over and (kernels := [kernel for kernel in kernels if not kernel.halted]):
+        for work in self.rounds():
+            if not (kernels := [kernel for kernel in kernels if not kernel.halted]):
+                break
             self.advance(kernels, work)
-            work = min(2 * work, LONGEST_ROUND)
 
     def close(self) -> None:
         if self._pool:

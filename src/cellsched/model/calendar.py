@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 
 from cellsched.model.errors import InputError
+from cellsched.model.windows import Windows
 
 SECONDS_PER_UNIT = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
@@ -22,6 +23,7 @@ class Shift:
     day: str | date  # a name from WEEKDAYS for every week, or a date, whose shifts replace its weekday's
     begins: time
     ends: time
+    name: str = ""
 
     @property
     def span(self) -> tuple[int, int]:
@@ -30,11 +32,19 @@ class Shift:
         return begins, ends if ends > begins else ends + _DAY
 
 
+@dataclass(frozen=True)
+class Worked:
+    """The stretches in which the cell did work, from the start until a moment. No edit of the shifts changes them."""
+
+    stretches: tuple[tuple[datetime, datetime], ...]
+    until: datetime
+
+
 class Calendar:
     """Working time counts from `start`, and only within shifts. Without shifts the cell never stops."""
 
-    def __init__(self, start: datetime, shifts: Sequence[Shift], time_unit: str) -> None:
-        self.start = start
+    def __init__(self, start: datetime, shifts: Sequence[Shift], time_unit: str, past: Worked | None = None) -> None:
+        self.start, self._past = start, past
         if not 1900 <= start.year <= 9000:
             raise InputError(f"the start is {start}; expected a year from 1900 to 9000")
         self._unit = SECONDS_PER_UNIT[time_unit]
@@ -46,6 +56,7 @@ class Calendar:
             self._spans = {day: [(0, _DAY)] for day in WEEKDAYS}
         # Stretches are listed past the last dated shift; the last listed week then repeats for ever.
         last_dated = max([(day - start.date()).days for day in self._spans if isinstance(day, date)] + [0])
+        last_dated = max(last_dated, (past.until.date() - start.date()).days + 1 if past else 0)
         if last_dated > _MOST_DAYS:
             raise InputError(f"a shift is dated {last_dated:,} days after the start; the limit is {_MOST_DAYS:,}")
         self._listed_until = (last_dated + 10) * _DAY
@@ -60,7 +71,9 @@ class Calendar:
         return self._spans.get(day) or self._spans.get(WEEKDAYS[day.weekday()], [])
 
     def _stretches(self, n_days: int) -> Iterator[tuple[float, float]]:
-        reached = (self.start - self._midnight).total_seconds()
+        reached = ((self._past.until if self._past else self.start) - self._midnight).total_seconds()
+        for stretch in self._past.stretches if self._past else ():
+            yield (stretch[0] - self._midnight).total_seconds(), (stretch[1] - self._midnight).total_seconds()
         for offset in range(-1, n_days):
             for begins, ends in sorted(self._shifts_on(self.start.date() + timedelta(offset))):
                 begin, end = max(reached, offset * _DAY + begins), min(n_days * _DAY, offset * _DAY + ends)
@@ -112,6 +125,30 @@ class Calendar:
                 found.append((worked / self._unit, self._midnight + timedelta(seconds=begins)))
             worked, reached = worked + ends - begins, ends
         return found
+
+    def worked(self, until: datetime) -> Worked:
+        """Return the past up to a moment, so that another calendar can keep it."""
+        last, stretches = (until - self._midnight).total_seconds(), list[tuple[float, float]]()
+        for begins, ends in self._stretches(min((until - self._midnight).days + 1, _MOST_DAYS)):
+            if begins < last:
+                begins = stretches.pop()[0] if stretches and stretches[-1][1] == begins else begins
+                stretches.append((begins, min(ends, last)))
+        return Worked(tuple((self._at(begins), self._at(ends)) for begins, ends in stretches), until)
+
+    def _at(self, second: float) -> datetime:
+        return self._midnight + timedelta(seconds=second)
+
+    def off_duty(self, shifts: Sequence[Shift]) -> Windows:
+        """Return the working times that lie outside one worker's or one machine's own shifts."""
+        own = Calendar(self.start, shifts, "seconds")
+        listed_until = max(self._listed_until, own._listed_until)
+        repeat_from, last = (self.working_time(self._at(second)) for second in (listed_until - _WEEK, listed_until))
+        duties = [[self.working_time(self._at(s)) for s in duty] for duty in own._stretches(listed_until // _DAY)]
+        edges = [0.0, *(edge for duty in duties if duty[0] < duty[1] for edge in duty), last]
+        gaps = zip(edges[::2], edges[1::2], strict=True)
+        # A gap is cut where the weeks begin to repeat.
+        halves = (half for a, b in gaps for half in ((a, min(b, repeat_from)), (max(a, repeat_from), b)))
+        return Windows(tuple(half for half in halves if half[0] < half[1]), repeat_from, last - repeat_from)
 
     def end_of_day(self, day: date) -> datetime:
         """Return the end of the day's last shift, or its midnight if it has none."""

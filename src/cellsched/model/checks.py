@@ -56,10 +56,18 @@ TIME = Range(0, limits.MAX_TIME)
 FACTOR = Range(limits.MIN_FACTOR, limits.MAX_FACTOR)
 LEARNING_RATE = Range(limits.MIN_LEARNING_RATE, 1)
 SHARE = Range(0, 1)
+WEIGHT = Range(0, limits.MAX_WEIGHT)
 SETUPS_DONE = Range(0, limits.MAX_SETUPS_DONE)
 SEED = Range(0, 2**63 - 1, whole=True)
 COUNT = Range(1, 2**62, whole=True)
 SECONDS = Range(0, low_excluded=True)
+
+
+def check_limits(faults: Faults, *limits: tuple[object, Range, str]) -> None:
+    """Check each (value, range, name) whose value is not None."""
+    for value, allowed, what in limits:
+        if value is not None:
+            allowed.check(value, what, faults)
 
 
 def is_number(value: object) -> TypeGuard[float]:

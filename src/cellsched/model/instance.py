@@ -3,7 +3,6 @@
 import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import datetime
 from functools import cached_property
 from typing import Any, NoReturn, Self
 
@@ -12,17 +11,16 @@ from numpy.typing import ArrayLike
 
 from cellsched.model import checks
 from cellsched.model.checks import Axis, Floats, check_names, is_list, time_table
-from cellsched.model.errors import Faults, InputError, shown
+from cellsched.model.errors import Faults, InputError, shown, suggestion
 from cellsched.model.limits import check_size
-from cellsched.model.parts import Group, Job, Table, Worker, same
+from cellsched.model.objective import NEED_DUE_DATES
+from cellsched.model.parts import Group, Job, Table, Window, Worker, same
+from cellsched.model.rules import check_moment, checked_rules, checked_windows
 from cellsched.model.shop import Shop
+from cellsched.model.windows import Windows
 
-_ARGUMENTS = (
-    "machines", "groups", "workers", "setups", "initial_setups", "learning_rate", "learning_floor",
-    "setups_done", "available_from", "name", "shop",
-)  # fmt: skip
 _LEARNING = {"learning_rate": checks.LEARNING_RATE, "learning_floor": checks.SHARE, "setups_done": checks.SETUPS_DONE}
-_DUE = checks.Range(-checks.TIME.high, checks.TIME.high)
+_QUANTITY = checks.Range(0, checks.TIME.high, low_excluded=True)
 
 
 class Instance:
@@ -35,7 +33,7 @@ class Instance:
     machines
         Names, in the order of the line.
     workers
-        At least one per machine, or none if the crew is not to be decided.
+        At least one per machine, or none if the crew is not to be decided. Shared ones may be any number from 1.
     setups, initial_setups
         Nominal times as `[from group][to group][machine]`, and `[group][machine]` for the first group.
         None or infinity forbids a changeover. An absent table means zeros.
@@ -44,6 +42,19 @@ class Instance:
         the share `learning_floor`. `setups_done` is the count that is already behind each worker.
     available_from
         When each machine becomes free.
+    objective
+        "makespan"; "tardiness", the sum of weight x time late; "late-jobs", the sum of the late jobs' weights;
+        "max-tardiness"; or "flow-time", the sum of weight x (end - release).
+    split_groups
+        Lets methods run a group as several batches.
+    skip_zero_times
+        A job does not visit a machine where its time is 0, and that machine is not set up for it.
+    downtime
+        For each machine, a list of [from, to] in which its setups and jobs pause.
+    buffers
+        For each machine, how many jobs may wait in front of it; None is any number. One number serves all.
+    staffing
+        "fixed": each machine has a worker of its own. "shared": any qualified worker makes any setup.
     shop
         What a workbook adds for reports and replanning. Readers set it; pass it on unchanged.
     """
@@ -61,6 +72,13 @@ class Instance:
     shop: Shop
     jobs: tuple[Job, ...]  # group by group
     times: Floats  # [job, machine]
+    # These have defaults here too, for pickles of release 0.1.0.
+    objective: str = "makespan"
+    split_groups: bool = False
+    skip_zero_times: bool = False
+    downtime: tuple[tuple[Window, ...], ...] | None = None
+    buffers: tuple[int | None, ...] | None = None
+    staffing: str = "fixed"
 
     def __init__(
         self,
@@ -76,14 +94,25 @@ class Instance:
         available_from: Table | None = None,
         name: str = "",
         shop: Shop | None = None,
+        objective: str = "makespan",
+        split_groups: bool = False,
+        skip_zero_times: bool = False,
+        downtime: Sequence[Sequence[Window]] | None = None,
+        buffers: int | Sequence[int | None] | None = None,
+        staffing: str = "fixed",
+        _is_derived: bool = False,
     ) -> None:
         _check_structure(machines, groups, workers)
         jobs = [job for group in groups for job in group.jobs]
         tables = {id(table) for table in (setups, *(worker.setups for worker in workers)) if table is not None}
-        check_size(len(groups), len(jobs), len(machines), len(workers), len(tables))
-        shop = shop or Shop()
+        if not _is_derived:
+            check_size(len(groups), len(jobs), len(machines), len(workers), len(tables))
+        if not isinstance(shop := shop or Shop(), Shop):
+            raise InputError(f"shop is {shown(shop)}; expected the shop of another instance")
+        _ = shop.calendar  # every clock time below needs it
         faults = Faults()
         _check_named_parts(machines, groups, workers, faults)
+        _check_head_count(len(workers), len(machines), staffing, faults)
         if not isinstance(name, str):
             faults.add(f"name is {shown(name)}; expected text")
         on_machine: Axis = ("on machine", machines)
@@ -91,8 +120,6 @@ class Instance:
         times = time_table(
             [job.times for job in jobs], "times", [("of job", [j.name for j in jobs]), on_machine], faults
         )
-        with faults.collecting():
-            _ = shop.calendar
         for job in jobs:
             _check_job_details(job, shop, faults)
         given = {"setups": setups, "initial_setups": initial_setups, "learning_rate": learning_rate}
@@ -100,10 +127,18 @@ class Instance:
         values = _checked_setup_values(given, "", group_names, machines, faults)
         free_from = np.zeros(len(machines)) if available_from is None else available_from
         values["available_from"] = time_table(free_from, "available_from", [on_machine], faults)
-        values["workers"] = tuple(_checked_worker(worker, group_names, machines, faults) for worker in workers)
+        values["workers"] = tuple(_checked_worker(worker, group_names, machines, shop, faults) for worker in workers)
+        rules = {"objective": objective, "split_groups": split_groups, "skip_zero_times": skip_zero_times}
+        rules |= {"downtime": downtime, "buffers": buffers, "staffing": staffing}
+        values |= checked_rules(rules, machines, shop, faults)
+        every_job = itertools.chain(jobs, (entry.job for entry in shop.left_out))
+        if not (faults or _is_derived) and objective in NEED_DUE_DATES and all(job.due is None for job in every_job):
+            faults.add(f'objective is "{objective}", but no job has a due date; add some, or change the objective')
         faults.raise_if_any()
 
-        frozen = (_with_times(job, tuple(row)) for job, row in zip(jobs, times.tolist(), strict=True))
+        frozen = (
+            replace(job, times=tuple(row), notes=dict(job.notes)) for job, row in zip(jobs, times.tolist(), strict=True)
+        )
         values["groups"] = tuple(Group(g.name, tuple(itertools.islice(frozen, len(g.jobs)))) for g in groups)
         values["jobs"] = tuple(job for group in values["groups"] for job in group.jobs)
         vars(self).update(values, machines=tuple(machines), name=name, shop=shop, times=times)
@@ -138,7 +173,61 @@ class Instance:
 
     def replace(self, **changes: Any) -> Self:
         """Return a copy with some of the constructor's arguments changed."""
+        for name in changes.keys() - {*_ARGUMENTS, "_is_derived"}:
+            raise InputError(f"an instance has no {shown(name)}{suggestion(name, _ARGUMENTS)}")
         return type(self)(**{name: getattr(self, name) for name in _ARGUMENTS} | changes)
+
+    def _derived(self, **changes: Any) -> Self:
+        """Return a copy for our own use, which the limits and the need for due dates do not bind."""
+        return self.replace(**changes, _is_derived=True)
+
+    @cached_property
+    def _features(self) -> frozenset[str]:
+        """The keys that take this instance beyond the paper's problem. One without any effect is not among them."""
+        in_use = {
+            "objective": self.objective != "makespan",
+            "release": any(job.release and self.shop.release_time(job) for job in self.jobs),
+            "split_groups": self.split_groups and 1 < len(self.groups) < len(self.jobs),
+            "skip_zero_times": self.skip_zero_times and not self.times.all(),
+            "downtime": any(self._downtime),
+            "buffers": any(room is not None and room < len(self.jobs) for room in self.buffers or ()),
+            "staffing": self.staffing == "shared",
+            "away": any(self._away),
+        }
+        return frozenset(key for key, is_used in in_use.items() if is_used)
+
+    @property
+    def _has_goal(self) -> bool:
+        """Whether it has a Goal, or any key that a workbook gets only with one."""
+        return self.shop.has_goal or self.split_groups or self.skip_zero_times or bool(self._features)
+
+    @cached_property
+    def _downtime(self) -> tuple[Windows, ...]:
+        """For each machine, its downtime and the hours outside its own shifts, in working time."""
+        listed = zip(self.machines, self.downtime or [()] * len(self.machines), strict=True)
+        return tuple(self._windows(own, self.shop.machine_shifts.get(name, ())) for name, own in listed)
+
+    @cached_property
+    def _away(self) -> tuple[Windows, ...]:
+        """For each worker, their absences and the hours outside their own shifts, in working time."""
+        return tuple(self._windows(w.away, self.shop.worker_shifts.get(w.name, ())) for w in self.workers)
+
+    def _windows(self, listed: Sequence[Window], shifts: Sequence[Any]) -> Windows:
+        shop = self.shop
+        weekly = shop.calendar.off_duty(shifts) if shifts and shop.calendar else Windows()
+        spans = [(max(0.0, shop.working_time(start)), shop.working_time(end)) for start, end in listed]
+        # A stop between two shifts takes no working time, and is in nobody's way.
+        return weekly.joined(
+            span for span, given in zip(spans, listed, strict=True) if span[0] < span[1] or span == given
+        )
+
+    @cached_property
+    def _warnings(self) -> tuple[str, ...]:
+        """What a user should hear of, although it is no fault."""
+        idle = [job.name for job in self.jobs if not any(job.times)] if self.skip_zero_times else []
+        names = ", ".join(idle[:10]) + f" and {len(idle) - 10:,} more" * (len(idle) > 10)
+        text = f"no machine is visited by {names}, as all times are 0; such a job ends at its release"
+        return (*self.shop.warnings, *[text] * bool(idle))
 
     @cached_property
     def _job_index(self) -> dict[str, int]:
@@ -173,8 +262,7 @@ class Instance:
         )
 
 
-def _with_times(job: Job, times: tuple[float, ...]) -> Job:
-    return Job(job.name, times, quantity=job.quantity, due=job.due, notes=dict(job.notes))
+_ARGUMENTS = ("machines", "groups", *(name for name in Instance.__init__.__kwdefaults__ or () if name[0] != "_"))
 
 
 def _array(value: ArrayLike, what: str, dimensions: tuple[int, ...], axes: str) -> Floats:
@@ -217,18 +305,28 @@ def _check_named_parts(
     for group in groups:
         if len(group.jobs) == 0:
             faults.add(f"group {group.name} has no jobs; every group needs one")
-    if 0 < len(workers) < len(machines):
-        faults.add(f"there are fewer workers ({len(workers)}) than machines ({len(machines)}); each machine needs one")
+
+
+def _check_head_count(n_workers: int, n_machines: int, staffing: object, faults: Faults) -> None:
+    is_shared = isinstance(staffing, str) and staffing == "shared"
+    if is_shared and not n_workers:
+        faults.add('staffing is "shared", but there are no workers; list at least one')
+    elif not is_shared and 0 < n_workers < n_machines:
+        faults.add(
+            f"there are fewer workers ({n_workers}) than machines ({n_machines}); "
+            'each machine needs one, unless staffing is "shared"'
+        )
 
 
 def _check_job_details(job: Job, shop: Shop, faults: Faults) -> None:
     if job.quantity is not None:
-        checks.Range(0, checks.TIME.high, low_excluded=True).check(job.quantity, f"job {job.name}: quantity", faults)
-    if isinstance(job.due, datetime):
-        if shop.start is None or job.due.tzinfo is not None:
-            faults.add(f"job {job.name}: due is {job.due}; a date needs the shop's start, and no time zone")
-    elif job.due is not None:
-        _DUE.check(job.due, f"job {job.name}: due", faults)
+        _QUANTITY.check(job.quantity, f"job {job.name}: quantity", faults)
+    if job.due is not None:
+        check_moment(job.due, f"job {job.name}: due", shop, faults)
+    if type(job.release) is not float or job.release:
+        check_moment(job.release, f"job {job.name}: release", shop, faults, checks.TIME)
+    if type(job.weight) is not float or job.weight != 1:
+        checks.WEIGHT.check(job.weight, f"job {job.name}: weight", faults)
     notes = job.notes
     if not isinstance(notes, Mapping) or (notes and not all(isinstance(t, str) for t in (*notes, *notes.values()))):
         faults.add(f"job {job.name}: notes is {shown(notes)}; expected texts by heading")
@@ -249,10 +347,13 @@ def _checked_setup_values(
     return checked
 
 
-def _checked_worker(worker: Worker, groups: Sequence[str], machines: Sequence[str], faults: Faults) -> Worker:
+def _checked_worker(
+    worker: Worker, groups: Sequence[str], machines: Sequence[str], shop: Shop, faults: Faults
+) -> Worker:
     owner = f"worker {worker.name}: "
     given = {key: getattr(worker, key) for key in (*_LEARNING, "setups", "initial_setups")}
     values = _checked_setup_values(given, owner, groups, machines, faults)
+    values["away"] = checked_windows(worker.away, owner + "away", shop, faults)
     factor: Any = worker.setup_factor
     if not is_list(factor):
         if checks.FACTOR.check(factor, owner + "setup_factor", faults):

@@ -9,22 +9,37 @@ import numpy as np
 from numpy.typing import NDArray
 
 Table = Sequence[Any] | NDArray[Any]
+Moment = float | datetime  # a working time or, if the instance has a start, a clock time
+Window = tuple[Moment, Moment]
 
 
 @dataclass(frozen=True, slots=True)
 class Job:
     """A job (an order) and its time on each machine, for the whole lot.
 
-    `quantity` and `notes` are only shown in dispatch lists. `due` is a working time or, if the instance
-    has a start, a clock time; it is reported, not optimised.
+    `due` and `release` are working times or, if the instance has a start, clock times. A job starts no earlier
+    than its release, and without a due date it is never late. `weight` counts in the objectives that are sums.
+    `quantity` and `notes` are only shown in dispatch lists.
     """
 
     name: str
     times: Sequence[float]
     _: KW_ONLY
     quantity: float | None = None
-    due: float | datetime | None = None
+    due: Moment | None = None
     notes: Mapping[str, str] = field(default_factory=dict, hash=False)
+    weight: float = 1.0
+    release: Moment = 0.0
+
+
+def _restore_job(job: Job, state: list[Any]) -> None:
+    """A pickle lists the fields that its release had, so later ones get their defaults."""
+    parts = fields(job)
+    for part, value in zip(parts, [*state, *(part.default for part in parts[len(state) :])], strict=True):
+        object.__setattr__(job, part.name, value)
+
+
+Job.__setstate__ = _restore_job  # type: ignore[attr-defined]  # early Python 3.11 overwrites one in the class
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,10 +52,11 @@ class Group:
 
 @dataclass(frozen=True, eq=False)
 class Worker:
-    """A worker who sets up one machine.
+    """A worker who sets up machines.
 
     `setup_factor` multiplies setup times, so lower is faster: one number, or one per machine with None
-    for "not qualified". Each other value replaces the instance's for this worker, unless it is None.
+    for "not qualified". `away` lists the [from, to] in which they make no setup. Each other value replaces
+    the instance's for this worker, unless it is None.
     """
 
     name: str
@@ -51,6 +67,7 @@ class Worker:
     setups_done: float | None = None
     setups: Table | None = None
     initial_setups: Table | None = None
+    away: Sequence[Window] = ()
 
     def factor_on(self, machine: int) -> float | None:
         """Return the factor on the machine with this index, or None if not qualified."""

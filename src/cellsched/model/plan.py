@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from datetime import datetime
 from typing import NamedTuple
 
-from cellsched.model.checks import TIME, is_list
+from cellsched.model.checks import COUNT, TIME, is_list
 from cellsched.model.errors import Faults, shown
 from cellsched.model.schedule import Operation
 
@@ -20,11 +20,14 @@ class Batch(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    """The order of the work, and the worker of each machine.
+    """The order of the work, and who makes the setups.
 
     A group may stand in `sequence` more than once; adjacent batches of one group merge. `committed` is
     timed work that comes before the sequence and is never recomputed, and the sequence starts no earlier than
     `now`. `first` and `assign` record the pins under which the plan was made.
+
+    Under shared staffing, `rounds` stands in place of `workers`: each worker's setups in order, as a batch's
+    number (from 1) and a machine. Without them, or once the sequence is changed, the dispatch rule makes them.
     """
 
     sequence: Sequence[Batch]
@@ -34,6 +37,9 @@ class Plan:
     now: float = 0.0
     first: Sequence[str] = ()
     assign: Mapping[str, str] = field(default_factory=dict, hash=False)
+    rounds: Mapping[str, Sequence[tuple[int, str]]] = field(default_factory=dict, hash=False)
+    # The order of the jobs that the rounds were made for, if that is known.
+    _rounds_for: tuple[str, ...] | None = field(default=None, compare=False, repr=False)
     # The sequence's times as planned, and the clock time of 0. Replanning needs them once the instance is edited.
     _recorded: Callable[[], Sequence[Operation]] = field(default=tuple, compare=False, repr=False)
     _start: datetime | None = field(default=None, compare=False, repr=False)
@@ -44,6 +50,14 @@ class Plan:
         merged = tuple(Batch(group, tuple(job for _, jobs in run for job in jobs)) for group, run in runs)
         vars(self).update(sequence=merged, workers=dict(self.workers), assign=dict(self.assign))
         vars(self).update(committed=tuple(self.committed), first=tuple(self.first))
+        rounds = {name: tuple((int(batch), machine) for batch, machine in own) for name, own in self.rounds.items()}
+        if self._rounds_for is not None and self._rounds_for != tuple(self.jobs):
+            vars(self)["_rounds_for"], rounds = None, {}
+        vars(self)["rounds"] = rounds
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        """A pickle of release 0.1.0 has no rounds."""
+        vars(self).update({"rounds": {}, **state})
 
     def _check(self) -> None:
         faults = Faults()
@@ -58,6 +72,7 @@ class Plan:
         for key, crew in (("workers", self.workers), ("assign", self.assign)):
             if not isinstance(crew, Mapping) or not _are_names([*crew, *crew.values()]):
                 faults.add(f"{key} is {shown(crew)}; expected a worker's name for each machine's name")
+        _check_rounds(self.rounds, faults)
         if not _are_names(self.first):
             faults.add(f"first is {shown(self.first)}; expected a list of names")
         if not is_list(self.committed) or not all(isinstance(row, Operation) for row in self.committed):
@@ -84,6 +99,27 @@ class Plan:
 
 def batches_of(jobs: Iterable[str], group_of: Callable[[str], str]) -> list[Batch]:
     return [Batch(group, tuple(run)) for group, run in itertools.groupby(jobs, group_of)]
+
+
+def order_of_rows(plan: Plan, rows: Iterable[Operation]) -> tuple[str, ...] | None:
+    """Return the order of the jobs that stored rows were planned for, or None if there are no rows."""
+    planned = dict.fromkeys(row.job for row in rows if row.job is not None)
+    # A job that visits no machine has no row.
+    is_unchanged = list(planned) == [job for job in plan.jobs if job in planned]
+    return (tuple(plan.jobs) if is_unchanged else tuple(planned)) if planned else None
+
+
+def _check_rounds(rounds: object, faults: Faults) -> None:
+    if not isinstance(rounds, Mapping) or not _are_names(list(rounds)) or not all(map(is_list, rounds.values())):
+        faults.add(f"rounds is {shown(rounds)}; expected a list of setups for each worker's name")
+        return
+    for name, setups in rounds.items():
+        for number, setup in enumerate(setups, 1):
+            if not (is_list(setup) and len(setup) == 2 and setup[0] in COUNT and isinstance(setup[1], str)):
+                faults.add(
+                    f"rounds of {name}, entry {number} is {shown(setup)}; "
+                    "expected a batch's number, from 1, and a machine's name"
+                )
 
 
 def _are_names(names: object) -> bool:

@@ -1,12 +1,13 @@
-"""What a planner's workbook knows beyond the problem itself. No method reads it; reports and replanning do."""
+"""What a planner's workbook knows beyond the problem itself: its clock, its shifts and its progress."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
+from typing import Any
 
-from cellsched.model.calendar import Calendar, Shift
-from cellsched.model.parts import Job, Worker
+from cellsched.model.calendar import Calendar, Shift, Worked
+from cellsched.model.parts import Job, Moment, Worker
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,19 @@ class Changeover:
 
 
 @dataclass(frozen=True)
+class Stop:
+    """Why a machine is down, for the chart and the lists. The instance's `downtime` has the same times."""
+
+    machine: str
+    begins: Moment
+    ends: Moment
+    reason: str
+
+
+@dataclass(frozen=True)
 class Shop:
+    """What a workbook adds to an instance, for reports and replanning. Readers set it; pass it on unchanged."""
+
     time_unit: str | None = None
     start: datetime | None = None
     shifts: tuple[Shift, ...] = ()
@@ -39,13 +52,37 @@ class Shop:
     other_changeovers: tuple[Changeover, ...] = ()
     done_through: Mapping[str, str] | None = None  # the last machine that each job has left, if that is reported
     warnings: tuple[str, ...] = field(default=(), compare=False)
+    reading: tuple[str, ...] = field(default=(), compare=False)  # how the file was read, line by line
+    reading_in_brief: str = field(default="", compare=False)
+    has_goal: bool = False
+    worker_shifts: Mapping[str, tuple[Shift, ...]] = field(default_factory=dict)  # outside them, a worker is away
+    machine_shifts: Mapping[str, tuple[Shift, ...]] = field(default_factory=dict)  # outside them, a machine is down
+    stops: tuple[Stop, ...] = ()
+    rush: tuple[str, ...] = ()  # jobs that run first, as if they were pinned
+    pieces_done: Mapping[str, float] | None = None  # by job, on the machine after the last that it has left
+    frozen_for: float = 0.0  # a working time
+    past: Worked | None = None  # set by replanning
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle may lack the later fields, and may hold a calendar of its own release."""
+        vars(self).update({name: state.get(name, default) for name, default in vars(Shop()).items()})
 
     @cached_property
     def calendar(self) -> Calendar | None:
-        return Calendar(self.start, self.shifts, self.time_unit or "minutes") if self.start else None
+        return Calendar(self.start, self.shifts, self.time_unit or "minutes", self.past) if self.start else None
+
+    def working_time(self, moment: Moment) -> float:
+        """Return a moment as a working time. Only a shop with a start has clock times."""
+        if isinstance(moment, datetime):
+            assert self.calendar
+            return self.calendar.working_time(moment)
+        return float(moment)
 
     def due_time(self, job: Job) -> float | None:
         """Return the working time at which a job is due."""
-        if isinstance(job.due, datetime):
-            return self.calendar.working_time(job.due) if self.calendar else None
-        return job.due
+        if job.due is None or (isinstance(job.due, datetime) and not self.calendar):
+            return None
+        return self.working_time(job.due)
+
+    def release_time(self, job: Job) -> float:
+        return max(0.0, self.working_time(job.release))

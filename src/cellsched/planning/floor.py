@@ -7,12 +7,12 @@ import numpy as np
 
 from cellsched.model.errors import NoPlanError
 from cellsched.model.instance import Instance
+from cellsched.model.learning import learning_curve
 from cellsched.model.parts import Job, Worker
 from cellsched.model.schedule import Operation
 from cellsched.planning.rest import machine_states, setups_from_closed_group, setups_made
 from cellsched.planning.rewriting import tables_of
 from cellsched.planning.validation import forbidden_changeover
-from cellsched.timing.packing import learning_curve
 
 
 class Floor:

@@ -7,13 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from cellsched._core import Problem, named_plan
+from cellsched._core import ChromosomeEncoding, Problem, named_plan
 from cellsched.methods.budget import RunBudget
 from cellsched.model.checks import Ints
 from cellsched.model.errors import NoPlanError
 from cellsched.model.parts import Group
 from cellsched.model.plan import Plan, batches_of
-from cellsched.planning.genes import genes_like
+from cellsched.planning.decisions import decisions_like
 from cellsched.planning.rest import Rest
 from cellsched.planning.rewriting import restricted, rewritten
 from cellsched.timing.packing import pack
@@ -30,8 +30,9 @@ def with_best_places(
         for number, batch in enumerate(draft.sequence)
     ]
     fixed = rewritten(instance, batches, lambda between, initial: (restricted(between, origin), initial[origin]))
-    problem = Problem(pack(fixed, rest.setups_made))
-    genes, starts = genes_like(fixed, problem, draft), problem.packed.first_job.tolist()
+    problem = Problem(pack(fixed, rest.start))
+    encoding = ChromosomeEncoding(problem)
+    genes, starts = encoding.genes_like(decisions_like(fixed, draft)), problem.packed.first_job.tolist()
     genes[problem.n_jobs : problem.n_jobs + problem.n_groups] = range(problem.n_groups)
     movable = [
         (problem.n_jobs + n_fixed, problem.n_jobs + problem.n_groups, number)
@@ -59,7 +60,7 @@ def with_best_places(
             genes = best_of(_swaps(genes, problem.n_jobs + problem.n_groups))
     if problem.price(genes) == math.inf:
         raise NoPlanError("the old order now needs a forbidden changeover; plan again without keeping it")
-    plan = named_plan(fixed, genes)
+    plan = named_plan(fixed, encoding.decisions(genes))
     return replace(draft, sequence=batches_of(plan.jobs, instance._group_of.__getitem__), workers=plan.workers)
 
 

@@ -1,7 +1,7 @@
-"""Pins, as rewritten instances in which every other choice is forbidden."""
+"""Pins, as stages of the jobs or, for the paper's problem, as instances in which every other choice is forbidden."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -11,6 +11,7 @@ from cellsched.model.errors import Faults, NoPlanError, suggestion
 from cellsched.model.instance import Instance
 from cellsched.model.parts import Group, Job
 from cellsched.model.plan import Plan
+from cellsched.planning.rest import Rest
 from cellsched.planning.rewriting import Tables, restricted, rewritten, tables_of
 from cellsched.planning.validation import check_crew, forbidden_changeover
 
@@ -23,6 +24,7 @@ class Variant:
 
     instance: Instance
     merged_slots: Sequence[int] = ()
+    stages: Mapping[str, int] = field(default_factory=dict)  # the turn of each pinned job
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,15 @@ class Pins:
         checked = Plan((), first=[first] if isinstance(first, str) else first or (), assign=assign or {})
         return cls(checked.first, checked.assign)
 
+    def with_rush_of(self, instance: Instance) -> "Pins":
+        """Add the jobs that a workbook marks as rush orders."""
+        rush = [job for job in instance.shop.rush if job in instance._job_index]
+        added = [job for job in rush if job not in self.first and instance._group_of[job] not in self.first]
+        return replace(self, first=(*self.first, *added))
+
     def check(self, instance: Instance) -> None:
+        if not self:
+            return
         faults = Faults()
         check_crew(instance, self.assign, "assign", faults, whole=False)
         for number, name in enumerate(self.first):
@@ -69,17 +79,21 @@ class Pins:
         return pinned, [(group, jobs) for group, jobs in enumerate(left) if jobs]
 
     def are_kept_by(self, instance: Instance, plan: Plan) -> bool:
-        jobs = iter(plan.jobs)
-        opens = all({next(jobs) for _ in part} == {job.name for job in part} for _, part in self.opening(instance)[0])
-        return opens and all(plan.workers[machine] == worker for machine, worker in self.assign.items())
+        jobs, pinned = iter(plan.jobs), self.opening(instance)[0] if self.first else []
+        opens = all({next(jobs) for _ in part} == {job.name for job in part} for _, part in pinned)
+        makers = [*plan.workers.items(), *((machine, name) for name, own in plan.rounds.items() for _, machine in own)]
+        return opens and all(self.assign.get(machine, name) == name for machine, name in makers)
 
-    def variants(self, instance: Instance) -> list[Variant]:
+    def variants(self, rest: Rest) -> list[Variant]:
         """Return instances whose plans, taken together, are all those that respect the pins."""
+        instance = rest.instance
         if self.assign:
             instance = with_crew(instance, self.assign)
         if not self.first:
             return [Variant(instance)]
         pinned, free = self.opening(instance)
+        if rest.features:
+            return [Variant(instance, stages={job.name: turn for turn, (_, jobs) in enumerate(pinned) for job in jobs})]
         _require_allowed(instance, [group for group, _ in pinned])
         sequel = [part for part in free if part[0] == pinned[-1][0]]
         learns = any(instance._own(worker, "learning_rate") < 1 for worker in instance.workers or [None])
@@ -94,13 +108,13 @@ class Pins:
 def with_crew(instance: Instance, assign: Mapping[str, str]) -> Instance:
     workers = []
     for worker in instance.workers:
-        is_free = worker.name not in assign.values()
+        is_free = worker.name not in assign.values() or instance.staffing == "shared"
         factors = [
             worker.factor_on(index) if assign.get(machine, worker.name if is_free else None) == worker.name else None
             for index, machine in enumerate(instance.machines)
         ]
         workers.append(replace(worker, setup_factor=factors))
-    return instance.replace(workers=workers)
+    return instance._derived(workers=workers)
 
 
 def _require_allowed(instance: Instance, order: list[int]) -> None:
@@ -124,7 +138,8 @@ def _variant(instance: Instance, pinned: list[Part], free: list[Part], may_merge
     origin = [group for group, _ in pinned + free]
     groups = [Group(f"{slot + 1}: {instance.groups[g].name}", jobs) for slot, (g, jobs) in enumerate(pinned + free)]
     merged_slots = [slot for slot in range(1, len(pinned)) if origin[slot] == origin[slot - 1]]
-    return Variant(rewritten(instance, groups, partial(_forced, origin, len(pinned), may_merge)), merged_slots)
+    forced = partial(_forced, origin, len(pinned), may_merge)
+    return Variant(rewritten(instance, groups, forced, split_groups=False), merged_slots)
 
 
 def _forced(origin: list[int], n_pinned: int, may_merge: bool, between: Floats, initial: Floats) -> Tables:

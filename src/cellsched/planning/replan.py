@@ -15,15 +15,17 @@ from cellsched.model.instance import Instance
 from cellsched.model.plan import Plan, batches_of
 from cellsched.model.result import Progress, Result
 from cellsched.model.schedule import Operation
-from cellsched.planning.evaluate import bound_for, require, schedule_of
+from cellsched.planning.evaluate import bound_for
 from cellsched.planning.floor import Floor
 from cellsched.planning.insertion import with_best_places
 from cellsched.planning.past import past_of, unplanned_past
 from cellsched.planning.pins import Pins, with_crew
 from cellsched.planning.rest import on_clock_of, rest_of
 from cellsched.planning.running import Running, planned_rows
-from cellsched.planning.solve import Solver
+from cellsched.planning.solver import Solver
 from cellsched.planning.staffing import nearest_crew
+from cellsched.planning.timetable import schedule_of, timed
+from cellsched.planning.validation import require
 
 
 def replan(
@@ -94,8 +96,8 @@ def replan(
     else:
         kept = Pins(later_pins, pins.assign if reassign else crew)
         return replace(solver.solve(instance, draft, kept, listed, is_draft=True), _replaced=old_rows)
-    makespan = schedule_of(instance, draft).makespan
-    return replace(solver.result(instance, draft, makespan, bound_for(rest, draft)), _replaced=old_rows)
+    draft, _, score, _ = timed(instance, draft)
+    return replace(solver.result(instance, draft, score, bound_for(rest, draft)), _replaced=old_rows)
 
 
 def _working_time(instance: Instance, plan: Plan, now: float | datetime) -> float:

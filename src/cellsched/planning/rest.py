@@ -2,23 +2,31 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from cellsched.model.checks import Floats
 from cellsched.model.errors import Faults, InputError, suggestion
 from cellsched.model.instance import Instance
+from cellsched.model.objective import OBJECTIVES, Score
 from cellsched.model.parts import Group
 from cellsched.model.plan import Plan
 from cellsched.model.schedule import Operation
 from cellsched.planning.rewriting import Tables, restricted, rewritten
+from cellsched.timing._timeline import score_of_ends
+from cellsched.timing.rules import features_of, job_terms
+from cellsched.timing.start import Start
 
 
 @dataclass(frozen=True)
 class Rest:
     instance: Instance
-    setups_made: Sequence[int] = ()  # in the committed rows, by each worker or, without workers, on each machine
+    start: Start = field(default_factory=Start)
+
+    @property
+    def features(self) -> frozenset[str]:
+        return features_of(self.instance, self.start)
 
 
 def rest_of(instance: Instance, committed: Sequence[Operation], now: float) -> Rest | None:
@@ -46,7 +54,17 @@ def rest_of(instance: Instance, committed: Sequence[Operation], now: float) -> R
     made = setups_made(committed, by_worker=bool(instance.workers))
     makers = [worker.name for worker in instance.workers] or instance.machines
     rest = rewritten(instance, [left[index] for index in origin], rewrite, available_from=available)
-    return Rest(rest, [made[name] for name in makers])
+    return Rest(rest, Start([made[name] for name in makers], settled=settled_score(instance, committed)))
+
+
+def settled_score(instance: Instance, committed: Sequence[Operation]) -> Score:
+    """Return the totals of the committed jobs. One that is no longer open counts for the makespan alone."""
+    ends = {row.job: row.end for row in sorted(committed, key=lambda row: row.end) if row.job is not None}
+    jobs = [job for job in instance.jobs if job.name in ends]
+    times = np.array([ends[job.name] for job in jobs], dtype=np.float64)
+    score = score_of_ends(OBJECTIVES.index(instance.objective), job_terms(jobs, instance.shop), times)
+    makespan = max(ends.values(), default=0.0)
+    return score._replace(makespan=makespan, value=makespan if instance.objective == "makespan" else score.value)
 
 
 def setups_made(rows: Sequence[Operation], by_worker: bool) -> Counter[str | None]:

@@ -9,7 +9,6 @@ import numpy as np
 from cellsched.model.checks import Floats
 from cellsched.model.instance import Instance
 from cellsched.model.parts import Group, Worker
-from cellsched.model.shop import Shop
 
 Tables = tuple[Floats, Floats]  # [from, to, machine] and [first, machine]
 
@@ -35,8 +34,15 @@ def rewritten(
         worker if worker.setups is None and worker.initial_setups is None else replace(worker, **new_tables(worker))
         for worker in instance.workers
     ]
-    shop = Shop(instance.shop.time_unit, instance.shop.start, instance.shop.shifts)
-    return instance.replace(groups=groups, workers=workers, shop=shop, **new_tables(None), **changes)
+    of_jobs: dict[str, Any] = {
+        "listed_order": (),
+        "left_out": (),
+        "other_changeovers": (),
+        "done_through": None,
+        "rush": (),
+    }
+    shop = replace(instance.shop, **of_jobs)
+    return instance._derived(groups=groups, workers=workers, shop=shop, **new_tables(None), **changes)
 
 
 def restricted(between: Floats, origin: Sequence[int]) -> Floats:

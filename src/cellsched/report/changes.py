@@ -13,6 +13,8 @@ class Change(NamedTuple):
     text: str
     old_end: float | None = None
     new_end: float | None = None
+    due: float | None = None
+    promise: str = ""  # such as "becomes late" or "on time"
 
     @property
     def shift(self) -> float | None:

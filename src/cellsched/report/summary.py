@@ -6,8 +6,11 @@ from datetime import datetime
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from cellsched.model.instance import Instance
 from cellsched.model.result import Result
+from cellsched.planning.baselines import as_listed
 from cellsched.report.wording import clock_text, counted, duration, moment, percent, some_of
 
 
@@ -37,7 +40,7 @@ class Summary:
     @cached_property
     def loads(self) -> list[Load]:
         schedule, table = self.result.schedule, self.result.schedule._timetable
-        lengths, total = table.end - table.start, schedule.makespan or 1.0
+        lengths, total = np.nan_to_num(table.end - table.start), schedule.makespan or 1.0
         work = dict(zip(schedule.machines, lengths[~table.is_setup].sum(axis=0).tolist(), strict=True))
         setup = dict(zip(schedule.machines, lengths[table.is_setup].sum(axis=0).tolist(), strict=True))
         closing = {}
@@ -64,10 +67,7 @@ class Summary:
 
     @cached_property
     def job_ends(self) -> dict[str, float]:
-        schedule, table = self.result.schedule, self.result.schedule._timetable
-        ends = {row.job: row.end for row in schedule._committed if row.machine == schedule.machines[-1]}
-        ends |= {step.job: end for step, end in zip(table.steps, table.end[:, -1].tolist(), strict=True)}
-        return {job: end for job, end in ends.items() if job is not None}
+        return dict(self.result.job_ends)
 
     @cached_property
     def late(self) -> list[Late]:
@@ -110,8 +110,11 @@ class Summary:
         return f"at most {gain} ({percent(result.gap)}) could still be gained{scope}; the lower bound is {bound}"
 
     def _gain(self) -> str:
-        listed, shop = self.result._as_listed(), self.result.instance.shop
-        if not listed:
+        baseline, shop = (
+            None if self.result.plan._has_past else as_listed(self.result.instance),
+            self.result.instance.shop,
+        )
+        if not (baseline and (listed := baseline.score.makespan)):
             return ""
         gain = listed - self.result.makespan
         if abs(gain) <= 1e-9 * listed:

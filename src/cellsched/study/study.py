@@ -37,13 +37,12 @@ class Study:
         imports: Mapping[str, str] | None = None,
     ) -> None:
         self.store, faults = Store(folder), Faults()
-        for value, allowed, what in (
+        checks.check_limits(
+            faults,
             (seeds, checks.Range(1, 10_000, whole=True), "seeds"),
             (time_scale, checks.Range(0, 1e6, low_excluded=True), "time scale"),
             (evaluations, checks.COUNT, "evaluations"),
-        ):
-            if value is not None:
-                allowed.check(value, what, faults)
+        )
         faults.raise_if_any()
         stored = self.store.settings()
         if time_scale is None and evaluations is None:

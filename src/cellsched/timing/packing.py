@@ -1,17 +1,20 @@
 """Turns an instance, with its names and options, into the few arrays that kernels know."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from cellsched.model.checks import Floats, Ints
 from cellsched.model.instance import Instance
+from cellsched.model.learning import learning_curve
 from cellsched.model.parts import Worker
+from cellsched.timing.rules import Rules, pack_rules
+from cellsched.timing.start import Start
 
 
 class Packed(NamedTuple):
-    """The arrays of a Problem; _core.pxd gives their axes."""
+    """The arrays of a problem; _problem.pxd gives their axes."""
 
     times: Floats
     first_job: Ints
@@ -22,24 +25,24 @@ class Packed(NamedTuple):
     learning: Floats
     class_of: Ints
     has_workers: bool
+    rules: Rules | None = None  # None in a pickle of release 0.1.0
 
 
-def learning_curve(instance: Instance, worker: Worker | None, positions: Floats) -> Floats:
-    """Return the share of today's setup time that a worker needs at each position, counted from 1."""
-    rate, floor, done = (instance._own(worker, key) for key in ("learning_rate", "learning_floor", "setups_done"))
-    exponent = float(np.log2(rate))
-    curve: Floats = (floor + (1 - floor) * (done + positions) ** exponent) / (
-        floor + (1 - floor) * (done + 1) ** exponent
-    )
-    return np.minimum(curve, 1.0)
-
-
-def pack(instance: Instance, setups_made: Sequence[int] = (), merged_slots: Sequence[int] = ()) -> Packed:
+def pack(
+    instance: Instance,
+    start: Start | None = None,
+    *,
+    stages: Mapping[str, int] | None = None,
+    n_batches: int = 0,
+    merged_slots: Sequence[int] = (),
+) -> Packed:
     """Pack an instance. Without workers, each machine gets a stand-in who is qualified for it alone.
 
-    `setups_made` counts the setups that each worker (or stand-in) has made earlier in the same plan.
-    A group in one of the `merged_slots` continues the batch before it, and so takes no position of its own.
+    `stages` numbers the pinned jobs by their turn. `n_batches` is given for a plan that may have more than the methods
+    make. A group in one of the `merged_slots` continues the batch before it, and so takes no position of its own.
     """
+    start = start or Start()
+    rules = pack_rules(instance, start, stages or {}, n_batches)
     n_machines, n_groups = len(instance.machines), len(instance.groups)
     workers: Sequence[Worker | None] = instance.workers or [None] * n_machines
     positions = np.arange(1.0, n_groups + 3)
@@ -50,7 +53,7 @@ def pack(instance: Instance, setups_made: Sequence[int] = (), merged_slots: Sequ
     learning = np.empty((len(workers) + 1, len(positions)))
     curves: dict[object, Floats] = {}
     for index, worker in enumerate(workers):
-        made = setups_made[index] if setups_made else 0
+        made = start.setups_made[index] if start.setups_made else 0
         key = (worker.learning_rate, worker.learning_floor, worker.setups_done, made) if worker else made
         if key not in curves:
             curves[key] = learning_curve(instance, worker, positions + made)
@@ -64,15 +67,17 @@ def pack(instance: Instance, setups_made: Sequence[int] = (), merged_slots: Sequ
     factor[-1], learning[-1] = factor[:-1].min(axis=0), learning[:-1].min(axis=0)
 
     setups, column_of = _setup_columns(instance, workers)
-    kinds: dict[bytes, int] = {}
-    class_of = [
-        kinds.setdefault(factor[index].tobytes() + learning[index].tobytes() + column_of[index].tobytes(), index)
-        for index in range(len(workers))
-    ]
+    kinds: dict[object, int] = {}
+    class_of = []
+    for index in range(len(workers)):
+        traits: list[object] = [table[index].tobytes() for table in (factor, learning, column_of)]
+        if rules.features:
+            traits += [rules.curve_of[index], rules.worker_free[index], instance._away[index : index + 1]]
+        class_of.append(kinds.setdefault(tuple(traits), index))
     first_job = np.cumsum([0] + [len(group.jobs) for group in instance.groups], dtype=np.int32)
     return Packed(
         instance.times, first_job, instance.available_from, setups, column_of, factor, learning,
-        np.array(class_of, dtype=np.int32), bool(instance.workers),
+        np.array(class_of, dtype=np.int32), bool(instance.workers) and not rules.is_shared, rules,
     )  # fmt: skip
 
 

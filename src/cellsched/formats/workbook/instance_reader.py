@@ -27,14 +27,14 @@ _OPTIONAL = {
 _MOST_NAMED = 6
 
 
-def instance_from_sheets(book: Book, default_name: str) -> Instance:
+def instance_from_sheets(book: Book, default_name: str, objective: str | None = None) -> Instance:
     if any(name == "Sequence" for name, _ in book.loaders) and not any(name == "Orders" for name, _ in book.loaders):
         raise InputError("this workbook is a plan; expected the one with the sheets Machines and Orders")
     with book.faults.collecting():
         instance = _instance(book, default_name)
     book.faults.raise_if_any()
     assert instance
-    return instance
+    return instance.replace(objective=objective) if objective else instance
 
 
 def _instance(book: Book, default_name: str) -> Instance | None:

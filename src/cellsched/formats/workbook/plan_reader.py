@@ -1,12 +1,12 @@
 """Reads a plan workbook back, with the planner's edits."""
 
 from collections.abc import Sequence
-from datetime import datetime
 from functools import partial
 from typing import Any
 
 from cellsched.formats.workbook.instance_reader import MACHINE
 from cellsched.formats.workbook.orders_reader import FAMILY, ORDER
+from cellsched.formats.workbook.plan_data import details_from
 from cellsched.formats.workbook.sheet import Book, name_of
 from cellsched.formats.workbook.values import number_of, text_of, word_key
 from cellsched.formats.workbook.workers_reader import WORKER
@@ -14,8 +14,6 @@ from cellsched.model.checks import TIME
 from cellsched.model.plan import Batch, Plan
 from cellsched.model.schedule import Operation
 
-DATA_SHEET = "Plan data"
-FORMAT = "cellsched-plan-workbook/1"
 # The sheet Schedule has a column for each field of an Operation, in this order.
 SCHEDULE = ("Machine", "Worker", "Family", "Order", "From", "To", "Nominal", "Factor", "Learning", "Paused", "Resumed")
 
@@ -30,32 +28,10 @@ def plan_from_sheets(book: Book) -> Plan:
             (machine, table.optional(row, "Worker", "", name_of)) for row, machine in table.names("Machine", "Worker")
         )
         workers = {machine: worker for machine, worker in named if worker}
-    details = _details(book)
+    details = details_from(book)
     committed, planned = _schedule(book)
     book.faults.raise_if_any()
     return Plan(sequence, workers, committed=committed, _recorded=partial(tuple, planned), **details)
-
-
-def _details(book: Book) -> dict[str, Any]:
-    """Read the hidden sheet, whose rows are a key and up to two texts."""
-    details: dict[str, Any] = {"first": [], "assign": {}}
-    sheet = book.sheet(DATA_SHEET)
-    for row, cells in enumerate(sheet.rows if sheet else ()):
-        key, value, other = [*map(text_of, cells), "", ""][:3]
-        try:
-            if key == "format" and value != FORMAT:
-                raise ValueError
-            if key == "first":
-                details["first"].append(value)
-            elif key == "assign":
-                details["assign"][value] = other
-            elif key == "now":
-                details["now"] = float(value)
-            elif key == "start":
-                details["_start"] = datetime.fromisoformat(value).replace(tzinfo=None)
-        except ValueError:
-            book.faults.add(f"sheet {DATA_SHEET}, cell B{row + 1}: {key} is damaged, or from a newer cellsched")
-    return details
 
 
 def _schedule(book: Book) -> tuple[Sequence[Operation], Sequence[Operation]]:

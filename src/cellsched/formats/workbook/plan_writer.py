@@ -6,7 +6,8 @@ from functools import cache
 from typing import Any
 
 from cellsched.formats.workbook.output import CLOCK, Column, Output, width_for
-from cellsched.formats.workbook.plan_reader import DATA_SHEET, FORMAT, SCHEDULE
+from cellsched.formats.workbook.plan_data import DATA_SHEET, detail_rows
+from cellsched.formats.workbook.plan_reader import SCHEDULE
 from cellsched.model.result import Result
 from cellsched.model.schedule import Operation
 from cellsched.report.changes import changes_of
@@ -176,20 +177,14 @@ class _Writer:
             Column("By" + self._in_unit, 10, self._number),
         ]
         rows = [
-            [*change[:3], *(None if end is None else self._clock(end, True) for end in change[3:]), change.shift]
+            [*change[:3], *(None if end is None else self._clock(end, True) for end in change[3:5]), change.shift]
             for change in changes
         ]
         self.out.table(sheet, 3, columns, rows, ruled=True)
 
     def hidden_details(self) -> None:
         plan, sheet = self._result.plan, self.out.sheet(DATA_SHEET)
-        rows = [
-            ("format", FORMAT),
-            ("now", repr(plan.now)),
-            *([("start", plan._start.isoformat())] if plan._start else []),
-        ]
-        pins = [*(("first", name) for name in plan.first), *(("assign", *pair) for pair in plan.assign.items())]
-        for row, cells in enumerate([*rows, *pins]):
+        for row, cells in enumerate(detail_rows(plan)):
             for column, text in enumerate(cells):
                 self.out.put(sheet, row, column, text)
         sheet.hide()

@@ -1,8 +1,9 @@
 cimport cython
 from libc.stdint cimport uint64_t
 
-from cellsched._core cimport Problem
+from cellsched._core cimport Encoding, Problem
 from cellsched.kernels.common._random cimport Random
+from cellsched.timing._problem cimport Score
 
 
 cdef extern from "platform.h" nogil:
@@ -20,7 +21,7 @@ cdef enum:
 cdef struct Improvement:
     double seconds
     long long evaluations
-    double cost
+    double value
 
 
 @cython.final
@@ -46,6 +47,7 @@ cdef class Arena:
 
 cdef class Kernel:
     cdef Problem problem
+    cdef Encoding encoding            # this thread's own
     cdef Clock clock
     cdef Arena arena
     cdef Random random
@@ -55,9 +57,9 @@ cdef class Kernel:
     cdef readonly bint halted         # for good: the budget is spent, or the method has ended
     cdef readonly bint rests          # until the next round: it has nothing to do
     cdef bint closed
-    cdef readonly double best_cost
+    cdef Score best                   # its value is infinite until there is a feasible plan
     cdef int* best_genes
-    cdef double target                # a cost that is known to be optimal
+    cdef double target                # a value that is known to be optimal
     cdef Improvement improvements[MAX_IMPROVEMENTS]
     cdef int n_improvements
 
@@ -75,14 +77,12 @@ cdef class Kernel:
     # One iteration of the method. It must return soon once halted.
     cdef void iterate(self) noexcept nogil
     # Drops the helpers that refer back to the kernel, so that its memory need not wait for the garbage collector.
-    cdef void release(self) noexcept
+    cdef void drop_helpers(self) noexcept
     # Called when best_genes were replaced from outside.
     cdef void adopted(self) noexcept nogil
-    # Repairs genes if they break a rule, and returns their cost; infinite if halted.
-    cdef double evaluate(self, int* genes) noexcept nogil
-    cdef void record(self, const int* genes, double cost) noexcept nogil
-    # Room for `count` rows of genes.
-    cdef int** genomes(self, int count) except NULL
-    cdef void randomise(self, int* genes) noexcept nogil
+    # Keeps genes if their score is the best so far.
+    cdef void record(self, const int* genes, Score score) noexcept nogil
+    # The same, for genes that are yet to be priced.
+    cdef void offer(self, const int* genes) noexcept nogil
     # From 0 to 1. It follows the clock only if no count limits the run.
     cdef double progress(self) noexcept nogil

@@ -3,8 +3,9 @@ from typing import Any, Self, final
 from numpy.typing import ArrayLike
 from typing_extensions import disjoint_base
 
-from cellsched._core import Problem
+from cellsched._core import Encoding
 from cellsched.model.checks import Ints
+from cellsched.model.objective import Score
 
 def has_avx2() -> bool: ...
 
@@ -28,11 +29,12 @@ class Kernel:
     work: int
     halted: bool
     rests: bool
-    best_cost: float
+    @property
+    def best_score(self) -> Score: ...
     def __new__(
-        cls, problem: Problem, clock: Clock, seed: tuple[int, int], limits: tuple[int | None, int | None], *_: Any
+        cls, encoding: Encoding, clock: Clock, seed: tuple[int, int], limits: tuple[int | None, int | None], *_: Any
     ) -> Self: ...
     def advance(self, work: int, target: float = -1.0) -> list[tuple[float, int, float]]: ...
     def close(self) -> None: ...
-    def best(self) -> Ints: ...
+    def genes(self) -> Ints: ...
     def adopt(self, genes: ArrayLike) -> None: ...

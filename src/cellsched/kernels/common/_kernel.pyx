@@ -2,14 +2,15 @@
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
-from libc.limits cimport LLONG_MAX
+from libc.limits cimport INT_MAX, LLONG_MAX
 from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t, uintptr_t
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy
 
-from cellsched._core cimport Problem
-from cellsched.kernels.common._random cimport scrambled, shuffle
+from cellsched._core cimport Encoding
+from cellsched.kernels.common._random cimport scrambled
+from cellsched.timing._problem cimport Score, is_better, python_score
 
 import numpy as np
 
@@ -88,53 +89,58 @@ cdef class Arena:
 cdef class Kernel:
     """One thread's share of a method. `limits` is its (iterations, evaluations); None is no limit."""
 
-    def __cinit__(self, Problem problem not None, Clock clock not None, tuple seed, tuple limits, *_settings):
+    def __cinit__(self, Encoding encoding not None, Clock clock not None, tuple seed, tuple limits, *_settings):
         run_seed, stream = seed
         iterations, evaluations = limits
-        self.problem, self.clock, self.arena = problem, clock, Arena()
+        self.problem, self.encoding, self.clock, self.arena = encoding.problem, encoding.twin(), clock, Arena()
         self.random.state = scrambled(scrambled(<uint64_t>run_seed + 1) + <uint64_t>stream)
         self.max_iterations = LLONG_MAX if iterations is None else iterations
         self.max_evaluations = LLONG_MAX if evaluations is None else evaluations
-        self.best_genes = <int*>self.arena.take(problem.n_genes, sizeof(int))
-        cdef int[::1] listed = problem.repaired()
-        memcpy(self.best_genes, &listed[0], problem.n_genes * sizeof(int))
-        self.best_cost = INFINITY
+        self.best_genes = <int*>self.arena.take(encoding.n_genes, sizeof(int))
+        cdef int[::1] listed = self.encoding.checked(encoding.listed())
+        memcpy(self.best_genes, &listed[0], encoding.n_genes * sizeof(int))
+        self.best = Score(INT_MAX, INFINITY, 0, 0, 0)
+
+    @property
+    def best_score(self):
+        return python_score(self.best)
 
     def advance(self, long long work, double target=-1):
-        """Iterate for about `work`, or until a cost of at most `target`; return the improvements made."""
+        """Iterate for about `work`, or until a value of at most `target`; return the improvements made."""
         cdef long long until = self.work + work
         self.target, self.n_improvements, self.rests = target, 0, False
         with nogil:
-            while self.work < until and self.best_cost > target and not self.rests and self.afford(0, 20):
+            while self.work < until and self.best.value > target and not self.rests and self.afford(0, 20):
                 self.halted = self.iterations >= self.max_iterations
                 if not self.halted:
                     self.iterations += 1
                     self.iterate()
         self.halted |= self.iterations >= self.max_iterations
         return [
-            (self.improvements[i].seconds, self.improvements[i].evaluations, self.improvements[i].cost)
+            (self.improvements[i].seconds, self.improvements[i].evaluations, self.improvements[i].value)
             for i in range(self.n_improvements)
         ]
 
-    def best(self):
-        cdef int[::1] genes = np.empty(self.problem.n_genes, dtype=np.int32)
-        memcpy(&genes[0], self.best_genes, self.problem.n_genes * sizeof(int))
+    def genes(self):
+        """Return the best so far."""
+        cdef int[::1] genes = np.empty(self.encoding.n_genes, dtype=np.int32)
+        memcpy(&genes[0], self.best_genes, self.encoding.n_genes * sizeof(int))
         return np.asarray(genes)
 
     def adopt(self, genes):
-        """Take genes from elsewhere as the best so far, if they are better."""
-        cdef int[::1] copy = self.problem.checked(genes)
-        cdef double cost = self.problem.makespan(&copy[0])
-        if cost < self.best_cost and not self.closed:
-            self.best_cost = cost
-            memcpy(self.best_genes, &copy[0], self.problem.n_genes * sizeof(int))
+        """Take feasible genes from elsewhere as the best so far, if they are better."""
+        cdef int[::1] copy = self.encoding.checked(genes)
+        cdef Score score = self.encoding.score(&copy[0])
+        if not score.broken and is_better(&score, &self.best) and not self.closed:
+            self.best = score
+            memcpy(self.best_genes, &copy[0], self.encoding.n_genes * sizeof(int))
             self.adopted()
 
     def close(self):
         self.closed = self.halted = True
-        self.release()
+        self.drop_helpers()
 
-    cdef void release(self) noexcept:
+    cdef void drop_helpers(self) noexcept:
         pass
 
     cdef void iterate(self) noexcept nogil:
@@ -143,43 +149,19 @@ cdef class Kernel:
     cdef void adopted(self) noexcept nogil:
         pass
 
-    cdef double evaluate(self, int* genes) noexcept nogil:
-        if not self.afford(1, 30 + (self.problem.n_jobs + self.problem.n_groups) * self.problem.n_machines):
-            return INFINITY
-        if self.problem.is_restricted:
-            self.problem.repair(genes)
-        cdef double cost = self.problem.cost(genes)
-        if cost < self.best_cost:
-            self.record(genes, cost)
-        return cost
+    cdef void offer(self, const int* genes) noexcept nogil:
+        self.record(genes, self.encoding.score(genes))
 
-    cdef void record(self, const int* genes, double cost) noexcept nogil:
-        if cost >= self.best_cost:
+    cdef void record(self, const int* genes, Score score) noexcept nogil:
+        if not is_better(&score, &self.best):
             return
-        self.best_cost = cost
-        memcpy(self.best_genes, genes, self.problem.n_genes * sizeof(int))
-        if cost <= self.problem.horizon:
+        if score.value < self.best.value:
             self.n_improvements += self.n_improvements < MAX_IMPROVEMENTS
             self.improvements[self.n_improvements - 1] = Improvement(
-                monotonic_seconds() - self.clock.started, self.evaluations, cost
+                monotonic_seconds() - self.clock.started, self.evaluations, score.value
             )
-
-    cdef int** genomes(self, int count) except NULL:
-        cdef int** rows = <int**>self.arena.take(count, sizeof(int*))
-        cdef int* block = <int*>self.arena.take(<size_t>count * self.problem.n_genes, sizeof(int))
-        cdef size_t row
-        for row in range(<size_t>count):
-            rows[row] = block + row * self.problem.n_genes
-        return rows
-
-    cdef void randomise(self, int* genes) noexcept nogil:
-        cdef int group, n_jobs = self.problem.n_jobs, n_groups = self.problem.n_groups
-        memcpy(genes, self.best_genes, self.problem.n_genes * sizeof(int))
-        for group in range(n_groups):
-            shuffle(&self.random, genes + self.problem.first_job[group], self.problem.size_of(group))
-        shuffle(&self.random, genes + n_jobs, n_groups)
-        if self.problem.has_workers:
-            shuffle(&self.random, genes + n_jobs + n_groups, self.problem.n_workers)
+        self.best = score
+        memcpy(self.best_genes, genes, self.encoding.n_genes * sizeof(int))
 
     cdef double progress(self) noexcept nogil:
         if self.max_iterations == LLONG_MAX and self.max_evaluations == LLONG_MAX:

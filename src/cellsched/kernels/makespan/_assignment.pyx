@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY
 
-from cellsched._core cimport MAX_MACHINES, MAX_WORKERS
+from cellsched.timing._problem cimport MAX_MACHINES, MAX_WORKERS
 
 
 def bottleneck(const double[:, ::1] costs not None):

@@ -3,12 +3,15 @@
 cimport cython
 from libc.string cimport memcpy, memmove
 
-from cellsched._core cimport MAX_MACHINES, Problem
+from cellsched._core cimport Problem
+from cellsched.timing._problem cimport MAX_MACHINES
 
 import numpy as np
 
+from cellsched.model import tolerances
+
 cdef long long MOST_WORK = 8000000  # cells of the recurrence: a few milliseconds, so that time limits hold
-cdef double ROUNDING = 1e-13
+cdef double NEGLIGIBLE = tolerances.NEGLIGIBLE
 
 
 def tidied(Problem problem not None, genes, preferred):
@@ -36,7 +39,7 @@ cdef class Tidier:
         self.genes, self.preferred = problem.checked(genes), problem.checked(preferred)
         self.place = np.empty(problem.n_jobs, dtype=np.int32)
         self.tails = np.zeros((problem.n_jobs, self.m))
-        self.limit = problem.makespan(&self.genes[0]) * (1 + ROUNDING)
+        self.limit = problem.makespan(&self.genes[0]) * (1 + NEGLIGIBLE)
 
     cdef void add_setup(self, double* front, int position) noexcept nogil:
         cdef const int* order = &self.genes[self.problem.n_jobs]

@@ -1,10 +1,10 @@
 from collections.abc import Sequence
 from typing import final
 
-from cellsched.kernels.common._kernel import Kernel
+from cellsched.kernels.paper._breeder import Breeder
 
 @final
-class Evolution(Kernel):
+class Evolution(Breeder):
     def population(self) -> list[list[int]]: ...
 
 def crossed(parent: Sequence[int], other: Sequence[int], positions: Sequence[int]) -> list[int]: ...

@@ -7,15 +7,15 @@ from libc.stdint cimport uint64_t
 from libc.string cimport memcmp, memcpy
 
 from cellsched._core cimport Problem
-from cellsched.kernels.common._kernel cimport Kernel
 from cellsched.kernels.common._random cimport Random, below, random_bits, uniform
 from cellsched.kernels.common._genes cimport chance, choose_block, other_than, rank, reorder, row_size, row_start
+from cellsched.kernels.paper._breeder cimport Breeder
 
 import numpy as np
 
 
 @cython.final
-cdef class Evolution(Kernel):
+cdef class Evolution(Breeder):
     cdef int size, n_rows, d_max, n_best, n_brs
     cdef double p_cr, p_m, p_cm, crossover_rate
     cdef bint best_two, started
@@ -30,7 +30,8 @@ cdef class Evolution(Kernel):
     cdef char* chosen        # scratch
     cdef int* scratch
 
-    def __cinit__(self, Problem problem, _clock, _seed, _limits, settings, fixed_crew):
+    def __cinit__(self, _encoding, _clock, _seed, _limits, settings, fixed_crew):
+        cdef Problem problem = self.problem
         cdef int i
         self.size, self.d_max, self.n_brs = settings.population, settings.d_max, settings.n_brs
         if self.size < 2:
@@ -54,7 +55,7 @@ cdef class Evolution(Kernel):
             self.ranking[i] = i
 
     cdef void iterate(self) noexcept nogil:
-        cdef double before = self.best_cost
+        cdef double before = self.best_cost()
         cdef int _mating, i
         if not self.started:
             self.populate()
@@ -67,14 +68,14 @@ cdef class Evolution(Kernel):
         self.limit_duplicates()
         for i in range(self.problem.n_groups, self.n_rows):
             self.sample_best(i)
-        if self.best_cost < before:
+        if self.best_cost() < before:
             self.last_iteration = max(self.last_iteration, self.iterations + self.delta_it)
         self.halted |= self.iterations >= self.last_iteration
 
     cdef void populate(self) noexcept nogil:
         """Step 2. A given start is the first individual."""
         cdef int i, crew = self.problem.n_jobs + self.problem.n_groups
-        cdef bint has_start = self.best_cost < INFINITY
+        cdef bint has_start = self.best_cost() < INFINITY
         self.started = True
         for i in range(self.size):
             if i == 0 and has_start:

@@ -1,6 +1,6 @@
 from typing import final
 
-from cellsched.kernels.common._kernel import Kernel
+from cellsched.kernels.paper._breeder import Breeder
 
 @final
-class Hybrid(Kernel): ...
+class Hybrid(Breeder): ...

@@ -5,13 +5,13 @@ from libc.math cimport INFINITY, log
 from libc.string cimport memcmp, memcpy
 
 from cellsched._core cimport Problem
-from cellsched.kernels.common._kernel cimport Kernel
 from cellsched.kernels.common._random cimport below, uniform
 from cellsched.kernels.common._genes cimport chance, choose_block, other_than, rank, reorder, row_size, row_start, shift
+from cellsched.kernels.paper._breeder cimport Breeder
 
 
 @cython.final
-cdef class Hybrid(Kernel):
+cdef class Hybrid(Breeder):
     cdef int size, tournament, patience, stalled, n_moves, n_movable
     cdef double crossover_rate, mutation_rate, temperature, cooling, leading_cost
     cdef bint started
@@ -23,7 +23,8 @@ cdef class Hybrid(Kernel):
     cdef char* chosen     # scratch
     cdef int* scratch
 
-    def __cinit__(self, Problem problem, _clock, _seed, _limits, settings):
+    def __cinit__(self, _encoding, _clock, _seed, _limits, settings):
+        cdef Problem problem = self.problem
         cdef int i, _job
         self.size, self.tournament, self.patience = settings.population, settings.tournament, settings.patience
         if self.size < 2:
@@ -60,7 +61,7 @@ cdef class Hybrid(Kernel):
     cdef void populate(self) noexcept nogil:
         """Draw new orders of the groups and workers. All keep the job orders of the best plan so far."""
         cdef int i
-        cdef bint has_start = not self.started and self.best_cost < INFINITY
+        cdef bint has_start = not self.started and self.best_cost() < INFINITY
         if not self.started and not has_start:
             self.randomise(self.members[self.size])
             self.evaluate(self.members[self.size])

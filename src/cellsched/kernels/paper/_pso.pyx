@@ -5,13 +5,13 @@ from libc.math cimport INFINITY
 from libc.string cimport memcpy, memset
 
 from cellsched._core cimport Problem
-from cellsched.kernels.common._kernel cimport Kernel
 from cellsched.kernels.common._random cimport below, uniform
 from cellsched.kernels.common._genes cimport other_than, rank, row_size, row_start
+from cellsched.kernels.paper._breeder cimport Breeder
 
 
 @cython.final
-cdef class Swarm(Kernel):
+cdef class Swarm(Breeder):
     """Each allele has a real key, and a row is its alleles in the order of their keys."""
 
     cdef int size, n_best, n_swaps, patience, stalled
@@ -26,7 +26,8 @@ cdef class Swarm(Kernel):
     cdef int* ranking
     cdef int* group_of       # [job]
 
-    def __cinit__(self, Problem problem, _clock, _seed, _limits, settings):
+    def __cinit__(self, _encoding, _clock, _seed, _limits, settings):
+        cdef Problem problem = self.problem
         cdef int i, job
         self.size, self.n, self.patience = settings.particles, problem.n_genes, settings.patience
         if self.size < 1:
@@ -66,7 +67,7 @@ cdef class Swarm(Kernel):
     cdef void scatter(self) noexcept nogil:
         """Start a new swarm. In the first, a given start is a particle."""
         cdef int particle, row, i, start, size
-        cdef bint has_start = not self.started and self.best_cost < INFINITY
+        cdef bint has_start = not self.started and self.best_cost() < INFINITY
         self.started, self.stalled, self.leading_cost = True, 0, INFINITY
         memcpy(self.genes[self.size], self.best_genes, self.n * sizeof(int))
         for particle in range(self.size):

@@ -6,7 +6,8 @@ from libc.math cimport INFINITY, exp2, fabs, floor, log2
 from libc.stdint cimport uint64_t
 from libc.string cimport memcmp, memcpy, memset
 
-from cellsched._core cimport MAX_MACHINES, Problem
+from cellsched._core cimport ChromosomeEncoding, Problem
+from cellsched.timing._problem cimport MAX_MACHINES
 from cellsched.kernels.makespan._assignment cimport bottleneck_crew
 from cellsched.kernels.common._kernel cimport Arena, Kernel, count_bits, lowest_bit, prefer_huge_pages, prefetch
 from cellsched.kernels.common._lanes cimport (
@@ -17,8 +18,11 @@ from cellsched.kernels.common._genes cimport rank
 
 import numpy as np
 
-cdef double SLACK = 2e-10      # a branch must promise to save this share of the makespan; "optimal" allows 1e-9
-cdef double ROUNDING = 1e-11   # taken off each reported bound; above the error of the longest sum
+from cellsched.model import tolerances
+
+cdef double SLACK = tolerances.PRUNING
+cdef double ROUNDING = tolerances.ROUNDING
+cdef double NEGLIGIBLE = tolerances.NEGLIGIBLE
 
 cdef enum:
     MAX_PROVEN_GROUPS = 64     # a set of groups is one word

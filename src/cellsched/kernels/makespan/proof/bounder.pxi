@@ -20,7 +20,8 @@ cdef class Bounder(Kernel):
     cdef Ascent* ascents     # [worker, machine], for the first worker of each class
     cdef double* prices      # [worker, machine, group], likewise
 
-    def __cinit__(self, Problem problem, _clock, _seed, _limits, double memory):
+    def __cinit__(self, ChromosomeEncoding _encoding, _clock, _seed, _limits, double memory):
+        cdef Problem problem = self.problem
         if not can_bound(problem):
             raise ValueError("the problem is too large for these bounds")
         cdef int m = problem.n_machines, group
@@ -38,7 +39,7 @@ cdef class Bounder(Kernel):
     def has_small_groups(self):
         return self.relaxation.all_tabled
 
-    cdef void release(self) noexcept:
+    cdef void drop_helpers(self) noexcept:
         self.jobs = self.path = None
 
     cdef void iterate(self) noexcept nogil:
@@ -90,7 +91,7 @@ cdef class Bounder(Kernel):
         """Work on one path of the best crew. False once none of them can raise the bound."""
         cdef int worker_of[MAX_MACHINES]
         cdef int m = self.problem.n_machines, n_workers = self.problem.n_workers, machine = -1, worker = 0, i
-        cdef double cutoff = cutoff_for(self.problem, self.best_cost), highest = -1
+        cdef double cutoff = cutoff_for(self.problem, self.best.value), highest = -1
         cdef double level = bottleneck_crew(self.bounds, n_workers, m, worker_of)
         cdef Ascent* ascent
         self.bound = level * (1 - ROUNDING)

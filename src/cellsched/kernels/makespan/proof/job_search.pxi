@@ -1,7 +1,5 @@
 # Settles the job orders, once the crew and the order of the groups are fixed.
 
-cdef double NEGLIGIBLE = 1e-13  # a front must be earlier by this share to be worth a search
-
 
 @cython.final
 @cython.internal
@@ -172,8 +170,8 @@ cdef class JobSearch:
     cdef void leave(self, int position, double* front) noexcept nogil:
         cdef int i
         if position + 1 == self.problem.n_groups:
-            self.kernel.record(self.genes, self.problem.cost(self.genes))
-            self.cutoff = min(self.cutoff, cutoff_for(self.problem, self.kernel.best_cost))
+            self.kernel.offer(self.genes)
+            self.cutoff = min(self.cutoff, cutoff_for(self.problem, self.kernel.best.value))
             return
         for i in range(self.m):
             front[self.m + i] = front[i] + self.setups[(position + 1) * self.m + i]

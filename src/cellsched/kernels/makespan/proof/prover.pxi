@@ -13,7 +13,8 @@ cdef class Prover(Kernel):
     cdef OrderSearch orders
     cdef public long long allowance  # a node that needs a table of more work than this waits
 
-    def __cinit__(self, Problem problem, _clock, tuple seed, _limits, Bounder root not None, double memory):
+    def __cinit__(self, ChromosomeEncoding _encoding, _clock, tuple seed, _limits, Bounder root not None, double memory):
+        cdef Problem problem = self.problem
         if root.problem is not problem or not root.is_done or not can_prove(problem):
             raise ValueError("a prover needs the finished bounds of its own problem")
         cdef int index
@@ -29,7 +30,7 @@ cdef class Prover(Kernel):
     def bound(self):
         """No plan in this thread's open nodes is shorter; infinite if none of them can beat its best plan."""
         cdef double lowest = self.nodes.lowest_bound()
-        return lowest * (1 - ROUNDING) if lowest < cutoff_for(self.problem, self.best_cost) else INFINITY
+        return lowest * (1 - ROUNDING) if lowest < cutoff_for(self.problem, self.best.value) else INFINITY
 
     @property
     def n_open(self):
@@ -59,12 +60,12 @@ cdef class Prover(Kernel):
         giver.nodes.file_away(0)
         taker.nodes.file_away(0)
 
-    cdef void release(self) noexcept:
+    cdef void drop_helpers(self) noexcept:
         self.orders = None
 
     cdef void iterate(self) noexcept nogil:
         cdef Node* node = self.orders.node
-        cdef double cutoff = cutoff_for(self.problem, self.best_cost)
+        cdef double cutoff = cutoff_for(self.problem, self.best.value)
         self.orders.jobs.cutoff = cutoff
         if not self.nodes.pop(node, cutoff):
             self.rests = True

@@ -4,7 +4,8 @@ cimport cython
 from libc.math cimport INFINITY, exp2, floor, log, log2, pow
 from libc.string cimport memcmp, memcpy, memmove, memset
 
-from cellsched._core cimport MAX_MACHINES, Problem
+from cellsched._core cimport ChromosomeEncoding, Problem
+from cellsched.timing._problem cimport MAX_MACHINES
 from cellsched.kernels.common._kernel cimport Arena, Kernel
 from cellsched.kernels.common._lanes cimport (
     LANE_BITS, LANES, MAX_TICK, Lanes, nominal, tick, v_add, v_all, v_all_weighed, v_and, v_equal, v_less, v_max,
@@ -55,7 +56,8 @@ cdef class Search(Kernel):
     cdef long long cycle_start, cycle_length  # in iterations
     cdef char padding[128]   # keeps the next thread's object out of these cache lines
 
-    def __cinit__(self, Problem problem, _clock, tuple seed, _limits, Ticks ticks not None, *_settings):
+    def __cinit__(self, ChromosomeEncoding _encoding, _clock, tuple seed, _limits, Ticks ticks not None, *_settings):
+        cdef Problem problem = self.problem
         if ticks.problem is not problem:
             raise ValueError("the ticks belong to another problem")
         cdef int group
@@ -72,7 +74,7 @@ cdef class Search(Kernel):
         self.has_beam &= MIN_BEAM_JOBS <= problem.n_jobs <= MAX_BEAM_JOBS
         self.beam = Beam(self, ticks) if self.has_beam else None
 
-    cdef void release(self) noexcept:
+    cdef void drop_helpers(self) noexcept:
         self.groups = self.jobs = self.crew = self.beam = None
 
     cdef void iterate(self) noexcept nogil:
@@ -126,7 +128,7 @@ cdef class Search(Kernel):
     cdef void note(self, tick value) noexcept nogil:
         if value < self.best_ticks:
             self.best_ticks = value
-            self.record(self.groups.genes, self.problem.cost(self.groups.genes))
+            self.offer(self.groups.genes)
 
     cdef void accept(self, tick value) noexcept nogil:
         self.accepted_ticks = self.groups.makespan = value
@@ -137,7 +139,7 @@ cdef class Search(Kernel):
             self.load_best()
             self.accept(self.groups.measure())
             self.best_ticks = self.accepted_ticks
-            self.record(self.groups.genes, self.problem.cost(self.groups.genes))
+            self.offer(self.groups.genes)
 
     cdef void load_best(self) noexcept nogil:
         memcpy(self.accepted, self.best_genes, self.problem.n_genes * sizeof(int))
@@ -164,7 +166,7 @@ cdef class Search(Kernel):
         self.note(self.groups.measure())
         self.descend()
         self.note(self.groups.measure())
-        if self.best_cost <= self.problem.horizon:
+        if not self.best.broken:
             self.load_best()
             self.groups.measure()
             self.descend()

@@ -1,4 +1,4 @@
-"""Between plans, which have names, and the genes that methods work on."""
+"""Chooses among plans of equal value."""
 
 import math
 
@@ -6,30 +6,36 @@ import numpy as np
 
 from cellsched._core import Problem
 from cellsched.kernels.makespan._tidy import tidied
+from cellsched.methods.run import Run
 from cellsched.model.checks import Ints
 from cellsched.model.instance import Instance
+from cellsched.model.objective import Score
 from cellsched.model.plan import Plan
+from cellsched.model.tolerances import NEGLIGIBLE
+from cellsched.planning.decisions import decisions_like
+from cellsched.planning.rest import Rest
+from cellsched.timing.decisions import Decisions
 
 _MOST_CELLS = 2_000_000  # to price while tidying, so that time limits hold
 
 
-def genes_like(instance: Instance, problem: Problem, plan: Plan) -> Ints:
-    """Return the genes nearest to a plan: split groups run where they first stand, and pins win."""
-    rank = {job: number for number, job in enumerate(plan.jobs)}
-    ranks = [[rank.get(job.name, len(rank)) for job in group.jobs] for group in instance.groups]
-    jobs = [job for row in ranks for job in sorted(range(len(row)), key=row.__getitem__)]
-    groups = sorted(range(len(ranks)), key=lambda group: min(ranks[group]))
-    place = {plan.workers.get(machine): number for number, machine in enumerate(instance.machines)}
-    places = [place.get(worker.name, len(instance.machines)) for worker in instance.workers]
-    crew = sorted(range(len(places)), key=places.__getitem__) or list(range(problem.n_workers))
-    return problem.repaired(jobs + groups + crew)
+def tidy(run: Run, running: Plan | None, rest: Rest) -> tuple[Decisions, Score]:
+    """Return the run's best plan, brought as near to the running plan and to the due dates as costs nothing."""
+    assert run.best is not None
+    if not run.problem.is_plain:
+        return run.outcome()
+    genes = run.best
+    if running:
+        genes = in_old_order(run.problem, genes, run.encoding.genes_like(decisions_like(run.instance, running)))
+    genes = by_due_date(run.instance, run.problem, genes, running)
+    return run.encoding.decisions(genes), run.encoding.price(genes)
 
 
-def in_old_order(instance: Instance, problem: Problem, genes: Ints, running: Plan) -> Ints:
+def in_old_order(problem: Problem, genes: Ints, running: Ints) -> Ints:
     """Bring the groups back to their order in a running plan, as far as the makespan allows."""
-    limit, row = problem.price(genes) * (1 + 1e-13), slice(problem.n_jobs, problem.n_jobs + problem.n_groups)
-    old = genes_like(instance, problem, running)[row].tolist()
-    for position in range(min(problem.n_groups, _MOST_CELLS // instance.times.size)):
+    limit, row = problem.price(genes) * (1 + NEGLIGIBLE), slice(problem.n_jobs, problem.n_jobs + problem.n_groups)
+    old = running[row].tolist()
+    for position in range(min(problem.n_groups, _MOST_CELLS // problem.packed.times.size)):
         order, trial = genes[row].tolist(), genes.copy()
         left = [group for group in old if group not in order[:position]]
         for ending in (left, [left[0], *(group for group in order[position:] if group != left[0])]):
