@@ -16,8 +16,9 @@ if TYPE_CHECKING:
     from cellsched.model.instance import Instance
     from cellsched.model.parts import Group, Job, Worker
     from cellsched.model.plan import Batch, Plan
-    from cellsched.model.result import Result
+    from cellsched.model.result import Progress, Result
     from cellsched.model.schedule import Operation, Schedule
+    from cellsched.model.shop import Shop
     from cellsched.planning.evaluate import evaluate
     from cellsched.planning.replan import replan
     from cellsched.planning.solve import solve
@@ -28,8 +29,8 @@ __version__ = "0.1.0"
 
 __all__ = [
     "EA", "GSA", "MILP", "PSO", "Batch", "Budget", "Chromosome", "Evaluator", "Group", "InputError", "Instance",
-    "Job", "NoPlanError", "Operation", "Plan", "Result", "Schedule", "Worker", "evaluate", "paper_instance",
-    "paper_instance_names", "plot_gantt", "read", "read_plan", "replan", "solve", "write",
+    "Job", "NoPlanError", "Operation", "Plan", "Progress", "Result", "Schedule", "Shop", "Worker", "evaluate",
+    "paper_instance", "paper_instance_names", "plot_gantt", "read", "read_plan", "replan", "solve", "write",
 ]  # fmt: skip
 
 # Names are imported on first use, so that a command pays only for what it needs.
@@ -46,8 +47,9 @@ _NAMES_IN = {
     "model.instance": "Instance",
     "model.parts": "Group Job Worker",
     "model.plan": "Batch Plan",
-    "model.result": "Result",
+    "model.result": "Progress Result",
     "model.schedule": "Operation Schedule",
+    "model.shop": "Shop",
     "planning.evaluate": "evaluate",
     "planning.replan": "replan",
     "planning.solve": "solve",

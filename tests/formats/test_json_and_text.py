@@ -20,7 +20,7 @@ TEXTS = {
     " 3 2 873654221 13 12\nprocessing times :\n 1 3 5\n 2 4 6\n",
     "orlib": "instance car0\n+++++\n 3 2\n0 1 1 2\n0 3 1 4\n0 5 1 6\n\n",
     "sdst": "3\n2\n1\t2\t\n3\t4\t\n5\t6\t\n" + "0 7 8\n9 0 1\n2 3 0\n" + "0 4 5\n6 0 7\n8 9 0",
-    "fsdgs": "Factories\t2\nFamilies\t2\nMachines\t2\nSetupType\t1\n\nNumber of Jobs in each Family\n2\t1\t\n\n"
+    "fsdgs": "Factories\t1\nFamilies\t2\nMachines\t2\nSetupType\t1\n\nNumber of Jobs in each Family\n2\t1\t\n\n"
     "Jobs in each Family\n0\t2\t\n1\t\n\nTotal number of jobs\n3\n\nProcessing times of jobs\n1\t2\n3\t4\n5\t6\n\n"
     "Stepup times between Families\nOn machine\t1\n11\t12\n13\t14\nOn machine\t2\n21\t22\n23\t24\n",
 }
@@ -99,7 +99,6 @@ def test_encodings_and_line_ends_change_nothing(read, encoding, line_end):
         ('{"name": "\\ud800"}', "surrogate"),
         ("[" * 100_000, "nested too deeply"),
         ("2000000000 5\n1 2 3", "2,000,000,000 jobs; the limit is 100,000"),
-        ("3 2\n1 2\n3 4\n5 6", "a row for each machine"),
         ("3 2\n1 3 5\n2 4", "there are 5 numbers"),
         ("3 2\n1 3 5\n2 4,5 6", 'line 3: found "4,5"'),
         ("1 2\n1 5 0 6", "does not visit the machines in order"),

@@ -13,11 +13,17 @@ from cellsched.model.errors import InputError
 from cellsched.model.instance import Instance
 
 
-def check(instance: options.InstancePath, format: options.Format = None) -> None:
+def check(
+    instance: options.InstancePath,
+    format: options.Format = None,
+    objective: options.Objective = None,
+    changes: options.Changes = None,
+    choice: options.Choice = None,
+) -> None:
     """List every fault of a file, or sum it up if it has none."""
     from cellsched.planning.staffing import nearest_crew
 
-    cell = options.instance_at(instance, format)
+    cell = options.instance_at(instance, format, objective, changes, choice)
     terminal.warn_about(cell)
     nearest_crew(cell, {})
     terminal.print_instance(cell)
@@ -27,10 +33,13 @@ def convert(
     instance: options.InstancePath,
     out: Annotated[Path, typer.Argument(help="A .json or .xlsx file, or .lp or .mps for the MILP.")],
     format: options.Format = None,
+    objective: options.Objective = None,
+    changes: options.Changes = None,
+    choice: options.Choice = None,
 ) -> None:
     """Write an instance in another format, or export its MILP."""
     check_output(out, Instance, [instance])
-    cell = options.instance_at(instance, format)
+    cell = options.instance_at(instance, format, objective, changes, choice)
     terminal.warn_about(cell)
     terminal.report_written(out, cellsched.write(cell, out))
 

@@ -7,16 +7,39 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import cellsched
-from cellsched.model.errors import InputError, shown
+from cellsched.formats.changes import changed, with_objective
+from cellsched.formats.instance_json import OPTIONS
+from cellsched.formats.json_text import parse
+from cellsched.formats.reading import read_quietly
+from cellsched.model.errors import InputError, located, shown, suggestion
 from cellsched.model.instance import Instance
 
 InstancePath = Annotated[
     Path,
-    Argument(metavar="INSTANCE", help="A workbook, a folder of CSV files, JSON, benchmark text, or paper:NAME."),
+    Argument(metavar="INSTANCE", help="A workbook, CSV (a file or a folder), JSON, benchmark text, or paper:NAME."),
 ]
 PlanPath = Annotated[Path, Argument(metavar="PLAN", help="A plan, as JSON or as a workbook.")]
 Format = Annotated[
-    str | None, Option(metavar="NAME", help="Where the content is ambiguous: fsdgs, sdst, taillard or orlib.")
+    str | None,
+    Option(
+        metavar="NAME",
+        help="Where the content is ambiguous: taillard (a row per machine), jobs (a row per job), orlib, sdst, "
+        "fsdgs, vallada or wtsds.",
+    ),
+]
+Objective = Annotated[
+    str | None,
+    Option(
+        metavar="NAME",
+        help="makespan, tardiness, late-jobs, max-tardiness or flow-time. [default: the instance's own]",
+    ),
+]
+Changes = Annotated[
+    list[str] | None,
+    Option("--with", metavar="KEY=VALUE", help="Replace a key of the instance, as in buffers=0. Repeatable."),
+]
+Choice = Annotated[
+    str | None, Option("--instance", metavar="NAME_OR_NUMBER", help="Pick one from a file that holds several.")
 ]
 Outputs = Annotated[
     list[Path] | None,
@@ -39,10 +62,38 @@ First = Annotated[
 Assign = Annotated[list[str] | None, Option(metavar="MACHINE=WORKER", help="Fix a machine's worker. Repeatable.")]
 
 
-def instance_at(path: Path, format: str | None) -> Instance:
-    if str(path).startswith("paper:"):
-        return cellsched.paper_instance(str(path).removeprefix("paper:"))
-    return cellsched.read(path, format)
+def instance_at(
+    path: Path,
+    format: str | None,
+    objective: str | None = None,
+    changes: list[str] | None = None,
+    choice: str | None = None,
+) -> Instance:
+    """Return the instance that the flags name. Its warnings are the caller's to print."""
+    values = changes_from(changes, objective)
+    if not str(path).startswith("paper:"):
+        return read_quietly(path, format, choice, values)
+    instance = cellsched.paper_instance(str(path).removeprefix("paper:"))
+    with located(path):
+        if choice not in (None, "1", instance.name):
+            raise InputError(f"there is no instance {shown(choice)} here; it is only one")
+        return changed(instance, values)
+
+
+def changes_from(entries: list[str] | None, objective: str | None) -> dict[str, Any]:
+    """Return the keys of --with and --objective. A value is JSON, or else text."""
+    keys, changes = (*OPTIONS, "workers"), {}
+    for given, text in pairs(entries, "--with").items():
+        key, text = given.strip().replace("-", "_"), text.strip()
+        if key not in keys:
+            hint = suggestion(key, keys) or f"; expected one of {', '.join(keys)}"
+            raise InputError(f"--with: an instance has no key {shown(given)} to replace{hint}")
+        if key in changes:
+            raise InputError(f"--with names {key} twice")
+        with located(f"--with {key}"):
+            is_text = key in ("name", "objective", "staffing")
+            changes[key] = text if is_text else parse(text) if text.startswith(("[", "{")) else _literal(text)
+    return with_objective(changes, objective)
 
 
 def pairs(entries: list[str] | None, flag: str, keys: tuple[str, ...] = ()) -> dict[str, str]:

@@ -1,16 +1,21 @@
 """The commands that give a plan: solve, evaluate and replan."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import cellsched
 from cellsched.cli import options, terminal
 from cellsched.formats.plan_json import plan_text
+from cellsched.formats.reading import read_plan_and_objective
 from cellsched.formats.writing import check_output
-from cellsched.model.errors import Faults, located
+from cellsched.model import checks
+from cellsched.model.errors import Faults, InputError, located, shown
 from cellsched.model.instance import Instance
+from cellsched.model.plan import Plan
 from cellsched.model.result import Result
 
 
@@ -21,6 +26,9 @@ def solve(
     seed: options.Seed = 0,
     threads: options.Threads = None,
     format: options.Format = None,
+    objective: options.Objective = None,
+    changes: options.Changes = None,
+    choice: options.Choice = None,
     time_limit: options.TimeLimit = None,
     iterations: options.Iterations = None,
     evaluations: options.Evaluations = None,
@@ -34,7 +42,8 @@ def solve(
 
     The first budget to run out ends the run. Ctrl-C ends it with the best plan so far.
     """
-    cell = _prepare(instance, format, outputs, start)
+    reading = partial(options.instance_at, instance, format, objective, changes, choice)
+    cell = _prepare(reading, outputs, [instance, start] if start else [instance])
     plan = cellsched.read_plan(start) if start else None
     with terminal.live_progress() as on_progress:
         result = cellsched.solve(
@@ -49,11 +58,16 @@ def evaluate(
     instance: options.InstancePath,
     plan: options.PlanPath,
     format: options.Format = None,
+    objective: options.Objective = None,
+    changes: options.Changes = None,
+    choice: options.Choice = None,
     outputs: options.Outputs = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Work out the times of a given plan, or say what is wrong with it."""
-    cell, given = _prepare(instance, format, outputs, plan), cellsched.read_plan(plan)
+    reading = partial(options.instance_at, instance, format, objective, changes, choice)
+    cell = _prepare(reading, outputs, [instance, plan])
+    given = _plan_for(cell, plan)
     with located(plan):
         result = cellsched.evaluate(cell, given)
     _deliver(result, outputs, as_json)
@@ -65,11 +79,18 @@ def replan(
     now: Annotated[str, typer.Option(metavar="TIME", help='"2027-01-11 11:30", or the working time since the start.')],
     reassign: Annotated[bool, typer.Option("--reassign", help="Let workers change machines.")] = False,
     keep_order: Annotated[bool, typer.Option("--keep-order", help="Only find places for new orders.")] = False,
+    frozen: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", help='Keep what is planned to start within this time: 2:00, 90 or "2 h".'),
+    ] = None,
     method: options.MethodName = "auto",
     settings: options.Settings = None,
     seed: options.Seed = 0,
     threads: options.Threads = None,
     format: options.Format = None,
+    objective: options.Objective = None,
+    changes: options.Changes = None,
+    choice: options.Choice = None,
     time_limit: options.TimeLimit = None,
     iterations: options.Iterations = None,
     evaluations: options.Evaluations = None,
@@ -81,7 +102,10 @@ def replan(
     """Plan again from now on, after the instance was edited. The past stays as it is."""
     from cellsched.formats.workbook.values import moment_from_text
 
-    cell, running = _prepare(instance, format, outputs, plan), cellsched.read_plan(plan)
+    reading = partial(options.instance_at, instance, format, objective, changes, choice)
+    cell = _prepare(reading, outputs, [instance, plan])
+    running = _plan_for(cell, plan)
+    if_given: dict[str, Any] = {} if frozen is None else {"frozen": _duration(frozen, "--frozen", cell)}
     with located("--now"):
         moment = moment_from_text(now, cell.shop.start, cell.shop.time_unit or "minutes")
     with terminal.live_progress() as on_progress:
@@ -89,18 +113,41 @@ def replan(
             cell, running, moment, reassign=reassign, keep_order=keep_order, method=method,
             set=options.settings_from(settings), seed=seed, threads=threads, time_limit=time_limit,
             iterations=iterations, evaluations=evaluations, first=first or (),
-            assign=options.pairs(assign, "--assign", cell.machines), on_progress=on_progress,
+            assign=options.pairs(assign, "--assign", cell.machines), on_progress=on_progress, **if_given,
         )  # fmt: skip
     _deliver(result, outputs, as_json)
 
 
-def _prepare(instance: Path, format: str | None, outputs: list[Path] | None, plan: Path | None) -> Instance:
+def _duration(text: str, flag: str, cell: Instance) -> float:
+    """Return a working time. A bare number is in the instance's own unit."""
+    from cellsched.formats.workbook.values import Habits, duration_of
+
+    unit = cell.shop.time_unit or "minutes"
+    try:
+        value = duration_of(text, Habits(), unit, unit)
+    except InputError:
+        raise InputError(f'{flag} is {shown(text)}; expected a duration such as 2:00, 90 or "2 h"') from None
+    checks.TIME.require(value, flag)
+    return float(value)
+
+
+def _plan_for(cell: Instance, path: Path) -> Plan:
+    plan, stated = read_plan_and_objective(path)
+    if stated is not None and stated != cell.objective:
+        terminal.say(
+            f"warning: {path} was made for the objective {shown(stated)}, but is judged by {shown(cell.objective)} "
+            "here; --objective changes that"
+        )
+    return plan
+
+
+def _prepare(read: Callable[[], Instance], outputs: list[Path] | None, inputs: list[Path]) -> Instance:
     faults = Faults()
     for output in outputs or ():
         with faults.collecting():
-            check_output(output, Result, [instance, plan] if plan else [instance])
+            check_output(output, Result, inputs)
     with faults.collecting():
-        cell = options.instance_at(instance, format)
+        cell = read()
     faults.raise_if_any()
     terminal.warn_about(cell)
     return cell

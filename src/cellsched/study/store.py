@@ -10,7 +10,7 @@ import msgspec
 
 from cellsched.formats.files import reporting, write_atomically
 from cellsched.formats.instance_json import instance_text
-from cellsched.formats.reading import read
+from cellsched.formats.reading import read_quietly
 from cellsched.formats.text import decoded, read_bytes
 from cellsched.model.errors import Faults, InputError, located
 from cellsched.model.instance import Instance
@@ -89,7 +89,7 @@ class Store:
         return merged
 
     def instance(self, name: str) -> Instance:
-        return read(self._instance_file(name))
+        return read_quietly(self._instance_file(name))
 
     def record(self, method: str, instance: str, seed: int) -> Record | None:
         path = self._run_file(method, instance, seed)

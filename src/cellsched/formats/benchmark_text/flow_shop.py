@@ -1,0 +1,197 @@
+"""The flow shop files that open with the numbers of jobs and machines: Taillard's, and those that grew from them."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from cellsched.formats.benchmark_text.lines import Line, count_of, numbers_in, rows_in, shop_of
+from cellsched.model.checks import Floats
+from cellsched.model.errors import InputError, shown
+from cellsched.model.instance import Instance
+from cellsched.model.limits import check_size
+from cellsched.model.parts import Group, Job
+
+LAYOUTS = {
+    "taillard": "a row per machine",
+    "jobs": "a row per job",
+    "orlib": "a row per job, of pairs of machine and time",
+    "sdst": "a row per job, then a setup matrix per machine",
+    "vallada": "a row of due dates, then a row per job",
+}
+_BLOCK = re.compile(r"(ssd|reldue)\b\W*", re.I)
+_MACHINE_LABEL = re.compile(r"m\s*(\d{1,9})\W*", re.I)
+_NOT_GIVEN = -1
+
+
+@dataclass
+class _Findings:
+    """What the parts of a file have given so far."""
+
+    times: Floats  # [job, machine]
+    layout: str
+    setups: Floats | None = None  # [from job, to job, machine]
+    job_details: dict[str, list[Any]] = field(default_factory=dict)  # by the keyword of Job
+    objective: str = "makespan"
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def flow_shop_instance(lines: Sequence[Line], name: str, format: str | None, has_objective: bool) -> Instance:
+    body, blocks = _blocks(lines)
+    # In Ruiz's files the setups have a block of their own, and the times stand in pairs.
+    found = _body(body, None if format == "sdst" and "ssd" in blocks else format)
+    if "ssd" in blocks:
+        _add_setups(found, blocks["ssd"])
+    if "reldue" in blocks:
+        _add_dates(found, blocks["reldue"])
+        if not has_objective and any(due is not None for due in found.job_details["due"]):
+            found.warnings.append(
+                "the block Reldue has due dates, which the makespan ignores; give --objective tardiness to plan for "
+                "them, or --objective makespan"
+            )
+    details = found.job_details
+    jobs = [
+        Job(f"J{index + 1}", times, **{key: values[index] for key, values in details.items()})
+        for index, times in enumerate(found.times.tolist())
+    ]
+    members = [jobs] if found.setups is None else [[job] for job in jobs]
+    return Instance(
+        [f"M{number + 1}" for number in range(found.times.shape[1])],
+        [Group(f"G{number}", own) for number, own in enumerate(members, 1)],
+        setups=found.setups,
+        objective=found.objective,
+        name=name,
+        shop=shop_of(found.layout, found.notes, found.warnings),
+    )
+
+
+def _blocks(lines: Sequence[Line]) -> tuple[list[Line], dict[str, list[Line]]]:
+    """Return the lines before the first named block, and those of each block, from its label on."""
+    body: list[Line] = []
+    blocks: dict[str, list[Line]] = {}
+    current = body
+    for line in lines:
+        if label := _BLOCK.fullmatch(line.text):
+            if label[1].lower() in blocks:
+                raise InputError(f"line {line.number}: there is a second block {label[1]}; expected one")
+            current = blocks[label[1].lower()] = []
+        current.append(line)
+    return body, blocks
+
+
+def _body(lines: Sequence[Line], format: str | None) -> _Findings:
+    numeric = [line for line in lines if not line.is_label]
+    if not numeric:
+        raise InputError("there is no instance here; expected JSON, a workbook, or benchmark text")
+    n_header_lines = 2 if len(numeric[0].numbers()) == 1 else 1
+    header = numbers_in(numeric[:n_header_lines])
+    if len(header) < 2:
+        raise InputError("the file must begin with the number of jobs and the number of machines")
+    n, m = count_of(header[0], "jobs"), count_of(header[1], "machines")
+    check_size(n_jobs=n, n_machines=m)
+    if format == "sdst":
+        check_size(n, n, m, n_tables=1)
+    rows = rows_in(numeric[n_header_lines:])
+    has_seed_and_bounds = len(header) == 5 and bool(rows)
+    values = np.concatenate([[] if has_seed_and_bounds else header[2:], *rows])
+    layout = format or _layout_of(n, m, len(values), [len(row) for row in rows], n_header_lines == 2)
+    if len(values) != (expected := _sizes(n, m)[layout]):
+        raise InputError(
+            f"{n} jobs on {m} machines need {expected:,} numbers as {layout}, but there are {len(values):,}"
+        )
+    found = _findings(layout, n, m, values)
+    if has_seed_and_bounds:
+        seed, upper, lower = (shown(float(value)) for value in header[2:])
+        found.notes.append(f"Not used: the seed {seed}, the upper bound {upper} and the lower bound {lower}")
+    is_in_doubt = format is None and layout == "taillard" and not has_seed_and_bounds
+    if is_in_doubt and n == m and not np.array_equal(found.times, found.times.T):
+        found.warnings.append(
+            "the table is square, and was read with a row per machine, as Taillard's are; if it has a row per job, "
+            "give --format jobs (--format taillard confirms this reading)"
+        )
+    return found
+
+
+def _sizes(n: int, m: int) -> dict[str, int]:
+    return {"taillard": n * m, "orlib": 2 * n * m, "sdst": n * m * (n + 1), "vallada": n * (m + 1), "jobs": n * m}
+
+
+def _layout_of(n: int, m: int, n_values: int, widths: list[int], sizes_on_two_lines: bool) -> str:
+    """The count of numbers tells most layouts apart, and the widths of the rows the others."""
+    fitting = [layout for layout, size in _sizes(n, m).items() if size == n_values]
+    if "taillard" in fitting:
+        return "jobs" if n != m and widths == [m] * n else "taillard"
+    if "sdst" in fitting and (sizes_on_two_lines or "orlib" not in fitting):
+        return "sdst"
+    # A row per job with one number more could hold anything: the job's number, a due date, a weight.
+    if "vallada" in fitting and widths == [n] + [m] * n:
+        return "vallada"
+    if "orlib" in fitting:
+        return "orlib"
+    if fitting:
+        raise InputError(
+            f"{n} jobs on {m} machines need {n * m:,} times, but there are {n} numbers more; "
+            "if the first are the due dates, give --format vallada"
+        )
+    needs = ", ".join(f"{size:,} as {layout}" for layout, size in _sizes(n, m).items())
+    raise InputError(f"{n} jobs on {m} machines need {needs}, but there are {n_values:,} numbers")
+
+
+def _findings(layout: str, n: int, m: int, values: Floats) -> _Findings:
+    text = f"{layout} ({LAYOUTS[layout]})"
+    if layout == "taillard":
+        return _Findings(values.reshape(m, n).T, text)
+    if layout == "jobs":
+        return _Findings(values.reshape(n, m), text)
+    if layout == "vallada":
+        return _Findings(values[n:].reshape(n, m), text, None, {"due": values[:n].tolist()}, "tardiness")
+    if layout == "sdst":
+        check_size(n, n, m, n_tables=1)
+        return _Findings(values[: n * m].reshape(n, m), text, values[n * m :].reshape(m, n, n).transpose(1, 2, 0))
+    pairs = values.reshape(n, m, 2)
+    strays = np.flatnonzero((pairs[:, :, 0] != np.arange(m) + (pairs[0, 0, 0] == 1)).any(axis=1))
+    if len(strays):
+        raise InputError(f"job J{strays[0] + 1} does not visit the machines in order; this is not a flow shop")
+    return _Findings(pairs[:, :, 1], text)
+
+
+def _add_setups(found: _Findings, block: Sequence[Line]) -> None:
+    """Ruiz's block SSD: for each machine a label, and a matrix whose row is the previous job."""
+    (n, m), place = found.times.shape, f"line {block[0].number}: the block SSD"
+    if found.setups is not None:
+        raise InputError(f"{place} follows other setups; expected one set")
+    check_size(n, n, m, n_tables=1)
+    labels = [int(label[1]) for line in block if (label := _MACHINE_LABEL.fullmatch(line.text))]
+    if labels not in ([], list(range(m)), list(range(1, m + 1))):
+        raise InputError(f"{place} must have a matrix for each of the {m} machines, in order from M0")
+    values = numbers_in(block)
+    if len(values) != m * n * n:
+        raise InputError(f"{place} has {len(values):,} numbers; {n} jobs on {m} machines need {m * n * n:,}")
+    found.setups = values.reshape(m, n, n).transpose(1, 2, 0)
+    found.layout += ", with setups (SSD)"
+    if found.setups[range(n), range(n)].any():
+        found.warnings.append("the diagonal of the block SSD is not 0, and is not used: the first job has no setup")
+
+
+def _add_dates(found: _Findings, block: Sequence[Line]) -> None:
+    """The block Reldue: for each job its release, due date, weight of earliness and weight of tardiness."""
+    n, place = len(found.times), f"line {block[0].number}: the block Reldue"
+    if found.job_details:
+        raise InputError(f"{place} follows other due dates; expected one set")
+    values = numbers_in(block)
+    if len(values) != 4 * n:
+        raise InputError(
+            f"{place} has {len(values):,} numbers; expected four for each of the {n} jobs: release, due date, "
+            "weight of earliness and weight, with -1 for none"
+        )
+    releases, dues, earliness, weights = values.reshape(n, 4).T
+    found.job_details = {
+        key: [default if value == _NOT_GIVEN else value for value in column.tolist()]
+        for key, column, default in (("release", releases, 0.0), ("due", dues, None), ("weight", weights, 1.0))
+    }
+    found.layout += ", with due dates and weights (Reldue)"
+    if (earliness > 0).any():
+        found.warnings.append("the block Reldue has weights of earliness, which are not used: no objective counts it")
