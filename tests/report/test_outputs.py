@@ -100,8 +100,8 @@ def test_the_page_zooms_searches_and_explains_a_bar(open_page, template_result):
     assert page.locator("#gantt").screenshot() != picture
     page.click("#zoom-all")
     assert page.inner_text("#view") == whole
-    page.hover("#gantt", position={"x": 134, "y": 40})
-    assert page.inner_text("#tip").startswith(
+    page.hover("#gantt", position={"x": 128, "y": 50})
+    assert page.inner_text(".gantt-tip").startswith(
         f"Setup for {template_result.plan.sequence[0].group}\nSaw: Mon 2027-01-11 06:00"
     )
     page.fill("#search", "a-4105")
@@ -115,4 +115,4 @@ def test_names_stay_text_on_the_page(open_page, awkward):
     assert all(name in page.inner_text("body") for name in NAMES)
     assert (page.locator("script").count(), page.locator("img").count()) == (2, 0)
     page.fill("#search", NAMES[4])
-    assert page.inner_text("#found").startswith("1 order")
+    assert page.inner_text("#found").startswith("1 job")

@@ -21,7 +21,8 @@ from cellsched.model.calendar import WEEKDAYS, Calendar
 from cellsched.model.errors import InputError
 from cellsched.model.result import Result
 from cellsched.model.schedule import Operation, Schedule
-from cellsched.report.marks import critical_path, family_colours, ink_on
+from cellsched.report.colours import family_colours, ink_on
+from cellsched.report.marks import critical_path
 from cellsched.report.summary import Summary
 from cellsched.report.wording import printable, shortened, unit
 
@@ -49,7 +50,8 @@ def plot_gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
     _draw_bars(ax, schedule, lane, colours, per_point=span / (72 * inches))
     path = [schedule[index] for index in critical_path(schedule)]
     corners = [(time, lane[row.machine] + _HALF + 0.06) for row in path for time in (row.start, row.end)]
-    ax.add_collection(LineCollection([corners], colors=_CRITICAL, linewidths=1.5, zorder=3), autolim=False)
+    if corners:
+        ax.add_collection(LineCollection([corners], colors=_CRITICAL, linewidths=1.5, zorder=3), autolim=False)
     names = zip(schedule.machines, schedule.workers, strict=True)
     between = "\n" if n_machines <= 12 else ", "
     ax.set_yticks(

@@ -1,42 +1,69 @@
-"""What the chart and the page draw alike: the families' colours and the critical path."""
+"""What the chart and the page draw alike: the lanes and the critical path."""
 
-from cellsched.model.schedule import Schedule
+from typing import NamedTuple
 
-# From Paul Tol's and from Okabe and Ito's schemes, which people with colour blindness can tell apart.
-_PALETTE = (
-    "#4477AA",
-    "#E69F00",
-    "#66CCEE",
-    "#AA3377",
-    "#DDCC33",
-    "#009E73",
-    "#EE8877",
-    "#332288",
-    "#BBBBBB",
-    "#997700",
-)
-_DARK = ("#4477AA", "#AA3377", "#009E73", "#332288", "#997700")
+from cellsched.model.schedule import Operation, Schedule
+from cellsched.model.tolerances import SAME_TIME
+from cellsched.report.stops import Standstill, absences_by_worker, standstills_by_machine
+from cellsched.report.wording import Words
+
+# Under any other feature, work also waits for things that are no row, or the plan's end is not the point.
+_KEEP_THE_PATH_WHOLE = {"split_groups", "skip_zero_times", "release"}
 
 
-def family_colours(schedule: Schedule) -> dict[str, str]:
-    """Colours repeat after ten families, in the order of the plan, so that neighbours always differ."""
-    families = dict.fromkeys(row.group for row in schedule)
-    return {family: _PALETTE[index % len(_PALETTE)] for index, family in enumerate(families)}
+class Lane(NamedTuple):
+    """A row of the chart: a machine, or a shared setter."""
+
+    name: str
+    is_setter: bool
+    worker: str | None  # a machine's own
+    rows: list[Operation]  # in the order of time
+    stops: list[Standstill]
 
 
-def ink_on(colour: str) -> str:
-    return "#FFFFFF" if colour in _DARK else "#111111"
+def lanes_of(schedule: Schedule) -> list[Lane]:
+    instance, stops = schedule._instance, standstills_by_machine(schedule)
+    crew = zip(schedule.machines, schedule.workers, strict=True)
+    machines = {name: Lane(name, False, worker, [], stops[name]) for name, worker in crew}
+    is_shared = instance is not None and instance.staffing == "shared"
+    absences = absences_by_worker(schedule) if is_shared else {}
+    setters = {name: Lane(name, True, None, [], away) for name, away in absences.items()}
+    for row in schedule:
+        machines[row.machine].rows.append(row)
+        if is_shared and row.job is None and row.worker is not None:
+            setters.setdefault(row.worker, Lane(row.worker, True, None, [], [])).rows.append(row)
+    lanes = [*machines.values(), *setters.values()]
+    for lane in lanes:
+        lane.rows.sort(key=lambda row: row.start)
+    return lanes
+
+
+def stop_labels(words: Words) -> dict[str, str]:
+    """Return what a legend calls each kind of Standstill."""
+    return {
+        "down": "Machine down",
+        "off": "Off shift",
+        "away": f"{words.worker.capitalize()} away",
+        "setter": f"Waits for a {words.worker}",
+        "room": "Waits for room",
+    }
 
 
 def critical_path(schedule: Schedule) -> list[int]:
-    """Return the indices of a chain of rows, each of which waits for the one before, up to the end of the plan."""
+    """Return the indices of a chain of rows, each of which waits for the one before, up to the end of the plan.
+
+    It is empty where such a chain would not explain the plan's value.
+    """
+    if schedule._instance and schedule._instance._features - _KEEP_THE_PATH_WHOLE:
+        return []
     rows = schedule[:]
     on_machine: dict[str, int] = {}
     of_job: dict[str | None, int] = {}
     waits_for: list[int | None] = []
     for index, row in enumerate(rows):
         earlier = on_machine.get(row.machine), of_job.get(row.job) if row.job is not None else None
-        waits_for.append(next((i for i in earlier if i is not None and rows[i].end >= row.start * (1 - 1e-12)), None))
+        start = row.start * (1 - SAME_TIME)
+        waits_for.append(next((i for i in earlier if i is not None and rows[i].end >= start), None))
         on_machine[row.machine] = of_job[row.job] = index
     path, last = [], max(range(len(rows)), key=lambda index: (rows[index].end, index), default=None)
     while last is not None:

@@ -2,15 +2,38 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime, timedelta
+from itertools import pairwise
+from typing import NamedTuple
 
-from cellsched.model.calendar import WEEKDAYS
+from cellsched.model.calendar import SECONDS_PER_UNIT, WEEKDAYS
 from cellsched.model.shop import Shop
 
 _UNITS = {"seconds": "s", "minutes": "min", "hours": "h", "days": "days"}
 # Control codes would steer a terminal or break an XML file, and direction overrides would reorder a whole line.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+class Words(NamedTuple):
+    """Planners and researchers have their own words for the same things."""
+
+    job: str
+    group: str
+    groups: str
+    worker: str
+
+
+def is_planners(shop: Shop) -> bool:
+    """Whether the instance came from a workbook."""
+    return shop.time_unit is not None
+
+
+def words_of(shop: Shop) -> Words:
+    if is_planners(shop):
+        return Words("order", "family", "families", "setter")
+    return Words("job", "group", "groups", "worker")
 
 
 def printable(text: str) -> str:
@@ -33,6 +56,37 @@ def unit(shop: Shop) -> str:
 
 def duration(value: float, shop: Shop) -> str:
     return f"{number(value)} {unit(shop)}".rstrip()
+
+
+class Delays:
+    """Words a length of working time in days and hours. A day is as long as the cell's usual working day."""
+
+    def __init__(self, shop: Shop) -> None:
+        self._shop = shop
+        self._minutes_per_unit = SECONDS_PER_UNIT[shop.time_unit or "minutes"] / 60
+        self.minutes_per_day = 0
+        if calendar := shop.calendar:
+            midnight = calendar.start.replace(hour=0, minute=0, second=0, microsecond=0)
+            worked = [calendar.working_time(midnight + timedelta(days)) for days in range(1, 16)]
+            lengths = Counter(round((end - start) * self._minutes_per_unit) for start, end in pairwise(worked))
+            self.minutes_per_day = next((length for length, _ in lengths.most_common() if length), 0)
+
+    def text(self, time: float) -> str:
+        exact = time * self._minutes_per_unit
+        has_hours = self._shop.calendar or self._shop.time_unit in ("seconds", "minutes", "hours")
+        if not has_hours:
+            return duration(time, self._shop)
+        if exact < 1:
+            return f"{number(60 * exact)} s"
+        days, minutes = divmod(round(exact), self.minutes_per_day) if self.minutes_per_day else (0, round(exact))
+        parts = [(days, "d"), (round(minutes / 60), "h")] if days else [(minutes // 60, "h"), (minutes % 60, "min")]
+        return " ".join(f"{count:,} {name}" for count, name in parts if count)
+
+    def in_full(self, time: float) -> str:
+        """Return the text, and the working hours too where it counts days."""
+        minutes = time * self._minutes_per_unit
+        has_days = 0 < self.minutes_per_day <= round(minutes)
+        return self.text(time) + f" ({number(round(minutes / 60, 1))} working hours)" * has_days
 
 
 def to_minute(moment: datetime) -> datetime:

@@ -1,0 +1,72 @@
+// Where things are on the chart. The places in a bar are those that chart_data.py gives.
+export const START = 0, END = 1, FAMILY = 2, ORDER = 3, BATCH = 4, MORE = 5;
+export const LEFT = 124, RIGHT = 10, TOP = 26, BOTTOM = 40;
+
+/** The index of the first bar that ends after a time. A lane's bars do not overlap. */
+export function firstAfter(bars, time) {
+  let low = 0, high = bars.length;
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (bars[middle][END] > time) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}
+
+export class Layout {
+  constructor(data) {
+    const machineRow = data.lanes.length > 14 ? 36 : 52;
+    this.whole = data.makespan || 1;
+    this.from = 0;
+    this.to = this.whole;
+    this.width = 0;
+    this.floor = TOP;
+    this.rows = data.lanes.map((lane, index) => {
+      if (lane.isSetter && !data.lanes[index - 1].isSetter) this.floor += 10;
+      const top = this.floor, height = lane.isSetter ? 32 : machineRow;
+      this.floor += height;
+      return { lane, top, height, barTop: top + 7, barHeight: height - (lane.isSetter ? 10 : 15) };
+    });
+    this.heads = headsOf(data);
+  }
+
+  xOf(time) {
+    return LEFT + ((time - this.from) / (this.to - this.from)) * (this.width - LEFT - RIGHT);
+  }
+
+  timeOf(x) {
+    return this.from + ((x - LEFT) / (this.width - LEFT - RIGHT)) * (this.to - this.from);
+  }
+
+  /** The left edge and the width of the visible part of a stretch of time. */
+  extent(start, end) {
+    const x = this.xOf(Math.max(start, this.from));
+    return [x, this.xOf(Math.min(end, this.to)) - x];
+  }
+
+  /** What lies under a point: a `row` with a `bar` or a `stop`, or the `head` of a batch. */
+  at(x, y) {
+    const time = this.timeOf(x);
+    if (x < LEFT) return {};
+    if (y < TOP) return { head: this.heads.find((head) => head.start <= time && time < head.end) };
+    const row = this.rows.find(({ top, height }) => top <= y && y < top + height);
+    if (!row) return {};
+    const bar = row.lane.bars[firstAfter(row.lane.bars, time)];
+    const stop = row.lane.stops.find(({ start, end }) => start <= time && time < end);
+    return { row, stop, bar: bar && bar[START] <= time ? bar : undefined };
+  }
+}
+
+/** The strip above the first machine: each run of one family on it, up to the start of the next. */
+function headsOf(data) {
+  const heads = [];
+  for (const bar of data.lanes[0].bars) {
+    const last = heads.at(-1);
+    if (last?.family === bar[FAMILY] && last.batch === bar[BATCH]) last.end = bar[END];
+    else {
+      if (last) last.end = bar[START];
+      heads.push({ family: bar[FAMILY], batch: bar[BATCH], start: bar[START], end: bar[END] });
+    }
+  }
+  return heads;
+}

@@ -1,0 +1,167 @@
+// Draws on a canvas, which stays quick with 100,000 bars. Users' names only go through fillText and textContent.
+import { ticksOf } from "./clock.js";
+import { BOTTOM, END, FAMILY, firstAfter, LEFT, MORE, ORDER, RIGHT, START, TOP } from "./layout.js";
+
+const LATE = "#d00020", INK = "#1b1f24", QUIET = "#5b6470";
+const STOP_COLOURS = { down: "#3d434b", off: "#dde1e6", away: "#dde1e6", setter: "#f08c00", room: "#1668dc" };
+const MOST_IN_LEGEND = 40;
+
+export class Painter {
+  constructor(canvas) {
+    this.canvas = canvas;
+    this.pen = canvas.getContext("2d");
+    this.hatches = new Map();
+  }
+
+  /** `chosen` is a set of orders' indices or null, and `dropAt` the time at which dragged work would land, or null. */
+  draw(data, layout, chosen, dropAt) {
+    const ratio = window.devicePixelRatio || 1, height = layout.floor + BOTTOM;
+    Object.assign(this, { data, layout, chosen });
+    Object.assign(this.canvas, { width: layout.width * ratio, height: height * ratio });
+    this.canvas.style.height = `${height}px`;
+    this.pen.scale(ratio, ratio);
+    Object.assign(this.pen, { font: "12px system-ui, sans-serif", textBaseline: "middle" });
+    this.axis();
+    for (const row of layout.rows) this.lane(row);
+    this.heads();
+    if (data.now) this.line(data.now, INK, "now");
+    if (chosen?.size === 1) this.line(data.orders[[...chosen][0]].due ?? null, LATE, "due");
+    this.line(dropAt, STOP_COLOURS.room, "move here");
+  }
+
+  fill(style, x, y, width, height) {
+    this.pen.fillStyle = style;
+    this.pen.fillRect(x, y, width, height);
+  }
+
+  /** Writes nothing, and returns false, if the text is wider than `room`. */
+  write(text, x, y, colour, align, room = Infinity) {
+    if (room < 12 || this.pen.measureText(text).width > room) return false;
+    Object.assign(this.pen, { fillStyle: colour, textAlign: align });
+    this.pen.fillText(text, x, y);
+    return true;
+  }
+
+  cut(text, room) {
+    const letters = [...text].slice(0, 60);
+    if (this.pen.measureText(text).width <= room) return text;
+    while (letters.length && this.pen.measureText(`${letters.join("")}…`).width > room) letters.pop();
+    return letters.length > 2 ? `${letters.join("")}…` : "";
+  }
+
+  hatch(colour) {
+    if (!this.hatches.has(colour)) {
+      const tile = Object.assign(document.createElement("canvas"), { width: 6, height: 6 }), ink = tile.getContext("2d");
+      Object.assign(ink, { fillStyle: "#fff", strokeStyle: colour, lineWidth: 1.7 });
+      ink.fillRect(0, 0, 6, 6);
+      ink.stroke(new Path2D("M-1 7L7 -1M-1 1L1 -1M5 7L7 5"));
+      this.hatches.set(colour, this.pen.createPattern(tile, "repeat"));
+    }
+    return this.hatches.get(colour);
+  }
+
+  axis() {
+    const { from, to, width, floor } = this.layout;
+    let shownDay = "", dayEnds = 0;
+    for (const [time, day, text] of ticksOf(this.data, from, to, ((to - from) * 95) / (width - LEFT))) {
+      const x = this.layout.xOf(time), room = 2 * (width - x), isNewDay = day !== shownDay;
+      this.fill(isNewDay ? "#aab2bd" : "#e3e6ea", x, TOP, 1, floor - TOP + 3);
+      this.write(text, x, floor + 12, QUIET, "center", room);
+      if (isNewDay && x - 50 > dayEnds && this.write(day, x, floor + 28, INK, "center", room)) {
+        [shownDay, dayEnds] = [day, x + 50];
+      }
+    }
+  }
+
+  lane(row) {
+    const { lane, barTop, barHeight } = row, { from, to } = this.layout, middle = barTop + barHeight / 2;
+    const stops = lane.stops.filter(({ start, end }) => end > from && start < to);
+    const isOnTop = ({ kind }) => kind === "down" || kind === "off";
+    for (const stop of stops) if (!isOnTop(stop)) this.stop(stop, row);
+    const marked = [];
+    let paintedTo = 0;
+    for (let index = firstAfter(lane.bars, from); lane.bars[index]?.[START] < to; index++) {
+      const bar = lane.bars[index], [x, width] = this.layout.extent(bar[START], bar[END]);
+      if (this.chosen?.has(bar[ORDER])) marked.push(bar);
+      else if (width > 0 && x + width > paintedTo + 0.5) { // of many bars within one pixel, one is enough
+        this.pen.globalAlpha = this.chosen ? 0.22 : 1;
+        this.bar(bar, row, x, Math.max(width, 1));
+        paintedTo = x + width;
+      }
+    }
+    this.pen.globalAlpha = 1;
+    for (const bar of marked) {
+      const [x, width] = this.layout.extent(bar[START], bar[END]);
+      this.bar(bar, row, x, Math.max(width, 2));
+    }
+    for (const stop of stops) if (isOnTop(stop)) this.stop(stop, row);
+    this.write(this.cut(lane.name, LEFT - 12), LEFT - 8, middle - (lane.worker ? 7 : 0), lane.isSetter ? QUIET : INK, "right");
+    if (lane.worker) this.write(this.cut(lane.worker, LEFT - 12), LEFT - 8, middle + 8, QUIET, "right");
+  }
+
+  bar(bar, { lane, barTop, barHeight }, x, width) {
+    const { colour, ink } = this.data.families[bar[FAMILY]], order = this.data.orders[bar[ORDER]];
+    const isHatched = !order && !lane.isSetter, inner = width > 4 ? width - 1 : width;
+    this.fill(isHatched ? this.hatch(colour) : colour, x, barTop, inner, barHeight);
+    if (!isHatched) this.label(order ? order.name : bar[MORE].machine, x + inner / 2, barTop + barHeight / 2, ink, inner, barHeight);
+    if (order?.lateBy) this.fill(LATE, x, barTop - 5, inner, 4);
+    if (bar[MORE]?.critical) this.fill("#111", x, barTop + barHeight + 2, width, 3);
+  }
+
+  label(text, x, y, ink, width, height) {
+    if (width < 11 || this.write(text, x, y, ink, "center", width - 2)) return;
+    this.pen.save();
+    this.pen.translate(x, y);
+    this.pen.rotate(-Math.PI / 2);
+    this.pen.font = "10px system-ui, sans-serif";
+    this.write(text, 0, 0, ink, "center", height - 1);
+    this.pen.restore();
+  }
+
+  stop({ kind, start, end, about }, { barTop, barHeight }) {
+    const [x, width] = this.layout.extent(start, end), middle = barTop + barHeight / 2;
+    if (kind === "setter" || kind === "room") return this.fill(STOP_COLOURS[kind], x, middle - 2.5, width, 5);
+    this.fill(STOP_COLOURS[kind], x, barTop, width, barHeight);
+    if (kind === "down" && width > 20) this.write(this.cut(about || "Down", width - 4), x + width / 2, middle, "#fff", "center");
+  }
+
+  heads() {
+    for (const { family, start, end } of this.layout.heads) {
+      const [x, width] = this.layout.extent(start, end), { name, colour, ink } = this.data.families[family];
+      if (width < 0.5) continue;
+      this.fill(colour, x, 4, width > 4 ? width - 1 : width, 17);
+      if (width > 14) this.write(this.cut(name, width - 5), x + 2, 13, ink, "left");
+    }
+  }
+
+  line(time, colour, text) {
+    const { from, to, floor, width } = this.layout;
+    if (time === null || time < from || time > to) return;
+    const x = this.layout.xOf(time), length = this.pen.measureText(text).width + 8, left = Math.min(x - 1, width - RIGHT - length);
+    this.fill(colour, x - 1, 4, 2, floor - 4);
+    this.fill(colour, left, 4, length, 17);
+    this.write(text, left + 4, 13, "#fff", "left");
+  }
+}
+
+/** A list of the marks that this plan uses, and of its families unless they are too many. */
+export function legendOf(data) {
+  const kinds = new Set(data.lanes.flatMap((lane) => lane.stops.map((stop) => stop.kind)));
+  const entries = data.families.length > MOST_IN_LEGEND ? [] : data.families.map(({ name, colour }) => [name, colour, 12]);
+  entries.push(["Setup", `repeating-linear-gradient(135deg, ${QUIET} 0 1.5px, #fff 1.5px 4px)`, 12]);
+  if (data.orders.some((order) => order.lateBy)) entries.push([`Late ${data.words.job}`, LATE, 4]);
+  for (const [kind, label] of Object.entries(data.stopLabels)) {
+    if (kinds.has(kind)) entries.push([label, STOP_COLOURS[kind], kind === "setter" || kind === "room" ? 5 : 12]);
+  }
+  if (data.hasCriticalPath) entries.push(["Critical path", "#111", 3]);
+  const list = Object.assign(document.createElement("ul"), { className: "legend" });
+  Object.assign(list.style, { display: "flex", flexWrap: "wrap", gap: "2px 14px", listStyle: "none", padding: 0 });
+  for (const [label, background, height] of entries) {
+    const item = document.createElement("li"), swatch = document.createElement("span");
+    Object.assign(swatch.style, { background, height: `${height}px`, width: "18px", marginRight: "5px" });
+    Object.assign(swatch.style, { display: "inline-block", verticalAlign: "middle" });
+    item.append(swatch, label);
+    list.append(item);
+  }
+  return list;
+}

@@ -1,0 +1,102 @@
+"""The JSON that chart/gantt.js draws."""
+
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+from cellsched.model.calendar import SECONDS_PER_UNIT
+from cellsched.model.result import Result
+from cellsched.model.schedule import Operation
+from cellsched.report.colours import family_colours, ink_on
+from cellsched.report.lateness import due_text, late_orders
+from cellsched.report.marks import Lane, critical_path, lanes_of, stop_labels
+from cellsched.report.wording import unit, words_of
+
+MODULES = Path(__file__).with_name("chart")  # gantt.js and what it imports
+
+
+def chart_data(result: Result) -> dict[str, Any]:
+    """Return all that the chart shows, in types that JSON has. Times are working times.
+
+    `orders` lists the committed ones, whose `batch` is -1, and then the plan's sequence. `batches` are the plan's.
+    A lane's bar is [start, end, family, order or -1 for a setup, batch], all three as indices, and then an object
+    if there is more to tell. `breaks` pairs each working time at which work resumes with the clock, in milliseconds.
+    """
+    schedule, shop = result.schedule, result.instance.shop
+    colours = family_colours(schedule)
+    family = {name: index for index, name in enumerate(colours)}
+    orders = _orders(result, family)
+    bars = _Bars(result, family, orders)
+    breaks = shop.calendar.breaks(schedule.makespan) if shop.calendar else []
+    return {
+        "makespan": schedule.makespan,
+        "now": result.plan.now,
+        "unit": unit(shop),
+        "unitMs": 1000 * SECONDS_PER_UNIT[shop.time_unit or "minutes"],
+        "breaks": [[time, (moment - datetime(1970, 1, 1)) / timedelta(milliseconds=1)] for time, moment in breaks],
+        "words": words_of(shop)._asdict(),
+        "stopLabels": stop_labels(words_of(shop)),
+        "hasCriticalPath": bool(bars.critical),
+        "families": [{"name": name, "colour": colour, "ink": ink_on(colour)} for name, colour in colours.items()],
+        "orders": orders,
+        "batches": [{"family": family[group], "orders": list(jobs)} for group, jobs in result.plan.sequence],
+        "lanes": [
+            {
+                "name": lane.name,
+                "isSetter": lane.is_setter,
+                "worker": lane.worker,
+                "bars": bars.of(lane),
+                "stops": [stop._asdict() for stop in lane.stops],
+            }
+            for lane in lanes_of(schedule)
+        ],
+    }
+
+
+def _orders(result: Result, family: dict[str, int]) -> list[dict[str, Any]]:
+    instance, plan = result.instance, result.plan
+    places = {row.job: (row.group, -1) for row in plan.committed if row.job is not None}
+    places |= {job: (group, batch) for batch, (group, jobs) in enumerate(plan.sequence) for job in jobs}
+    orders: dict[str, dict[str, Any]] = {
+        name: {"name": name, "family": family[group], "batch": batch, "end": _short(result.job_ends[name])}
+        for name, (group, batch) in places.items()
+    }
+    for job in instance.jobs:
+        if job.due is not None and job.name in orders:
+            orders[job.name] |= {"due": instance.shop.due_time(job), "dueText": due_text(job, instance.shop)}
+    for late in late_orders(result):
+        if late.job in orders:
+            orders[late.job] |= {"lateBy": late.by_text, "waitedFor": late.waited_for}
+    return list(orders.values())
+
+
+class _Bars:
+    def __init__(self, result: Result, family: dict[str, int], orders: list[dict[str, Any]]) -> None:
+        schedule = result.schedule
+        self.critical = {schedule[index] for index in critical_path(schedule)}
+        self._family = family
+        self._order = {order["name"]: index for index, order in enumerate(orders)}
+        self._batch_of: dict[Operation, int] = {}
+        next_batch: dict[str, int] = {}  # by machine; a setup belongs to the batch of the job after it
+        for row in reversed(schedule[len(result.plan.committed) :]):
+            if row.job is not None:
+                next_batch[row.machine] = orders[self._order[row.job]]["batch"]
+            self._batch_of[row] = next_batch.get(row.machine, -1)
+
+    def of(self, lane: Lane) -> list[list[Any]]:
+        return [self._bar(row) for row in lane.rows]
+
+    def _bar(self, row: Operation) -> list[Any]:
+        more: dict[str, Any] = {"critical": True} if row in self.critical else {}
+        if row.paused:
+            more["paused"] = row.paused
+        if row.job is None:
+            more |= {"machine": row.machine, "worker": row.worker}
+            more |= {"terms": [row.nominal, row.factor, row.learning]} if row.nominal is not None else {}
+        order = -1 if row.job is None else self._order[row.job]
+        bar = [_short(row.start), _short(row.end), self._family[row.group], order, self._batch_of.get(row, -1)]
+        return [*bar, more] if more else bar
+
+
+def _short(time: float) -> float:
+    return float(f"{time:.9g}")

@@ -1,0 +1,136 @@
+"""Which orders are late, and what they waited for."""
+
+import bisect
+import itertools
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from cellsched.model.parts import Job
+from cellsched.model.result import Result
+from cellsched.model.schedule import Operation, Schedule
+from cellsched.model.shop import Shop
+from cellsched.model.tolerances import is_later
+from cellsched.model.windows import Span
+from cellsched.report.stops import Standstill, merged, standstills_by_machine
+from cellsched.report.wording import Delays, clock_text, is_planners, moment, number, words_of
+
+
+class Late(NamedTuple):
+    job: str
+    group: str
+    due: str
+    ends: str
+    by: float  # working time
+    by_text: str
+    priority: str  # the planner's word, else the weight; empty if all jobs weigh the same
+    waited_for: str  # such as "material", or "a machine (Mill)"
+    notes: Mapping[str, str]  # the carried columns, without the priority
+
+
+def delays_of(schedule: Schedule) -> dict[str, float]:
+    """Return by how much each late job is late."""
+    delays = {}
+    for job in schedule._instance.jobs if schedule._instance else ():
+        due, end = schedule._shop.due_time(job), schedule._job_ends.get(job.name)
+        if due is not None and end is not None and is_later(end, due):
+            delays[job.name] = end - due
+    return delays
+
+
+def due_text(job: Job, shop: Shop) -> str:
+    if job.due is None:
+        return ""
+    return clock_text(job.due) if isinstance(job.due, datetime) else moment(job.due, shop)
+
+
+def late_orders(result: Result) -> list[Late]:
+    """Return the late orders, the latest first."""
+    instance, shop = result.instance, result.instance.shop
+    ends, wording = result.job_ends, Delays(shop)
+    dues = ((job, shop.due_time(job)) for job in instance.jobs if job.name in ends)
+    late = [(job, due) for job, due in dues if due is not None and is_later(ends[job.name], due)]
+    if not late:
+        return []
+    waits, has_weights = _Waits(result.schedule), len({job.weight for job in instance.jobs}) > 1
+    entries = [
+        Late(
+            job=job.name,
+            group=instance._group_of[job.name],
+            due=due_text(job, shop),
+            ends=moment(ends[job.name], shop),
+            by=ends[job.name] - due,
+            by_text=wording.text(ends[job.name] - due),
+            priority=job.notes.get("Priority") or number(job.weight) * has_weights,
+            waited_for=waits.main_cause(job, due),
+            notes={heading: text for heading, text in job.notes.items() if heading != "Priority"},
+        )
+        for job, due in late
+    ]
+    return sorted(entries, key=lambda entry: -entry.by)
+
+
+class _Cover:
+    """Tells how much of any stretch of time lies within some spans."""
+
+    def __init__(self, spans: Iterable[Span]) -> None:
+        self._spans = merged(spans)
+        self._before = [0.0, *itertools.accumulate(end - start for start, end in self._spans)]
+
+    def within(self, start: float, end: float) -> float:
+        return self._until(end) - self._until(start) if self._spans and start < end else 0.0
+
+    def _until(self, time: float) -> float:
+        count = bisect.bisect_left(self._spans, (time,))
+        return self._before[count] - max(0.0, self._spans[count - 1][1] - time) if count else 0.0
+
+
+class _Waits:
+    """Charges each moment that a job waits for a machine to what that machine is doing then."""
+
+    def __init__(self, schedule: Schedule) -> None:
+        self._shop = schedule._shop
+        self._rows: dict[str | None, list[Operation]] = defaultdict(list)
+        for row in schedule:
+            self._rows[row.job].append(row)
+        stops = standstills_by_machine(schedule)
+        self._held_until = {(wait.job, wait.machine): wait.end for wait in schedule._waits if wait.cause == "room"}
+        self._covers = {machine: self._nested_covers(own) for machine, own in stops.items()}
+
+    @staticmethod
+    def _nested_covers(stops: Sequence[Standstill]) -> list[_Cover]:
+        """Each holds the one before, so that no moment is charged twice."""
+        kinds = ("down", "off", "setter", "room")
+        return [_Cover((s.start, s.end) for s in stops if s.kind in kinds[:count]) for count in (1, 2, 3, 4)]
+
+    def main_cause(self, job: Job, due: float) -> str:
+        rows, release = sorted(self._rows[job.name], key=lambda row: row.start), self._shop.release_time(job)
+        lost: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
+        work = sum(row.end - row.start - row.paused for row in rows)
+        # Material that came in good time, and then lay about, is not the cause.
+        if not rows or not is_later(rows[0].start, release) or is_later(release + work, due):
+            lost["material" if is_planners(self._shop) else "its release"][""] = release
+        ready = leaves = release
+        for row in rows:
+            for cause, time in self._causes(row, ready, min(leaves, row.start)):
+                lost[cause][row.machine] += time
+            ready, leaves = row.end, self._held_until.get((job.name, row.machine), row.end)
+        cause = max(lost, key=lambda name: sum(lost[name].values()))
+        if not is_later(work + sum(lost[cause].values()), work):
+            return "nothing; it is due too soon"
+        machine = max(lost[cause], key=lost[cause].__getitem__)
+        return f"{cause} ({machine})" if machine else cause
+
+    def _causes(self, row: Operation, ready: float, leaves: float) -> list[tuple[str, float]]:
+        """From `ready` until it `leaves`, the job holds the machine before for lack of room."""
+        covers = self._covers[row.machine]
+        down, off, setter, room = (cover.within(leaves, row.start) for cover in covers)
+        held_down, held_off, held_setter, _ = (cover.within(ready, leaves) for cover in covers)
+        paused_down = covers[0].within(row.start, row.end) if row.paused else 0.0
+        repair = down + held_down + paused_down
+        setter_time = setter - off + held_setter - held_off
+        room_time = room - setter + max(0.0, leaves - ready) - held_setter
+        busy = max(0.0, row.start - ready) + row.paused - repair - setter_time - room_time
+        worker = words_of(self._shop).worker
+        return [("a machine", busy), ("a repair", repair), (f"a {worker}", setter_time), ("room", room_time)]

@@ -1,0 +1,69 @@
+"""The stretches in which a machine or a setter does no work, and why."""
+
+from collections.abc import Iterable
+from typing import Literal, NamedTuple
+
+from cellsched.model.schedule import Schedule
+from cellsched.model.tolerances import is_later
+from cellsched.model.windows import Span
+
+
+class Standstill(NamedTuple):
+    """A machine is "down", "off" its own shifts, or waits for a "setter" or for "room"; or a setter is "away"."""
+
+    kind: Literal["down", "off", "setter", "room", "away"]
+    start: float
+    end: float
+    about: str = ""  # the reason of a downtime, the group that waits for a setter, or the job that waits for room
+
+
+def standstills_by_machine(schedule: Schedule) -> dict[str, list[Standstill]]:
+    """Return those that begin before the plan ends, in the order of time."""
+    found = {machine: _downtime(schedule, index) for index, machine in enumerate(schedule.machines)}
+    for row in schedule._committed:
+        # A breakdown that replanning was told of is in no list of downtime.
+        pause = Standstill("down", max(row.start, row.resumed - row.paused), row.resumed)
+        if row.paused and not any(stop.start < pause.end and pause.start < stop.end for stop in found[row.machine]):
+            found[row.machine].append(pause)
+    for wait in schedule._waits:
+        if is_later(wait.end, wait.start):
+            kind: Literal["setter", "room"] = "setter" if wait.cause == "setter" else "room"
+            found[wait.machine].append(Standstill(kind, wait.start, wait.end, wait.job or wait.group))
+    return {machine: sorted(own, key=lambda stop: stop.start) for machine, own in found.items()}
+
+
+def _downtime(schedule: Schedule, index: int) -> list[Standstill]:
+    instance, shop, machine = schedule._instance, schedule._shop, schedule.machines[index]
+    if instance is None or not instance._downtime[index]:
+        return []
+    reasons = {
+        (shop.working_time(stop.begins), shop.working_time(stop.ends)): stop.reason
+        for stop in shop.stops
+        if stop.machine in (machine, "*")
+    }
+    listed = instance.downtime[index] if instance.downtime else ()
+    spans = dict.fromkeys((shop.working_time(start), shop.working_time(end)) for start, end in listed)
+    stops = [Standstill("down", max(0.0, start), end, reasons.get((start, end), "")) for start, end in spans]
+    if shop.calendar and (shifts := shop.machine_shifts.get(machine)):
+        stops += [Standstill("off", *span) for span in merged(shop.calendar.off_duty(shifts).until(schedule.makespan))]
+    return [stop for stop in stops if stop.start < min(stop.end, schedule.makespan)]
+
+
+def absences_by_worker(schedule: Schedule) -> dict[str, list[Standstill]]:
+    if (instance := schedule._instance) is None:
+        return {}
+    return {
+        worker.name: [Standstill("away", *span) for span in merged(away.until(schedule.makespan))]
+        for worker, away in zip(instance.workers, instance._away, strict=True)
+    }
+
+
+def merged(spans: Iterable[Span]) -> list[Span]:
+    """Return the same stretches of time, in order, with those that touch or overlap as one."""
+    found: list[Span] = []
+    for start, end in sorted(spans):
+        if found and start <= found[-1][1]:
+            found[-1] = found[-1][0], max(end, found[-1][1])
+        elif start < end:
+            found.append((start, end))
+    return found
