@@ -1,19 +1,45 @@
 """The optional `shop` key of an instance: what a workbook knows beyond the problem itself."""
 
+import itertools
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date, datetime, time
 from typing import Annotated, Any, Literal
 
 import msgspec
 
 from cellsched.formats.json_text import plain
-from cellsched.formats.parts_json import job_entry, job_from, worker_entry, worker_from
-from cellsched.model.calendar import WEEKDAYS, Shift
+from cellsched.formats.parts_json import job_entry, job_from, moment_entry, worker_entry, worker_from
+from cellsched.model.calendar import WEEKDAYS, Shift, Worked, zone_named
 from cellsched.model.checks import TIME, is_list
-from cellsched.model.errors import Faults, InputError, shown
-from cellsched.model.shop import Changeover, LeftOut, Shop
+from cellsched.model.errors import Faults, InputError, located, shown
+from cellsched.model.parts import Window, Worker
+from cellsched.model.rules import checked_windows
+from cellsched.model.shop import Changeover, LeftOut, Shop, Stop
 
 _Time = Annotated[float, msgspec.Meta(ge=TIME.low, le=TIME.high)]
-_Local = msgspec.Meta(tz=False)
+_Clock = Annotated[datetime, msgspec.Meta(tz=False)]
+_TimeOfDay = Annotated[time, msgspec.Meta(tz=False)]
+
+
+class _Shift(msgspec.Struct, array_like=True, forbid_unknown_fields=True):
+    day: str
+    begins: _TimeOfDay
+    ends: _TimeOfDay
+    name: str = ""
+    breaks: tuple[tuple[_TimeOfDay, _TimeOfDay], ...] = ()
+
+
+class _Stop(msgspec.Struct, forbid_unknown_fields=True, rename={"begins": "from", "ends": "to"}):
+    machine: str
+    begins: _Time | _Clock
+    ends: _Time | _Clock
+    reason: str = ""
+
+
+class _Past(msgspec.Struct, forbid_unknown_fields=True):
+    stretches: tuple[tuple[_Clock, _Clock], ...]
+    until: _Clock
 
 
 class _LeftOut(msgspec.Struct, forbid_unknown_fields=True):
@@ -24,14 +50,24 @@ class _LeftOut(msgspec.Struct, forbid_unknown_fields=True):
 
 class _Shop(msgspec.Struct, forbid_unknown_fields=True):
     time_unit: Literal["seconds", "minutes", "hours", "days"] | None = None
-    start: Annotated[datetime, _Local] | None = None
-    shifts: list[tuple[str, Annotated[time, _Local], Annotated[time, _Local]]] = []
+    start: _Clock | None = None
+    time_zone: str | None = None
+    shifts: list[_Shift] = []
+    closed: tuple[date, ...] = ()
     current_groups: dict[str, str] = {}
     listed_order: tuple[str, ...] = ()
     left_out: list[_LeftOut] = []
     absent: list[dict[str, Any]] = []
     other_changeovers: list[tuple[str | None, str, tuple[_Time | None, ...]]] = []
     done_through: dict[str, str] | None = None
+    has_goal: bool = False
+    worker_shifts: dict[str, list[_Shift]] = {}
+    machine_shifts: dict[str, list[_Shift]] = {}
+    stops: list[_Stop] = []
+    rush: tuple[str, ...] = ()
+    pieces_done: dict[str, _Time] | None = None
+    frozen_for: _Time = 0.0
+    past: _Past | None = None
 
 
 def shop_from(data: Any, machines: Any) -> Shop:
@@ -40,13 +76,13 @@ def shop_from(data: Any, machines: Any) -> Shop:
     except msgspec.ValidationError as error:
         raise InputError(f"shop: {str(error).replace('`$.', '`')}") from None
     faults, names = Faults(), machines if is_list(machines) else []
-    for machine in (*shop.current_groups, *(shop.done_through or {}).values()):
+    stopped = (stop.machine for stop in shop.stops)
+    for machine in (*shop.current_groups, *(shop.done_through or {}).values(), *shop.machine_shifts, *stopped):
         if machine not in names:
             faults.add(f"shop: there is no machine {machine}")
     if any(len(times) != len(names) for _, _, times in shop.other_changeovers):
         faults.add("shop: each of other_changeovers needs one time for each machine")
-    if shop.shifts and shop.start is None:
-        faults.add("shop: shifts need a start")
+    _check_clock(shop, faults)
     left_out = [LeftOut(job_from(e.job, "shop: left_out", faults, faults), e.group, e.status) for e in shop.left_out]
     for job in (entry.job for entry in left_out):
         fits = is_list(job.times) and len(job.times) in (0, len(names)) and all(time in TIME for time in job.times)
@@ -55,12 +91,53 @@ def shop_from(data: Any, machines: Any) -> Shop:
     absent = [worker_from(entry, "shop: absent", faults, faults) for entry in shop.absent]
     if not all(isinstance(worker.name, str) for worker in absent):
         faults.add("shop: absent: each worker needs a name")
-    shifts = [Shift(_day(day, faults), begins, ends) for day, begins, ends in shop.shifts]
+    read = Shop(
+        time_unit=shop.time_unit,
+        start=shop.start,
+        time_zone=shop.time_zone,
+        shifts=_shifts(shop.shifts, faults),
+        closed=shop.closed,
+        current_groups=shop.current_groups,
+        listed_order=shop.listed_order,
+        left_out=tuple(left_out),
+        absent=tuple(replace(worker, away=_absences(worker, shop, faults)) for worker in absent),
+        other_changeovers=tuple(Changeover(*entry) for entry in shop.other_changeovers),
+        done_through=shop.done_through,
+        has_goal=shop.has_goal,
+        worker_shifts={name: _shifts(own, faults) for name, own in shop.worker_shifts.items()},
+        machine_shifts={name: _shifts(own, faults) for name, own in shop.machine_shifts.items()},
+        stops=tuple(Stop(stop.machine, stop.begins, stop.ends, stop.reason) for stop in shop.stops),
+        rush=shop.rush,
+        pieces_done=shop.pieces_done,
+        frozen_for=shop.frozen_for,
+        past=Worked(shop.past.stretches, shop.past.until) if shop.past else None,
+    )
     faults.raise_if_any()
-    return Shop(
-        shop.time_unit, shop.start, tuple(shifts), shop.current_groups, shop.listed_order, tuple(left_out),
-        tuple(absent), tuple(Changeover(*entry) for entry in shop.other_changeovers), shop.done_through,
-    )  # fmt: skip
+    return read
+
+
+def _check_clock(shop: _Shop, faults: Faults) -> None:
+    if shop.time_zone is not None:
+        with faults.collecting(), located(f"shop: time_zone is {shown(shop.time_zone)}"):
+            zone_named(shop.time_zone)
+    if shop.start is None:
+        if shop.shifts or shop.worker_shifts or shop.machine_shifts:
+            faults.add("shop: shifts need a start")
+        has_dates = any(isinstance(moment, datetime) for stop in shop.stops for moment in (stop.begins, stop.ends))
+        if has_dates or shop.closed or shop.past or shop.time_zone:
+            faults.add("shop: closed, past, time_zone and stops at clock times need a start")
+    elif shop.past:
+        edges = [shop.start, *itertools.chain.from_iterable(shop.past.stretches), max(shop.start, shop.past.until)]
+        if edges != sorted(edges):
+            faults.add("shop: past: the stretches must follow each other, from the start to until")
+
+
+def _absences(worker: Worker, shop: _Shop, faults: Faults) -> tuple[Window, ...]:
+    return checked_windows(worker.away, f"shop: absent: worker {worker.name}: away", Shop(start=shop.start), faults)
+
+
+def _shifts(entries: Sequence[_Shift], faults: Faults) -> tuple[Shift, ...]:
+    return tuple(Shift(_day(e.day, faults), e.begins, e.ends, e.name, e.breaks) for e in entries)
 
 
 def _day(day: str, faults: Faults) -> str | date:
@@ -75,12 +152,40 @@ def shop_entry(shop: Shop) -> dict[str, Any]:
     entry = {
         "time_unit": shop.time_unit,
         "start": shop.start and shop.start.isoformat(),
-        "shifts": [[str(shift.day), shift.begins.isoformat(), shift.ends.isoformat()] for shift in shop.shifts],
+        "time_zone": shop.time_zone,
+        "shifts": [_shift_entry(shift) for shift in shop.shifts],
+        "closed": [str(day) for day in shop.closed],
         "current_groups": dict(shop.current_groups),
         "listed_order": shop.listed_order,
         "left_out": [{"job": job_entry(e.job), "group": e.group, "status": e.status} for e in shop.left_out],
         "absent": [worker_entry(worker) for worker in shop.absent],
         "other_changeovers": [[e.source, e.target, plain(e.times)] for e in shop.other_changeovers],
+        "has_goal": shop.has_goal,
+        "worker_shifts": {name: list(map(_shift_entry, own)) for name, own in shop.worker_shifts.items()},
+        "machine_shifts": {name: list(map(_shift_entry, own)) for name, own in shop.machine_shifts.items()},
+        "stops": [_stop_entry(stop) for stop in shop.stops],
+        "rush": shop.rush,
+        "frozen_for": plain(shop.frozen_for),
+        "past": shop.past and _past_entry(shop.past),
     }
-    reported = {} if shop.done_through is None else {"done_through": dict(shop.done_through)}
+    # An empty report differs from none.
+    reports = {"done_through": shop.done_through, "pieces_done": shop.pieces_done}
+    reported = {key: {job: plain(v) for job, v in own.items()} for key, own in reports.items() if own is not None}
     return {key: value for key, value in entry.items() if value} | reported
+
+
+def _shift_entry(shift: Shift) -> list[Any]:
+    entry: list[Any] = [str(shift.day), shift.begins.isoformat(), shift.ends.isoformat()]
+    if shift.breaks:
+        return [*entry, shift.name, [[edge.isoformat() for edge in pair] for pair in shift.breaks]]
+    return [*entry, shift.name] if shift.name else entry
+
+
+def _stop_entry(stop: Stop) -> dict[str, Any]:
+    entry = {"machine": stop.machine, "from": moment_entry(stop.begins), "to": moment_entry(stop.ends)}
+    return entry | {"reason": stop.reason} if stop.reason else entry
+
+
+def _past_entry(past: Worked) -> dict[str, Any]:
+    stretches = [[edge.isoformat() for edge in stretch] for stretch in past.stretches]
+    return {"stretches": stretches, "until": past.until.isoformat()}

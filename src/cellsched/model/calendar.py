@@ -2,18 +2,48 @@
 
 import bisect
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
+from typing import TYPE_CHECKING
 
-from cellsched.model.errors import InputError
+from cellsched.model.errors import InputError, suggestion
 from cellsched.model.windows import Windows
+
+if TYPE_CHECKING:
+    from zoneinfo import ZoneInfo
 
 SECONDS_PER_UNIT = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _DAY = 86400
 _WEEK = 7 * _DAY
 _MOST_DAYS = 3660
+_DAYS_OF_CLOCK_CHANGES = 3 * 366  # how far ahead a time zone is followed
+
+
+def zone_named(name: str) -> "ZoneInfo":
+    from zoneinfo import ZoneInfo, available_timezones
+
+    known = {zone.casefold(): zone for zone in available_timezones()} if not _is_zone(name) else {}
+    if _is_zone(name := known.get(name.casefold().replace(" ", "_"), name)):
+        return ZoneInfo(name)
+    hint = suggestion(name, sorted(known.values())) if known else "; this computer has none: install the package tzdata"
+    raise InputError(f"expected a time zone like Europe/Berlin{hint}")
+
+
+def _is_zone(name: str) -> bool:
+    from zoneinfo import ZoneInfo
+
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        return False
+    return True
+
+
+def _span(begins: time, ends: time) -> tuple[int, int]:
+    first, last = (3600 * t.hour + 60 * t.minute + t.second for t in (begins, ends))
+    return first, last if last > first else last + _DAY
 
 
 @dataclass(frozen=True)
@@ -24,12 +54,23 @@ class Shift:
     begins: time
     ends: time
     name: str = ""
+    breaks: tuple[tuple[time, time], ...] = ()
 
     @property
     def span(self) -> tuple[int, int]:
         """Seconds from the midnight before it to its beginning and to its end."""
-        begins, ends = (3600 * t.hour + 60 * t.minute + t.second for t in (self.begins, self.ends))
-        return begins, ends if ends > begins else ends + _DAY
+        return _span(self.begins, self.ends)
+
+    @property
+    def stretches(self) -> list[tuple[int, int]]:
+        """The parts of its span that lie between its breaks."""
+        reached, end = self.span
+        spans = (_span(*pair) for pair in self.breaks)
+        parts = []
+        for stops, resumes in sorted((a + day, b + day) for a, b in spans for day in (-_DAY, 0, _DAY)):
+            parts.append((reached, min(stops, end)))
+            reached = max(reached, resumes)
+        return [part for part in (*parts, (reached, end)) if part[0] < part[1]]
 
 
 @dataclass(frozen=True)
@@ -41,45 +82,95 @@ class Worked:
 
 
 class Calendar:
-    """Working time counts from `start`, and only within shifts. Without shifts the cell never stops."""
+    """Working time counts from `start`, and only within shifts. Without shifts the cell never stops.
 
-    def __init__(self, start: datetime, shifts: Sequence[Shift], time_unit: str, past: Worked | None = None) -> None:
-        self.start, self._past = start, past
+    No shift begins on a `closed` day. Clock times are local and carry no zone. With a `time_zone`, a shift across a
+    change of the clocks is an hour longer or shorter.
+    """
+
+    def __init__(
+        self,
+        start: datetime,
+        shifts: Sequence[Shift],
+        time_unit: str,
+        past: Worked | None = None,
+        closed: Collection[date] = (),
+        time_zone: str | None = None,
+    ) -> None:
+        self.start, self._past, self._time_zone = start, past, time_zone
         if not 1900 <= start.year <= 9000:
             raise InputError(f"the start is {start}; expected a year from 1900 to 9000")
         self._unit = SECONDS_PER_UNIT[time_unit]
         self._midnight = datetime.combine(start.date(), time())
         self._spans: dict[str | date, list[tuple[int, int]]] = {}
         for shift in shifts:
-            self._spans.setdefault(shift.day, []).append(shift.span)
+            self._spans.setdefault(shift.day, []).extend(shift.stretches)
         if not shifts:
             self._spans = {day: [(0, _DAY)] for day in WEEKDAYS}
+        self._spans |= {day: [] for day in closed if (day - start.date()).days <= _MOST_DAYS}
         # Stretches are listed past the last dated shift; the last listed week then repeats for ever.
         last_dated = max([(day - start.date()).days for day in self._spans if isinstance(day, date)] + [0])
         last_dated = max(last_dated, (past.until.date() - start.date()).days + 1 if past else 0)
         if last_dated > _MOST_DAYS:
             raise InputError(f"a shift is dated {last_dated:,} days after the start; the limit is {_MOST_DAYS:,}")
-        self._listed_until = (last_dated + 10) * _DAY
+        self._zone = zone_named(time_zone) if time_zone else None
+        if self._zone:
+            last_dated = self._first_steady_days(max(last_dated, _DAYS_OF_CLOCK_CHANGES))
+        self._n_days = last_dated + 10
+        self._last_midnight = self._midnight + timedelta(self._n_days)
+        self._listed_until = self._second(self._last_midnight)
         self._begins: list[float] = []
         self._worked = [0.0]  # working seconds before each stretch, and after the last
-        for begins, ends in self._stretches(last_dated + 10):
+        for begins, ends in self._stretches(self._n_days):
             self._begins.append(begins)
             self._worked.append(self._worked[-1] + ends - begins)
         self._weekly = self._worked[-1] - self._worked_by(self._listed_until - _WEEK)
 
+    def _first_steady_days(self, first: int) -> int:
+        """Return a day after which the clocks do not change for the week that is repeated."""
+        assert self._zone
+        while len({self._zone.utcoffset(self._midnight + timedelta(first + day)) for day in range(12)}) > 1:
+            first += 1
+        return first
+
+    def _second(self, moment: datetime) -> float:
+        """Return the seconds that pass from the start's midnight to a clock time."""
+        passed = moment - self._midnight
+        if self._zone:
+            then, first = (
+                self._zone.utcoffset(t) or timedelta() for t in (min(moment, self._last_midnight), self._midnight)
+            )
+            passed -= then - first
+        return passed.total_seconds()
+
+    def _at(self, second: float) -> datetime:
+        if self._zone is None:
+            return self._midnight + timedelta(seconds=second)
+        if second > self._listed_until:
+            return self._last_midnight + timedelta(seconds=second - self._listed_until)
+        universal = self._midnight.replace(tzinfo=self._zone).astimezone(UTC) + timedelta(seconds=second)
+        return universal.astimezone(self._zone).replace(tzinfo=None)
+
     def _shifts_on(self, day: date) -> list[tuple[int, int]]:
-        return self._spans.get(day) or self._spans.get(WEEKDAYS[day.weekday()], [])
+        return self._spans[day] if day in self._spans else self._spans.get(WEEKDAYS[day.weekday()], [])
 
     def _stretches(self, n_days: int) -> Iterator[tuple[float, float]]:
-        reached = ((self._past.until if self._past else self.start) - self._midnight).total_seconds()
+        def passed(on_the_clock: int) -> float:
+            return self._second(self._midnight + timedelta(seconds=on_the_clock)) if self._zone else on_the_clock
+
+        reached, last = self._second(self._past.until if self._past else self.start), passed(n_days * _DAY)
         for stretch in self._past.stretches if self._past else ():
-            yield (stretch[0] - self._midnight).total_seconds(), (stretch[1] - self._midnight).total_seconds()
-        for offset in range(-1, n_days):
-            for begins, ends in sorted(self._shifts_on(self.start.date() + timedelta(offset))):
-                begin, end = max(reached, offset * _DAY + begins), min(n_days * _DAY, offset * _DAY + ends)
-                if end > begin:
-                    yield begin, end
-                    reached = end
+            yield self._second(stretch[0]), self._second(stretch[1])
+        spans = (
+            (offset * _DAY + begins, offset * _DAY + ends)
+            for offset in range(-1, n_days)
+            for begins, ends in self._shifts_on(self.start.date() + timedelta(offset))
+        )
+        for begins, ends in sorted(spans):
+            begin, end = max(reached, passed(begins)), min(last, passed(ends))
+            if end > begin:
+                yield begin, end
+                reached = end
 
     def _worked_by(self, second: float) -> float:
         index = bisect.bisect_right(self._begins, second) - 1
@@ -89,7 +180,7 @@ class Calendar:
         """Return the working time from the start to `moment`; below 0 for a moment before the start."""
         if moment < self.start:
             return (moment - self.start).total_seconds() / self._unit
-        second = (moment - self._midnight).total_seconds()
+        second = self._second(moment)
         weeks = max(0, math.ceil((second - self._listed_until) / _WEEK))
         return (self._worked_by(second - weeks * _WEEK) + weeks * self._weekly) / self._unit
 
@@ -107,7 +198,7 @@ class Calendar:
         index = min(bisect.bisect_left(self._worked, worked), len(self._begins)) - 1
         second = weeks * _WEEK + self._begins[index] + worked - self._worked[index]
         try:
-            return self._midnight + timedelta(seconds=round(second, 3))
+            return self._at(round(second, 3))
         except OverflowError:
             raise InputError("the plan runs past the year 9999; check the time unit") from None
 
@@ -122,33 +213,38 @@ class Calendar:
         worked, reached = 0.0, -1.0
         for begins, ends in self._stretches(n_days):
             if begins > reached and worked <= until * self._unit:
-                found.append((worked / self._unit, self._midnight + timedelta(seconds=begins)))
+                found.append((worked / self._unit, self._at(begins)))
             worked, reached = worked + ends - begins, ends
         return found
 
     def worked(self, until: datetime) -> Worked:
         """Return the past up to a moment, so that another calendar can keep it."""
-        last, stretches = (until - self._midnight).total_seconds(), list[tuple[float, float]]()
+        last, stretches = self._second(until), list[tuple[float, float]]()
         for begins, ends in self._stretches(min((until - self._midnight).days + 1, _MOST_DAYS)):
             if begins < last:
                 begins = stretches.pop()[0] if stretches and stretches[-1][1] == begins else begins
                 stretches.append((begins, min(ends, last)))
         return Worked(tuple((self._at(begins), self._at(ends)) for begins, ends in stretches), until)
 
-    def _at(self, second: float) -> datetime:
-        return self._midnight + timedelta(seconds=second)
-
     def off_duty(self, shifts: Sequence[Shift]) -> Windows:
         """Return the working times that lie outside one worker's or one machine's own shifts."""
-        own = Calendar(self.start, shifts, "seconds")
-        listed_until = max(self._listed_until, own._listed_until)
-        repeat_from, last = (self.working_time(self._at(second)) for second in (listed_until - _WEEK, listed_until))
-        duties = [[self.working_time(self._at(s)) for s in duty] for duty in own._stretches(listed_until // _DAY)]
+        own = Calendar(self.start, shifts, "seconds", time_zone=self._time_zone)
+        longer = max(self, own, key=lambda calendar: calendar._n_days)
+        if longer is self and self._zone:
+            own._last_midnight, own._listed_until = self._last_midnight, self._listed_until
+        last_week = (longer._last_midnight - timedelta(7), longer._last_midnight)
+        repeat_from, last = map(self.working_time, last_week)
+        duties = [[self.working_time(own._at(s)) for s in duty] for duty in own._stretches(longer._n_days)]
         edges = [0.0, *(edge for duty in duties if duty[0] < duty[1] for edge in duty), last]
         gaps = zip(edges[::2], edges[1::2], strict=True)
         # A gap is cut where the weeks begin to repeat.
         halves = (half for a, b in gaps for half in ((a, min(b, repeat_from)), (max(a, repeat_from), b)))
         return Windows(tuple(half for half in halves if half[0] < half[1]), repeat_from, last - repeat_from)
+
+    def start_of_day(self, day: date) -> datetime:
+        """Return the beginning of the day's first shift, or its midnight if it has none."""
+        seconds = min((begins for begins, _ in self._shifts_on(day)), default=0)
+        return datetime.combine(min(day, date(9999, 12, 1)), time()) + timedelta(seconds=seconds)
 
     def end_of_day(self, day: date) -> datetime:
         """Return the end of the day's last shift, or its midnight if it has none."""

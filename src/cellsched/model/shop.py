@@ -1,13 +1,14 @@
 """What a planner's workbook knows beyond the problem itself: its clock, its shifts and its progress."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 from functools import cached_property
 from typing import Any
 
 from cellsched.model.calendar import Calendar, Shift, Worked
-from cellsched.model.parts import Job, Moment, Worker
+from cellsched.model.limits import MAX_WINDOWS
+from cellsched.model.parts import Job, Moment, Window, Worker
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,8 @@ class Shop:
     pieces_done: Mapping[str, float] | None = None  # by job, on the machine after the last that it has left
     frozen_for: float = 0.0  # a working time
     past: Worked | None = None  # set by replanning
+    closed: tuple[date, ...] = ()  # days on which no shift begins
+    time_zone: str | None = None  # like "Europe/Berlin"; without one, the clocks never change
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle may lack the later fields, and may hold a calendar of its own release."""
@@ -69,7 +72,9 @@ class Shop:
 
     @cached_property
     def calendar(self) -> Calendar | None:
-        return Calendar(self.start, self.shifts, self.time_unit or "minutes", self.past) if self.start else None
+        if self.start is None:
+            return None
+        return Calendar(self.start, self.shifts, self.time_unit or "minutes", self.past, self.closed, self.time_zone)
 
     def working_time(self, moment: Moment) -> float:
         """Return a moment as a working time. Only a shop with a start has clock times."""
@@ -77,6 +82,25 @@ class Shop:
             assert self.calendar
             return self.calendar.working_time(moment)
         return float(moment)
+
+    def off_duty(self, shifts: Sequence[Shift], until: float) -> list[Window]:
+        """List in clock times, up to a working time, when the cell works but one with these shifts does not."""
+        if not (shifts and self.calendar):
+            return []
+        weekly, most = self.calendar.off_duty(shifts), MAX_WINDOWS // 2
+        if weekly.period:
+            until = min(
+                until,
+                weekly.repeat_from + weekly.period * min(most // max(1, len(weekly.spans) - weekly.n_single), 520),
+            )
+        return [self.calendar.span(*span) for span in weekly.until(until)[:most]]
+
+    def beyond_shifts(self, windows: Sequence[Window], shifts: Sequence[Shift]) -> list[Window]:
+        """Return a worker's `away` or a machine's `downtime` without the entries that only repeat their shifts."""
+        if not (windows and shifts):
+            return list(windows)
+        explained = set(self.off_duty(shifts, max(self.working_time(end) for _, end in windows)))
+        return [window for window in windows if window not in explained]
 
     def due_time(self, job: Job) -> float | None:
         """Return the working time at which a job is due."""

@@ -1,56 +1,61 @@
 """Builds an instance from a planner's sheets."""
 
 from dataclasses import replace
-from datetime import datetime, time
-from typing import Any
+from datetime import timedelta
 
 import numpy as np
 
-from cellsched.formats.workbook.orders_reader import read_orders
-from cellsched.formats.workbook.settings_reader import read_settings, read_shifts
-from cellsched.formats.workbook.setups_reader import Setups, SetupsReader
-from cellsched.formats.workbook.sheet import Book, name_of
-from cellsched.formats.workbook.values import Habits, moment_of, name_key
-from cellsched.formats.workbook.workers_reader import read_workers
-from cellsched.model.checks import TIME
+from cellsched.formats.workbook.book import ADD_GOAL, Book
+from cellsched.formats.workbook.machines_reader import read_downtime, read_machines
+from cellsched.formats.workbook.order_layouts import find_orders
+from cellsched.formats.workbook.orders_reader import Orders, read_orders
+from cellsched.formats.workbook.settings_reader import GOALS, Settings, read_settings
+from cellsched.formats.workbook.setups_reader import Setups, SetupsReader, setup_sheets
+from cellsched.formats.workbook.shifts_reader import with_calendar
+from cellsched.formats.workbook.values import name_key
+from cellsched.formats.workbook.workers_reader import read_crew
 from cellsched.model.errors import InputError
 from cellsched.model.instance import Instance
 from cellsched.model.limits import check_size
-from cellsched.model.parts import Group
+from cellsched.model.objective import NEED_DUE_DATES
+from cellsched.model.parts import Group, Window
 from cellsched.model.shop import Changeover, Shop
 
-MACHINE = "machine name,station,work centre,work center,workstation,resource,name,machines"
-_OPTIONAL = {
-    "Current family": "current group,current setup,set up for",
-    "Available from": "available,available at,free from",
-}
+MACHINE = "name"  # beside the vocabulary's words
 _MOST_NAMED = 6
 
 
 def instance_from_sheets(book: Book, default_name: str, objective: str | None = None) -> Instance:
-    if any(name == "Sequence" for name, _ in book.loaders) and not any(name == "Orders" for name, _ in book.loaders):
+    """An `objective` acts as a Goal, and wins over the sheet's."""
+    if book.is_plan:
         raise InputError("this workbook is a plan; expected the one with the sheets Machines and Orders")
     with book.faults.collecting():
-        instance = _instance(book, default_name)
+        instance = _instance(book, default_name, objective)
     book.faults.raise_if_any()
     assert instance
-    return instance.replace(objective=objective) if objective else instance
+    return instance
 
 
-def _instance(book: Book, default_name: str) -> Instance | None:
-    settings = read_settings(book)
-    shop = Shop(settings.time_unit, settings.start, read_shifts(book, settings))
-    available, current = _read_machines(book, shop)
-    machines = list(available)
-    check_size(n_machines=len(machines))
-    orders = read_orders(book, machines, shop)
-    if not machines:
+def _instance(book: Book, default_name: str, objective: str | None) -> Instance | None:
+    settings = read_settings(book, objective)
+    listed = read_machines(book)
+    check_size(n_machines=len(listed.rows))
+    if book.faults and "Machines" in book.used.values() and not listed.rows:
         return None
+    layout = find_orders(book, list(listed.rows))
+    if not (machines := layout.machines if layout else list(listed.rows)):
+        return None
+    shop = Shop(settings.time_unit, settings.start, time_zone=settings.time_zone, has_goal=book.has_goal)
+    shop = with_calendar(book, shop, machines)
+    available, current = listed.available_from(shop), listed.current_families()
+    orders = read_orders(layout, shop) if layout else Orders()
     families, n = list(orders.by_family), len(orders.by_family)
     check_size(n)
     reader = SetupsReader(book, machines, families, settings.time_unit, settings.setup_time_unit or settings.time_unit)
     setups = reader.read(current, [entry.group for entry in orders.left_out])
-    present, absent = read_workers(book, machines)
+    crew = read_crew(book, machines, shop, settings)
+    stops, buffers = (*read_downtime(book, machines, shop), *shop.stops), listed.buffers()
+    _require_due_dates(book, settings, orders)
     if book.faults:
         return None
 
@@ -59,46 +64,78 @@ def _instance(book: Book, default_name: str) -> Instance | None:
     initial, between = setups.times[first_rows, :n, range(len(machines))].T, setups.times[:n, :n]
     groups = [Group(family, jobs) for family, jobs in orders.by_family.items()]
     is_grouped = orders.listed == [job.name for group in groups for job in group.jobs]
+    has_setups = bool(setup_sheets(book))
+    if not has_setups and n > 1:
+        book.warn("there are no setup times, so changing the family takes no time; add a sheet Setup or Changeovers")
+    if not book.has_goal:
+        book.warnings += _idle_setups(groups, machines, np.concatenate([between, initial[None]]))
     shop = replace(
         shop,
         current_groups={m: setups.families[row] for m, row in zip(machines, first_rows, strict=True) if row >= 0},
         listed_order=() if is_grouped else tuple(orders.listed),
         left_out=tuple(orders.left_out),
-        absent=tuple(absent),
+        absent=tuple(crew.absent),
         other_changeovers=_other_changeovers(setups, n, keeps_start=bool(current)),
         done_through=orders.done_through,
-        warnings=(*book.warnings, *_idle_setups(groups, machines, np.concatenate([between, initial[None]]))),
+        worker_shifts=crew.shifts,
+        stops=stops,
+        rush=tuple(orders.rush),
+        pieces_done=orders.pieces_done,
+        frozen_for=settings.frozen_for,
+        warnings=tuple(book.warnings),
     )
+    # The timeline repeats the shifts by itself. They are listed too, for programs that know only away and downtime.
+    until = _horizon(shop, groups, setups, available) if shop.worker_shifts or shop.machine_shifts else 0.0
+    workers = [replace(w, away=[*w.away, *shop.off_duty(crew.shifts.get(w.name, ()), until)]) for w in crew.present]
+    downtime: list[list[Window]] = [
+        [*((s.begins, s.ends) for s in stops if s.machine == m), *shop.off_duty(shop.machine_shifts.get(m, ()), until)]
+        for m in machines
+    ]
+    splits = settings.goal not in (None, "makespan") if settings.split_families is None else settings.split_families
     return Instance(
-        machines, groups, workers=present, setups=between if between.any() else None,
-        initial_setups=initial if initial.any() else None, learning_rate=settings.learning_rate,
-        learning_floor=settings.learning_floor, setups_done=settings.setups_done,
-        available_from=list(available.values()), name=settings.name or default_name, shop=shop,
-    )  # fmt: skip
+        machines,
+        groups,
+        workers=workers,
+        setups=between if between.any() else None,
+        initial_setups=initial if initial.any() else None,
+        learning_rate=settings.learning_rate,
+        learning_floor=settings.learning_floor,
+        setups_done=settings.setups_done,
+        available_from=available or None,
+        name=settings.name or default_name,
+        shop=shop,
+        objective=settings.goal or "makespan",
+        split_groups=splits,
+        skip_zero_times=book.has_goal,
+        downtime=downtime,
+        buffers=buffers or None,
+        staffing=crew.staffing,
+    )
 
 
-def _read_machines(book: Book, shop: Shop) -> tuple[dict[str, float], dict[str, str]]:
-    def working_time(cell: Any, habits: Habits) -> float:
-        moment = moment_of(cell, habits, shop.start, shop.time_unit or "minutes")
-        if isinstance(moment, float):
-            return moment
-        if shop.calendar is None:
-            raise InputError("a date needs a Start on the sheet Settings")
-        clock = moment if isinstance(moment, datetime) else datetime.combine(moment, time())
-        return max(0.0, shop.calendar.working_time(clock))
+def _require_due_dates(book: Book, settings: Settings, orders: Orders) -> None:
+    jobs = [*(job for own in orders.by_family.values() for job in own), *(entry.job for entry in orders.left_out)]
+    if settings.goal not in NEED_DUE_DATES or book.faults:
+        return
+    goal = f"{settings.places['Goal']}: " if "Goal" in settings.places else ""
+    goal += f'the Goal "{GOALS[settings.goal]}" ({settings.goal})'
+    if settings.start is None and any(job.due is None and "Due" in job.notes for job in jobs):
+        book.faults.add(
+            f'{goal} has due dates to meet; add a row like "Start | 2027-01-11 06:00" to the sheet Settings'
+        )
+    elif all(job.due is None for job in jobs):
+        book.faults.add(f"{goal} needs due dates, but no order has one; add a column Due, or choose another Goal")
 
-    available: dict[str, float] = {}
-    current: dict[str, str] = {}
-    sheet = book.sheet("Machines", "machine,stations,work centres,work centers", required=True)
-    if table := book.table(sheet, {"Machine": MACHINE}, _OPTIONAL):
-        for row, name in table.names("Machine"):
-            available[name] = table.optional(row, "Available from", f" of {name}", working_time, TIME) or 0.0
-            family = table.optional(row, "Current family", f" of {name}", name_of)
-            if family and name_key(family) not in ("-", "(start)"):
-                current[name] = family
-        if not available:
-            book.faults.add(f"sheet {table.sheet.name}: there is no machine; list them in the order of the line")
-    return available, current
+
+def _horizon(shop: Shop, groups: list[Group], setups: Setups, available: list[float]) -> float:
+    """Return a working time that no sensible plan reaches: thrice all work in a row, after the last hindrance."""
+    assert shop.calendar
+    assert shop.start
+    jobs = [job for group in groups for job in group.jobs]
+    longest_setups = np.where(np.isfinite(setups.times), setups.times, 0).max(axis=(0, 1)).sum()
+    work = sum(sum(job.times) + float(longest_setups) for job in jobs)
+    hindrances = [*available, *map(shop.release_time, jobs), *(shop.working_time(stop.ends) for stop in shop.stops)]
+    return max(0.0, *hindrances) + 3 * work + shop.calendar.working_time(shop.start + timedelta(weeks=4))
 
 
 def _other_changeovers(setups: Setups, n_open: int, keeps_start: bool) -> tuple[Changeover, ...]:
@@ -125,4 +162,4 @@ def _idle_setups(groups: list[Group], machines: list[str], setups: np.ndarray) -
     ]
     more = f" and {len(idle) - _MOST_NAMED:,} more" * (len(idle) > _MOST_NAMED)
     text = f"a family is set up where it has no work, which costs time: {', '.join(idle[:_MOST_NAMED])}{more}"
-    return [f"{text}; enter 0 for those setups if they are skipped"] if idle else []
+    return [f"{text}; enter 0 for those setups if they are skipped, or {ADD_GOAL}"] if idle else []

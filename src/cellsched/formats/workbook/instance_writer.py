@@ -1,46 +1,28 @@
 """Writes an instance as a planner's workbook that explains itself."""
 
 import itertools
-from datetime import date, datetime, time
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from cellsched.formats.workbook.calendar_writer import moment_cells, require_same_hours, with_hours, write_calendar
+from cellsched.formats.workbook.columns import NOTES, NUMBER, SETTING_NOTES, column, needs_a_goal
 from cellsched.formats.workbook.instance_reader import instance_from_sheets
 from cellsched.formats.workbook.loading import load_sheets
+from cellsched.formats.workbook.orders_reader import PRIORITY_WEIGHTS
 from cellsched.formats.workbook.output import CLOCK, Column, Output, width_for
+from cellsched.formats.workbook.settings_reader import GOALS
 from cellsched.formats.workbook.setups_reader import START, grid_name
 from cellsched.formats.workbook.values import word_key
-from cellsched.model.calendar import WEEKDAYS
+from cellsched.formats.workbook.vocabulary import meaning
+from cellsched.model.calendar import SECONDS_PER_UNIT
 from cellsched.model.checks import Floats
 from cellsched.model.errors import Faults, InputError, located
 from cellsched.model.instance import Instance
 from cellsched.model.parts import Job, same
+from cellsched.model.shop import Shop
 from cellsched.report.wording import printable
-
-_NOTES = {
-    "Machine": "The machines, in the order of the line. Every order visits them in this order.",
-    "Current family": "Optional: what the machine is set up for now. That family needs no setup if it runs first.",
-    "Available from": "Optional: when the machine is free, as date and time. For a breakdown: when it will be back.",
-    "Order": "Each order once. Columns that cellsched does not know are carried to the dispatch lists.",
-    "Family": "The orders of a family run together, after one setup on each machine.",
-    "Quantity": "Multiplies the times per piece. The lot moves as a whole.",
-    "Due": "Optional. Due dates are reported, not optimised. A date alone means the end of that day's last shift.",
-    "Status": "Orders that are done, cancelled or on hold are left out. A blank is open.",
-    "Done through": "The last machine that the order has left. A blank means not started.",
-    "time": "The time per piece on this machine, in the time unit of the sheet Settings. 0 or - for none.",
-    "grid": "From the family on the left to the family on top. (start) is an empty machine. no forbids a changeover.",
-    "Worker": "Each machine needs a worker of its own. Any others are spare.",
-    "factor": "Setup time factor: 1 is normal, 0.8 is faster, 1.5 is slower. no means not qualified.",
-    "Learning rate": "Optional: 80 % means that a setup takes 80 % as long each time the count of setups doubles.",
-    "Learning floor": "Optional: the share of a setup that never shrinks.",
-    "Setups done": "Optional: the setups already behind this worker. A veteran gains little more.",
-    "Present": "yes or no.",
-    "Setting": "Start is the clock time at which the plan begins. Learning rate: off, or for example 90 %.",
-    "Day": "When the whole cell works: a weekday, a range like Mon-Fri, or a date. A night shift may cross midnight.",
-}
-_NUMBER = "General"
 
 
 def instance_workbook(instance: Instance, guide: tuple[str, ...] = ()) -> bytes:
@@ -49,6 +31,7 @@ def instance_workbook(instance: Instance, guide: tuple[str, ...] = ()) -> bytes:
     for worker in instance.workers:
         if worker.setups is not None or worker.initial_setups is not None:
             faults.add(f"a workbook cannot carry the setup tables of worker {worker.name}; keep this cell as JSON")
+    _require_goal_can_say(instance, faults)
     faults.raise_if_any()
     out = Output()
     if guide:
@@ -63,14 +46,21 @@ def instance_workbook(instance: Instance, guide: tuple[str, ...] = ()) -> bytes:
     _setups(out, instance, families, times)
     _workers(out, instance)
     _settings(out, instance)
+    write_calendar(out, instance)
     data = out.finished()
     with located("a workbook cannot carry this cell; read back"):
         _require_same(instance, instance_from_sheets(load_sheets(Path(), data), instance.name))
     return data
 
 
-def _column(heading: str, width: float = 12, number_format: str = "", **options: Any) -> Column:
-    return Column(heading, max(width, len(heading) + 4), number_format, **{"note": _NOTES.get(heading, "")} | options)
+def _require_goal_can_say(instance: Instance, faults: Faults) -> None:
+    if needs_a_goal(instance) and not instance.skip_zero_times and not instance.times.all():
+        faults.add(
+            "a workbook cannot carry this cell: its rules need a Goal, under which a time of 0 skips the machine; "
+            "set skip_zero_times, or keep it as JSON"
+        )
+    if instance.shop.past:
+        faults.add("a workbook cannot carry the hours that were worked before a replan; keep this cell as JSON")
 
 
 def _machines(out: Output, instance: Instance, families: list[str]) -> None:
@@ -86,10 +76,13 @@ def _machines(out: Output, instance: Instance, families: list[str]) -> None:
     is_listable = sum(len(name) + 1 for name in families) < 250 and not set(',"=') & set("".join(families))
     rows = [[name, shop.current_groups.get(name), time] for name, time in zip(instance.machines, free, strict=True)]
     columns = [
-        _column("Machine", width_for(instance.machines)),
-        _column("Current family", width_for(families), choices=families if is_listable else ()),
-        _column("Available from", 22, CLOCK if is_clock else _NUMBER),
+        column("Machine", width_for(instance.machines)),
+        column("Current family", width_for(families), choices=families if is_listable else ()),
+        column("Available from", 22, CLOCK if is_clock else NUMBER),
     ]
+    if needs_a_goal(instance):
+        columns.append(column("Room before", 10, NUMBER))
+        rows = [[*row, room] for row, room in zip(rows, instance.buffers or [None] * len(rows), strict=True)]
     out.table(out.sheet("Machines"), 0, columns, rows)
 
 
@@ -102,32 +95,47 @@ def _orders(out: Output, instance: Instance) -> None:
     listed += [(entry.job, entry.group, entry.status.replace("no pieces", "open")) for entry in shop.left_out]
     jobs = [job for job, _, _ in listed]
     headings = list(dict.fromkeys(heading for job in jobs for heading in job.notes))
-    has_clock = shop.start is not None and not any(isinstance(job.due, int | float) for job in jobs)
-
-    def due(job: Job) -> Any:
-        # A spreadsheet shows midnight as a date alone, which would mean the end of that day.
-        is_unclear = isinstance(job.due, datetime) and (job.due.time() == time() or not has_clock)
-        return str(job.due) if is_unclear else job.due
-
+    has_goal = needs_a_goal(instance)
     cells: dict[Column, list[Any]] = {
-        _column("Order", width_for(job.name for job in jobs)): [job.name for job in jobs],
-        _column("Family", width_for(group for _, group, _ in listed)): [group for _, group, _ in listed],
+        column("Order", width_for(job.name for job in jobs)): [job.name for job in jobs],
+        column("Family", width_for(group for _, group, _ in listed)): [group for _, group, _ in listed],
     }
     if any(job.quantity is not None for job in jobs):
-        cells[_column("Quantity", 10, _NUMBER)] = [1 if job.quantity is None else job.quantity for job in jobs]
+        cells[column("Quantity", 10, NUMBER)] = [1 if job.quantity is None else job.quantity for job in jobs]
     for index, machine in enumerate(instance.machines):
         per_piece = [float(f"{job.times[index] / (job.quantity or 1):.15g}") if job.times else None for job in jobs]
-        cells[_column(machine, 9, _NUMBER, note=_NOTES["time"])] = per_piece
+        note = NOTES["time with a Goal" if has_goal else "time"]
+        cells[column(machine, 9, NUMBER, note=note)] = ["-" if has_goal and t == 0 else t for t in per_piece]
     if "Due" not in headings:
-        cells[_column("Due", 22, CLOCK if has_clock else _NUMBER)] = [due(job) for job in jobs]
-    cells[_column("Status", choices=("open", "done", "cancelled", "on hold"))] = [status for _, _, status in listed]
+        note = NOTES["Due with a Goal" if has_goal else "Due"]
+        number_format, dues = moment_cells(shop, [job.due for job in jobs])
+        cells[column("Due", 22, number_format, note=note)] = dues
+    if has_goal:
+        headings = [heading for heading in headings if heading != "Priority"]
+        cells |= _goal_columns(jobs, shop)
+    cells[column("Status", choices=("open", "done", "cancelled", "on hold"))] = [status for _, _, status in listed]
     if shop.done_through is not None:
         choices = f"=Machines!$A$2:$A${len(instance.machines) + 1}"
-        cells[_column("Done through", choices=choices)] = [shop.done_through.get(job.name) for job in jobs]
+        cells[column("Done through", choices=choices)] = [shop.done_through.get(job.name) for job in jobs]
+    if shop.pieces_done is not None:
+        cells[column("Pieces done", 10, NUMBER)] = [shop.pieces_done.get(job.name) for job in jobs]
     for heading in headings:
         notes = [job.notes.get(heading) for job in jobs]
         cells[Column(heading, width_for([heading, *notes]))] = notes
     out.table(out.sheet("Orders", landscape=True), 0, list(cells), list(zip(*cells.values(), strict=True)))
+
+
+def _goal_columns(jobs: list[Job], shop: Shop) -> dict[Column, list[Any]]:
+    words = [job.notes.get("Priority") for job in jobs]
+    cells: dict[Column, list[Any]] = {column("Priority", 10, choices=("high", "normal", "low")): words}
+    usual = "B" if any(words) else "C"
+    implied = [PRIORITY_WEIGHTS.get(meaning("priorities", word or usual) or "") for word in words]
+    if implied != [job.weight for job in jobs]:
+        cells[column("Weight", 9, NUMBER)] = [job.weight for job in jobs]
+    number_format, releases = moment_cells(shop, [job.release or None for job in jobs])
+    cells[column("Earliest start", 22, number_format)] = releases
+    cells[column("Rush", 8, choices=("yes", "no"))] = ["yes" if job.name in shop.rush else None for job in jobs]
+    return cells
 
 
 def _all_setups(instance: Instance) -> tuple[list[str], Floats]:
@@ -156,10 +164,10 @@ def _setups(out: Output, instance: Instance, families: list[str], times: Floats)
     names = ["Setup"] if is_shared else [printable(grid_name(machine)) for machine in machines]
     can_name = len({"setup", *map(word_key, names)}) > len(names) or is_shared
     if can_name and (instance.setups is not None or len(families) <= 50):
-        across = [Column(family, width_for([family], 8), _NUMBER) for family in families]
+        across = [Column(family, width_for([family], 8), NUMBER) for family in families]
         for index, name in enumerate(names):
             rows = [[source, *map(cell, row)] for source, row in zip(sources, times[:, :, index].tolist(), strict=True)]
-            corner = Column("From \\ To", width_for(sources, 12), note=_NOTES["grid"])
+            corner = Column("From \\ To", width_for(sources, 12), note=NOTES["grid"])
             out.table(out.sheet(name, landscape=True), 0, [corner, *across], rows)
         return
     listed = np.argwhere(times > 0).tolist()
@@ -171,15 +179,16 @@ def _setups(out: Output, instance: Instance, families: list[str], times: Floats)
         Column("From", 16, note="A family, (start), or * for any. The row with the fewest * wins."),
         Column("To", 16),
     ]
-    out.table(out.sheet("Changeovers"), 0, [*columns, Column("Machine", 16), Column("Time", 10, _NUMBER)], rows)
+    out.table(out.sheet("Changeovers"), 0, [*columns, Column("Machine", 16), Column("Time", 10, NUMBER)], rows)
 
 
 def _workers(out: Output, instance: Instance) -> None:
     workers = [*instance.workers, *instance.shop.absent]
-    columns = [_column("Worker", width_for(worker.name for worker in workers))]
-    columns += [_column(machine, 9, _NUMBER, note=_NOTES["factor"]) for machine in instance.machines]
-    columns += [_column(heading, 10, _NUMBER) for heading in ("Learning rate", "Learning floor", "Setups done")]
-    rows = [
+    columns = [column("Worker", width_for(worker.name for worker in workers))]
+    columns += [column(machine, 9, NUMBER, note=NOTES["factor"]) for machine in instance.machines]
+    columns += [column(heading, 10, NUMBER) for heading in ("Learning rate", "Learning floor", "Setups done")]
+    columns.append(column("Present", choices=("yes", "no")))
+    rows: list[list[Any]] = [
         [
             worker.name, *(worker.factor_on(machine) or "no" for machine in range(len(instance.machines))),
             worker.learning_rate, worker.learning_floor, worker.setups_done,
@@ -187,7 +196,11 @@ def _workers(out: Output, instance: Instance) -> None:
         ]
         for index, worker in enumerate(workers)
     ]  # fmt: skip
-    out.table(out.sheet("Workers", landscape=True), 0, [*columns, _column("Present", choices=("yes", "no"))], rows)
+    if needs_a_goal(instance):
+        columns[0] = columns[0]._replace(note=NOTES["Worker with a Goal"])
+        columns, rows = with_hours(instance.shop, workers, columns, rows)
+    if workers:
+        out.table(out.sheet("Workers", landscape=True), 0, columns, rows)
 
 
 def _settings(out: Output, instance: Instance) -> None:
@@ -201,18 +214,22 @@ def _settings(out: Output, instance: Instance) -> None:
         ["Learning floor", instance.learning_floor],
         *([["Setups done", instance.setups_done]] if instance.setups_done else []),
     ]
-    out.table(sheet, 0, [_column("Setting", 20), Column("Value", 28, _NUMBER)], rows)
+    choices = {"Time unit": list(SECONDS_PER_UNIT), "Setup time unit": list(SECONDS_PER_UNIT)}
+    rows += [["Time zone", shop.time_zone]] * bool(shop.time_zone)
+    if needs_a_goal(instance):
+        rows += [
+            ["Goal", GOALS[instance.objective]],
+            ["Split families", "yes" if instance.split_groups else "no"],
+            ["Setters", instance.staffing],
+            ["Frozen for", shop.frozen_for],
+        ]
+        choices |= {"Goal": list(GOALS.values()), "Split families": ["yes", "no"]}
+    rows = [[name, value, SETTING_NOTES.get(name)] for name, value in rows]
+    out.table(sheet, 0, [column("Setting", 20), Column("Value", 28, NUMBER), Column("What it means", 95)], rows)
     out.put(sheet, 4, 1, shop.start, out.style(num_format=CLOCK))
-    sheet.data_validation(2, 1, 3, 1, {"validate": "list", "source": ["seconds", "minutes", "hours", "days"]})
-    shifts: list[list[Any]] = []
-    for (begins, ends), alike in itertools.groupby(shop.shifts, key=lambda shift: (shift.begins, shift.ends)):
-        days = [shift.day for shift in alike]
-        labels = (
-            ["Mon-Fri"] if days == list(WEEKDAYS[:5]) else [str(day) if isinstance(day, date) else day for day in days]
-        )
-        shifts += [[label, begins, ends] for label in labels]
-    columns = [_column("Day", 14, choices=("Mon-Fri", *WEEKDAYS)), Column("From", 9, "hh:mm"), Column("To", 9, "hh:mm")]
-    out.table(out.sheet("Shifts"), 0, columns, shifts)
+    for row, (name, _, _) in enumerate(rows, 1):
+        if name in choices:
+            sheet.data_validation(row, 1, row, 1, {"validate": "list", "source": choices[name]})
 
 
 def _require_same(given: Instance, read: Instance) -> None:
@@ -233,4 +250,10 @@ def _require_same(given: Instance, read: Instance) -> None:
             job.due, read.jobs[index].due
         ):
             faults.add(f"the notes or the due time of job {job.name} would change")
+        if (job.weight, job.release) != (read.jobs[index].weight, read.jobs[index].release):
+            faults.add(f"the weight or the release of job {job.name} would change")
+    for key in ("objective", "split_groups", "buffers", "staffing"):
+        if getattr(given, key) != getattr(read, key):
+            faults.add(f"{key} would change")
+    require_same_hours(given, read, faults)
     faults.raise_if_any()

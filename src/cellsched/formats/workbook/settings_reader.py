@@ -1,25 +1,39 @@
-"""The sheets Settings and Shifts."""
+"""The sheet Settings."""
 
-import re
-from dataclasses import dataclass
-from datetime import date, datetime, time
+from dataclasses import dataclass, field, replace
+from datetime import datetime, time
 from typing import Any
 
-from cellsched.formats.workbook.sheet import Book, is_near, name_of
+from cellsched.formats.workbook.book import Book, needs_goal
+from cellsched.formats.workbook.cells import UNSAVED, Sheet, is_near, name_of
 from cellsched.formats.workbook.values import (
     Habits,
     date_of,
+    duration_of,
     is_blank,
     number_of,
-    seconds_of,
     share_of,
     text_of,
     unit_of,
     word_key,
-)  # fmt: skip
+    yes_or_no,
+)
+from cellsched.formats.workbook.vocabulary import meaning, says, spellings, term_key
 from cellsched.model import checks
-from cellsched.model.calendar import WEEKDAYS, Shift
-from cellsched.model.errors import InputError
+from cellsched.model.calendar import zone_named
+from cellsched.model.errors import InputError, shown, suggestion
+from cellsched.model.limits import MAX_WORKERS
+from cellsched.model.objective import OBJECTIVES
+
+GOALS = {
+    "tardiness": "on time",
+    "late-jobs": "fewest late",
+    "max-tardiness": "least delay",
+    "flow-time": "short lead time",
+    "makespan": "earliest end",
+}
+_NEED_A_GOAL = ("Split families", "Setters", "Frozen for")
+_HEADINGS = ("value", "values", "wert", "valor")
 
 
 @dataclass(frozen=True)
@@ -28,13 +42,19 @@ class Settings:
     time_unit: str = "minutes"
     setup_time_unit: str | None = None
     start: datetime | None = None
+    time_zone: str | None = None
     learning_rate: float = 1.0
     learning_floor: float = 0.0
     setups_done: float = 0.0
+    goal: str | None = None  # an objective
+    split_families: bool | None = None
+    setters: str | int | None = None
+    frozen_for: float = 0.0
+    places: dict[str, str] = field(default_factory=dict)  # of the settings that are made
 
 
 def rate_of(cell: Any, habits: Habits) -> float:
-    return 1.0 if word_key(cell) in ("off", "none", "no") else share_of(cell, habits)
+    return 1.0 if word_key(cell) in ("off", "none", "no", "aus", "nein") else share_of(cell, habits)
 
 
 def _unit(cell: Any, _: Habits) -> str:
@@ -49,82 +69,106 @@ def _start(cell: Any, habits: Habits) -> datetime:
     return moment if isinstance(moment, datetime) else datetime.combine(moment, time())
 
 
-_SETTINGS: dict[str, tuple[str, Any, checks.Range | None]] = {
-    "Name": ("cell name,title", name_of, None),
-    "Time unit": ("unit,units,time units", _unit, None),
-    "Setup time unit": ("setup unit,changeover time unit", _unit, None),
-    "Start": ("start time,start date,plan start", _start, None),
-    "Learning rate": ("learning", rate_of, checks.LEARNING_RATE),
-    "Learning floor": ("floor", share_of, checks.SHARE),
-    "Setups done": ("", number_of, checks.SETUPS_DONE),
+def _goal(cell: Any, _: Habits) -> str:
+    if (objective := meaning("goals", text_of(cell))) is None:
+        known = [*GOALS.values(), *GOALS]
+        raise InputError(f"expected one of {', '.join(GOALS.values())}{suggestion(text_of(cell), known)}")
+    return objective
+
+
+def _setters(cell: Any, habits: Habits) -> str | int:
+    if word_key(cell) in ("fixed", "shared"):
+        return word_key(cell)
+    try:
+        count = number_of(cell, habits)
+    except InputError:
+        count = 0.0
+    if not (count.is_integer() and 1 <= count <= MAX_WORKERS):
+        raise InputError(f"expected fixed, shared, or a whole number from 1 to {MAX_WORKERS}")
+    return int(count)
+
+
+_SETTINGS: dict[str, tuple[Any, checks.Range | None]] = {
+    "Name": (name_of, None),
+    "Goal": (_goal, None),
+    "Time unit": (_unit, None),
+    "Setup time unit": (_unit, None),
+    "Start": (_start, None),
+    "Time zone": (lambda cell, _: zone_named(text_of(cell)).key, None),
+    "Split families": (yes_or_no, None),
+    "Setters": (_setters, None),
+    "Frozen for": (None, checks.TIME),  # read last, in the time unit
+    "Learning rate": (rate_of, checks.LEARNING_RATE),
+    "Learning floor": (share_of, checks.SHARE),
+    "Setups done": (number_of, checks.SETUPS_DONE),
 }
 
 
-def read_settings(book: Book) -> Settings:
-    if (sheet := book.sheet("Settings", "setting,parameters,options")) is None:
-        return Settings()
-    by_key = {
-        word_key(word): name for name, (words, _, _) in _SETTINGS.items() for word in [name, *words.split(",")] if word
-    }
+def read_settings(book: Book, objective: str | None = None) -> Settings:
+    """An `objective` acts as a Goal, and wins over the sheet's."""
+    if objective is not None:
+        if (known := meaning("goals", str(objective))) is None:
+            hint = suggestion(objective, OBJECTIVES)
+            raise InputError(f"objective is {shown(objective)}; expected {', '.join(OBJECTIVES)}{hint}")
+        objective = known
+    if (sheet := book.sheet("Settings")) is None:
+        return Settings(goal=objective)
+    cells = _value_cells(book, sheet)
+    book.has_goal = bool(objective) or "Goal" in cells
+    for name in _NEED_A_GOAL if not book.has_goal else ():
+        if name in cells:
+            book.warn(f"{sheet.place(*cells.pop(name))}: {needs_goal(name)}")
+    values: dict[str, Any] = {"places": {name: sheet.place(*cell) for name, cell in cells.items()}}
+
+    def duration(cell: Any, habits: Habits) -> float:
+        unit = values.get("time_unit") or "minutes"
+        return duration_of(cell, habits, unit, unit)
+
+    for name, (parse, allowed) in _SETTINGS.items():
+        if name in cells:
+            values[name.lower().replace(" ", "_")] = sheet.read(
+                *cells[name], name, book.faults, parse or duration, allowed
+            )
+    settings = Settings(**{key: value for key, value in values.items() if value is not None})
+    if settings.time_zone and "Start" not in cells:
+        book.warn(f"{settings.places['Time zone']}: Time zone is not used, as there is no Start")
+        settings = replace(settings, time_zone=None)
+    # A faulty Goal is still a Goal, so that the other sheets draw no errors for the lack of one.
+    return replace(settings, goal=objective or settings.goal or ("makespan" if book.has_goal else None))
+
+
+def _value_cells(book: Book, sheet: Sheet) -> dict[str, tuple[int, int]]:
+    """Return the row and column of each setting's value."""
     used = [index for index, cells in enumerate(zip(*sheet.rows, strict=True)) if not all(map(is_blank, cells))]
-    values: dict[str, Any] = {}
+    found: dict[str, tuple[int, int]] = {}
     for row, cells in enumerate(sheet.rows):
-        label, *rest = [column for column in used if not all(map(is_blank, cells[: column + 1]))] or [0]
-        if not rest or is_blank(cells[rest[0]]) or word_key(cells[rest[0]]) in ("value", "values"):
+        first = next((index for index, column in enumerate(used) if not is_blank(cells[column])), len(used))
+        label, *rest = used[first:] or [0]
+        if (row, label + 1) in sheet.unsaved:
+            book.warn(f"{sheet.place(row, label + 1)}: {text_of(cells[label])} is {UNSAVED}")
+        if not rest or is_blank(cells[rest[0]]) or word_key(cells[rest[0]]) in _HEADINGS:
             continue
-        if (name := by_key.get(word_key(cells[label]))) is None:
-            near = [known for known in _SETTINGS if is_near(text_of(cells[label]), known)]
-            message = f"{sheet.place(row, label)}: there is no setting {text_of(cells[label])}"
-            if near:
-                book.faults.add(f"{message}; did you mean {near[0]}?")
-            else:
-                book.warnings.append(f"{message}, so it is ignored; the settings are {', '.join(_SETTINGS)}")
-        elif (key := name.lower().replace(" ", "_")) in values:
-            book.faults.add(f"{sheet.place(row, label)}: {name} is set twice; keep one")
+        text, place = book.translated(cells[label]), sheet.place(row, label)
+        name = meaning("settings", text)
+        if book.only_basic and name and term_key(text) not in spellings("settings", name, only_basic=True):
+            book.warn(f"{place}: {text} is not used")
+        elif name is None:
+            if not says(text, "note"):
+                _report_unknown(book, place, text)
+        elif name in found:
+            book.faults.add(f"{place}: {name} is set twice; keep one")
         elif sheet.separator and len(rest) > 1 and text_of(cells[rest[1]]).rstrip("% ").isdigit():
             book.faults.add(f"{sheet.place(row, rest[0])}: {name} is split at a comma; put it in quotation marks")
         else:
-            values[key] = sheet.read(row, rest[0], name, book.faults, *_SETTINGS[name][1:])
-    return Settings(**{key: value for key, value in values.items() if value is not None})
+            found[name] = row, rest[0]
+    return found
 
 
-def read_shifts(book: Book, settings: Settings) -> tuple[Shift, ...]:
-    required = {"Day": "days,weekday,date", "From": "start,begin,begins", "To": "end,ends,until"}
-    if (table := book.table(book.sheet("Shifts", "shift,working hours"), required, {})) is None:
-        return ()
-    shifts = []
-    for row in table.rows("Day"):
-        days, begins, ends = (
-            table.read(row, "Day", "", _days),
-            *(table.read(row, key, "", _time_of_day) for key in ("From", "To")),
-        )
-        if days and begins is not None and ends is not None:
-            shifts += [Shift(day, begins, ends) for day in days]
-    if shifts and settings.start is None:
-        book.faults.add(f"sheet {table.sheet.name}: shifts need a Start, with date and time, on the sheet Settings")
-        return ()
-    return tuple(shifts)
-
-
-def _days(cell: Any, habits: Habits) -> list[Any]:
-    if (day := date_of(cell, habits)) is not None:
-        return [date(day.year, day.month, day.day)]
-    spans = {"daily": "mon-sun", "everyday": "mon-sun", "all": "mon-sun", "weekdays": "mon-fri", "weekend": "sat-sun"}
-    text, days = spans.get(word_key(cell), text_of(cell).lower().replace("*", "mon-sun")), []
-    for part in re.split(r"[,;/&]|\band\b", text):
-        ends = [word_key(word) for word in re.split(r"[-\u2013]|\bto\b", part)]
-        found = [
-            n for word in ends for n, name in enumerate(WEEKDAYS) if len(word) > 1 and name.lower().startswith(word)
-        ]
-        if len(found) != len(ends) or len(ends) > 2:
-            raise InputError("expected a weekday, a range like Mon-Fri, or a date")
-        days += [WEEKDAYS[(found[0] + offset) % 7] for offset in range((found[-1] - found[0]) % 7 + 1)]
-    return days
-
-
-def _time_of_day(cell: Any, _: Habits) -> time:
-    seconds = seconds_of(f"{text_of(cell)}:00" if text_of(cell).isdigit() else cell)
-    if seconds is None or not 0 <= seconds <= 86400:
-        raise InputError("expected a time of day like 06:00")
-    whole = round(seconds) % 86400
-    return time(whole // 3600, whole // 60 % 60, whole % 60)
+def _report_unknown(book: Book, place: str, text: str) -> None:
+    message = f"{place}: there is no setting {text}"
+    near = next((known for known in _SETTINGS if is_near(text, known)), None)
+    if near and spellings("settings", near, only_basic=True):
+        book.faults.add(f"{message}; did you mean {near}?")
+    else:
+        hint = f"did you mean {near}?" if near else f"the settings are {', '.join(_SETTINGS)}"
+        book.warn(f"{message}, so it is ignored; {hint}")

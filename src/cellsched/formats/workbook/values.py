@@ -8,15 +8,10 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
+from cellsched.formats.workbook.vocabulary import meaning, says
 from cellsched.model.calendar import SECONDS_PER_UNIT
 from cellsched.model.errors import InputError
 
-_UNIT_WORDS = {
-    "seconds": "s sec secs second seconds",
-    "minutes": "m min mins minute minutes",
-    "hours": "h hr hrs hour hours",
-    "days": "d day days",
-}
 _MONTHS = [
     "january",
     "february",
@@ -34,6 +29,7 @@ _MONTHS = [
 _DAY_ZERO = {1900: datetime(1899, 12, 31), 1904: datetime(1904, 1, 1)}  # of the two date systems
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.I)
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?\s*([ap])?(?:\.?m\.?)?", re.ASCII | re.I)
+_ODS_DURATION = re.compile(r"P(?:(\d{1,9})D)?T(\d{1,9})H(\d\d?)M(\d\d?(?:\.\d+)?)S", re.ASCII)
 _DAY_MONTH = re.compile(r"(\d{1,2})([./-])\s?(\d{1,2})\2\s?(\d{4}|\d{2})\b", re.ASCII)
 
 
@@ -60,7 +56,12 @@ def word_key(cell: Any) -> str:
 
 
 def unit_of(cell: Any) -> str | None:
-    return next((unit for unit, words in _UNIT_WORDS.items() if word_key(cell) in words.split()), None)
+    unit = meaning("units", text_of(cell))
+    return unit if unit in SECONDS_PER_UNIT else None
+
+
+def is_dash(cell: Any) -> bool:
+    return isinstance(cell, str) and cell.strip() in ("-", "\u2013", "\u2014")
 
 
 @dataclass(frozen=True)
@@ -116,13 +117,16 @@ def seconds_of(cell: Any) -> float | None:
     if isinstance(cell, str) and (found := _CLOCK.fullmatch(text_of(cell))):
         hours = int(found[1]) % 12 + 12 * (found[4].lower() == "p") if found[4] else int(found[1])
         return 3600 * hours + 60 * int(found[2]) + float((found[3] or "0").replace(",", "."))
+    if isinstance(cell, str) and (found := _ODS_DURATION.fullmatch(cell)):
+        days, hours_, minutes, seconds = (float(part or 0) for part in found.groups())
+        return 86400 * days + 3600 * hours_ + 60 * minutes + seconds
     return None
 
 
 def duration_of(cell: Any, habits: Habits, unit: str, typed_in: str) -> float:
     """Return a duration in `unit`. A bare number is in the unit `typed_in`."""
     if isinstance(cell, str):
-        if text_of(cell) in ("-", "\u2013", "\u2014"):
+        if is_dash(cell):
             return 0.0
         if (found := re.fullmatch(r"([\d.,]+)\s*([a-zA-Z]+)\.?", text_of(cell))) and unit_of(found[2]):
             cell, typed_in = found[1], unit_of(found[2]) or typed_in
@@ -130,6 +134,12 @@ def duration_of(cell: Any, habits: Habits, unit: str, typed_in: str) -> float:
         return seconds / SECONDS_PER_UNIT[unit]
     value = number_of(cell, habits)
     return value if unit == typed_in else value * SECONDS_PER_UNIT[typed_in] / SECONDS_PER_UNIT[unit]
+
+
+def yes_or_no(cell: Any, _: Habits) -> bool:
+    if not (says(text_of(cell), "yes") or says(text_of(cell), "no")):
+        raise InputError("expected yes or no")
+    return says(text_of(cell), "yes")
 
 
 def share_of(cell: Any, habits: Habits) -> float:
@@ -147,6 +157,8 @@ def date_of(cell: Any, habits: Habits) -> date | datetime | None:
     if not isinstance(cell, str):
         return None
     text = re.sub(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]*\s+", "", text_of(cell).lower())
+    if (found := re.match(r"([^\W\d]+)[.,]*\s+(?=\d+[./-]\d+[./-]\d)", text)) and meaning("weekdays", found[1]):
+        text = text[found.end() :]
     if found := re.match(r"(\d{4})([./-])(\d{1,2})\2(\d{1,2})", text):
         year, month, day = int(found[1]), int(found[3]), int(found[4])
     elif found := _DAY_MONTH.match(text):
@@ -163,7 +175,7 @@ def date_of(cell: Any, habits: Habits) -> date | datetime | None:
         month = next((n for n, name in enumerate(_MONTHS, 1) if name.startswith(found[2] or found[3])), 0)
     else:
         return None
-    rest = text[found.end() :].lstrip("t ,")
+    rest = text[found.end() :].lstrip("t ,").removesuffix(" uhr")
     if re.search(r"(z|utc|gmt|[+-]\d\d:?\d\d)$", rest):
         raise InputError("it has a time zone; give the time on the shop's own clock")
     try:

@@ -1,68 +1,157 @@
-"""The sheet Workers."""
+"""The sheet Workers, and the setting Setters."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from cellsched.formats.workbook.settings_reader import rate_of
-from cellsched.formats.workbook.sheet import Book, Table
-from cellsched.formats.workbook.values import Habits, number_of, share_of, text_of, word_key
+from cellsched.formats.workbook.book import ADD_GOAL, Book
+from cellsched.formats.workbook.cells import name_of, several_of
+from cellsched.formats.workbook.machines_reader import warn_without_goal
+from cellsched.formats.workbook.moments import read_window
+from cellsched.formats.workbook.settings_reader import Settings, rate_of
+from cellsched.formats.workbook.shifts_reader import shifts_named
+from cellsched.formats.workbook.table import Table
+from cellsched.formats.workbook.values import (
+    Habits,
+    is_blank,
+    is_dash,
+    name_key,
+    number_of,
+    share_of,
+    text_of,
+    word_key,
+    yes_or_no,
+)
+from cellsched.formats.workbook.vocabulary import says
 from cellsched.model import checks
+from cellsched.model.calendar import Shift
 from cellsched.model.errors import InputError, suggestion
-from cellsched.model.parts import Worker
+from cellsched.model.limits import check_size
+from cellsched.model.parts import Window, Worker
+from cellsched.model.shop import Shop
 
-WORKER = "operator,setter,employee,name,worker name,operator name,workers"
+WORKER = "name,nombre"  # beside the vocabulary's words
 _FACTOR = "Setup time factor"
-_OPTIONAL = {
-    _FACTOR: "setup factor,factor,time factor",
-    "Learning rate": "learning",
-    "Learning floor": "",
-    "Setups done": "setups so far",
-    "Present": "available,here,on shift",
-}
-_YES, _NO = ("yes", "y", "true", "1", "x", "present"), ("no", "n", "false", "0", "absent", "sick", "off")
+_OPTIONAL = (_FACTOR, "Learning rate", "Learning floor", "Setups done", "Present")
+_AWAY = ("Away from", "Away to")
+_TICKS = ("x", "\u2713", "\u2714")
 
 
-def read_workers(book: Book, machines: Sequence[str]) -> tuple[list[Worker], list[Worker]]:
-    """Return those who are present, and those who are not."""
-    sheet = book.sheet("Workers", "worker,operators,setters,staff,crew,employees")
-    if (table := book.table(sheet, {"Worker": WORKER}, _OPTIONAL, machines)) is None:
-        return [], []
-    rows, place = list(table.names("Worker")), f"sheet {table.sheet.name}"
-    unrated = [] if _FACTOR in table.columns or not rows else [name for name in machines if name not in table.named]
-    for machine in unrated if table.named else ():
-        book.faults.add(
-            f"{place}: there is no column for machine {machine}{suggestion(machine, table.others.values())}"
-        )
-    if unrated and not table.named:
-        book.faults.add(f"{place}: there is no column {_FACTOR}, and none for a machine; 1 is normal and 1.5 is slower")
-    if unrated:
-        return [], []
+@dataclass
+class Crew:
+    present: list[Worker] = field(default_factory=list)
+    absent: list[Worker] = field(default_factory=list)
+    shifts: dict[str, tuple[Shift, ...]] = field(default_factory=dict)
+    staffing: str = "fixed"
+
+
+def read_crew(book: Book, machines: Sequence[str], shop: Shop, settings: Settings) -> Crew:
+    optional = (*_OPTIONAL, *(("Shift", *_AWAY) if book.has_goal else ()))
+    table = book.table(book.sheet("Workers"), {"Worker": WORKER}, optional, machines)
+    crew = _listed_crew(table, machines, shop) if table else Crew()
+    is_listed, setting = bool(table and table.data_rows), f"{settings.places.get('Setters')}: Setters is"
+    if isinstance(settings.setters, int) and not is_listed:
+        crew.present = [Worker(f"Setter {number + 1}") for number in range(settings.setters)]
+    elif isinstance(settings.setters, int) and settings.setters != len(crew.present):
+        book.faults.add(f"{setting} {settings.setters}, but the sheet Workers lists them; enter fixed or shared")
+    elif settings.setters == "shared" and not is_listed:
+        book.faults.add(f"{setting} shared, but there are none; enter their number, or list them on a sheet Workers")
+    are_few = 0 < len(crew.present) < len(machines)
+    has_shifts = any(worker.name in crew.shifts for worker in crew.present)
+    if isinstance(settings.setters, str):
+        crew.staffing = settings.setters
+    elif book.has_goal and (are_few or has_shifts):
+        crew.staffing = "shared"
+    if table and (crew.present or crew.absent):
+        place = f"sheet {table.sheet.name}"
+        if are_few and crew.staffing == "fixed":
+            remedy = 'change the row on Settings to "Setters | shared"' if book.has_goal else ADD_GOAL
+            count = f"there are fewer workers present ({len(crew.present)}) than machines ({len(machines)})"
+            book.faults.add(f"{place}: {count}; to let them share the setups, {remedy}")
+        for index, machine in enumerate(machines):
+            if all(worker.factor_on(index) is None for worker in crew.present):
+                book.faults.add(f"{place}: nobody present may set up {machine}")
+    return crew
+
+
+def _listed_crew(table: Table, machines: Sequence[str], shop: Shop) -> Crew:
+    crew = Crew()
+    rows, away = _rows_and_absences(table, shop)
+    check_size(n_workers=len(rows) // 2)
+    warn_without_goal(table, ("Shift", *_AWAY))
+    if not rows or not _has_ratings(table, machines):
+        return crew
+    cells = [table.sheet.rows[row][column] for row in rows.values() for column in table.named.values()]
+    is_ticked = any(text_of(cell).lower() in _TICKS for cell in cells) and table.book.has_goal
+    is_matrix = is_ticked and not any(type(cell) is float or text_of(cell)[:1].isdigit() for cell in cells)
     # Where some are ticked, a blank could mean either.
-    needs_answer = any(word_key(table.cell(row, "Present")) in _YES for row, _ in rows)
-    present: list[Worker] = []
-    absent: list[Worker] = []
-    for row, name in rows:
-        is_present = (table.read if needs_answer else table.optional)(row, "Present", f" of {name}", _yes_or_no)
-        (absent if is_present is False else present).append(_worker(table, row, name, machines))
-    if rows and len(present) < len(machines):
-        book.faults.add(f"{place}: there are fewer workers present ({len(present)}) than machines ({len(machines)})")
-    for index, machine in enumerate(machines if rows else ()):
-        if all(worker.factor_on(index) is None for worker in present):
-            book.faults.add(f"{place}: nobody present may set up {machine}")
-    return present, absent
+    needs_answer = any(says(text_of(table.cell(row, "Present")), "yes") for row in rows.values())
+    names = list({name_key(shift.name): shift.name for shift in shop.shifts if shift.name}.values())
+    shifts_of = several_of(
+        names, f"a name from the column Shift of the sheet Shifts ({', '.join(names) or 'it has none'})"
+    )
+    for name, row in rows.items():
+        is_present = (table.read if needs_answer else table.optional)(row, "Present", f" of {name}", yes_or_no)
+        worker = replace(_worker(table, row, name, machines, is_matrix), away=tuple(away[name]))
+        (crew.absent if is_present is False else crew.present).append(worker)
+        if not is_dash(table.cell(row, "Shift")) and (own := table.optional(row, "Shift", f" of {name}", shifts_of)):
+            crew.shifts[name] = shifts_named(shop, own)
+    return crew
 
 
-def _worker(table: Table, row: int, name: str, machines: Sequence[str]) -> Worker:
+def _rows_and_absences(table: Table, shop: Shop) -> tuple[dict[str, int], dict[str, list[Window]]]:
+    """A worker may have further rows, with one more absence each."""
+    rows: dict[str, int] = {}
+    away: dict[str, list[Window]] = {}
+    spelled: dict[str, str] = {}
+    traits = [*table.named.values(), *(c for name, c in table.columns.items() if name not in ("Worker", *_AWAY))]
+    for row in table.rows("Worker"):
+        if (name := table.read(row, "Worker", "", name_of)) is None:
+            continue
+        name = spelled.setdefault(name_key(name), name)
+        first, cells = rows.setdefault(name, row), table.sheet.rows[row]
+        is_away = any(table.has(row, heading) for heading in _AWAY)
+        adds_nothing = all(is_blank(cells[c]) or cells[c] == table.sheet.rows[first][c] for c in traits)
+        if first != row and not (is_away and adds_nothing):
+            table.fault(row, table.columns["Worker"], f"{name} is in row {first + 1} too; each needs a name of its own")
+        away.setdefault(name, [])
+        if is_away and (missing := [heading for heading in _AWAY if heading not in table.columns]):
+            table.book.faults.add(f"sheet {table.sheet.name}: there is no column {missing[0]}; an absence needs both")
+        elif is_away and (window := read_window(table, row, _AWAY, f" of {name}", shop)):
+            away[name].append(window)
+    return rows, away
+
+
+def _has_ratings(table: Table, machines: Sequence[str]) -> bool:
+    """Under a Goal, a bare list of names is a crew of equal setters."""
+    place, faults = f"sheet {table.sheet.name}", table.book.faults
+    unrated = [] if _FACTOR in table.columns else [name for name in machines if name not in table.named]
+    if table.book.has_goal and not table.named:
+        return True
+    for machine in unrated if table.named else ():
+        faults.add(f"{place}: there is no column for machine {machine}{suggestion(machine, table.others.values())}")
+    if unrated and not table.named:
+        faults.add(f"{place}: there is no column {_FACTOR}, and none for a machine; 1 is normal and 1.5 is slower")
+    return not unrated
+
+
+def _worker(table: Table, row: int, name: str, machines: Sequence[str], is_matrix: bool) -> Worker:
     owner = f" of {name}"
-    read = table.optional if len(table.named) == len(machines) else table.read
+    read = table.optional if len(table.named) == len(machines) or _FACTOR not in table.columns else table.read
     usual = read(row, _FACTOR, owner, number_of, checks.FACTOR)
 
     def factor_of(cell: Any, habits: Habits) -> float:
-        if word_key(cell) == "x":
-            raise InputError("that is ambiguous, as a skills matrix marks the qualified so; enter a factor, or no")
-        if word_key(cell) in ("no", "n", "false"):
+        is_tick = text_of(cell).lower() in _TICKS
+        if is_matrix and (is_tick or is_blank(cell) or is_dash(cell)):
+            return (usual or 1.0) if is_tick else 0.0
+        if is_tick:
+            remedy = "use only x and blanks" if table.book.has_goal else f"for a matrix of x and blanks, {ADD_GOAL}"
+            raise InputError(
+                f"that is ambiguous, as a skills matrix marks the qualified so; enter a factor, or no; or {remedy}"
+            )
+        if word_key(cell) in ("no", "n", "false", "nein"):
             return 0.0
-        if word_key(cell) in ("yes", "y", "true") or (usual and not text_of(cell)):
+        if word_key(cell) in ("yes", "y", "true", "ja", "si", "sí") or (usual and not text_of(cell)):
             return usual or 1.0
         if (factor := number_of(cell, habits)) not in checks.FACTOR:
             raise InputError("expected a factor above 0, or no for not qualified")
@@ -84,9 +173,3 @@ def _worker(table: Table, row: int, name: str, machines: Sequence[str]) -> Worke
         learning_floor=table.optional(row, "Learning floor", owner, share_of, checks.SHARE),
         setups_done=table.optional(row, "Setups done", owner, number_of, checks.SETUPS_DONE),
     )
-
-
-def _yes_or_no(cell: Any, _: Habits) -> bool:
-    if word_key(cell) not in _YES + _NO:
-        raise InputError("expected yes or no")
-    return word_key(cell) in _YES

@@ -1,0 +1,45 @@
+"""What cells look like, where no heading tells what they are."""
+
+import re
+from collections.abc import Callable, Sequence
+from datetime import date
+from typing import Any
+
+from cellsched.formats.workbook.values import Habits, date_of, duration_of, number_of, seconds_of
+from cellsched.model.errors import InputError
+
+_SAMPLE = 200
+
+
+def is_mostly(cells: Sequence[Any], looks: Callable[[Any], object]) -> bool:
+    sample = cells[:: max(1, len(cells) // _SAMPLE)]
+    return 2 * sum(bool(looks(cell)) for cell in sample) > len(sample)
+
+
+def is_number_like(cell: Any) -> bool:
+    """Tell a number or a duration. Text with leading zeros is a code."""
+    if isinstance(cell, bool) or (isinstance(cell, str) and re.fullmatch(r"0\d+", cell.strip())):
+        return False
+    try:
+        duration_of(cell, Habits("."), "minutes", "minutes")
+    except InputError:
+        return False
+    return True
+
+
+def is_date_like(cell: Any) -> bool:
+    if isinstance(cell, date):
+        return seconds_of(cell) is None
+    try:
+        return date_of(cell, Habits(day_first=True)) is not None
+    except InputError:
+        return False
+
+
+def number_or_zero(cell: Any) -> float:
+    if type(cell) is float:
+        return cell
+    try:
+        return seconds_of(cell) or number_of(cell, Habits("," if "," in str(cell) else "."))
+    except InputError:
+        return 0.0

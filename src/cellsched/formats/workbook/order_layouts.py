@@ -1,0 +1,259 @@
+"""Finds the table of orders, and tells its layout: a column for each machine, or a row for each operation."""
+
+import graphlib
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from cellsched.formats.workbook.book import Book, names_row
+from cellsched.formats.workbook.cells import Sheet, name_of, one_of
+from cellsched.formats.workbook.content import is_mostly, is_number_like, number_or_zero
+from cellsched.formats.workbook.table import Table, best_table, is_total
+from cellsched.formats.workbook.units import EXPECTED, looks_like_unit, split_heading, unit_from
+from cellsched.formats.workbook.values import is_blank, is_dash, name_key, text_of
+from cellsched.formats.workbook.vocabulary import meaning, says
+from cellsched.model.errors import suggestion
+from cellsched.model.limits import check_size
+
+GOAL_HEADINGS = ("Priority", "Weight", "Earliest start", "Rush")
+_HEADINGS = ("Order", "Family", "Quantity", "Due", "Status", "Done through", "Pieces done")
+_OPERATION = ("Machine", "Run time", "Step")
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """Where an order stands on the sheet."""
+
+    name: str
+    rows: Sequence[int]
+    operations: Sequence[tuple[int, int]] | None = None  # each one's machine and row, if they have rows of their own
+
+
+@dataclass(frozen=True)
+class Layout:
+    table: Table
+    machines: list[str]
+    entries: list[Entry]
+
+
+def find_orders(book: Book, machines: Sequence[str]) -> Layout | None:
+    """Without `machines`, the table tells them."""
+    if (sheet := _orders_sheet(book, machines)) is None:
+        return None
+    headings = dict.fromkeys((*_HEADINGS, *(GOAL_HEADINGS if book.has_goal else ())), "")
+    table = best_table(book, sheet, headings, machines)
+    if not (table and table.named) and not book.only_basic:
+        long = best_table(book, sheet, headings | dict.fromkeys(_OPERATION, ""))
+        if long and {"Machine", "Run time"} <= long.columns.keys():
+            return _by_operation(long, machines) if _has_orders(long) else None
+    if not machines:
+        table = _plain_table(book, sheet, table, headings)
+        machines = list(table.named) if table else []
+    elif table is None:
+        book.faults.add(f"sheet {sheet.name} is empty; expected a row for each order")
+    if table is None or not _has_orders(table):
+        return None
+    for machine in (machine for machine in machines if machine not in table.named):
+        hint = suggestion(machine, table.others.values())
+        book.faults.add(f"sheet {sheet.name}: there is no column for machine {machine}{hint}")
+    _pass_over_sums(table)
+    entries = [Entry(name, (row,)) for row, name in table.names("Order", "Family", fold=str)]
+    check_size(n_jobs=len(entries), n_machines=len(machines))
+    return Layout(table, list(machines), entries)
+
+
+def _orders_sheet(book: Book, machines: Sequence[str]) -> Sheet | None:
+    """A sheet of any name serves if it is the only one left, or the only one that lists orders."""
+    if not (book.find("Orders") or book.only_basic):
+        unknown = [load for name, load in book.loaders if book.is_unknown(name)]
+        sheets = [sheet for load in unknown if not (sheet := load()).is_empty]
+        if len(sheets) > 1 or machines:
+            sheets = [sheet for sheet in sheets if (t := best_table(book, sheet, {"Order": ""})) and t.columns]
+        if len(sheets) == 1:
+            book.used[sheets[0].name] = "Orders"
+            return sheets[0]
+        if unknown:
+            book.faults.add(
+                f"there is no sheet Orders; rename the one that lists them, or {names_row('its name', 'Orders')}"
+            )
+            return None
+    return book.sheet("Orders", required=True)
+
+
+def _has_orders(table: Table) -> bool:
+    if "Order" not in table.columns:
+        table.book.report_missing(table.sheet, table, "Order")
+        return False
+    table.adopt()
+    return True
+
+
+def _plain_table(book: Book, sheet: Sheet, table: Table | None, headings: dict[str, str]) -> Table | None:
+    """Take each column of times for a machine. The first column names the orders, whatever its heading."""
+    if table is None or "Order" not in table.columns:
+        top = table.header if table and table.columns else _first_wide_row(sheet)
+        left = next(
+            (c for c, cells in enumerate(zip(*sheet.rows[top:], strict=True)) if not all(map(is_blank, cells))), 0
+        )
+        if sheet.rows and not sheet.is_transposed and meaning("headings", text_of(sheet.rows[top][left])) == "Machine":
+            turned = [list(cells) for cells in zip(*sheet.rows, strict=True)]
+            turned[left][top] = "Order"
+            book.remarks.append(f"{sheet.name}: the machines go down, and the orders across")
+            sheet = replace(sheet, rows=turned, is_transposed=True, hidden_rows=frozenset(), unsaved=frozenset())
+            return _plain_table(book, sheet, Table(book, sheet, left, headings, ()), headings)
+        table = Table(book, sheet, top, headings, ()) if sheet.rows else None
+        if table and left not in table.columns.values() and _names_orders(table, left):
+            table.columns["Order"] = left
+            table.others.pop(left, None)
+    if table and "Order" in table.columns:
+        for column in list(table.others):
+            _take_for_machine(table, column)
+    if table is None or not table.named:
+        book.faults.add(
+            f"sheet {sheet.name}: expected a row of headings, a first column with the names of the orders, and a column "
+            "of times for each machine; or the columns Order, Machine and Time; or a sheet Machines beside this one"
+        )
+        return None
+    return table
+
+
+def _first_wide_row(sheet: Sheet) -> int:
+    widths = [sum(not is_blank(cell) for cell in row) for row in sheet.rows[:50]]
+    return next((row for row, width in enumerate(widths) if width and width >= min(2, max(widths) - 1)), 0)
+
+
+def _below(table: Table, column: int) -> list[Any]:
+    return [row[column] for row in table.sheet.rows[table.header + 1 :] if not is_blank(row[column])]
+
+
+def _names_orders(table: Table, column: int) -> bool:
+    """Numbers name orders if they count from 0 or 1. A heading "J1" over "J2" is a first order, not a heading."""
+    cells, heading = _below(table, column), table.heading(column)
+    across = [cell for cell in table.sheet.rows[table.header][column + 1 :] if not is_blank(cell)]
+    if heading and all(map(is_number_like, across)) and not _counts_up(across):
+        return False
+    return not heading or not is_mostly(cells, is_number_like) or _counts_up(cells)
+
+
+def _counts_up(cells: Sequence[Any]) -> bool:
+    return any(list(map(text_of, cells)) == [str(first + n) for n in range(len(cells))] for first in (0, 1))
+
+
+def _take_for_machine(table: Table, column: int) -> None:
+    book, heading = table.book, table.book.translated(table.others[column])
+    name, said = split_heading(heading)
+    is_declared = heading != table.others[column]
+    cells = [cell for cell in _below(table, column) if not is_dash(cell)]
+    if says(heading, "note") or is_total(name) or not is_mostly(cells, is_number_like):
+        return
+    if not is_declared and (meaning("headings", name) in (*_HEADINGS, *GOAL_HEADINGS) or _is_about_the_order(name)):
+        return
+    if not unit_from(said):
+        if looks_like_unit(said):
+            table.fault(table.header, column, f"the unit {said} is not known; {EXPECTED}")
+        name, said = heading, ""
+    if name_key(name) in map(name_key, table.named):
+        table.fault(table.header, column, f"there are two columns {name}; rename or remove one")
+    table.named[name] = column
+    table.units |= {column: said} if said else {}
+    del table.others[column]
+    if min(map(number_or_zero, cells)) >= 10_000 and not said:
+        table.warn(table.header, column, f"{name} is read as a machine; if it is none, {names_row(heading, 'note')}")
+
+
+def _is_about_the_order(heading: str) -> bool:
+    words = heading.replace("_", " ").split()
+    return says(heading, "detail") or any(says(word, "measure") for word in words) or heading == "#"
+
+
+def _pass_over_sums(table: Table) -> None:
+    """A row without an order's name, or with one like "Total", is a totals row if it holds the sums of those above."""
+    cells, names = table.sheet.rows, table.columns["Order"]
+    columns = [
+        *table.named.values(),
+        *(table.columns[name] for name in ("Quantity", "Run time") if name in table.columns),
+    ]
+    orders: list[int] = []
+    since = 0  # the last totals row, in `orders`
+    for row in range(table.header + 1, len(cells)):
+        if not (is_blank(cells[row][names]) or is_total(cells[row][names])):
+            orders.append(row)
+        elif filled := [column for column in columns if not is_blank(cells[row][column])]:
+            is_labelled = any(map(is_total, cells[row]))
+            parts = [orders[since:], *([orders] if len(table.passed_over) < 20 or row == len(cells) - 1 else [])]
+            if any(
+                (is_labelled or len(part) > 1 or row == len(cells) - 1) and _sums(cells, part, row, filled)
+                for part in parts
+            ):
+                table.passed_over[row] = "totals"
+            elif not is_blank(cells[row][names]) and "Family" not in table.columns:
+                table.warn(row, names, f"{text_of(cells[row][names])} is planned as an order, as it holds no sums")
+            since = len(orders)
+
+
+def _sums(cells: list[list[Any]], rows: Sequence[int], total: int, columns: Sequence[int]) -> bool:
+    return all(
+        math.isclose(number_or_zero(cells[total][c]), sum(number_or_zero(cells[row][c]) for row in rows), rel_tol=1e-3)
+        for c in columns
+    )
+
+
+def _by_operation(table: Table, listed: Sequence[str]) -> Layout | None:
+    """A row without an order's name belongs to the order above."""
+    machine_of = one_of(listed, "a machine from the sheet Machines") if listed else name_of
+    machines = {name_key(name): name for name in listed}
+    routes: dict[str, list[tuple[float, int, str]]] = {}
+    rows: dict[str, list[int]] = {}
+    name = None
+    for row in table.rows("Order", "Machine"):
+        if table.has(row, "Order") or name is None:
+            name = table.read(row, "Order", "", name_of)
+        if name is None:
+            continue
+        if not table.has(row, "Machine") and name in routes and table.has(row, "Run time"):
+            if _sums(table.sheet.rows, [entry[1] for entry in routes[name]], row, [table.columns["Run time"]]):
+                table.passed_over[row] = "totals"
+                continue
+        rows.setdefault(name, []).append(row)
+        route = routes.setdefault(name, [])
+        if table.has(row, "Machine") or table.has(row, "Run time"):
+            if machine := table.read(row, "Machine", f" of order {name}", machine_of):
+                step = number_or_zero(table.cell(row, "Step"))
+                route.append((step, row, machines.setdefault(name_key(machine), machine)))
+    check_size(n_jobs=len(routes), n_machines=len(machines))
+    visits = {
+        name: [m for m, _ in itertools.groupby(entry[2] for entry in sorted(route))] for name, route in routes.items()
+    }
+    line = list(listed) or _line(table, list(machines.values()), list(visits.values()))
+    place = {machine: number for number, machine in enumerate(line)}
+    for name, visited in visits.items() if line else ():
+        if len(set(visited)) < len(visited) or (visited != sorted(visited, key=line.index) and "Step" in table.columns):
+            message = f"order {name} goes {', '.join(visited)}; every order must follow the line {', '.join(line)}"
+            table.fault(rows[name][0], table.columns["Machine"], message)
+        elif visited != sorted(visited, key=line.index):
+            table.book.warn(
+                f"sheet {table.sheet.name}: operations run in the order of the line, not in that of their rows"
+            )
+    table.book.remarks.append(f"{table.sheet.name}: each row is an operation, and the line is {', '.join(line)}")
+    entries = [
+        Entry(name, rows[name], sorted((place[m], row) for _, row, m in routes[name])) for name in routes if line
+    ]
+    return Layout(table, line, entries) if line else None
+
+
+def _line(table: Table, machines: Sequence[str], visits: Sequence[Sequence[str]]) -> list[str]:
+    """Return the order of the machines that all routes agree on."""
+    sorter = graphlib.TopologicalSorter[str](dict.fromkeys(machines, ()))
+    for earlier, later in dict.fromkeys(pair for visited in visits for pair in itertools.pairwise(visited)):
+        sorter.add(later, earlier)
+    try:
+        line = list(sorter.static_order())
+    except graphlib.CycleError as error:
+        circle = " before ".join(error.args[1])
+        table.book.faults.add(f"sheet {table.sheet.name}: the orders follow no one line, as they have {circle}")
+        return []
+    if not line:
+        table.book.faults.add(f"sheet {table.sheet.name}: there is no open order to plan")
+    return line

@@ -1,0 +1,159 @@
+"""Works out from the rows of Shifts and Holidays when the cell, each machine and each named shift works."""
+
+import itertools
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from datetime import date, time, timedelta
+
+from cellsched.formats.workbook.book import Book
+from cellsched.formats.workbook.moments import midnight
+from cellsched.formats.workbook.shift_rows import Day, ShiftRow, read_holidays, read_shift_rows
+from cellsched.formats.workbook.table import Table
+from cellsched.formats.workbook.values import name_key
+from cellsched.model.calendar import WEEKDAYS, Shift
+from cellsched.model.shop import Shop, Stop
+
+Week = dict[Day, list[Shift]]  # a day with no shifts is closed
+
+
+def with_calendar(book: Book, shop: Shop, machines: Sequence[str]) -> Shop:
+    """Return the shop with its shifts, its closed days and its machines' own hours."""
+    table, rows = read_shift_rows(book, machines)
+    holidays = read_holidays(book)
+    if shop.start is None:
+        if table and rows:
+            book.faults.add(f"sheet {table.sheet.name}: shifts need a Start, with date and time, on the sheet Settings")
+        if holidays:
+            book.warn(f"sheet {book.find('Holidays')[0][0]} is not used, as there is no Start on the sheet Settings")
+        return shop
+    if table is None or not rows:
+        return replace(shop, closed=tuple(sorted(set(holidays))))
+    general = [row for row in rows if not row.machines]
+    if not any(row.hours and not row.is_break for row in rows):
+        # With nothing but closed days and breaks, all other hours are worked.
+        general.insert(0, ShiftRow(-1, WEEKDAYS, (), Shift(WEEKDAYS[0], time(), time())))
+    usual = _week(table, general)
+    weeks = {
+        machine: usual | _week(table, own + [row for row in general if row.is_break], usual)
+        for machine in machines
+        if (own := [row for row in rows if machine in row.machines])
+    }
+    if any(usual.values()):
+        weeks = {machine: weeks.get(machine, usual) for machine in machines}
+    cell = _union(list(weeks.values())) if any(row.machines for row in rows) else usual
+    # A holiday closes a day, unless the sheet Shifts has hours for that very date.
+    closed = {day for day, shifts in cell.items() if isinstance(day, date) and not shifts}
+    closed |= {day for day in holidays if not cell.get(day)}
+    shifts = _listed(cell, rows)
+    if not shifts:
+        book.faults.add(f"sheet {table.sheet.name}: every day is closed; add a shift")
+    own_hours = {machine: week for machine, week in weeks.items() if _hours(week) != _hours(cell)}
+    for machine in (machine for machine, week in own_hours.items() if not any(week.values())):
+        book.faults.add(f"sheet {table.sheet.name}: machine {machine} never works; add a shift for it")
+    return replace(
+        shop,
+        shifts=shifts,
+        closed=tuple(sorted(closed)),
+        machine_shifts={machine: _listed(week, rows) for machine, week in own_hours.items()},
+        stops=tuple(stop for machine, week in own_hours.items() for stop in _closures(machine, week, closed)),
+    )
+
+
+def _week(table: Table, rows: Sequence[ShiftRow], usual: Week | None = None) -> Week:
+    by_day: dict[Day, list[ShiftRow]] = {}
+    for row in rows:
+        for day in row.days:
+            by_day.setdefault(day, []).append(row)
+    week: Week = {}
+    for day in sorted(by_day, key=lambda day: isinstance(day, date)):
+        weekday = WEEKDAYS[day.weekday()] if isinstance(day, date) else None
+        if work := [row for row in by_day[day] if not row.is_break]:
+            shifts = [replace(row.hours, day=day) for row in _prevailing(table, work) if row.hours]
+        elif weekday or usual:
+            shifts = [replace(shift, day=day) for shift in _on((usual or {}) | week, day)]
+        else:
+            continue
+        breaks = [row for row in (*by_day[day], *by_day.get(weekday or "", ())) if row.is_break]
+        week[day] = [_with_breaks(shift, breaks) for shift in shifts]
+    return week
+
+
+def _prevailing(table: Table, rows: Sequence[ShiftRow]) -> list[ShiftRow]:
+    """Return the rows that hold on a day. One for fewer days replaces a wider one that it overlaps."""
+    replaced: set[int] = set()
+    for narrow, wide in itertools.combinations(sorted(rows[:100], key=lambda row: len(row.days)), 2):
+        if not _collide(narrow, wide):
+            continue
+        if len(narrow.days) < len(wide.days):
+            replaced.add(wide.number)
+            remark = f"{table.sheet.name}: row {narrow.number + 1} replaces row {wide.number + 1} on its days"
+            table.book.remarks += [remark] * (wide.number >= 0)
+        elif narrow.hours is None or wide.hours is None:
+            replaced |= {row.number for row in (narrow, wide) if row.hours}
+        else:
+            table.warn(
+                wide.number,
+                table.columns["From"],
+                f"this shift overlaps that of row {narrow.number + 1}, and the cell works whenever either does; "
+                'if it is a break, write "Break" in a column Type',
+            )
+    return [row for row in rows if row.number not in replaced]
+
+
+def _collide(one: ShiftRow, other: ShiftRow) -> bool:
+    if one.hours is None or other.hours is None:
+        return True
+    if one.hours.name and other.hours.name:
+        if name_key(one.hours.name) != name_key(other.hours.name):
+            return False  # crews may well overlap
+    return max(one.hours.span[0], other.hours.span[0]) < min(one.hours.span[1], other.hours.span[1])
+
+
+def _with_breaks(shift: Shift, rows: Iterable[ShiftRow]) -> Shift:
+    times = ((row.hours.begins, row.hours.ends) for row in rows if row.hours)
+    within = [pair for pair in times if replace(shift, breaks=(pair,)).stretches != [shift.span]]
+    return replace(shift, breaks=tuple(dict.fromkeys([*shift.breaks, *within])))
+
+
+def _on(week: Week, day: Day) -> list[Shift]:
+    return week[day] if day in week else week.get(WEEKDAYS[day.weekday()], []) if isinstance(day, date) else []
+
+
+def _union(weeks: Sequence[Week]) -> Week:
+    days = dict.fromkeys(day for week in weeks for day in week)
+    return {
+        day: list(dict.fromkeys(replace(shift, day=day) for week in weeks for shift in _on(week, day))) for day in days
+    }
+
+
+def _hours(week: Week) -> dict[Day, set[Shift]]:
+    return {day: set(shifts) for day, shifts in week.items() if shifts or isinstance(day, date)}
+
+
+def _listed(week: Week, rows: Sequence[ShiftRow]) -> tuple[Shift, ...]:
+    """Return the shifts in the order of the sheet."""
+    places = [(day, row.hours.span) for row in rows if row.hours for day in row.days]
+    rank = {place: number for number, place in reversed(list(enumerate(places)))}
+    shifts = (shift for shifts in week.values() for shift in shifts)
+    return tuple(sorted(shifts, key=lambda shift: rank.get((shift.day, shift.span), len(places))))
+
+
+def _closures(machine: str, week: Week, closed: set[date]) -> list[Stop]:
+    """A date on which only this machine is closed is a stop for its usual hours."""
+    stops = []
+    for day in (day for day, shifts in week.items() if not shifts and day not in closed):
+        if isinstance(day, date) and (spans := [shift.span for shift in week.get(WEEKDAYS[day.weekday()], ())]):
+            begins, ends = (midnight(day) + timedelta(seconds=s) for s in (min(spans)[0], max(e for _, e in spans)))
+            stops.append(Stop(machine, begins, ends, "closed"))
+    return stops
+
+
+def shifts_named(shop: Shop, names: Iterable[str]) -> tuple[Shift, ...]:
+    """Return the hours of one who works these shifts. On a day without any named shift, everybody works."""
+    keys = {name_key(name) for name in names}
+    named_days = {shift.day for shift in shop.shifts if shift.name}
+
+    def is_for_all(day: Day) -> bool:
+        return day not in named_days and not (isinstance(day, date) and WEEKDAYS[day.weekday()] in named_days)
+
+    return tuple(shift for shift in shop.shifts if name_key(shift.name) in keys or is_for_all(shift.day))
