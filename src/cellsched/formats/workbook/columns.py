@@ -14,7 +14,7 @@ NOTES = {
     "Order": "Each order once. Columns that cellsched does not know are carried to the dispatch lists.",
     "Family": "Orders of one family need no setup between them.",
     "Quantity": "Multiplies the times per piece. The lot moves as a whole.",
-    "Due": "Optional. Without a Goal, due dates are only reported. A date alone means the end of that day's last shift.",
+    "Due": "Optional. Without a Goal, it is only reported. A date alone means the end of that day's last shift.",
     "Due with a Goal": "A date alone means the end of that day's last shift. An order without one is never late.",
     "Priority": "high, normal or low (A, B, C): lateness counts 9, 3 or 1 times. A blank among them is normal.",
     "Weight": "How many times this order counts in the Goal. It wins over Priority.",

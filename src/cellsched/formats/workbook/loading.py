@@ -20,6 +20,8 @@ from cellsched.model.limits import MAX_SHEET_CELLS
 
 def load_sheets(path: Path, content: bytes | None) -> Book:
     loaders: dict[str, Callable[[], Sheet]]
+    if content is None and not path.is_dir():
+        return Book([("Orders", partial(_csv_sheet, path))])
     if content is None:
         try:
             files = [file for file in sorted(path.iterdir()) if file.suffix.lower() in (".csv", ".tsv")]

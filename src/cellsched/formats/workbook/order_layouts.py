@@ -112,8 +112,8 @@ def _plain_table(book: Book, sheet: Sheet, table: Table | None, headings: dict[s
             _take_for_machine(table, column)
     if table is None or not table.named:
         book.faults.add(
-            f"sheet {sheet.name}: expected a row of headings, a first column with the names of the orders, and a column "
-            "of times for each machine; or the columns Order, Machine and Time; or a sheet Machines beside this one"
+            f"sheet {sheet.name}: expected a row of headings, a first column with the names of the orders, and a "
+            "column of times for each machine; or the columns Order, Machine and Time; or a sheet Machines too"
         )
         return None
     return table
@@ -142,7 +142,7 @@ def _counts_up(cells: Sequence[Any]) -> bool:
 
 
 def _take_for_machine(table: Table, column: int) -> None:
-    book, heading = table.book, table.book.translated(table.others[column])
+    heading = table.book.translated(table.others[column])
     name, said = split_heading(heading)
     is_declared = heading != table.others[column]
     cells = [cell for cell in _below(table, column) if not is_dash(cell)]
@@ -212,16 +212,16 @@ def _by_operation(table: Table, listed: Sequence[str]) -> Layout | None:
             name = table.read(row, "Order", "", name_of)
         if name is None:
             continue
-        if not table.has(row, "Machine") and name in routes and table.has(row, "Run time"):
-            if _sums(table.sheet.rows, [entry[1] for entry in routes[name]], row, [table.columns["Run time"]]):
-                table.passed_over[row] = "totals"
-                continue
+        above = [entry[1] for entry in routes.get(name, ())] if not table.has(row, "Machine") else []
+        if above and table.has(row, "Run time") and _sums(table.sheet.rows, above, row, [table.columns["Run time"]]):
+            table.passed_over[row] = "totals"
+            continue
         rows.setdefault(name, []).append(row)
         route = routes.setdefault(name, [])
-        if table.has(row, "Machine") or table.has(row, "Run time"):
-            if machine := table.read(row, "Machine", f" of order {name}", machine_of):
-                step = number_or_zero(table.cell(row, "Step"))
-                route.append((step, row, machines.setdefault(name_key(machine), machine)))
+        is_operation = table.has(row, "Machine") or table.has(row, "Run time")
+        if is_operation and (machine := table.read(row, "Machine", f" of order {name}", machine_of)):
+            step = number_or_zero(table.cell(row, "Step"))
+            route.append((step, row, machines.setdefault(name_key(machine), machine)))
     check_size(n_jobs=len(routes), n_machines=len(machines))
     visits = {
         name: [m for m, _ in itertools.groupby(entry[2] for entry in sorted(route))] for name, route in routes.items()

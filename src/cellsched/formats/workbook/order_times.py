@@ -47,9 +47,8 @@ class OrderTimes:
                 table.warn(table.header, column, f"{said} is not known as a unit, so {read_as}; {EXPECTED}")
         if not table.named and "Quantity" in table.columns and not unit.states_basis:
             unit = self._with_basis(column, unit)
-        if unit.pieces != 1 or unit.is_rate:
-            if unit.pieces is not None and "Quantity" not in table.columns:
-                table.warn(table.header, column, f"{heading} is read for one piece, as there is no column Quantity")
+        if (unit.pieces != 1 or unit.is_rate) and unit.pieces is not None and "Quantity" not in table.columns:
+            table.warn(table.header, column, f"{heading} is read for one piece, as there is no column Quantity")
         known = settled(unit, (cell for row in table.sheet.rows for cell in row))
         if known is None:
             table.book.warn(f"sheet {table.sheet.name}: {OPEN_MINUTES}")

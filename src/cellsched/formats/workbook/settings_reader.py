@@ -111,10 +111,11 @@ def read_settings(book: Book, objective: str | None = None) -> Settings:
             hint = suggestion(objective, OBJECTIVES)
             raise InputError(f"objective is {shown(objective)}; expected {', '.join(OBJECTIVES)}{hint}")
         objective = known
+    book.has_goal = bool(objective)
     if (sheet := book.sheet("Settings")) is None:
         return Settings(goal=objective)
     cells = _value_cells(book, sheet)
-    book.has_goal = bool(objective) or "Goal" in cells
+    book.has_goal |= "Goal" in cells
     for name in _NEED_A_GOAL if not book.has_goal else ():
         if name in cells:
             book.warn(f"{sheet.place(*cells.pop(name))}: {needs_goal(name)}")

@@ -187,9 +187,9 @@ def read_holidays(book: Book) -> list[date]:
 
 def _holiday(table: Table, row: int, key: str) -> list[date]:
     # "Holiday" may head the names, beside a column of dates.
-    if not any(re.search(r"\d", text_of(table.cell(row, key))) for key in ("Day", "From")):
-        if found := _dates_in(table.sheet, row, table.book.faults):
-            return found
+    has_digits = any(re.search(r"\d", text_of(table.cell(row, heading))) for heading in ("Day", "From"))
+    if not has_digits and (found := _dates_in(table.sheet, row, table.book.faults)):
+        return found
     first = table.read(row, key if table.has(row, key) or "From" not in table.columns else "From", "", days_of)
     if first is None:
         return []

@@ -103,9 +103,8 @@ def _prevailing(table: Table, rows: Sequence[ShiftRow]) -> list[ShiftRow]:
 def _collide(one: ShiftRow, other: ShiftRow) -> bool:
     if one.hours is None or other.hours is None:
         return True
-    if one.hours.name and other.hours.name:
-        if name_key(one.hours.name) != name_key(other.hours.name):
-            return False  # crews may well overlap
+    if one.hours.name and other.hours.name and name_key(one.hours.name) != name_key(other.hours.name):
+        return False  # crews may well overlap
     return max(one.hours.span[0], other.hours.span[0]) < min(one.hours.span[1], other.hours.span[1])
 
 
