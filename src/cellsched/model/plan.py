@@ -6,6 +6,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from datetime import datetime
 from typing import NamedTuple
 
+from cellsched.model.calendar import Shift, Worked
 from cellsched.model.checks import COUNT, TIME, is_list
 from cellsched.model.errors import Faults, shown
 from cellsched.model.schedule import Operation
@@ -19,12 +20,22 @@ class Batch(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Timebase:
+    """What turns a plan's working times into clock times, together with its start."""
+
+    unit: str
+    shifts: tuple[Shift, ...] = ()
+    past: Worked | None = None  # if the shifts were different then
+
+
+@dataclass(frozen=True)
 class Plan:
     """The order of the work, and who makes the setups.
 
     A group may stand in `sequence` more than once; adjacent batches of one group merge. `committed` is
     timed work that comes before the sequence and is never recomputed, and the sequence starts no earlier than
-    `now`. `first` and `assign` record the pins under which the plan was made.
+    `now`. A job in the line stands in both: it skips the machines that it has left. `first` and `assign` record
+    the pins under which the plan was made.
 
     Under shared staffing, `rounds` stands in place of `workers`: each worker's setups in order, as a batch's
     number (from 1) and a machine. Without them, or once the sequence is changed, the dispatch rule makes them.
@@ -43,6 +54,11 @@ class Plan:
     # The sequence's times as planned, and the clock time of 0. Replanning needs them once the instance is edited.
     _recorded: Callable[[], Sequence[Operation]] = field(default=tuple, compare=False, repr=False)
     _start: datetime | None = field(default=None, compare=False, repr=False)
+    _timebase: Timebase | None = field(default=None, compare=False, repr=False)
+    # The frozen time of the replan that made it. None if that committed whole jobs, so that a new batch follows them.
+    _frozen: float | None = field(default=None, compare=False, repr=False)
+    # A digest of the due dates, weights and rules that it was made for. An edit of them may move no row.
+    _made_for: str = field(default="", compare=False, repr=False)
 
     def __post_init__(self) -> None:
         self._check()
@@ -85,6 +101,8 @@ class Plan:
                         "expected a start of at least 0 and an end no earlier"
                     )
         TIME.check(self.now, "now", faults)
+        if self._frozen is not None:
+            TIME.check(self._frozen, "frozen", faults)
         faults.raise_if_any()
 
     @property

@@ -13,7 +13,8 @@ from cellsched.model.objective import Score
 from cellsched.model.plan import Plan
 from cellsched.model.result import Result
 from cellsched.model.schedule import Operation
-from cellsched.planning.rest import Rest, on_clock_of
+from cellsched.planning.alignment import aligned, stamped
+from cellsched.planning.rest import Rest
 from cellsched.planning.timetable import schedule_of, timed
 from cellsched.planning.validation import require
 from cellsched.timing.packing import pack
@@ -26,8 +27,7 @@ def evaluate(instance: Instance, plan: Plan) -> Result:
     """
     require(instance, Instance, "instance")
     require(plan, Plan, "plan")
-    if plan._has_past:
-        instance = on_clock_of(instance, plan)
+    instance, plan = aligned(instance, plan)
     plan, schedule, score, rest = timed(instance, plan)
     bound = score.value if rest is None else bound_for(rest, plan)
     result = result_of(instance, plan, score, bound, method="evaluate")
@@ -37,10 +37,10 @@ def evaluate(instance: Instance, plan: Plan) -> Result:
 
 def bound_for(rest: Rest, plan: Plan) -> float:
     """Return a quick bound that holds for this plan too: splitting a group can beat a bound on whole ones."""
-    instance = rest.instance
+    instance, start = rest.instance, rest.without_busy_workers().start
     if len(plan.sequence) > len(instance.groups):
         instance = instance._derived(split_groups=True)
-    return lower_bound(Problem(pack(instance, rest.start)))
+    return lower_bound(Problem(pack(instance, start)))
 
 
 def result_of(
@@ -51,7 +51,7 @@ def result_of(
     bare = replace(plan, _recorded=tuple)
     return Result(
         instance=instance,
-        plan=replace(plan, _recorded=partial(_planned_rows, instance, bare), _start=instance.shop.start),
+        plan=stamped(replace(plan, _recorded=partial(_planned_rows, instance, bare)), instance),
         makespan=value if is_makespan else score.makespan,
         lower_bound=value if value - bound <= tolerances.OPTIMALITY * value else bound,
         status="optimal" if value - bound <= tolerance * value else "feasible",

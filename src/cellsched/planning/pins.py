@@ -1,6 +1,6 @@
 """Pins, as stages of the jobs or, for the paper's problem, as instances in which every other choice is forbidden."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -40,11 +40,16 @@ class Pins:
         checked = Plan((), first=[first] if isinstance(first, str) else first or (), assign=assign or {})
         return cls(checked.first, checked.assign)
 
-    def with_rush_of(self, instance: Instance) -> "Pins":
+    def with_rush_of(self, instance: Instance, but: Collection[str] = ()) -> "Pins":
         """Add the jobs that a workbook marks as rush orders."""
-        rush = [job for job in instance.shop.rush if job in instance._job_index]
+        rush = [job for job in instance.shop.rush if job in instance._job_index and job not in but]
         added = [job for job in rush if job not in self.first and instance._group_of[job] not in self.first]
         return replace(self, first=(*self.first, *added))
+
+    def within(self, instance: Instance) -> "Pins":
+        """Leave out the groups and jobs that an instance does not have."""
+        known = instance._group_index.keys() | instance._job_index.keys()
+        return replace(self, first=tuple(name for name in self.first if name in known))
 
     def check(self, instance: Instance) -> None:
         if not self:
@@ -84,11 +89,13 @@ class Pins:
         makers = [*plan.workers.items(), *((machine, name) for name, own in plan.rounds.items() for _, machine in own)]
         return opens and all(self.assign.get(machine, name) == name for machine, name in makers)
 
+    def staffed(self, rest: Rest) -> Rest:
+        """Return the work in which only the assigned workers may set up their machines."""
+        return Rest(with_crew(rest.instance, self.assign) if self.assign else rest.instance, rest.start).simplified()
+
     def variants(self, rest: Rest) -> list[Variant]:
-        """Return instances whose plans, taken together, are all those that respect the pins."""
+        """Return instances whose plans, taken together, are all those of a `staffed` rest that open as pinned."""
         instance = rest.instance
-        if self.assign:
-            instance = with_crew(instance, self.assign)
         if not self.first:
             return [Variant(instance)]
         pinned, free = self.opening(instance)

@@ -8,9 +8,10 @@ from cellsched.methods.method import Method
 from cellsched.model.instance import Instance
 from cellsched.model.plan import Plan
 from cellsched.model.result import Progress, Result
+from cellsched.planning.alignment import aligned
 from cellsched.planning.pins import Pins
-from cellsched.planning.rest import on_clock_of
 from cellsched.planning.solver import Solver
+from cellsched.planning.state import finished_jobs
 from cellsched.planning.validation import require
 
 
@@ -46,6 +47,7 @@ def solve(
         The usable cores by default.
     start
         A plan to improve. The result is never worse, unless pins rule it out. Committed work stays.
+        Its splits stay too, unless the objective gains by changing them.
     first, assign
         Pins: groups or jobs that open the plan in this order, and a worker for some machines.
     set
@@ -58,7 +60,8 @@ def solve(
     pins = Pins.given(first, assign)
     if start is not None:
         require(start, Plan, "start")
+        instance, start = aligned(instance, start)
         if start._has_past:
-            kept = Pins(pins.first, pins.assign or start.workers)
-            return solver.solve(on_clock_of(instance, start), start, kept, listed=pins)
+            pins = pins.with_rush_of(instance, but=finished_jobs(instance, start.committed))
+            return solver.solve(instance, start, Pins(pins.first, pins.assign or start.workers), listed=pins)
     return solver.solve(instance, start, pins.with_rush_of(instance))

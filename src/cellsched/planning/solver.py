@@ -22,7 +22,8 @@ from cellsched.planning.decisions import decisions_like, decisions_of, plan_of
 from cellsched.planning.evaluate import bound_for, result_of
 from cellsched.planning.no_plan import raise_no_plan
 from cellsched.planning.pins import Pins, Variant
-from cellsched.planning.rest import Rest, rest_of
+from cellsched.planning.remarks import lateness_remarks
+from cellsched.planning.rest import Rest, rest_after
 from cellsched.planning.staffing import require_staff
 from cellsched.planning.tidying import tidy
 from cellsched.planning.timetable import Timed, timed
@@ -82,24 +83,33 @@ class Solver:
         """
         listed = pins if listed is None else listed
         given = _timed_start(instance, start, is_draft)
-        rest = given.rest if given else rest_of(instance, start.committed, start.now) if start else Rest(instance)
+        rest = given.rest if given else rest_after(instance, start) if start else Rest(instance)
         if rest is None:
             assert start is not None
             given = given or timed(instance, start)
             return self.result(instance, given.plan, given.score, given.score.value)
-        require_support(self.method, rest.features)
         pins.check(rest.instance)
+        staffed = pins.staffed(rest)
+        searched = staffed if self.method._supports("committed work") else staffed.without_busy_workers()
+        require_support(self.method, searched.features)
+        before = None if is_draft else given
         if given and not pins.are_kept_by(rest.instance, given.plan):
             given = None
-        variants = pins.variants(rest)
-        unpinned = self._value_without(listed, rest, start)
-        runs = self._runs(variants, rest, given.plan if given else start, is_timed=given is not None)
+        variants, unpinned = pins.variants(searched), None
+        if listed and not is_draft:
+            unpinned = self.value_of_short_run(rest, start, {} if listed.assign else pins.assign)
+        runs = self._runs(variants, searched, given.plan if given else start, is_timed=given is not None)
         plan, score, bound = self._best_of(runs, rest, start, given)
+        if searched.start != staffed.start:
+            # The method took every worker to be free. Its bound holds, but its plan may have to wait for one.
+            options = [option for option in (given, timed(instance, plan)) if option]
+            plan, _, score, _ = min(options, key=lambda option: option.score.value)
         plan = replace(plan, first=listed.first, assign=listed.assign) if listed or start else plan
         history = _improvements([point for run in runs for point in run.history], score.value, bound)
-        return self.result(
+        result = self.result(
             instance, plan, score, bound, tolerance=runs[0].tolerance, history=history, _unpinned=unpinned
         )
+        return replace(result, _remarks=lateness_remarks(before.schedule._job_ends, result)) if before else result
 
     def result(self, instance: Instance, plan: Plan, score: Score, bound: float, **details: Any) -> Result:
         budget = self.budget
@@ -108,10 +118,9 @@ class Solver:
             iterations=budget.iterations, evaluations=budget.evaluations, interrupted=budget.interrupted, **details,
         )  # fmt: skip
 
-    def _value_without(self, pins: Pins, rest: Rest, start: Plan | None) -> float | None:
-        """Return the best value that a short run finds without the pins."""
-        if not pins or (start and start._has_past):
-            return None
+    def value_of_short_run(self, rest: Rest, start: Plan | None, crew: Mapping[str, str]) -> float | None:
+        """Return the best value that a short run finds without pins, which shows what they cost."""
+        rest = Pins((), crew).staffed(rest)
         with self.budget.part(_PIN_PRICING_SHARE):
             quiet = replace(self, method=resolve("auto"), on_progress=None)
             run = quiet._run(Variant(rest.instance), rest, start, is_timed=False)
@@ -141,7 +150,7 @@ class Solver:
     ) -> tuple[Plan, Score, float]:
         """Return the best run's plan, or the given one if that is as good, with its score and the bound."""
         run, bound = min(runs, key=lambda run: run.value), min(run.lower_bound for run in runs)
-        if given and _is_as_good(given.score, run):
+        if given and _is_as_good(given, run):
             is_split = len(given.plan.sequence) > len(run.instance.groups)
             if is_split and given.score.value < run.value * (1 - tolerances.OPTIMALITY / 4):
                 bound = min(bound, bound_for(rest, given.plan))
@@ -169,12 +178,13 @@ def _timed_start(instance: Instance, start: Plan | None, is_draft: bool) -> Time
     return None
 
 
-def _is_as_good(given: Score, run: Run) -> bool:
-    """A given plan stays unless the run gains in value, or saves some tardiness or time at the same value."""
-    found, slack = run.score, 1 + tolerances.OPTIMALITY / 4
+def _is_as_good(start: Timed, run: Run) -> bool:
+    """A given plan stays unless the run gains in value. One without splits also yields to less tardiness or time."""
+    given, found, slack = start.score, run.score, 1 + tolerances.OPTIMALITY / 4
+    has_splits = len({batch.group for batch in start.plan.sequence}) < len(start.plan.sequence)
     if given.value > found.value * slack:
         return False
-    if given.value * slack < found.value or run.problem.is_plain:
+    if given.value * slack < found.value or run.problem.is_plain or has_splits:
         return True
     return given.tardiness <= found.tardiness * slack and (
         given.tardiness * slack < found.tardiness or given.makespan <= found.makespan * slack

@@ -11,7 +11,7 @@ from cellsched.model.objective import Score
 from cellsched.model.plan import Plan
 from cellsched.model.schedule import Schedule, Step, Timetable
 from cellsched.planning.decisions import decisions_of, with_rounds
-from cellsched.planning.rest import Rest, rest_of, settled_score
+from cellsched.planning.rest import Rest, rest_after, settled_score
 from cellsched.planning.validation import check_plan, check_setups
 from cellsched.timing.packing import pack
 from cellsched.timing.record import Record, record
@@ -27,7 +27,7 @@ class Timed(NamedTuple):
 def timed(instance: Instance, plan: Plan) -> Timed:
     """Raises InputError with all that is wrong with the plan."""
     check_plan(instance, plan)
-    if (rest := rest_of(instance, plan.committed, plan.now)) is None:
+    if (rest := rest_after(instance, plan)) is None:
         nothing = np.empty((0, len(instance.machines)))
         timetable = Timetable((), nothing, nothing, np.empty((0, len(instance.machines), 3)))
         score = settled_score(instance, plan.committed)
@@ -36,7 +36,7 @@ def timed(instance: Instance, plan: Plan) -> Timed:
         times, faults = record(problem, decisions_of(rest.instance, problem, plan)), Faults()
         check_setups(instance, plan, times, faults)
         faults.raise_if_any()
-        timetable, score = _timetable(rest.instance, plan, times), times.score
+        timetable, score = timetable_of(rest.instance, plan, times), times.score
         plan = with_rounds(rest.instance, plan, times) if problem.is_shared else plan
     workers = tuple(plan.workers.get(machine) for machine in instance.machines)
     committed = tuple(plan.committed)
@@ -48,7 +48,7 @@ def schedule_of(instance: Instance, plan: Plan) -> Schedule:
     return timed(instance, plan).schedule
 
 
-def _timetable(instance: Instance, plan: Plan, times: Record) -> Timetable:
+def timetable_of(instance: Instance, plan: Plan, times: Record) -> Timetable:
     steps = tuple(Step(group, job) for group, jobs in plan.sequence for job in (None, *jobs))
     setter = None
     if instance.staffing == "shared":

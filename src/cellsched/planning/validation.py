@@ -8,6 +8,7 @@ import numpy as np
 from cellsched.model.errors import Faults, InputError, suggestion
 from cellsched.model.instance import Instance
 from cellsched.model.plan import Plan
+from cellsched.planning.state import finished_jobs
 from cellsched.timing.record import Record, Trouble
 
 _MOST_HINTS = 20  # each compares a name with all others
@@ -31,7 +32,7 @@ def check_plan(instance: Instance, plan: Plan) -> None:
 
 
 def check_sequence(instance: Instance, plan: Plan, faults: Faults) -> None:
-    committed = {row.job for row in plan.committed}
+    committed = finished_jobs(instance, plan.committed)
     left_out = {entry.job.name: entry.status for entry in instance.shop.left_out}
     counts, n_hints = Counter(plan.jobs), 0
     for group, jobs in plan.sequence:

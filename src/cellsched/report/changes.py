@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from cellsched.model.result import Result
 from cellsched.model.schedule import Operation
+from cellsched.model.tolerances import LATENESS, is_later
 
 
 class Change(NamedTuple):
@@ -25,27 +26,42 @@ def changes_of(result: Result) -> list[Change] | None:
     """Return the changes, or None if the result does not replace a plan."""
     if result._replaced is None:
         return None
+    instance = result.instance
+    dues = {job.name: instance.shop.due_time(job) for job in instance.jobs}
 
-    def last_rows(rows: Iterable[Operation]) -> dict[str, Operation]:
-        return {row.job: row for row in rows if row.job is not None and row.machine == result.instance.machines[-1]}
+    def moved(what: str, group: str, old: float, new: float, due: float | None = None) -> list[Change]:
+        if abs(new - old) <= LATENESS * result.makespan:
+            return []
+        return [
+            Change(what, group, "ends later" if new > old else "ends earlier", old, new, due, _promise(old, new, due))
+        ]
 
-    def moved(what: str, group: str, old: float, new: float) -> list[Change]:
-        is_same = abs(new - old) <= 1e-9 * result.makespan
-        return [] if is_same else [Change(what, group, "ends later" if new > old else "ends earlier", old, new)]
-
-    old, new = last_rows(result._replaced), last_rows(result.schedule)
-    old_crew = {row.machine: row.worker for row in result._replaced}
+    old, new = _last_rows(result._replaced), _last_rows(result.schedule)
     changes = moved("The plan", "", max((row.end for row in old.values()), default=0), result.makespan)
+    old_crew = {row.machine: row.worker for row in result._replaced}
     for machine, worker in result.plan.workers.items():
         if old_crew.get(machine) not in (worker, None):
             changes.append(Change(machine, "", f"{worker} replaces {old_crew[machine]}"))
+    statuses = {entry.job.name: entry.status for entry in instance.shop.left_out}
+    # An order that is taken out while it is in the line keeps only some of its rows.
+    gone = [job for job, row in old.items() if job not in new or (job not in dues and new[job].machine != row.machine)]
     for job, row in new.items():
-        changes += (
-            moved(job, row.group, old[job].end, row.end)
-            if job in old
-            else [Change(job, row.group, "new", None, row.end)]
-        )
-    statuses = {entry.job.name: entry.status for entry in result.instance.shop.left_out}
-    return changes + [
-        Change(job, row.group, statuses.get(job, "removed"), row.end) for job, row in old.items() if job not in new
-    ]
+        due = dues.get(job)
+        if job not in old:
+            changes.append(Change(job, row.group, "new", None, row.end, due, _promise(None, row.end, due)))
+        elif job not in gone:
+            changes += moved(job, row.group, old[job].end, row.end, due)
+    return changes + [Change(job, old[job].group, statuses.get(job, "removed"), old[job].end) for job in gone]
+
+
+def _last_rows(rows: Iterable[Operation]) -> dict[str, Operation]:
+    """Return each job's row on the last machine that it visits, in the order of their ends."""
+    last = {row.job: row for row in sorted(rows, key=lambda row: row.end) if row.job is not None}
+    return dict(sorted(last.items(), key=lambda item: item[1].end))
+
+
+def _promise(old: float | None, new: float, due: float | None) -> str:
+    if due is None:
+        return ""
+    state = "late" if is_later(new, due) else "on time"
+    return f"becomes {state}" if old is not None and is_later(old, due) != is_later(new, due) else state

@@ -3,8 +3,10 @@
 from datetime import datetime
 from typing import Any
 
+from cellsched.formats.plan_json import timebase_entry, timebase_from
 from cellsched.formats.workbook.sheet import Book
 from cellsched.formats.workbook.values import text_of
+from cellsched.model.errors import located
 from cellsched.model.plan import Plan
 
 DATA_SHEET = "Plan data"
@@ -14,12 +16,20 @@ FORMAT = "cellsched-plan-workbook/1"
 def detail_rows(plan: Plan) -> list[tuple[str, ...]]:
     rows: list[tuple[str, ...]] = [("format", FORMAT), ("now", repr(plan.now))]
     rows += [("start", plan._start.isoformat())] if plan._start else []
+    rows += [("frozen", repr(plan._frozen))] if plan._frozen is not None else []
+    rows += [("made for", plan._made_for)] if plan._made_for else []
+    if plan._timebase:
+        entry = timebase_entry(plan._timebase)
+        rows.append(("time unit", entry["time_unit"]))
+        rows += [("shift", day, f"{begins} {ends}") for day, begins, ends in entry.get("shifts", ())]
+        rows += [("worked", edge) for edge in entry.get("worked", ())]
     return [*rows, *(("first", name) for name in plan.first), *(("assign", *pair) for pair in plan.assign.items())]
 
 
 def details_from(book: Book) -> dict[str, Any]:
     """Return the keywords of Plan that the sheet holds."""
     details: dict[str, Any] = {"first": [], "assign": {}}
+    timebase: dict[str, Any] = {}
     sheet = book.sheet(DATA_SHEET)
     for row, cells in enumerate(sheet.rows if sheet else ()):
         key, value, other = [*map(text_of, cells), "", ""][:3]
@@ -34,6 +44,18 @@ def details_from(book: Book) -> dict[str, Any]:
                 details["now"] = float(value)
             elif key == "start":
                 details["_start"] = datetime.fromisoformat(value).replace(tzinfo=None)
+            elif key == "frozen":
+                details["_frozen"] = float(value)
+            elif key == "made for":
+                details["_made_for"] = value
+            elif key == "time unit":
+                timebase["time_unit"] = value
+            elif key == "shift":
+                timebase.setdefault("shifts", []).append([value, *other.split()])
+            elif key == "worked":
+                timebase.setdefault("worked", []).append(value)
         except ValueError:
             book.faults.add(f"sheet {DATA_SHEET}, cell B{row + 1}: {key} is damaged, or from a newer cellsched")
+    with book.faults.collecting(), located(f"sheet {DATA_SHEET} is damaged"):
+        details["_timebase"] = timebase_from(timebase)
     return details

@@ -1,0 +1,133 @@
+"""Brings a stored plan and an edited instance to one spelling, one time unit and one clock."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from datetime import datetime
+from functools import partial
+
+from cellsched.model.calendar import SECONDS_PER_UNIT, Calendar
+from cellsched.model.instance import Instance
+from cellsched.model.parts import Group, Moment, Window
+from cellsched.model.plan import Batch, Plan, Timebase
+from cellsched.model.schedule import Operation
+from cellsched.model.shop import Shop
+
+
+def stamped(plan: Plan, instance: Instance) -> Plan:
+    """Return the plan with all that it must know of its instance once that has been edited."""
+    shop = instance.shop
+    base = Timebase(shop.time_unit or "minutes", shop.shifts, shop.past) if shop.time_unit or shop.start else None
+    return replace(plan, _start=shop.start, _timebase=base, _made_for=digest_of(instance))
+
+
+def digest_of(instance: Instance) -> str:
+    """Sum up what can make another plan the better one, although it changes no time of a given plan."""
+    if not instance._has_goal:
+        return ""
+    import hashlib
+
+    shop, machines = instance.shop, range(len(instance.machines))
+
+    def time(moment: Moment | None) -> str:
+        is_known = moment is not None and (shop.calendar or not isinstance(moment, datetime))
+        return f"{shop.working_time(moment):.9g}" if is_known and moment is not None else ""
+
+    jobs = (*instance.jobs, *(entry.job for entry in shop.left_out if entry.status == "done"))
+    parts = (
+        (instance.objective, instance.split_groups, instance.staffing, instance.buffers),
+        sorted((job.name, time(job.due), float(job.weight), time(job.release)) for job in jobs),
+        sorted((worker.name, [worker.factor_on(i) for i in machines]) for worker in instance.workers),
+        [[time(edge) for span in own.spans for edge in span] for own in (*instance._downtime, *instance._away)],
+    )
+    return "sha256:" + hashlib.sha256(ascii(parts).encode()).hexdigest()[:16]
+
+
+def aligned(instance: Instance, plan: Plan, now: float | datetime | None = None) -> tuple[Instance, Plan]:
+    """Return both so that the plan's past, up to `now` or else its own, lies at the clock times that it had."""
+    plan = _with_known_groups(instance, plan)
+    if now is None and not plan._has_past:
+        return instance, plan
+    plan = _in_unit_of(instance.shop, plan)
+    return _on_clock_of(instance, plan, plan.now if now is None else now), plan
+
+
+def calendar_of(plan: Plan, shop: Shop) -> Calendar | None:
+    """Return the calendar that a plan was made on. One that does not record its shifts gets the shop's."""
+    if plan._start is None or shop.start is None:
+        return None
+    base = plan._timebase or Timebase(shop.time_unit or "minutes", shop.shifts)
+    return Calendar(plan._start, base.shifts, base.unit, base.past)
+
+
+def _with_known_groups(instance: Instance, plan: Plan) -> Plan:
+    """A planner may type a family in another letter case."""
+    if all(batch.group in instance._group_index for batch in plan.sequence):
+        return plan
+    known = [*(entry.group for entry in instance.shop.left_out), *instance._group_index]
+    spellings = {" ".join(name.casefold().split()): name for name in known}
+    sequence = [
+        Batch(group if group in known else spellings.get(" ".join(group.casefold().split()), group), jobs)
+        for group, jobs in plan.sequence
+    ]
+    return replace(plan, sequence=sequence)
+
+
+def _in_unit_of(shop: Shop, plan: Plan) -> Plan:
+    unit = shop.time_unit or ("minutes" if shop.start else None)
+    if plan._timebase is None or unit is None or unit == plan._timebase.unit:
+        return plan
+    old, new = SECONDS_PER_UNIT[plan._timebase.unit], SECONDS_PER_UNIT[unit]
+
+    def scaled(rows: Iterable[Operation]) -> list[Operation]:
+        keys = ("start", "end", "nominal", "paused", "resumed")
+        return [row._replace(**{k: time * old / new for k in keys if (time := getattr(row, k))}) for row in rows]
+
+    return replace(
+        plan, committed=scaled(plan.committed), now=plan.now * old / new,
+        _recorded=partial(tuple, scaled(plan._recorded())), _timebase=replace(plan._timebase, unit=unit),
+    )  # fmt: skip
+
+
+def _on_clock_of(instance: Instance, plan: Plan, now: float | datetime) -> Instance:
+    """Count from the plan's start, and keep the hours that were worked until now."""
+    shop, own = instance.shop, instance.shop.calendar
+    if own is None or (old := calendar_of(plan, shop)) is None:
+        return instance
+    kept = plan._timebase.past if plan._timebase else None
+    if own.start == old.start and (plan._timebase is None or (plan._timebase.shifts, kept) == (shop.shifts, shop.past)):
+        return instance
+    until = now if isinstance(now, datetime) else old.clock(now, ending=True) if now else old.start
+    past = old.worked(max(until, kept.until if kept else old.start))
+    moved = replace(shop, start=old.start, past=None)
+    assert moved.calendar is not None
+    if moved.calendar.worked(past.until) != past:
+        moved = replace(moved, past=past)
+    available = [
+        max(0.0, moved.working_time(own.clock(time))) if time else 0.0 for time in instance.available_from.tolist()
+    ]
+    if own.start != old.start:
+        instance = _with_moments(instance, own)
+    return instance._derived(shop=moved, available_from=available)
+
+
+def _with_moments(instance: Instance, calendar: Calendar) -> Instance:
+    """Turn the working times, which count from a start that is about to change, into clock times."""
+
+    def on_clock(ending: bool) -> Callable[[Moment], Moment]:
+        return lambda time: time if isinstance(time, datetime) or time < 0 else calendar.clock(time, ending)
+
+    begins, ends = on_clock(ending=False), on_clock(ending=True)
+
+    def windows(own: Iterable[Window]) -> list[Window]:
+        return [(ends(start), ends(end)) for start, end in own]
+
+    groups = [
+        Group(group.name, [
+            replace(job, due=None if job.due is None else ends(job.due), release=job.release and begins(job.release))
+            for job in group.jobs
+        ])
+        for group in instance.groups
+    ]  # fmt: skip
+    workers = [replace(worker, away=windows(worker.away)) for worker in instance.workers]
+    downtime = [windows(own) for own in instance.downtime] if instance.downtime else None
+    return instance._derived(groups=groups, workers=workers, downtime=downtime)

@@ -1,0 +1,58 @@
+"""What a result says about the plan that it was made from."""
+
+from collections.abc import Mapping, Sequence
+from datetime import timedelta
+
+from cellsched.model.calendar import WEEKDAYS
+from cellsched.model.instance import Instance
+from cellsched.model.parts import Job
+from cellsched.model.result import Result
+from cellsched.model.shop import Shop
+from cellsched.model.tolerances import is_later
+
+Remarks = tuple[tuple[str, str], ...]  # each with its label
+_MOST_NAMED = 20
+
+
+def is_late(instance: Instance, job: Job, end: float) -> bool:
+    due = instance.shop.due_time(job)
+    return due is not None and is_later(end, due)
+
+
+def lateness_remarks(old_ends: Mapping[str, float], result: Result) -> Remarks:
+    """Name the jobs that an earlier plan had on time and the result has late, and the reverse."""
+    instance = result.instance
+    changed: dict[bool, list[str]] = {True: [], False: []}
+    for job in instance.jobs:
+        if job.due is not None and job.name in old_ends:
+            late = is_late(instance, job, result.job_ends[job.name])
+            if late != is_late(instance, job, old_ends[job.name]):
+                changed[late].append(job.name)
+    labelled = (("Become late", changed[True]), ("Now on time", changed[False]))
+    return tuple((label, listed(names)) for label, names in labelled if names)
+
+
+def new_job_remarks(old_ends: Mapping[str, float], result: Result) -> Remarks:
+    instance, texts = result.instance, []
+    for job in instance.jobs:
+        if job.name not in old_ends:
+            end = result.job_ends[job.name]
+            promise = "" if job.due is None else " (late)" if is_late(instance, job, end) else " (on time)"
+            texts.append(f"{job.name} ends {_moment(end, instance.shop)}{promise}")
+    return (("New orders", listed(texts, "; ")),) if texts else ()
+
+
+def listed(texts: Sequence[str], separator: str = ", ") -> str:
+    more = len(texts) - _MOST_NAMED
+    return separator.join(texts[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def amount(time: float, shop: Shop) -> str:
+    return f"{round(time, 2) or time:,.12g} {shop.time_unit or ''}".rstrip()
+
+
+def _moment(time: float, shop: Shop) -> str:
+    if shop.calendar is None:
+        return f"at {amount(time, shop)}"
+    nearest = shop.calendar.clock(time, ending=True) + timedelta(seconds=30)
+    return f"{WEEKDAYS[nearest.weekday()][:3]} {nearest.isoformat(' ', 'minutes')}"

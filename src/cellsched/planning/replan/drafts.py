@@ -1,0 +1,54 @@
+"""A plan in the old order for the edited instance, which a method can start from."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from cellsched._core import Problem
+from cellsched.model.instance import Instance
+from cellsched.model.plan import Plan, batches_of
+from cellsched.model.schedule import Operation
+from cellsched.planning.decisions import decisions_like, with_rounds
+from cellsched.planning.pins import Pins
+from cellsched.planning.replan.commitment import Leg
+from cellsched.planning.replan.retiming import rows_after
+from cellsched.planning.replan.running import Running
+from cellsched.planning.replan.setters import rounds_to_try
+from cellsched.planning.rest import Rest
+from cellsched.planning.state import finished_jobs
+from cellsched.timing.packing import pack
+from cellsched.timing.record import record
+
+
+def draft_of(running: Running, legs: Sequence[Leg], crew: Mapping[str, str], frozen: float | None) -> Plan:
+    """Return the past and the legs as committed work, and all else in its old order, without rounds."""
+    rows = rows_after(running.state, legs, crew)
+    sequence = running.batches_left(finished_jobs(running.instance, rows))
+    return Plan(sequence, crew, committed=rows, now=running.now, _frozen=frozen)
+
+
+def opening_of(instance: Instance, pins: Pins, draft: Plan) -> list[str]:
+    """Return the pinned jobs. Those of a whole group stay in the draft's order."""
+    place = {job: number for number, job in enumerate(draft.jobs)}
+    parts = pins.opening(instance)[0] if pins.first else []
+    return [name for _, jobs in parts for name in sorted((job.name for job in jobs), key=place.__getitem__)]
+
+
+def opened_by(instance: Instance, jobs: Sequence[str], draft: Plan) -> Plan:
+    return replace(draft, sequence=batches_of(dict.fromkeys([*jobs, *draft.jobs]), instance._group_of.__getitem__))
+
+
+def with_old_setters(running: Running, rest: Rest, draft: Plan) -> Plan:
+    """Return the draft with the rounds that are nearest to the running plan's, if its workers are shared."""
+    instance = rest.instance
+    if instance.staffing != "shared":
+        return draft
+    problem = Problem(pack(instance, rest.start, n_batches=len(draft.sequence)))
+    decisions = decisions_like(instance, draft)
+
+    def old_setup(job: int, machine: int) -> Operation | None:
+        return running.old_setup(instance.jobs[job].name, machine)
+
+    for trial in rounds_to_try(instance, decisions, record(problem, decisions), old_setup):
+        if not (times := record(problem, trial)).score.broken:
+            return with_rounds(instance, draft, times)
+    return draft
