@@ -1,5 +1,4 @@
 import csv
-import shutil
 from xml.etree import ElementTree
 
 import numpy as np
@@ -25,6 +24,7 @@ def awkward():
     return cellsched.solve(Instance(NAMES, groups, workers=list(map(Worker, NAMES)), setups=setups, name=NAMES[2]))
 
 
+@pytest.mark.filterwarnings("ignore:no installed font")
 def test_names_stay_text_in_files(awkward, tmp_path):
     paths = {
         kind: cellsched.write(awkward, tmp_path / f"plan.{kind}")
@@ -58,7 +58,7 @@ def test_the_summary_has_shares_lateness_gain_and_the_cost_of_pins():
     groups = [Group("A", [Job("a", [6, 1], due=5)]), Group("B", [Job("b", [1, 6], due=99)])]
     instance = Instance(["M1", "M2"], groups, initial_setups=[[2, 0], [2, 0]])
     summary = Summary(cellsched.solve(instance))
-    assert summary.loads[0][2:] == (0.7, 0.2, pytest.approx(0.1), "A")
+    assert summary.loads[0][2:] == (0.7, 0.2, pytest.approx(0.1), "A", 0, 0)
     assert [(late.job, late.by) for late in summary.late] == [("a", 5)]
     assert dict(summary.facts)["Gain"].startswith("5 (33.3 %) shorter")
     assert "they cost 5 " in dict(Summary(cellsched.solve(instance, first=["A"])).facts)["Pins"]
@@ -68,28 +68,6 @@ def test_changes_tell_what_moved(template, template_result):
     assert changes_of(cellsched.replan(template, template_result.plan, 100)) == []
     late = cellsched.replan(template.replace(available_from=[0, 0, 400, 0]), template_result.plan, 100)
     assert changes_of(late)[0].shift == pytest.approx(late.makespan - template_result.makespan)
-
-
-@pytest.fixture
-def open_page(tmp_path):
-    sync_api = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
-    if not (chromium := next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)):
-        pytest.skip("the page is not tested: there is no Chromium on the PATH")
-    with sync_api.sync_playwright() as playwright:
-        page, complaints = (
-            playwright.chromium.launch(executable_path=chromium).new_page(viewport={"width": 1300, "height": 1200}),
-            [],
-        )
-        page.on("console", lambda message: complaints.append(message.text))
-        page.on("pageerror", complaints.append)
-        page.on("request", lambda request: request.url.endswith("plan.html") or complaints.append(request.url))
-
-        def opening(result):
-            page.goto(cellsched.write(result, tmp_path / "plan.html").as_uri())
-            return page
-
-        yield opening
-    assert complaints == []
 
 
 def test_the_page_zooms_searches_and_explains_a_bar(open_page, template_result):

@@ -1,10 +1,13 @@
 """Everything that the commands print. Users' text is never read as markup or control codes."""
 
+import io
 import os
 import sys
+import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any, TextIO
 
 from rich.cells import cell_len
 from rich.console import Console
@@ -13,39 +16,80 @@ from rich.text import Text
 from cellsched.model.errors import InputError
 from cellsched.model.instance import Instance
 from cellsched.model.result import Progress, Result
-from cellsched.report.summary import Summary, left_out_text, size_text
-from cellsched.report.wording import clock_text, counted, number, percent, printable, some_of
+from cellsched.report.goal import goal_name, is_useful_bound, value_name
+from cellsched.report.lateness import late_orders, late_table
+from cellsched.report.summary import Summary, left_out_text, rules_in_use, size_text
+from cellsched.report.wording import (
+    clock_text,
+    counted,
+    is_planners,
+    long_duration,
+    number,
+    percent,
+    printable,
+    shortened,
+    some_of,
+    words_of,
+)
 
 _MOST_BATCHES = 40
 _MOST_JOBS = 12
+_MOST_LATE = 20
+_MOST_LETTERS = 32
 
 
 def say(message: str) -> None:
-    print(printable(message), file=sys.stderr)
+    if sys.stderr is not None:  # print would take None for standard output
+        with suppress(OSError):  # there is nowhere left to complain
+            print(printable(message), file=sys.stderr)
 
 
-def warn_about(instance: Instance) -> None:
+def warn_about(instance: Instance, with_reading: bool = True) -> None:
+    """Say how the file was read, in brief, and all that was doubtful in it. Later Python warnings look the same."""
+    warnings.showwarning = _show_warning
+    if with_reading and instance.shop.reading_in_brief:
+        say(instance.shop.reading_in_brief)
     for warning in instance._warnings:
         say(f"warning: {warning}")
 
 
-def print_bytes(data: bytes) -> None:
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    say(f"warning: {message}")
+
+
+@contextmanager
+def _standard_output() -> Iterator[TextIO]:
+    if sys.stdout is None or sys.stdout.closed:
+        raise InputError("standard output cannot be written: it is closed")
     try:
-        sys.stdout.flush()
-        sys.stdout.buffer.write(data)
-        sys.stdout.buffer.flush()
+        yield sys.stdout
     except OSError as error:
         # Python would fail again, and say so at length, when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         raise InputError(f"standard output cannot be written: {error.strerror}") from None
 
 
+def print_bytes(data: bytes) -> None:
+    with _standard_output() as out:
+        out.flush()
+        rest = memoryview(data)
+        while rest:  # an unbuffered stream may take only a part
+            rest = rest[out.buffer.write(rest) or 0 :]
+        out.buffer.flush()
+
+
 def print_lines(lines: Sequence[Text | str]) -> None:
-    console = Console(highlight=False, markup=False, emoji=False, soft_wrap=True)
-    with console.capture() as captured:
-        for line in lines:
-            console.print(printable(line) if isinstance(line, str) else line)
-    print_bytes(captured.get().encode(sys.stdout.encoding or "utf-8", "replace"))
+    texts = [Text(printable(line)) if isinstance(line, str) else line for line in lines]
+    with _standard_output() as out:
+        console = Console(file=out, highlight=False, soft_wrap=True)
+        if console.legacy_windows and console.is_terminal:  # it is coloured by calls, and shows escape codes raw
+            console.print(*texts, sep="\n")
+            return
+        # Rendered apart from the stream, which rich would write to and, if it is a broken pipe, exit on.
+        colours: Any = console.color_system
+        rendered = io.StringIO()
+        Console(file=rendered, color_system=colours, legacy_windows=False, soft_wrap=True).print(*texts, sep="\n")
+    print_bytes(rendered.getvalue().encode(out.encoding or "utf-8", "replace"))
 
 
 def report_written(asked: Path, actual: Path, quietly: bool = False) -> None:
@@ -76,10 +120,15 @@ def _title(instance: Instance) -> Text:
 
 
 def print_instance(instance: Instance) -> None:
-    shop = instance.shop
+    shop, words = instance.shop, words_of(instance.shop)
+    goal = goal_name(instance)
+    if is_planners(shop) and not shop.has_goal and instance.objective == "makespan":
+        goal = "none, so the plan ends as early as it can"
     facts = {
+        "Goal" if is_planners(shop) else "Objective": goal,
+        "Rules": "; ".join(rules_in_use(instance)),
         "Machines": some_of(instance.machines, 20),
-        "Families": some_of([f"{group.name} ({len(group.jobs)})" for group in instance.groups], 20),
+        words.groups.capitalize(): some_of([f"{group.name} ({len(group.jobs)})" for group in instance.groups], 20),
         "Workers": some_of([worker.name for worker in instance.workers], 20),
         "Absent": some_of([worker.name for worker in shop.absent], 20),
         "Learning rate": percent(instance.learning_rate) if instance.learning_rate < 1 else "",
@@ -87,39 +136,79 @@ def print_instance(instance: Instance) -> None:
         "Start": shop.start and clock_text(shop.start),
         "Left out": left_out_text(instance),
     }
-    rows = [(label, str(text)) for label, text in facts.items() if text]
-    print_lines([_title(instance), *_table(rows, headed=False), Text("No faults found.", "green")])
+    lines: list[Text | str] = [_title(instance)]
+    lines += _table([(label, str(text)) for label, text in facts.items() if text], headed=False)
+    if shop.reading:
+        lines += ["", Text("How it was read", "bold"), *shop.reading, ""]
+    if doubts := instance._warnings:
+        lines += [f"Warning: {warning}" for warning in doubts]
+        lines.append(Text(f"It can be planned, but see the {counted(len(doubts), 'warning')} first.", "yellow"))
+    else:
+        lines.append(Text("No faults found.", "green"))
+    print_lines(lines)
 
 
 def print_result(result: Result) -> None:
-    summary, plan = Summary(result), result.plan
+    summary = Summary(result)
     facts = list(summary.facts)
     if result.method != "evaluate":
         effort = f"{number(round(result.seconds, 3))} s, {counted(result.evaluations, 'evaluation')}"
         facts.append(("Method", f"{result.method}, seed {result.seed}: {effort}"))
     headline = _table(facts, headed=False)
     headline[0].stylize("bold green" if result.status == "optimal" else "bold")
-    loads = [("Machine", "Worker" if plan.workers else "", "Work", "Setup", "Idle")]
-    loads += [(x.machine, x.worker or "", percent(x.work), percent(x.setup), percent(x.idle)) for x in summary.loads]
-    sequence = [("#", "Family", "Orders") if result.instance.shop.time_unit else ("#", "Group", "Jobs")]
-    sequence += [
+    lines: list[Text | str] = [_title(result.instance)]
+    for part in (headline, _late_lines(summary), _load_lines(summary), _setter_lines(summary), _sequence_lines(result)):
+        lines += ["", *part] if part else []
+    print_lines(lines)
+
+
+def _rest(count: int) -> list[Text]:
+    return [Text(f"and {count:,} more; -o FILE writes the whole plan")] if count > 0 else []
+
+
+def _late_lines(summary: Summary) -> list[Text]:
+    if not summary.delays:
+        return []
+    headings, rows = late_table(late_orders(summary.result, _MOST_LATE), summary.result.instance.shop)
+    cells = [[row[0], *(shortened(text, _MOST_LETTERS) for text in row[1:])] for row in (headings, *rows)]
+    return _table(cells) + _rest(len(summary.delays) - _MOST_LATE)
+
+
+def _load_lines(summary: Summary) -> list[Text]:
+    rows = [["Machine", "Worker" if summary.result.plan.workers else "", *summary.shares]]
+    for load, *shares in zip(summary.loads, *summary.shares.values(), strict=True):
+        rows.append([load.machine, load.worker or "", *map(percent, shares)])
+    return _table(rows, right=range(2, len(rows[0])))
+
+
+def _setter_lines(summary: Summary) -> list[Text]:
+    instance, shop = summary.result.instance, summary.result.instance.shop
+    if instance.staffing != "shared":
+        return []
+    rows = [(words_of(shop).worker.capitalize(), "Setups", "Time")]
+    rows += [(own.worker, f"{own.setups:,}", long_duration(own.time, shop)) for own in summary.setups_by_worker]
+    return _table(rows, right=(1, 2))
+
+
+def _sequence_lines(result: Result) -> list[Text]:
+    plan, words = result.plan, words_of(result.instance.shop)
+    planned, ends = set(plan.jobs), result.job_ends
+    unfinished = {row.job: ends[row.job] for row in plan.committed if row.job and ends[row.job] > plan.now}
+    lines = []
+    if committed := sorted(unfinished.keys() - planned, key=lambda job: (unfinished[job], job)):
+        lines.append(Text(printable(f"Committed, and to be finished first: {some_of(committed, _MOST_JOBS)}")))
+    rows = [("#", words.group.capitalize(), f"{words.job.capitalize()}s")]
+    rows += [
         (str(position), group, some_of(jobs, _MOST_JOBS))
         for position, (group, jobs) in enumerate(plan.sequence[:_MOST_BATCHES], 1)
     ]
-    lines: list[Text | str] = [_title(result.instance), "", *headline, "", *_table(loads, right=(2, 3, 4)), ""]
-    leaving = (row for row in plan.committed if row.machine == result.instance.machines[-1] and row.end > plan.now)
-    if committed := [row.job for row in leaving if row.job]:
-        lines.append(f"Committed, and to be finished first: {some_of(committed, _MOST_JOBS)}")
-    lines += _table(sequence, right=(0,)) if plan.sequence else []
-    if len(plan.sequence) > _MOST_BATCHES:
-        lines.append(f"and {len(plan.sequence) - _MOST_BATCHES:,} more; -o FILE writes the whole plan")
-    print_lines(lines)
+    return lines + (_table(rows, right=(0,)) if plan.sequence else []) + _rest(len(plan.sequence) - _MOST_BATCHES)
 
 
 @contextmanager
 def status_line() -> Iterator[Callable[[str], None] | None]:
     """Yield a function that shows a passing line on stderr, or None if that is no terminal."""
-    if not sys.stderr.isatty():
+    if sys.stderr is None or not sys.stderr.isatty():
         yield None
         return
     from rich.live import Live
@@ -129,14 +218,17 @@ def status_line() -> Iterator[Callable[[str], None] | None]:
 
 
 @contextmanager
-def live_progress() -> Iterator[Callable[[Progress], None] | None]:
+def live_progress(instance: Instance | None = None) -> Iterator[Callable[[Progress], None] | None]:
+    """With an instance, the line names what its objective measures."""
+    name = value_name(instance) if instance else "best"
     with status_line() as show:
-        yield (lambda progress: show(_progress_text(progress))) if show else None
+        yield (lambda progress: show(_progress_text(progress, name))) if show else None
 
 
-def _progress_text(progress: Progress) -> str:
-    seconds, _, makespan, bound = progress
-    if makespan == float("inf"):
+def _progress_text(progress: Progress, name: str) -> str:
+    seconds, _, value, bound = progress
+    if value == float("inf"):
         return f"{seconds:5.1f} s  no plan yet"
-    gap = f"  bound {number(bound)}  gap {percent(1 - bound / makespan)}" if bound else ""
-    return f"{seconds:5.1f} s  makespan {number(makespan)}{gap}  (Ctrl-C keeps this plan)"
+    is_useful = value > 0 and is_useful_bound(value, bound)
+    gap = f"  bound {number(bound)}  gap {percent(1 - bound / value)}" if is_useful else ""
+    return f"{seconds:5.1f} s  {name} {number(value)}{gap}  (Ctrl-C keeps this plan)"

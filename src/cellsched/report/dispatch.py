@@ -1,10 +1,45 @@
-"""Each machine's list of work, as the workbook and the page show it."""
+"""The lists of work for each machine and each shared setter, as the workbook and the page show them."""
 
-from datetime import datetime
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import Literal, NamedTuple
 
 from cellsched.model.result import Result
 from cellsched.model.schedule import Operation
-from cellsched.report.wording import clock_text, moment
+from cellsched.report.lateness import delays_of, due_text
+from cellsched.report.marks import Lane, lanes_of
+from cellsched.report.shifts import Period, Periods
+from cellsched.report.stops import Standstill
+from cellsched.report.wording import Delays, moment
+
+
+class Line(NamedTuple):
+    kind: Literal["order", "setup", "stop"]
+    start: float
+    end: float
+    time: float  # without pauses
+    machine: str
+    group: str
+    task: str  # the order's name, or such as "Setup by Setter A" or "Down: Oil change"
+    quantity: float | None = None
+    late_by: str = ""
+    remark: str = ""
+    details: Sequence[str] = ()  # an order's, under Dispatch.headings
+    source: str = ""  # the group that a setup changes from, if that is known
+
+
+class Section(NamedTuple):
+    """The lines that begin in one shift."""
+
+    shift: str
+    lines: list[Line]
+
+
+class WorkList(NamedTuple):
+    name: str
+    title: str
+    is_setter: bool
+    sections: list[Section]
 
 
 class Dispatch:
@@ -12,43 +47,77 @@ class Dispatch:
 
     def __init__(self, result: Result) -> None:
         instance, plan, shop = result.instance, result.plan, result.instance.shop
-        jobs = [*(entry.job for entry in shop.left_out), *instance.jobs]
-        self._crew, self._jobs = plan.workers, {job.name: job for job in jobs}
-        self.by_machine: dict[str, list[Operation]] = {machine: [] for machine in instance.machines}
-        for index, row in enumerate(result.schedule):
-            if row.end > plan.now or index >= len(plan.committed):
-                self.by_machine[row.machine].append(row)
+        self._plan, self._shop = plan, shop
+        self._is_shared = instance.staffing == "shared"
+        self._jobs = {job.name: job for job in (*(entry.job for entry in shop.left_out), *instance.jobs)}
+        wording = Delays(shop)
+        self._late_by = {job: wording.text(delay) for job, delay in delays_of(instance, result.job_ends).items()}
+        self._over = {row for row in plan.committed if row.end <= plan.now}
+        self._held_until = {(w.job, w.machine): w.end for w in result.schedule._waits if w.cause == "room"}
         self.has_quantities = any(job.quantity is not None for job in instance.jobs)
-        has_dues = any(job.due is not None for job in instance.jobs)
+        self.has_dues = any(job.due is not None for job in instance.jobs)
         notes = list(dict.fromkeys(heading for job in instance.jobs for heading in job.notes))
-        self.headings = ["Due"] * has_dues + notes
+        self.headings = ["Due"] * self.has_dues + notes
         self._details = {
-            job.name: [
-                *[
-                    clock_text(job.due)
-                    if isinstance(job.due, datetime)
-                    else ""
-                    if job.due is None
-                    else moment(job.due, shop)
-                ]
-                * has_dues,
-                *(job.notes.get(heading, "") for heading in notes),
-            ]
-            for job in instance.jobs
+            name: [due_text(job, shop)] * self.has_dues + [job.notes.get(heading, "") for heading in notes]
+            for name, job in self._jobs.items()
         }
         since = f"from {moment(plan.now, shop, ending=False)}" if shop.calendar or plan.now else ""
         self.subtitle = ", ".join(filter(None, ["Dispatch list", instance.name, since]))
 
-    def title(self, machine: str) -> str:
-        return f"{machine}: {self._crew[machine]}" if self._crew else machine
+        lanes = lanes_of(result.schedule)
+        self._source_of = self._sources(lanes)
+        self._periods, self._used = Periods(shop), set[Period]()
+        self.lists = [self._list_of(lane) for lane in lanes]
+        self.shifts = [period.name for period in sorted(self._used) if period.name]
+        self.has_remarks = any(line.remark for own in self.lists for part in own.sections for line in part.lines)
 
-    def task(self, row: Operation) -> str:
-        if row.job is not None:
-            return row.job
-        return "Setup" if row.worker == self._crew.get(row.machine) else f"Setup by {row.worker}"
+    def _sources(self, lanes: list[Lane]) -> dict[Operation, str]:
+        sources = {}
+        for lane in (lane for lane in lanes if not lane.is_setter):
+            group = self._shop.current_groups.get(lane.name, "")
+            for row in lane.rows:
+                if row.job is None:
+                    sources[row] = group
+                group = row.group
+        return sources
 
-    def quantity(self, row: Operation) -> float | None:
-        return self._jobs[row.job].quantity if row.job in self._jobs else None
+    def _list_of(self, lane: Lane) -> WorkList:
+        lines = [self._line(row) for row in lane.rows if self._is_listed(row)]
+        stops = [self._stop(lane, stop) for stop in lane.stops if stop.kind == "down" and stop.end > self._plan.now]
+        sections = list(self._sections(sorted(lines + stops, key=lambda line: line.start)))
+        title = f"{lane.name}: {lane.worker}" if lane.worker else lane.name
+        return WorkList(lane.name, f"{title}: setups" if lane.is_setter else title, lane.is_setter, sections)
 
-    def details(self, job: str | None) -> list[str]:
-        return self._details.get(job or "") or [""] * len(self.headings)
+    def _is_listed(self, row: Operation) -> bool:
+        needs_nobody = self._is_shared and row.job is None and row.start == row.end and row.worker is None
+        return row not in self._over and not needs_nobody
+
+    def _sections(self, lines: list[Line]) -> Iterator[Section]:
+        periods: list[Period] = []
+        for line in lines:
+            # Work under way belongs to the present shift. A step that takes no time may lie after the last shift.
+            is_instant = line.start == line.end and periods
+            periods.append(periods[-1] if is_instant else self._periods.at(max(line.start, self._plan.now)))
+        for period, own in itertools.groupby(zip(periods, lines, strict=True), lambda pair: pair[0]):
+            self._used.add(period)
+            yield Section(period.name, [line for _, line in own])
+
+    def _line(self, row: Operation) -> Line:
+        shared = row.start, row.end, row.end - row.start - row.paused, row.machine, row.group
+        remarks = [f"pauses until {moment(row.resumed, self._shop, ending=False)}"] if row.paused else []
+        if row.job is None:
+            is_own = row.worker in (None, self._plan.workers.get(row.machine))
+            task = "Setup" if is_own else f"Setup by {row.worker}"
+            return Line("setup", *shared, task, remark="; ".join(remarks), source=self._source_of[row])
+        late_by = self._late_by.get(row.job, "")
+        remarks = [f"LATE by {late_by}"] * bool(late_by) + remarks
+        if (row.job, row.machine) in self._held_until:
+            remarks.append("waits here for room")
+        quantity = self._jobs[row.job].quantity if row.job in self._jobs else None
+        return Line("order", *shared, row.job, quantity, late_by, "; ".join(remarks), self._details.get(row.job, ()))
+
+    @staticmethod
+    def _stop(lane: Lane, stop: Standstill) -> Line:
+        task = f"Down: {stop.about}" if stop.about else "Down"
+        return Line("stop", stop.start, stop.end, stop.end - stop.start, lane.name, "", task)

@@ -7,12 +7,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
+from cellsched.model.instance import Instance
 from cellsched.model.parts import Job
 from cellsched.model.result import Result
 from cellsched.model.schedule import Operation, Schedule
 from cellsched.model.shop import Shop
 from cellsched.model.tolerances import is_later
 from cellsched.model.windows import Span
+from cellsched.report.changes import Change
 from cellsched.report.stops import Standstill, merged, standstills_by_machine
 from cellsched.report.wording import Delays, clock_text, is_planners, moment, number, words_of
 
@@ -29,14 +31,14 @@ class Late(NamedTuple):
     notes: Mapping[str, str]  # the carried columns, without the priority
 
 
-def delays_of(schedule: Schedule) -> dict[str, float]:
-    """Return by how much each late job is late."""
+def delays_of(instance: Instance, ends: Mapping[str, float]) -> dict[str, float]:
+    """Return by how much each late job is late, the latest first."""
     delays = {}
-    for job in schedule._instance.jobs if schedule._instance else ():
-        due, end = schedule._shop.due_time(job), schedule._job_ends.get(job.name)
+    for job in instance.jobs:
+        due, end = instance.shop.due_time(job), ends.get(job.name)
         if due is not None and end is not None and is_later(end, due):
             delays[job.name] = end - due
-    return delays
+    return dict(sorted(delays.items(), key=lambda entry: -entry[1]))
 
 
 def due_text(job: Job, shop: Shop) -> str:
@@ -45,30 +47,54 @@ def due_text(job: Job, shop: Shop) -> str:
     return clock_text(job.due) if isinstance(job.due, datetime) else moment(job.due, shop)
 
 
-def late_orders(result: Result) -> list[Late]:
+def due_of_change(change: Change, instance: Instance) -> str:
+    """Return the due date as it was entered, which may lie outside the shifts, if the job is still open."""
+    if change.due is None:
+        return ""
+    index = instance._job_index.get(change.what)
+    return moment(change.due, instance.shop) if index is None else due_text(instance.jobs[index], instance.shop)
+
+
+def late_orders(result: Result, most: int | None = None) -> list[Late]:
     """Return the late orders, the latest first."""
-    instance, shop = result.instance, result.instance.shop
-    ends, wording = result.job_ends, Delays(shop)
-    dues = ((job, shop.due_time(job)) for job in instance.jobs if job.name in ends)
-    late = [(job, due) for job, due in dues if due is not None and is_later(ends[job.name], due)]
-    if not late:
+    instance, shop, ends = result.instance, result.instance.shop, result.job_ends
+    delays = dict(itertools.islice(delays_of(instance, ends).items(), most))
+    if not delays:
         return []
-    waits, has_weights = _Waits(result.schedule), len({job.weight for job in instance.jobs}) > 1
-    entries = [
+    waits, wording = _Waits(result.schedule), Delays(shop)
+    has_weights = len({job.weight for job in instance.jobs}) > 1
+    return [
         Late(
             job=job.name,
             group=instance._group_of[job.name],
             due=due_text(job, shop),
             ends=moment(ends[job.name], shop),
-            by=ends[job.name] - due,
-            by_text=wording.text(ends[job.name] - due),
+            by=delays[job.name],
+            by_text=wording.text(delays[job.name]),
             priority=job.notes.get("Priority") or number(job.weight) * has_weights,
-            waited_for=waits.main_cause(job, due),
+            waited_for=waits.main_cause(job, due=ends[job.name] - delays[job.name]),
             notes={heading: text for heading, text in job.notes.items() if heading != "Priority"},
         )
-        for job, due in late
+        for job in (instance.jobs[instance._job_index[name]] for name in delays)
     ]
-    return sorted(entries, key=lambda entry: -entry.by)
+
+
+def late_table(late: Sequence[Late], shop: Shop) -> tuple[list[str], list[list[str]]]:
+    """Return the headings and the rows that every report shows, without columns that would be empty."""
+    words = words_of(shop)
+    columns = [
+        (f"Late {words.job}", [entry.job for entry in late]),
+        (words.group.capitalize(), [entry.group for entry in late]),
+        ("Due", [entry.due for entry in late]),
+        ("Ends", [entry.ends for entry in late]),
+        ("Late by", [entry.by_text for entry in late]),
+        ("Priority" if is_planners(shop) else "Weight", [entry.priority for entry in late]),
+        ("Waited mostly for", [entry.waited_for for entry in late]),
+    ]
+    carried = dict.fromkeys(heading for entry in late for heading in entry.notes)
+    columns += [(heading, [entry.notes.get(heading, "") for entry in late]) for heading in carried]
+    filled = [(heading, cells) for heading, cells in columns if any(cells)]
+    return [heading for heading, _ in filled], [list(row) for row in zip(*(cells for _, cells in filled), strict=True)]
 
 
 class _Cover:

@@ -11,14 +11,15 @@ from cellsched.report import wording
 from cellsched.report.changes import changes_of
 from cellsched.report.chart_data import MODULES, chart_data
 from cellsched.report.dispatch import Dispatch
+from cellsched.report.lateness import due_of_change, late_table
 from cellsched.report.summary import Summary, size_text
 
 _CHART_MODULES = ("clock.js", "layout.js", "painter.js", "gantt.js")  # each after those that it imports
-_MOST_OPEN_ROWS = 3000  # longer dispatch lists start folded, so that the browser need not lay them out
+_MOST_OPEN_ROWS = 3000  # longer lists start folded, so that the browser need not lay them out
 
 
 def page(result: Result) -> str:
-    shop = result.instance.shop
+    shop, summary = result.instance.shop, Summary(result)
     loader = jinja2.PackageLoader("cellsched.report", "templates")
     environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
@@ -29,13 +30,31 @@ def page(result: Result) -> str:
             return ""
         return wording.moment(time, shop, ending) if shop.calendar else wording.number(time)
 
+    def briefly(time: float, ending: bool = True) -> str:
+        """Without the date, which the list's heading has."""
+        text = when(time, ending)
+        return f"{text[:3]} {text[-5:]}" if shop.calendar else text
+
     return environment.get_template("plan.html").render(
-        name=result.instance.name or "Plan", size=size_text(result.instance), warnings=shop.warnings,
-        summary=Summary(result), dispatch=Dispatch(result), changes=changes_of(result), chart=chart_data(result),
+        name=result.instance.name or "Plan",
+        size=size_text(result.instance),
+        words=wording.words_of(shop),
+        summary=summary,
+        is_shared=result.instance.staffing == "shared",
+        late=late_table(summary.late, shop),
+        dispatch=Dispatch(result),
+        changes=changes_of(result),
+        chart=chart_data(result),
         script=_script(),
-        is_short=len(result.schedule) <= _MOST_OPEN_ROWS, when=when, number=cache(wording.number),
-        percent=wording.percent, in_unit=f" ({wording.unit(shop)})" if shop.time_unit else "",
-    )  # fmt: skip
+        is_short=len(result.schedule) <= _MOST_OPEN_ROWS,
+        when=when,
+        due_of=lambda change: due_of_change(change, result.instance),
+        briefly=briefly,
+        number=cache(wording.number),
+        length=cache(lambda time: wording.number(round(time, 1) if time >= 10 else time)),
+        percent=wording.percent,
+        in_unit=f" ({wording.unit(shop)})" if shop.time_unit else "",
+    )
 
 
 def _script() -> str:

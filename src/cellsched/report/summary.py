@@ -1,21 +1,25 @@
 """The figures of a result that every report shows."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
-from datetime import datetime
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from cellsched.model.checks import Floats
 from cellsched.model.instance import Instance
 from cellsched.model.result import Result
-from cellsched.planning.baselines import as_listed
-from cellsched.report.wording import clock_text, counted, duration, moment, percent, some_of
+from cellsched.report import goal
+from cellsched.report.lateness import Late, delays_of, late_orders
+from cellsched.report.stops import Standstill, merged, standstills_by_machine
+from cellsched.report.wording import Delays, counted, duration, is_planners, moment, number, percent, some_of, words_of
+
+_SHARES = ("Work", "Setup", "Waiting", "Down", "Idle")
 
 
 class Load(NamedTuple):
-    """A machine's shares of the makespan, and the state that the plan leaves it in."""
+    """A machine's shares of the makespan, which add up to 1, and the state that the plan leaves it in."""
 
     machine: str
     worker: str | None
@@ -23,14 +27,15 @@ class Load(NamedTuple):
     setup: float
     idle: float
     closing_group: str
+    waiting: float  # for a setter or for room
+    down: float  # or off shift
 
 
-class Late(NamedTuple):
-    job: str
-    group: str
-    due: str
-    ends: str
-    by: float
+class Setter(NamedTuple):
+    worker: str
+    setups: int  # in this plan
+    setups_after: float  # their count once it is done
+    time: float
 
 
 @dataclass(frozen=True)
@@ -40,114 +45,167 @@ class Summary:
     @cached_property
     def loads(self) -> list[Load]:
         schedule, table = self.result.schedule, self.result.schedule._timetable
-        lengths, total = np.nan_to_num(table.end - table.start), schedule.makespan or 1.0
-        work = dict(zip(schedule.machines, lengths[~table.is_setup].sum(axis=0).tolist(), strict=True))
-        setup = dict(zip(schedule.machines, lengths[table.is_setup].sum(axis=0).tolist(), strict=True))
+        total, stops = schedule.makespan or 1.0, standstills_by_machine(schedule)
+        work = dict(zip(schedule.machines, self._lengths[~table.is_setup].sum(axis=0).tolist(), strict=True))
+        setup = dict(zip(schedule.machines, self._lengths[table.is_setup].sum(axis=0).tolist(), strict=True))
         closing = {}
-        for row in schedule._committed:
+        for row in sorted(schedule._committed, key=lambda row: row.end):
             (setup if row.job is None else work)[row.machine] += row.end - row.start - row.paused
             closing[row.machine] = row.group
+        loads = []
+        for index, (machine, worker) in enumerate(zip(schedule.machines, schedule.workers, strict=True)):
+            taken = np.flatnonzero(~np.isnan(table.start[:, index]))
+            group = table.steps[taken[-1]].group if len(taken) else closing.get(machine)
+            down = _length([stop for stop in stops[machine] if stop.kind in ("down", "off")], total) / total
+            still = _length(stops[machine], total) / total
+            working, setting = work[machine] / total, setup[machine] / total
+            idle = max(0.0, 1 - working - setting - still)
+            group = group or schedule._shop.current_groups.get(machine, "")
+            loads.append(Load(machine, worker, working, setting, idle, group, still - down, down))
+        return loads
+
+    @cached_property
+    def shares(self) -> dict[str, list[float]]:
+        """The loads by heading, with a share for each machine. Waiting and Down are left out if there is none."""
+        columns = {name: [getattr(load, name.lower()) for load in self.loads] for name in _SHARES}
+        return {name: shares for name, shares in columns.items() if any(shares) or name not in ("Waiting", "Down")}
+
+    @cached_property
+    def _lengths(self) -> Floats:
+        table = self.result.schedule._timetable
+        return np.nan_to_num(table.end - table.start - (0 if table.paused is None else table.paused))
+
+    @cached_property
+    def setups_by_worker(self) -> list[Setter]:
+        instance, schedule, table = self.result.instance, self.result.schedule, self.result.schedule._timetable
+        lengths: dict[str | None, list[float]] = defaultdict(list)
+        for row in schedule._committed:
+            if row.job is None:
+                lengths[row.worker].append(row.end - row.start - row.paused)
+        is_made = table.is_setup[:, None] & ~np.isnan(table.start)
+        if table.setter is None:
+            for machine, name in enumerate(schedule.workers):
+                lengths[name] += self._lengths[is_made[:, machine], machine].tolist()
+        else:
+            for index, name in enumerate(table.setters):
+                lengths[name] += self._lengths[is_made & (table.setter == index)].tolist()
+        workers = [*instance.workers, *(worker for worker in instance.shop.absent if lengths[worker.name])]
         return [
-            Load(
-                machine, worker, work[machine] / total, setup[machine] / total,
-                max(0.0, 1 - (work[machine] + setup[machine]) / total),
-                table.steps[-1].group if table.steps else closing.get(machine, ""),
-            )
-            for machine, worker in zip(schedule.machines, schedule.workers, strict=True)
-        ]  # fmt: skip
+            Setter(worker.name, len(own), len(own) + instance._own(worker, "setups_done"), sum(own))
+            for worker, own in ((worker, lengths[worker.name]) for worker in workers)
+        ]
 
     @cached_property
-    def setups_by_worker(self) -> list[tuple[str, int, float]]:
-        """Each worker's setups in this plan, and their count once it is done."""
-        instance, plan = self.result.instance, self.result.plan
-        made = Counter(row.worker for row in plan.committed if row.job is None)
-        made.update(dict.fromkeys(plan.workers.values(), len(plan.sequence)))
-        workers = [*instance.workers, *(worker for worker in instance.shop.absent if made[worker.name])]
-        return [(w.name, made[w.name], made[w.name] + instance._own(w, "setups_done")) for w in workers]
-
-    @cached_property
-    def job_ends(self) -> dict[str, float]:
-        return dict(self.result.job_ends)
+    def delays(self) -> dict[str, float]:
+        """By how much each late job is late, the latest first."""
+        return delays_of(self.result.instance, self.result.job_ends)
 
     @cached_property
     def late(self) -> list[Late]:
-        instance, shop, late = self.result.instance, self.result.instance.shop, []
-        for job in instance.jobs:
-            due, end = shop.due_time(job), self.job_ends.get(job.name)
-            if due is not None and end is not None and end - due > 1e-9 * end:
-                shown = clock_text(job.due) if isinstance(job.due, datetime) else moment(due, shop)
-                late.append(Late(job.name, instance._group_of[job.name], shown, moment(end, shop), end - due))
-        return sorted(late, key=lambda entry: -entry.by)
+        return late_orders(self.result)
+
+    @cached_property
+    def states_goal(self) -> bool:
+        return self.result.objective != "makespan" or self.result.instance.shop.has_goal
+
+    @cached_property
+    def headline(self) -> str:
+        """The outcome in a line, for a title."""
+        result, shop = self.result, self.result.instance.shop
+        ends = f", ends {moment(result.makespan, shop)}" if shop.calendar else ""
+        if result.objective == "makespan":
+            outcome = f"makespan {duration(result.makespan, shop)}"
+        elif is_planners(shop):
+            outcome = goal.outcome_text(result, self.delays)
+        else:
+            outcome = goal.exact_value_text(result)
+        return outcome + ends * (result.objective == "makespan") + ", proven optimal" * (result.status == "optimal")
 
     @cached_property
     def facts(self) -> list[tuple[str, str]]:
-        """Labelled lines, the most important first. Those that do not apply are left out."""
-        result, shop = self.result, self.result.instance.shop
-        busiest = min(self.loads, key=lambda load: load.idle)
-        facts = {
-            "Makespan": duration(result.makespan, shop),
-            "Ends": moment(result.makespan, shop) if shop.calendar else "",
-            "Quality": self._quality(),
-            "Gain": self._gain(),
-            "Pins": self._pins(),
-            "Replanned at": moment(result.plan.now, shop, ending=False) if result.plan.now else "",
-            "Bottleneck": f"{busiest.machine}, busy {percent(1 - busiest.idle)} of the time",
-            "Late orders": self._lateness(),
-            "Left out": left_out_text(result.instance),
-        }
-        return [(label, text) for label, text in facts.items() if text]
+        """Labelled lines, the most important first. Those that do not apply are left out, and labels may repeat."""
+        result, instance, shop = self.result, self.result.instance, self.result.instance.shop
+        busiest = max(self.loads, key=lambda load: load.work + load.setup)
+        facts = [
+            *self._goal_facts(),
+            ("Makespan", duration(result.makespan, shop)),
+            ("Ends", moment(result.makespan, shop) if shop.calendar else ""),
+            ("Quality", goal.quality_text(result)),
+            ("Gain", goal.gain_text(result)),
+            ("Pins", goal.pins_text(result)),
+            ("Replanned at", moment(result.plan.now, shop, ending=False) if result.plan.now else ""),
+            *result._remarks,
+            ("Bottleneck", f"{busiest.machine}, busy {percent(busiest.work + busiest.setup)} of the time"),
+            *self._unplanned_lateness(),
+            ("Left out", left_out_text(instance)),
+            ("Days", self._day_length()),
+            *(("Warning", text) for text in instance._warnings),
+        ]
+        return [(label, text) for label, text in facts if text]
 
-    def _quality(self) -> str:
-        result, plan = self.result, self.result.plan
-        scope = " with these pins" if plan.first or plan.assign else " for the work not yet committed" * bool(plan.now)
-        if result.status == "optimal":
-            return f"proven optimal{scope}"
-        if not result.lower_bound:
-            return "feasible; this method gives no bound"
-        gain, bound = (
-            duration(x, result.instance.shop) for x in (result.makespan - result.lower_bound, result.lower_bound)
-        )
-        return f"at most {gain} ({percent(result.gap)}) could still be gained{scope}; the lower bound is {bound}"
+    def _goal_facts(self) -> list[tuple[str, str]]:
+        result, instance = self.result, self.result.instance
+        if not self.states_goal:
+            return []
+        label = "Goal" if is_planners(instance.shop) else "Objective"
+        facts = [(label, f"{goal.goal_name(instance)}: {goal.outcome_text(result, self.delays)}")]
+        if result.objective != "makespan":
+            facts.append(("Value", goal.exact_value_text(result)))
+        return facts
 
-    def _gain(self) -> str:
-        baseline, shop = (
-            None if self.result.plan._has_past else as_listed(self.result.instance),
-            self.result.instance.shop,
-        )
-        if not (baseline and (listed := baseline.score.makespan)):
+    def _unplanned_lateness(self) -> list[tuple[str, str]]:
+        instance, shop = self.result.instance, self.result.instance.shop
+        if self.states_goal or not goal.has_due_dates(instance):
+            return []
+        label = f"Late {words_of(shop).job}s"
+        if not self.delays:
+            return [(label, "none (due dates are reported, not optimised)")]
+        if is_planners(shop):
+            advice = 'the workbook has no Goal; to plan for due dates, add the row "Goal | on time" to Settings'
+        else:
+            advice = 'they are reported, not optimised; to plan for them, set "objective" to "tardiness"'
+        names = some_of(list(self.delays), 5)
+        return [(label, f"{goal.lateness_text(instance, self.delays)}: {names}"), ("Due dates", advice)]
+
+    def _day_length(self) -> str:
+        if not goal.has_due_dates(self.result.instance) and self.result.objective != "flow-time":
             return ""
-        gain = listed - self.result.makespan
-        if abs(gain) <= 1e-9 * listed:
-            return "none over running the orders as listed"
-        direction = "shorter" if gain > 0 else "longer"
-        return f"{duration(abs(gain), shop)} ({percent(abs(gain) / listed)}) {direction} than the orders as listed"
+        minutes = Delays(self.result.instance.shop).minutes_per_day
+        is_used = minutes and (self.delays or self.result.objective == "flow-time")
+        return f"delays count working time, and 1 d is {number(minutes / 60)} h of it" if is_used else ""
 
-    def _pins(self) -> str:
-        plan, free = self.result.plan, self.result._unpinned
-        pins = [f"{name} first" for name in plan.first[:1]] + [f"then {name}" for name in plan.first[1:]]
-        text = ", ".join(pins + [f"{worker} at {machine}" for machine, worker in plan.assign.items()])
-        if not text or free is None:
-            return text
-        cost = self.result.makespan - free
-        if cost <= 1e-9 * free:
-            return f"{text}; they cost nothing"
-        return f"{text}; they cost {duration(cost, self.result.instance.shop)} against the best plan found without them"
 
-    def _lateness(self) -> str:
-        if all(job.due is None for job in self.result.instance.jobs):
-            return ""
-        names = some_of([entry.job for entry in self.late], 5)
-        return f"{f'{len(self.late):,}: {names}' if names else 'none'} (due dates are reported, not optimised)"
+def _length(stops: list[Standstill], until: float) -> float:
+    return sum(end - start for start, end in merged((stop.start, min(stop.end, until)) for stop in stops))
 
 
 def size_text(instance: Instance) -> str:
-    planner = instance.shop.time_unit is not None
-    jobs = counted(len(instance.jobs), "order" if planner else "job")
-    groups = counted(len(instance.groups), *(("family", "families") if planner else ("group",)))
-    workers = f", {counted(len(instance.workers), 'worker')}" if instance.workers else ""
+    words = words_of(instance.shop)
+    jobs, groups = counted(len(instance.jobs), words.job), counted(len(instance.groups), words.group, words.groups)
+    kind = f"shared {words.worker}" if instance.staffing == "shared" else "worker"
+    workers = f", {counted(len(instance.workers), kind)}" if instance.workers else ""
     return f"{jobs} in {groups}, {counted(len(instance.machines), 'machine')}{workers}"
 
 
 def left_out_text(instance: Instance) -> str:
     counts = Counter(entry.status for entry in instance.shop.left_out)
     return ", ".join(f"{count:,} {'with ' * (status == 'no pieces')}{status}" for status, count in counts.items())
+
+
+def rules_in_use(instance: Instance) -> list[str]:
+    """Name each rule that goes beyond the paper's problem and has an effect."""
+    words, features, shop = words_of(instance.shop), instance._features, instance.shop
+    released = sum(shop.release_time(job) > 0 for job in instance.jobs if job.release)
+    rooms = zip(instance.machines[1:], (instance.buffers or ())[1:], strict=False)
+    down = [machine for machine, own in zip(instance.machines, instance._downtime, strict=True) if own]
+    away = [worker.name for worker, own in zip(instance.workers, instance._away, strict=True) if own]
+    rules = {
+        "split_groups": f"{words.groups} may be split",
+        "release": f"{'an earliest start' if is_planners(shop) else 'a release'} for {counted(released, words.job)}",
+        "skip_zero_times": f"{words.job}s skip machines where they have no time",
+        "staffing": f"{words.worker}s are shared",
+        "away": f"shifts or absences of {some_of(away, 8)}",
+        "downtime": f"downtime on {some_of(down, 8)}",
+        "buffers": "room for " + some_of([f"{room} before {name}" for name, room in rooms if room is not None], 8),
+    }
+    return [text for feature, text in rules.items() if feature in features]

@@ -58,6 +58,13 @@ def duration(value: float, shop: Shop) -> str:
     return f"{number(value)} {unit(shop)}".rstrip()
 
 
+def long_duration(value: float, shop: Shop) -> str:
+    """Return a sum of times in hours, if it is too long to be grasped in its own unit."""
+    hours = value * SECONDS_PER_UNIT[shop.time_unit or "hours"] / 3600
+    is_long = shop.time_unit in ("seconds", "minutes") and hours >= 2
+    return f"{number(round(hours, 1))} h" if is_long else duration(value, shop)
+
+
 class Delays:
     """Words a length of working time in days and hours. A day is as long as the cell's usual working day."""
 
@@ -79,6 +86,8 @@ class Delays:
         if exact < 1:
             return f"{number(60 * exact)} s"
         days, minutes = divmod(round(exact), self.minutes_per_day) if self.minutes_per_day else (0, round(exact))
+        if days and 60 * round(minutes / 60) >= self.minutes_per_day:
+            days, minutes = days + 1, 0
         parts = [(days, "d"), (round(minutes / 60), "h")] if days else [(minutes // 60, "h"), (minutes % 60, "min")]
         return " ".join(f"{count:,} {name}" for count, name in parts if count)
 
@@ -100,7 +109,15 @@ def clock_text(moment: datetime) -> str:
 
 def moment(time: float, shop: Shop, ending: bool = True) -> str:
     """Return a working time on the clock, if the shop has one."""
-    return clock_text(shop.calendar.clock(time, ending)) if shop.calendar else duration(time, shop)
+    return clock_text(clock_of(time, shop, ending)) if shop.calendar else duration(time, shop)
+
+
+def clock_of(time: float, shop: Shop, ending: bool) -> datetime:
+    """A due date may lie before the start, where working time runs with the clock."""
+    assert shop.calendar
+    if time < 0:
+        return shop.calendar.start + timedelta(seconds=time * SECONDS_PER_UNIT[shop.time_unit or "minutes"])
+    return shop.calendar.clock(time, ending)
 
 
 def counted(count: int, singular: str, plural: str = "") -> str:

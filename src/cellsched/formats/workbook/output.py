@@ -16,6 +16,8 @@ MAX_ROWS, MAX_COLUMNS, MAX_TEXT = 1_048_576, 16_384, 32_767
 CLOCK = "ddd yyyy-mm-dd hh:mm"
 _HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#1F3A5F", "text_wrap": True, "valign": "vcenter"}
 _A4 = 9
+_PRINTED_POINTS = {False: 523, True: 770}  # the width within the margins, upright and in landscape
+_MAX_SHEET_NAME, _MAX_PAGE_BREAKS = 31, 1023
 
 
 class Column(NamedTuple):
@@ -28,6 +30,11 @@ class Column(NamedTuple):
 
 def width_for(texts: Iterable[str | None], least: int = 10) -> int:
     return min(max([least, *(len(text) + len(text.encode()) // 3 + 1 for text in texts if text)]), 45)
+
+
+def _cut(name: str, most: int) -> str:
+    """Excel counts UTF-16 units, of which an emoji takes two."""
+    return name.encode("utf-16-le")[: 2 * most].decode("utf-16-le", "ignore").rstrip("' ")
 
 
 class Output:
@@ -45,11 +52,12 @@ class Output:
 
     def free_name(self, wanted: str) -> str:
         """Return a sheet name that Excel accepts and that our readers cannot take for another."""
-        stem = name = re.sub(r"[\[\]:*?/\\]", "_", printable(wanted))[:31].strip("' ") or "Machine"
-        number = 1
-        while word_key(name) in self._taken or len(name.encode("utf-16-le")) > 62:
+        stem = re.sub(r"[\[\]:*?/\\]", "_", printable(wanted)).strip("' ") or "Machine"
+        name, number = _cut(stem, _MAX_SHEET_NAME), 1
+        while word_key(name) in self._taken:
             number += 1
-            name = f"{stem[:12]} ({number})"
+            ending = f" ({number})"
+            name = _cut(stem, _MAX_SHEET_NAME - len(ending)) + ending
         self._taken.add(word_key(name))
         return name
 
@@ -62,6 +70,14 @@ class Output:
         if landscape:
             sheet.set_landscape()
         return sheet
+
+    @staticmethod
+    def break_pages(sheet: Any, rows: Sequence[int], columns: Sequence[Column], landscape: bool) -> None:
+        """Begin a page at each of these rows. Fitting to the page would override that, so the sheet gets a scale."""
+        if rows:
+            points = sum(0.75 * (7 * column.width + 5) for column in columns)
+            sheet.set_print_scale(max(10, min(100, int(92 * _PRINTED_POINTS[landscape] / points))))
+            sheet.set_h_pagebreaks(list(rows[:_MAX_PAGE_BREAKS]))
 
     def put(self, sheet: Any, row: int, column: int, value: Any, style: Any = None) -> None:
         """Write a value by its type: XlsxWriter's own `write` would make formulas and links of text."""
@@ -81,7 +97,7 @@ class Output:
 
     def table(
         self, sheet: Any, top: int, columns: Sequence[Column], rows: Sequence[Sequence[Any]],
-        shaded: Sequence[bool] = (), ruled: bool = False, is_main: bool = True,
+        shaded: Sequence[bool] = (), ruled: bool = False, is_main: bool = True, alarming: Sequence[bool] = (),
     ) -> None:  # fmt: skip
         """Write headings and rows. The sheet's main table sets its widths, and repeats its headings on each page."""
         if top + len(rows) >= MAX_ROWS or len(columns) > MAX_COLUMNS:
@@ -92,6 +108,7 @@ class Output:
         rule = {"bottom": 1, "bottom_color": "#C8CED6"} if ruled else {}
         plain = [self.style(**look, **rule) for look in looks]
         shade = [self.style(**look, **rule, bg_color="#E3EAF3", bold=True) for look in looks]
+        alarm = [self.style(**look, **rule, font_color="#B00020", bold=True) for look in looks] if alarming else plain
         for index, (column, look) in enumerate(zip(columns, looks, strict=True)):
             self.put(sheet, top, index, column.heading, self.style(**_HEADER, **look | {"num_format": "@"}))
             if is_main:
@@ -103,7 +120,7 @@ class Output:
                 rules = {"validate": "list", "source": source, "error_type": "warning"}
                 sheet.data_validation(top + 1, index, min(top + len(rows) + 500, MAX_ROWS - 1), index, rules)
         for number, cells in enumerate(rows):
-            styles = shade if shaded and shaded[number] else plain
+            styles = alarm if alarming and alarming[number] else shade if shaded and shaded[number] else plain
             for index, value in enumerate(cells):
                 if type(value) is float:
                     sheet.write_number(top + 1 + number, index, value, styles[index])

@@ -1,37 +1,104 @@
 """Reads a plan workbook back, with the planner's edits."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from cellsched.formats.workbook.instance_reader import MACHINE
 from cellsched.formats.workbook.orders_reader import FAMILY, ORDER
 from cellsched.formats.workbook.plan_data import details_from
-from cellsched.formats.workbook.sheet import Book, name_of
-from cellsched.formats.workbook.values import number_of, text_of, word_key
+from cellsched.formats.workbook.sheet import Book, Table
+from cellsched.formats.workbook.values import Habits, is_blank, name_key, number_of, text_of, word_key
 from cellsched.formats.workbook.workers_reader import WORKER
 from cellsched.model.checks import TIME
-from cellsched.model.plan import Batch, Plan
+from cellsched.model.errors import InputError
+from cellsched.model.plan import Batch, Plan, order_of_rows
 from cellsched.model.schedule import Operation
 
 # The sheet Schedule has a column for each field of an Operation, in this order.
 SCHEDULE = ("Machine", "Worker", "Family", "Order", "From", "To", "Nominal", "Factor", "Learning", "Paused", "Resumed")
 
 
+class _Names:
+    """Reads names exactly as the sheet Schedule has them, and a retyped one in any case and spacing."""
+
+    def __init__(self, known: Iterable[str | None]) -> None:
+        self._known = set(filter(None, known))
+        self._by_key: dict[str, list[str]] = defaultdict(list)
+        for name in self._known:
+            self._by_key[name_key(name)].append(name)
+
+    def __call__(self, cell: Any, _: Habits) -> str:
+        if cell in self._known:
+            return str(cell)
+        if is_blank(cell):
+            raise InputError("expected a name")
+        alike = self._by_key.get(name_key(cell), [])
+        return alike[0] if len(alike) == 1 else text_of(cell)
+
+
 def plan_from_sheets(book: Book) -> Plan:
-    sequence, workers = [], {}
-    if table := book.table(book.sheet("Sequence", required=True), {"Order": ORDER, "Family": FAMILY}, {}):
-        for row, order in table.names("Order", "Family", fold=str):
-            sequence.append(Batch(table.read(row, "Family", f" of order {order}", name_of) or "", [order]))
-    if table := book.table(book.sheet("Assignment"), {"Machine": MACHINE, "Worker": WORKER}, {}):
-        named = (
-            (machine, table.optional(row, "Worker", "", name_of)) for row, machine in table.names("Machine", "Worker")
-        )
-        workers = {machine: worker for machine, worker in named if worker}
-    details = details_from(book)
     committed, planned = _schedule(book)
+    rows = [*committed, *planned]
+    machines, workers = _Names(row.machine for row in rows), _Names(row.worker for row in rows)
+    sequence = _sequence(book, _Names(row.group for row in rows), _Names(row.job for row in rows))
+    crew: dict[str, str] = {}
+    rounds: dict[str, list[tuple[int, str]]] = {}
+    # Beside an Assignment, a sheet Rounds can only be the dispatch list of a machine of that name.
+    if sheet := book.sheet("Assignment"):
+        crew = _crew(book.table(sheet, {"Machine": MACHINE, "Worker": WORKER}, {}), machines, workers)
+    elif table := book.table(book.sheet("Rounds"), {"Worker": WORKER, "Batch": "", "Machine": MACHINE}, {}):
+        rounds = _rounds(table, machines, workers)
+    details = details_from(book)
     book.faults.raise_if_any()
-    return Plan(sequence, workers, committed=committed, _recorded=partial(tuple, planned), **details)
+    plan = Plan(sequence, crew, committed=committed, rounds=rounds, _recorded=partial(tuple, planned), **details)
+    return replace(plan, _rounds_for=order_of_rows(plan, planned)) if rounds else plan
+
+
+def _sequence(book: Book, groups: _Names, jobs: _Names) -> list[Batch]:
+    table = book.table(book.sheet("Sequence", required=True), {"Order": ORDER, "Family": FAMILY}, {})
+    if table is None:
+        return []
+    return [
+        Batch(table.read(row, "Family", f" of order {order}", groups) or "", [order])
+        for row, order in _named_rows(table, "Order", "Family", jobs)
+    ]
+
+
+def _crew(table: Table | None, machines: _Names, workers: _Names) -> dict[str, str]:
+    if table is None:
+        return {}
+    rows = _named_rows(table, "Machine", "Worker", machines)
+    return {machine: worker for row, machine in rows if (worker := table.optional(row, "Worker", "", workers))}
+
+
+def _named_rows(table: Table, key: str, witness: str, names: _Names) -> Iterator[tuple[int, str]]:
+    seen: dict[str, int] = {}
+    for row in table.rows(key, witness):
+        if (name := table.read(row, key, "", names)) is None:
+            continue
+        if seen.setdefault(name, row) == row:
+            yield row, name
+        else:
+            table.fault(row, table.columns[key], f"{name} is in row {seen[name] + 1} too; expected it once")
+
+
+def _rounds(table: Table, machines: _Names, workers: _Names) -> dict[str, list[tuple[int, str]]]:
+    rounds: dict[str, list[tuple[int, str]]] = {}
+    for row in table.rows("Worker", "Machine"):
+        own = rounds.setdefault(table.read(row, "Worker", "", workers) or "", [])
+        if table.has(row, "Batch") or table.has(row, "Machine"):  # else the worker makes no setup
+            batch, machine = table.read(row, "Batch", "", _batch_number), table.read(row, "Machine", "", machines)
+            own.append((batch or 1, machine or ""))
+    return rounds
+
+
+def _batch_number(cell: Any, habits: Habits) -> int:
+    if (number := number_of(cell, habits)) < 1 or not float(number).is_integer():
+        raise InputError("expected a batch's number, from 1")
+    return int(number)
 
 
 def _schedule(book: Book) -> tuple[Sequence[Operation], Sequence[Operation]]:
@@ -40,7 +107,8 @@ def _schedule(book: Book) -> tuple[Sequence[Operation], Sequence[Operation]]:
     optional = dict.fromkeys((*SCHEDULE[6:], "Committed"), "")
     if table := book.table(book.sheet("Schedule"), dict.fromkeys(SCHEDULE[:6], ""), optional):
         for row in table.rows("Machine", "Family"):
-            values: list[Any] = [text_of(table.cell(row, heading)) or None for heading in SCHEDULE[:4]]
+            cells = (table.cell(row, heading) for heading in SCHEDULE[:4])
+            values: list[Any] = [(cell if isinstance(cell, str) else text_of(cell)) or None for cell in cells]
             values[0], values[2] = values[0] or "", values[2] or ""
             for heading in SCHEDULE[4:]:
                 cell, read = table.cell(row, heading), table.read if heading in ("From", "To") else table.optional

@@ -1,6 +1,9 @@
 """Writes the plan workbook: what a planner reads, edits and pins up."""
 
 import io
+import itertools
+import math
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from functools import cache
 from typing import Any
@@ -11,18 +14,26 @@ from cellsched.formats.workbook.plan_reader import SCHEDULE
 from cellsched.model.result import Result
 from cellsched.model.schedule import Operation
 from cellsched.report.changes import changes_of
-from cellsched.report.dispatch import Dispatch
+from cellsched.report.dispatch import Dispatch, Line, WorkList
+from cellsched.report.goal import has_due_dates
+from cellsched.report.lateness import due_of_change, due_text, late_table
 from cellsched.report.summary import Summary, size_text
 from cellsched.report.wording import to_minute, unit
 
-_SHEETS = ("Summary", "Sequence", "Assignment", "Schedule", "Gantt", "Changes", DATA_SHEET)
+_SHEETS = ("Summary", "Sequence", "Assignment", "Rounds", "Schedule", "Gantt", "Changes", DATA_SHEET)
+_LIST_TOP = 3  # the row of a list's headings
+_Table = tuple[list[Column], Sequence[Sequence[Any]]]
 _EXCEL_EPOCH, _DAY = datetime(1899, 12, 30), timedelta(days=1)
 
 
 def plan_workbook(result: Result, with_chart: bool = True) -> bytes:
     writer = _Writer(result)
     writer.summary()
-    writer.decisions()
+    writer.sequence()
+    if result.instance.staffing == "shared":
+        writer.rounds()
+    else:
+        writer.assignment()
     writer.dispatch_lists()
     writer.schedule()
     if with_chart:
@@ -48,7 +59,7 @@ class _Writer:
             return time
         return (to_minute(self._calendar.clock(time, ending)) - _EXCEL_EPOCH) / _DAY + 1e-9
 
-    def _span(self, row: Operation) -> tuple[float, float]:
+    def _span(self, row: Operation | Line) -> tuple[float, float]:
         return self._clock(row.start, row.start == row.end), self._clock(row.end, True)
 
     def _time_column(self, heading: str, short: bool = False) -> Column:
@@ -65,72 +76,119 @@ class _Writer:
 
     def summary(self) -> None:
         out, summary = self.out, self._summary
-        sheet, row = self._titled("Summary", self._instance.name or "Plan", size_text(self._instance)), 3
-        sheet.set_column(0, 0, width_for(self._instance.machines, 16))
-        sheet.set_column(1, 5, 21 if summary.late else 16)
-        for label, text in [*summary.facts, *(("Warning", text) for text in self._instance.shop.warnings)]:
+        headings, late = late_table(summary.late, self._instance.shop)
+        sheet, row = self._titled("Summary", self._instance.name or "Plan", size_text(self._instance), bool(late)), 3
+        widths = [width_for([*self._instance.machines, *(label for label, _ in summary.facts)], 16), *[16] * 7]
+        for index, texts in enumerate(zip(headings, *late, strict=True)):
+            widths[index : index + 1] = [min(30, width_for(texts, widths[index] if index < len(widths) else 10))]
+        for index, width in enumerate(widths):
+            sheet.set_column(index, index, width)
+        for label, text in summary.facts:
             out.put(sheet, row, 0, label, out.style(bold=True, valign="top"))
-            sheet.merge_range(row, 1, row, 5, "", wrapped := out.style(text_wrap=True, valign="top"))
+            sheet.merge_range(row, 1, row, 6, "", wrapped := out.style(text_wrap=True, valign="top"))
             out.put(sheet, row, 1, text[:2000], wrapped)
-            sheet.set_row(row, 16 * (1 + min(len(text), 2000) // 80))
+            sheet.set_row(row, 16 * math.ceil(min(len(text), 2000) / sum(widths[1:7])))
             row += 1
-        shares = [Column(heading, number_format="0.0%") for heading in ("Work", "Setup", "Idle")]
-        counts = [
-            Column(heading, number_format="General") for heading in ("Setups in this plan", "Setups done after it")
-        ]
-        lateness = [
-            *map(Column, ("Late order", "Family", "Due", "Ends")),
-            Column("Late by" + self._in_unit, 9, self._number),
-        ]
-        for columns, rows in (
-            ([Column("Machine"), Column("Worker"), *shares, Column("Closing family")], summary.loads),
-            ([Column("Worker"), *counts], summary.setups_by_worker),
-            (lateness, summary.late),
-        ):
+        for columns, rows in (([*map(Column, headings)], late), self._loads(), self._setters()):
             if rows:
                 out.table(sheet, row + 1, columns, rows, ruled=True, is_main=False)
                 row += len(rows) + 2
 
-    def decisions(self) -> None:
-        plan, ends, instance = self._result.plan, self._summary.job_ends, self._instance
+    def _loads(self) -> _Table:
+        loads = self._summary.loads
+        cells: dict[Column, Sequence[Any]] = {Column("Machine"): [load.machine for load in loads]}
+        if self._instance.staffing == "fixed":
+            cells[Column("Worker")] = [load.worker for load in loads]
+        cells |= {Column(heading, number_format="0.0%"): shares for heading, shares in self._summary.shares.items()}
+        cells[Column("Closing family")] = [load.closing_group for load in loads]
+        return list(cells), list(zip(*cells.values(), strict=True))
+
+    def _setters(self) -> _Table:
+        counts = [Column(name, number_format="General") for name in ("Setups in this plan", "Setups done after it")]
+        time = Column("Setup time" + self._in_unit, number_format=self._number)
+        return [Column("Worker"), *counts, time], self._summary.setups_by_worker
+
+    def sequence(self) -> None:
+        plan, ends, shop = self._result.plan, self._result.job_ends, self._instance.shop
         note = "The order of these rows is the plan. Move whole rows, save, and run: cellsched evaluate CELL PLAN"
-        columns = [
-            Column("Family", self._families, note=note),
-            Column("Order", self._orders),
-            self._time_column("Planned end"),
-        ]
+        columns = [Column("Family", self._families, note=note), Column("Order", self._orders)]
+        columns.append(self._time_column("Planned end"))
         rows = [[group, job, self._clock(ends[job], True)] for group, jobs in plan.sequence for job in jobs]
+        late_by = {late.job: late.by_text for late in self._summary.late}
+        if has_due_dates(self._instance):
+            columns += [Column("Due", 23), Column("Late by", 14)]
+            dues = {job.name: due_text(job, shop) for job in self._instance.jobs}
+            for cells, job in zip(rows, plan.jobs, strict=True):
+                cells += [dues[job], late_by.get(job, "")]
         opens = [job == jobs[0] for _, jobs in plan.sequence for job in jobs]
-        self.out.table(self.out.sheet("Sequence"), 0, columns, rows, shaded=opens)
-        names = width_for(worker.name for worker in instance.workers)
+        self.out.table(self.out.sheet("Sequence"), 0, columns, rows, opens, alarming=[j in late_by for j in plan.jobs])
+
+    def assignment(self) -> None:
+        instance, crew = self._instance, self._result.plan.workers
         columns = [
             Column("Machine", width_for(instance.machines)),
-            Column("Worker", names, note="Swap names to change the crew."),
+            Column("Worker", width_for(w.name for w in instance.workers), note="Swap names to change the crew."),
         ]
-        self.out.table(self.out.sheet("Assignment"), 0, columns, [[m, plan.workers.get(m)] for m in instance.machines])
+        self.out.table(self.out.sheet("Assignment"), 0, columns, [[m, crew.get(m)] for m in instance.machines])
+
+    def rounds(self) -> None:
+        plan = self._result.plan
+        note = (
+            "Each setter makes their setups in the order of these rows. Once rows on Sequence are moved, this sheet "
+            "is not used: the setup that is asked for first goes to the setter who would end it first."
+        )
+        columns = [
+            Column("Worker", width_for(plan.rounds), note=note),
+            Column("Batch", 8, "0", "A run of one family on Sequence, counted from 1."),
+            Column("Machine", width_for(self._instance.machines)),
+            Column("Family", self._families),
+        ]
+        rows: list[Sequence[Any]] = []
+        for worker, own in plan.rounds.items():
+            rows += [(worker, batch, machine, plan.sequence[batch - 1].group) for batch, machine in own] or [(worker,)]
+        self.out.table(self.out.sheet("Rounds"), 0, columns, rows)
 
     def dispatch_lists(self) -> None:
-        dispatch = self._dispatch
-        columns = [self._time_column("Start", short=True), self._time_column("End", short=True)]
-        columns += [Column("Family", self._families), Column("Order", self._orders)]
-        columns += [Column("Quantity", 10, "General")] * dispatch.has_quantities
-        columns += [Column("Time" + self._in_unit, 11, self._number)]
-        details = list(zip(*map(dispatch.details, self._instance._job_index), strict=True))
-        columns += [Column(h, width_for([h, *texts], 8)) for h, texts in zip(dispatch.headings, details, strict=True)]
-        is_wide = sum(column.width for column in columns) > 95
-        for machine, rows in dispatch.by_machine.items():
-            sheet = self._titled(self.out.free_name(machine), dispatch.title(machine), dispatch.subtitle, is_wide)
-            cells = [
-                [
-                    *self._span(row), row.group, dispatch.task(row),
-                    *[dispatch.quantity(row)] * dispatch.has_quantities,
-                    row.end - row.start - row.paused, *dispatch.details(row.job), None,
-                ]
-                for row in rows
-            ]  # fmt: skip
-            self.out.table(
-                sheet, 3, [*columns, Column("Done", 8)], cells, [row.job is None for row in rows], ruled=True
-            )
+        for work in self._dispatch.lists:
+            lines = [line for section in work.sections for line in section.lines]
+            cells = self._list_columns(work, lines)
+            columns = [*(column for column, _ in cells), Column("Done", 8)]
+            rows = [(*row, None) for row in zip(*(values for _, values in cells), strict=True)]
+            is_wide = sum(column.width for column in columns) > 105
+            sheet = self._titled(self.out.free_name(work.name), work.title, self._dispatch.subtitle, is_wide)
+            shaded = [line.kind != "order" and not work.is_setter for line in lines]
+            late = [bool(line.late_by) for line in lines]
+            self.out.table(sheet, _LIST_TOP, columns, rows, shaded, ruled=True, alarming=late)
+            ends = itertools.accumulate(len(section.lines) for section in work.sections[:-1])
+            self.out.break_pages(sheet, [_LIST_TOP + 1 + end for end in ends], columns, is_wide)
+
+    def _list_columns(self, work: WorkList, lines: list[Line]) -> list[tuple[Column, list[Any]]]:
+        def texts(heading: str, values: list[str]) -> tuple[Column, list[Any]]:
+            return Column(heading, width_for({heading, *values}, 9)), values
+
+        dispatch, spans = self._dispatch, [self._span(line) for line in lines]
+        cells: list[tuple[Column, list[Any]]] = [
+            (self._time_column("Start", short=True), [start for start, _ in spans]),
+            (self._time_column("End", short=True), [end for _, end in spans]),
+        ]
+        times = Column("Time" + self._in_unit, 11, self._number), [line.time for line in lines]
+        if work.is_setter:
+            cells.append(texts("Machine", [line.machine for line in lines]))
+            cells.append(texts("From family", [line.source for line in lines]))
+            cells += [texts("To family", [line.group for line in lines]), times]
+        else:
+            cells.append(texts("Family", [line.group for line in lines]))
+            cells.append(texts("Order", [line.task for line in lines]))
+            if dispatch.has_quantities:
+                cells.append((Column("Quantity", 10, "General"), [line.quantity for line in lines]))
+            cells.append(times)
+            for index, heading in enumerate(dispatch.headings):
+                cells.append(texts(heading, [line.details[index] if line.details else "" for line in lines]))
+        if any(line.remark for line in lines):
+            cells.append(texts("Remark", [line.remark for line in lines]))
+        if len(dispatch.shifts) > 1:
+            cells.append(texts("Shift", [section.shift for section in work.sections for _ in section.lines]))
+        return cells
 
     def schedule(self) -> None:
         schedule, n_committed = self._result.schedule, len(self._result.plan.committed)
@@ -141,14 +199,15 @@ class _Writer:
         columns += [Column(heading, 11, "#,##0.00", working) for heading in SCHEDULE[4:6]]
         columns += [Column(heading, 10, "0.000" if heading == "Learning" else "0.00") for heading in SCHEDULE[6:9]]
         columns += [Column("Time", 10, "#,##0.00", "For a setup: Nominal x Factor x Learning = Time.")]
-        columns += [Column("Committed"), *(Column(h, 10, "#,##0.00") for h in SCHEDULE[9:])] if n_committed else []
+        if n_committed or any(row.paused for row in schedule):
+            columns += [Column("Committed"), *(Column(heading, 10, "#,##0.00") for heading in SCHEDULE[9:])]
         rows = [
             (
                 *row[:4], "setup" if row.job is None else "order",
                 *(self._span(row) if self._calendar else ()), *row[4:9],
                 row.end - row.start - row.paused,
-                *(("yes", row.paused or None, row.resumed or None) if index < n_committed else ()),
-            )
+                "yes" if index < n_committed else None, row.paused or None, row.resumed or None,
+            )[: len(columns)]
             for index, row in enumerate(schedule)
         ]  # fmt: skip
         sheet = self.out.sheet("Schedule", landscape=True)
@@ -168,7 +227,7 @@ class _Writer:
         if (changes := changes_of(self._result)) is None:
             return
         sheet = self._titled(
-            "Changes", "Changes", "Against the plan that was running" if changes else "Nothing has changed"
+            "Changes", "Changes", "Against the plan that was running" if changes else "Nothing has changed", True
         )
         columns = [Column("What", max(self._orders, 14)), Column("Family", self._families), Column("Change", 34)]
         columns += [
@@ -176,11 +235,15 @@ class _Writer:
             self._time_column("New end"),
             Column("By" + self._in_unit, 10, self._number),
         ]
-        rows = [
+        rows: list[list[Any]] = [
             [*change[:3], *(None if end is None else self._clock(end, True) for end in change[3:5]), change.shift]
             for change in changes
         ]
-        self.out.table(sheet, 3, columns, rows, ruled=True)
+        if any(change.due is not None or change.promise for change in changes):
+            columns += [Column("Due", 23), Column("Promise", 16)]
+            for cells, change in zip(rows, changes, strict=True):
+                cells += [due_of_change(change, self._instance), change.promise]
+        self.out.table(sheet, 3, columns, rows, ruled=True, alarming=["late" in change.promise for change in changes])
 
     def hidden_details(self) -> None:
         plan, sheet = self._result.plan, self.out.sheet(DATA_SHEET)

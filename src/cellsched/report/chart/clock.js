@@ -1,6 +1,6 @@
 // Working times as people read them. The shop's clock is kept as UTC, so that the reader's time zone plays no part.
 const TICK_MINUTES = [1, 2, 5, 10, 15, 30, 60, 120, 240, 480, 1440, 2880, 10080, 40320];
-const MINUTE_MS = 60000;
+const MINUTE_MS = 60000, HOUR_MS = 60 * MINUTE_MS;
 
 export function numberText(value) {
   return value.toLocaleString("en", Math.abs(value) < 1 ? { maximumSignificantDigits: 3 } : { maximumFractionDigits: 2 });
@@ -34,11 +34,14 @@ export function ticksOf(data, from, to, gap) {
   const step = MINUTE_MS * (TICK_MINUTES.find((size) => size * 1.5 >= minutes) ?? Math.ceil(minutes / 1440) * 1440);
   data.breaks.forEach(([begins, ms], index) => {
     const last = Math.min(to, (data.breaks[index + 1]?.[0] ?? Infinity) - gap / 2);
-    let at = begins >= from ? ms : Math.ceil((ms + (from - begins) * data.unitMs) / step) * step;
-    for (; ; at = (Math.floor(at / step) + 1) * step) {
+    const origin = ms % HOUR_MS === 0 && step < 24 * HOUR_MS ? ms : 0; // so that ticks meet the changes of shift
+    const after = (at) => origin + (Math.floor((at - origin) / step) + 1) * step;
+    for (let at = begins >= from ? ms : after(ms + (from - begins) * data.unitMs); ; at = after(at)) {
       const time = begins + (at - ms) / data.unitMs;
       if (time > (at === ms ? to : last)) break;
-      if (!found.length || time - found.at(-1)[0] >= gap / 2) found.push([time, ...dayAndTime(at)]);
+      const [day, text] = dayAndTime(at), isNear = () => found.length && time - found.at(-1)[0] < gap / 2;
+      if (isNear() && day !== found.at(-1)[1] && found.at(-1)[1] === found.at(-2)?.[1]) found.pop(); // a new day wins
+      if (!isNear()) found.push([time, day, text]);
     }
   });
   return found;

@@ -1,0 +1,97 @@
+from dataclasses import replace
+from datetime import date, datetime, time
+
+import openpyxl
+import pytest
+
+import cellsched
+from cellsched import Group, Instance, Job, Worker
+from cellsched.formats.workbook.output import Output
+from cellsched.formats.workbook.plan_writer import plan_workbook
+from cellsched.model.calendar import Shift
+from cellsched.model.shop import Shop
+from cellsched.report.dispatch import Dispatch
+from cellsched.report.shifts import Periods
+
+
+def saved(result, tmp_path):
+    (path := tmp_path / "plan.xlsx").write_bytes(plan_workbook(result, with_chart=False))
+    return path
+
+
+def edited(path, edit):
+    edit(book := openpyxl.load_workbook(path))
+    book.save(path)
+    return cellsched.read_plan(path)
+
+
+def test_lists_go_by_shift_and_have_no_row_for_a_skipped_machine(shop_result):
+    lists = {own.name: own.sections for own in Dispatch(shop_result).lists}
+    assert list(lists) == ["Saw", "Mill", "Setter A", "Setter B", "Setter C"]
+    assert [(part.shift, [line.task for line in part.lines]) for part in lists["Mill"]] == [
+        ("Mon 2027-01-11 Early", ["Setup by Setter A", "a1", "Down: Oil change", "a2"]),
+        ("Mon 2027-01-11 Late", ["Setup by Setter B", "b1"]),
+    ]
+    assert lists["Mill"][0].lines[1].remark == "LATE by 30 min; pauses until Mon 2027-01-11 10:00"
+    assert [(line.machine, line.source, line.group) for line in lists["Setter B"][0].lines] == [
+        ("Mill", "Gears", "Hubs")
+    ]
+
+
+def test_a_night_shift_keeps_its_day_and_a_break_does_not_end_a_shift():
+    shifts = [("Monday", time(6), time(12)), ("Monday", time(12, 30), time(14)), ("Monday", time(22), time(6), "Night")]
+    shifts.append((date(2027, 1, 18), time(8), time(9)))
+    periods = Periods(Shop("hours", datetime(2027, 1, 11, 6), tuple(Shift(*shift) for shift in shifts)))
+    assert [periods.at(hours).name for hours in (0, 7, 7.5, 15, 15.5)] == [
+        *["Mon 2027-01-11 06:00 to 14:00"] * 2, *["Mon 2027-01-11 Night"] * 2, "Mon 2027-01-18 08:00 to 09:00",
+    ]  # fmt: skip
+
+
+def test_the_workbook_breaks_pages_by_shift_and_marks_late_orders(shop_result, tmp_path):
+    sheet = openpyxl.load_workbook(saved(shop_result, tmp_path))["Mill"]
+    assert [page.id for page in sheet.row_breaks.brk] == [8]
+    assert not (sheet.sheet_properties.pageSetUpPr and sheet.sheet_properties.pageSetUpPr.fitToPage)
+    assert [cell.value for cell in sheet["D"] if cell.font.color and cell.font.color.rgb == "FFB00020"] == ["a1"]
+
+
+def test_rounds_and_pauses_come_back_from_the_workbook(shop_result, tmp_path):
+    rounds = {"Setter A": [(1, "Saw"), (1, "Mill")], "Setter B": [(2, "Saw"), (2, "Mill")]}
+    result = cellsched.evaluate(shop_result.instance, replace(shop_result.plan, rounds=rounds))
+    assert result.job_ends != shop_result.job_ends
+    plan = cellsched.read_plan(saved(result, tmp_path))
+    assert plan == result.plan
+    assert [row[9:] for row in plan._recorded() if row.paused] == [(120, 240)]
+
+
+def test_rounds_are_dropped_once_rows_are_moved(shop_result, tmp_path):
+    def swap(book):
+        book["Sequence"]["B2"], book["Sequence"]["B3"] = "a2", "a1"
+
+    plan = edited(saved(shop_result, tmp_path), swap)
+    assert (plan.jobs, plan.rounds) == (["a2", "a1", "b1", "b2"], {})
+    assert cellsched.evaluate(shop_result.instance, plan).plan.rounds
+
+
+def test_a_bad_round_is_refused_by_cell(shop_result, tmp_path):
+    with pytest.raises(cellsched.InputError, match=r"sheet Rounds, cell B2: Batch is 1\.5; expected a batch's number"):
+        edited(saved(shop_result, tmp_path), lambda book: book["Rounds"].cell(2, 2, 1.5))
+
+
+def test_a_retyped_name_is_found_in_any_case(shop_result, tmp_path):
+    assert edited(saved(shop_result, tmp_path), lambda book: book["Sequence"].cell(2, 1, "GEARS ")) == shop_result.plan
+
+
+@pytest.mark.parametrize("staffing", ["fixed", "shared"])
+def test_names_come_back_exactly(staffing, tmp_path):
+    names = ["#N/A", "M 1", "M1", "m1", "Rounds", "Total", "007"]
+    groups = [Group(name, [Job(name, [1] * len(names))]) for name in names]
+    instance = Instance(
+        names, groups, workers=list(map(Worker, names)), initial_setups=[[1] * 7] * 7, staffing=staffing
+    )
+    result = cellsched.solve(instance, iterations=1, threads=1)
+    assert cellsched.read_plan(saved(result, tmp_path)) == result.plan
+
+
+def test_sheet_names_are_cut_by_utf16_units():
+    out = Output()
+    assert [out.free_name("Mill " + "😀" * 20) for _ in range(2)] == ["Mill " + "😀" * 13, "Mill " + "😀" * 11 + " (2)"]
