@@ -1,6 +1,7 @@
 """Turns a file into text, whatever program saved it."""
 
 import codecs
+import contextlib
 from pathlib import Path
 
 from cellsched.model.errors import InputError
@@ -32,8 +33,8 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def decoded(data: bytes) -> str:
-    """Return the text: UTF-8, 16 or 32 with or without a byte-order mark, or else Windows-1252."""
+def decoded(data: bytes, code_page: str | None = None) -> str:
+    """Return the text: UTF-8, 16 or 32 with or without a byte-order mark, or else in a code page, given or guessed."""
     for signature, kind in _PACKED.items():
         if data.startswith(signature):
             raise InputError(f"this is a {kind} file; expected JSON, a workbook, CSV or benchmark text")
@@ -43,11 +44,22 @@ def decoded(data: bytes) -> str:
             encoding = "utf-32-le" if opening[0] else "utf-32-be"
         else:
             encoding = "utf-16-le" if opening[1::2].count(0) > opening[::2].count(0) else "utf-16-be"
-    for attempt in [encoding] if encoding else ["utf-8", "cp1252"]:
-        try:
-            text = data.decode(attempt)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
+    if encoding is None and needs_code_page(data):
+        from cellsched.formats.code_pages import code_page_of
+
+        encoding = code_page or code_page_of(data)
+    with contextlib.suppress(UnicodeDecodeError):
+        if "\0" not in (text := data.decode(encoding or "utf-8")):
             return text.lstrip("\ufeff").rstrip("\x1a")
-    raise InputError("this is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
+    raise InputError("this is not text in UTF-8, UTF-16 or a code page that is known; save it as UTF-8")
+
+
+def needs_code_page(data: bytes) -> bool:
+    """Tell whether data may be text, but is in no form of Unicode."""
+    if data.isascii() or b"\0" in data or data.startswith(tuple(mark for mark, _ in _MARKS)):
+        return False
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return True
+    return False

@@ -1,10 +1,12 @@
 """The errors that callers handle, and the means to report many faults at once."""
 
 import importlib.util
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
 
 MAX_FAULTS = 200
+_MAX_ALIKE = 4
+_MAX_COUNTED = 20_000
 _MAX_QUOTED = 60
 
 
@@ -31,16 +33,36 @@ class Faults:
     """Collects faults, so that a user can mend them all in one go."""
 
     def __init__(self) -> None:
-        self._messages: dict[str, None] = {}
+        self._by_kind: dict[Hashable, dict[str, str]] = {}  # each message, with its place in brief
+        self._count = 0
+        self._stop: InputError | None = None
 
     def __bool__(self) -> bool:
-        return bool(self._messages)
+        return bool(self._by_kind)
 
-    def add(self, message: str) -> None:
-        self._messages[message] = None
-        if len(self._messages) > MAX_FAULTS:
-            self._messages.popitem()
-            raise InputError(*self._messages, f"stopped after {MAX_FAULTS} faults")
+    def add(self, message: str, kind: Hashable = None, place: str = "") -> None:
+        """Many faults of one `kind` become one message, with their count and their first `place`s."""
+        if self._stop is None:
+            kind = message if kind is None else kind
+            if kind not in self._by_kind and len(self._by_kind) >= MAX_FAULTS:
+                self._stop = InputError(*self._messages(), f"stopped after {MAX_FAULTS} faults")
+            elif self._count >= _MAX_COUNTED:
+                self._stop = InputError(*self._messages(), f"stopped after {_MAX_COUNTED:,} faults")
+            else:
+                alike = self._by_kind.setdefault(kind, {})
+                self._count += message not in alike
+                alike[message] = place
+        if self._stop:
+            raise self._stop
+
+    def _messages(self) -> Iterator[str]:
+        for alike in self._by_kind.values():
+            if len(alike) <= _MAX_ALIKE:
+                yield from alike
+            else:
+                places = ", ".join(filter(None, list(alike.values())[1 : _MAX_ALIKE + 2]))
+                places += ", ..." * (bool(places) and len(alike) > _MAX_ALIKE + 2)
+                yield f"{next(iter(alike))} (and {len(alike) - 1:,} more like it{': ' * bool(places)}{places})"
 
     @contextmanager
     def collecting(self) -> Iterator[None]:
@@ -52,8 +74,8 @@ class Faults:
                 self.add(fault)
 
     def raise_if_any(self) -> None:
-        if self._messages:
-            raise InputError(*self._messages)
+        if self._by_kind:
+            raise self._stop or InputError(*self._messages())
 
 
 @contextmanager

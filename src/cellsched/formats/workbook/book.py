@@ -7,7 +7,7 @@ from typing import Any
 from cellsched.formats.workbook.cells import Sheet, is_near
 from cellsched.formats.workbook.table import Table, best_table
 from cellsched.formats.workbook.values import text_of
-from cellsched.formats.workbook.vocabulary import meaning, says, spellings, term_key
+from cellsched.formats.workbook.vocabulary import meaning, own_key, says, spellings, term_key
 from cellsched.model.errors import Faults, suggestion
 
 Place = tuple[str, int | None]  # a sheet's name, and a column or None for all of it
@@ -31,7 +31,16 @@ class Book:
         self.used: dict[str, str] = {}  # what each sheet became
         self.explained: set[Place] = set(set_aside)  # what is not used, and has had its warning
         self.beyond_basic: set[Place] = set()  # what only a further word of the vocabulary made known
+        self.contents: dict[str, str] = {}  # what was read from the sheets that are no tables
+        self.large: Collection[str] = ()  # sheets that are slow to open
+        self.encoding = ""  # of CSV files, if it was guessed
         self.tables: list[Table] = []
+
+    def again(self, only_basic: bool = False, set_aside: Collection[Place] = ()) -> "Book":
+        """Return the same sheets, for another reading."""
+        book = Book(self.loaders, only_basic, set_aside)
+        book.large = self.large
+        return book
 
     @cached_property
     def is_plan(self) -> bool:
@@ -45,13 +54,19 @@ class Book:
     def translated(self, cell: Any) -> str:
         """Return a cell's text, or what the sheet Names says that it means."""
         text = text_of(cell)
-        return self.names.get(term_key(text), text) if self.names else text
+        return self.names.get(own_key(text), text) if self.names else text
 
     def is_unknown(self, sheet: str) -> bool:
         """Tell whether a sheet's name says nothing to us."""
         name = self.translated(sheet)
         is_grid = term_key(name).startswith(("changeover", *spellings("sheets", "Setup")))
         return not (meaning("sheets", name) or is_grid or says(name, "note") or sheet in self.used)
+
+    def _sheet_key(self, name: str) -> str:
+        """A word on the sheet Names may be meant for a heading, and not for the sheet of the same name."""
+        means = self.translated(name)
+        is_for_heading = meaning("headings", means) and not meaning("sheets", means) and meaning("sheets", name)
+        return term_key(name if is_for_heading else means)
 
     def find(self, name: str, synonyms: str = "") -> list[tuple[str, Callable[[], Sheet]]]:
         """Return the sheets that have the best of the names for this one."""
@@ -61,7 +76,7 @@ class Book:
             [basic[:1], basic] if self.only_basic else [[term_key(name)], [*basic, *extra], spellings("sheets", name)]
         )
         usable = [(actual, load) for actual, load in self.loaders if (actual, None) not in self.set_aside]
-        matches = ([entry for entry in usable if term_key(self.translated(entry[0])) in keys] for keys in ranks)
+        matches = ([entry for entry in usable if self._sheet_key(entry[0]) in keys] for keys in ranks)
         return next(filter(None, matches), [])
 
     def sheet(self, name: str, synonyms: str = "", required: bool = False) -> Sheet | None:

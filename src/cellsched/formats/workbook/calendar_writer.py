@@ -47,7 +47,7 @@ def with_hours(
 
 
 def write_calendar(out: Output, instance: Instance) -> None:
-    if instance.shop.start:
+    if instance.shop.shifts or instance.shop.closed or instance.shop.machine_shifts:
         _shifts(out, instance)
     if needs_a_goal(instance):
         _downtime(out, instance)

@@ -36,10 +36,11 @@ class Sheet:
     def _habits(self) -> Habits:
         return Habits.seen_in(itertools.chain.from_iterable(self.rows), self.separator)
 
+    def address(self, row: int, column: int) -> str:
+        return f"{column_letters(row)}{column + 1}" if self.is_transposed else f"{column_letters(column)}{row + 1}"
+
     def place(self, row: int, column: int) -> str:
-        if self.is_transposed:
-            row, column = column, row
-        return f"sheet {self.name}, cell {column_letters(column)}{row + 1}"
+        return f"sheet {self.name}, cell {self.address(row, column)}"
 
     def read(
         self,
@@ -57,12 +58,11 @@ class Sheet:
             if allowed and value is not None and value not in allowed:
                 raise InputError(f"expected {allowed}")
         except InputError as error:
-            if (row, column) in self.unsaved:
-                faults.add(f"{self.place(row, column)}: {what} is {UNSAVED}")
-                return None
             found = "blank" if is_blank(cell) else shown(cell if isinstance(cell, str | float) else text_of(cell))
-            found = self.lost_errors.get((row, column), found)
-            faults.add(f"{self.place(row, column)}: {what} is {found}; {error}")
+            fault = f"{self.lost_errors.get((row, column), found)}; {error}"
+            fault = UNSAVED if (row, column) in self.unsaved else fault
+            kind = self.name, re.split(" of | from ", what)[0], re.sub(r"\d+", "0", fault)
+            faults.add(f"{self.place(row, column)}: {what} is {fault}", kind, self.address(row, column))
             return None
         return value
 

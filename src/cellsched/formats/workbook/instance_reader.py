@@ -2,19 +2,25 @@
 
 from dataclasses import replace
 from datetime import timedelta
+from functools import partial
 
 import numpy as np
 
+from cellsched.formats.code_pages import WESTERN, code_page_name
+from cellsched.formats.workbook.account import grouped, reading, reading_in_brief
 from cellsched.formats.workbook.book import ADD_GOAL, Book
+from cellsched.formats.workbook.leniency import read_leniently
 from cellsched.formats.workbook.machines_reader import read_downtime, read_machines
+from cellsched.formats.workbook.names_reader import read_names
 from cellsched.formats.workbook.order_layouts import find_orders
 from cellsched.formats.workbook.orders_reader import Orders, read_orders
 from cellsched.formats.workbook.settings_reader import GOALS, Settings, read_settings
 from cellsched.formats.workbook.setups_reader import Setups, SetupsReader, setup_sheets
 from cellsched.formats.workbook.shifts_reader import with_calendar
+from cellsched.formats.workbook.unused import warn_of_unused
 from cellsched.formats.workbook.values import name_key
 from cellsched.formats.workbook.workers_reader import read_crew
-from cellsched.model.errors import InputError
+from cellsched.model.errors import InputError, shown
 from cellsched.model.instance import Instance
 from cellsched.model.limits import check_size
 from cellsched.model.objective import NEED_DUE_DATES
@@ -29,11 +35,32 @@ def instance_from_sheets(book: Book, default_name: str, objective: str | None = 
     """An `objective` acts as a Goal, and wins over the sheet's."""
     if book.is_plan:
         raise InputError("this workbook is a plan; expected the one with the sheets Machines and Orders")
+    return read_leniently(book, partial(_explained_instance, default_name=default_name, objective=objective))
+
+
+def _explained_instance(book: Book, default_name: str, objective: str | None) -> Instance:
     with book.faults.collecting():
+        read_names(book)
         instance = _instance(book, default_name, objective)
     book.faults.raise_if_any()
     assert instance
+    _note_code_page(book)
+    warn_of_unused(book, instance)
+    said = {"warnings": grouped(book.warnings), "reading": reading(book), "reading_in_brief": reading_in_brief(book)}
+    # These only tell of the instance, which is too costly to check a second time.
+    vars(instance.shop).update(said)
     return instance
+
+
+def _note_code_page(book: Book) -> None:
+    if guessed := [sheet for name, load in book.loaders if name in book.used and (sheet := load()).encoding]:
+        book.encoding = code_page_name(guessed[0].encoding)
+        words = (cell for row in guessed[0].rows for cell in row if not cell.isascii())
+        text = f"the text is not UTF-8, and is assumed to be {book.encoding}, as in {shown(next(words, ''))}"
+        if guessed[0].encoding == WESTERN:
+            book.remarks.append(text)
+        else:
+            book.warn(f"sheet {guessed[0].name}: {text}; if that looks wrong, save the files as CSV UTF-8")
 
 
 def _instance(book: Book, default_name: str, objective: str | None) -> Instance | None:
@@ -82,7 +109,6 @@ def _instance(book: Book, default_name: str, objective: str | None) -> Instance 
         rush=tuple(orders.rush),
         pieces_done=orders.pieces_done,
         frozen_for=settings.frozen_for,
-        warnings=tuple(book.warnings),
     )
     # The timeline repeats the shifts by itself. They are listed too, for programs that know only away and downtime.
     until = _horizon(shop, groups, setups, available) if shop.worker_shifts or shop.machine_shifts else 0.0

@@ -1,4 +1,4 @@
-"""Opens a workbook or a folder of CSV files. Only the sheets that are asked for are read."""
+"""Opens a workbook or a folder of CSV files. A sheet is read when it is asked for."""
 
 import csv
 import io
@@ -6,35 +6,60 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import partial
+from contextlib import contextmanager, suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from cellsched.formats.text import decoded, read_bytes
+from cellsched.formats.code_pages import code_page_of
+from cellsched.formats.text import decoded, needs_code_page, read_bytes
+from cellsched.formats.workbook.book import Book
+from cellsched.formats.workbook.cells import Sheet
 from cellsched.formats.workbook.extents import Survey, check_extent
-from cellsched.formats.workbook.sheet import Book, Sheet
 from cellsched.model.errors import InputError, located
 from cellsched.model.limits import MAX_SHEET_CELLS
 
+_LARGE_SHEET = 4 * 2**20  # bytes; a larger one is not opened only to see whether it matters
+
 
 def load_sheets(path: Path, content: bytes | None) -> Book:
-    loaders: dict[str, Callable[[], Sheet]]
-    if content is None and not path.is_dir():
-        return Book([("Orders", partial(_csv_sheet, path))])
+    """Without `content`, the path is that of a folder or of one CSV file."""
     if content is None:
-        try:
-            files = [file for file in sorted(path.iterdir()) if file.suffix.lower() in (".csv", ".tsv")]
-        except OSError as error:
-            raise InputError(f"cannot be read: {error.strerror}") from None
-        return Book([(file.stem, partial(_csv_sheet, file)) for file in files if not file.name.startswith((".", "~"))])
+        return _csv_book(path)
     from python_calamine import CalamineWorkbook
 
     with _damage_reported():
         survey = Survey(content)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        loaders = {name: partial(_workbook_sheet, workbook, survey, name) for name in workbook.sheet_names}
-    return Book(list(loaders.items()))
+        names = workbook.sheet_names
+    book = Book([(name, partial(_workbook_sheet, workbook, survey, name)) for name in names])
+    book.large = {name for name in names if survey.size_of(name) > _LARGE_SHEET}
+    return book
+
+
+def _csv_book(path: Path) -> Book:
+    try:
+        listed = sorted(path.iterdir()) if path.is_dir() else None
+        tables = [f for f in listed or () if f.suffix.lower() in (".csv", ".tsv") and not f.name.startswith((".", "~"))]
+        files = [("Orders", path)] if listed is None else [(file.stem, file) for file in tables]
+        sizes = {file: file.stat().st_size if file.is_file() else 0 for _, file in files}
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+
+    @cache
+    def code_page() -> str | None:
+        """One program wrote all the files, and names must match between them, so one guess serves all."""
+        small = [file for file, size in sizes.items() if 0 < size <= _LARGE_SHEET]
+        texts = []
+        for file in small:
+            with suppress(InputError):
+                texts.append(read_bytes(file))
+        legacy = [data for data in texts if needs_code_page(data)]
+        return code_page_of(b"\n".join(legacy)) if legacy else None
+
+    book = Book([(name, partial(_csv_sheet, name, file, code_page)) for name, file in files])
+    book.large = {name for name, file in files if sizes[file] > _LARGE_SHEET}
+    return book
 
 
 @contextmanager
@@ -52,7 +77,7 @@ def _damage_reported() -> Iterator[None]:
 
 def _workbook_sheet(workbook: Any, survey: Survey, name: str) -> Sheet:
     with _damage_reported():
-        extras = survey.of(name)
+        extras = survey.of(name, workbook.sheet_names.index(name))
         sheet = workbook.get_sheet_by_name(name)
         rows = sheet.to_python(skip_empty_area=False)
         merged = [(top, bottom, column) for (top, column), (bottom, _) in sheet.merged_cell_ranges or ()]
@@ -63,12 +88,20 @@ def _workbook_sheet(workbook: Any, survey: Survey, name: str) -> Sheet:
     for top, bottom, column in merged + extras.merged:
         for cells in rows[top + 1 : bottom + 1] if column < width else ():
             cells[column] = rows[top][column]
-    return Sheet(name, rows)
+    return Sheet(
+        name,
+        rows,
+        hidden_rows=frozenset(extras.hidden),
+        unsaved=frozenset(extras.unsaved),
+        lost_errors=extras.lost_errors,
+    )
 
 
-def _csv_sheet(path: Path) -> Sheet:
-    with located(f"sheet {path.stem}"):
-        text = decoded(read_bytes(path))
+def _csv_sheet(name: str, path: Path, code_page: Callable[[], str | None]) -> Sheet:
+    with located(f"sheet {name}"):
+        data = read_bytes(path)
+        guessed = (code_page() or code_page_of(data)) if needs_code_page(data) else None
+        text = decoded(data, guessed)
         declared = re.match(r'"?sep=(.)"?[\r\n]+', text, re.I)
         text = text[declared.end() :] if declared else text
         if sum(map(text.count, ",;\t|\n")) > 2 * MAX_SHEET_CELLS:
@@ -80,8 +113,8 @@ def _csv_sheet(path: Path) -> Sheet:
         except csv.Error as error:
             raise InputError(f"line {reader.line_num}: {error}; check the quotation marks") from None
     width = max(map(len, rows), default=0)
-    check_extent(f"sheet {path.stem}", len(rows), width)
-    return Sheet(path.stem, [row + [""] * (width - len(row)) for row in rows], separator)
+    check_extent(f"sheet {name}", len(rows), width)
+    return Sheet(name, [row + [""] * (width - len(row)) for row in rows], separator, guessed or "")
 
 
 def _reader(text: str, separator: str) -> Any:

@@ -119,6 +119,7 @@ def read_settings(book: Book, objective: str | None = None) -> Settings:
     for name in _NEED_A_GOAL if not book.has_goal else ():
         if name in cells:
             book.warn(f"{sheet.place(*cells.pop(name))}: {needs_goal(name)}")
+    book.contents[sheet.name] = ", ".join(f"{name} {text_of(sheet.rows[r][c])}" for name, (r, c) in cells.items())
     values: dict[str, Any] = {"places": {name: sheet.place(*cell) for name, cell in cells.items()}}
 
     def duration(cell: Any, habits: Habits) -> float:
@@ -150,7 +151,7 @@ def _value_cells(book: Book, sheet: Sheet) -> dict[str, tuple[int, int]]:
         if not rest or is_blank(cells[rest[0]]) or word_key(cells[rest[0]]) in _HEADINGS:
             continue
         text, place = book.translated(cells[label]), sheet.place(row, label)
-        name = meaning("settings", text)
+        name = meaning("settings", text) or meaning("settings", text_of(cells[label]))
         if book.only_basic and name and term_key(text) not in spellings("settings", name, only_basic=True):
             book.warn(f"{place}: {text} is not used")
         elif name is None:

@@ -168,7 +168,7 @@ class SetupsReader:
     def _settled(self, sheet: Sheet, unit: Unit) -> Unit:
         if (known := settled(unit, (cell for row in sheet.rows for cell in row))) is None:
             self._book.warn(f"sheet {sheet.name}: {OPEN_MINUTES}")
-        self._book.used[sheet.name] += f", in {unit.describe(self._typed_in).split(' per ')[0]}"
+        self._book.contents[sheet.name] = f"in {unit.describe(self._typed_in).split(' per ')[0]}"
         return known or unit
 
     def _axes(self, grid: Sheet) -> tuple[dict[int, int], dict[int, int]] | None:
@@ -213,7 +213,11 @@ class SetupsReader:
         for needed, axis, kind in ((sorted(sources), rows, "row"), (range(self._n_open), columns, "column")):
             for missing in (family for family in needed if family not in axis):
                 hint = suggestion(self._name(missing), (self._name(other) for other in axis if other >= self._n_open))
-                faults.add(f"sheet {grid.name}: there is no {kind} for {self._name(missing)}{hint}")
+                faults.add(
+                    f"sheet {grid.name}: there is no {kind} for {self._name(missing)}{hint}",
+                    (grid.name, kind, hint),
+                    self._name(missing),
+                )
         times = np.full((n + 1, n), np.nan)
         unit = self._units[grid.name]
         parse, is_plain = partial(self._time, unit=unit), (unit.time or self._typed_in) == self._unit
@@ -259,6 +263,7 @@ class SetupsReader:
                 table.header, table.columns["Time"], f"the unit {said} is not known, so times are in {self._typed_in}"
             )
         parse = partial(self._time, unit=self._settled(table.sheet, unit or Unit()))
+        table.read_as[table.columns["Time"]] = self._book.contents[table.sheet.name]
         for row in table.rows("From", "To"):
             source, target = (table.read(row, heading, "", name_of) for heading in ("From", "To"))
             machine = table.read(row, "Machine", "", machine_of) if "Machine" in table.columns else "*"
@@ -313,5 +318,6 @@ class SetupsReader:
             covered[machine], sources = table.sheet.name, [*range(self._n_open), first_rows[machine]]
             for source, target in np.argwhere(stars[sources, : self._n_open, machine] == 9):
                 faults.add(
-                    f"{place}: there is no row from {self._name(sources[source])} to {self._name(target)} on {name}"
+                    f"{place}: there is no row from {self._name(sources[source])} to {self._name(target)} on {name}",
+                    (place, "no row"),
                 )

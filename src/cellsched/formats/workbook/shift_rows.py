@@ -129,7 +129,7 @@ def _second_of_day(cell: Any, habits: Habits) -> float:
     elif found := re.fullmatch(r"(\d{1,2})(?:[.h](\d\d))?\s*([ap]\.?m\.?)?|(\d\d)(\d\d)", text, re.ASCII):
         if "." not in text[:3] or int(found[2] or 0) % 15 == 0:  # 6.30 is half past six, but 6.25 may be a decimal
             cell = f"{found[1] or found[4]}:{found[2] or found[5] or '00'}{found[3] or ''}"
-    elif isinstance(cell, str):
+    elif isinstance(cell, str) and ":" in text:
         cell = text
     if (seconds := seconds_of(cell)) is None or not 0 <= seconds <= 86400:
         raise InputError("expected a time of day like 06:00, or closed")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 from cellsched.formats.workbook.cells import Sheet, any_name, name_of
 from cellsched.formats.workbook.units import split_heading
 from cellsched.formats.workbook.values import Habits, is_blank, name_key, text_of, word_key
-from cellsched.formats.workbook.vocabulary import says, spellings, term_key
+from cellsched.formats.workbook.vocabulary import own_key, says, spellings, term_key
 from cellsched.model.checks import Range
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ class Table:
         self._by_key: dict[tuple[object, str], list[tuple[int, str]]] = {}
         for column, text in self.others.items():
             if (sheet.name, column) not in book.set_aside:
-                self._index(column, book.translated(text))
+                self._index(column, self._meant(text, named))
         for name in named:
             self._claim(self.named, name, name_key, name_key(name))
         basic = {name: spellings("headings", name, only_basic=True) for name in headings}
@@ -70,6 +70,15 @@ class Table:
                     self._claim(self.columns, name, term_key, key)
         self._basic = {name: (*basic[name], *extra[name]) for name in headings}
 
+    def _meant(self, heading: str, named: Sequence[str]) -> str:
+        """A word on the sheet Names may be meant for another sheet, where the same heading means something else."""
+        means = self.book.translated(heading)
+        if means == heading or says(means, "note") or "Order" in self.wanted:
+            return means
+        bare = split_heading(means)[0]
+        is_for_here = any(term_key(bare) in spellings("headings", name) for name in self.wanted)
+        return means if is_for_here or name_key(bare) in map(name_key, named) else heading
+
     def _index(self, column: int, text: str) -> None:
         bare, unit = split_heading(text)
         forms = [(text, "")] if not unit or term_key(unit) in _MASSES else [(text, ""), (bare, unit)]
@@ -83,7 +92,7 @@ class Table:
         if name in claimed or (key, spelling) not in self._by_key:
             return
         free = [(column, unit) for column, unit in self._by_key[key, spelling] if column in self.others]
-        declared = [entry for entry in free if term_key(self.others[entry[0]]) in self.book.names]
+        declared = [entry for entry in free if own_key(self.others[entry[0]]) in self.book.names]
         if best := declared or [entry for entry in free if not entry[1]] or free:
             column, unit = best[0]
             claimed[name] = column
@@ -178,7 +187,8 @@ class Table:
         return self.read(row, name, owner, parse, allowed) if self.has(row, name) else None
 
     def fault(self, row: int, column: int, message: str) -> None:
-        self.book.faults.add(f"{self.sheet.place(row, column)}: {message}")
+        kind = self.sheet.name, column, message.rsplit("; ", 1)[-1]
+        self.book.faults.add(f"{self.sheet.place(row, column)}: {message}", kind, self.sheet.address(row, column))
 
     def warn(self, row: int, column: int, message: str) -> None:
         self.book.warn(f"{self.sheet.place(row, column)}: {message}")

@@ -49,3 +49,8 @@ def meaning(kind: str, text: str) -> str | None:
 def says(text: str, word: str) -> bool:
     """Tell whether a text is one of the common words, such as "yes" or "closed", in any language."""
     return term_key(text) in spellings("words", word)
+
+
+def own_key(text: str) -> str:
+    """Return the key of a planner's word on the sheet Names, which may be a mere sign such as "?"."""
+    return term_key(text) or text
