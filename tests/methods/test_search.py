@@ -13,7 +13,7 @@ from cells import random_data
 from cellsched._core import ChromosomeEncoding, Problem
 from cellsched.formats.instance_json import instance_from
 from cellsched.kernels.common._kernel import Clock, has_avx2
-from cellsched.methods.ig import fits_16_bits
+from cellsched.methods.makespan_engine import fits_16_bits
 from cellsched.timing.packing import pack
 
 BUILDS = ["_ig", "_ig16", *(["_ig_avx2", "_ig16_avx2"] if has_avx2() else [])]

@@ -15,7 +15,7 @@ from typing import Any
 
 from cellsched._core import Problem
 from cellsched.kernels.common._kernel import Clock
-from cellsched.methods.ig import first_makespan
+from cellsched.methods.makespan_engine import first_makespan
 from cellsched.methods.method import Method, setting
 from cellsched.methods.milp_model import Model
 from cellsched.methods.run import Run

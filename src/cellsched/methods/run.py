@@ -49,6 +49,7 @@ class Run:
         self.threads = threads
         self.best: Ints | None = None
         self.has_start = False
+        self.stops_at_bound = True
         self.score = Score(0, math.inf)
         self.lower_bound = 0.0
         self.tolerance = tolerances.OPTIMALITY
@@ -76,6 +77,8 @@ class Run:
 
     @property
     def _target(self) -> float:
+        if not self.stops_at_bound:
+            return -1.0
         return min(self.lower_bound / (1 - self.tolerance / 2), sys.float_info.max)
 
     def outcome(self) -> tuple[Decisions, Score]:

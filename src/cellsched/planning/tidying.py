@@ -23,12 +23,22 @@ def tidy(run: Run, running: Plan | None, rest: Rest) -> tuple[Decisions, Score]:
     """Return the run's best plan, brought as near to the running plan and to the due dates as costs nothing."""
     assert run.best is not None
     if not run.problem.is_plain:
-        return run.outcome()
+        return _polished(run, run.outcome())
     genes = run.best
     if running:
         genes = in_old_order(run.problem, genes, run.encoding.genes_like(decisions_like(run.instance, running)))
     genes = by_due_date(run.instance, run.problem, genes, running)
-    return run.encoding.decisions(genes), run.encoding.price(genes)
+    outcome = run.encoding.decisions(genes), run.encoding.price(genes)
+    is_planners = run.instance.shop.time_unit or any(job.due is not None for job in run.instance.jobs)
+    # The parts of a pinned group share their setups in a way that only the plain loop knows.
+    has_parts = len(run.instance.groups) > len(rest.instance.groups)
+    return _polished(run, outcome) if is_planners and not (running or has_parts) else outcome
+
+
+def _polished(run: Run, outcome: tuple[Decisions, Score]) -> tuple[Decisions, Score]:
+    from cellsched.methods.ties import polished
+
+    return outcome if run.budget.interrupted else polished(run, outcome[0])
 
 
 def in_old_order(problem: Problem, genes: Ints, running: Ints) -> Ints:

@@ -50,7 +50,7 @@ cdef inline uint64_t bit(int index) noexcept nogil:
     return <uint64_t>1 << (index & 63)
 
 
-include "memo.pxi"
+include "../../common/memo.pxi"
 include "relaxation.pxi"
 include "job_search.pxi"
 include "paths.pxi"

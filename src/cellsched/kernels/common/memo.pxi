@@ -1,3 +1,4 @@
+# Gives Memo. Needs Arena, scrambled and memcpy.
 # Dominance: a state need not be searched if one with the same work left, and no later on any machine, was.
 
 cdef struct Remembered:
@@ -17,9 +18,9 @@ cdef class Memo:
     cdef double* fronts        # [entry, machine]
     cdef long long compared
 
-    def __cinit__(self, Arena arena not None, int m, double memory):
+    def __cinit__(self, Arena arena not None, int m, double memory, int most=1 << 18):
         self.m, self.n_buckets = m, 1
-        self.capacity = <int>max(1, min(memory / (8 * m + 24), 1 << 18))
+        self.capacity = <int>max(1, min(memory / (8 * m + 24), most))
         while self.n_buckets < <uint64_t>self.capacity // 4:
             self.n_buckets *= 2
         self.newest = <int*>arena.take(self.n_buckets, sizeof(int))

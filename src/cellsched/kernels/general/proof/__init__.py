@@ -1,0 +1,1 @@
+"""The bound and the branch and bound for every objective and rule."""

@@ -1,0 +1,1 @@
+"""Simulated annealing in lanes, from the starts of a beam search."""

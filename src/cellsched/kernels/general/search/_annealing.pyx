@@ -1,0 +1,183 @@
+"""The search for every objective and rule. It is built with and without AVX2. docs/algorithms.md explains it."""
+
+cimport cython
+from libc.math cimport INFINITY, log, pow
+from libc.stdint cimport uint64_t
+from libc.stdlib cimport abs
+from libc.string cimport memcpy, memmove, memset
+
+from cellsched._core cimport Problem
+from cellsched.kernels.common._floats cimport (
+    WIDTH, Floats, Mask, f_add, f_all, f_equal, f_less, f_mask, f_max, f_min, f_pick, f_sub, f_times, f_where, lane_of,
+)
+from cellsched.kernels.common._genes cimport chance, other_than
+from cellsched.kernels.common._kernel cimport Arena, Kernel, lowest_bit
+from cellsched.kernels.common._random cimport Random, below, scrambled, uniform
+from cellsched.kernels.general._sequence cimport SequenceEncoding
+from cellsched.timing._problem cimport (
+    FLOW_TIME, LATE_JOBS, MAKESPAN, MAX_MACHINES, MAX_TARDINESS, MAX_WORKERS, Objective, Score, Terms, Windows,
+    is_better,
+)
+from cellsched.timing._timeline cimport STEERED, Choice, MachineState, Timeline
+from cellsched.timing._windows cimport Span, edge, first_open, has_window, setup_span, work_span
+
+import numpy as np
+
+from cellsched.model import tolerances
+
+cdef double NEGLIGIBLE = tolerances.NEGLIGIBLE
+cdef float FLOAT_NOISE = 4e-7  # relative
+cdef float LATE_SLOPE = 0.05   # a late job costs this much more for each mean job time that it is late,
+cdef float LATE_EXTRA = 0.3    # up to this
+
+cdef double TUNE[64]
+def tune(values):
+    for index, value in values.items():
+        TUNE[index] = value
+tune({0: 0.7, 1: 8, 2: 0.4, 3: 0.15, 4: 0.8, 5: 0.15, 6: 0.35, 7: 0.4, 8: 0.25, 9: 0.35, 10: 0.55, 11: 0.5, 12: 0.5, 13: 0.03, 14: 0.15, 15: 0.02, 16: 0, 17: 0.1, 18: 0.5, 20: 0.01, 21: 0.05,
+      22: 1, 23: 0.02, 24: 3, 25: 0.5, 26: 0.6, 27: 12, 28: 2, 29: 1, 30: 1, 31: 1.5, 32: 3, 33: 0.3, 34: 0.2, 35: 0.3, 36: 1.5, 37: 0.6, 38: 12, 39: 0.3, 40: 3000})
+
+include "costs.pxi"
+include "fronts.pxi"
+include "trail.pxi"
+include "fan.pxi"
+include "pricer.pxi"
+include "judge.pxi"
+include "walk.pxi"
+include "beam.pxi"
+include "builder.pxi"
+include "polisher.pxi"
+
+
+@cython.final
+cdef class Annealer(Kernel):
+    """Works in cycles, each four times as long as the one before, until one takes all the budget that is left.
+
+    A cycle is a series of the beam, as long as that keeps up, and then one cooling from the best plan so far.
+    """
+
+    cdef Walk walk
+    cdef Builder builder         # None if the problem is too large for it
+    cdef bint has_begun, is_building, builds, is_last
+    cdef long long quantum       # the work of an iteration
+    cdef long long cycle_work, cooling_from, cooling_work
+    cdef double progress_at_start, progress_at_cooling
+    cdef double hot
+    cdef double built[3]         # the costs of the latest series, the newest first
+    cdef int n_cycles
+    cdef char padding[128]
+
+    def __cinit__(self, SequenceEncoding _encoding, _clock, _seed, _limits, Costs costs not None):
+        cdef Problem p = self.problem, model = costs.problem
+        if (model.n_jobs, model.n_machines, model.n_groups) != (p.n_jobs, p.n_machines, p.n_groups) or not (
+            p.is_shared or model is p
+        ):
+            raise ValueError("the costs belong to another problem")
+        self.walk, self.quantum = Walk(self, costs), 20000 + 30 * <long long>p.n_jobs * p.n_machines
+        cdef long long n_setups = <long long>p.setups.shape[0] * p.n_jobs * p.n_machines * costs.has_setups
+        self.builds = 8 <= p.n_jobs <= MAX_BEAM_JOBS and n_setups <= MAX_BEAM_CELLS and TUNE[29]
+        self.builder = Builder(self.walk) if self.builds else None
+        self.cycle_work = 10 * self.quantum
+
+    cdef void drop_helpers(self) noexcept:
+        self.walk = self.builder = None
+
+    cdef void iterate(self) noexcept nogil:
+        cdef long long until = self.work + self.quantum
+        if not self.has_begun:
+            self.has_begun, self.progress_at_start = True, self.progress()
+            self.begin_cooling()
+        if self.is_building:
+            while self.is_building and self.work < until and not self.halted:
+                self.is_building = self.builder.step()
+            self.walk.report()
+            if not (self.is_building or self.halted):
+                self.judge_builder()
+                self.begin_cooling()
+            return
+        cdef double cooled = self.cooled()
+        cdef double temperature = self.hot * pow(min(1.0, TUNE[23] / self.hot), cooled)
+        while self.work < until and not self.halted:
+            self.walk.step(temperature)
+        self.walk.report()
+        if cooled >= 1:
+            self.begin_cycle()
+
+    cdef inline double cooled(self) noexcept nogil:
+        if self.is_last:
+            return (self.progress() - self.progress_at_cooling) / max(1 - self.progress_at_cooling, 1e-9) * 0.9999
+        return <double>(self.work - self.cooling_from) / self.cooling_work
+
+    cdef double work_left(self) noexcept nogil:
+        cdef double progress = self.progress()
+        return self.work * (1 - progress) / max(progress - self.progress_at_start, 1e-12)
+
+    cdef void begin_cycle(self) noexcept nogil:
+        cdef double n = self.problem.n_jobs, left = self.work_left()
+        # A longer cooling of a small cell gains less than another start.
+        cdef bint grows = self.cycle_work < TUNE[40] * n * n * n
+        self.cycle_work, self.n_cycles = self.cycle_work * (4 if grows else 1), self.n_cycles + 1
+        self.is_last = left < (TUNE[27] if grows else 1.5) * self.cycle_work * (1 + self.builds)
+        self.is_building = self.builds and grows
+        if self.is_building:
+            self.builder.begin(<long long>(left * TUNE[26]) if self.is_last else self.cycle_work, 1 if self.is_last else <int>TUNE[38])
+        else:
+            self.begin_cooling()
+
+    cdef void judge_builder(self) noexcept nogil:
+        """Drop the beam once it is further behind the best plan than its last two widenings have brought it."""
+        self.built[2], self.built[1], self.built[0] = self.built[1], self.built[0], self.builder.cost
+        self.walk.load(self.best_genes, True)
+        if self.n_cycles >= 2:
+            self.builds = self.built[0] - self.walk.cost() <= TUNE[28] * max(0, self.built[min(2, self.n_cycles - 1)] - self.built[0])
+
+    cdef void begin_cooling(self) noexcept nogil:
+        """A short cooling of a large plan starts cool, as it could not mend what a hot start undoes."""
+        self.walk.load(self.walk.leader if self.best.broken and self.walk.leading_merit < INFINITY else self.best_genes, True)
+        self.walk.leading_merit = INFINITY
+        self.walk.note()
+        self.cooling_from, self.progress_at_cooling = self.work, self.progress()
+        self.cooling_work = <long long>min(self.work_left(), 1e18) + 1 if self.is_last else self.cycle_work
+        cdef double sweeps = self.cooling_work / (<double>self.walk.trail.step_work() * self.problem.n_jobs ** 2)
+        self.hot = max(TUNE[22] * min(1.0, pow(sweeps / (1000 * TUNE[24]), TUNE[25])), 1e-9)
+
+    def try_moves(self, genes, int count):
+        """Walk from genes, and return (jobs, exact loss in the lanes, guessed loss) for the moves of some fans. For tests."""
+        cdef int[::1] copy = self.encoding.checked(genes)
+        cdef int lane, position
+        cdef float guesses[WIDTH]
+        if self.closed:
+            raise ValueError("the kernel is closed")
+        self.walk.load(&copy[0], True)
+        moves = []
+        for _ in range(count):
+            if not self.walk.fan.draw():
+                continue
+            self.walk.trail.refreshed_at, self.walk.pricer.guesses = -(<long long>1 << 60), True
+            self.walk.pricer.best_below(-INFINITY)
+            memcpy(guesses, self.walk.pricer.losses, sizeof(guesses))
+            self.walk.pricer.guesses = False
+            self.walk.pricer.best_below(INFINITY)
+            for lane in range(self.walk.fan.count):
+                self.walk.fan.make(lane)
+                cost = self.walk.trail.cost() + self.walk.pricer.losses[lane]
+                guess = self.walk.trail.cost() + guesses[lane]
+                if self.walk.is_judged:
+                    cost = guess = self.walk.cost() + self.walk.judge.loss(self.walk.fan.saved_start, self.walk.fan.saved_stop, INFINITY)
+                moves.append(([self.walk.jobs[position] for position in range(self.walk.n)], cost, guess))
+                if lane + 1 < self.walk.fan.count:
+                    self.walk.fan.undo()
+                    if self.walk.is_judged:
+                        self.walk.judge.timeline.place(self.walk.fan.saved_start, self.walk.fan.saved_stop)
+            if self.walk.is_judged:
+                self.walk.judge.keep()
+            self.walk.keep_move()
+        self.walk.pricer.guesses = True
+        return moves
+
+    def cost_of(self, const double[::1] ends not None):
+        """Return the cost of a plan whose jobs end at these times. For tests."""
+        cdef Costs costs = self.walk.costs
+        peak = max([0.0] + [ends[job] - costs.jobs[job].due for job in range(min(costs.n, ends.shape[0]))])
+        total = sum([costs.of_job(job, ends[job]) for job in range(min(costs.n, ends.shape[0]))])
+        return total + costs.span_weight * max(ends) + peak * costs.has_peak

@@ -1,0 +1,213 @@
+# Gives Fronts: the timeline's step for a fixed crew, in floats, for 8 plans at once. Needs Costs.
+
+@cython.final
+@cython.internal
+cdef class Fronts:
+    """All lanes take the same job, and a mask says in which of them it really runs.
+
+    Unless the stepping is RULED, all machines are set up together, and entry 0 of `groups` and `counts` serves all.
+    """
+
+    cdef Costs costs
+    cdef Problem problem
+    cdef int m
+    cdef Floats* free          # [machine]
+    cdef Floats* groups        # [machine]: what it is set up for
+    cdef Floats* counts        # [machine]: its worker's setups
+    cdef Floats* rings         # [machine, MAX_ROOM]: the starts of its latest jobs, the newest first
+    cdef Floats* totals        # the sum over the jobs, and the largest tardiness
+    cdef int* common_group     # [machine]: the group of all lanes that are alive, or -2
+    cdef float* calm_until     # [machine]: no lane that is alive meets a downtime before this
+    cdef int alive
+    cdef int* crew             # [machine]
+    cdef int* column           # [machine]
+    cdef double* factor        # [machine]
+    cdef const double** curve  # [machine]
+    cdef char padding[128]     # keeps the next thread's object out of these cache lines
+
+    def __cinit__(self, Arena arena not None, Costs costs not None):
+        cdef int m = costs.m
+        self.costs, self.problem, self.m = costs, costs.problem, m
+        self.free = <Floats*>arena.take((3 + MAX_ROOM) * m + 2, sizeof(Floats))
+        self.groups, self.counts, self.totals = self.free + m, self.free + 2 * m, self.free + 3 * m
+        self.rings = self.totals + 2
+        self.common_group = <int*>arena.take(3 * m, sizeof(int))
+        self.crew, self.column = self.common_group + m, self.common_group + 2 * m
+        self.calm_until, self.factor = <float*>arena.take(m, sizeof(float)), <double*>arena.take(m, sizeof(double))
+        self.curve = <const double**>arena.take(m, sizeof(double*))
+
+    cdef void staff(self, int machine, int worker) noexcept nogil:
+        self.crew[machine], self.column[machine] = worker, self.problem.column_of[worker, machine]
+        self.factor[machine] = min(self.problem.factor[worker, machine], 1e30)
+        self.curve[machine] = &self.problem.curves[self.problem.curve_of[worker], 0]
+
+    cdef inline float setup_time(self, const double* nominal, int machine, int count) noexcept nogil:
+        cdef double time = nominal[self.column[machine]] * self.factor[machine] * self.curve[machine][count]
+        return <float>time if time < self.costs.never else self.costs.never
+
+    cdef inline const double* nominals(self, int previous, int group) noexcept nogil:
+        return &self.problem.setups[self.problem.row_after(previous), group, 0]
+
+    cdef void run(self, const int* jobs, int start, int stop, int lanes) noexcept nogil:
+        """Run the jobs at some positions in some lanes."""
+        cdef const JobCosts* costs = self.costs.jobs
+        cdef Mask mask = f_mask(lanes)
+        cdef int job
+        while start < stop:
+            job, start = jobs[start], start + 1
+            if self.costs.stepping == RULED:
+                self.run_ruled(job, lanes)
+                continue
+            if costs[job].group != self.common_group[0] and self.costs.has_setups:
+                self.set_up(0, self.m, costs[job].group, lanes)
+            if self.costs.stepping == BLOCKING:
+                self.run_blocking(job, mask)
+            elif start < stop and costs[jobs[start]].group == costs[job].group:
+                self.run_two(job, jobs[start], mask)
+                start += 1
+            else:
+                self.run_one(job, mask)
+
+    cdef inline void run_one(self, int job, Mask mask) noexcept nogil:
+        cdef const float* times = self.costs.times + job * self.m
+        cdef Floats* free = self.free
+        cdef Floats end = f_all(self.costs.jobs[job].ready)
+        cdef int i, m = self.m
+        for i in range(m):
+            end = f_add(f_max(end, free[i]), f_all(times[i]))
+            free[i] = f_pick(mask, end, free[i])
+        self.book(job, end, mask)
+
+    cdef inline void run_two(self, int job, int sequel, Mask mask) noexcept nogil:
+        """The second job hides the latency of the first."""
+        cdef const float* times = self.costs.times + job * self.m
+        cdef const float* next_times = self.costs.times + sequel * self.m
+        cdef Floats* free = self.free
+        cdef Floats end = f_all(self.costs.jobs[job].ready), next_end = f_all(self.costs.jobs[sequel].ready)
+        cdef int i, m = self.m
+        for i in range(m):
+            end = f_add(f_max(end, free[i]), f_all(times[i]))
+            next_end = f_add(f_max(next_end, end), f_all(next_times[i]))
+            free[i] = f_pick(mask, next_end, free[i])
+        self.book(job, end, mask)
+        self.book(sequel, next_end, mask)
+
+    cdef inline void run_blocking(self, int job, Mask mask) noexcept nogil:
+        cdef const float* times = self.costs.times + job * self.m
+        cdef Floats* free = self.free
+        cdef Floats end = f_add(f_max(f_all(self.costs.jobs[job].ready), free[0]), f_all(times[0])), start
+        cdef int i, m = self.m
+        for i in range(1, m):
+            start = f_max(end, free[i])
+            free[i - 1], end = f_pick(mask, start, free[i - 1]), f_add(start, f_all(times[i]))
+        free[m - 1] = f_pick(mask, end, free[m - 1])
+        self.book(job, end, mask)
+
+    cdef void run_ruled(self, int job, int lanes) noexcept nogil:
+        cdef const float* times = self.costs.times + job * self.m
+        cdef const unsigned char* visits = &self.problem.visits[job, 0]
+        cdef Floats* free = self.free
+        cdef Floats* ring
+        cdef Floats end = f_all(self.costs.jobs[job].ready), start
+        cdef Mask mask = f_mask(lanes)
+        cdef int i, back, room, before = -1, group = self.costs.jobs[job].group
+        for i in range(self.m):
+            if not visits[i]:
+                continue
+            if group != self.common_group[i]:
+                self.set_up(i, i + 1, group, lanes)
+            start = f_max(end, free[i])
+            end = f_add(start, f_all(times[i]))
+            if f_less(f_all(self.calm_until[i]), end) & lanes:
+                self.pause(i, &start, &end, times[i], lanes)
+            room, ring = self.costs.room[i], self.rings + i * MAX_ROOM
+            if room >= 0:
+                if before >= 0:
+                    free[before] = f_pick(mask, f_max(free[before], ring[room - 1] if room else start), free[before])
+                for back in range(room - 1, 0, -1):
+                    ring[back] = f_pick(mask, ring[back - 1], ring[back])
+                ring[0] = f_pick(mask, start, ring[0])
+            free[i], before = f_pick(mask, end, free[i]), i
+        self.book(job, end, mask)
+
+    cdef inline void book(self, int job, Floats end, Mask mask) noexcept nogil:
+        cdef const JobCosts* costs = self.costs.jobs + job
+        cdef Floats late = f_max(f_sub(end, f_all(costs.due)), f_all(0))
+        if self.costs.has_peak:
+            self.totals[1] = f_max(self.totals[1], f_where(mask, late))
+        elif self.costs.counts_late:
+            late = f_where(
+                f_mask(f_less(f_times(end, f_all(FLOAT_NOISE)), late)),
+                f_add(f_all(1), f_min(f_times(late, f_all(LATE_SLOPE / self.costs.mean_time)), f_all(LATE_EXTRA))),
+            )
+        self.totals[0] = f_add(self.totals[0], f_where(mask, f_times(late, f_all(costs.weight))))
+
+    cdef void set_up(self, int first, int stop, int group, int lanes) noexcept nogil:
+        """Set up machines that share their entry. Lanes that come from the same group and count go together."""
+        cdef Floats* groups = self.groups + first
+        cdef Floats* counts = self.counts + first
+        cdef int needing = lanes & ~f_equal(groups[0], f_all(group)), left = needing, alike, lane, count, i
+        cdef const double* nominal
+        cdef Mask mask
+        while left:
+            lane = lowest_bit(left)
+            alike = left & f_equal(groups[0], f_all(lane_of(groups, lane)))
+            alike &= f_equal(counts[0], f_all(lane_of(counts, lane)))
+            left, mask = left ^ alike, f_mask(alike)
+            nominal = self.nominals(<int>lane_of(groups, lane), group)
+            count = min(<int>lane_of(counts, lane), <int>self.problem.curves.shape[1] - 1)
+            if self.costs.stepping == RULED:
+                self.set_up_ruled(first, self.setup_time(nominal, first, count), count, alike)
+                continue
+            for i in range(first, stop):
+                self.free[i] = f_add(self.free[i], f_where(mask, f_all(self.setup_time(nominal, i, count))))
+        mask = f_mask(needing)
+        groups[0] = f_pick(mask, f_all(group), groups[0])
+        counts[0] = f_add(counts[0], f_where(mask, f_all(self.costs.counts_setups)))
+        self.common_group[first] = -2 if self.alive & ~f_equal(groups[0], f_all(group)) else group
+
+    cdef inline void set_up_ruled(self, int machine, float time, int count, int lanes) noexcept nogil:
+        cdef int worker = self.crew[machine], lane, delayed = lanes
+        cdef const Windows* away = &self.problem.away[worker]
+        cdef Floats start = f_max(self.free[machine], f_all(0 if count else <float>self.problem.worker_free[worker]))
+        cdef Floats end = f_add(start, f_all(time))
+        cdef double ready
+        cdef Span span
+        if not away.count:
+            delayed &= f_less(f_all(self.calm_until[machine]), end)
+        while delayed and time < self.costs.never:
+            lane, delayed = lowest_bit(delayed), delayed & (delayed - 1)
+            ready = lane_of(&start, lane) * (1 - <double>FLOAT_NOISE)
+            span = setup_span(&self.problem.downtime[machine], away, ready, time)
+            if span.end != ready + time:
+                (<float*>&end)[lane] = <float>min(span.end, ready + self.costs.never)
+        self.free[machine] = f_pick(f_mask(lanes), end, self.free[machine])
+
+    cdef void pause(self, int machine, Floats* start, Floats* end, float time, int lanes) noexcept nogil:
+        """Stretch a job over downtime. A time is taken as a little earlier, in case it is on a window's edge."""
+        cdef int lane, delayed = lanes & f_less(f_all(self.calm_until[machine]), end[0])
+        cdef float earliest = INFINITY
+        cdef double ready
+        cdef Span span
+        for lane in range(WIDTH):
+            if delayed >> lane & 1:
+                ready = lane_of(start, lane) * (1 - <double>FLOAT_NOISE)
+                span = work_span(&self.problem.downtime[machine], ready, time)
+                if span.end != ready + time:
+                    (<float*>start)[lane] = <float>span.start
+                    (<float*>end)[lane] = <float>min(span.end, ready + self.costs.never)
+            if self.alive >> lane & 1:
+                earliest = min(earliest, lane_of(end if lanes >> lane & 1 else self.free + machine, lane))
+        self.look_ahead(machine, earliest)
+
+    cdef inline void look_ahead(self, int machine, float time) noexcept nogil:
+        cdef const Windows* downtime = &self.problem.downtime[machine]
+        cdef long long number = first_open(downtime, time * (1 - <double>FLOAT_NOISE)) if downtime.count else 0
+        self.calm_until[machine] = <float>edge(downtime, number, 0) if has_window(downtime, number) else INFINITY
+
+    cdef inline Floats span(self) noexcept nogil:
+        cdef Floats latest = self.free[self.m - 1]
+        cdef int i
+        for i in range(self.m - 1 if self.costs.stepping == RULED else 0):
+            latest = f_max(latest, self.free[i])
+        return latest

@@ -1,0 +1,201 @@
+# Gives Walk: the accepted plan, and one step of simulated annealing on it. Needs Pricer and Judge.
+
+@cython.final
+@cython.internal
+cdef class Walk:
+    """Where the lanes are exact, they decide. Else they pick a fan's most promising move, and the judge decides."""
+
+    cdef Kernel kernel
+    cdef SequenceEncoding encoding
+    cdef Problem problem
+    cdef Costs costs
+    cdef Fan fan
+    cdef Fronts fronts
+    cdef Trail trail
+    cdef Pricer pricer
+    cdef Judge judge         # None if the lanes are exact
+    cdef bint is_judged
+    cdef int n, m
+    cdef int* jobs
+    cdef int* genes          # the crew and the choices; the jobs are copied in when needed
+    cdef int* leader         # the genes of least merit since they were last offered to the kernel
+    cdef double leading_merit
+    cdef bint has_news, has_new_staffing, has_crew_choice
+    cdef Choice* saved_choices
+    cdef double setback      # follows the median loss of a fan's best move, where that is a loss
+    cdef long long staffing_work
+    cdef char padding[128]
+
+    def __cinit__(self, Kernel kernel not None, Costs costs not None):
+        cdef Problem p = kernel.problem
+        cdef int worker
+        self.kernel, self.encoding, self.problem, self.costs = kernel, kernel.encoding, p, costs
+        self.n, self.m, self.leading_merit = p.n_jobs, p.n_machines, INFINITY
+        self.genes = <int*>kernel.arena.take(2 * self.encoding.n_genes, sizeof(int))
+        self.leader, self.jobs = self.genes + self.encoding.n_genes, self.genes
+        self.fan, self.fronts = Fan(kernel, costs.has_setups), Fronts(kernel.arena, costs)
+        self.trail = Trail(kernel, costs, self.fronts)
+        self.pricer = Pricer(self.fan, self.trail)
+        if p.is_shared or not costs.is_exact:
+            self.judge = Judge(kernel, costs, self.encoding.patience)
+            self.jobs = self.judge.timeline.jobs
+            self.saved_choices = <Choice*>kernel.arena.take(self.n, sizeof(Choice))
+        self.fan.jobs = self.trail.jobs = self.jobs
+        for worker in range(p.n_workers):
+            self.has_crew_choice |= p.has_workers and costs.has_setups and p.class_of[worker] != p.class_of[0]
+
+    cdef void load(self, const int* genes, bint is_judged) noexcept nogil:
+        """Go on from a plan. Given rounds would not survive a move, so the dispatch rule takes over from them."""
+        cdef int i
+        memmove(self.genes, genes, self.encoding.n_genes * sizeof(int))
+        memmove(self.jobs, genes, self.n * sizeof(int))
+        for i in range(self.m):
+            self.fronts.staff(i, i if self.problem.is_shared else self.encoding.crew_of(self.genes)[i])
+        if self.problem.is_shared:
+            for i in range(self.n * self.m if self.encoding.dispatch_of(self.genes)[0] != STEERED else 0):
+                self.encoding.choices_of(self.genes)[i] = Choice(-1, 0)
+            self.encoding.dispatch_of(self.genes)[0] = self.judge.timeline.dispatch = STEERED
+            self.judge.timeline.choices = self.encoding.choices_of(self.genes)
+        self.is_judged, self.has_new_staffing = is_judged and self.judge is not None, True
+        self.fan.find_batches(0)
+        self.retime()
+
+    cdef void retime(self) noexcept nogil:
+        self.trail.retrace(0, self.n)
+        self.trail.refreshed_at = -(<long long>1 << 60)
+        if self.is_judged:
+            memcpy(self.judge.timeline.crew, self.fronts.crew, self.m * sizeof(int))
+            self.judge.load()
+
+    cdef inline double cost(self) noexcept nogil:
+        return self.judge.cost if self.is_judged else self.trail.cost()
+
+    cdef inline double merit(self) noexcept nogil:
+        """Return what plans are ranked by. The cost of late jobs also holds how late they are, which is only a guide."""
+        if not self.costs.counts_late:
+            return self.cost()
+        cdef const double* before = self.judge.before if self.is_judged else self.trail.before
+        cdef double weight = 0
+        cdef int position
+        for position in range(self.n):
+            weight += self.costs.jobs[self.jobs[position]].weight * (before[position + 1] > before[position])
+        return weight + 1e-4 * self.cost()
+
+    cdef void note(self) noexcept nogil:
+        cdef double merit = self.merit()
+        if merit < self.leading_merit:
+            self.leading_merit, self.has_news = merit, True
+            if self.has_new_staffing:
+                memcpy(self.leader, self.genes, self.encoding.n_genes * sizeof(int))
+            memcpy(self.leader, self.jobs, self.n * sizeof(int))
+            self.has_new_staffing = False
+
+    cdef void report(self) noexcept nogil:
+        if self.has_news:
+            self.has_news = False
+            self.kernel.work += 4 * self.n * self.m
+            self.kernel.offer(self.leader)
+
+    cdef void step(self, double temperature) noexcept nogil:
+        cdef double limit = -temperature * self.setback * log(uniform(&self.kernel.random)) + 1e-30
+        cdef long long work = self.kernel.work
+        cdef bint steers = self.is_judged and self.problem.is_shared
+        self.kernel.work += 20
+        if self.staffing_work > 0 or not (self.has_crew_choice or steers):
+            if not (self.fan.draw() and self.kernel.afford(self.fan.count, 0)):
+                pass
+            elif self.is_judged:
+                self.move_judged(limit)
+            else:
+                self.move(limit)
+            self.staffing_work = max(0, self.staffing_work - (self.kernel.work - work))
+        elif self.kernel.afford(1, 0):
+            if steers:
+                self.steer(limit)
+            else:
+                self.swap_workers(limit)
+            self.staffing_work = <long long>((self.kernel.work - work) / (TUNE[14] if steers else TUNE[13]))
+
+    cdef inline void move(self, double limit) noexcept nogil:
+        cdef int lane = self.pricer.best_below(<float>limit)
+        self.follow(self.pricer.least_loss())
+        if lane >= 0:
+            self.fan.make(lane)
+            self.keep_move()
+
+    cdef inline void keep_move(self) noexcept nogil:
+        self.fan.keep()
+        self.trail.retrace(self.fan.saved_start, self.fan.saved_stop)
+        self.note()
+
+    cdef void move_judged(self, double limit) noexcept nogil:
+        cdef int lane
+        if chance(&self.kernel.random, TUNE[15]):  # the lanes cannot see what a move does for the workers
+            lane = below(&self.kernel.random, self.fan.count)
+        else:
+            lane = self.pricer.best_below(<float>(limit + TUNE[16] * self.setback))
+            self.follow(self.pricer.least_loss())
+        if lane < 0:
+            return
+        self.fan.make(lane)
+        if self.judge.loss(self.fan.saved_start, self.fan.saved_stop, limit) < limit:
+            self.judge.keep()
+            self.keep_move()
+        else:
+            self.fan.undo()
+            self.judge.timeline.place(self.fan.saved_start, self.fan.saved_stop)
+
+    cdef inline void follow(self, float loss) noexcept nogil:
+        if TUNE[21] * self.costs.mean_time < loss < 1e-4 * self.costs.never:
+            self.setback = self.setback * (1.003 if loss > self.setback else 0.997) if self.setback else loss
+
+    cdef void swap_workers(self, double limit) noexcept nogil:
+        cdef int machine = below(&self.kernel.random, self.m), place = below(&self.kernel.random, self.problem.n_workers)
+        cdef int* crew = self.encoding.crew_of(self.genes)
+        cdef int saved[MAX_WORKERS]
+        cdef double before = self.cost()
+        if self.problem.class_of[crew[machine]] == self.problem.class_of[crew[place]]:
+            return
+        memcpy(saved, crew, self.problem.n_workers * sizeof(int))
+        crew[machine], crew[place] = crew[place], crew[machine]
+        if self.problem.is_restricted:  # the qualifications may demand a longer cycle
+            self.problem.qualify(crew)
+        self.take_crew(crew)
+        if self.cost() - before < limit:
+            self.has_new_staffing = True
+            self.note()
+        else:
+            memcpy(crew, saved, self.problem.n_workers * sizeof(int))
+            self.take_crew(crew)
+
+    cdef inline void take_crew(self, const int* crew) noexcept nogil:
+        cdef int i
+        for i in range(self.m):
+            self.fronts.staff(i, crew[i])
+        self.retime()
+
+    cdef void steer(self, double limit) noexcept nogil:
+        """Change who makes a batch's setup on a machine, or how long its request waits; now and then for all batches."""
+        cdef Random* random = &self.kernel.random
+        cdef int machine = below(random, self.m), batch = below(random, self.fan.n_batches), position
+        cdef int first = self.fan.edges[batch], stop = self.fan.edges[batch + 1]
+        cdef Choice* choices = self.encoding.choices_of(self.genes) + machine
+        cdef Choice choice = choices[self.jobs[first] * self.m]
+        cdef bint is_for_all = chance(random, TUNE[17]), names_worker = chance(random, TUNE[18])
+        if names_worker and self.problem.n_workers > 1:
+            choice.worker = other_than(random, choice.worker + 1, self.problem.n_workers + 1) - 1
+        else:
+            choice.turn = (below(random, 65) - 32) * (1 + 3 * (below(random, 4) == 0))
+        if is_for_all:
+            first, stop = 0, self.n
+        for position in range(first, stop):
+            self.saved_choices[position], choices[self.jobs[position] * self.m] = choices[self.jobs[position] * self.m], choice
+        # A choice that changes nothing now would only be in the way of later moves.
+        cdef double loss = self.judge.loss(first, stop, limit)
+        if loss < limit and loss != 0:
+            self.judge.keep()
+            self.has_new_staffing = True
+            self.note()
+        else:
+            for position in range(first, stop):
+                choices[self.jobs[position] * self.m] = self.saved_choices[position]
