@@ -32,7 +32,7 @@ def test_lists_go_by_shift_and_have_no_row_for_a_skipped_machine(shop_result):
         ("Mon 2027-01-11 Early", ["Setup by Setter A", "a1", "Down: Oil change", "a2"]),
         ("Mon 2027-01-11 Late", ["Setup by Setter B", "b1"]),
     ]
-    assert lists["Mill"][0].lines[1].remark == "LATE by 30 min; pauses until Mon 2027-01-11 10:00"
+    assert lists["Mill"][0].lines[1].remark == "LATE by 30 min; pauses until Mon 11 Jan 10:00"
     assert [(line.machine, line.source, line.group) for line in lists["Setter B"][0].lines] == [
         ("Mill", "Gears", "Hubs")
     ]
@@ -50,7 +50,7 @@ def test_a_night_shift_keeps_its_day_and_a_break_does_not_end_a_shift():
 def test_the_workbook_breaks_pages_by_shift_and_marks_late_orders(shop_result, tmp_path):
     sheet = openpyxl.load_workbook(saved(shop_result, tmp_path))["Mill"]
     assert [page.id for page in sheet.row_breaks.brk] == [8]
-    assert not (sheet.sheet_properties.pageSetUpPr and sheet.sheet_properties.pageSetUpPr.fitToPage)
+    assert sheet.page_setup.fitToHeight == 0
     assert [cell.value for cell in sheet["D"] if cell.font.color and cell.font.color.rgb == "FFB00020"] == ["a1"]
 
 

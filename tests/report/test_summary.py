@@ -91,7 +91,7 @@ def test_gain_quality_and_pins_speak_of_the_value():
     result = replace(result, plan=replace(result.plan, first=["B"]), _unpinned=7, lower_bound=0.5, status="feasible")
     facts = dict(Summary(replace(result, _remarks=(("Assumed", "a is half done"),))).facts)
     assert facts["Objective"] == "tardiness: 1 of 2 jobs is late, by 11"
-    assert facts["Gain"].startswith("28 (71.8 %) less than a plan made by hand")
+    assert facts["Gain"].startswith("28 (71.8 %) better than a plan made by hand")
     assert facts["Quality"] == "feasible; no useful bound is known"
     assert "they cost 4 in weighted tardiness" in facts["Pins"]
     assert facts["Assumed"] == "a is half done"

@@ -18,7 +18,7 @@ MODULES = Path(__file__).with_name("chart")  # gantt.js and what it imports
 def chart_data(result: Result) -> dict[str, Any]:
     """Return all that the chart shows, in types that JSON has. Times are working times.
 
-    `orders` lists the committed ones, whose `batch` is -1, and then the plan's sequence. `batches` are the plan's.
+    `batches` are the plan's sequence. The `batch` of a committed bar, or of a wholly committed order, is -1.
     A lane's bar is [start, end, family, order or -1 for a setup, batch], all three as indices, and then an object
     if there is more to tell. `breaks` pairs each working time at which work resumes with the clock, in milliseconds.
     """

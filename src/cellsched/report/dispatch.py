@@ -10,7 +10,7 @@ from cellsched.report.lateness import delays_of, due_text
 from cellsched.report.marks import Lane, lanes_of
 from cellsched.report.shifts import Period, Periods
 from cellsched.report.stops import Standstill
-from cellsched.report.wording import Delays, moment
+from cellsched.report.wording import Delays, is_planners, moment
 
 
 class Line(NamedTuple):
@@ -31,7 +31,8 @@ class Line(NamedTuple):
 class Section(NamedTuple):
     """The lines that begin in one shift."""
 
-    shift: str
+    shift: str  # with its day
+    shift_name: str
     lines: list[Line]
 
 
@@ -59,7 +60,8 @@ class Dispatch:
         notes = list(dict.fromkeys(heading for job in instance.jobs for heading in job.notes))
         self.headings = ["Due"] * self.has_dues + notes
         self._details = {
-            name: [due_text(job, shop)] * self.has_dues + [job.notes.get(heading, "") for heading in notes]
+            name: [due_text(job, shop, briefly=True)] * self.has_dues
+            + [job.notes.get(heading, "") for heading in notes]
             for name, job in self._jobs.items()
         }
         since = f"from {moment(plan.now, shop, ending=False)}" if shop.calendar or plan.now else ""
@@ -101,11 +103,11 @@ class Dispatch:
             periods.append(periods[-1] if is_instant else self._periods.at(max(line.start, self._plan.now)))
         for period, own in itertools.groupby(zip(periods, lines, strict=True), lambda pair: pair[0]):
             self._used.add(period)
-            yield Section(period.name, [line for _, line in own])
+            yield Section(period.name, period.shift_name, [line for _, line in own])
 
     def _line(self, row: Operation) -> Line:
         shared = row.start, row.end, row.end - row.start - row.paused, row.machine, row.group
-        remarks = [f"pauses until {moment(row.resumed, self._shop, ending=False)}"] if row.paused else []
+        remarks = [f"pauses until {moment(row.resumed, self._shop, ending=False, briefly=True)}"] if row.paused else []
         if row.job is None:
             is_own = row.worker in (None, self._plan.workers.get(row.machine))
             task = "Setup" if is_own else f"Setup by {row.worker}"
@@ -114,7 +116,10 @@ class Dispatch:
         remarks = [f"LATE by {late_by}"] * bool(late_by) + remarks
         if (row.job, row.machine) in self._held_until:
             remarks.append("waits here for room")
-        quantity = self._jobs[row.job].quantity if row.job in self._jobs else None
+        job = self._jobs.get(row.job)
+        if job and job.release and 0 < row.start == self._shop.release_time(job):
+            remarks.append("material comes only then" if is_planners(self._shop) else "released only then")
+        quantity = job.quantity if job else None
         return Line("order", *shared, row.job, quantity, late_by, "; ".join(remarks), self._details.get(row.job, ()))
 
     @staticmethod

@@ -119,7 +119,8 @@ class Chart:
 
     def _name_batches(self, canvas: "_Canvas") -> None:
         runs = itertools.groupby(self.lanes[0].rows, lambda row: row.group)
-        batches = [(group, next(run).start) for group, run in runs]
+        shown = ((group, [row for row in run if canvas.box(row.start, row.end, 0, _HALF)]) for group, run in runs)
+        batches = [(group, rows[0].start) for group, rows in shown if rows]
         for (group, start), (_, end) in itertools.pairwise([*batches, ("", self.schedule.makespan)]):
             box, text = canvas.box(start, end, 0, _HALF), label(group, 30)
             if box and _points(text, 8) <= (box[1] - box[0]) / canvas.per_point:

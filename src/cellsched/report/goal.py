@@ -120,7 +120,7 @@ def gain_text(result: Result) -> str:
     gain = before - result.value
     if abs(gain) <= OPTIMALITY * before:
         return f"none over {other}"
-    better, worse = ("shorter", "longer") if instance.objective == "makespan" else ("less", "more")
+    better, worse = ("shorter", "longer") if instance.objective == "makespan" else ("better", "worse")
     share = f" ({percent(abs(gain) / before)})" if before else ""
     return f"{value_text(abs(gain), instance)}{share} {better if gain > 0 else worse} than {other}"
 

@@ -41,10 +41,10 @@ def delays_of(instance: Instance, ends: Mapping[str, float]) -> dict[str, float]
     return dict(sorted(delays.items(), key=lambda entry: -entry[1]))
 
 
-def due_text(job: Job, shop: Shop) -> str:
+def due_text(job: Job, shop: Shop, briefly: bool = False) -> str:
     if job.due is None:
         return ""
-    return clock_text(job.due) if isinstance(job.due, datetime) else moment(job.due, shop)
+    return clock_text(job.due, briefly) if isinstance(job.due, datetime) else moment(job.due, shop, briefly=briefly)
 
 
 def due_of_change(change: Change, instance: Instance) -> str:

@@ -15,6 +15,7 @@ class Period(NamedTuple):
 
     begins: datetime
     name: str  # such as "Mon 2027-01-11 Early"; empty in a cell without a clock
+    shift_name: str = ""  # the same without the day
 
 
 class _Stretch(NamedTuple):
@@ -42,7 +43,8 @@ class Periods:
             for begins, ends, name in self._stretches.get(day) or self._stretches.get(WEEKDAYS[day.weekday()], []):
                 if begins <= second < ends:
                     first, last = (midnight + timedelta(seconds=edge) for edge in (begins, ends))
-                    return Period(first, f"{_day_text(day)} {name or f'{first:%H:%M} to {last:%H:%M}'}")
+                    shown = name or f"{first:%H:%M} to {last:%H:%M}"
+                    return Period(first, f"{_day_text(day)} {shown}", shown)
         return Period(datetime.combine(moment.date(), time()), _day_text(moment.date()))
 
 

@@ -41,10 +41,11 @@ def _downtime(schedule: Schedule, index: int) -> list[Standstill]:
         for stop in shop.stops
         if stop.machine in (machine, "*")
     }
-    listed = instance.downtime[index] if instance.downtime else ()
+    shifts = shop.machine_shifts.get(machine, ())
+    listed = shop.beyond_shifts(instance.downtime[index], shifts) if instance.downtime else ()
     spans = dict.fromkeys((shop.working_time(start), shop.working_time(end)) for start, end in listed)
     stops = [Standstill("down", max(0.0, start), end, reasons.get((start, end), "")) for start, end in spans]
-    if shop.calendar and (shifts := shop.machine_shifts.get(machine)):
+    if shop.calendar and shifts:
         stops += [Standstill("off", *span) for span in merged(shop.calendar.off_duty(shifts).until(schedule.makespan))]
     return [stop for stop in stops if stop.start < min(stop.end, schedule.makespan)]
 

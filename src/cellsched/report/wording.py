@@ -11,6 +11,7 @@ from typing import NamedTuple
 from cellsched.model.calendar import SECONDS_PER_UNIT, WEEKDAYS
 from cellsched.model.shop import Shop
 
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _UNITS = {"seconds": "s", "minutes": "min", "hours": "h", "days": "days"}
 # Control codes would steer a terminal or break an XML file, and direction overrides would reorder a whole line.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -102,17 +103,19 @@ def to_minute(moment: datetime) -> datetime:
     return (min(moment, datetime.max - timedelta(minutes=1)) + timedelta(seconds=30)).replace(second=0, microsecond=0)
 
 
-def clock_text(moment: datetime) -> str:
+def clock_text(moment: datetime, briefly: bool = False) -> str:
     moment = to_minute(moment)
+    if briefly:
+        return f"{WEEKDAYS[moment.weekday()][:3]} {moment.day} {_MONTHS[moment.month - 1]} {moment:%H:%M}"
     return f"{WEEKDAYS[moment.weekday()][:3]} {moment.isoformat(' ', 'minutes')}"
 
 
-def moment(time: float, shop: Shop, ending: bool = True) -> str:
+def moment(time: float, shop: Shop, ending: bool = True, briefly: bool = False) -> str:
     """Return a working time on the clock, if the shop has one."""
-    return clock_text(clock_of(time, shop, ending)) if shop.calendar else duration(time, shop)
+    return clock_text(_clock_of(time, shop, ending), briefly) if shop.calendar else duration(time, shop)
 
 
-def clock_of(time: float, shop: Shop, ending: bool) -> datetime:
+def _clock_of(time: float, shop: Shop, ending: bool) -> datetime:
     """A due date may lie before the start, where working time runs with the clock."""
     assert shop.calendar
     if time < 0:

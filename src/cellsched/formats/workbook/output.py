@@ -4,6 +4,7 @@ import io
 import re
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime, time
+from functools import cache
 from typing import Any, NamedTuple
 
 import xlsxwriter
@@ -15,8 +16,8 @@ from cellsched.report.wording import printable
 MAX_ROWS, MAX_COLUMNS, MAX_TEXT = 1_048_576, 16_384, 32_767
 CLOCK = "ddd yyyy-mm-dd hh:mm"
 _HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#1F3A5F", "text_wrap": True, "valign": "vcenter"}
+_SHADE, _ALARM = {"bg_color": "#E3EAF3", "bold": True}, {"font_color": "#B00020", "bold": True}
 _A4 = 9
-_PRINTED_POINTS = {False: 523, True: 770}  # the width within the margins, upright and in landscape
 _MAX_SHEET_NAME, _MAX_PAGE_BREAKS = 31, 1023
 
 
@@ -26,6 +27,7 @@ class Column(NamedTuple):
     number_format: str = ""  # none for text, which is aligned to the left
     note: str = ""
     choices: Sequence[str] | str = ()  # of a drop-down: the values, or the range that holds them
+    wraps: bool = False
 
 
 def width_for(texts: Iterable[str | None], least: int = 10) -> int:
@@ -72,12 +74,9 @@ class Output:
         return sheet
 
     @staticmethod
-    def break_pages(sheet: Any, rows: Sequence[int], columns: Sequence[Column], landscape: bool) -> None:
-        """Begin a page at each of these rows. Fitting to the page would override that, so the sheet gets a scale."""
-        if rows:
-            points = sum(0.75 * (7 * column.width + 5) for column in columns)
-            sheet.set_print_scale(max(10, min(100, int(92 * _PRINTED_POINTS[landscape] / points))))
-            sheet.set_h_pagebreaks(list(rows[:_MAX_PAGE_BREAKS]))
+    def break_pages(sheet: Any, rows: Sequence[int]) -> None:
+        """Begin a page at each of these rows. That holds because the sheet is fitted in its width alone."""
+        sheet.set_h_pagebreaks(list(rows[:_MAX_PAGE_BREAKS]))
 
     def put(self, sheet: Any, row: int, column: int, value: Any, style: Any = None) -> None:
         """Write a value by its type: XlsxWriter's own `write` would make formulas and links of text."""
@@ -106,11 +105,14 @@ class Output:
             )
         looks = [self._look(column) for column in columns]
         rule = {"bottom": 1, "bottom_color": "#C8CED6"} if ruled else {}
-        plain = [self.style(**look, **rule) for look in looks]
-        shade = [self.style(**look, **rule, bg_color="#E3EAF3", bold=True) for look in looks]
-        alarm = [self.style(**look, **rule, font_color="#B00020", bold=True) for look in looks] if alarming else plain
+
+        @cache
+        def styles_of(is_shaded: bool, is_alarming: bool) -> list[Any]:
+            emphasis = (_SHADE if is_shaded else {}) | (_ALARM if is_alarming else {})
+            return [self.style(**look, **rule, **emphasis) for look in looks]
+
         for index, (column, look) in enumerate(zip(columns, looks, strict=True)):
-            self.put(sheet, top, index, column.heading, self.style(**_HEADER, **look | {"num_format": "@"}))
+            self.put(sheet, top, index, column.heading, self.style(**_HEADER | look | {"num_format": "@"}))
             if is_main:
                 sheet.set_column(index, index, column.width, self.style(**look) if column.note else None)
             if column.note:
@@ -120,7 +122,7 @@ class Output:
                 rules = {"validate": "list", "source": source, "error_type": "warning"}
                 sheet.data_validation(top + 1, index, min(top + len(rows) + 500, MAX_ROWS - 1), index, rules)
         for number, cells in enumerate(rows):
-            styles = alarm if alarming and alarming[number] else shade if shaded and shaded[number] else plain
+            styles = styles_of(bool(shaded and shaded[number]), bool(alarming and alarming[number]))
             for index, value in enumerate(cells):
                 if type(value) is float:
                     sheet.write_number(top + 1 + number, index, value, styles[index])
@@ -134,7 +136,8 @@ class Output:
     def _look(column: Column) -> dict[str, Any]:
         if column.number_format:
             return {"num_format": column.number_format, "align": "right"}
-        return {"num_format": "@", "align": "left", "indent": 1}  # as text, so that a typed 00123 keeps its zeros
+        look = {"num_format": "@", "align": "left", "indent": 1}  # as text, so that a typed 00123 keeps its zeros
+        return look | {"text_wrap": True} if column.wraps else look
 
     def finished(self) -> bytes:
         self._book.close()

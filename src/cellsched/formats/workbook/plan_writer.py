@@ -8,6 +8,8 @@ from datetime import datetime, timedelta
 from functools import cache
 from typing import Any
 
+from rich.cells import cell_len
+
 from cellsched.formats.workbook.output import CLOCK, Column, Output, width_for
 from cellsched.formats.workbook.plan_data import DATA_SHEET, detail_rows
 from cellsched.formats.workbook.plan_reader import SCHEDULE
@@ -21,6 +23,7 @@ from cellsched.report.summary import Summary, size_text
 from cellsched.report.wording import to_minute, unit
 
 _SHEETS = ("Summary", "Sequence", "Assignment", "Rounds", "Schedule", "Gantt", "Changes", DATA_SHEET)
+_WIDEST_IN_LIST = 20  # letters; longer texts wrap, as a wide list is printed small
 _LIST_TOP = 3  # the row of a list's headings
 _Table = tuple[list[Column], Sequence[Sequence[Any]]]
 _EXCEL_EPOCH, _DAY = datetime(1899, 12, 30), timedelta(days=1)
@@ -152,19 +155,20 @@ class _Writer:
         for work in self._dispatch.lists:
             lines = [line for section in work.sections for line in section.lines]
             cells = self._list_columns(work, lines)
-            columns = [*(column for column, _ in cells), Column("Done", 8)]
+            columns = [*(column for column, _ in cells), Column("Done", 7)]
             rows = [(*row, None) for row in zip(*(values for _, values in cells), strict=True)]
-            is_wide = sum(column.width for column in columns) > 105
+            is_wide = sum(column.width for column in columns) > 100
             sheet = self._titled(self.out.free_name(work.name), work.title, self._dispatch.subtitle, is_wide)
             shaded = [line.kind != "order" and not work.is_setter for line in lines]
             late = [bool(line.late_by) for line in lines]
             self.out.table(sheet, _LIST_TOP, columns, rows, shaded, ruled=True, alarming=late)
             ends = itertools.accumulate(len(section.lines) for section in work.sections[:-1])
-            self.out.break_pages(sheet, [_LIST_TOP + 1 + end for end in ends], columns, is_wide)
+            self.out.break_pages(sheet, [_LIST_TOP + 1 + end for end in ends])
 
     def _list_columns(self, work: WorkList, lines: list[Line]) -> list[tuple[Column, list[Any]]]:
         def texts(heading: str, values: list[str]) -> tuple[Column, list[Any]]:
-            return Column(heading, width_for({heading, *values}, 9)), values
+            longest = max(map(cell_len, {heading, *values}))
+            return Column(heading, min(longest, _WIDEST_IN_LIST) + 3, wraps=longest > _WIDEST_IN_LIST), values
 
         dispatch, spans = self._dispatch, [self._span(line) for line in lines]
         cells: list[tuple[Column, list[Any]]] = [
@@ -186,8 +190,8 @@ class _Writer:
                 cells.append(texts(heading, [line.details[index] if line.details else "" for line in lines]))
         if any(line.remark for line in lines):
             cells.append(texts("Remark", [line.remark for line in lines]))
-        if len(dispatch.shifts) > 1:
-            cells.append(texts("Shift", [section.shift for section in work.sections for _ in section.lines]))
+        if len(dispatch.shifts) > 1 and any(section.shift_name for section in work.sections):
+            cells.append(texts("Shift", [section.shift_name for section in work.sections for _ in section.lines]))
         return cells
 
     def schedule(self) -> None:
@@ -246,8 +250,10 @@ class _Writer:
         self.out.table(sheet, 3, columns, rows, ruled=True, alarming=["late" in change.promise for change in changes])
 
     def hidden_details(self) -> None:
-        plan, sheet = self._result.plan, self.out.sheet(DATA_SHEET)
-        for row, cells in enumerate(detail_rows(plan)):
+        rows, sheet = detail_rows(self._result.plan), self.out.sheet(DATA_SHEET)
+        if self._result.objective != "makespan":
+            rows.append(("objective", self._result.objective))
+        for row, cells in enumerate(rows):
             for column, text in enumerate(cells):
                 self.out.put(sheet, row, column, text)
         sheet.hide()
