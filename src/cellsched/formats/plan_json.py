@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date, datetime, time
+from datetime import datetime
 from functools import partial
-from typing import Annotated, Any, Literal
+from typing import Any
 
 from cellsched.formats.json_text import check_format, has_keys, layout, plain
-from cellsched.model.calendar import WEEKDAYS, Shift, Worked
+from cellsched.formats.timebase_json import TIMEBASE_KEYS, timebase_entry, timebase_from, typed
 from cellsched.model.checks import TIME
 from cellsched.model.errors import Faults, InputError, shown
-from cellsched.model.plan import Batch, Plan, Timebase, order_of_rows
+from cellsched.model.plan import Batch, Plan, order_of_rows
 from cellsched.model.result import Result
 from cellsched.model.schedule import Operation
 
@@ -27,7 +27,7 @@ _OPTIONS: tuple[str, ...] = (
     "committed",
     "as_planned",
 )
-_OPTIONS += ("objective", "value", "rounds", "planned_rows", "time_unit", "shifts", "worked", "frozen", "made_for")
+_OPTIONS += ("objective", "value", "rounds", "planned_rows", "frozen", "made_for", *TIMEBASE_KEYS)
 _ROW_KEYS = ("machine", "group", "start", "end")
 
 
@@ -50,11 +50,11 @@ def plan_from(data: Any) -> Plan:
         list((dict.fromkeys(Operation._fields) | Operation._field_defaults | row).values())
         for row in data.get("committed", [])
     ]
-    start = _typed(data.get("start"), datetime | None, "start")
+    start = typed(data.get("start"), datetime | None, "start")
     plan = Plan(
         [Batch(entry["group"], entry["jobs"]) for entry in data["sequence"]],
         data.get("workers") or {},
-        committed=_typed(rows, list[Operation], "committed"),
+        committed=typed(rows, list[Operation], "committed"),
         now=data.get("now", 0.0),
         first=pins.get("first", ()),
         assign=pins.get("assign", {}),
@@ -62,55 +62,16 @@ def plan_from(data: Any) -> Plan:
         _start=start and start.replace(tzinfo=None),
         _timebase=timebase_from(data),
         _frozen=data.get("frozen"),
-        _made_for=_typed(data.get("made_for", ""), str, "made_for"),
+        _made_for=typed(data.get("made_for", ""), str, "made_for"),
     )
-    lines = _typed(data.get("as_planned", []), list[_Line], "as_planned")
+    lines = typed(data.get("as_planned", []), list[_Line], "as_planned")
     if not all(time in TIME for *_, times in lines for step in times for time in step):
         raise InputError(f"as_planned: each time must be {TIME}")
-    planned = _typed(data.get("planned_rows", []), list[Operation], "planned_rows")
+    planned = typed(data.get("planned_rows", []), list[Operation], "planned_rows")
     if not all(row.start in TIME and row.end in TIME for row in planned):
         raise InputError(f"planned_rows: each time must be {TIME}")
     recorded = partial(tuple, planned) if planned else partial(_recorded_rows, lines)
     return replace(plan, _recorded=recorded, _rounds_for=order_of_rows(plan, recorded()) if plan.rounds else None)
-
-
-def _typed(value: Any, kind: Any, key: str) -> Any:
-    import msgspec
-
-    try:
-        return msgspec.convert(value, kind)
-    except msgspec.ValidationError as error:
-        raise InputError(f"{key}: {str(error).replace('`$', '`' + key)}") from None
-
-
-def timebase_from(data: dict[str, Any]) -> Timebase | None:
-    """Read the keys time_unit, shifts and worked."""
-    import msgspec
-
-    if not data.keys() & {"time_unit", "shifts", "worked"}:
-        return None
-    local: Any = msgspec.Meta(tz=False)
-    hour, moment = Annotated[time, local], Annotated[datetime, local]
-    unit = _typed(data.get("time_unit"), Literal["seconds", "minutes", "hours", "days"], "time_unit")
-    shifts = tuple(
-        Shift(day if day in WEEKDAYS else _typed(day, date, "shifts"), begins, ends)
-        for day, begins, ends in _typed(data.get("shifts", []), list[tuple[str, hour, hour]], "shifts")
-    )
-    if not (edges := _typed(data.get("worked", []), list[moment], "worked")):
-        return Timebase(unit, shifts)
-    if len(edges) % 2 == 0 or edges != sorted(edges):
-        raise InputError("worked: expected the beginning and the end of each stretch in order, and then one more time")
-    return Timebase(unit, shifts, Worked(tuple(zip(edges[:-1:2], edges[1::2], strict=True)), edges[-1]))
-
-
-def timebase_entry(base: Timebase) -> dict[str, Any]:
-    entry: dict[str, Any] = {"time_unit": base.unit}
-    if base.shifts:
-        entry["shifts"] = [[str(shift.day), shift.begins.isoformat(), shift.ends.isoformat()] for shift in base.shifts]
-    if base.past:
-        edges = [*(edge for stretch in base.past.stretches for edge in stretch), base.past.until]
-        entry["worked"] = [edge.isoformat() for edge in edges]
-    return entry
 
 
 # A machine, its worker, the steps as [group, job or null] (on the first line alone), and each step's

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 from typing import NamedTuple
 
 from cellsched.model.calendar import Shift, Worked
@@ -26,6 +26,8 @@ class Timebase:
     unit: str
     shifts: tuple[Shift, ...] = ()
     past: Worked | None = None  # if the shifts were different then
+    closed: tuple[date, ...] = ()
+    time_zone: str | None = None
 
 
 @dataclass(frozen=True)

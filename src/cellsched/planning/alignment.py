@@ -16,8 +16,13 @@ from cellsched.model.shop import Shop
 def stamped(plan: Plan, instance: Instance) -> Plan:
     """Return the plan with all that it must know of its instance once that has been edited."""
     shop = instance.shop
-    base = Timebase(shop.time_unit or "minutes", shop.shifts, shop.past) if shop.time_unit or shop.start else None
+    base = timebase_of(shop) if shop.time_unit or shop.start else None
     return replace(plan, _start=shop.start, _timebase=base, _made_for=digest_of(instance))
+
+
+def timebase_of(shop: Shop) -> Timebase:
+    shifts = tuple(replace(shift, name="") for shift in shop.shifts)
+    return Timebase(shop.time_unit or "minutes", shifts, shop.past, shop.closed, shop.time_zone)
 
 
 def digest_of(instance: Instance) -> str:
@@ -55,8 +60,8 @@ def calendar_of(plan: Plan, shop: Shop) -> Calendar | None:
     """Return the calendar that a plan was made on. One that does not record its shifts gets the shop's."""
     if plan._start is None or shop.start is None:
         return None
-    base = plan._timebase or Timebase(shop.time_unit or "minutes", shop.shifts)
-    return Calendar(plan._start, base.shifts, base.unit, base.past)
+    base = plan._timebase or timebase_of(shop)
+    return Calendar(plan._start, base.shifts, base.unit, base.past, base.closed, base.time_zone)
 
 
 def _with_known_groups(instance: Instance, plan: Plan) -> Plan:
@@ -94,7 +99,7 @@ def _on_clock_of(instance: Instance, plan: Plan, now: float | datetime) -> Insta
     if own is None or (old := calendar_of(plan, shop)) is None:
         return instance
     kept = plan._timebase.past if plan._timebase else None
-    if own.start == old.start and (plan._timebase is None or (plan._timebase.shifts, kept) == (shop.shifts, shop.past)):
+    if own.start == old.start and plan._timebase in (None, timebase_of(shop)):
         return instance
     until = now if isinstance(now, datetime) else old.clock(now, ending=True) if now else old.start
     past = old.worked(max(until, kept.until if kept else old.start))

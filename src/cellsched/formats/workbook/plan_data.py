@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Any
 
-from cellsched.formats.plan_json import timebase_entry, timebase_from
+from cellsched.formats.timebase_json import timebase_entry, timebase_from
 from cellsched.formats.workbook.sheet import Book
 from cellsched.formats.workbook.values import text_of
 from cellsched.model.errors import located
@@ -17,12 +17,12 @@ def detail_rows(plan: Plan) -> list[tuple[str, ...]]:
     rows: list[tuple[str, ...]] = [("format", FORMAT), ("now", repr(plan.now))]
     rows += [("start", plan._start.isoformat())] if plan._start else []
     rows += [("frozen", repr(plan._frozen))] if plan._frozen is not None else []
-    rows += [("made for", plan._made_for)] if plan._made_for else []
+    rows += [("made_for", plan._made_for)] if plan._made_for else []
     if plan._timebase:
         entry = timebase_entry(plan._timebase)
-        rows.append(("time unit", entry["time_unit"]))
-        rows += [("shift", day, f"{begins} {ends}") for day, begins, ends in entry.get("shifts", ())]
-        rows += [("worked", edge) for edge in entry.get("worked", ())]
+        rows += [(key, entry[key]) for key in ("time_unit", "time_zone") if key in entry]
+        rows += [("shift", day, " ".join(hours)) for day, *hours in entry.get("shifts", ())]
+        rows += [(key, text) for key in ("closed", "worked") for text in entry.get(key, ())]
     return [*rows, *(("first", name) for name in plan.first), *(("assign", *pair) for pair in plan.assign.items())]
 
 
@@ -46,14 +46,14 @@ def details_from(book: Book) -> dict[str, Any]:
                 details["_start"] = datetime.fromisoformat(value).replace(tzinfo=None)
             elif key == "frozen":
                 details["_frozen"] = float(value)
-            elif key == "made for":
+            elif key == "made_for":
                 details["_made_for"] = value
-            elif key == "time unit":
-                timebase["time_unit"] = value
+            elif key in ("time_unit", "time_zone"):
+                timebase[key] = value
             elif key == "shift":
                 timebase.setdefault("shifts", []).append([value, *other.split()])
-            elif key == "worked":
-                timebase.setdefault("worked", []).append(value)
+            elif key in ("closed", "worked"):
+                timebase.setdefault(key, []).append(value)
         except ValueError:
             book.faults.add(f"sheet {DATA_SHEET}, cell B{row + 1}: {key} is damaged, or from a newer cellsched")
     with book.faults.collecting(), located(f"sheet {DATA_SHEET} is damaged"):

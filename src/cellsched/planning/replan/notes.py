@@ -7,7 +7,7 @@ from dataclasses import replace
 from cellsched.model.errors import InputError
 from cellsched.model.result import Result
 from cellsched.model.schedule import Operation
-from cellsched.planning.alignment import calendar_of
+from cellsched.planning.alignment import calendar_of, timebase_of
 from cellsched.planning.remarks import lateness_remarks, listed, new_job_remarks
 from cellsched.planning.replan.running import Running
 from cellsched.planning.state import finished_jobs
@@ -31,7 +31,7 @@ def with_notes(result: Result, running: Running) -> Result:
 def _on_new_clock(running: Running) -> tuple[Operation, ...]:
     """Return the running plan's rows at the clock times that it promised, which an edit of the shifts would move."""
     shop, base = running.instance.shop, running.plan._timebase
-    if base and base.shifts != shop.shifts and (old := calendar_of(running.plan, shop)):
+    if base and replace(base, past=shop.past) != timebase_of(shop) and (old := calendar_of(running.plan, shop)):
         with suppress(InputError):  # it ran past its last shift
             spans = (map(shop.working_time, old.span(row.start, row.end)) for row in running.rows)
             return tuple(row._replace(start=a, end=b) for row, (a, b) in zip(running.rows, spans, strict=True))

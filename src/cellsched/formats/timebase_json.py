@@ -1,0 +1,59 @@
+"""The keys of a plan that keep its past in clock times."""
+
+from datetime import date, datetime, time
+from typing import Annotated, Any, Literal
+
+from cellsched.model.calendar import WEEKDAYS, Shift, Worked, zone_named
+from cellsched.model.errors import InputError, located
+from cellsched.model.plan import Timebase
+
+TIMEBASE_KEYS = ("time_unit", "shifts", "closed", "time_zone", "worked")
+
+
+def typed(value: Any, kind: Any, key: str) -> Any:
+    import msgspec
+
+    try:
+        return msgspec.convert(value, kind)
+    except msgspec.ValidationError as error:
+        raise InputError(f"{key}: {str(error).replace('`$', '`' + key)}") from None
+
+
+def timebase_from(data: dict[str, Any]) -> Timebase | None:
+    import msgspec
+
+    if not data.keys() & set(TIMEBASE_KEYS):
+        return None
+    local: Any = msgspec.Meta(tz=False)
+    unit = typed(data.get("time_unit"), Literal["seconds", "minutes", "hours", "days"], "time_unit")
+    shifts = []
+    for entry in typed(data.get("shifts", []), list[list[str]], "shifts"):
+        if len(entry) < 3 or len(entry) % 2 == 0:
+            raise InputError("shifts: expected a day, and the beginning and the end of the shift and of each break")
+        day = entry[0] if entry[0] in WEEKDAYS else typed(entry[0], date, "shifts")
+        hours = typed(entry[1:], list[Annotated[time, local]], "shifts")
+        shifts.append(Shift(day, hours[0], hours[1], breaks=tuple(zip(hours[2::2], hours[3::2], strict=True))))
+    past = None
+    if edges := typed(data.get("worked", []), list[Annotated[datetime, local]], "worked"):
+        if len(edges) % 2 == 0 or edges != sorted(edges):
+            raise InputError("worked: expected the beginning and the end of each stretch in order, and one more time")
+        past = Worked(tuple(zip(edges[:-1:2], edges[1::2], strict=True)), edges[-1])
+    if zone := typed(data.get("time_zone"), str | None, "time_zone"):
+        with located("time_zone"):
+            zone_named(zone)
+    return Timebase(unit, tuple(shifts), past, typed(data.get("closed", []), tuple[date, ...], "closed"), zone)
+
+
+def timebase_entry(base: Timebase) -> dict[str, Any]:
+    def hours(shift: Shift) -> list[str]:
+        return [edge.isoformat() for pair in ((shift.begins, shift.ends), *shift.breaks) for edge in pair]
+
+    edges = [*(edge for stretch in base.past.stretches for edge in stretch), base.past.until] if base.past else []
+    entry = {
+        "time_unit": base.unit,
+        "shifts": [[str(shift.day), *hours(shift)] for shift in base.shifts],
+        "closed": [day.isoformat() for day in base.closed],
+        "time_zone": base.time_zone,
+        "worked": [edge.isoformat() for edge in edges],
+    }
+    return {key: value for key, value in entry.items() if value}

@@ -1,0 +1,65 @@
+"""Chains of replans through real files. CELLSCHED_CHAINS sets how many, and CELLSCHED_FIRST_CHAIN the first seed."""
+
+import os
+
+import pytest
+from planner_model import Planner
+from schedule_checker import check_same, check_step, read_rows
+
+import cellsched
+from cellsched.formats.workbook.plan_writer import plan_workbook
+
+FIRST, N_CHAINS = (int(os.environ.get(f"CELLSCHED_{key}", n)) for key, n in (("FIRST_CHAIN", 0), ("CHAINS", 6)))
+N_STEPS = 20
+BUDGET = {"iterations": 5, "threads": 1}
+
+
+def instance_of(planner, folder):
+    kind = planner.rng.choice(["csv", "csv", "xlsx", "json"])
+    instance = cellsched.read(planner.save(folder / ("cell.xlsx" if kind == "xlsx" else "cell")))
+    return cellsched.read(cellsched.write(instance, folder / "cell.json")) if kind == "json" else instance
+
+
+def stored(planner, result, folder):
+    """Return the plan and the rows as they come back from files."""
+    path = folder / planner.rng.choice(["plan.json"] * 4 + ["plan.xlsx"])
+    if path.suffix == ".xlsx":
+        path.write_bytes(plan_workbook(result, with_chart=False))
+    else:
+        cellsched.write(result, path)
+    return cellsched.read_plan(path), rows_of(planner, result, folder)
+
+
+def rows_of(planner, result, folder):
+    return read_rows(cellsched.write(result, folder / "plan.csv"), planner.unit)
+
+
+def replanned(planner, instance, plan, flags):
+    try:
+        return cellsched.replan(instance, plan, planner.now, **flags, **BUDGET)
+    except cellsched.InputError as error:
+        if planner.goal or "frozen" in flags or not str(error).endswith("(--frozen 0)"):
+            raise
+    return cellsched.replan(instance, plan, planner.now, **flags, frozen=0, **BUDGET)
+
+
+@pytest.mark.parametrize("seed", range(FIRST, FIRST + N_CHAINS))
+def test_each_replan_of_a_chain_follows_the_floor(seed, tmp_path):
+    planner = Planner(seed)
+    plan, rows = stored(planner, cellsched.solve(instance_of(planner, tmp_path), **BUDGET), tmp_path)
+    check_step(planner, [], rows)
+    for _ in range(N_STEPS):
+        planner.pass_time(rows)
+        planner.report(rows)
+        flags = planner.edit(rows)
+        instance, old_rows = instance_of(planner, tmp_path), rows
+        plan, rows = stored(planner, replanned(planner, instance, plan, flags), tmp_path)
+        check_step(planner, old_rows, rows)
+        check_same(rows, rows_of(planner, cellsched.evaluate(instance, plan), tmp_path))
+
+        if not planner.reports:
+            planner.pass_time(rows)
+        again = cellsched.replan(instance, plan, planner.now, **BUDGET)
+        check_same(rows, rows_of(planner, again, tmp_path))
+        if planner.rng.random() < 0.3:
+            plan, rows = stored(planner, again, tmp_path)
