@@ -43,6 +43,7 @@ def replanned(planner, instance, plan, flags):
     return cellsched.replan(instance, plan, planner.now, **flags, frozen=0, **BUDGET)
 
 
+@pytest.mark.filterwarnings("ignore:.*a family is set up where it has no work")
 @pytest.mark.parametrize("seed", range(FIRST, FIRST + N_CHAINS))
 def test_each_replan_of_a_chain_follows_the_floor(seed, tmp_path):
     planner = Planner(seed)

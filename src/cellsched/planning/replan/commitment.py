@@ -82,7 +82,10 @@ def frozen_work(running: Running, frozen: float, keeps_plan: bool = False) -> li
         if keeps_plan:
             chosen |= _earlier_rows(running, chosen, to_come)
         if len(chosen) == size:
-            return _in_old_order(running, routes) + list(_lone_setups(running, chosen, routes))
+            break
+    placed = [*_placed_legs(running, routes), *(_wasted_setups(running) if keeps_plan else ())]
+    legs = [leg for _, leg in sorted(placed, key=lambda pair: pair[0])]
+    return _first_in_first_out(running, legs) + list(_lone_setups(running, chosen, routes))
 
 
 def _routes(running: Running, chosen: Collection[int]) -> dict[str, list[int]]:
@@ -124,8 +127,9 @@ def _task(running: Running, job: Job, machine: int) -> Task:
     return Task(job, machine, time, running.rows[index].worker, running.old_setup(job.name, machine), opens_batch)
 
 
-def _in_old_order(running: Running, routes: Mapping[str, Sequence[int]]) -> list[Leg]:
-    instance, placed = running.instance, list[tuple[int, Leg]]()
+def _placed_legs(running: Running, routes: Mapping[str, Sequence[int]]) -> Iterator[tuple[int, Leg]]:
+    """Yield each leg with its place among the running plan's rows."""
+    instance = running.instance
     for name, route in routes.items():
         job, legs = instance.jobs[instance._job_index[name]], list[Leg]()
         for machine in route:
@@ -135,15 +139,26 @@ def _in_old_order(running: Running, routes: Mapping[str, Sequence[int]]) -> list
         for leg in legs:
             # A machine that the plan did not have for this job takes the place of the next one that it had.
             later = (running.waiting.get((name, machine)) for machine in range(leg[0].machine, len(job.times)))
-            placed.append((next((index for index in later if index is not None), len(running.rows)), leg))
-    return _first_in_first_out(running, [leg for _, leg in sorted(placed, key=lambda pair: pair[0])])
+            yield next((index for index in later if index is not None), len(running.rows)), leg
+
+
+def _wasted_setups(running: Running) -> Iterator[tuple[int, Leg]]:
+    """Yield the setups to come that were frozen, although the plan then turned to another group."""
+    instance, rows = running.instance, running.rows
+    for row, before in zip(rows, running.before, strict=True):
+        if row.job is None and before is not None and before not in running.past.begun:
+            setup = rows[before]
+            if setup.job is None and setup.group in instance._group_index:
+                job = instance.groups[instance._group_index[setup.group]].jobs[0]
+                yield before, [Task(job, running.machine_of[before], None, setup.worker, setup, running.is_idle(before))]
 
 
 def _first_in_first_out(running: Running, legs: list[Leg]) -> list[Leg]:
     """Lots in front of a limited buffer's machine go first, if a report has put them ahead of the old order."""
     state, arrivals = running.state, dict[int, tuple[int, float]]()
     for number, (task, *_) in enumerate(legs):
-        is_next = task.job.name in state.of_job and state.route_left(task.job)[0] == task.machine
+        is_in_line = task.time is not None and task.job.name in state.of_job
+        is_next = is_in_line and state.route_left(task.job)[0] == task.machine
         if is_next and room_before(running.instance, task.machine) is not None:
             arrivals[number] = state.last_machine(task.job.name), state.ready_at(task.job)
 
@@ -151,7 +166,7 @@ def _first_in_first_out(running: Running, legs: list[Leg]) -> list[Leg]:
         source, time = arrivals[number]
         came_later = earlier in arrivals and arrivals[earlier][0] == source and arrivals[earlier][1] > time
         is_same_buffer = legs[earlier][0].machine == legs[number][0].machine
-        return (came_later and is_same_buffer) or any(task.machine == source for task in legs[earlier])
+        return (came_later and is_same_buffer) or any(t.machine == source and t.time is not None for t in legs[earlier])
 
     if not any(overtakes(earlier, number) for number in arrivals for earlier in range(number)):
         return legs

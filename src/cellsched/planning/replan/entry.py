@@ -76,9 +76,8 @@ def replan(
     if time < plan.now * (1 - SAME_TIME):
         raise InputError("now lies before the moment at which the running plan was made; the past cannot be replanned")
     running = Running(instance, plan, planned_rows(instance, plan, time), time)
-    return with_notes(
-        Replanner(running, solver, pins.with_rush_of(instance), frozen, reassign, keep_order).result(), running
-    )
+    replanner = Replanner(running, solver, pins, pins.with_rush_of(instance), frozen, reassign, keep_order)
+    return with_notes(replanner.result(), running)
 
 
 def _check_now(instance: Instance, now: float | datetime) -> None:

@@ -31,6 +31,7 @@ class Past:
         for machine, indices in enumerate(by_machine.values()):
             self._follow(machine, indices)
         self._note_unplanned_pieces()
+        self._clear_busy_setters()
         self.rows = [*self._unplanned(), *(row for _, row in sorted(self.begun.items()))]
 
     def _machines_left(self) -> dict[str, int]:
@@ -174,6 +175,14 @@ class Past:
             share = self._share_done(name, machine) if machine < len(self._instance.machines) else None
             if share and (name, self._instance.machines[machine]) not in running:
                 self.interrupted[name, machine] = self._jobs[name].times[machine] * (1 - share)
+
+    def _clear_busy_setters(self) -> None:
+        """A setup that a report shows to be done ahead was not made by somebody who is still at another."""
+        setups = {index: row for index, row in self.begun.items() if row.job is None}
+        busy = {row.worker for row in setups.values() if not self._has_ended(row)}
+        for index, row in setups.items():
+            if row.worker in busy and not self._has_begun(row):
+                self.begun[index] = row._replace(worker=None)
 
     def _unplanned(self) -> list[Operation]:
         """Return a row without length for each operation that is reported, although the plan did not have it."""

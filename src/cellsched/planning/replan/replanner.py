@@ -30,7 +30,8 @@ from cellsched.planning.timetable import Timed, timed
 class Replanner:
     running: Running
     solver: Solver
-    pins: Pins
+    given: Pins
+    pins: Pins  # those given, and the workbook's rush orders
     frozen: float | None  # None commits whole jobs
     reassign: bool
     keep_order: bool
@@ -49,7 +50,8 @@ class Replanner:
         result = self._solved(draft)
         # With more of it committed, the running plan can do what no single sequence from now on can.
         if carried and is_later(result.value, carried.score.value):
-            return self._result_of(carried, self._listed(carried.plan))
+            standing = Pins(plan.first, self.pins.assign) if self.pins.first else self._listed(carried.plan)
+            return self._result_of(carried, standing)
         return result
 
     @cached_property
@@ -69,9 +71,8 @@ class Replanner:
 
     def _carried_on(self) -> Timed | None:
         """Time the running plan under the edits. None if it no longer works, or if there are new pins."""
-        running, plan, pins = self.running, self.running.plan, self.pins
-        old_pins = [name for name in plan.first if name in pins.first]
-        if old_pins != list(pins.first) or not pins.assign.items() <= plan.assign.items():
+        running, plan = self.running, self.running.plan
+        if self._has_new_pins():
             return None
         with suppress(InputError, NoPlanError):
             if self.frozen is None and plan._frozen is None:
@@ -81,10 +82,20 @@ class Replanner:
                 draft = draft_of(running, frozen_work(running, frozen, keeps_plan=True), self._crew, frozen)
             if rest := rest_after(running.instance, draft):
                 draft = with_old_setters(running, rest, draft)
-                if not pins.within(rest.instance).are_kept_by(rest.instance, draft):
+                standing = Pins(plan.first if self.pins.first else (), self.pins.assign)
+                if not all(pins.within(rest.instance).are_kept_by(rest.instance, draft) for pins in (self.given, standing)):
                     return None
             return timed(running.instance, draft)
         return None
+
+    def _has_new_pins(self) -> bool:
+        plan, group_of = self.running.plan, self.running.instance._group_of
+        rush = self.pins.first[len(self.given.first) :]
+        return (
+            tuple(plan.first[: len(self.given.first)]) != tuple(self.given.first)
+            or any(job not in plan.first and group_of[job] not in plan.first for job in rush)
+            or not self.given.assign.items() <= plan.assign.items()
+        )
 
     def _is_unchanged(self, carried: Timed) -> bool:
         running, plan = self.running, self.running.plan

@@ -96,8 +96,10 @@ class _Wave:
     def _timed(self, decisions: Decisions) -> tuple[Record, list[Operation] | None]:
         """Two waits are known only from a run: of a job's later part, and of a machine that a finished lot holds."""
         state, index = self._state, self._instance._job_index
-        ready = np.array([state.ready_at(_job_of(self._parts[job.name])) for job in self._instance.jobs])
-        free_at = np.array(state.free_at)
+        real = {name: part for name, part in self._parts.items() if part[min(part)].time is not None}
+        ready, free_at = np.zeros(len(index)), np.array(state.free_at)
+        for name, part in real.items():
+            ready[index[name]] = state.ready_at(_job_of(part))
         for _ in range(2 * (len(self._parts) + len(free_at)) + 2):
             packed = self._packed._replace(available=free_at.copy(), rules=self._rules._replace(ready=ready.copy()))
             times = record(Problem(packed), decisions)
@@ -105,10 +107,9 @@ class _Wave:
                 break
             rows = self._rows_of(times)
             after, before = FloorState(state.instance, [*state.rows, *rows]), (ready.tolist(), free_at.tolist())
-            for name, part in self._parts.items():
+            for name, part in real.items():
                 earlier = [row.end for i, row in after.of_job.get(_job_of(part).name, {}).items() if i < min(part)]
-                if part[min(part)].time is not None:
-                    ready[index[name]] = max([ready[index[name]], *earlier])
+                ready[index[name]] = max([ready[index[name]], *earlier])
             for machine, own in enumerate(state.on_machine):
                 if own:
                     free_at[machine] = max(free_at[machine], after.cleared_at(machine, own[-1]))

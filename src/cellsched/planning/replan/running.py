@@ -38,8 +38,11 @@ class Running:
     def groups(self) -> dict[str, str]:
         """The group of each of the plan's jobs, in the plan's order."""
         planned = {job: group for group, jobs in self.plan.sequence for job in jobs}
-        committed = {row.job: row.group for row in self.plan.committed if row.job and row.job not in planned}
-        return committed | planned
+        last_first: dict[str, str] = {}
+        for row in reversed(self.plan.committed):
+            if row.job is not None and row.job not in planned:
+                last_first.setdefault(row.job, row.group)
+        return dict(reversed(last_first.items())) | planned
 
     @cached_property
     def new_jobs(self) -> dict[str, str]:
