@@ -150,7 +150,10 @@ def _wasted_setups(running: Running) -> Iterator[tuple[int, Leg]]:
             setup = rows[before]
             if setup.job is None and setup.group in instance._group_index:
                 job = instance.groups[instance._group_index[setup.group]].jobs[0]
-                yield before, [Task(job, running.machine_of[before], None, setup.worker, setup, running.is_idle(before))]
+                yield (
+                    before,
+                    [Task(job, running.machine_of[before], None, setup.worker, setup, running.is_idle(before))],
+                )
 
 
 def _first_in_first_out(running: Running, legs: list[Leg]) -> list[Leg]:

@@ -83,7 +83,9 @@ class Replanner:
             if rest := rest_after(running.instance, draft):
                 draft = with_old_setters(running, rest, draft)
                 standing = Pins(plan.first if self.pins.first else (), self.pins.assign)
-                if not all(pins.within(rest.instance).are_kept_by(rest.instance, draft) for pins in (self.given, standing)):
+                if not all(
+                    pins.within(rest.instance).are_kept_by(rest.instance, draft) for pins in (self.given, standing)
+                ):
                     return None
             return timed(running.instance, draft)
         return None
