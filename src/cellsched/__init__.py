@@ -24,13 +24,16 @@ if TYPE_CHECKING:
     from cellsched.planning.solve import solve
     from cellsched.report.gantt import plot_gantt
     from cellsched.study.benchmark import paper_instance, paper_instance_names
+    from cellsched.study.generating import generate
+    from cellsched.study.running import run_study
 
 __version__ = "0.1.0"
 
 __all__ = [
     "EA", "GSA", "MILP", "PSO", "Batch", "Budget", "Chromosome", "Evaluator", "Group", "InputError", "Instance",
     "Job", "NoPlanError", "Operation", "Plan", "Progress", "Result", "Schedule", "Shop", "Worker", "evaluate",
-    "paper_instance", "paper_instance_names", "plot_gantt", "read", "read_plan", "replan", "solve", "write",
+    "generate", "paper_instance", "paper_instance_names", "plot_gantt", "read", "read_plan", "replan", "run_study",
+    "solve", "write",
 ]  # fmt: skip
 
 # Names are imported on first use, so that a command pays only for what it needs.
@@ -55,6 +58,8 @@ _NAMES_IN = {
     "planning.solve": "solve",
     "report.gantt": "plot_gantt",
     "study.benchmark": "paper_instance paper_instance_names",
+    "study.generating": "generate",
+    "study.running": "run_study",
 }
 
 

@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import resource
 import shutil
 import subprocess
 import sys
@@ -58,7 +59,10 @@ def test_the_papers_experiment_gives_its_tables(tmp_path):
     excess = sum(100 * (float(row["makespan"]) / optima[row["instance"]] - 1) for row in runs) / 324
     assert float(table(tmp_path, "optimum")[-1]["PSO (reconstructed)"]) == pytest.approx(excess, abs=1e-3)
     assert len(table(tmp_path, "paired")) == 3
-    assert (tmp_path / "report/tables.tex").read_text().count("are reconstructions") == 7
+    assert [table(tmp_path, name)[-1]["Instances"] for name in ("table4", "table4-smaller")] == ["324", "162"]
+    assert float(table(tmp_path, "table4-smaller")[-1]["EA"]) > float(table(tmp_path, "table4")[-1]["EA"])
+    latex = (tmp_path / "report/tables.tex").read_text()
+    assert ("are reconstructions" in latex, "label{tab:table4}" in latex, "Table 4" in latex) == (True, True, False)
 
 
 def test_a_killed_study_loses_no_run_and_repeats_none(tmp_path):
@@ -95,7 +99,53 @@ def test_own_methods_failures_and_imports_stand_beside_ours(tmp_path):
         50,
         pytest.approx(best.makespan),
     )
+    assert 'bad.py", line 3, in run' in records["bad:Raises"].traceback
     assert ("ZeroDivisionError" in records["bad:Raises"].error, "died" in records["bad:Dies"].error) == (True, True)
+
+
+def test_a_second_study_stays_out_of_the_folder_but_may_report(tmp_path):
+    run("study", tmp_path, *FEW, "--method", "ea", "--evaluations", 10)
+    with Store(tmp_path).locked():
+        refused, report = run("study", tmp_path, "--seeds", 2), run("study", tmp_path, "--report-only")
+    assert (refused.returncode, "another study is running" in refused.stderr) == (2, True)
+    assert (report.returncode, Store(tmp_path).settings().seeds) == (0, 1)
+
+
+def test_the_flags_for_ones_own_study(tmp_path):
+    (tmp_path / "two.txt").write_text("instance a\n2 1\n0 3\n0 4\ninstance b\n2 1\n0 5\n0 1\n")
+    (tmp_path / "best.csv").write_text("instance,best_known\nb,7\n")
+    flags = "--method small=ea --set small.population=4 --instances two.txt --instance 2 --objective flow-time"
+    flags += " --with buffers=0 --time-limit 0.05 --best-known best.csv"
+    assert run("study", "s", *flags.split(), cwd=tmp_path).returncode == 0
+    [record] = Store(tmp_path / "s").records()
+    assert (record.method, record.instance, record.parameters["population"]) == ("small", "b", 4)
+    assert (record.objective, record.value, record.makespan, record.time_limit) == ("flow-time", 7, 6, 0.05)
+
+
+def test_the_processes_keep_within_the_limit_on_open_files(tmp_path):
+    def limited():
+        resource.setrlimit(resource.RLIMIT_NOFILE, (62, 62))
+
+    arguments = "study", tmp_path, *FEW, "--method", "ea", "--evaluations", 10, "--processes"
+    assert "the limit on open files allows 3" in run(*arguments, 4, preexec_fn=limited).stderr
+    assert "3 runs, 0 failed" in run(*arguments, 3, preexec_fn=limited).stdout
+
+
+def test_a_cluster_without_workers_is_named_and_so_is_its_loss(tmp_path):
+    local = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0", "--port", "0"
+    file = tmp_path / "scheduler.json"
+    dask = sys.executable, "-m", "dask", "scheduler", *local, "--scheduler-file", file
+    with ExitStack() as stack:
+        scheduler = stack.enter_context(subprocess.Popen(dask, stderr=subprocess.DEVNULL))
+        stack.callback(scheduler.kill)
+        wait_for(lambda: file.exists() and file.read_text().endswith("}"))
+        arguments = command("study", tmp_path / "s", *FEW, "--scheduler", json.loads(file.read_text())["address"])
+        study = stack.enter_context(subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True))
+        stack.callback(study.kill)
+        assert "has no workers" in study.stderr.readline()
+        scheduler.kill()
+        said = study.communicate(timeout=60)[1]
+    assert (study.returncode, "is lost" in said, "Traceback" in said) == (2, True, False)
 
 
 def test_a_cluster_finishes_the_study_although_a_worker_is_killed(tmp_path):

@@ -48,7 +48,7 @@ def main() -> None:
     for number in (signal.SIGINT, signal.SIGTERM):  # SIGINT too, which a script's background job would ignore
         signal.signal(number, signal.default_int_handler)
     try:
-        app(prog_name="cellsched")
+        app(prog_name="cellsched", windows_expand_args=False)  # a * is a pattern of ours, or a part of a name
     except InputError as error:
         _fail(2, *error.faults)
     except NoPlanError as error:

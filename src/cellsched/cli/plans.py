@@ -9,7 +9,7 @@ import typer
 
 import cellsched
 from cellsched.cli import options, terminal
-from cellsched.formats.plan_json import plan_text
+from cellsched.cli.delivery import deliver
 from cellsched.formats.reading import read_plan_and_objective
 from cellsched.formats.writing import check_output
 from cellsched.model import checks
@@ -51,7 +51,7 @@ def solve(
             iterations=iterations, evaluations=evaluations, start=plan, first=first or (),
             assign=options.pairs(assign, "--assign", cell.machines), on_progress=on_progress,
         )  # fmt: skip
-    _deliver(result, outputs, as_json)
+    deliver(result, outputs, as_json)
 
 
 def evaluate(
@@ -70,7 +70,7 @@ def evaluate(
     given = _plan_for(cell, plan)
     with located(plan):
         result = cellsched.evaluate(cell, given)
-    _deliver(result, outputs, as_json)
+    deliver(result, outputs, as_json)
 
 
 def replan(
@@ -115,7 +115,7 @@ def replan(
             iterations=iterations, evaluations=evaluations, first=first or (),
             assign=options.pairs(assign, "--assign", cell.machines), on_progress=on_progress, **if_given,
         )  # fmt: skip
-    _deliver(result, outputs, as_json)
+    deliver(result, outputs, as_json)
 
 
 def _duration(text: str, flag: str, cell: Instance) -> float:
@@ -151,22 +151,3 @@ def _prepare(read: Callable[[], Instance], outputs: list[Path] | None, inputs: l
     faults.raise_if_any()
     terminal.warn_about(cell)
     return cell
-
-
-def _deliver(result: Result, outputs: list[Path] | None, as_json: bool) -> None:
-    """Write the files first, and each whatever happens to the others, so that the plan is not lost."""
-    faults, written = Faults(), []
-    for output in outputs or ():
-        with faults.collecting():
-            written.append((output, cellsched.write(result, output)))
-    with faults.collecting():
-        if as_json:
-            terminal.print_bytes(plan_text(result).encode())
-        else:
-            terminal.print_result(result)
-    for asked, actual in written:
-        terminal.report_written(asked, actual, quietly=as_json)
-    faults.raise_if_any()
-    if result.interrupted:
-        terminal.say("interrupted; this is the best plan so far")
-        raise typer.Exit(130)

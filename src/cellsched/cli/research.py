@@ -1,26 +1,26 @@
 """The researcher's commands: generate and study."""
 
 import contextlib
-import re
+import os
 import time
 from collections.abc import Iterable, Sequence
 from datetime import timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 import cellsched
 from cellsched.cli import options, terminal
 from cellsched.formats.files import reporting
-from cellsched.model import checks
-from cellsched.model.errors import InputError, require_extra, shown
+from cellsched.formats.reading import read_quietly
+from cellsched.model.errors import InputError
 from cellsched.model.instance import Instance
 from cellsched.report.wording import counted
 
 if TYPE_CHECKING:
     from cellsched.study.runs import Task
-    from cellsched.study.store import Store
+    from cellsched.study.study import Study
 
 _SECONDS_PER_CELL = 1.5e-9  # of the recurrence, roughly, for an estimate under an evaluation budget
 
@@ -34,39 +34,28 @@ def generate(
     machines: Annotated[int | None, Option(metavar="N", help="Machines, and workers. [default: 6]")] = None,
     setups: Annotated[str | None, Option(metavar="PATTERN", help="rising, flat or falling. [default: each]")] = None,
     learning_rate: Annotated[float | None, Option(metavar="R", help="[default: 0.9]")] = None,
-    count: Annotated[int | None, Option(metavar="N", help="Instances of each pattern. [default: 1]")] = None,
+    count: Annotated[int | None, Option(metavar="N", help="Instances of each pattern, or weeks. [default: 1]")] = None,
+    week: Annotated[
+        str | None,
+        Option(
+            metavar="KIND",
+            help="Draw weeks of a shop: due (due dates, split families), whole (families whole), crew (shared "
+            "setters) or shop (every rule).",
+        ),
+    ] = None,
+    orders: Annotated[
+        int | None, Option(metavar="N", help="Orders in a week; groups and machines follow suit. [default: 120]")
+    ] = None,
 ) -> None:
-    """Draw the 324 instances of the paper's Table 2 or, with a size flag, instances of your size."""
-    import numpy as np
-
-    from cellsched.study.generator import PATTERNS, draw, paper_draw
-
-    checks.SEED.require(seed, "--seed")
-    is_sized = any(flag is not None for flag in (groups, jobs, machines, setups, learning_rate, count))
-    if fixed and (is_sized or seed):
+    """Draw the 324 instances of the paper's Table 2 or, with a size flag, instances or weeks of your size."""
+    sizes: dict[str, Any] = {"groups": groups, "jobs": jobs, "machines": machines, "setups": setups, "count": count}
+    sizes |= {"learning_rate": learning_rate, "week": week, "orders": orders}
+    if not fixed:
+        _write_all(cellsched.generate(seed=seed, **sizes), folder)
+    elif seed or any(flag is not None for flag in sizes.values()):
         raise InputError("--fixed takes no seed and no size flag")
-    if setups not in (None, *PATTERNS):
-        raise InputError(f"--setups is {shown(setups)}; expected {', '.join(PATTERNS)}")
-    for value, flag in ((machines, "--machines"), (count, "--count")):
-        checks.COUNT.require(1 if value is None else value, flag)
-    sizes = machines or 6, _span(groups or "40", "--groups"), _span(jobs or "2-10", "--jobs")
-    rate = 0.9 if learning_rate is None else learning_rate
-    stem = f"m{sizes[0]}-groups{groups or 40}-jobs{jobs or '2-10'}"
-    sized = (
-        draw(f"{stem}-{pattern}-{number + 1}", *sizes, pattern, rate, np.random.default_rng([seed, level, number]))
-        for level, pattern in enumerate(PATTERNS)
-        if setups in (None, pattern)
-        for number in range(count or 1)
-    )
-    shipped = map(cellsched.paper_instance, cellsched.paper_instance_names() if fixed else ())
-    _write_all(shipped if fixed else sized if is_sized else paper_draw(seed), folder)
-
-
-def _span(text: str, flag: str) -> tuple[int, int]:
-    found = re.fullmatch(r"([0-9]{1,18})(?:-([0-9]{1,18}))?", text)
-    if not found or not 1 <= int(found[1]) <= int(found[2] or found[1]):
-        raise InputError(f"{flag} is {shown(text)}; expected a whole number above 0, or a range such as 5-7")
-    return int(found[1]), int(found[2] or found[1])
+    else:
+        _write_all(map(cellsched.paper_instance, cellsched.paper_instance_names()), folder)
 
 
 def _write_all(instances: Iterable[Instance], folder: Path) -> None:
@@ -75,7 +64,7 @@ def _write_all(instances: Iterable[Instance], folder: Path) -> None:
         path = folder / f"{instance.name}.json"
         with reporting(folder):
             folder.mkdir(parents=True, exist_ok=True)
-        if path.exists() and cellsched.read(path) != instance:
+        if os.path.lexists(path) and read_quietly(path) != instance:
             raise InputError(f"{path}: this is another instance of that name; choose another folder")
         cellsched.write(instance, path)
         count += 1
@@ -85,64 +74,79 @@ def _write_all(instances: Iterable[Instance], folder: Path) -> None:
 def study(
     folder: Annotated[Path, Argument(help="Holds the runs and the report. An existing study is continued.")],
     methods: Annotated[
-        list[str] | None, Option("--method", metavar="NAME", help="Repeatable. [default: ea, ea-random-crew, pso, gsa]")
+        list[str] | None,
+        Option("--method", metavar="[LABEL=]NAME", help="Repeatable. [default: ea, ea-random-crew, pso, gsa]"),
     ] = None,
-    settings: Annotated[list[str] | None, Option("--set", metavar="METHOD.KEY=VALUE", help="Repeatable.")] = None,
+    settings: Annotated[list[str] | None, Option("--set", metavar="LABEL.KEY=VALUE", help="Repeatable.")] = None,
     instances: Annotated[
         list[str] | None,
         Option(
-            metavar="SOURCE", help="A file, a folder, or a pattern in the fixed draw. Repeatable. [default: all 324]"
+            metavar="SOURCE",
+            help="A file, a folder, or paper:NAME, with * and ? as patterns. Repeatable. [default: paper:*]",
         ),
     ] = None,
+    choices: Annotated[
+        list[str] | None,
+        Option("--instance", metavar="NAME_OR_NUMBER", help="Take only this one of a file's several. Repeatable."),
+    ] = None,
+    format: options.Format = None,
+    objective: options.Objective = None,
+    changes: options.Changes = None,
     seeds: Annotated[int | None, Option(metavar="N", help="Run the seeds 0 to N - 1. [default: 1]")] = None,
     time_scale: Annotated[
         float | None, Option(metavar="X", help="Each run gets X x jobs x machines seconds. [default: 1]")
     ] = None,
+    time_limit: Annotated[float | None, Option(metavar="S", help="Each run gets S seconds instead.")] = None,
     evaluations: options.Evaluations = None,
+    best_known: Annotated[
+        Path | None, Option(metavar="FILE.csv", help="Measure against these values: columns instance and best_known.")
+    ] = None,
     processes: Annotated[int | None, Option(metavar="N", help="Runs at a time. [default: the usable cores]")] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     imports: Annotated[
         list[str] | None, Option("--import", metavar="NAME=FOLDER", help="Add an outside program's plans as a method.")
     ] = None,
     retry_failed: Annotated[bool, Option("--retry-failed", help="Make the failed runs again.")] = False,
+    retry_starved: Annotated[
+        bool, Option("--retry-starved", help="Make the runs again that got much less than a core.")
+    ] = False,
     report_only: Annotated[bool, Option("--report-only", help="Report on the finished runs, and make none.")] = False,
 ) -> None:
-    """Run methods x instances x seeds, by default the paper's experiment, and write its tables.
+    """Run methods x instances x seeds, by default the paper's experiment, and write a report.
 
     Each run is stored as it ends. After a stop, the same command makes the runs that are missing.
     """
-    from cellsched.planning.solver import usable_cores
-    from cellsched.study.documents import report_files
-    from cellsched.study.outcomes import Outcomes
-    from cellsched.study.study import Study
+    from cellsched.study.runners import process_count
+    from cellsched.study.study import Request, opened
 
-    checks.Range(1, 1024, whole=True).require(
-        processes := usable_cores() if processes is None else processes, "--processes"
-    )
-    parameters, outside = options.settings_from(settings), options.pairs(imports, "--import")
-    opened = Study(folder, methods or (), parameters, instances or (), seeds, time_scale, evaluations, outside)
-    if tasks := [] if report_only else opened.tasks(retry_failed):
-        _make_runs(tasks, opened.store, processes, scheduler)
-    outcomes, with_statistics = Outcomes(opened.settings, opened.instances, opened.store.records()), True
-    try:
-        require_extra("statsmodels", "the report's ANOVA and paired tests", "study")
-    except InputError as error:
-        with_statistics = False
-        terminal.say(f"warning: {error}")
-    opened.store.save_report(report_files(outcomes, with_statistics))
-    n_failed = sum(record.error is not None for record in outcomes.records)
-    report = folder / "report" / "report.html"
-    terminal.print_lines([f"{counted(len(outcomes.records), 'run')}, {n_failed:,} failed. The report is {report}"])
+    n_processes = process_count(processes)
+    request = Request(
+        methods=methods or (), parameters=options.settings_from(settings), sources=instances or (),
+        choices=choices or (), format=format, changes=options.changes_from(changes, objective), seeds=seeds,
+        time_scale=time_scale, time_limit=time_limit, evaluations=evaluations,
+        imports=options.pairs(imports, "--import"), best_known=best_known,
+    )  # fmt: skip
+    with opened(folder, request, _warn, report_only) as running:
+        if tasks := [] if report_only else running.tasks(retry_failed, retry_starved):
+            _make_runs(tasks, running, n_processes, scheduler)
+        records = running.report().records
+    n_failed = sum(record.error is not None for record in records)
+    report = running.store.report_folder / "report.html"
+    terminal.print_lines([f"{counted(len(records), 'run')}, {n_failed:,} failed. The report is {report}"])
 
 
-def _make_runs(tasks: Sequence["Task"], store: "Store", n_processes: int, scheduler: str | None) -> None:
+def _warn(message: str) -> None:
+    terminal.say(f"warning: {message}")
+
+
+def _make_runs(tasks: Sequence["Task"], running: "Study", n_processes: int, scheduler: str | None) -> None:
     from cellsched.study.runners import on_cluster, on_processes
 
     def cost(task: "Task") -> float:
         counted_out = task.evaluations and task.evaluations * (50 + task.instance.times.size) * _SECONDS_PER_CELL
         return min(seconds for seconds in (task.time_limit, counted_out) if seconds)
 
-    costs = {(task.method, task.instance.name, task.seed): cost(task) for task in tasks}
+    costs = {(task.entrant.label, task.instance.name, task.seed): cost(task) for task in tasks}
     total, done, started = sum(costs.values()), 0.0, time.monotonic()
     where = (
         "of one core, shared among the cluster" if scheduler else f"on {counted(n_processes, 'process', 'processes')}"
@@ -151,15 +155,10 @@ def _make_runs(tasks: Sequence["Task"], store: "Store", n_processes: int, schedu
     terminal.print_lines(
         [f"{counted(len(tasks), 'run')} to make, in about {estimate} {where}. Ctrl-C loses no finished run."]
     )
-    records = on_cluster(tasks, scheduler) if scheduler else on_processes(tasks, n_processes)
+    records = on_cluster(tasks, scheduler, _warn) if scheduler else on_processes(tasks, n_processes)
     with contextlib.closing(records), terminal.status_line() as show:
-        for number, record in enumerate(filter(None, records), 1):
-            store.add(record)
+        for number, record in enumerate(running.keep(records), 1):
             done += costs[record.method, record.instance, record.seed]
-            if record.error:
-                terminal.say(
-                    f"warning: {record.method} failed on {record.instance}, seed {record.seed}: {record.error}"
-                )
             if show:
                 left = (time.monotonic() - started) * max(0.0, total / done - 1)
                 show(

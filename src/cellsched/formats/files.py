@@ -31,7 +31,7 @@ def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
             raise InputError(f"{path}: cannot be written: there is no folder {path.parent}")
         if path.exists() and not os.access(path, os.W_OK):
             raise InputError(f"{path}: cannot be written: the file is read-only")
-        probe = _temporary(path.resolve())
+        probe = _temporary(_target(path))
         probe.touch(exist_ok=False)
         probe.unlink()
 
@@ -39,7 +39,7 @@ def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
 def write_atomically(path: Path, data: bytes) -> Path:
     """Write the file, and return its path: a new one beside it if a spreadsheet program holds it open."""
     with reporting(path):
-        target = path.resolve()
+        target = _target(path)
         if target.exists() and not target.is_file():
             target.write_bytes(data)  # a device or a pipe, which must not be replaced
             return path
@@ -68,6 +68,13 @@ def reporting(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
+
+
+def _target(path: Path) -> Path:
+    """Return the file that links lead to. For a loop, `resolve` alone fails in a different way in each Python."""
+    with contextlib.suppress(FileNotFoundError):
+        path.stat()
+    return Path(os.path.realpath(path))
 
 
 def _temporary(path: Path) -> Path:

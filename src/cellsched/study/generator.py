@@ -15,7 +15,7 @@ GROUP_LEVELS = ((1, 5), (6, 10), (11, 16))
 JOB_LEVELS = ((2, 4), (5, 7), (8, 10))
 PATTERNS = ("rising", "flat", "falling")
 _RISING = ((1, 50), (17, 67), (45, 95), (92, 142), (170, 220), (300, 350))
-_FACTORS = (0.5, 0.75, 1.0, 1.25, 1.5)
+SETUP_FACTORS = (0.5, 0.75, 1.0, 1.25, 1.5)
 
 
 def paper_draw(seed: int) -> Iterator[Instance]:
@@ -37,7 +37,9 @@ def draw(
     return Instance(
         [f"M{number + 1}" for number in range(n_machines)],
         [Group(f"G{k}", [Job(f"G{k}-J{j}", row) for j, row in enumerate(rows, 1)]) for k, rows in enumerate(times, 1)],
-        workers=[Worker(f"W{number}", factor) for number, factor in enumerate(rng.choice(_FACTORS, n_machines), 1)],
+        workers=[
+            Worker(f"W{number}", factor) for number, factor in enumerate(rng.choice(SETUP_FACTORS, n_machines), 1)
+        ],
         setups=setups[1:],
         initial_setups=setups[0],
         learning_rate=learning_rate,

@@ -1,87 +1,79 @@
-"""The paper's analysis of variance, and tests between methods that are paired by instance."""
+"""Confidence intervals, ranks and tests. In all of them an instance is one observation, however many seeds it has."""
 
 import itertools
 import math
-import re
-from statistics import fmean
+from collections.abc import Sequence
+from statistics import fmean, stdev
 
-from cellsched.study import published
-from cellsched.study.outcomes import Outcomes, Table, label
-
-_NAME = re.compile(r"m(\d+)-g(\d)-j(\d)-s(\d)-l(\d+)-(\w)")
-_FACTORS = {"A": "machines", "B": "groups", "C": "jobs", "D": "setups", "E": "learning"}
+from cellsched.study.outcomes import Outcomes, is_tie, label
+from cellsched.study.table import Cell, Table, fixed, p_value, text_of, with_best
 
 
-def _p_text(p: float) -> str:
-    return "" if math.isnan(p) else "<0.0001" if p < 1e-4 else f"{p:.4f}"
+def margin_of(means: Sequence[float]) -> float | None:
+    """Return half the width of the 95 % confidence interval of the mean, by Student's t."""
+    from scipy.stats import t
+
+    return float(t.ppf(0.975, len(means) - 1)) * stdev(means) / math.sqrt(len(means)) if len(means) > 1 else None
 
 
-def anova_table(outcomes: Outcomes) -> Table:
-    return Table(
-        "table7", "Table 7: analysis of variance of the EA's makespan",
-        "The replicate is the block. The model has all terms up to three factors; those of three are not listed. "
-        "It needs the EA's runs on a full crossing of the paper's levels, with both replicates.",
-        ["Source", "Sum of squares", "df", "F", "p", "Paper: sum of squares", "Paper: F", "Paper: p"],
-        _anova_rows(outcomes),
-    )  # fmt: skip
+def _ranks(values: Sequence[float]) -> list[float]:
+    """Tied values share the mean of their ranks."""
+    order, ranks, begin = sorted(range(len(values)), key=values.__getitem__), [0.0] * len(values), 0
+    for end in range(1, len(order) + 1):
+        if end == len(order) or not is_tie(values[order[begin]], values[order[end]]):
+            for index in order[begin:end]:
+                ranks[index] = (begin + 1 + end) / 2
+            begin = end
+    return ranks
 
 
-def _anova_rows(outcomes: Outcomes) -> list[list[str]]:
-    import pandas as pd
-    from scipy.stats import f as f_distribution
-    from statsmodels.formula.api import ols
-    from statsmodels.stats.anova import anova_lm
+def rank_table(outcomes: Outcomes, with_test: bool) -> Table:
+    methods = outcomes.compared
+    ranks = [_ranks([fmean(outcomes.values[method][name].values()) for method in methods]) for name in outcomes.shared]
+    means = [fmean(column) for column in zip(*ranks, strict=True)] if len(methods) > 1 else []
+    note = "On each instance the methods are ranked by their mean value; 1 is best, and ties share their ranks."
+    if with_test and means and len(ranks) > 1:
+        note += _friedman_text(ranks)
+    cells = with_best([fixed(mean, 2) for mean in means])
+    rows = [[label(method), cell] for method, cell in zip(methods, cells, strict=False)]
+    return Table("ranks", "Friedman ranks", note, ["Method", "Mean rank"], rows, n_labels=1)
 
-    runs = outcomes.makespans.get("ea", {})
-    levels = [(*found.groups(), fmean(runs[name].values())) for name in runs if (found := _NAME.fullmatch(name))]
-    frame = pd.DataFrame(levels, columns=[*_FACTORS.values(), "Block", "makespan"])
-    counts = frame.drop(columns="makespan").nunique()
-    varied = [factor for factor in _FACTORS.values() if counts[factor] > 1]
-    # Only in a balanced design do the sums of squares not depend on the order of the terms.
-    if not varied or counts["Block"] < 2 or len(frame) != counts.prod():
-        return []
-    table = anova_lm(ols(f"makespan ~ Block + ({' + '.join(varied)}) ** 3", frame).fit())
-    letter = {factor: key for key, factor in _FACTORS.items()}
-    figures = {
-        "".join(sorted(letter.get(part, part) for part in term.split(":"))): (x.sum_sq, x.df, x.F, x["PR(>F)"])
-        for term, x in table.iterrows()
-    }
-    terms, residual = table.drop(["Block", "Residual"]), table.loc["Residual"]
-    ratio = terms.sum_sq.sum() / terms.df.sum() / residual.mean_sq
-    figures["Model"] = terms.sum_sq.sum(), terms.df.sum(), ratio, f_distribution.sf(ratio, terms.df.sum(), residual.df)
-    rows = []
-    for source, printed in published.TABLE_7.items():
-        if source in figures:
-            squares, df, f, p = figures[source]
-            name = f"{source} ({_FACTORS[source]})" if source in _FACTORS else source
-            rows.append(
-                [name, f"{squares:.2e}", f"{df:.0f}", "" if math.isnan(f) else f"{f:.2f}", _p_text(p), *printed]
-            )
-    return rows
+
+def _friedman_text(ranks: Sequence[Sequence[float]]) -> str:
+    """SciPy's own test refuses two methods. This is its statistic, with the correction for ties."""
+    from scipy.stats import chi2, studentized_range
+
+    n, k = len(ranks), len(ranks[0])
+    spread = sum((rank - (k + 1) / 2) ** 2 for row in ranks for rank in row)
+    if not spread:
+        return " The methods tie on every instance."
+    statistic = (k - 1) * sum((sum(column) - n * (k + 1) / 2) ** 2 for column in zip(*ranks, strict=True)) / spread
+    critical = studentized_range.ppf(0.95, k, math.inf) * math.sqrt(k * (k + 1) / (12 * n))
+    p = text_of(p_value(chi2.sf(statistic, k - 1)))
+    return (
+        f" Friedman's test on {n:,} instances: chi-squared({k - 1}) = {statistic:.2f}, "
+        f"p {p.replace('<', '< ') if '<' in p else '= ' + p}. Nemenyi's critical difference at 5 % is {critical:.2f}."
+    )
 
 
 def paired_table(outcomes: Outcomes) -> Table:
     from scipy.stats import wilcoxon
     from statsmodels.stats.multitest import multipletests
 
-    means = {
-        method: {name: fmean(values) for name, values in outcomes.excesses(method, outcomes.best).items()}
-        for method in outcomes.compared
-    }
-    rows, p_values = [], []
+    means = {method: outcomes.shared_means(method) for method in outcomes.compared if outcomes.shared}
+    rows: list[list[Cell]] = []
+    p_values = []
     for one, other in itertools.combinations(means, 2):
-        differences = [round(means[one][name] - means[other][name], 9) for name in means[one] if name in means[other]]
-        if differences:
-            untied = [difference for difference in differences if difference]
-            p_values.append(float(wilcoxon(untied).pvalue) if untied else 1.0)
-            counts = sum(x < 0 for x in untied), len(differences) - len(untied), sum(x > 0 for x in untied)
-            rows.append(
-                [label(one), label(other), *map(str, counts), f"{fmean(differences):+.3f}", _p_text(p_values[-1])]
-            )
+        differences = [round(x - y, 9) for x, y in zip(means[one], means[other], strict=True)]
+        untied = [difference for difference in differences if difference]
+        p_values.append(float(wilcoxon(untied).pvalue) if untied else 1.0)
+        counts = sum(x < 0 for x in untied), len(differences) - len(untied), sum(x > 0 for x in untied)
+        rows.append([label(one), label(other), *map(fixed, counts), fixed(fmean(differences), 3)])
     corrected = multipletests(p_values, method="holm")[1] if p_values else []
     return Table(
         "paired", "Tests paired by instance",
-        "Wilcoxon's signed-rank test, two-sided, on each instance's mean deviation from the best found.",
+        f"Wilcoxon's signed-rank test, two-sided, on each instance's mean {outcomes.measure_text}.",
         ["First", "Second", "First better", "Ties", "Second better", "Mean difference, %", "p", "p after Holm"],
-        [[*row, _p_text(p)] for row, p in zip(rows, corrected, strict=True)],
+        [[*row, p_value(p), p_value(float(holm))] for row, p, holm in zip(rows, p_values, corrected, strict=True)],
+        n_labels=2,
     )  # fmt: skip

@@ -1,8 +1,14 @@
 """One run of a study, made here or imported from an outside program."""
 
+import copy
+import functools
 import os
+import platform
 import re
+import sys
+import threading
 import time
+import traceback
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,13 +21,15 @@ from cellsched.model.errors import Faults, InputError, located, suggestion
 from cellsched.model.instance import Instance
 from cellsched.planning.evaluate import evaluate
 from cellsched.planning.solve import solve
-from cellsched.study.store import Record
+from cellsched.study.entrants import Entrant, entrant
+from cellsched.study.records import Record
+
+_loaded_hashes: dict[str, str | None] = {}  # of each user's method, when this process first loaded it
 
 
 @dataclass(frozen=True)
 class Task:
-    method: str
-    parameters: dict[str, Any]
+    entrant: Entrant
     instance: Instance
     seed: int
     time_limit: float | None
@@ -29,37 +37,73 @@ class Task:
 
     def record(self, **outcome: Any) -> Record:
         return Record(
-            method=self.method, instance=self.instance.name, seed=self.seed, version=__version__,
-            parameters=self.parameters, time_limit=self.time_limit, **outcome,
+            method=self.entrant.label, instance=self.instance.name, seed=self.seed, version=__version__,
+            parameters=self.entrant.parameters, code_hash=self.entrant.code_hash, time_limit=self.time_limit,
+            objective=self.instance.objective, **outcome,
         )  # fmt: skip
 
 
-def perform(task: Task) -> Record | None:
+def perform(task: Task, is_elsewhere: bool = True) -> Record | None:
     """Return the run's record, also if it failed. An interrupted run has none, so that it is made again."""
-    before = _cpu_seconds()
+    method, before = task.entrant, _cpu_seconds()
     try:
+        if is_elsewhere:
+            _require_same_code(method)
+        before = _cpu_seconds()
         result = solve(
-            task.instance, task.method, set=task.parameters, seed=task.seed, threads=1, time_limit=task.time_limit,
-            evaluations=task.evaluations,
+            task.instance, method.name if method.own is None else copy.deepcopy(method.own), set=method.settings,
+            seed=task.seed, threads=1, time_limit=task.time_limit, evaluations=task.evaluations,
         )  # fmt: skip
     except (Exception, SystemExit) as error:
-        return task.record(error=f"{type(error).__name__}: {error}", cpu_seconds=_cpu_seconds() - before)
+        return task.record(
+            error=_storable(f"{type(error).__name__}: {error}"), traceback=_storable(traceback.format_exc()),
+            cpu_seconds=_cpu_seconds() - before, hardware=hardware(),
+        )  # fmt: skip
     if result.interrupted:
         return None
+    # Windows does not tell the time of a child process, and an unknown time is better than a false one.
+    cpu_seconds = None if sys.platform == "win32" and method.name == "milp" else _cpu_seconds() - before
     return task.record(
-        makespan=result.makespan, lower_bound=result.lower_bound, status=result.status, seconds=result.seconds,
-        cpu_seconds=_cpu_seconds() - before, evaluations=result.evaluations, plan=plan_entry(result.plan),
-        history=[(round(point.seconds, 7), point.evaluations, point.makespan) for point in result.history],
+        value=result.value, makespan=result.makespan, lower_bound=result.lower_bound, status=result.status,
+        seconds=result.seconds, cpu_seconds=cpu_seconds, evaluations=result.evaluations, hardware=hardware(),
+        history=[(round(point.seconds, 7), point.evaluations, point.value) for point in result.history],
+        plan=plan_entry(result.plan),
     )  # fmt: skip
 
 
+def _require_same_code(method: Entrant) -> None:
+    """The file may be edited while the study runs, and a cluster's worker may hold an older one."""
+    if method.code_hash is None or method.own is not None:
+        return
+    if method.name not in _loaded_hashes:
+        _loaded_hashes[method.name] = entrant(method.label, method.name, method.settings).code_hash
+    if _loaded_hashes[method.name] != method.code_hash:
+        raise InputError(f"this worker has other code for {method.name} than the study began with")
+
+
+def _storable(text: str) -> str:
+    return text.encode(errors="replace").decode()
+
+
 def _cpu_seconds() -> float:
-    """Of this thread, as a cluster's worker may make several runs at once, and of the MILP's process."""
-    return time.thread_time() + os.times().children_user + os.times().children_system
+    """With that of ended child processes, as the MILP's. A cluster's worker may make a run on each of its threads."""
+    own = time.process_time() if threading.current_thread() is threading.main_thread() else time.thread_time()
+    return own + os.times().children_user + os.times().children_system
 
 
-def imported(method: str, folder: Path, instances: Mapping[str, Instance]) -> Iterator[Record]:
-    """Evaluate the plans named INSTANCE.json or INSTANCE.SEED.json. What they claim of their makespan is ignored."""
+@functools.cache
+def hardware() -> str:
+    try:
+        found = re.search(r"^model name\s*:\s*(.+)", Path("/proc/cpuinfo").read_text(errors="replace"), re.M)
+    except OSError:
+        found = None
+    processor = found[1] if found else platform.processor() or platform.machine()
+    system = f"{platform.system()} {platform.machine()}"
+    return f"{processor}, {os.cpu_count()} logical cores, {system}, Python {platform.python_version()}"
+
+
+def imported(label: str, folder: Path, instances: Mapping[str, Instance]) -> Iterator[Record]:
+    """Evaluate the plans named INSTANCE.json or INSTANCE.SEED.json. What they claim of their value is ignored."""
     files, faults = sorted(folder.glob("*.json")), Faults()
     if not files:
         raise InputError(f"{folder}: there are no plans here; expected files named INSTANCE.json")
@@ -69,15 +113,18 @@ def imported(method: str, folder: Path, instances: Mapping[str, Instance]) -> It
         if name not in instances:
             faults.add(f"{path}: the study has no instance {name}{suggestion(name, instances)}")
             continue
-        run = {"method": method, "instance": name, "seed": seed, "version": __version__}
+        instance = instances[name]
+        record = functools.partial(
+            Record, method=label, instance=name, seed=seed, version=__version__, objective=instance.objective
+        )
         try:
             plan = read_plan(path)
             with located(path):
-                if plan.committed or len(plan.sequence) > len(instances[name].groups):
+                if plan.committed or (len(plan.sequence) > len(instance.groups) and not instance.split_groups):
                     raise InputError("it splits a group or has committed work, so it cannot be compared")
-                result = evaluate(instances[name], plan)
+                result = evaluate(instance, plan)
         except InputError as error:
-            yield Record(**run, error=str(error))  # type: ignore[arg-type]
+            yield record(error=_storable(str(error)))
         else:
-            yield Record(**run, makespan=result.makespan, status=result.status, plan=plan_entry(plan))  # type: ignore[arg-type]
+            yield record(value=result.value, makespan=result.makespan, status=result.status, plan=plan_entry(plan))
     faults.raise_if_any()

@@ -1,9 +1,13 @@
-"""A study's folder: its settings, its instances, and a file for each finished run."""
+"""A study's folder: its settings, its instances, a file for each finished run, and the report."""
 
-import json
-from collections.abc import Iterator, Mapping, Sequence
+import contextlib
+import errno
+import hashlib
+import os
+import sys
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, Final, Literal, TypeVar
+from typing import IO, TypeVar
 from urllib.parse import quote
 
 import msgspec
@@ -12,115 +16,100 @@ from cellsched.formats.files import reporting, write_atomically
 from cellsched.formats.instance_json import instance_text
 from cellsched.formats.reading import read_quietly
 from cellsched.formats.text import decoded, read_bytes
-from cellsched.model.errors import Faults, InputError, located
+from cellsched.model.errors import InputError, located
 from cellsched.model.instance import Instance
+from cellsched.study.records import Record, Settings
 
 T = TypeVar("T")
-IMPORTED: Final = "imported"
-
-
-class Settings(msgspec.Struct, kw_only=True):
-    """What must be the same for all runs of a folder, and what it is to hold."""
-
-    format: Literal["cellsched-study/1"] = "cellsched-study/1"
-    time_scale: float | None = None
-    evaluations: int | None = None
-    seeds: int = 1
-    methods: dict[str, dict[str, Any] | Literal["imported"]] = {}  # each one's parameters
-    instances: list[str] = []
-
-    def budget_text(self) -> str:
-        seconds = [f"{self.time_scale:g} x jobs x machines seconds"] if self.time_scale else []
-        return " or ".join(seconds + ([f"{self.evaluations:,} evaluations"] if self.evaluations else []))
-
-
-class Record(msgspec.Struct, kw_only=True):
-    """One run. It has a makespan and a plan, or else an error."""
-
-    format: Literal["cellsched-run/1"] = "cellsched-run/1"
-    method: str
-    instance: str
-    seed: int
-    version: str
-    parameters: dict[str, Any] = {}
-    time_limit: float | None = None
-    makespan: float | None = None
-    lower_bound: float | None = None
-    status: str = "failed"
-    error: str | None = None
-    seconds: float | None = None
-    cpu_seconds: float | None = None
-    evaluations: int | None = None
-    history: list[tuple[float, int, float]] = []  # seconds, evaluations, makespan
-    plan: dict[str, Any] | None = None
+_LONGEST_STEM = 64  # a run's path has two, and Windows allows 260 characters in all
 
 
 class Store:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self.report_folder = folder / "report"
         self._settings_file = folder / "study.json"
 
-    def settings(self) -> Settings | None:
-        return _load(self._settings_file, Settings) if self._settings_file.exists() else None
+    @contextlib.contextmanager
+    def locked(self) -> Iterator[None]:
+        """Keep other studies out. The system frees the lock when this process ends, however it ends."""
+        with reporting(self.folder):
+            self.folder.mkdir(parents=True, exist_ok=True)
+            file = (self.folder / "study.lock").open("ab")
+        with file:
+            if not _try_to_lock(file):
+                raise InputError(
+                    f"{self.folder}: another study is running in this folder; wait for it, or choose another folder"
+                )
+            yield
 
-    def extend(self, wanted: Settings, instances: Sequence[Instance]) -> Settings:
-        """Add methods, seeds and instances to the folder, unless that would mix runs of different settings."""
-        stored, faults = self.settings() or wanted, Faults()
-        if (stored.time_scale, stored.evaluations) != (wanted.time_scale, wanted.evaluations):
-            faults.add(f"its runs have {stored.budget_text()}, not {wanted.budget_text()}")
-        for method, parameters in wanted.methods.items():
-            if stored.methods.get(method, parameters) != parameters:
-                faults.add(f"its runs of {method} have other parameters: {json.dumps(stored.methods[method])}")
-        for instance in instances:
-            if self._instance_file(instance.name).exists() and self.instance(instance.name) != instance:
-                faults.add(f"it holds another instance named {instance.name}")
-        with located(f"{self.folder} cannot be continued; use a new folder"):
-            faults.raise_if_any()
-        for instance in instances:
-            if not self._instance_file(instance.name).exists():
-                _save(self._instance_file(instance.name), instance_text(instance).encode())
-        merged = msgspec.structs.replace(
-            stored,
-            seeds=max(stored.seeds, wanted.seeds),
-            methods=stored.methods | wanted.methods,
-            instances=list(dict.fromkeys(stored.instances + wanted.instances)),
-        )
-        _save(self._settings_file, msgspec.json.format(msgspec.json.encode(merged)))
-        return merged
+    def settings(self) -> Settings | None:
+        return _load(self._settings_file, Settings) if os.path.lexists(self._settings_file) else None
+
+    def save_settings(self, settings: Settings) -> None:
+        _save(self._settings_file, msgspec.json.format(msgspec.json.encode(settings)))
+
+    def has_instance(self, name: str) -> bool:
+        return os.path.lexists(self._instance_file(name))
 
     def instance(self, name: str) -> Instance:
         return read_quietly(self._instance_file(name))
 
-    def record(self, method: str, instance: str, seed: int) -> Record | None:
-        path = self._run_file(method, instance, seed)
-        return _load(path, Record) if path.exists() else None
+    def add_instance(self, instance: Instance) -> None:
+        _save(self._instance_file(instance.name), instance_text(instance).encode())
 
     def records(self) -> Iterator[Record]:
         for path in sorted(self.folder.glob("runs/*/*.json")):
             yield _load(path, Record)
 
     def add(self, record: Record) -> None:
-        _save(self._run_file(record.method, record.instance, record.seed), msgspec.json.encode(record) + b"\n")
+        path = _named(self.runs_folder(record.method), record.instance, f".{record.seed}.json")
+        _save(path, msgspec.json.encode(record) + b"\n")
 
-    def save_report(self, files: Mapping[str, bytes]) -> None:
-        for name, data in files.items():
-            _save(self.folder / "report" / name, data)
+    def runs_folder(self, label: str) -> Path:
+        return _named(self.folder / "runs", label)
+
+    def save_report(self, files: Mapping[str, bytes], obsolete: Iterable[str]) -> dict[Path, Path]:
+        """Write the files, and return where each went that was open in another program."""
+        for name in obsolete:
+            with contextlib.suppress(OSError):
+                (self.report_folder / name).unlink()
+        saved = {(path := self.report_folder / name): _save(path, data) for name, data in files.items()}
+        return {asked: actual for asked, actual in saved.items() if actual != asked}
 
     def _instance_file(self, name: str) -> Path:
-        return self.folder / "instances" / f"{_file_name(name)}.json"
-
-    def _run_file(self, method: str, instance: str, seed: int) -> Path:
-        return self.folder / "runs" / _file_name(method) / f"{_file_name(instance)}.{seed}.json"
+        return _named(self.folder / "instances", name, ".json")
 
 
-def _file_name(name: str) -> str:
-    return quote(name, safe="").replace(".", "%2E")
+def _named(folder: Path, name: str, ending: str = "") -> Path:
+    """Return a path that any file system takes. A long name is cut, unless an earlier release stored it whole."""
+    stem = quote(name, safe="", errors="replace").replace(".", "%2E")
+    if len(stem) > _LONGEST_STEM and not os.path.lexists(folder / (stem + ending)):
+        digest = hashlib.sha256(stem.encode()).hexdigest()[:16]
+        stem = f"{stem[: _LONGEST_STEM - len(digest) - 1]}+{digest}"
+    return folder / (stem + ending)
 
 
-def _save(path: Path, data: bytes) -> None:
+def _try_to_lock(file: IO[bytes]) -> bool:
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        # Some file systems of clusters have no locks, and a study must still run there.
+        return error.errno not in (errno.EACCES, errno.EAGAIN)
+    return True
+
+
+def _save(path: Path, data: bytes) -> Path:
     with reporting(path):
         path.parent.mkdir(parents=True, exist_ok=True)
-    write_atomically(path, data)
+    return write_atomically(path, data)
 
 
 def _load(path: Path, kind: type[T]) -> T:

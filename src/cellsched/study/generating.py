@@ -1,0 +1,110 @@
+"""The generator's public face: it checks the sizes, and names the instances."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from cellsched.model import checks
+from cellsched.model.errors import Faults, InputError, shown
+from cellsched.model.instance import Instance
+from cellsched.model.limits import check_size
+from cellsched.study.generator import PATTERNS, Span, draw, paper_draw
+from cellsched.study.weeks import KINDS, draw_week, usual_size
+
+Size = int | Span | str
+
+
+def generate(
+    *,
+    seed: int = 0,
+    week: str | None = None,
+    orders: int | None = None,
+    groups: Size | None = None,
+    jobs: Size | None = None,
+    machines: int | None = None,
+    setups: str | None = None,
+    learning_rate: float | None = None,
+    count: int | None = None,
+) -> Iterator[Instance]:
+    """Yield the 324 instances of the paper's Table 2 drawn anew or, with a size, instances of that size.
+
+    Parameters
+    ----------
+    week
+        Draws weeks of a shop instead: "due" (due dates, weights, releases and split groups), "whole" (the same with
+        groups whole), "crew" (the makespan, with few shared workers) or "shop" (every rule at once).
+    orders
+        The jobs of a week, 120 by default. Its groups and machines are by default those that suit this number.
+    groups, jobs
+        The groups of an instance (40) and the jobs of each group (2 to 10): a number, or (lowest, highest).
+    machines, learning_rate
+        6 and 0.9 by default.
+    setups
+        "rising", "flat" or "falling" along the line; each of them by default.
+    count
+        The instances of each pattern of setups, or the weeks.
+    """
+    faults = Faults()
+    checks.SEED.check(seed, "seed", faults)
+    checks.check_limits(
+        faults,
+        (orders, checks.COUNT, "orders"),
+        (machines, checks.COUNT, "machines"),
+        (count, checks.COUNT, "count"),
+        (learning_rate, checks.LEARNING_RATE, "learning rate"),
+    )
+    for value, allowed, what in ((week, KINDS, "week"), (setups, PATTERNS, "setups")):
+        if value not in (None, *allowed):
+            faults.add(f"{what} is {shown(value)}; expected {', '.join(allowed)}")
+    if week is None and orders is not None:
+        faults.add("orders is the size of a week; name its kind too, or give groups and jobs")
+    if week is not None and (jobs is not None or setups is not None):
+        faults.add("a week takes neither jobs nor setups; orders is its size")
+    faults.raise_if_any()
+    rate = 0.9 if learning_rate is None else learning_rate
+    if week is not None:
+        return _weeks(week, orders or 120, groups, machines, rate, count or 1, seed)
+    if all(value is None for value in (groups, jobs, machines, setups, learning_rate, count)):
+        return paper_draw(seed)
+    spans = _span(40 if groups is None else groups, "groups"), _span((2, 10) if jobs is None else jobs, "jobs")
+    stem = f"m{machines or 6}-groups{_span_text(groups or 40)}-jobs{_span_text(jobs or (2, 10))}"
+    return (
+        draw(f"{stem}-{pattern}-{number + 1}", machines or 6, *spans, pattern, rate, _rng(seed, level, number))
+        for level, pattern in enumerate(PATTERNS)
+        if setups in (None, pattern)
+        for number in range(count or 1)
+    )
+
+
+def _weeks(
+    kind: str, n_orders: int, groups: Size | None, machines: int | None, rate: float, count: int, seed: int
+) -> Iterator[Instance]:
+    check_size(n_jobs=n_orders)
+    usual_groups, usual_machines = usual_size(n_orders)
+    size, n_machines = usual_groups if groups is None else groups, machines or usual_machines
+    fewest, most = _span(size, "groups")
+    if most > n_orders:
+        raise InputError(f"{most:,} groups need at least as many orders, but there are {n_orders:,}")
+
+    def week(number: int) -> Instance:
+        rng = _rng(seed, n_orders, number)
+        name = f"{kind}-orders{n_orders}-groups{_span_text(size)}-m{n_machines}-{number + 1}"
+        return draw_week(name, kind, n_orders, int(rng.integers(fewest, most, endpoint=True)), n_machines, rate, rng)
+
+    return map(week, range(count))
+
+
+def _rng(*seeds: int) -> np.random.Generator:
+    return np.random.default_rng(seeds)
+
+
+def _span_text(size: Size) -> str:
+    return "-".join(map(str, size)) if checks.is_list(size) else str(size)
+
+
+def _span(size: Size, what: str) -> Span:
+    found = re.fullmatch(r"([0-9]{1,18})(?:-([0-9]{1,18}))?", _span_text(size))
+    if not found or not 1 <= int(found[1]) <= int(found[2] or found[1]):
+        raise InputError(f"{what} is {shown(size)}; expected a whole number above 0, or a range such as 5-7")
+    return int(found[1]), int(found[2] or found[1])
