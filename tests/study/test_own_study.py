@@ -77,7 +77,7 @@ def test_intervals_spread_and_ranks_agree_with_scipy():
     }
     files = report_on(values)
     low, high = stats.ttest_1samp([10, 0, 10, 0, 2], 0).confidence_interval()
-    assert column(files, "summary", "Deviation, ± 95 %")[0] == pytest.approx((high - low) / 2)
+    assert column(files, "summary", "Deviation: 95 % margin")[0] == pytest.approx((high - low) / 2)
     assert column(files, "spread", "Worst seed")[0] == pytest.approx((20 + 20 + 4) / 5)
     assert column(files, "ranks", "Mean rank") == [1.3, 1.9, 2.8]
     test = stats.friedmanchisquare(*([sum(seeds) for seeds in own] for own in values.values()))

@@ -115,11 +115,11 @@ def test_the_flags_for_ones_own_study(tmp_path):
     (tmp_path / "two.txt").write_text("instance a\n2 1\n0 3\n0 4\ninstance b\n2 1\n0 5\n0 1\n")
     (tmp_path / "best.csv").write_text("instance,best_known\nb,7\n")
     flags = "--method small=ea --set small.population=4 --instances two.txt --instance 2 --objective flow-time"
-    flags += " --with buffers=0 --time-limit 0.05 --best-known best.csv"
+    flags += " --with buffers=0 --time-limit 50 --evaluations 50 --best-known best.csv"
     assert run("study", "s", *flags.split(), cwd=tmp_path).returncode == 0
     [record] = Store(tmp_path / "s").records()
     assert (record.method, record.instance, record.parameters["population"]) == ("small", "b", 4)
-    assert (record.objective, record.value, record.makespan, record.time_limit) == ("flow-time", 7, 6, 0.05)
+    assert (record.objective, record.value, record.makespan, record.time_limit) == ("flow-time", 7, 6, 50)
 
 
 def test_the_processes_keep_within_the_limit_on_open_files(tmp_path):
@@ -145,7 +145,7 @@ def test_a_cluster_without_workers_is_named_and_so_is_its_loss(tmp_path):
         assert "has no workers" in study.stderr.readline()
         scheduler.kill()
         said = study.communicate(timeout=60)[1]
-    assert (study.returncode, "is lost" in said, "Traceback" in said) == (2, True, False)
+    assert (study.returncode, "is lost" in said, "Traceback" in said) == (2, True, False), said
 
 
 def test_a_cluster_finishes_the_study_although_a_worker_is_killed(tmp_path):

@@ -145,20 +145,16 @@ def read_plan(path: PathLike) -> Plan:
 
 
 def read_plan_and_objective(path: Path) -> tuple[Plan, str | None]:
-    """Return a plan, and the objective that its file says it was made for."""
+    """Return a plan, and the objective that it was made for if its file says so, as JSON does."""
     with located(path):
         content = _content(path)
         if isinstance(content, str):
             data = parse(content)
             return plan_from(data), data.get("objective")
         from cellsched.formats.workbook.loading import load_sheets
-        from cellsched.formats.workbook.plan_data import DATA_SHEET
         from cellsched.formats.workbook.plan_reader import plan_from_sheets
 
-        book = load_sheets(path, content)
-        plan, details = plan_from_sheets(book), book.sheet(DATA_SHEET)
-        rows = details.rows if details else ()
-        return plan, next((str(row[1]) for row in rows if len(row) > 1 and row[0] == "objective"), None)
+        return plan_from_sheets(load_sheets(path, content)), None
 
 
 def _content(path: Path) -> str | bytes | None:

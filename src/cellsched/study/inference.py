@@ -11,9 +11,11 @@ from cellsched.study.table import Cell, Table, fixed, p_value, text_of, with_bes
 
 def margin_of(means: Sequence[float]) -> float | None:
     """Return half the width of the 95 % confidence interval of the mean, by Student's t."""
-    from scipy.stats import t
+    if len(means) < 2:
+        return None
+    from scipy.special import stdtrit
 
-    return float(t.ppf(0.975, len(means) - 1)) * stdev(means) / math.sqrt(len(means)) if len(means) > 1 else None
+    return float(stdtrit(len(means) - 1, 0.975)) * stdev(means) / math.sqrt(len(means))
 
 
 def _ranks(values: Sequence[float]) -> list[float]:

@@ -21,7 +21,6 @@ _SPECIAL = {
     "|": r"\textbar{}",
     '"': r"\texttt{\char34}",
     "\N{MULTIPLICATION SIGN}": r"$\times$",
-    "±": r"$\pm$",
     "…": r"\dots{}",
 } | {character: "\\" + character for character in "&%$#_{}"}
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))

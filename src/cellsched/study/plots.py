@@ -8,11 +8,11 @@ from typing import Any
 
 import matplotlib as mpl
 import numpy as np
-from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from cellsched.model.checks import Floats
+from cellsched.report.fonts import pdf_font_type, plain_text
 from cellsched.report.wording import counted, printable, shortened
 from cellsched.study.inference import margin_of
 from cellsched.study.outcomes import Outcomes, is_tie, label
@@ -20,7 +20,6 @@ from cellsched.study.outcomes import Outcomes, is_tie, label
 FORMATS = ("pdf", "svg", "png")
 _SHARES = np.geomspace(1e-3, 1, 61)
 _MOST_PANELS = 4
-_FALLBACK_FONTS = ("Noto Sans CJK SC", "Noto Sans CJK JP", "Microsoft YaHei", "PingFang SC", "Arial Unicode MS")
 _NO_DATE: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
 
 
@@ -36,11 +35,9 @@ class Plot:
 def plots_of(outcomes: Outcomes, with_intervals: bool) -> list[Plot]:
     if not outcomes.shared:
         return []
-    installed = {font.name for font in font_manager.fontManager.ttflist}
-    is_latin = all(character < "\u0530" for method in outcomes.compared for character in method)
     style: Any = {
-        "font.family": ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed and not is_latin)],
-        "pdf.fonttype": 42 if is_latin else 3,  # journals ask for 42, which matplotlib cannot make of CJK fonts
+        "font.family": plain_text()["fontfamily"],
+        "pdf.fonttype": pdf_font_type(outcomes.compared),
         "text.parse_math": False,
         "text.usetex": False,
         "svg.hashsalt": "cellsched",

@@ -48,7 +48,7 @@ def _tables(outcomes: Outcomes, with_statistics: bool) -> list[Table]:
         *result_tables.size_tables(outcomes),
         result_tables.spread_table(outcomes),
         rank_table(outcomes, with_statistics),
-        *([paired_table(outcomes)] if with_statistics else ()),
+        *([paired_table(outcomes)] if with_statistics and len(outcomes.compared) > 1 else ()),
         result_tables.time_table(outcomes),
         *result_tables.setup_tables(outcomes),
         *result_tables.trouble_tables(outcomes),

@@ -42,14 +42,16 @@ def summary_table(outcomes: Outcomes, with_intervals: bool) -> Table:
         means = [[fmean(runs[x]) for x in shared if x in runs] for runs in map(measure, methods)]
         columns[f"{name}, %"] = with_best([fixed(fmean(own) if own else None, 3) for own in means])
         if with_intervals and len(shared) > 1:
-            columns[f"{name}, ± 95 %"] = [fixed(margin_of(own), 3) for own in means]
+            columns[f"{name}: 95 % margin"] = [fixed(margin_of(own), 3) for own in means]
     hits = [fixed(mean_of_means(outcomes.hits(method), shared), 1) for method in methods]
     columns["Reach the reference, %"] = with_best(hits, is_highest=True)
     proofs = [[r.status == "optimal" for r in _finished(outcomes, method, shared)] for method in methods]
     columns["Proven optimal, %"] = [fixed(100 * fmean(own), 1) for own in proofs]
     note = f"Means over the {counted(len(shared), 'instance')} that every method has a plan for. "
     note += _deviation_note(outcomes) + f" {_INDEX_NOTE}" * _needs_index(outcomes)
-    note += " The confidence interval is Student's, over instances." * (with_intervals and len(shared) > 1)
+    note += " The margin is half of Student's confidence interval, over instances." * (
+        with_intervals and len(shared) > 1
+    )
     return Table("summary", "Results by method", note, list(columns), list(zip(*columns.values(), strict=True)), 1)
 
 

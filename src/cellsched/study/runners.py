@@ -121,8 +121,8 @@ def on_cluster(tasks: Sequence[Task], address: str, warn: Callable[[str], None])
     require_extra("distributed", "--scheduler", "cluster")
     from distributed import Client, as_completed
 
-    for name in ("distributed", "tornado", "asyncio"):  # they log a lost connection with its traceback
-        logging.getLogger(name).setLevel(logging.CRITICAL)
+    for name in ("distributed", "distributed.client", "tornado.application"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)  # they log a lost connection with its traceback
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -148,7 +148,11 @@ def on_cluster(tasks: Sequence[Task], address: str, warn: Callable[[str], None])
     except Exception as error:
         if isinstance(error, OSError | CancelledError) or client.status != "running":
             raise InputError(lost) from None
-        raise InputError(f"the cluster could not make a run; finished runs are kept: {error!r}") from None
+        cause = str(error).strip().rpartition("\n")[2]  # Dask puts the scheduler's whole traceback into the message
+        raise InputError(
+            f"the cluster could not make a run ({type(error).__name__}: {cause}); its scheduler and workers need the "
+            "same cellsched as this study; finished runs are kept"
+        ) from None
     finally:
         with contextlib.suppress(Exception):
             client.close(timeout=2)

@@ -1,5 +1,6 @@
 """One run of a study, made here or imported from an outside program."""
 
+import contextlib
 import copy
 import functools
 import os
@@ -17,8 +18,9 @@ from typing import Any
 from cellsched import __version__
 from cellsched.formats.plan_json import plan_entry
 from cellsched.formats.reading import read_plan
-from cellsched.model.errors import Faults, InputError, located, suggestion
+from cellsched.model.errors import Faults, InputError, NoPlanError, located, suggestion
 from cellsched.model.instance import Instance
+from cellsched.model.parts import Group, Job
 from cellsched.planning.evaluate import evaluate
 from cellsched.planning.solve import solve
 from cellsched.study.entrants import Entrant, entrant
@@ -49,6 +51,7 @@ def perform(task: Task, is_elsewhere: bool = True) -> Record | None:
     try:
         if is_elsewhere:
             _require_same_code(method)
+        _warm_up("ea" if method.code_hash or method.name == "milp" else method.name, task.instance.objective)
         before = _cpu_seconds()
         result = solve(
             task.instance, method.name if method.own is None else copy.deepcopy(method.own), set=method.settings,
@@ -69,6 +72,14 @@ def perform(task: Task, is_elsewhere: bool = True) -> Record | None:
         history=[(round(point.seconds, 7), point.evaluations, point.value) for point in result.history],
         plan=plan_entry(result.plan),
     )  # fmt: skip
+
+
+@functools.cache
+def _warm_up(method: str, objective: str) -> None:
+    """Import what a run needs before its clock starts, or the first run of each process would pay for that."""
+    groups = [Group(name, [Job(name, [1, 2], due=1)]) for name in "AB"]
+    with contextlib.suppress(InputError, NoPlanError):
+        solve(Instance(["M1", "M2"], groups, objective=objective), method, evaluations=10, threads=1)
 
 
 def _require_same_code(method: Entrant) -> None:

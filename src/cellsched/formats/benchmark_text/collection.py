@@ -14,7 +14,7 @@ from cellsched.model.instance import Instance
 FORMATS = ("fsdgs", "wtsds", *flow_shop.LAYOUTS)
 _TITLE = re.compile(r"instance\s+(\S+)", re.I)  # OR-Library's
 _HEADING = re.compile(r"\W*(?:number|nb)\.? of jobs\W+(?:number|nb)\.? of machines", re.I)  # Taillard's
-_SIZES = re.compile(r"\d+(?:\s+\d+)?|\d+(?:\s+\d+){4}", re.ASCII)
+_NUMBERS = re.compile(r"[\d\s.]+", re.ASCII)
 
 
 def instances_in(text: str, name: str, format: str | None, has_objective: bool) -> dict[str, Callable[[], Instance]]:
@@ -41,14 +41,14 @@ def _titled_parts(lines: Sequence[Line]) -> dict[str, Sequence[Line]]:
     """OR-Library's files have a preface, and for each instance a title and a description, both free text."""
     cut = _cut(lines, _TITLE.fullmatch)
     preface = lines[: len(lines) - sum(map(len, cut))]
-    if not cut or sum(line.text.replace(" ", "").replace("\t", "").isdigit() for line in preface) > 1:
+    if not cut or sum(bool(_NUMBERS.fullmatch(line.text)) for line in preface) > 1:
         return {}  # a title that follows the numbers is only a remark
     parts: dict[str, Sequence[Line]] = {}
     for part in cut:
         title = part[0].text.split()[1]
         if title in parts:
             raise InputError(f"line {part[0].number}: there is a second instance named {title}; rename one")
-        first = next((index for index, line in enumerate(part) if _SIZES.fullmatch(line.text)), 0)
+        first = next((index for index, line in enumerate(part) if _NUMBERS.fullmatch(line.text)), 0)
         parts[title] = part[first:]
     return parts
 
