@@ -1,0 +1,202 @@
+"""The function what_if: a base plan, the levers, and an equal search for each."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+from cellsched.model import checks
+from cellsched.model.errors import InputError, NoPlanError
+from cellsched.model.instance import Instance
+from cellsched.model.plan import Plan
+from cellsched.model.result import Result
+from cellsched.model.tolerances import is_later
+from cellsched.planning.evaluate import evaluate
+from cellsched.planning.pins import Pins
+from cellsched.planning.solver import Solver
+from cellsched.planning.state import finished_jobs
+from cellsched.planning.validation import require
+from cellsched.planning.what_if import crew, hours, line
+from cellsched.planning.what_if.answer import Trial, WhatIf, WhatIfProgress
+from cellsched.planning.what_if.judging import carried_over, judged
+from cellsched.planning.what_if.lever import Lever, Situation
+
+DEFAULT_SECONDS = 30.0
+_FIRST_PLAN_SHARE = 0.25
+_BASE_SEARCHES = 3
+_LEAST_SECONDS = 1e-3
+_MOST_OF_A_KIND = 12
+# A cell can have hundreds of the kinds that are named here. Each lists its most promising first.
+_KINDS = (
+    (crew.more_workers, ""),
+    (hours.longer_days, ""),
+    (line.shorter_setups, ""),
+    (line.more_room, ""),
+    (line.dropped_stops, "downtimes"),
+    (crew.trainings, "trainings"),
+    (line.earlier_material, "earlier deliveries"),
+)
+_AS_IT_IS = "The cell as it is"
+
+
+def what_if(
+    instance: Instance,
+    plan: Plan | None = None,
+    *,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    on_progress: Callable[[WhatIfProgress], None] | None = None,
+) -> WhatIf:
+    """Return what each lever of the cell would gain under its objective, the largest gain first.
+
+    Each trial starts from the same plan with the same budget, and the unchanged cell gets that budget too. Ctrl-C
+    ends the run with the trials that are complete. Raises InputError and NoPlanError as `solve` does.
+
+    Parameters
+    ----------
+    plan
+        The plan to start from; without one, it is made first. Its pins and its committed work stay.
+    time_limit
+        Seconds for all searches together; 30 if there is no other budget.
+    iterations
+        For each search. Without a time limit, the same seed and threads give the same answer.
+    on_progress
+        Called before and during each search. It may raise KeyboardInterrupt to stop.
+    """
+    Solver.checked("auto", None, time_limit, iterations, None, seed, threads, None)
+    require(instance, Instance, "instance")
+    if time_limit is None and iterations is None:
+        time_limit = DEFAULT_SECONDS
+    began, searches = time.monotonic(), _Searches(iterations, int(seed), threads, on_progress)
+    if plan is None:
+        searches.seconds = time_limit and time_limit * _FIRST_PLAN_SHARE
+        start = searches.run(_AS_IT_IS, instance, None)
+    else:
+        start = evaluate(instance, plan)
+    inquiry = _Inquiry(start, searches, start)
+    try:
+        if not start.interrupted:
+            inquiry.run(time_limit and time_limit - (time.monotonic() - began))
+        return inquiry.answer(start.interrupted)
+    except KeyboardInterrupt:
+        return inquiry.answer(interrupted=True)
+
+
+@dataclass
+class _Searches:
+    """Runs searches that all have one budget, and counts them."""
+
+    iterations: int | None
+    seed: int
+    threads: int | None
+    on_progress: Callable[[WhatIfProgress], None] | None
+    seconds: float | None = None
+    done: int = 0
+    total: int = 0
+
+    def run(self, description: str, instance: Instance, start: Plan | None, repeat: int = 0) -> Result:
+        def tell(_: object = None) -> None:
+            if self.on_progress:
+                self.on_progress(WhatIfProgress(self.done, self.total, description))
+
+        tell()
+        seed = (self.seed + repeat) % (int(checks.SEED.high) + 1)
+        solver = Solver.checked("auto", None, self.seconds, self.iterations, None, seed, self.threads, tell)
+        if start is None:
+            return _with_pins(solver, instance, None, Pins((), {}).with_rush_of(instance))
+        finished = finished_jobs(instance, start.committed)
+        still_open = {name for pair in instance._group_of.items() if pair[0] not in finished for name in pair}
+        first = [name for name in start.first if name in still_open]
+        carried = carried_over(start, instance)
+        pins = Pins(first, start.assign).with_rush_of(instance, but=finished)
+        return _with_pins(solver, instance, carried.plan if carried else start, pins, is_draft=carried is None)
+
+    def run_whole(self, description: str, instance: Instance, start: Plan, repeat: int = 0) -> Result:
+        """A search that was cut short cannot be compared with the others."""
+        try:
+            result = self.run(description, instance, start, repeat)
+        finally:
+            self.done += 1
+        if result.interrupted:
+            raise KeyboardInterrupt
+        return result
+
+
+def _with_pins(solver: Solver, instance: Instance, start: Plan | None, pins: Pins, is_draft: bool = False) -> Result:
+    """Solve under pins, without the part of the budget that would go to finding what they cost."""
+    result = solver.solve(instance, start, pins, listed=Pins((), {}), is_draft=is_draft)
+    return replace(result, plan=replace(result.plan, first=pins.first, assign=pins.assign), _remarks=())
+
+
+@dataclass
+class _Inquiry:
+    """What is known so far, so that Ctrl-C finds an answer at any moment."""
+
+    start: Result
+    searches: _Searches
+    base: Result
+    noise: float = 0.0
+    trials: list[Trial] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+
+    def run(self, seconds: float | None) -> None:
+        searches = self.searches
+        levers = self._levers()
+        n_repeats = 0 if self.start.status == "optimal" else _BASE_SEARCHES
+        searches.total = n_repeats + len(levers)
+        if seconds is not None:
+            searches.seconds = max(_LEAST_SECONDS, seconds / max(1, searches.total))
+        self._search_base(n_repeats)
+        if self.base.value == 0:
+            self.remarks[:] = ["No lever was tried: the goal is met in full as the cell is."]
+            return
+        for lever in levers:
+            try:
+                self.trials.append(judged(lever, self._best_with(lever), self.base, self.noise))
+            except (InputError, NoPlanError) as error:
+                self.remarks.append(f"{lever.description} gave no plan: {error}")
+
+    def _levers(self) -> list[Lever]:
+        if not self.start.plan.sequence:
+            self.remarks.append("No lever was tried: all work is committed.")
+            return []
+        situation, levers = Situation(self.start), []
+        for levers_of, plural in _KINDS:
+            found = list(levers_of(situation))
+            if plural and len(found) > _MOST_OF_A_KIND:
+                self.remarks.append(f"Of {len(found):,} {plural}, the {_MOST_OF_A_KIND} most promising were tried.")
+                del found[_MOST_OF_A_KIND:]
+            levers += found
+        if not levers:
+            self.remarks.append("The cell has no lever: no setups, shifts, limited room, downtime or late material.")
+        return levers
+
+    def _search_base(self, n_repeats: int) -> None:
+        """Search the unchanged cell with several seeds. The best is the base, and their spread the noise."""
+        found: list[Result] = []
+        for repeat in range(n_repeats):
+            found.append(self.searches.run_whole(_AS_IT_IS, self.start.instance, self.start.plan, repeat))
+            self.base = min(reversed(found), key=lambda result: (result.status != "optimal", result.value))
+            if self.base.status == "optimal":
+                self.noise = 0.0
+                self.searches.total -= n_repeats - len(found)
+                return
+            self.noise = max(result.value for result in found) - self.base.value
+
+    def _best_with(self, lever: Lever) -> Result:
+        """The base had several seeds. Its plan is open to each lever too, which could else seem to do harm."""
+        instance = lever.pull()
+        result = self.searches.run_whole(lever.description, instance, self.start.plan)
+        borrowed = carried_over(self.base.plan, instance)
+        if borrowed and is_later(result.value, borrowed.score.value):
+            solver = Solver.checked("auto", None, None, None, None, self.searches.seed, 1, None)
+            return solver.result(instance, borrowed.plan, borrowed.score, result.lower_bound)
+        return result
+
+    def answer(self, interrupted: bool) -> WhatIf:
+        ranked = sorted(self.trials, key=lambda trial: (-trial.gain, len(trial.newly_late) - len(trial.saved)))
+        remarks = [*self.remarks, *["It was stopped, so not every lever was tried."] * interrupted]
+        return WhatIf(
+            base=self.base, trials=tuple(ranked), noise=self.noise, remarks=tuple(remarks), interrupted=interrupted
+        )

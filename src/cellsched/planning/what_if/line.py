@@ -1,0 +1,138 @@
+"""The levers that change the line or its material: shorter setups, more room, a stop dropped, earlier releases."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from datetime import datetime, timedelta
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from cellsched.model.calendar import SECONDS_PER_UNIT
+from cellsched.model.instance import Instance
+from cellsched.model.parts import Group, Job, Moment, Window, Worker
+from cellsched.model.shop import Shop
+from cellsched.model.tolerances import is_later
+from cellsched.planning.remarks import listed
+from cellsched.planning.what_if.hours import own_windows
+from cellsched.planning.what_if.lever import Lever, Situation, late_jobs
+
+_SHORTER_SETUPS = 0.8
+_MORE_ROOM = 2
+_LONGEST_CLOSURE = 31  # days
+
+
+def shorter_setups(situation: Situation) -> Iterator[Lever]:
+    instance = situation.instance
+    for machine in situation.machines_with_setups:
+        description = f"Setups on {instance.machines[machine]} a fifth shorter"
+        yield Lever("setups", description, partial(_with_shorter_setups, instance, machine))
+
+
+def _with_shorter_setups(instance: Instance, machine: int) -> Instance:
+    scale = np.ones(len(instance.machines))
+    scale[machine] = _SHORTER_SETUPS
+
+    def tables_of(owner: Instance | Worker) -> dict[str, Any]:
+        return {
+            key: table * scale for key in ("setups", "initial_setups") if (table := getattr(owner, key)) is not None
+        }
+
+    others = tuple(
+        replace(entry, times=tuple(time and time * by for time, by in zip(entry.times, scale.tolist(), strict=True)))
+        for entry in instance.shop.other_changeovers
+    )
+    workers = [replace(worker, **tables_of(worker)) for worker in instance.workers]
+    shop = replace(instance.shop, other_changeovers=others)
+    return instance._derived(workers=workers, shop=shop, **tables_of(instance))
+
+
+def more_room(situation: Situation) -> Iterator[Lever]:
+    instance = situation.instance
+    buffers, lots = instance.buffers or (), "lots" if instance.shop.time_unit else "jobs"
+    for machine, room in enumerate(buffers):
+        if machine and room is not None and room < len(instance.jobs):
+            wider = [*buffers[:machine], room + _MORE_ROOM, *buffers[machine + 1 :]]
+            description = f"Room for two more {lots} before {instance.machines[machine]}"
+            yield Lever("room", description, partial(instance._derived, buffers=wider))
+
+
+def dropped_stops(situation: Situation) -> Iterator[Lever]:
+    """A stop that several machines share is one lever. The longest come first; one outside the plan is none."""
+    instance, shop = situation.instance, situation.instance.shop
+    reasons = {(stop.machine, (stop.begins, stop.ends)): stop.reason for stop in shop.stops}
+
+    def length(window: Window) -> float:
+        start, end = map(shop.working_time, window)
+        return min(end, situation.result.makespan) - max(start, situation.now)
+
+    stopped: dict[tuple[Window, str], list[str]] = {}
+    for name, windows in zip(instance.machines, instance.downtime or (), strict=False):
+        for window in dict.fromkeys(own_windows(shop, windows, shop.machine_shifts.get(name, ()))):
+            if length(window) > 0:
+                stopped.setdefault((window, reasons.get((name, window), "")), []).append(name)
+    for (window, reason), names in sorted(stopped.items(), key=lambda entry: -length(entry[0][0])):
+        where = "all machines" if 1 < len(names) == len(instance.machines) else listed(names)
+        description = f"No downtime on {where} from {situation.text_of(window[0])}" + f" ({reason})" * bool(reason)
+        yield Lever("downtime", description, partial(_without_stop, instance, names, window, situation.now))
+
+
+def _without_stop(instance: Instance, machines: Collection[str], dropped: Window, now: float) -> Instance:
+    """A stop that has begun ends now."""
+    shop, begins = instance.shop, dropped[0]
+    ends = shop.calendar.clock(now, ending=True) if shop.calendar and isinstance(begins, datetime) else now
+    behind = [(begins, ends)] if now and shop.working_time(begins) < now else []
+
+    def left_of(machine: str, window: Window) -> Sequence[Window]:
+        return behind if machine in machines and window == dropped else [window]
+
+    downtime = [
+        [part for window in windows for part in left_of(name, window)]
+        for name, windows in zip(instance.machines, instance.downtime or (), strict=True)
+    ]
+    stops = tuple(
+        replace(stop, ends=end) for stop in shop.stops for _, end in left_of(stop.machine, (stop.begins, stop.ends))
+    )
+    return instance._derived(downtime=downtime, shop=replace(shop, stops=stops))
+
+
+def earlier_material(situation: Situation) -> Iterator[Lever]:
+    """All material at once, then that of each job which is late or starts as soon as it may, the late ones first."""
+    instance, shop, result = situation.instance, situation.instance.shop, situation.result
+    begun = {row.job for row in result.plan.committed}
+    awaited = [job for job in instance.jobs if job.name not in begun and shop.release_time(job) > situation.now]
+    if not awaited:
+        return
+    earlier = "a day earlier" if shop.time_unit or shop.calendar else f"a day ({_day(shop):,.0f}) earlier"
+    pull = partial(_with_earlier_material, instance, situation.now)
+    if len(awaited) > 1:
+        yield Lever("material", f"All material {earlier}", partial(pull, {job.name for job in awaited}))
+    late, starts = set(late_jobs(result)), {row.job: row.start for row in reversed(list(result.schedule))}
+    for job in sorted(awaited, key=lambda job: (job.name not in late, -job.weight)):
+        is_waited_for = not is_later(starts.get(job.name, 0.0), shop.release_time(job))
+        if job.name in late or is_waited_for or len(awaited) == 1:
+            yield Lever("material", f"Material for {job.name} {earlier}", partial(pull, {job.name}))
+
+
+def _day(shop: Shop) -> float:
+    return SECONDS_PER_UNIT["days"] / SECONDS_PER_UNIT[shop.time_unit or "minutes"]
+
+
+def _with_earlier_material(instance: Instance, now: float, names: Collection[str]) -> Instance:
+    def earlier(job: Job) -> Job:
+        return replace(job, release=_day_before(job.release, instance.shop, now)) if job.name in names else job
+
+    return instance._derived(groups=[Group(group.name, list(map(earlier, group.jobs))) for group in instance.groups])
+
+
+def _day_before(release: Moment, shop: Shop, now: float) -> Moment:
+    """Return the same time on the working day before, but no time before now."""
+    if (calendar := shop.calendar) is None:
+        return max(now, shop.working_time(release) - _day(shop))
+    moment = release if isinstance(release, datetime) else calendar.clock(release)
+    for _ in range(_LONGEST_CLOSURE):
+        moment -= timedelta(1)
+        opens, closes = calendar.start_of_day(moment.date()), calendar.end_of_day(moment.date())
+        if calendar.working_time(opens) < calendar.working_time(closes):
+            break
+    return moment if calendar.working_time(moment) > now else now

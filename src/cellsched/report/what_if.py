@@ -1,0 +1,73 @@
+"""The answer to "what if" in words, for the terminal, the page and the app."""
+
+from typing import NamedTuple
+
+from cellsched.planning.what_if import Trial, WhatIf
+from cellsched.planning.what_if.lever import late_jobs
+from cellsched.report.goal import goal_name, has_due_dates, outcome_text, quality_text, value_name, value_text
+from cellsched.report.lateness import delays_of
+from cellsched.report.wording import is_planners, moment, percent, some_of, words_of
+
+
+class Row(NamedTuple):
+    rank: str
+    lever: str
+    gain: str
+    share: str
+    value: str
+    late: str
+    ends: str
+    saved: str
+    newly_late: str
+    remark: str
+
+
+def facts_of(answer: WhatIf) -> list[tuple[str, str]]:
+    base, instance = answer.base, answer.base.instance
+    outcome = outcome_text(base, delays_of(instance, base.job_ends))
+    facts = [
+        ("Goal" if is_planners(instance.shop) else "Objective", goal_name(instance)),
+        ("As it is", outcome),
+        (value_name(instance).capitalize(), f"{value_text(base.value, instance)}; {quality_text(base)}"),
+    ]
+    if answer.noise:
+        facts.append(("Noise", f"searches of the unchanged cell differ by {value_text(answer.noise, instance)}"))
+    if answer.trials:
+        best = next((trial for trial in answer.trials if trial.gain > 0 and not trial.within_noise), None)
+        facts.append(("Best lever", best.description if best else "none makes a clear difference"))
+    return facts
+
+
+def remark_on(trial: Trial) -> str:
+    if trial.gain == 0:
+        return "no gain"
+    return "within noise" if trial.within_noise else "worse" if trial.gain < 0 else ""
+
+
+def table_of(answer: WhatIf, most_names: int) -> tuple[Row, list[Row]]:
+    """Return the headings and a row for each trial. A column that says nothing has an empty heading."""
+    base, instance = answer.base, answer.base.instance
+    has_dues, rows = has_due_dates(instance), []
+    shows_end = instance.objective == "makespan" and instance.shop.calendar is not None
+    for rank, trial in enumerate(answer.trials, 1):
+        gain = "-" * (trial.gain < 0) + value_text(abs(trial.gain), instance)
+        rows.append(
+            Row(
+                rank=str(rank),
+                lever=trial.description,
+                gain=gain if trial.gain else "0",
+                share=percent(trial.gain / base.value) if trial.gain else "",
+                value=value_text(trial.value, instance),
+                late=f"{len(late_jobs(trial.result)):,}" if has_dues else "",
+                ends=moment(trial.result.makespan, trial.result.instance.shop) if shows_end else "",
+                saved=some_of(trial.saved, most_names),
+                newly_late=some_of(trial.newly_late, most_names),
+                remark=remark_on(trial),
+            )
+        )
+    jobs = f"{words_of(instance.shop).job.capitalize()}s"
+    headings = (
+        "#", "Lever", "Gain", "Share", value_name(instance).capitalize(), "Late", "All done", f"{jobs} saved",
+        "Become late", "Remark",
+    )  # fmt: skip
+    return Row(*(text if any(row[column] for row in rows) else "" for column, text in enumerate(headings))), rows
