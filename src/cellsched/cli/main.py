@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from cellsched import __version__
-from cellsched.cli import files, plans, research
+from cellsched.cli import files, plans, research, what_if
 from cellsched.cli.terminal import print_lines, say
 from cellsched.model.errors import InputError, NoPlanError
 
@@ -21,7 +21,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
-    plans.solve, plans.evaluate, plans.replan, files.check, files.convert, files.template,
+    plans.solve, plans.evaluate, plans.replan, what_if.what_if, files.check, files.convert, files.template,
     research.generate, research.study,
 ):  # fmt: skip
     app.command()(command)
