@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from cellsched.planning.evaluate import evaluate
     from cellsched.planning.replan import replan
     from cellsched.planning.solve import solve
+    from cellsched.planning.what_if import Trial, WhatIf, what_if
     from cellsched.report.gantt import plot_gantt
     from cellsched.study.benchmark import paper_instance, paper_instance_names
     from cellsched.study.generating import generate
@@ -31,9 +32,9 @@ __version__ = "0.1.0"
 
 __all__ = [
     "EA", "GSA", "MILP", "PSO", "Batch", "Budget", "Chromosome", "Evaluator", "Group", "InputError", "Instance",
-    "Job", "NoPlanError", "Operation", "Plan", "Progress", "Result", "Schedule", "Shop", "Worker", "evaluate",
-    "generate", "paper_instance", "paper_instance_names", "plot_gantt", "read", "read_plan", "replan", "run_study",
-    "solve", "write",
+    "Job", "NoPlanError", "Operation", "Plan", "Progress", "Result", "Schedule", "Shop", "Trial", "WhatIf", "Worker",
+    "evaluate", "generate", "paper_instance", "paper_instance_names", "plot_gantt", "read", "read_plan", "replan",
+    "run_study", "solve", "what_if", "write",
 ]  # fmt: skip
 
 # Names are imported on first use, so that a command pays only for what it needs.
@@ -56,6 +57,7 @@ _NAMES_IN = {
     "planning.evaluate": "evaluate",
     "planning.replan": "replan",
     "planning.solve": "solve",
+    "planning.what_if": "Trial WhatIf what_if",
     "report.gantt": "plot_gantt",
     "study.benchmark": "paper_instance paper_instance_names",
     "study.generating": "generate",
