@@ -1,4 +1,4 @@
-"""Fuzzes with atheris: fuzz.py readers|sheets|kernels [libFuzzer's flags, such as -max_total_time=120]
+"""Fuzzes with atheris: fuzz.py readers|sheets|files|kernels [libFuzzer's flags, such as -max_total_time=120]
 
 Any error but InputError and NoPlanError is a finding. Run `kernels` as `make sanitize` runs the tests.
 """
@@ -8,6 +8,7 @@ import json
 import random
 import sys
 import tempfile
+import warnings
 from functools import partial
 from pathlib import Path
 
@@ -19,17 +20,19 @@ with atheris.instrument_imports(include=["cellsched"]):
     import cellsched.formats.reading
     from cellsched.formats.instance_json import instance_text
     from cellsched.formats.plan_json import plan_text
+    from cellsched.formats.text import decoded
     from cellsched.formats.workbook.instance_reader import instance_from_sheets
     from cellsched.formats.workbook.loading import load_sheets
     from cellsched.formats.workbook.plan_reader import plan_from_sheets
     from cellsched.formats.workbook.plan_writer import plan_workbook
     from cellsched.formats.workbook.sheet import Book, Sheet
     from cellsched.formats.workbook.template import template_instance, template_workbook
+    from cellsched.formats.workbook.xls_records import XlsRecords
     from cellsched.report.summary import Summary
 
 SCRATCH = tempfile.TemporaryDirectory()
 CELL = template_instance()
-RESULT = cellsched.replan(CELL, cellsched.solve(CELL).plan, 100, first=["A-4113"])
+RESULT = cellsched.replan(CELL, cellsched.solve(CELL, iterations=1).plan, 100, first=["A-4113"], iterations=1)
 TEXTS = [
     instance_text(CELL),
     plan_text(RESULT),
@@ -40,6 +43,25 @@ TEXTS = [
 BOOKS = [
     [load() for _, load in load_sheets(Path(), data).loaders]
     for data in (template_workbook(), plan_workbook(RESULT, False))
+]
+# Cells as other people keep them: each sheet's text, with | between its rows.
+FOUND = [
+    {"Times": "Job,M1 (mm:ss),M2 (pcs/h),Qty,Due (h)|J1,2:30,9,1,4|J2,0:45,1,2,5|Total,3:15,10,3,"},
+    {"Orders": "Machine,J1,J2|M1,2,7|M2,9,1"},
+    {
+        "Aufträge": "Auftrag,Familie,Vorgang,Maschine,Zeit,Status|A,Rot,10,Saw,4,offen|,,20,Mill,6,Z|B,Blau,10,Mill,5,",
+        "Changeovers": "from_sku,to_sku,changeover_min|*,*,10|Rot,Rot,7",
+        "Names": "Theirs,Means|Z,open|Log,note",
+        "Settings": "Start,2027-03-27 06:00|Time zone,Europe/Berlin|Goal,earliest end|Frozen for,1:00",
+        "Shifts": "Shift,Day,From,To,Break,Machine,Type|Early,Mo-So,6AM,14:00,30,,|Night,daily,22:00,06:00,,,"
+        "|,2027-03-30,closed,,,Saw,|,Mon,10:00,10:15,,,Break|Early,Fri,06:00,12:00,,Mill,",
+        "Holidays": "Holiday,From,To|Spring,2027-04-02,2027-04-05",
+        "Workers": "Worker,Saw,Mill,Shift,Away from,Away to|A,x,,Early,2027-03-29,2027-03-29|B,x,x,Night,,",
+        "Downtime": "Machine,Day,From,To|*,2027-03-28,23:00,01:00",
+    },
+]
+BOOKS += [
+    [Sheet(name, [row.split(",") for row in text.split("|")]) for name, text in sheets.items()] for sheets in FOUND
 ]
 ODD = [
     None,
@@ -59,6 +81,12 @@ ODD = [
     "A-4101",
     "25:61",
     "9999-12-31",
+    "0001-01-01",
+    "00:00",
+    "closed",
+    "-",
+    "x",
+    "Total",
     [],
     {},
     [[]],
@@ -100,13 +128,14 @@ def readers(fuzz: atheris.FuzzedDataProvider) -> None:
 
 
 def sheets(fuzz: atheris.FuzzedDataProvider) -> None:
-    is_plan = fuzz.ConsumeIntInRange(0, 3) == 0
+    original = _pick(fuzz, BOOKS)
+    is_plan = original is BOOKS[1]
     copies = [
         Sheet(sheet.name, [list(row) for row in sheet.rows], _pick(fuzz, ["", ";"]))
-        for sheet in BOOKS[is_plan]
-        if sheet.rows
+        for sheet in original
+        if sheet.rows and (len(original) == 1 or fuzz.ConsumeIntInRange(0, 15) < 15)
     ]
-    for _ in range(fuzz.ConsumeIntInRange(1, 3)):
+    for _ in range(fuzz.ConsumeIntInRange(1, 3) if copies else 0):
         row, value = (
             _pick(fuzz, _pick(fuzz, copies).rows),
             _pick(fuzz, ODD[1:-3] + _pick(fuzz, _pick(fuzz, copies).rows)),
@@ -115,7 +144,18 @@ def sheets(fuzz: atheris.FuzzedDataProvider) -> None:
             value if fuzz.ConsumeBool() else fuzz.ConsumeUnicodeNoSurrogates(20)
         )
     book = Book([(sheet.name, partial(lambda same: same, sheet)) for sheet in copies])
-    _use(*((CELL, plan_from_sheets(book)) if is_plan else (instance_from_sheets(book, "cell"), None)))
+    objective = _pick(fuzz, [None, None, "flow-time"])
+    _use(*((CELL, plan_from_sheets(book)) if is_plan else (instance_from_sheets(book, "cell", objective), None)))
+
+
+def files(fuzz: atheris.FuzzedDataProvider) -> None:
+    """The bytes of CSV files in code pages, and those of an .xls."""
+    data = fuzz.ConsumeBytes(3000)
+    XlsRecords(data).of(0)
+    path = Path(SCRATCH.name, "table.csv")
+    path.write_bytes(b"Job,M1\n" + data[:40] + b",1\n")
+    cellsched.read(path)
+    decoded(data)
 
 
 def kernels(fuzz: atheris.FuzzedDataProvider) -> None:
@@ -149,6 +189,7 @@ def one_input(target: object, data: bytes) -> None:
 
 
 if __name__ == "__main__":
-    chosen = {"readers": readers, "sheets": sheets, "kernels": kernels}[sys.argv.pop(1)]
+    chosen = {"readers": readers, "sheets": sheets, "files": files, "kernels": kernels}[sys.argv.pop(1)]
+    warnings.simplefilter("ignore", UserWarning)
     atheris.Setup([*sys.argv, "-len_control=0"], partial(one_input, chosen))
     atheris.Fuzz()

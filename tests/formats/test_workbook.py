@@ -14,6 +14,8 @@ from cells import random_cell
 from cellsched import InputError
 from cellsched.formats.workbook.values import Habits, date_of, number_of
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*(set up where it has no work|waits its turn):UserWarning")
+
 
 def tidy():
     return {

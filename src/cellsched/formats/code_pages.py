@@ -30,6 +30,11 @@ def code_page_of(data: bytes) -> str | None:
         return spelled[0]
     if WESTERN in usable and _has_latin_words(sample.decode(WESTERN)):
         return WESTERN
+    # Korean and Chinese share their bytes, and a few names of one are valid in the other.
+    if "cp949" in usable and _is_korean(sample.decode("cp949", "ignore")):
+        return "cp949"
+    if "gb18030" in usable and re.fullmatch(rb"(?:[\x00-\x7f]|[\xa1-\xa3\xb0-\xd7][\xa1-\xfe])*+", sample):
+        return "gb18030"
     from charset_normalizer import from_bytes
 
     best = from_bytes(sample, cp_isolation=usable, preemptive_behaviour=False, threshold=0.5).best()
@@ -70,6 +75,14 @@ def _has_latin_words(text: str) -> bool:
     words = _words(text)
     letters = "".join(words or ())
     return words is not None and 2 * sum(map(str.isascii, letters)) >= len(letters) - 2
+
+
+def _is_korean(text: str) -> bool:
+    """Nearly all syllables of Korean nouns end in a vowel or in one of seven consonants."""
+    letters = [letter for letter in text if not letter.isascii()]
+    syllables = [ord(letter) - 0xAC00 for letter in letters if len(letter.encode("euc_kr", "ignore")) == 2]
+    usual = sum(0 <= syllable < 11172 and syllable % 28 in (0, 1, 4, 8, 16, 17, 19, 21) for syllable in syllables)
+    return usual >= 0.9 * len(letters)
 
 
 def _is_spelled(text: str, codec: str) -> bool:

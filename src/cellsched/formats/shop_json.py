@@ -13,7 +13,7 @@ from cellsched.formats.parts_json import job_entry, job_from, moment_entry, work
 from cellsched.model.calendar import WEEKDAYS, Shift, Worked, zone_named
 from cellsched.model.checks import TIME, is_list
 from cellsched.model.errors import Faults, InputError, located, shown
-from cellsched.model.parts import Window, Worker
+from cellsched.model.parts import Worker
 from cellsched.model.rules import checked_windows
 from cellsched.model.shop import Changeover, LeftOut, Shop, Stop
 
@@ -100,7 +100,7 @@ def shop_from(data: Any, machines: Any) -> Shop:
         current_groups=shop.current_groups,
         listed_order=shop.listed_order,
         left_out=tuple(left_out),
-        absent=tuple(replace(worker, away=_absences(worker, shop, faults)) for worker in absent),
+        absent=tuple(_absent(worker, shop, faults) for worker in absent),
         other_changeovers=tuple(Changeover(*entry) for entry in shop.other_changeovers),
         done_through=shop.done_through,
         has_goal=shop.has_goal,
@@ -132,8 +132,11 @@ def _check_clock(shop: _Shop, faults: Faults) -> None:
             faults.add("shop: past: the stretches must follow each other, from the start to until")
 
 
-def _absences(worker: Worker, shop: _Shop, faults: Faults) -> tuple[Window, ...]:
-    return checked_windows(worker.away, f"shop: absent: worker {worker.name}: away", Shop(start=shop.start), faults)
+def _absent(worker: Worker, shop: _Shop, faults: Faults) -> Worker:
+    """Give an absent worker the form that an instance gives its own."""
+    away = checked_windows(worker.away, f"shop: absent: worker {worker.name}: away", Shop(start=shop.start), faults)
+    factor = tuple(worker.setup_factor) if isinstance(worker.setup_factor, list) else worker.setup_factor
+    return replace(worker, setup_factor=factor, away=away)
 
 
 def _shifts(entries: Sequence[_Shift], faults: Faults) -> tuple[Shift, ...]:

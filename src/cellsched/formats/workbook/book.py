@@ -21,7 +21,7 @@ class Book:
         set_aside: Collection[Place] = (),
     ) -> None:
         """With `only_basic`, further words of the vocabulary are unknown. What is `set_aside` is not read."""
-        self.loaders = [(name, cache(load)) for name, load in loaders]
+        self.loaders: list[tuple[str, Callable[[], Sheet]]] = [(name, cache(load)) for name, load in loaders]
         self.only_basic, self.set_aside = only_basic, set_aside
         self.has_goal = False
         self.faults = Faults()

@@ -43,6 +43,8 @@ NOTES = {
     "Break": "Optional: times like 10:00-10:30, with commas between several. All work pauses then.",
     "stopped": "A machine, or * for all. Its setups and orders pause, and resume afterwards.",
     "stop": "Date and time. A date alone includes that whole day.",
+    "Theirs": "A sheet's name, a heading or a status word of your own.",
+    "Means": "What cellsched calls it, or note for what is only carried along.",
     "Reason": "Optional: shown on the chart and the lists.",
 }
 SETTING_NOTES = {
@@ -53,8 +55,8 @@ SETTING_NOTES = {
     "Learning rate": "off, or for example 90 %: a setup takes that share whenever a setter's count of setups doubles.",
     "Learning floor": "The share of a setup that never shrinks.",
     "Goal": "on time, fewest late, least delay, short lead time or earliest end.",
-    "Split families": "yes lets a family run in several batches, each with its own setups.",
-    "Setters": "shared: any qualified setter makes any setup. fixed: each machine has a setter of its own.",
+    "Split families": "yes lets a family run in several batches. A blank is yes, unless the Goal is earliest end.",
+    "Setters": "fixed (one for each machine), shared, or a number. A blank is shared if they are few or on shifts.",
     "Frozen for": "When planning again, what was to start within this time stays as it is. For example 2:00.",
 }
 

@@ -10,12 +10,15 @@ from cellsched.formats.workbook.calendar_writer import moment_cells, require_sam
 from cellsched.formats.workbook.columns import NOTES, NUMBER, SETTING_NOTES, column, needs_a_goal
 from cellsched.formats.workbook.instance_reader import instance_from_sheets
 from cellsched.formats.workbook.loading import load_sheets
+from cellsched.formats.workbook.order_layouts import GOAL_HEADINGS, HEADINGS
 from cellsched.formats.workbook.orders_reader import PRIORITY_WEIGHTS
 from cellsched.formats.workbook.output import CLOCK, Column, Output, width_for
 from cellsched.formats.workbook.settings_reader import GOALS
 from cellsched.formats.workbook.setups_reader import START, grid_name
+from cellsched.formats.workbook.units import split_heading
 from cellsched.formats.workbook.values import word_key
 from cellsched.formats.workbook.vocabulary import meaning
+from cellsched.formats.workbook.workers_reader import default_staffing
 from cellsched.model.calendar import SECONDS_PER_UNIT
 from cellsched.model.checks import Floats
 from cellsched.model.errors import Faults, InputError, located
@@ -37,7 +40,7 @@ def instance_workbook(instance: Instance, guide: tuple[str, ...] = ()) -> bytes:
     if guide:
         sheet = out.sheet("Read me")
         sheet.hide_gridlines(2)
-        sheet.set_column(0, 0, 105)
+        sheet.set_column(0, 0, 125)
         for row, line in enumerate(guide):
             out.put(sheet, row, 0, line, out.style(bold=True, font_size=14) if row == 0 else out.style(text_wrap=True))
     families, times = _all_setups(instance)
@@ -47,6 +50,7 @@ def instance_workbook(instance: Instance, guide: tuple[str, ...] = ()) -> bytes:
     _workers(out, instance)
     _settings(out, instance)
     write_calendar(out, instance)
+    _names(out, instance)
     data = out.finished()
     with located("a workbook cannot carry this cell; read back"):
         _require_same(instance, instance_from_sheets(load_sheets(Path(), data), instance.name))
@@ -217,11 +221,14 @@ def _settings(out: Output, instance: Instance) -> None:
     choices = {"Time unit": list(SECONDS_PER_UNIT), "Setup time unit": list(SECONDS_PER_UNIT)}
     rows += [["Time zone", shop.time_zone]] * bool(shop.time_zone)
     if needs_a_goal(instance):
+        # What is the default stays blank, so that it follows when the planner changes the Goal or the crew.
+        splits = "yes" if instance.split_groups else "no"
+        usual_staffing = default_staffing(instance.workers, instance.machines, shop.worker_shifts)
         rows += [
             ["Goal", GOALS[instance.objective]],
-            ["Split families", "yes" if instance.split_groups else "no"],
-            ["Setters", instance.staffing],
-            ["Frozen for", shop.frozen_for],
+            ["Split families", None if instance.split_groups == (instance.objective != "makespan") else splits],
+            ["Setters", None if instance.staffing == usual_staffing else instance.staffing],
+            ["Frozen for", shop.frozen_for or None],
         ]
         choices |= {"Goal": list(GOALS.values()), "Split families": ["yes", "no"]}
     rows = [[name, value, SETTING_NOTES.get(name)] for name, value in rows]
@@ -230,6 +237,15 @@ def _settings(out: Output, instance: Instance) -> None:
     for row, (name, _, _) in enumerate(rows, 1):
         if name in choices:
             sheet.data_validation(row, 1, row, 1, {"validate": "list", "source": choices[name]})
+
+
+def _names(out: Output, instance: Instance) -> None:
+    """Keep notes from being read as something else, such as a note "Delivery date" as the due date."""
+    jobs = [*instance.jobs, *(entry.job for entry in instance.shop.left_out)]
+    read = {*HEADINGS, *(GOAL_HEADINGS if needs_a_goal(instance) else ())}
+    headings = dict.fromkeys(heading for job in jobs for heading in job.notes if heading not in ("Due", "Priority"))
+    if rows := [[text, "note"] for text in headings if meaning("headings", split_heading(text)[0]) in read]:
+        out.table(out.sheet("Names"), 0, [column("Theirs", 30), column("Means", 30)], rows)
 
 
 def _require_same(given: Instance, read: Instance) -> None:
@@ -255,5 +271,7 @@ def _require_same(given: Instance, read: Instance) -> None:
     for key in ("objective", "split_groups", "buffers", "staffing"):
         if getattr(given, key) != getattr(read, key):
             faults.add(f"{key} would change")
+    if given.shop.rush != read.shop.rush:
+        faults.add("the rush orders would change; a workbook runs them in the order of their rows")
     require_same_hours(given, read, faults)
     faults.raise_if_any()

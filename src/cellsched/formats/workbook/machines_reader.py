@@ -21,20 +21,19 @@ class Machines:
     table: Table | None = None
 
     def current_families(self) -> dict[str, str]:
-        table = self.table
-        found = {
-            m: table and table.optional(row, "Current family", f" of {m}", name_of) for m, row in self.rows.items()
-        }
-        return {
-            m: name for m, name in found.items() if isinstance(name, str) and name_key(name) not in ("-", "(start)")
-        }
+        if (table := self.table) is None:
+            return {}
+        found = {m: table.optional(row, "Current family", f" of {m}", name_of) for m, row in self.rows.items()}
+        return {m: name for m, name in found.items() if name and name_key(name) not in ("-", "(start)")}
 
     def available_from(self, shop: Shop) -> list[float]:
-        def working_time(cell: Any, habits: Habits) -> float:
-            return max(0.0, shop.working_time(moment_in(shop, midnight, cell, habits)))
-
         if (table := self.table) is None:
-            return [0.0] * len(self.rows)
+            return []
+        typed_in = table.time_unit("Available from")
+
+        def working_time(cell: Any, habits: Habits) -> float:
+            return max(0.0, shop.working_time(moment_in(shop, midnight, cell, habits, typed_in)))
+
         return [table.optional(row, "Available from", f" of {m}", working_time) or 0.0 for m, row in self.rows.items()]
 
     def buffers(self) -> list[int | None]:

@@ -13,9 +13,11 @@ from cellsched.model.parts import Moment, Window
 from cellsched.model.shop import Shop
 
 
-def moment_in(shop: Shop, of_day: Callable[[date], datetime], cell: Any, habits: Habits) -> Moment:
+def moment_in(
+    shop: Shop, of_day: Callable[[date], datetime], cell: Any, habits: Habits, typed_in: str | None = None
+) -> Moment:
     """Return a working time or a clock time. `of_day` says what a date alone means."""
-    moment = moment_of(cell, habits, shop.start, shop.time_unit or "minutes")
+    moment = moment_of(cell, habits, shop.start, shop.time_unit or "minutes", typed_in)
     if isinstance(moment, float):
         if moment not in TIME:
             raise InputError(f"expected a date, or {TIME}")
@@ -45,13 +47,13 @@ def read_window(table: Table, row: int, headings: tuple[str, str], owner: str, s
     """Return a row's from and to. Dates alone are whole days, and times of day lie on the row's Day if it has one."""
     day = table.optional(row, "Day", owner, day_of)
 
-    def moment(of_day: Callable[[date], datetime], cell: Any, habits: Habits) -> Moment:
+    def moment(heading: str, of_day: Callable[[date], datetime], cell: Any, habits: Habits) -> Moment:
         if day and (seconds := seconds_of(cell)) is not None:
             cell = midnight(min(day, date(9999, 12, 1))) + timedelta(seconds=min(seconds, 86400))
-        return moment_in(shop, of_day, day if day and cell == "" else cell, habits)
+        return moment_in(shop, of_day, day if day and cell == "" else cell, habits, table.time_unit(heading))
 
-    begins = table.read(row, headings[0], owner, partial(moment, midnight))
-    ends = table.read(row, headings[1], owner, partial(moment, partial(whole_day_end, shop)))
+    begins = table.read(row, headings[0], owner, partial(moment, headings[0], midnight))
+    ends = table.read(row, headings[1], owner, partial(moment, headings[1], partial(whole_day_end, shop)))
     if begins is None or ends is None:
         return None
     if isinstance(begins, datetime) and isinstance(ends, datetime):

@@ -3,6 +3,7 @@
 import graphlib
 import itertools
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,12 +14,13 @@ from cellsched.formats.workbook.content import is_mostly, is_number_like, number
 from cellsched.formats.workbook.table import Table, best_table, is_total
 from cellsched.formats.workbook.units import EXPECTED, looks_like_unit, split_heading, unit_from
 from cellsched.formats.workbook.values import is_blank, is_dash, name_key, text_of
-from cellsched.formats.workbook.vocabulary import meaning, says
+from cellsched.formats.workbook.vocabulary import meaning, says, term_key
 from cellsched.model.errors import suggestion
 from cellsched.model.limits import check_size
 
 GOAL_HEADINGS = ("Priority", "Weight", "Earliest start", "Rush")
-_HEADINGS = ("Order", "Family", "Quantity", "Due", "Status", "Done through", "Pieces done")
+HEADINGS = ("Order", "Family", "Quantity", "Due", "Status", "Done through", "Pieces done")
+_MOST_GRAND_TOTALS = 20  # each costs a pass over all rows
 _OPERATION = ("Machine", "Run time", "Step")
 
 
@@ -42,11 +44,12 @@ def find_orders(book: Book, machines: Sequence[str]) -> Layout | None:
     """Without `machines`, the table tells them."""
     if (sheet := _orders_sheet(book, machines)) is None:
         return None
-    headings = dict.fromkeys((*_HEADINGS, *(GOAL_HEADINGS if book.has_goal else ())), "")
+    headings = dict.fromkeys((*HEADINGS, *(GOAL_HEADINGS if book.has_goal else ())), "")
     table = best_table(book, sheet, headings, machines)
     if not (table and table.named) and not book.only_basic:
         long = best_table(book, sheet, headings | dict.fromkeys(_OPERATION, ""))
         if long and {"Machine", "Run time"} <= long.columns.keys():
+            _prefer_manufacturing_order(long)
             return _by_operation(long, machines) if _has_orders(long) else None
     if not machines:
         table = _plain_table(book, sheet, table, headings)
@@ -62,6 +65,15 @@ def find_orders(book: Book, machines: Sequence[str]) -> Layout | None:
     entries = [Entry(name, (row,)) for row, name in table.names("Order", "Family", fold=str)]
     check_size(n_jobs=len(entries), n_machines=len(machines))
     return Layout(table, list(machines), entries)
+
+
+def _prefer_manufacturing_order(table: Table) -> None:
+    """In Odoo a work order is one operation of a manufacturing order."""
+    column = next((c for c in table.unused("Order") if term_key(table.heading(c)) == "manufacturingorder"), None)
+    if column is not None and term_key(table.heading(table.columns["Order"])) == "workorder":
+        table.others[table.columns["Order"]] = table.heading(table.columns["Order"])
+        table.columns["Order"] = column
+        del table.others[column]
 
 
 def _orders_sheet(book: Book, machines: Sequence[str]) -> Sheet | None:
@@ -148,7 +160,7 @@ def _take_for_machine(table: Table, column: int) -> None:
     cells = [cell for cell in _below(table, column) if not is_dash(cell)]
     if says(heading, "note") or is_total(name) or not is_mostly(cells, is_number_like):
         return
-    if not is_declared and (meaning("headings", name) in (*_HEADINGS, *GOAL_HEADINGS) or _is_about_the_order(name)):
+    if not is_declared and (meaning("headings", name) in (*HEADINGS, *GOAL_HEADINGS) or _is_about_the_order(name)):
         return
     if not unit_from(said):
         if looks_like_unit(said):
@@ -164,8 +176,10 @@ def _take_for_machine(table: Table, column: int) -> None:
 
 
 def _is_about_the_order(heading: str) -> bool:
-    words = heading.replace("_", " ").split()
-    return says(heading, "detail") or any(says(word, "measure") for word in words) or heading == "#"
+    words = re.findall(r"[^\W_]+", heading)
+    if not words or says(heading, "detail") or term_key(heading).startswith(("setup", "changeover", "rustzeit")):
+        return True
+    return says(words[0], "measure") or says(words[-1], "measure")
 
 
 def _pass_over_sums(table: Table) -> None:
@@ -176,17 +190,16 @@ def _pass_over_sums(table: Table) -> None:
         *(table.columns[name] for name in ("Quantity", "Run time") if name in table.columns),
     ]
     orders: list[int] = []
+    last = next((row for row in reversed(range(len(cells))) if not all(map(is_blank, cells[row]))), 0)
+    tries = itertools.count()
     since = 0  # the last totals row, in `orders`
     for row in range(table.header + 1, len(cells)):
         if not (is_blank(cells[row][names]) or is_total(cells[row][names])):
             orders.append(row)
         elif filled := [column for column in columns if not is_blank(cells[row][column])]:
             is_labelled = any(map(is_total, cells[row]))
-            parts = [orders[since:], *([orders] if len(table.passed_over) < 20 or row == len(cells) - 1 else [])]
-            if any(
-                (is_labelled or len(part) > 1 or row == len(cells) - 1) and _sums(cells, part, row, filled)
-                for part in parts
-            ):
+            parts = [orders[since:], *([orders] if next(tries) < _MOST_GRAND_TOTALS or row == last else [])]
+            if any((is_labelled or len(part) > 1 or row == last) and _sums(cells, part, row, filled) for part in parts):
                 table.passed_over[row] = "totals"
             elif not is_blank(cells[row][names]) and "Family" not in table.columns:
                 table.warn(row, names, f"{text_of(cells[row][names])} is planned as an order, as it holds no sums")
@@ -232,6 +245,8 @@ def _by_operation(table: Table, listed: Sequence[str]) -> Layout | None:
         if len(set(visited)) < len(visited) or (visited != sorted(visited, key=line.index) and "Step" in table.columns):
             message = f"order {name} goes {', '.join(visited)}; every order must follow the line {', '.join(line)}"
             table.fault(rows[name][0], table.columns["Machine"], message)
+        elif len(visited) < len(routes[name]):
+            table.book.warn(f"sheet {table.sheet.name}: an order's operations in a row on one machine are added up")
         elif visited != sorted(visited, key=line.index):
             table.book.warn(
                 f"sheet {table.sheet.name}: operations run in the order of the line, not in that of their rows"

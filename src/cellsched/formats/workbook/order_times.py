@@ -87,6 +87,8 @@ class OrderTimes:
             places = [(machine, row, table.columns["Run time"]) for machine, row in entry.operations]
             if is_open and len({machine for machine, _ in entry.operations}) < len(self._machines):
                 self._skips.append((entry.rows[0], table.columns["Order"]))
+        if not is_open and all(is_blank(sheet.rows[row][column]) for _, row, column in places):
+            return ()
         times, is_whole = [0.0] * len(self._machines), True
         for machine, row, column in places:
             cell = sheet.rows[row][column]

@@ -49,6 +49,10 @@ def read_orders(layout: Layout, shop: Shop) -> Orders:
     for entry in layout.entries:
         reader.add(entry)
     reader.times.report()
+    if (column := table.columns.get("Quantity", -1)) in table.units and re.search(
+        r"\d|^(k|t|tsd)$", table.units[column]
+    ):
+        table.warn(table.header, column, f"quantities are read as they stand, and not in {table.units[column]}")
     warn_without_goal(table, GOAL_HEADINGS)
     if not reader.orders.listed and not table.book.faults:
         table.book.faults.add(f"sheet {table.sheet.name}: there is no open order to plan")
@@ -122,8 +126,7 @@ class _OrderReader:
         if status == "open" and job.times and not visited:
             message = f"order {name} visits no machine, as it has no time on any; enter one, or set its Status to done"
             self._table.fault(entry.rows[0], self._table.columns["Order"], message)
-        pieces = self._value(entry, "Pieces done", faults, _or_none(number_of), Range(0, quantity or TIME.high))
-        if pieces is not None and orders.pieces_done is not None:
+        if orders.pieces_done is not None and (pieces := self._pieces_done(entry, quantity, faults)) is not None:
             orders.pieces_done[name] = pieces
         if family is None:
             return
@@ -134,6 +137,16 @@ class _OrderReader:
             orders.rush += [name] * bool(self._value(entry, "Rush", faults, _or_none(_is_rush)))
         else:
             orders.left_out.append(LeftOut(job, family, status))
+
+    def _pieces_done(self, entry: Entry, quantity: float | None, faults: Faults) -> float | None:
+        pieces: float | None = self._value(entry, "Pieces done", faults, _or_none(number_of), TIME)
+        whole = 1.0 if quantity is None else quantity
+        if pieces is None or pieces <= whole:
+            return pieces
+        if faults is self._book.faults:
+            message = f"order {entry.name} has {pieces:g} pieces done, but its Quantity is {whole:g}; all count as done"
+            self._table.warn(entry.rows[0], self._table.columns["Pieces done"], message)
+        return whole
 
     def _family(self, entry: Entry, faults: Faults, status: str) -> str | None:
         if "Family" not in self._table.columns:
@@ -179,7 +192,9 @@ class _OrderReader:
         return Job(entry.name, times, quantity=quantity, due=due, notes=notes, weight=weight, release=release)
 
     def _due(self, cell: Any, habits: Habits) -> Any:
-        moment = moment_of(cell, habits, self._shop.start, self._shop.time_unit or "minutes")
+        moment = moment_of(
+            cell, habits, self._shop.start, self._shop.time_unit or "minutes", self._table.time_unit("Due")
+        )
         if isinstance(moment, datetime | float) or self._shop.calendar is None:
             return moment
         return self._shop.calendar.end_of_day(moment)
@@ -189,7 +204,7 @@ class _OrderReader:
             assert self._shop.calendar
             return self._shop.calendar.start_of_day(day)
 
-        return moment_in(self._shop, first_shift, cell, habits)
+        return moment_in(self._shop, first_shift, cell, habits, self._table.time_unit("Earliest start"))
 
     def _weight(self, cell: Any, _: Habits) -> float:
         word = self._book.translated(cell)

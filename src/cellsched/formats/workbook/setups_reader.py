@@ -11,7 +11,7 @@ import numpy as np
 
 from cellsched.formats.workbook.book import Book
 from cellsched.formats.workbook.cells import Sheet, is_near, name_of, one_of
-from cellsched.formats.workbook.table import Table
+from cellsched.formats.workbook.table import Table, best_table
 from cellsched.formats.workbook.units import OPEN_MINUTES, Unit, looks_like_unit, settled, setup_unit, split_heading
 from cellsched.formats.workbook.values import Habits, is_blank, name_key, text_of, word_key
 from cellsched.formats.workbook.vocabulary import says, spellings, term_key
@@ -62,6 +62,7 @@ class SetupsReader:
         self._book, self._machines, self._n_open = book, machines, len(families)
         self._unit, self._typed_in = unit, typed_in
         self._families = list(families)
+        self._misnamed_list: Sheet | None = None  # a sheet Setup that holds a list
         self._units: dict[str, Unit] = {}  # of the grids
         self._index = {name_key(family): number for number, family in enumerate(families)}
 
@@ -71,7 +72,7 @@ class SetupsReader:
         for family in filter(None, closed):
             self._number(family)
         grids = [(grid, served, self._axes(grid)) for grid, served in self._grids()]
-        table = self._book.table(self._book.sheet("Changeovers"), _LIST, ("Machine",))
+        table = self._book.table(self._list_sheet(), _LIST, ("Machine",))
         entries = self._entries(table) if table else []
         n = len(self._families)
         check_size(n, n_machines=len(self._machines), n_tables=1)
@@ -97,6 +98,25 @@ class SetupsReader:
             )
         times[range(n), range(n)] = 0
         return Setups(self._families, times)
+
+    def _list_sheet(self) -> Sheet | None:
+        if self._misnamed_list:
+            self._book.used[self._misnamed_list.name] = "Changeovers"
+            return self._misnamed_list
+        found = self._book.find("Changeovers")
+        return None if found and found[0][0] in self._book.used else self._book.sheet("Changeovers")
+
+    def _is_list(self, sheet: Sheet) -> bool:
+        table = (
+            best_table(self._book, sheet, dict.fromkeys(_LIST, "")) if sheet.rows and len(sheet.rows[0]) < 20 else None
+        )
+        return table is not None and len(table.columns) == len(_LIST)
+
+    def _is_grid(self, sheet: Sheet) -> bool:
+        has_families = any(
+            set(map(name_key, self._families[: self._n_open])) <= set(map(name_key, row)) for row in sheet.rows[:5]
+        )
+        return self._n_open > 1 and has_families and not self._is_list(sheet)
 
     def _number(self, cell: Any) -> int:
         if name_key(cell) == START or (says(text_of(cell), START) and name_key(cell) not in self._index):
@@ -125,6 +145,9 @@ class SetupsReader:
                 continue
             self._book.explained.add((name, None))
             label = self._without_unit(name, label)
+            if not (label or self._book.find("Changeovers") or self._misnamed_list) and self._is_list(load()):
+                self._misnamed_list = load()
+                continue
             matches: list[int | None] = []
             for key in (name_key, word_key):
                 forms = [(key(machine), key(grid_name(machine)[6:])) for machine in self._machines]
@@ -137,6 +160,9 @@ class SetupsReader:
                 self._book.faults.add(f"sheets {owners[owner][0]} and {name} are for the same machine; remove one")
             else:
                 owners[owner] = name, load
+        for name, load in self._book.find("Changeovers")[:1]:
+            if None not in owners and len(owners) < len(self._machines) and self._is_grid(load()):
+                owners[None] = name, load
         others = [machine for machine in range(len(self._machines)) if machine not in owners]
         served = {owner: others if owner is None else [owner] for owner in owners}
         for owner, (name, _) in owners.items():

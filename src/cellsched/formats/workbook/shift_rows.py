@@ -8,6 +8,7 @@ from typing import Any
 
 from cellsched.formats.workbook.book import Book, needs_goal
 from cellsched.formats.workbook.cells import Sheet, several_of
+from cellsched.formats.workbook.content import is_date_like
 from cellsched.formats.workbook.moments import day_of
 from cellsched.formats.workbook.table import Table, best_table
 from cellsched.formats.workbook.units import Unit, unit_from
@@ -35,9 +36,13 @@ class ShiftRow:
 
 def read_shift_rows(book: Book, machines: Sequence[str]) -> tuple[Table | None, list[ShiftRow]]:
     optional = [name for name in _OPTIONAL if book.has_goal or name != "Machine"]
-    if (table := book.table(book.sheet("Shifts"), ("Day", "From", "To"), optional)) is None:
+    if (table := book.table(book.sheet("Shifts"), ("From", "To"), ("Day", *optional))) is None:
         return None, []
-    rows = [entry for row in table.rows("Day") if (entry := _shift_row(table, row, machines))]
+    numbers = list(table.rows("Day" if "Day" in table.columns else "From"))
+    if "Day" not in table.columns and not all(is_date_like(table.cell(row, "From")) for row in numbers):
+        book.report_missing(table.sheet, table, "Day")
+        return None, []
+    rows = [entry for row in numbers if (entry := _shift_row(table, row, machines))]
     for column in table.unused("Machine"):
         if table.filled(column):
             book.explained.add((table.sheet.name, column))
@@ -46,7 +51,7 @@ def read_shift_rows(book: Book, machines: Sequence[str]) -> tuple[Table | None, 
 
 
 def _shift_row(table: Table, row: int, machines: Sequence[str]) -> ShiftRow | None:
-    days = table.read(row, "Day", "", days_of)
+    days = table.read(row, "Day" if "Day" in table.columns else "From", "", days_of)
     own = tuple(table.optional(row, "Machine", "", several_of(machines, "a machine, or * for all")) or ())
     own = own if len(own) < len(machines) else ()
     name, kind = text_of(table.cell(row, "Shift")), table.book.translated(table.cell(row, "Type"))
@@ -59,6 +64,10 @@ def _shift_row(table: Table, row: int, machines: Sequence[str]) -> ShiftRow | No
     begins, ends = (table.read(row, key, "", _second_of_day) for key in ("From", "To"))
     if not days or begins is None or ends is None:
         return None
+    if all(map(is_date_like, cells)) and (n_days := _days_between(table, row)) is not None:
+        if not 0 <= n_days * 86400 + ends - begins <= 86400 and (n_days or ends >= begins):
+            table.fault(row, table.columns["To"], "a shift lasts at most 24 hours; give each day a row of its own")
+        ends += n_days * 86400 if ends == 0 else 0
     if begins == ends == 0 and _is_zero_hours(table, row, days):
         return ShiftRow(row, tuple(days), own, None)
     if isinstance(days[0], date) and begins == ends and begins:
@@ -76,6 +85,11 @@ def _shift_row(table: Table, row: int, machines: Sequence[str]) -> ShiftRow | No
     return ShiftRow(
         row, tuple(days), own, Shift(days[0], hours.begins, hours.ends, name, _breaks(table, row, hours)), is_break
     )
+
+
+def _days_between(table: Table, row: int) -> int | None:
+    first, last = (table.read(row, heading, "", day_of) for heading in ("From", "To"))
+    return (last - first).days if first and last else None
 
 
 def _is_zero_hours(table: Table, row: int, days: Sequence[Day]) -> bool:
@@ -187,10 +201,10 @@ def read_holidays(book: Book) -> list[date]:
 
 def _holiday(table: Table, row: int, key: str) -> list[date]:
     # "Holiday" may head the names, beside a column of dates.
-    has_digits = any(re.search(r"\d", text_of(table.cell(row, heading))) for heading in ("Day", "From"))
-    if not has_digits and (found := _dates_in(table.sheet, row, table.book.faults)):
+    dated = [heading for heading in ("Day", "From") if re.search(r"\d", text_of(table.cell(row, heading)))]
+    if not dated and (found := _dates_in(table.sheet, row, table.book.faults)):
         return found
-    first = table.read(row, key if table.has(row, key) or "From" not in table.columns else "From", "", days_of)
+    first = table.read(row, dated[0] if dated else key, "", days_of)
     if first is None:
         return []
     if not isinstance(first[0], date):

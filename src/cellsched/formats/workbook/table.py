@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from cellsched.formats.workbook.cells import Sheet, any_name, name_of
 from cellsched.formats.workbook.units import split_heading
-from cellsched.formats.workbook.values import Habits, is_blank, name_key, text_of, word_key
+from cellsched.formats.workbook.values import Habits, is_blank, name_key, text_of, unit_of, word_key
 from cellsched.formats.workbook.vocabulary import own_key, says, spellings, term_key
 from cellsched.model.checks import Range
 
@@ -81,9 +81,18 @@ class Table:
 
     def _index(self, column: int, text: str) -> None:
         bare, unit = split_heading(text)
-        forms = [(text, "")] if not unit or term_key(unit) in _MASSES else [(text, ""), (bare, unit)]
-        if self.book.only_basic and not text.endswith((")", "]")):
-            forms = forms[:1]
+        forms = [(text, "")]
+        is_mass = term_key(bare) == "weight" and term_key(unit) in _MASSES
+        if unit and not is_mass and (text.endswith((")", "]")) or not self.book.only_basic):
+            forms.append((bare, unit))
+        if "/" in bare and "Machine" in self.wanted and "Order" in self.wanted:  # as in "Work Orders/Work Center"
+            forms.append((bare.rpartition("/")[2], unit))
+        if (
+            "Time" in self.wanted
+            and not self.book.only_basic
+            and (found := re.match(r"(from|to)[\s_]+\w+$", text, re.I))
+        ):
+            forms.append((f"{found[1]} item", ""))
         for spelling, said in forms:
             for key in (name_key, term_key):
                 self._by_key.setdefault((key, key(spelling)), []).append((column, said))
@@ -124,6 +133,13 @@ class Table:
 
     def heading(self, column: int) -> str:
         return text_of(self.sheet.rows[self.header][column])
+
+    def time_unit(self, name: str) -> str | None:
+        """Return the unit of time that a column's heading states, as "Due (h)" does."""
+        if (column := self.columns.get(name)) not in self.units or not (unit := unit_of(self.units[column])):
+            return None
+        self.read_as[column] = f"numbers are {unit}"
+        return unit
 
     def unused(self, name: str) -> list[int]:
         """Return the columns that are not read, although their heading is a word for this one."""

@@ -26,7 +26,7 @@ def split_heading(heading: str) -> tuple[str, str]:
         return found[1], found[2]
     for gap in list(re.finditer(r"(?:[\s_,]|\bin\b|\ben\b)+", text))[-4:]:
         rest = text[gap.end() :]
-        if gap.start() and len(rest) > 0 and rest not in "MSDH" and unit_from(rest.replace("_", " ")):
+        if gap.start() and (len(rest) > 1 or rest in ("h", "s")) and unit_from(rest.replace("_", " ")):
             return text[: gap.start()], rest.replace("_", " ")
     return text, ""
 

@@ -102,7 +102,7 @@ def _warn_of_column(table: Table, column: int) -> None:
 def _doubt(table: Table, column: int, cells: Sequence[Any]) -> tuple[str, str] | None:
     """Return why a column may matter, and what it may mean if it is one that we could read."""
     heading = table.heading(column)
-    for name in ("Quantity", "Due", "Status", "Family", "Earliest start", "Priority"):
+    for name in ("Quantity", "Due", "Status", "Earliest start", "Priority"):
         if name in table.columns and column in table.unused(name):
             return f"may be meant as the {name}, which is read from {table.heading(table.columns[name])}", name
     words = re.findall(r"[^\W_]+", split_heading(heading)[0])
@@ -154,7 +154,11 @@ def _doubt_on_numbers(table: Table, column: int, cells: Sequence[Any], words: Se
         if "Quantity" in table.columns:
             return f"it counts pieces, and all of {table.heading(table.columns['Quantity'])} is planned", ""
         return "its numbers may be the quantities, without which every lot is one piece", "Quantity"
-    if meaning("headings", heading) in ("Priority", "Weight") or says(heading, "detail") or "measure" in kinds:
+    if (
+        meaning("headings", heading) in ("Priority", "Weight")
+        or says(split_heading(heading)[0], "detail")
+        or "measure" in kinds
+    ):
         return None
     places = table.named.values()
     is_among_machines = bool(places) and min(places) - 1 <= column <= max(places) + 1

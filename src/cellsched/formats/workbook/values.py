@@ -159,6 +159,7 @@ def date_of(cell: Any, habits: Habits) -> date | datetime | None:
     text = re.sub(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]*\s+", "", text_of(cell).lower())
     if (found := re.match(r"([^\W\d]+)[.,]*\s+(?=\d+[./-]\d+[./-]\d)", text)) and meaning("weekdays", found[1]):
         text = text[found.end() :]
+    text = re.sub(r"(?<=\d)\.?[\s-]*(?:de\s+)?([^\W\d_]{3,})\.?(?:\s+de\b)?", _english_month, text, count=1)
     if found := re.match(r"(\d{4})([./-])(\d{1,2})\2(\d{1,2})", text):
         year, month, day = int(found[1]), int(found[3]), int(found[4])
     elif found := _DAY_MONTH.match(text):
@@ -188,7 +189,13 @@ def date_of(cell: Any, habits: Habits) -> date | datetime | None:
         raise InputError("there is no such date or time; expected one like 2027-01-31 14:00") from None
 
 
-def moment_of(cell: Any, habits: Habits, start: datetime | None, unit: str) -> date | datetime | float:
+def _english_month(found: re.Match[str]) -> str:
+    return f" {month}" if (month := meaning("months", found[1])) else found[0]
+
+
+def moment_of(
+    cell: Any, habits: Habits, start: datetime | None, unit: str, typed_in: str | None = None
+) -> date | datetime | float:
     """Return a date, a clock time, or a working time. A bare time of day lies on the day of the start."""
     if (moment := date_of(cell, habits)) is not None:
         return moment
@@ -198,12 +205,12 @@ def moment_of(cell: Any, habits: Habits, start: datetime | None, unit: str) -> d
             raise InputError("it could be a time of day or a duration; give the date too")
         return moment
     try:
-        value = duration_of(cell, habits, unit, unit)
+        value = duration_of(cell, habits, unit, typed_in or unit)
     except InputError:
         raise InputError(
             "expected a date and time like 2027-01-31 14:00, or the working time since the start"
         ) from None
-    if start and (abs(value - (start - datetime(1899, 12, 30)).days) < 400 or 19e6 < value < 21e6):
+    if start and not typed_in and (abs(value - (start - datetime(1899, 12, 30)).days) < 400 or 19e6 < value < 21e6):
         raise InputError("it could be a date that lost its format, or a working time; write it as 2027-01-31 14:00")
     return value
 

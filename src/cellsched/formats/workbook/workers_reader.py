@@ -1,6 +1,6 @@
 """The sheet Workers, and the setting Setters."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -57,11 +57,10 @@ def read_crew(book: Book, machines: Sequence[str], shop: Shop, settings: Setting
     elif settings.setters == "shared" and not is_listed:
         book.faults.add(f"{setting} shared, but there are none; enter their number, or list them on a sheet Workers")
     are_few = 0 < len(crew.present) < len(machines)
-    has_shifts = any(worker.name in crew.shifts for worker in crew.present)
     if isinstance(settings.setters, str):
         crew.staffing = settings.setters
-    elif book.has_goal and (are_few or has_shifts):
-        crew.staffing = "shared"
+    elif book.has_goal:
+        crew.staffing = default_staffing(crew.present, machines, crew.shifts)
     if table and (crew.present or crew.absent):
         place = f"sheet {table.sheet.name}"
         if are_few and crew.staffing == "fixed":
@@ -72,6 +71,11 @@ def read_crew(book: Book, machines: Sequence[str], shop: Shop, settings: Setting
             if all(worker.factor_on(index) is None for worker in crew.present):
                 book.faults.add(f"{place}: nobody present may set up {machine}")
     return crew
+
+
+def default_staffing(present: Sequence[Worker], machines: Sequence[str], on_shifts: Container[str]) -> str:
+    is_shared = 0 < len(present) < len(machines) or any(worker.name in on_shifts for worker in present)
+    return "shared" if is_shared else "fixed"
 
 
 def _listed_crew(table: Table, machines: Sequence[str], shop: Shop) -> Crew:
