@@ -1,5 +1,6 @@
 """The JSON that chart/gantt.js draws."""
 
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -8,24 +9,25 @@ from cellsched.model.calendar import SECONDS_PER_UNIT
 from cellsched.model.result import Result
 from cellsched.model.schedule import Operation
 from cellsched.report.colours import family_colours, ink_on
-from cellsched.report.lateness import due_text, late_orders
+from cellsched.report.lateness import Late, due_text, late_orders
 from cellsched.report.marks import Lane, critical_path, lanes_of, stop_labels
 from cellsched.report.wording import unit, words_of
 
 MODULES = Path(__file__).with_name("chart")  # gantt.js and what it imports
 
 
-def chart_data(result: Result) -> dict[str, Any]:
+def chart_data(result: Result, late: Sequence[Late] | None = None) -> dict[str, Any]:
     """Return all that the chart shows, in types that JSON has. Times are working times.
 
     `batches` are the plan's sequence. The `batch` of a committed bar, or of a wholly committed order, is -1.
     A lane's bar is [start, end, family, order or -1 for a setup, batch], all three as indices, and then an object
     if there is more to tell. `breaks` pairs each working time at which work resumes with the clock, in milliseconds.
+    A caller who has the `late` orders already can save the work of finding them again.
     """
     schedule, shop = result.schedule, result.instance.shop
     colours = family_colours(schedule)
     family = {name: index for index, name in enumerate(colours)}
-    orders = _orders(result, family)
+    orders = _orders(result, family, late_orders(result) if late is None else late)
     bars = _Bars(result, family, orders)
     breaks = shop.calendar.breaks(schedule.makespan) if shop.calendar else []
     return {
@@ -53,7 +55,7 @@ def chart_data(result: Result) -> dict[str, Any]:
     }
 
 
-def _orders(result: Result, family: dict[str, int]) -> list[dict[str, Any]]:
+def _orders(result: Result, family: dict[str, int], late_jobs: Sequence[Late]) -> list[dict[str, Any]]:
     instance, plan = result.instance, result.plan
     places = {row.job: (row.group, -1) for row in plan.committed if row.job is not None}
     places |= {job: (group, batch) for batch, (group, jobs) in enumerate(plan.sequence) for job in jobs}
@@ -64,7 +66,7 @@ def _orders(result: Result, family: dict[str, int]) -> list[dict[str, Any]]:
     for job in instance.jobs:
         if job.due is not None and job.name in orders:
             orders[job.name] |= {"due": instance.shop.due_time(job), "dueText": due_text(job, instance.shop)}
-    for late in late_orders(result):
+    for late in late_jobs:
         if late.job in orders:
             orders[late.job] |= {"lateBy": late.by_text, "waitedFor": late.waited_for}
     return list(orders.values())

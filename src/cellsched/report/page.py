@@ -44,7 +44,7 @@ def page(result: Result) -> str:
         late=late_table(summary.late, shop),
         dispatch=Dispatch(result),
         changes=changes_of(result),
-        chart=chart_data(result),
+        chart=chart_data(result, summary.late),
         script=_script(),
         is_short=len(result.schedule) <= _MOST_OPEN_ROWS,
         when=when,

@@ -75,7 +75,8 @@ export class Painter {
 
   lane(row) {
     const { lane, barTop, barHeight } = row, { from, to } = this.layout, middle = barTop + barHeight / 2;
-    const stops = lane.stops.filter(({ start, end }) => end > from && start < to);
+    const least = (to - from) / this.layout.width / 4; // shorter ones would not be seen
+    const stops = lane.stops.filter(({ start, end }) => end > from && start < to && end - start > least);
     const isOnTop = ({ kind }) => kind === "down" || kind === "off";
     for (const stop of stops) if (!isOnTop(stop)) this.stop(stop, row);
     const marked = [];
