@@ -11,6 +11,7 @@ from cellsched.formats.workbook.plan_writer import plan_workbook
 from cellsched.model.calendar import Shift
 from cellsched.model.shop import Shop
 from cellsched.report.dispatch import Dispatch
+from cellsched.report.page import page
 from cellsched.report.shifts import Periods
 
 
@@ -95,3 +96,10 @@ def test_names_come_back_exactly(staffing, tmp_path):
 def test_sheet_names_are_cut_by_utf16_units():
     out = Output()
     assert [out.free_name("Mill " + "😀" * 20) for _ in range(2)] == ["Mill " + "😀" * 13, "Mill " + "😀" * 11 + " (2)"]
+
+
+def test_a_machine_that_is_down_until_further_notice_is_listed(shop_result, tmp_path):
+    instance = shop_result.instance.replace(downtime=[[], [(datetime(2027, 1, 12), datetime(9999, 12, 31, 23, 59))]])
+    result = cellsched.evaluate(instance, replace(shop_result.plan, rounds={}))
+    assert openpyxl.load_workbook(saved(result, tmp_path))["Mill"]["D10"].value == "Down"
+    assert "Down" in page(result)

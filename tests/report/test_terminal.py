@@ -21,7 +21,7 @@ def doubtful(shop_result):
     notes = {
         "warnings": ("sheet Holidays is not used",),
         "reading": ("Qty is Quantity",),
-        "reading_in_brief": "Read it",
+        "reading_in_brief": "in minutes",
     }
     return shop_result.instance.replace(shop=replace(shop_result.instance.shop, **notes))
 
@@ -38,8 +38,9 @@ def test_the_brief_reading_and_all_warnings_are_plain_lines_on_stderr(doubtful, 
     with warnings.catch_warnings():
         warnings.simplefilter("always")
         terminal.warn_about(doubtful)
-        warnings.warn("no font", stacklevel=1)
-    assert capsys.readouterr() == ("", "Read it\nwarning: sheet Holidays is not used\nwarning: no font\n")
+        for _ in range(2):
+            warnings.warn("no font", stacklevel=1)
+    assert capsys.readouterr() == ("", "read: in minutes\nwarning: sheet Holidays is not used\nwarning: no font\n")
 
 
 @pytest.mark.parametrize(("value", "bound", "has_gap"), [(0, 0, False), (100, 1, False), (100, 80, True)])

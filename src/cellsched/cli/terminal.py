@@ -6,6 +6,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -46,15 +47,18 @@ def say(message: str) -> None:
 
 def warn_about(instance: Instance, with_reading: bool = True) -> None:
     """Say how the file was read, in brief, and all that was doubtful in it. Later Python warnings look the same."""
-    warnings.showwarning = _show_warning
+    warnings.showwarning = partial(_show_warning, set())
     if with_reading and instance.shop.reading_in_brief:
-        say(instance.shop.reading_in_brief)
+        say(f"read: {instance.shop.reading_in_brief}")
     for warning in instance._warnings:
         say(f"warning: {warning}")
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    say(f"warning: {message}")
+def _show_warning(shown: set[str], message: Warning | str, *_: Any, **__: Any) -> None:
+    """Each output with a chart would repeat a warning about its fonts."""
+    if str(message) not in shown:
+        shown.add(str(message))
+        say(f"warning: {message}")
 
 
 @contextmanager

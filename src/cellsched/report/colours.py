@@ -4,12 +4,13 @@ import zlib
 
 from cellsched.model.schedule import Schedule
 
-# Spread evenly in the Oklab colour space. Grey and red are left for stops and for lateness.
+# Nine are from Paul Tol's and from Okabe and Ito's schemes, and the others lie as far from them and from each other
+# as they can in the Oklab colour space. Grey and red are left for stops and for lateness.
 _PALETTE = (
-    "#006600", "#FFBBFF", "#662299", "#77FF99", "#887700", "#FF77BB", "#003399", "#00EEEE",
-    "#771100", "#BB77EE", "#FFAA00", "#009933", "#553355", "#0088EE", "#EE6622", "#44CC66",
-    "#554400", "#5555CC", "#BB7788", "#DDDD22", "#00BBEE", "#005577", "#BB4499", "#AAAA00",
-    "#AAAADD", "#337766", "#990055", "#BBDDBB", "#77AA88", "#885555", "#6688AA", "#DDAA99",
+    "#00EEAA", "#4477AA", "#FF88DD", "#88AA00", "#332288", "#BB88FF", "#228800", "#990033",
+    "#DDCCFF", "#0055BB", "#006611", "#44AABB", "#E69F00", "#6633AA", "#DD5588", "#FFBB99",
+    "#009E73", "#5599FF", "#EE8877", "#AA3377", "#226666", "#DD6600", "#DDCC33", "#66CCEE",
+    "#664466", "#997700", "#BB99BB", "#8866DD", "#665511", "#AABB88", "#997799", "#995544",
 )  # fmt: skip
 
 

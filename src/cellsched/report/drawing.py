@@ -1,6 +1,7 @@
 """Draws the Gantt chart with matplotlib."""
 
 import itertools
+import textwrap
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
@@ -32,7 +33,7 @@ _STOP_COLOURS = {"down": "#3D434B", "off": "#DDE1E6", "away": "#DDE1E6", "setter
 _WAITS = ("setter", "room")
 _MOST_IN_LEGEND = 32
 _MOST_IN_PATH = 2000  # boxes; the renderer limits a path's complexity
-_LEAST_LABELLED = 7.5  # points
+_LEAST_LABELLED, _LEAST_WRAPPED = 7.5, 28  # points
 
 
 def label(name: str, most: int) -> str:
@@ -115,7 +116,7 @@ class Chart:
             if box := canvas.box(stop.start, stop.end, middle, half):
                 canvas.fill(box, _STOP_COLOURS[stop.kind], zorder=2.5 if stop.kind in ("down", "off") else 1)
                 if stop.kind == "down":
-                    canvas.write(box, stop.about, "#FFFFFF", may_shorten=True)
+                    canvas.write(box, stop.about, "#FFFFFF", may_wrap=True)
 
     def _name_batches(self, canvas: "_Canvas") -> None:
         runs = itertools.groupby(self.lanes[0].rows, lambda row: row.group)
@@ -193,17 +194,18 @@ class _Canvas:
         else:
             self._hatched[colour].append(box)
 
-    def write(self, box: Box, text: str, colour: str, may_shorten: bool = False) -> None:
+    def write(self, box: Box, text: str, colour: str, may_wrap: bool = False) -> None:
         """Write across the box or upright, if the text fits."""
         width, height = (box[1] - box[0]) / self.per_point, (box[3] - box[2]) * self._lane_height
         if width < _LEAST_LABELLED or not text:
             return
-        if may_shorten and _points(text, 6.5) > max(width, height):
-            text = shortened(text, max(2, int(max(width, height) / 4.4)))
+        lines = [printable(text)]
+        if may_wrap and width >= _LEAST_WRAPPED:
+            lines = textwrap.wrap(lines[0], int(width / 4.7), max_lines=max(1, int(height / 9)), placeholder="…")
         for size, rotation, room in ((7, 0, width), (6.5, 0, width), (6.5, 90, height), (5.5, 90, height)):
-            if _points(text, size) <= room:
+            if all(_points(line, size) <= room for line in lines) and (len(lines) == 1 or not rotation):
                 self.ax.text(
-                    (box[0] + box[1]) / 2, (box[2] + box[3]) / 2, printable(text), size=size, rotation=rotation,
+                    (box[0] + box[1]) / 2, (box[2] + box[3]) / 2, "\n".join(lines), size=size, rotation=rotation,
                     ha="center", va="center", color=colour, clip_on=True, in_layout=False, **plain_text(),
                 )  # fmt: skip
                 return

@@ -4,6 +4,7 @@ import io
 import itertools
 import warnings
 from dataclasses import replace
+from typing import Any
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
@@ -53,7 +54,7 @@ def chart_bytes(result: Result, format: str) -> bytes:
             "install one that does, such as Noto Sans CJK, or write .html or .svg",
             stacklevel=4,
         )
-    settings = {"svg.fonttype": "none", "pdf.fonttype": pdf_font_type(texts), "hatch.linewidth": 0.8}
+    settings: Any = {"svg.fonttype": "none", "pdf.fonttype": pdf_font_type(texts), "hatch.linewidth": 0.8}
     with mpl.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support|constrained_layout")
         if format == "pdf":

@@ -27,7 +27,6 @@ class Column(NamedTuple):
     number_format: str = ""  # none for text, which is aligned to the left
     note: str = ""
     choices: Sequence[str] | str = ()  # of a drop-down: the values, or the range that holds them
-    wraps: bool = False
 
 
 def width_for(texts: Iterable[str | None], least: int = 10) -> int:
@@ -97,13 +96,14 @@ class Output:
     def table(
         self, sheet: Any, top: int, columns: Sequence[Column], rows: Sequence[Sequence[Any]],
         shaded: Sequence[bool] = (), ruled: bool = False, is_main: bool = True, alarming: Sequence[bool] = (),
+        wraps: bool = False,
     ) -> None:  # fmt: skip
         """Write headings and rows. The sheet's main table sets its widths, and repeats its headings on each page."""
         if top + len(rows) >= MAX_ROWS or len(columns) > MAX_COLUMNS:
             raise InputError(
                 f"sheet {sheet.name} would have more rows or columns than Excel allows; write .csv or .json"
             )
-        looks = [self._look(column) for column in columns]
+        looks = [self._look(column) | ({"text_wrap": True} if wraps else {}) for column in columns]
         rule = {"bottom": 1, "bottom_color": "#C8CED6"} if ruled else {}
 
         @cache
@@ -136,8 +136,7 @@ class Output:
     def _look(column: Column) -> dict[str, Any]:
         if column.number_format:
             return {"num_format": column.number_format, "align": "right"}
-        look = {"num_format": "@", "align": "left", "indent": 1}  # as text, so that a typed 00123 keeps its zeros
-        return look | {"text_wrap": True} if column.wraps else look
+        return {"num_format": "@", "align": "left", "indent": 1}  # as text, so that a typed 00123 keeps its zeros
 
     def finished(self) -> bytes:
         self._book.close()

@@ -81,7 +81,7 @@ class _Writer:
         out, summary = self.out, self._summary
         headings, late = late_table(summary.late, self._instance.shop)
         sheet, row = self._titled("Summary", self._instance.name or "Plan", size_text(self._instance), bool(late)), 3
-        widths = [width_for([*self._instance.machines, *(label for label, _ in summary.facts)], 16), *[16] * 7]
+        widths = [width_for([*self._instance.machines, *(label for label, _ in summary.facts)], 16), 21, 21, *[16] * 5]
         for index, texts in enumerate(zip(headings, *late, strict=True)):
             widths[index : index + 1] = [min(30, width_for(texts, widths[index] if index < len(widths) else 10))]
         for index, width in enumerate(widths):
@@ -161,14 +161,14 @@ class _Writer:
             sheet = self._titled(self.out.free_name(work.name), work.title, self._dispatch.subtitle, is_wide)
             shaded = [line.kind != "order" and not work.is_setter for line in lines]
             late = [bool(line.late_by) for line in lines]
-            self.out.table(sheet, _LIST_TOP, columns, rows, shaded, ruled=True, alarming=late)
+            self.out.table(sheet, _LIST_TOP, columns, rows, shaded, ruled=True, alarming=late, wraps=True)
             ends = itertools.accumulate(len(section.lines) for section in work.sections[:-1])
             self.out.break_pages(sheet, [_LIST_TOP + 1 + end for end in ends])
 
     def _list_columns(self, work: WorkList, lines: list[Line]) -> list[tuple[Column, list[Any]]]:
         def texts(heading: str, values: list[str]) -> tuple[Column, list[Any]]:
             longest = max(map(cell_len, {heading, *values}))
-            return Column(heading, min(longest, _WIDEST_IN_LIST) + 3, wraps=longest > _WIDEST_IN_LIST), values
+            return Column(heading, min(longest, _WIDEST_IN_LIST) + 3), values
 
         dispatch, spans = self._dispatch, [self._span(line) for line in lines]
         cells: list[tuple[Column, list[Any]]] = [
