@@ -42,13 +42,22 @@ def new_job_remarks(old_ends: Mapping[str, float], result: Result) -> Remarks:
     return (("New orders", listed(texts, "; ")),) if texts else ()
 
 
+def progress_remarks(instance: Instance) -> Remarks:
+    """Say that a plan from scratch takes no notice of how far the open jobs have got."""
+    done_through, pieces = instance.shop.done_through or {}, instance.shop.pieces_done or {}
+    begun = [job.name for job in instance.jobs if job.name in done_through or pieces.get(job.name)]
+    text = f"all the work of {listed(begun)} is planned; only replan follows Done through and Pieces done"
+    return (("Note", text),) if begun else ()
+
+
 def listed(texts: Sequence[str], separator: str = ", ") -> str:
     more = len(texts) - _MOST_NAMED
     return separator.join(texts[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def amount(time: float, shop: Shop) -> str:
-    return f"{round(time, 2) or time:,.12g} {shop.time_unit or ''}".rstrip()
+    number, unit = f"{round(time, 2) or time:,.12g}", shop.time_unit or ""
+    return f"{number} {unit.removesuffix('s') if number == '1' else unit}".rstrip()
 
 
 def _moment(time: float, shop: Shop) -> str:

@@ -1,6 +1,7 @@
 """Finds a plan: one clock, any method, with a start and pins."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from cellsched.methods.custom import OwnMethod
@@ -10,6 +11,7 @@ from cellsched.model.plan import Plan
 from cellsched.model.result import Progress, Result
 from cellsched.planning.alignment import aligned
 from cellsched.planning.pins import Pins
+from cellsched.planning.remarks import progress_remarks
 from cellsched.planning.solver import Solver
 from cellsched.planning.state import finished_jobs
 from cellsched.planning.validation import require
@@ -64,4 +66,5 @@ def solve(
         if start._has_past:
             pins = pins.with_rush_of(instance, but=finished_jobs(instance, start.committed))
             return solver.solve(instance, start, Pins(pins.first, pins.assign or start.workers), listed=pins)
-    return solver.solve(instance, start, pins.with_rush_of(instance))
+    result = solver.solve(instance, start, pins.with_rush_of(instance))
+    return replace(result, _remarks=(*result._remarks, *progress_remarks(instance)))

@@ -87,7 +87,8 @@ class Solver:
         if rest is None:
             assert start is not None
             given = given or timed(instance, start)
-            return self.result(instance, given.plan, given.score, given.score.value)
+            plan = replace(given.plan, first=listed.first, assign=listed.assign) if is_draft else given.plan
+            return self.result(instance, plan, given.score, given.score.value)
         pins.check(rest.instance)
         staffed = pins.staffed(rest)
         searched = staffed if self.method._supports("committed work") else staffed.without_busy_workers()

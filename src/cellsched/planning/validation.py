@@ -110,7 +110,7 @@ def setup_troubles(instance: Instance, plan: Plan, times: Record) -> Iterator[st
 def _group_before(plan: Plan, times: Record, batch: int, index: int, machine: str) -> str | None:
     """Return the last group that a machine was set up for before a batch."""
     if len(earlier := np.flatnonzero(times.arithmetic[:batch, index, 1])):
-        return plan.sequence[earlier[-1]].group
+        return plan.sequence[int(earlier[-1])].group
     return next((row.group for row in reversed(plan.committed) if row.machine == machine), None)
 
 

@@ -51,7 +51,9 @@ def with_best_places(
         troubles = setup_troubles(instance, replace(plan, committed=draft.committed), record(problem, best))
         cause = next(troubles, "a job never ends")
         raise NoPlanError(f"the old order no longer works: {cause}; plan again without keeping it")
-    return replace(draft, sequence=plan.sequence, workers=plan.workers, rounds=plan.rounds, _rounds_for=None)
+    return replace(
+        draft, sequence=plan.sequence, workers=plan.workers, rounds=plan.rounds, _rounds_for=plan._rounds_for
+    )
 
 
 def _insertions(

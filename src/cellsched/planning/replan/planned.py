@@ -1,7 +1,7 @@
 """The rows of a stored plan, as they were planned."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +14,8 @@ from cellsched.model.plan import Plan
 from cellsched.model.schedule import Operation
 from cellsched.model.shop import Changeover
 from cellsched.planning.rest import setups_from_closed_group
-from cellsched.planning.rewriting import Tables, rewritten
+from cellsched.planning.rewriting import Tables, rewritten, tables_of
+from cellsched.planning.state import FloorState
 from cellsched.planning.timetable import schedule_of
 
 
@@ -72,45 +73,57 @@ def _as_it_was(instance: Instance, plan: Plan, now: float) -> Instance:
             else:
                 faults.add(f"job {name} has no times any more; keep its row, and set its status")
     faults.raise_if_any()
-    names = list(members)
-    groups = [Group(name, list(members[name].values())) for name in names]
-    last = {row.machine: row.group for row in sorted(plan.committed, key=lambda row: row.end)}
-    needed = list(itertools.pairwise(batch.group for batch in plan.sequence))
+    groups = [Group(name, list(own.values())) for name, own in members.items()]
+    targets, set_up_for = list(members), FloorState(instance, plan.committed).set_up_for
+    _require_closed_setups(instance, plan, set_up_for)
 
     def rewrite(between: Floats, initial: Floats) -> Tables:
-        index = instance._group_index
-        table, opening = np.zeros((len(names), *(shape := (len(names), len(instance.machines))))), np.zeros(shape)
-        here, there = ([k for k, name in enumerate(names) if name in index], [index[n] for n in names if n in index])
-        table[np.ix_(here, here)], opening[here] = between[np.ix_(there, there)], initial[there]
-        pairs = itertools.permutations(names, 2) if instance.skip_zero_times else needed
-        for source, target in (pair for pair in pairs if not set(pair) <= index.keys()):
-            for machine in range(len(instance.machines)):
-                table[names.index(source), names.index(target), machine] = _closed(instance, source, target, machine)
-        for machine, name in enumerate(instance.machines):
-            for number, target in enumerate(names if instance.skip_zero_times else names[:1]):
-                if name in last and {last[name], target} <= index.keys():
-                    opening[number, machine] = between[index[last[name]], index[target], machine]
-                elif name in last or target not in index:
-                    before = last.get(name) or instance.shop.current_groups.get(name)
-                    opening[number, machine] = _closed(instance, before, target, machine)
-        return table, opening
+        table = _setups_among(instance, [*targets, None], targets, between, initial)
+        return table[:-1], table[-1]
 
     # A time after now is a breakdown, which the running plan did not know of.
     available = [time if time <= now else 0.0 for time in instance.available_from.tolist()]
     earlier = rewritten(instance, groups, rewrite, available_from=available)
-    # The machines that are set up for a group outside the sequence find their setups among the initial ones.
-    return _with_old_workers(_with_openings(earlier, set(last.values()) - set(names)), instance, plan)
+    sources = [group for group in dict.fromkeys(set_up_for) if group is not None and group not in members]
+    table = _setups_among(instance, sources, targets, *tables_of(instance, None)).tolist()
+    changeovers = tuple(
+        Changeover(source, target, tuple(times))
+        for source, row in zip(sources, table, strict=True)
+        for target, times in zip(targets, row, strict=True)
+    )
+    earlier = earlier._derived(shop=replace(earlier.shop, other_changeovers=changeovers))
+    return _with_old_workers(earlier, instance, plan)
 
 
-def _closed(instance: Instance, source: str | None, target: str, machine: int) -> float:
-    return 0.0 if source == target else setups_from_closed_group(instance, source, [target], machine)[0]
+def _setups_among(
+    instance: Instance, sources: Sequence[str | None], targets: Sequence[str], between: Floats, initial: Floats
+) -> Floats:
+    """Return [source, target, machine], also for groups without an open job. None is a machine as it began."""
+    index, current = instance._group_index, instance.shop.current_groups
+    closed = {(entry.source, entry.target): entry.times for entry in instance.shop.other_changeovers}
+    unknown = [0.0 if instance.setups is None else None] * len(instance.machines)
+
+    def times(source: str | None, target: str) -> Iterable[float]:
+        if target in index and (source is None or source in index):
+            return list((initial if source is None else between[index[source]])[index[target]])
+        befores = [source or current.get(machine) for machine in instance.machines]
+        found = (0.0 if group == target else closed.get((group, target), unknown)[i] for i, group in enumerate(befores))
+        return [np.inf if time is None else time for time in found]
+
+    table = [[times(source, target) for target in targets] for source in sources]
+    return np.array(table, dtype=np.float64).reshape(len(sources), len(targets), len(instance.machines))
 
 
-def _with_openings(instance: Instance, sources: set[str]) -> Instance:
-    assert instance.initial_setups is not None
-    rows = zip(instance._group_index, instance.initial_setups.tolist(), strict=True)
-    entries = tuple(Changeover(source, target, tuple(times)) for target, times in rows for source in sorted(sources))
-    return instance._derived(shop=replace(instance.shop, other_changeovers=entries))
+def _require_closed_setups(instance: Instance, plan: Plan, set_up_for: Sequence[str | None]) -> None:
+    """Name a setup that is no longer given, which would otherwise be taken for a forbidden one."""
+    groups, is_open = [batch.group for batch in plan.sequence], instance._group_index.keys() | {None}
+    needed: list[tuple[str | None, str, int]] = [(*pair, 0) for pair in itertools.pairwise(groups)]
+    for machine, (name, source) in enumerate(zip(instance.machines, set_up_for, strict=True)):
+        if not {source, groups[0]} <= is_open:
+            needed.append((source or instance.shop.current_groups.get(name), groups[0], machine))
+    for source, target, machine in needed:
+        if source != target and not {source, target} <= is_open:
+            setups_from_closed_group(instance, source, [target], machine)
 
 
 def _with_old_workers(earlier: Instance, instance: Instance, plan: Plan) -> Instance:
@@ -119,6 +132,8 @@ def _with_old_workers(earlier: Instance, instance: Instance, plan: Plan) -> Inst
     named = [*dict.fromkeys(plan.workers.values()), *(name for name, own in plan.rounds.items() if own)]
     if not named and instance.staffing == "shared":
         return earlier
+    if not plan.workers and named:
+        named = list(dict.fromkeys([*named, *(worker.name for worker in earlier.workers)]))
     workers = []
     for worker in (known.get(name, Worker(name)) for name in named):
         factors = [worker.factor_on(machine) or 1.0 for machine in range(len(instance.machines))]

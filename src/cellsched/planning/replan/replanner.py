@@ -42,7 +42,7 @@ class Replanner:
             return self._result_of(carried, Pins(plan.first, plan.assign))
         if carried and self.keep_order:
             return self._in_old_order(carried.plan)
-        if self.frozen is None:
+        if self.frozen is None and self.pins.first:
             self._require_pins_outside_line()
         draft = self._draft(self._rush)
         if self.keep_order:
