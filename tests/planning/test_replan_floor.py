@@ -127,6 +127,13 @@ def test_a_frozen_setup_keeps_its_setter():
     assert [row[1:6] for row in result.plan.committed if row.group == "G2"] == [("Slow", "G2", None, 8, 20)]
 
 
+def test_a_setup_that_slips_out_of_a_shift_does_not_wait_for_its_old_setter():
+    workers = [Worker("Early", away=[(20, 500)]), Worker("Late", away=[(0, 20)])]
+    shared = Instance.from_arrays([[4], [4]], [1, 1], setups=[[[6]] * 2] * 2, workers=workers, staffing="shared")
+    result = cellsched.replan(shared.replace(available_from=[20]), as_listed(shared).plan, 1, keep_order=True)
+    assert (result.makespan, result.plan.rounds["Late"]) == (33, ((1, "M1"),))
+
+
 def test_another_time_unit_leaves_the_past(tmp_path):
     start = datetime(2027, 1, 11, 6)
     running = as_listed(LINE.replace(shop=Shop("hours", start))).plan

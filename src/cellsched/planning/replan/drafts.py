@@ -15,6 +15,7 @@ from cellsched.planning.replan.running import Running
 from cellsched.planning.replan.setters import rounds_to_try
 from cellsched.planning.rest import Rest
 from cellsched.planning.state import finished_jobs
+from cellsched.timing._problem import beats
 from cellsched.timing.packing import pack
 from cellsched.timing.record import record
 
@@ -37,8 +38,11 @@ def opened_by(instance: Instance, jobs: Sequence[str], draft: Plan) -> Plan:
     return replace(draft, sequence=batches_of(dict.fromkeys([*jobs, *draft.jobs]), instance._group_of.__getitem__))
 
 
-def with_old_setters(running: Running, rest: Rest, draft: Plan) -> Plan:
-    """Return the draft with the rounds that are nearest to the running plan's, if its workers are shared."""
+def with_old_setters(running: Running, rest: Rest, draft: Plan, at_any_cost: bool = False) -> Plan:
+    """Give a draft with shared workers the rounds nearest to the running plan's, unless others do better.
+
+    A setup that has moved out of its setter's shift would wait a day for them.
+    """
     instance = rest.instance
     if instance.staffing != "shared":
         return draft
@@ -48,7 +52,9 @@ def with_old_setters(running: Running, rest: Rest, draft: Plan) -> Plan:
     def old_setup(job: int, machine: int) -> Operation | None:
         return running.old_setup(instance.jobs[job].name, machine)
 
+    best = None
     for trial in rounds_to_try(instance, decisions, record(problem, decisions), old_setup):
-        if not (times := record(problem, trial)).score.broken:
-            return with_rounds(instance, draft, times)
-    return draft
+        times = record(problem, trial)
+        if not times.score.broken and (best is None or (not at_any_cost and beats(times.score, best.score))):
+            best = times
+    return with_rounds(instance, draft, best) if best else draft

@@ -40,6 +40,9 @@ class Replanner:
         plan, carried = self.running.plan, self._carried_on()
         if carried and not self.reassign and self._is_unchanged(carried):
             return self._result_of(carried, Pins(plan.first, plan.assign))
+        if carried and carried.rest and carried.plan.rounds:
+            staffed = with_old_setters(self.running, self.pins.staffed(carried.rest), carried.plan)
+            carried = timed(self.running.instance, staffed)
         if carried and self.keep_order:
             return self._in_old_order(carried.plan)
         if self.frozen is None and self.pins.first:
@@ -81,7 +84,7 @@ class Replanner:
                 frozen = self.frozen or 0.0
                 draft = draft_of(running, frozen_work(running, frozen, keeps_plan=True), self._crew, frozen)
             if rest := rest_after(running.instance, draft):
-                draft = with_old_setters(running, rest, draft)
+                draft = with_old_setters(running, rest, draft, at_any_cost=True)
                 standing = Pins(plan.first if self.pins.first else (), self.pins.assign)
                 if not all(
                     pins.within(rest.instance).are_kept_by(rest.instance, draft) for pins in (self.given, standing)
