@@ -119,6 +119,7 @@ class Calendar:
         self._n_days = last_dated + 10
         self._last_midnight = self._midnight + timedelta(self._n_days)
         self._listed_until = self._second(self._last_midnight)
+        self._off_duty: dict[tuple[Shift, ...], Windows] = {}
         self._begins: list[float] = []
         self._worked = [0.0]  # working seconds before each stretch, and after the last
         for begins, ends in self._stretches(self._n_days):
@@ -228,6 +229,11 @@ class Calendar:
 
     def off_duty(self, shifts: Sequence[Shift]) -> Windows:
         """Return the working times that lie outside one worker's or one machine's own shifts."""
+        if (key := tuple(shifts)) not in self._off_duty:
+            self._off_duty[key] = self._gaps_between(shifts)
+        return self._off_duty[key]
+
+    def _gaps_between(self, shifts: Sequence[Shift]) -> Windows:
         own = Calendar(self.start, shifts, "seconds", time_zone=self._time_zone)
         longer = max(self, own, key=lambda calendar: calendar._n_days)
         if longer is self and self._zone:

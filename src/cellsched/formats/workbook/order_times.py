@@ -1,5 +1,6 @@
 """The times of an order, in the unit that each column states."""
 
+import re
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -19,6 +20,8 @@ from cellsched.formats.workbook.values import Habits, is_blank, is_dash
 from cellsched.formats.workbook.vocabulary import says
 from cellsched.model.checks import TIME
 from cellsched.model.errors import Faults, InputError
+
+_CLEAR_NUMBER = re.compile(r"\d{1,9}(\.\d\d?)?", re.ASCII)  # whatever the sheet's habits
 
 
 class OrderTimes:
@@ -82,6 +85,8 @@ class OrderTimes:
             cells = [sheet.rows[entry.rows[0]][column] for column in self._units]
             if self._are_plain and all(type(time) is float and 0 <= time <= TIME.high for time in cells):
                 return tuple(time * quantity for time in cells)
+            if self._are_plain and all(type(time) is str and _CLEAR_NUMBER.fullmatch(time) for time in cells):
+                return tuple(float(time) * quantity for time in cells)
             places = [(machine, entry.rows[0], column) for machine, column in enumerate(self._units)]
         else:
             places = [(machine, row, table.columns["Run time"]) for machine, row in entry.operations]

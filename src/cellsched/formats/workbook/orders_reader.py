@@ -94,6 +94,9 @@ class _OrderReader:
         if (column := table.columns.get(heading)) is None:
             return None
         what = f"{heading} of order {entry.name}"
+        if len(entry.rows) == 1:
+            is_empty = is_blank(table.sheet.rows[entry.rows[0]][column])
+            return None if is_empty else table.sheet.read(entry.rows[0], column, what, faults, parse, allowed)
         rows = [row for row in entry.rows if not is_blank(table.sheet.rows[row][column])]
         values = [table.sheet.read(row, column, what, faults, parse, allowed) for row in rows]
         for row, value in zip(rows[1:], values[1:], strict=True):
@@ -102,10 +105,10 @@ class _OrderReader:
         return values[0] if values else None
 
     def _required(self, entry: Entry, heading: str, faults: Faults, parse: Any, allowed: Range | None = None) -> Any:
-        table, row = self._table, entry.rows[0]
-        if heading in table.columns and not any(table.has(row, heading) for row in entry.rows):
-            return table.sheet.read(row, table.columns[heading], f"{heading} of order {entry.name}", faults, parse)
-        return self._value(entry, heading, faults, parse, allowed)
+        table, value = self._table, self._value(entry, heading, faults, parse, allowed)
+        if value is None and heading in table.columns and not any(table.has(row, heading) for row in entry.rows):
+            table.sheet.read(entry.rows[0], table.columns[heading], f"{heading} of order {entry.name}", faults, parse)
+        return value
 
     def add(self, entry: Entry) -> None:
         orders, name = self.orders, entry.name
@@ -116,14 +119,14 @@ class _OrderReader:
         if quantity == 0:
             status, faults = "no pieces" if status == "open" else status, Faults()
         job = self._job(entry, quantity, faults, status == "open")
-        visited = [m for m, time in zip(self._machines, job.times, strict=False) if time or not self._book.has_goal]
         if through:
+            visited = [m for m, time in zip(self._machines, job.times, strict=False) if time and self._book.has_goal]
             orders.done_through = orders.done_through or {}
             orders.done_through[name] = through
             last = visited[-1] if visited else self._machines[-1]
             if status in ("open", "no pieces") and self._machines.index(through) >= self._machines.index(last):
                 status = "done"
-        if status == "open" and job.times and not visited:
+        if status == "open" and self._book.has_goal and job.times and not any(job.times):
             message = f"order {name} visits no machine, as it has no time on any; enter one, or set its Status to done"
             self._table.fault(entry.rows[0], self._table.columns["Order"], message)
         if orders.pieces_done is not None and (pieces := self._pieces_done(entry, quantity, faults)) is not None:
@@ -134,7 +137,7 @@ class _OrderReader:
         if status == "open":
             orders.by_family.setdefault(family, []).append(job)
             orders.listed.append(name)
-            orders.rush += [name] * bool(self._value(entry, "Rush", faults, _or_none(_is_rush)))
+            orders.rush += [name] * bool(self._value(entry, "Rush", faults, _is_rush))
         else:
             orders.left_out.append(LeftOut(job, family, status))
 
@@ -224,7 +227,7 @@ def _or_none(parse: Any) -> Any:
 
 
 def _is_rush(cell: Any, habits: Habits) -> bool:
-    return name_key(cell) == "rush" or yes_or_no(cell, habits)
+    return not is_dash(cell) and (name_key(cell) == "rush" or yes_or_no(cell, habits))
 
 
 def status_of(book: Book, cell: Any) -> str:

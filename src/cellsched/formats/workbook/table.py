@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from cellsched.formats.workbook.cells import Sheet, any_name, name_of
@@ -27,13 +28,22 @@ def best_table(book: "Book", sheet: Sheet, headings: Mapping[str, str], named: S
         table = Table(book, sheet, row, headings, named)
         if best is None or table.n_known >= best.n_known + table.is_weaker_than(best):
             best = table
+        if best.n_known == len(sheet.rows[row]) > 1:
+            break
     return best
 
 
 def is_total(cell: Any) -> bool:
     """Tell a label such as "Total", "Gears total" or "Subtotal: Gears"."""
-    words = re.findall(r"[^\W_]+", cell) if isinstance(cell, str) else []
-    return bool(words) and any(says(word, "total") for word in (cell, words[0], words[-1]))
+    if not (isinstance(cell, str) and _total_words().search(cell)):
+        return False
+    words = re.findall(r"[^\W_]+", cell)
+    return any(says(word, "total") for word in (cell, words[0], words[-1]))
+
+
+@cache
+def _total_words() -> re.Pattern[str]:
+    return re.compile("|".join(spellings("words", "total")), re.I)
 
 
 class Table:
