@@ -142,7 +142,10 @@ class Planner:
     def _edit_order(self, rows):
         rng, now = self.rng, self.clock.working(self.now)
         name = rng.choice(list(self.orders))
-        order, kind = self.orders[name], rng.choice(["quantity", "time", "due", "cancel", "hold", "close", "close"])
+        order, kind = (
+            self.orders[name],
+            rng.choice(["quantity", "time", "due", "route", "cancel", "hold", "close", "close"]),
+        )
         if order.status == "on hold":
             order.status = "open"
         elif kind == "close":
@@ -158,14 +161,20 @@ class Planner:
             order.quantity = max(order.pieces or 1, rng.randint(1, 14))
         elif kind == "time":
             order.per_piece = [time and rng.randint(1, 8) for time in order.per_piece]
-        elif kind == "due":
+        elif kind == "route" and all(row.start > now for row in rows if row.job == name) and not order.through:
+            order.per_piece, order.family = rng.sample(order.per_piece, len(self.machines)), rng.choice(self.families)
+            order.pieces = None
+        elif kind in ("due", "route"):
             order.due = self.later(0, 300)
         else:
             order.status, order.was_held, order.pieces = "cancelled" if kind == "cancel" else "on hold", True, None
 
     def _edit_cell(self, rows):
         rng, machine = self.rng, self.rng.choice(self.machines)
-        kind, worker = rng.choice(["break", "stop", "absent", "away", "goal"]), rng.choice(list(self.factors) or [None])
+        kind, worker = (
+            rng.choice(["break", "stop", "absent", "away", "goal", "room", "setup"]),
+            rng.choice(list(self.factors) or [None]),
+        )
         n_needed = 1 if self.is_shared else len(self.machines)
         if kind == "break":
             self.available[machine] = self.later(0, 60)
@@ -176,7 +185,13 @@ class Planner:
             self.absent = {worker} if not self.absent and len(self.factors) > n_needed else set()
         elif kind == "away" and worker and self.goal:
             self.away[worker] = (begins := self.later(0, 60)), begins + timedelta(minutes=rng.randint(5, 60))
-        elif kind == "goal" and self.goal:
+        elif kind == "room" and self.goal and machine != self.machines[0]:
+            self.rooms[machine] = rng.choice([None, 0, 1, 3])
+        elif kind == "setup":
+            self.setups |= {
+                key: rng.choice([0, 15, 30]) for key, time in self.setups.items() if key[0] == machine and time
+            }
+        elif kind == "goal":
             self.goal, self.frozen = rng.choice(GOALS), rng.choice([0, 0, 30])
 
     def _edit_time(self, rows):

@@ -117,7 +117,8 @@ def check_orders(planner, rows, now):
     for name, order in planner.open.items():
         for number, machine in enumerate(planner.machines):
             own = [row for row in rows if (row.job, row.machine) == (name, machine)]
-            assert len(own) == 1 if order.time(number) else len(own) <= (not planner.goal), (name, machine, own)
+            assert len(own) == 1 if order.time(number) else len(own) <= 1, (name, machine, own)
+            assert order.time(number) or not planner.goal or all(row.start < now + SLACK for row in own), own
             for row in (row for row in own if row.end > now + SLACK and row.end > row.start):
                 is_counted = order.pieces and not any(map(order.time, range(order.through, number)))
                 if is_counted:

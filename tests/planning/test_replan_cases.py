@@ -126,6 +126,8 @@ def test_a_pin_on_an_order_in_the_line_is_honoured_or_refused():
     instance, running, now = cell("sawn-orders-frozen/c.xlsx"), plan("sawn-orders-frozen/plan.xlsx"), january(11, 8)
     with pytest.raises(InputError, match=r"first: J6 is already in the line, behind J2, .*--frozen"):
         cellsched.replan(instance, running, now, first=["J6"])
+    with pytest.raises(InputError, match="first: all orders of A are committed"):
+        cellsched.replan(instance, running, now, first=["A"])
     result = cellsched.replan(instance, running, now, first=["J6"], frozen=0, **BUDGET)
     assert spans(result, "Mill")[:2] == [("J1", 5, 485), ("J6", 485, 965)]
 

@@ -38,11 +38,15 @@ def digest_of(instance: Instance) -> str:
         return f"{shop.working_time(moment):.9g}" if is_known and moment is not None else ""
 
     jobs = (*instance.jobs, *(entry.job for entry in shop.left_out if entry.status == "done"))
+    workers = sorted(instance.workers, key=lambda worker: worker.name)
+    windows = (*(instance.downtime or ()), *(worker.away for worker in workers))
+    shifts = (shop.machine_shifts, shop.worker_shifts)
     parts = (
         (instance.objective, instance.split_groups, instance.staffing, instance.buffers),
         sorted((job.name, time(job.due), float(job.weight), time(job.release)) for job in jobs),
-        sorted((worker.name, [worker.factor_on(i) for i in machines]) for worker in instance.workers),
-        [[time(edge) for span in own.spans for edge in span] for own in (*instance._downtime, *instance._away)],
+        [(worker.name, [worker.factor_on(i) for i in machines]) for worker in workers],
+        [sorted(list(map(time, window)) for window in own) for own in windows],
+        [sorted((name, sorted((str(s.day), s.stretches) for s in own)) for name, own in by.items()) for by in shifts],
     )
     return "sha256:" + hashlib.sha256(ascii(parts).encode()).hexdigest()[:16]
 

@@ -50,7 +50,7 @@ def _assumptions(running: Running) -> Iterator[str]:
 
 
 def _pin_notes(result: Result, running: Running) -> Iterator[str]:
-    plan, instance = result.plan, running.instance
+    plan = result.plan
     has_work = {*plan.jobs, *(batch.group for batch in plan.sequence)}
     if dropped := [name for name in running.plan.first if name in has_work and name not in plan.first]:
         yield f"no longer pinned: {listed(dropped)}; a pin holds for one run, and the column Rush for good"
@@ -58,6 +58,5 @@ def _pin_notes(result: Result, running: Running) -> Iterator[str]:
     if plan._frozen is None:
         if new and (ahead := [job.name for job in running.state.in_line if job.name not in plan.first]):
             yield f"the pins wait for the orders in the line ({listed(ahead)}); with a Goal or --frozen they overtake"
-        new = [name for name in new if name in instance._group_index]
-    if stuck := [name for name in new if name not in has_work]:
+    elif stuck := [name for name in new if name not in has_work]:
         yield f"all the work of {listed(stuck)} is committed, so its pin moves nothing"

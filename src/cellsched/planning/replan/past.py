@@ -99,10 +99,8 @@ class Past:
         pieces = (self._instance.shop.pieces_done or {}).get(name or "")
         if name is None or pieces is None or name not in self._instance._job_index or self._at[name] != machine:
             return None
-        quantity = self._jobs[name].quantity
-        if not quantity or pieces > quantity:
-            cause = f"its quantity is {quantity:g}" if quantity else "it has no quantity"
-            raise InputError(f"order {name} has {pieces:g} pieces done, but {cause}")
+        if pieces > (quantity := self._jobs[name].quantity or 1.0):
+            raise InputError(f"order {name} has {pieces:g} pieces done, but its quantity is {quantity:g}")
         return pieces / quantity
 
     def _by_pieces(self, row: Operation, machine: int) -> Operation:

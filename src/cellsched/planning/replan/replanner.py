@@ -117,7 +117,14 @@ class Replanner:
         running, faults = self.running, []
         order = [leg[0].job.name for leg in whole_jobs(running, self._rush)]
         for number, name in enumerate(self.pins.first):
-            if name in running.instance._group_index or name in running.plan.first or name not in order:
+            if name in running.plan.first:
+                continue
+            if name in running.instance._group_index:
+                jobs = running.instance.groups[running.instance._group_index[name]].jobs
+                if all(job.name in order or job.name in running.state.finished for job in jobs):
+                    faults.append(f"first: all orders of {name} are committed")
+                continue
+            if name not in order:
                 continue
             ahead = [job for job in order[: order.index(name)] if job not in self.pins.first[:number]]
             if name in running.state.of_job and ahead:
