@@ -48,6 +48,7 @@ def press(cell, minutes, settings=MONDAY, **sheets):
           "|O3,Blue,10,Cut,0:05|O3,Blue,20,Weld,0:04|Total,,,,0.3"}, 44),
         ({"Orders": "Order,Family,Cut,Weld|O1,Red,4,6|O2,Red,3,2|,Red Total,7,8|O3,Blue,5,4"
           "|Subtotal,Blue,5,4|,,12,12"}, 46),
+        ({"Orders": "Order,Family,Quantity,Cut,Weld|,,pcs,[h],s/pc|O1,Red,\uff12,1,30"}, 131),
         (ALONE | {"Orders": PLAIN}, 29),
         (ALONE | {"Orders": None, "Sheet1": f"Times|{PLAIN.removeprefix('Job')}|Total,17,20,20"}, 29),
         (ALONE | {"Orders": "Machine,J1,J2,J3,J4|M1,2,7,3,5|M2,9,1,6,4|M3,8,1,2,9"}, 29),
@@ -126,6 +127,8 @@ def test_an_odoo_export_of_work_orders(cell):
         ({"Schichten": "Tag,Von,Bis|Mo-Fr,06:00,14:00"}, "shifts need a Start"),
         ({"Machines": "Machine,Efficiency|Cut,0.8|Weld,1"}, "Efficiency is not used"),
         ({"Breaks at Easter": "2027-03-26|2027-03-29"}, '"Breaks at Easter | Holidays"'),
+        ({"Orders": CELL["Orders"] + "|Red total,Red,70,80"}, "Red total is planned as an order"),
+        ({"Settings": "Goal,earliest end", "Workers": "Worker,Cutter|A,x|B,"}, "Cutter is not used"),
         ({"Workers": ""}, "sheet Workers is empty"),
         ({"Shifts": "Day,From,To"}, "sheet Shifts has only headings"),
         ({"Setup": "From/To,Red,Blue|(start),10,10|Red,7,20|Blue,30,7"}, "cell B3 (and 1 more): a changeover within"),
@@ -168,7 +171,7 @@ def test_the_reading_is_told(cell):
         ("2,9,8|7,1,1", "expected a row of headings"),
         ("J1,2,9|J2,7,1", "expected a row of headings"),
         ("Job,M1 (pcs/shift)|J1,2", "the unit pcs/shift is not known"),
-        ("Job,M1,M2|J1,2,3|J2,5o,1|J3,1,1", 'the time of order J2 on M1 is "5o"'),
+        ("Job,M1,M2|J1,2,3|J2,5o,1", 'the time of order J2 on M1 is "5o"'),
     ],
 )
 def test_a_layout_that_cannot_be_read_is_refused(cell, orders, message):

@@ -128,6 +128,16 @@ def test_a_machine_keeps_its_own_hours(cell):
     assert end_of(cell(Orders="Order,Family,Cut,Weld|O1,Red,60,60", Settings=GOAL, Shifts=shifts)) == "03-01 15:10"
 
 
+def test_a_date_with_other_shifts_leaves_a_setter_off(cell):
+    sheets = {"Shifts": f"{TWO_SHIFTS}|Late,2027-03-01,10:00,20:00", "Workers": "Worker,Shift|A,Early"}
+    assert end_of(cell(Orders="Order,Family,Cut,Weld|O1,Red,4,6", Settings=GOAL, **sheets)) == "03-02 06:26"
+
+
+def test_a_machine_can_be_closed_on_one_date(cell):
+    shifts = "Machine,Day,From,To|,Mon-Fri,06:00,14:00|Weld,2027-03-01,closed,"
+    assert end_of(cell(Orders="Order,Family,Cut,Weld|O1,Red,4,6", Settings=GOAL, Shifts=shifts)) == "03-02 06:16"
+
+
 def test_the_listed_windows_say_what_the_shifts_say(cell):
     orders = "Order,Family,Cut,Weld|O1,Red,9000,1|O2,Blue,9000,1"
     instance = cell(Orders=orders, Settings=GOAL, Shifts=TWO_SHIFTS, Workers="Worker,Shift|A,Late")

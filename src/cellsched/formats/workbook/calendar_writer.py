@@ -114,7 +114,8 @@ def require_same_hours(given: Instance, read: Instance, faults: Faults) -> None:
     ours, theirs = given.shop, read.shop
     if ours.calendar and theirs.calendar and ours.start:
         dated = [shift.day for shift in ours.shifts if isinstance(shift.day, date)]
-        until = datetime.combine(max([ours.start.date(), *dated, *ours.closed]), time()) + timedelta(15)
+        last = min(max([ours.start.date(), *dated, *ours.closed]), date(9999, 1, 1))
+        until = datetime.combine(last, time()) + timedelta(15)
         if ours.calendar.worked(until) != theirs.calendar.worked(until):
             faults.add("the shifts would change")
             return

@@ -85,9 +85,10 @@ def _room(cell: Any, habits: Habits) -> int | None:
 
 def read_downtime(book: Book, machines: Sequence[str], shop: Shop) -> list[Stop]:
     if not book.has_goal:
-        for name, _ in book.find("Downtime"):
+        for name, load in book.find("Downtime"):
             book.explained.add((name, None))
-            book.warn(needs_goal(f"sheet {name}"))
+            if name in book.large or sum(not all(map(is_blank, row)) for row in load().rows) > 1:
+                book.warn(needs_goal(f"sheet {name}"))
         return []
     if (table := book.table(book.sheet("Downtime"), ("Machine", "From", "To"), ("Reason", "Day"))) is None:
         return []

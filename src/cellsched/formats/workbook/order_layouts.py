@@ -58,6 +58,7 @@ def find_orders(book: Book, machines: Sequence[str]) -> Layout | None:
         book.faults.add(f"sheet {sheet.name} is empty; expected a row for each order")
     if table is None or not _has_orders(table):
         return None
+    _take_row_of_units(table)
     for machine in (machine for machine in machines if machine not in table.named):
         hint = suggestion(machine, table.others.values())
         book.faults.add(f"sheet {sheet.name}: there is no column for machine {machine}{hint}")
@@ -158,7 +159,9 @@ def _take_for_machine(table: Table, column: int) -> None:
     name, said = split_heading(heading)
     is_declared = heading != table.others[column]
     cells = [cell for cell in _below(table, column) if not is_dash(cell)]
-    if says(heading, "note") or is_total(name) or not is_mostly(cells, is_number_like):
+    # A slip of the pen must not make a machine vanish, so half of the cells are enough.
+    has_times = cells and (unit_from(said) or not is_mostly(cells, lambda cell: not is_number_like(cell)))
+    if says(heading, "note") or is_total(name) or not has_times:
         return
     if not is_declared and (meaning("headings", name) in (*HEADINGS, *GOAL_HEADINGS) or _is_about_the_order(name)):
         return
@@ -182,6 +185,17 @@ def _is_about_the_order(heading: str) -> bool:
     return says(words[0], "measure") or says(words[-1], "measure")
 
 
+def _take_row_of_units(table: Table) -> None:
+    """Units may stand in a row of their own, under the headings."""
+    row = table.header + 1
+    if row == len(table.sheet.rows) or table.has(row, "Order"):
+        return
+    said = {column: text_of(table.sheet.rows[row][column]).strip("()[]") for column in table.named.values()}
+    if any(said.values()) and all(unit_from(text) or not text for text in said.values()):
+        table.units |= {column: text for column, text in said.items() if text}
+        table.passed_over[row] = "units, which are applied"
+
+
 def _pass_over_sums(table: Table) -> None:
     """A row without an order's name, or with one like "Total", is a totals row if it holds the sums of those above."""
     cells, names = table.sheet.rows, table.columns["Order"]
@@ -201,7 +215,7 @@ def _pass_over_sums(table: Table) -> None:
             parts = [orders[since:], *([orders] if next(tries) < _MOST_GRAND_TOTALS or row == last else [])]
             if any((is_labelled or len(part) > 1 or row == last) and _sums(cells, part, row, filled) for part in parts):
                 table.passed_over[row] = "totals"
-            elif not is_blank(cells[row][names]) and "Family" not in table.columns:
+            elif not (is_blank(cells[row][names]) or table.says_totals(row, "Order", "Family")):
                 table.warn(row, names, f"{text_of(cells[row][names])} is planned as an order, as it holds no sums")
             since = len(orders)
 

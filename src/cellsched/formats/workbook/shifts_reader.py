@@ -11,6 +11,7 @@ from cellsched.formats.workbook.shift_rows import Day, ShiftRow, read_holidays, 
 from cellsched.formats.workbook.table import Table
 from cellsched.formats.workbook.values import name_key
 from cellsched.model.calendar import WEEKDAYS, Shift
+from cellsched.model.parts import Window
 from cellsched.model.shop import Shop, Stop
 
 Week = dict[Day, list[Shift]]  # a day with no shifts is closed
@@ -139,12 +140,26 @@ def _listed(week: Week, rows: Sequence[ShiftRow]) -> tuple[Shift, ...]:
 
 def _closures(machine: str, week: Week, closed: set[date]) -> list[Stop]:
     """A date on which only this machine is closed is a stop for its usual hours."""
-    stops = []
-    for day in (day for day, shifts in week.items() if not shifts and day not in closed):
-        if isinstance(day, date) and (spans := [shift.span for shift in week.get(WEEKDAYS[day.weekday()], ())]):
-            begins, ends = (midnight(day) + timedelta(seconds=s) for s in (min(spans)[0], max(e for _, e in spans)))
-            stops.append(Stop(machine, begins, ends, "closed"))
-    return stops
+    days = [day for day, shifts in week.items() if isinstance(day, date) and not shifts and day not in closed]
+    shifts = [shift for own in week.values() for shift in own]
+    return [Stop(machine, *window, "closed") for window in _usual_hours(shifts, days)]
+
+
+def days_off(shop: Shop, own: Sequence[Shift]) -> list[Window]:
+    """Return one's usual hours on each date that has named shifts of its own, but none of these."""
+    days = {shift.day for shift in shop.shifts if isinstance(shift.day, date) and shift.name}
+    return _usual_hours(own, sorted(days - {shift.day for shift in own}))
+
+
+def _usual_hours(shifts: Sequence[Shift], days: Iterable[date]) -> list[Window]:
+    windows: list[Window] = []
+    for day in days:
+        edges = [edge for shift in shifts if shift.day == WEEKDAYS[day.weekday()] for edge in shift.span]
+        if edges and day.year < date.max.year:
+            windows.append(
+                (midnight(day) + timedelta(seconds=min(edges)), midnight(day) + timedelta(seconds=max(edges)))
+            )
+    return windows
 
 
 def shifts_named(shop: Shop, names: Iterable[str]) -> tuple[Shift, ...]:

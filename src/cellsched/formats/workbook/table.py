@@ -170,7 +170,6 @@ class Table:
         """Yield the rows of data. A totals row says so in the column `key` or `witness`, and leaves the other blank."""
         cells, header = self.sheet.rows, self.sheet.rows[self.header]
         used = [*self.columns.values(), *self.named.values()]
-        labels = [self.columns[name] for name in (key, witness) if name in self.columns]
         width = max([*used, *self.others]) + 1
         for row in range(self.header + 1, len(cells)):
             if row in self.passed_over or cells[row] == header:
@@ -178,7 +177,7 @@ class Table:
             if all(is_blank(cells[row][column]) for column in used):
                 if not all(map(is_blank, cells[row])):
                     self.passed_over[row] = "nothing in the columns that are read"
-            elif self._is_totals_row(cells[row], labels):
+            elif self.says_totals(row, key, witness):
                 self.passed_over[row] = "totals"
             elif self.sheet.separator and not all(map(is_blank, cells[row][width:])):
                 self.fault(
@@ -188,7 +187,8 @@ class Table:
                 self.data_rows.add(row)
                 yield row
 
-    def _is_totals_row(self, cells: Sequence[Any], labels: Sequence[int]) -> bool:
+    def says_totals(self, row: int, key: str, witness: str | None) -> bool:
+        cells, labels = self.sheet.rows[row], [self.columns[name] for name in (key, witness) if name in self.columns]
         filled = [cells[column] for column in labels if not is_blank(cells[column])]
         if len(filled) < len(labels):
             return any(map(is_total, filled or cells))

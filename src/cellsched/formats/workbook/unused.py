@@ -112,8 +112,8 @@ def _doubt(table: Table, column: int, cells: Sequence[Any]) -> tuple[str, str] |
         return None
     if is_mostly(cells, is_date_like) or is_mostly(cells, is_number_like):
         return f"holds {'dates' if is_mostly(cells, is_date_like) else 'numbers or times'}", ""
-    if any(says(text_of(cell), word) for cell in cells[:_CELLS_LOOKED_AT] for word in ("no", "break", "closed")):
-        return "may say that a row does not count", ""
+    if any(says(text_of(cell), word) for cell in cells[:_CELLS_LOOKED_AT] for word in ("yes", "no", "break", "closed")):
+        return "its marks may say who or what counts", ""
     return None
 
 

@@ -27,6 +27,7 @@ _MONTHS = [
     "december",
 ]
 _DAY_ZERO = {1900: datetime(1899, 12, 31), 1904: datetime(1904, 1, 1)}  # of the two date systems
+_FULL_WIDTH = {ord(sign) + 0xFEE0: sign for sign in "0123456789.,+-"}
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.I)
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?\s*([ap])?(?:\.?m\.?)?", re.ASCII | re.I)
 _ODS_DURATION = re.compile(r"P(?:(\d{1,9})D)?T(\d{1,9})H(\d\d?)M(\d\d?(?:\.\d+)?)S", re.ASCII)
@@ -89,7 +90,8 @@ def could_be_misread(cell: Any) -> bool:
 def number_of(cell: Any, habits: Habits) -> float:
     if type(cell) in (int, float):
         return float(cell)
-    text = re.sub(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))", "", text_of(cell)) if isinstance(cell, str) else ""
+    text = text_of(cell).translate(_FULL_WIDTH) if isinstance(cell, str) else ""
+    text = re.sub(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))", "", text)
     if found := re.fullmatch(r"[1-9]\d{0,2}([.,])\d{3}", text):
         mark, marks = found[1], habits.decimal_marks
         if (mark, marks) == (",", "."):

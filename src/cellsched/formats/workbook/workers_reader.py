@@ -9,7 +9,7 @@ from cellsched.formats.workbook.cells import name_of, several_of
 from cellsched.formats.workbook.machines_reader import warn_without_goal
 from cellsched.formats.workbook.moments import read_window
 from cellsched.formats.workbook.settings_reader import Settings, rate_of
-from cellsched.formats.workbook.shifts_reader import shifts_named
+from cellsched.formats.workbook.shifts_reader import days_off, shifts_named
 from cellsched.formats.workbook.table import Table
 from cellsched.formats.workbook.values import (
     Habits,
@@ -26,7 +26,6 @@ from cellsched.formats.workbook.vocabulary import says
 from cellsched.model import checks
 from cellsched.model.calendar import Shift
 from cellsched.model.errors import InputError, suggestion
-from cellsched.model.limits import check_size
 from cellsched.model.parts import Window, Worker
 from cellsched.model.shop import Shop
 
@@ -81,7 +80,6 @@ def default_staffing(present: Sequence[Worker], machines: Sequence[str], on_shif
 def _listed_crew(table: Table, machines: Sequence[str], shop: Shop) -> Crew:
     crew = Crew()
     rows, away = _rows_and_absences(table, shop)
-    check_size(n_workers=len(rows) // 2)
     warn_without_goal(table, ("Shift", *_AWAY))
     if not rows or not _has_ratings(table, machines):
         return crew
@@ -96,10 +94,11 @@ def _listed_crew(table: Table, machines: Sequence[str], shop: Shop) -> Crew:
     )
     for name, row in rows.items():
         is_present = (table.read if needs_answer else table.optional)(row, "Present", f" of {name}", yes_or_no)
-        worker = replace(_worker(table, row, name, machines, is_matrix), away=tuple(away[name]))
-        (crew.absent if is_present is False else crew.present).append(worker)
         if not is_dash(table.cell(row, "Shift")) and (own := table.optional(row, "Shift", f" of {name}", shifts_of)):
             crew.shifts[name] = shifts_named(shop, own)
+            away[name] += [window for window in days_off(shop, crew.shifts[name]) if window not in away[name]]
+        worker = replace(_worker(table, row, name, machines, is_matrix), away=tuple(away[name]))
+        (crew.absent if is_present is False else crew.present).append(worker)
     return crew
 
 
