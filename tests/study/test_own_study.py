@@ -11,7 +11,7 @@ from scipy import stats
 import cellsched
 from cells import GEAR_CELL, ROOT
 from cellsched import InputError, Instance, run_study
-from cellsched.study import report
+from cellsched.study import paper_tables, report
 from cellsched.study.outcomes import Outcomes
 from cellsched.study.records import Record, Settings
 from cellsched.study.sources import Collector
@@ -92,6 +92,15 @@ def test_a_reference_of_zero_does_not_hide_a_worse_value():
     assert b"leaves out 1 instance whose reference is 0" in files["report.md"]
 
 
+def test_the_papers_tables_take_a_further_ea():
+    name = "m2-g1-j1-s1-l80-a"
+    values = {"ea": 150, "ea-diverse": 138.15}
+    records = [Record(method=method, instance=name, seed=0, version="0", value=values[method]) for method in values]
+    settings = Settings(methods={method: {} for method in values})
+    table = paper_tables.paper_tables(Outcomes(settings, {name: cellsched.paper_instance(name)}, records), False)[1]
+    assert (table.header[3:5], [cell.value for cell in table.rows[0][3:5]]) == (["EA", "EA, diverse"], [0, 100])
+
+
 def test_the_plots_have_their_data_and_the_latex_compiles(tmp_path):
     values = {"[a]_$&#%^~\\{ é中": [[10 + index] for index in range(50)], "*b<script>": [[70]] * 50}
     files = report_on(values, time_limit=1, history=[(0.01, 1, 70)])
@@ -125,7 +134,7 @@ def test_methods_go_by_label_as_names_objects_and_classes(tmp_path):
         run_study(tmp_path, {"object": Once(9)})
     with pytest.raises(InputError, match="label small stands for ea, not pso"):
         run_study(tmp_path, ["small=pso"])
-    with pytest.raises(InputError, match="cannot go to other processes"):
+    with pytest.raises(InputError, match="cannot go to other processes"), pytest.warns(UserWarning, match="of object"):
         run_study(tmp_path, {"class": Once}, set={"class.count": 7}, processes=2)
 
 
