@@ -49,6 +49,7 @@ def press(cell, minutes, settings=MONDAY, **sheets):
         ({"Orders": "Order,Family,Cut,Weld|O1,Red,4,6|O2,Red,3,2|,Red Total,7,8|O3,Blue,5,4"
           "|Subtotal,Blue,5,4|,,12,12"}, 46),
         ({"Orders": "Order,Family,Quantity,Cut,Weld|,,pcs,[h],s/pc|O1,Red,\uff12,1,30"}, 131),
+        ({"Orders": "Order,Family,Op.,Work center,Processing time,Unit|O1,Red,10,Cut,4,MIN|O1,Red,20,Weld,0.1,H"}, 20),
         (ALONE | {"Orders": PLAIN}, 29),
         (ALONE | {"Orders": None, "Sheet1": f"Times|{PLAIN.removeprefix('Job')}|Total,17,20,20"}, 29),
         (ALONE | {"Orders": "Machine,J1,J2,J3,J4|M1,2,7,3,5|M2,9,1,6,4|M3,8,1,2,9"}, 29),
@@ -110,7 +111,10 @@ def test_an_odoo_export_of_work_orders(cell):
         [("MO/1", (20, 30))],
         {"MO/1": "Cut"},
     )
-    assert "Expected Duration | Run time (minutes per piece)" in instance.shop.warnings[0]
+    assert "Expected Duration | Run time (per piece)" in instance.shop.warnings[0]
+    names = "Theirs,Means|Expected Duration,Run time (per piece)"
+    told = cell(**ALONE, Orders=f"{orders}|Sawing,MO/1,Cut,5,20,Ready", Names=names)
+    assert (told.jobs[0].times, told.shop.warnings) == ((100,), ())
 
 
 @pytest.mark.parametrize(
@@ -129,6 +133,8 @@ def test_an_odoo_export_of_work_orders(cell):
         ({"Breaks at Easter": "2027-03-26|2027-03-29"}, '"Breaks at Easter | Holidays"'),
         ({"Orders": CELL["Orders"] + "|Red total,Red,70,80"}, "Red total is planned as an order"),
         ({"Settings": "Goal,earliest end", "Workers": "Worker,Cutter|A,x|B,"}, "Cutter is not used"),
+        ({"Orders": "Order,Family,Qty,Cut,Weld,Part,Paint|O1,Red,2,4,6,Pin,3"}, "Paint is not used"),
+        ({"Settings": MONDAY, "Shifts": f"{EARLY}|Wed,10:00,10:30"}, "if it is a break in row 2"),
         ({"Workers": ""}, "sheet Workers is empty"),
         ({"Shifts": "Day,From,To"}, "sheet Shifts has only headings"),
         ({"Setup": "From/To,Red,Blue|(start),10,10|Red,7,20|Blue,30,7"}, "cell B3 (and 1 more): a changeover within"),

@@ -131,7 +131,7 @@ def names_row(theirs: str, means: str) -> str:
     return f'add the row "{theirs} | {means}" to a sheet Names with the headings "Theirs | Means"'
 
 
-ADD_GOAL = 'add the row "Goal | on time" (or "Goal | earliest end") to the sheet Settings'
+ADD_GOAL = 'add the row "Goal | on time" (or "Goal | earliest end") to the sheet Settings, or give --objective'
 
 
 def needs_goal(what: str) -> str:

@@ -1,7 +1,7 @@
 """The times of an order, in the unit that each column states."""
 
 import re
-from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -16,7 +16,7 @@ from cellsched.formats.workbook.units import (
     split_heading,
     unit_from,
 )
-from cellsched.formats.workbook.values import Habits, is_blank, is_dash
+from cellsched.formats.workbook.values import Habits, is_blank, is_dash, name_key, unit_of
 from cellsched.formats.workbook.vocabulary import says
 from cellsched.model.checks import TIME
 from cellsched.model.errors import Faults, InputError
@@ -29,15 +29,29 @@ class OrderTimes:
         self._table = table = layout.table
         self._machines, self._time_unit = layout.machines, time_unit
         columns = list(table.named.values()) or [table.columns[name] for name in ("Run time",) if name in table.columns]
+        self._unit_column = self._claim_column_of_units(min(columns, default=0))
         self._units = {column: self._unit_of(column) for column in columns}
-        self._parsers: dict[int, Callable[[Any, Habits], float]] = {
-            column: partial(self._time, unit) for column, unit in self._units.items()
-        }
-        self._are_plain = all(
+        self._are_plain = self._unit_column is None and all(
             (u.time or time_unit, u.pieces, u.is_rate) == (time_unit, 1, False) for u in self._units.values()
         )
         self._blanks: list[tuple[int, int]] = []
         self._skips: list[tuple[int, int]] = []
+
+    def _claim_column_of_units(self, first_times: int) -> int | None:
+        """An export may state each row's unit of time in a column, most often right after the times."""
+        table = self._table
+        for column in sorted(table.unused("Time unit"), key=lambda column: column < first_times):
+            if (cells := table.filled(column)) and _are_units_of_time(cells):
+                table.columns["Time unit"] = column
+                del table.others[column]
+                return column
+        return None
+
+    def _unit_in(self, row: int, column: int) -> Unit:
+        unit = self._units[column]
+        if self._unit_column is None or unit.time:
+            return unit
+        return replace(unit, time=unit_of(self._table.sheet.rows[row][self._unit_column]))
 
     def _unit_of(self, column: int) -> Unit:
         table, said = self._table, self._table.units.get(column, "")
@@ -45,7 +59,7 @@ class OrderTimes:
         if said and not unit_from(said):
             if looks_like_unit(said) and (table.book.has_goal or not table.named):
                 table.fault(table.header, column, f"the unit {said} is not known; {EXPECTED}")
-            else:
+            elif table.named or looks_like_unit(said) or len(said) < 5:
                 read_as = f"the times are read as {unit.describe(self._time_unit)}"
                 table.warn(table.header, column, f"{said} is not known as a unit, so {read_as}; {EXPECTED}")
         if not table.named and "Quantity" in table.columns and not unit.states_basis:
@@ -55,7 +69,7 @@ class OrderTimes:
         known = settled(unit, (cell for row in table.sheet.rows for cell in row))
         if known is None:
             table.book.warn(f"sheet {table.sheet.name}: {OPEN_MINUTES}")
-        table.read_as[column] = unit.describe(self._time_unit)
+        table.read_as[column] = unit.describe(self._time_unit if self._unit_column is None else "each row's units")
         return known or unit
 
     def _with_basis(self, column: int, unit: Unit) -> Unit:
@@ -66,7 +80,8 @@ class OrderTimes:
             return unit
         is_for_lot = says(name, "lot time")
         read, other = ("lot", "piece") if is_for_lot else ("piece", "lot")
-        row = names_row(heading, f"Run time ({unit.time or self._time_unit} per {other})")
+        stated = "mm:ss " if unit.is_minutes_seconds else f"{unit.time} " if unit.time else ""
+        row = names_row(heading, f"Run time ({stated}per {other})")
         table.warn(table.header, column, f"{heading} is read as the time per {read}; if it is per {other}, {row}")
         return Unit(unit.time, None if is_for_lot else 1, is_minutes_seconds=unit.is_minutes_seconds)
 
@@ -103,7 +118,8 @@ class OrderTimes:
                 continue
             self._skips += [(row, column)] * (is_open and is_dash(cell))
             what = f"the time of order {entry.name} on {self._machines[machine]}"
-            if (time := sheet.read(row, column, what, faults, self._parsers[column], TIME)) is None:
+            parse = partial(self._time, self._unit_in(row, column))
+            if (time := sheet.read(row, column, what, faults, parse, TIME)) is None:
                 is_whole = False
             else:
                 times[machine] += time * (1 if self._units[column].pieces is None else quantity)
@@ -122,3 +138,9 @@ class OrderTimes:
             more = f" (as do {len(self._skips) - 1:,} more)" * (len(self._skips) > 1)
             waits = f"this order has no work on a machine, but waits its turn there{more}"
             table.warn(*self._skips[0], f"{waits}: {needs_goal('skipping')}")
+
+
+def _are_units_of_time(cells: list[Any]) -> bool:
+    """Nothing but "m" is more likely to be metres."""
+    keys = set(map(name_key, cells))
+    return keys != {"m"} and all(map(unit_of, keys))

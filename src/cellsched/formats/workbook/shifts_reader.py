@@ -14,6 +14,7 @@ from cellsched.model.calendar import WEEKDAYS, Shift
 from cellsched.model.parts import Window
 from cellsched.model.shop import Shop, Stop
 
+_LONGEST_BREAK = 2 * 3600
 Week = dict[Day, list[Shift]]  # a day with no shifts is closed
 
 
@@ -83,6 +84,11 @@ def _prevailing(table: Table, rows: Sequence[ShiftRow]) -> list[ShiftRow]:
     """Return the rows that hold on a day. One for fewer days replaces a wider one that it overlaps."""
     replaced: set[int] = set()
     for narrow, wide in itertools.combinations(sorted(rows[:100], key=lambda row: len(row.days)), 2):
+        gets_overlap_warning = _collide(narrow, wide) and len(narrow.days) == len(wide.days)
+        for inner, outer in () if gets_overlap_warning else ((narrow, wide), (wide, narrow)):
+            if _may_be_a_break(inner, outer):
+                remedy = f'if it is a break in row {outer.number + 1}, write "Break" in a column Type'
+                table.warn(inner.number, table.columns["From"], f"this row is read as hours of work; {remedy}")
         if not _collide(narrow, wide):
             continue
         if len(narrow.days) < len(wide.days):
@@ -99,6 +105,13 @@ def _prevailing(table: Table, rows: Sequence[ShiftRow]) -> list[ShiftRow]:
                 'if it is a break, write "Break" in a column Type',
             )
     return [row for row in rows if row.number not in replaced]
+
+
+def _may_be_a_break(inner: ShiftRow, outer: ShiftRow) -> bool:
+    if inner.hours is None or outer.hours is None:
+        return False
+    (begins, ends), (first, last) = inner.hours.span, outer.hours.span
+    return first < begins and ends < last and ends - begins <= _LONGEST_BREAK
 
 
 def _collide(one: ShiftRow, other: ShiftRow) -> bool:

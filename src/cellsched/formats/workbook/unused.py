@@ -164,11 +164,13 @@ def _doubt_on_numbers(table: Table, column: int, cells: Sequence[Any], words: Se
     is_among_machines = bool(places) and min(places) - 1 <= column <= max(places) + 1
     is_timed = "time" in kinds or unit_from(split_heading(heading)[1]) is not None
     are_counts = all(number.is_integer() and number < _LARGEST_QUANTITY for number in numbers)
-    machine = "the times of a machine, which then needs a row on the sheet Machines" if places else "times"
+    machine = "the times of a machine, which then needs a row on the sheet Machines" if places else "times that count"
     if "Quantity" not in table.columns and are_counts and not is_timed:
         either = f"{machine}, or " * is_among_machines
         return f"its numbers may be {either}the quantities, without which every lot is one piece", "Quantity"
-    if is_timed or (places and max(numbers) < _LARGEST_QUANTITY and (is_among_machines or not are_counts)):
+    times = (cell for place in places for cell in table.filled(place)[:200])
+    is_as_large_as_times = bool(places) and max(numbers) <= 20 * max(map(number_or_zero, times), default=0)
+    if is_timed or is_as_large_as_times or (is_among_machines and max(numbers) < _LARGEST_QUANTITY):
         return f"its numbers may be {machine}", ""
     return None
 
@@ -195,7 +197,8 @@ def _content_of(sheet: Sheet, instance: Instance) -> tuple[str, str | None] | No
     keys = set(map(name_key, cells))
     has_dates, n_numbers = any(map(is_date_like, cells)), sum(map(is_number_like, cells))
     has_machines = any(name_key(machine) in keys for machine in instance.machines)
-    if any(name_key(job.name) in keys for job in instance.jobs if not job.name.isdigit()):
+    has_orders = any(name_key(job.name) in keys for job in instance.jobs if not job.name.isdigit())
+    if has_orders or (has_machines and keys & {"order", "job"}):
         return "orders", None
     if n_numbers and any(name_key(group.name) in keys for group in instance.groups):
         return "families and numbers", "Setup"
