@@ -15,7 +15,8 @@ from cellsched.formats.workbook.names_reader import read_names
 from cellsched.formats.workbook.order_layouts import find_orders
 from cellsched.formats.workbook.orders_reader import Orders, read_orders
 from cellsched.formats.workbook.settings_reader import GOALS, Settings, read_settings
-from cellsched.formats.workbook.setups_reader import Setups, SetupsReader, setup_sheets
+from cellsched.formats.workbook.setup_sheets import setup_sheets
+from cellsched.formats.workbook.setups_reader import Setups, SetupsReader
 from cellsched.formats.workbook.shifts_reader import with_calendar
 from cellsched.formats.workbook.unused import warn_of_unused
 from cellsched.formats.workbook.values import name_key

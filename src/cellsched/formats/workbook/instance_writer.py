@@ -14,7 +14,8 @@ from cellsched.formats.workbook.order_layouts import GOAL_HEADINGS, HEADINGS
 from cellsched.formats.workbook.orders_reader import PRIORITY_WEIGHTS
 from cellsched.formats.workbook.output import CLOCK, Column, Output, width_for
 from cellsched.formats.workbook.settings_reader import GOALS
-from cellsched.formats.workbook.setups_reader import START, grid_name
+from cellsched.formats.workbook.setup_sheets import grid_name
+from cellsched.formats.workbook.setups_reader import START
 from cellsched.formats.workbook.units import split_heading
 from cellsched.formats.workbook.values import word_key
 from cellsched.formats.workbook.vocabulary import meaning
@@ -40,7 +41,7 @@ def instance_workbook(instance: Instance, guide: tuple[str, ...] = ()) -> bytes:
     if guide:
         sheet = out.sheet("Read me")
         sheet.hide_gridlines(2)
-        sheet.set_column(0, 0, 125)
+        sheet.set_column(0, 0, 95)
         for row, line in enumerate(guide):
             out.put(sheet, row, 0, line, out.style(bold=True, font_size=14) if row == 0 else out.style(text_wrap=True))
     families, times = _all_setups(instance)

@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from cellsched.formats.workbook.book import Book, Place
 from cellsched.formats.workbook.extents import column_letters
-from cellsched.formats.workbook.setups_reader import setup_sheets
+from cellsched.formats.workbook.setup_sheets import setup_sheets
 from cellsched.model.errors import InputError
 
 T = TypeVar("T")

@@ -12,7 +12,7 @@ from cellsched.formats.workbook.machines_reader import warn_without_goal
 from cellsched.formats.workbook.moments import moment_in
 from cellsched.formats.workbook.order_layouts import GOAL_HEADINGS, Entry, Layout
 from cellsched.formats.workbook.order_times import OrderTimes
-from cellsched.formats.workbook.setups_reader import setup_sheets
+from cellsched.formats.workbook.setup_sheets import setup_sheets
 from cellsched.formats.workbook.values import (
     Habits,
     is_blank,
