@@ -1,0 +1,90 @@
+"""What was edited between two readings of a workbook, in the planner's words."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from cellsched.model.instance import Instance
+from cellsched.model.parts import Job, same
+from cellsched.planning.rewriting import restricted
+from cellsched.report.lateness import due_text
+from cellsched.report.wording import counted, number, some_of, words_of
+
+_MOST_NAMED = 6
+_OF_A_JOB: dict[str, Callable[[Job, Instance], Any]] = {
+    "Due date": lambda job, _: job.due,
+    "Quantity": lambda job, _: job.quantity,
+    "Times": lambda job, _: job.times,
+    "Priority": lambda job, _: job.weight,
+    "Earliest start": lambda job, _: job.release,
+    "Family": lambda job, cell: cell._group_of[job.name],
+    "Rush": lambda job, cell: job.name in cell.shop.rush,
+    "Progress": lambda job, cell: [
+        (own or {}).get(job.name) for own in (cell.shop.done_through, cell.shop.pieces_done)
+    ],
+    "Other columns": lambda job, _: {heading: text for heading, text in job.notes.items() if heading != "Priority"},
+}
+_OF_THE_CELL: dict[str, Callable[[Instance], Any]] = {
+    "the machines": lambda cell: cell.machines,
+    "when machines are available": lambda cell: cell.available_from,
+    "the families that machines are set up for": lambda cell: dict(cell.shop.current_groups),
+    "the room before machines": lambda cell: cell.buffers,
+    "the downtime": lambda cell: [stops.spans for stops in cell._downtime if stops],
+    "the shifts": lambda cell: (cell.shop.shifts, cell.shop.closed, dict(cell.shop.worker_shifts), cell.shop.time_zone),
+    "the Start": lambda cell: cell.shop.start,
+    "the time unit": lambda cell: cell.shop.time_unit,
+    "the Goal": lambda cell: (cell.objective, cell.shop.has_goal),
+    "the frozen time": lambda cell: cell.shop.frozen_for,
+    "the rules": lambda cell: (cell.split_groups, cell.skip_zero_times, cell.staffing),
+    "the learning": lambda cell: (cell.learning_rate, cell.learning_floor, cell.setups_done),
+}
+
+
+def edits_between(old: Instance, new: Instance) -> list[str]:
+    """Return a line for each kind of edit."""
+    if old is new:
+        return []
+    changed = [name for name, part in _OF_THE_CELL.items() if not same(part(old), part(new))]
+    changed += ["the setup times"] * _have_other_setups(old, new)
+    return [*_job_edits(old, new), *_worker_edits(old, new), *[f"Changed: {', '.join(changed)}"] * bool(changed)]
+
+
+def _job_edits(old: Instance, new: Instance) -> Iterator[str]:
+    word, before = words_of(new.shop).job, {job.name: job for job in old.jobs}
+    if added := [job.name for job in new.jobs if job.name not in before]:
+        yield f"{counted(len(added), f'new {word}')}: {some_of(added, _MOST_NAMED)}"
+    statuses = {entry.job.name: entry.status for entry in new.shop.left_out}
+    gone = {name: statuses.get(name, "removed") for name in before if name not in new._job_index}
+    for status in dict.fromkeys(gone.values()):
+        yield f"{status.capitalize()}: {some_of([name for name in gone if gone[name] == status], _MOST_NAMED)}"
+    for label, part in _OF_A_JOB.items():
+        jobs = [job for job in new.jobs if job.name in before and part(before[job.name], old) != part(job, new)]
+        if jobs:
+            yield f"{label} changed: {some_of([job.name + _now(label, job, new) for job in jobs], _MOST_NAMED)}"
+
+
+def _now(label: str, job: Job, cell: Instance) -> str:
+    if label == "Due date":
+        return f" (now {due_text(job, cell.shop) or 'none'})"
+    return f" (now {number(job.quantity)})" if label == "Quantity" and job.quantity else ""
+
+
+def _worker_edits(old: Instance, new: Instance) -> Iterator[str]:
+    before, after = ({worker.name: worker for worker in cell.workers} for cell in (old, new))
+    kinds = {
+        "Now present": [name for name in after if name not in before],
+        "No longer present": [name for name in before if name not in after],
+        "Skills or hours changed": [name for name in after if name in before and after[name] != before[name]],
+    }
+    yield from (f"{kind}: {some_of(names, _MOST_NAMED)}" for kind, names in kinds.items() if names)
+
+
+def _have_other_setups(old: Instance, new: Instance) -> bool:
+    """Only families that both have are compared."""
+    shared = [name for name in new._group_index if name in old._group_index]
+
+    def tables(cell: Instance) -> tuple[Any, Any]:
+        rows = [cell._group_index[name] for name in shared]
+        between, initial = cell.setups, cell.initial_setups
+        return None if between is None else restricted(between, rows), None if initial is None else initial[rows]
+
+    return bool(shared) and not all(map(same, tables(old), tables(new)))

@@ -1,0 +1,84 @@
+"""The planner's workbook, which is read again whenever it has been saved, and never written."""
+
+import threading
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from cellsched.app.edits import edits_between
+from cellsched.formats.changes import with_objective
+from cellsched.formats.reading import read_quietly
+from cellsched.model.errors import InputError, NoPlanError
+from cellsched.model.instance import Instance
+from cellsched.planning.staffing import nearest_crew
+
+_SETTLING_SECONDS = 0.5  # a spreadsheet program saves in several steps, and must not be disturbed
+
+_Stamp = tuple[tuple[float, int], ...]  # when each file was changed, and its size
+
+
+@dataclass(frozen=True)
+class Reading:
+    version: int
+    instance: Instance | None
+    faults: tuple[str, ...] = ()
+    edits: list[str] | None = None  # since the last reading without faults, if there was one
+
+
+class Source:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._lock = threading.RLock()
+        self._stamp: _Stamp | None = None
+        self._reading = Reading(0, None)
+        self._last_sound: Instance | None = None
+        self._by_goal: dict[str, Instance] = {}
+
+    def reading(self, patiently: bool = False) -> Reading:
+        """`patiently` leaves a file alone that is perhaps still being saved."""
+        with self._lock:
+            stamp = self._stamp_now()
+            is_fresh = any(abs(time.time() - changed) < _SETTLING_SECONDS for changed, _ in stamp)
+            was_locked = any("cannot be read" in fault for fault in self._reading.faults)
+            if stamp != self._stamp and not (patiently and is_fresh and self._reading.version):
+                self._stamp, self._reading = stamp, self._read()
+            elif was_locked and (again := self._read()).faults != self._reading.faults:
+                self._reading = again
+            return self._reading
+
+    def instance(self, goal: str | None) -> Instance:
+        """Return what the file holds now. A Goal changes how a workbook is read, so each is read anew."""
+        with self._lock:
+            reading = self.reading()
+            if reading.instance is None:
+                raise InputError(*reading.faults)
+            if goal is None:
+                return reading.instance
+            if goal not in self._by_goal:
+                self._by_goal[goal] = self._instance_for(goal)
+            return self._by_goal[goal]
+
+    def _read(self) -> Reading:
+        version, self._by_goal = self._reading.version + 1, {}
+        try:
+            instance = self._instance_for(None)
+            nearest_crew(instance, {})
+        except InputError as error:
+            return Reading(version, None, error.faults)
+        except NoPlanError as error:
+            return Reading(version, None, (str(error),))
+        before, self._last_sound = self._last_sound, instance
+        return Reading(version, instance, edits=edits_between(before, instance) if before else None)
+
+    def _instance_for(self, goal: str | None) -> Instance:
+        try:
+            return read_quietly(self.path, changes=with_objective({}, goal))
+        except InputError as error:
+            raise InputError(*(fault.replace(str(self.path), self.path.name, 1) for fault in error.faults)) from None
+
+    def _stamp_now(self) -> _Stamp:
+        with suppress(OSError):
+            files = sorted(self.path.glob("*.[cCtT][sS][vV]")) if self.path.is_dir() else [self.path]
+            return tuple((status.st_mtime, status.st_size) for status in map(Path.stat, files))
+        return ()

@@ -1,0 +1,86 @@
+// Calls the server, and tells the planner what went wrong.
+import { bullets, button, capital, el, fillOrHide } from "./dom.js";
+import { state } from "./store.js";
+
+export class Refusal extends Error {
+  constructor(faults) {
+    super(faults.join("\n"));
+    this.faults = faults;
+  }
+}
+
+export class Unreachable extends Refusal {
+  constructor() {
+    super(["cellsched does not answer. Your accepted plans are kept; start it again to go on."]);
+  }
+}
+
+export async function post(address, body) {
+  const response = await fetch(`api/${address}`, { method: "POST", body }).catch(() => null);
+  if (!response || response.status === 403) throw new Unreachable();
+  if (!response.headers.get("content-type").includes("json")) return response.blob();
+  const { value, faults } = await response.json();
+  if (faults) throw new Refusal(faults);
+  return value;
+}
+
+export function call(name, details = {}) {
+  return post(name, JSON.stringify({ desk: state.desk, running: state.running, ...details }));
+}
+
+function tell(id, title, lines) {
+  const close = button("Close", () => fillOrHide(id), "link");
+  fillOrHide(id, title && [el("div.grow", el("strong", title), bullets(lines)), close]);
+}
+
+export const notify = (title = "", lines = []) => tell("notice", title, lines);
+
+export function complain(faults = []) {
+  if (faults.length > 1) tell("error", "This cannot be done:", faults);
+  else tell("error", capital(faults[0] ?? ""), []);
+}
+
+/** Shows a refusal on the page. Any other error is a bug, and is thrown on. */
+export function report(error) {
+  if (!(error instanceof Refusal)) throw error;
+  complain(error.faults);
+}
+
+let queue = Promise.resolve();
+
+/** Runs steps one after another, so that each quick key press starts from the plan that the last one gave. */
+export function inTurn(step) {
+  const done = queue.then(step);
+  queue = done.catch(() => {});
+  return done;
+}
+
+/** Makes a handler for something that the planner asks for. */
+export function action(step) {
+  return (...details) =>
+    inTurn(async () => {
+      complain();
+      const slow = setTimeout(() => document.body.classList.add("busy"), 200);
+      try {
+        await step(...details);
+      } finally {
+        clearTimeout(slow);
+        document.body.classList.remove("busy");
+      }
+    }).catch(report);
+}
+
+/** Makes a function that asks for something and draws it, unless the function was called again in the meantime. */
+export function latest(ask, draw, delay = 0) {
+  let turn = 0;
+  return async (...details) => {
+    const own = ++turn, desk = state.desk, isWanted = () => own === turn && desk === state.desk;
+    if (delay) await new Promise((resolve) => setTimeout(resolve, delay));
+    try {
+      const answer = isWanted() && (await ask(...details));
+      if (isWanted()) draw(answer);
+    } catch (error) {
+      if (isWanted()) report(error);
+    }
+  };
+}

@@ -1,0 +1,47 @@
+// Builds elements. Strings become text nodes, so that users' names never become markup.
+const LONG_TEXT = 30; // a cell with more letters may wrap
+
+export const byId = (id) => document.getElementById(id);
+
+const present = (children) => children.flat(Infinity).filter((child) => child || child === 0);
+
+/** `kind` is a tag with classes, as in "p.quiet". Children that are false, null or empty are left out. */
+export function el(kind, ...children) {
+  const [tag, ...classes] = kind.split("."), element = document.createElement(tag);
+  element.classList.add(...classes.filter(Boolean));
+  element.append(...present(children));
+  return element;
+}
+
+export function fill(id, ...children) {
+  byId(id).replaceChildren(...present(children));
+}
+
+/** Fills an element, and hides it if there is nothing to show. */
+export function fillOrHide(id, ...children) {
+  fill(id, children);
+  byId(id).hidden = !byId(id).hasChildNodes();
+}
+
+export function button(text, onClick, kind = "") {
+  return Object.assign(el(`button.${kind}`, text), { type: "button", onclick: onClick });
+}
+
+export const bullets = (lines) => lines.length > 0 && el("ul", lines.map((line) => el("li", line)));
+
+export const facts = (pairs) => pairs.length > 0 && el("dl", pairs.map(([label, text]) => [el("dt", label), el("dd", text)]));
+
+/** Each row has `cells`, and may have a `kind`. A column without any content is left out. */
+export function table(headings, rows, kind = "") {
+  const used = (cells) => cells.filter((_, column) => isUsed[column]);
+  const isUsed = headings.map((_, column) => rows.some(({ cells }) => cells[column]));
+  const cell = (content) => el(content?.length > LONG_TEXT ? "td.long" : "td", content);
+  const body = rows.map((row) => el(`tr.${row.kind ?? ""}`, used(row.cells).map(cell)));
+  return el(`div.scroll.${kind}`, el("table", el("thead", el("tr", used(headings).map((text) => el("th", text)))), el("tbody", body)));
+}
+
+export const counted = (count, word) => `${count.toLocaleString("en")} ${word}${count === 1 ? "" : "s"}`;
+
+export const someOf = (names, most) => names.slice(0, most).join(", ") + (names.length > most ? ` and ${names.length - most} more` : "");
+
+export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);

@@ -1,0 +1,65 @@
+// The chart, and finding an order and following it through the line.
+import { momentText } from "./chart/clock.js";
+import { Gantt } from "./chart/gantt.js";
+import { END, ORDER, START } from "./chart/layout.js";
+import { byId, counted, el, fill } from "./dom.js";
+import { state, update, watch } from "./store.js";
+
+export let gantt = null;
+
+export function follow(names, { reveal = false, scroll = false } = {}) {
+  update({ followed: names });
+  if (reveal && names.length) gantt.highlight(names, { reveal });
+  if (!scroll) return;
+  byId("chart").scrollIntoView({ block: "nearest" });
+  byId("gantt").focus({ preventScroll: true });
+}
+
+function find(text) {
+  const found = text.trim() ? gantt.find(text) : [];
+  follow(found.map((order) => order.name), { reveal: true });
+  if (!text.trim()) gantt.showAll();
+  else if (!found.length) fill("found", `No ${state.plan.chart.words.job} found`);
+}
+
+function routeOf(chart, index) {
+  const order = chart.orders[index];
+  const spanOf = (bar) => {
+    const start = momentText(chart, bar[START], false), end = momentText(chart, bar[END]);
+    if (!chart.breaks.length) return `${start} to ${end}`;
+    const isSameDay = start.slice(0, -5) === end.slice(0, -5);
+    return `${start} to ${isSameDay ? "" : end.slice(0, 4)}${end.slice(-5)}`;
+  };
+  const steps = chart.lanes.flatMap(({ name, bars }) => {
+    const bar = bars.find((other) => other[ORDER] === index);
+    return bar ? [el("li", el("strong", name), spanOf(bar))] : [];
+  });
+  const promise = order.lateBy ? el("strong.worse", `Late by ${order.lateBy}`) : el("strong.better", "On time");
+  return el("ol.route", steps, order.dueText && el("li", promise, `Due ${order.dueText}`));
+}
+
+function drawFollowed() {
+  if (!state.plan) return;
+  const { chart } = state.plan, names = new Set(state.followed), orders = chart.orders.filter(({ name }) => names.has(name));
+  if (orders.length || gantt.highlighted) gantt.highlight(orders.length ? state.followed : null);
+  const families = new Set(orders.map(({ family }) => chart.families[family].name)), family = families.size === 1 && ` (${[...families]})`;
+  fill("found", orders.length > 0 && [el("strong", orders.length === 1 ? orders[0].name : counted(orders.length, chart.words.job)), family]);
+  fill("followed", orders.length === 1 && routeOf(chart, chart.orders.indexOf(orders[0])));
+}
+
+/** `callbacks` are those of the chart for dragging. */
+export function setUpFollowing(callbacks) {
+  const onClick = (item) => follow(item?.orders ?? []);
+  byId("search").oninput = (event) => find(event.target.value);
+  byId("search").onkeydown = (event) => event.key === "Enter" && byId("gantt").focus();
+  byId("zoom-in").onclick = () => gantt.zoom(2);
+  byId("zoom-out").onclick = () => gantt.zoom(0.5);
+  byId("zoom-all").onclick = () => gantt.showAll();
+  watch(["plan"], () => {
+    if (!state.plan) return;
+    if (gantt) gantt.setData(state.plan.chart);
+    else gantt = new Gantt(byId("gantt"), state.plan.chart, { ...callbacks, onClick });
+    fill("legend", gantt.legend());
+  });
+  watch(["plan", "followed"], drawFollowed);
+}

@@ -1,0 +1,24 @@
+// The accepted plans, to open and to compare.
+import { action, call, latest } from "./api.js";
+import { button, capital, el, fill, table } from "./dom.js";
+import { open } from "./plans.js";
+import { state, watch } from "./store.js";
+
+function rowOf({ number, accepted, origin, outcome }) {
+  const id = String(number), shown = state.plan;
+  const compare = action(() => open(shown.id, { id, name: `plan ${number}` }));
+  const name = el("span", button(`Plan ${number}`, action(() => open(id)), "link"), number === state.running && [" ", el("span.badge.running", "Running")]);
+  const other = shown && shown.id !== id && button(`Compare with ${shown.number ? `plan ${shown.number}` : "the draft"}`, compare);
+  return { cells: [name, accepted, origin, capital(outcome), other] };
+}
+
+function draw(plans) {
+  if (!plans) return;
+  if (!plans.length) return fill("history", el("p.empty.quiet", "No plan has been accepted yet. Each one that you accept is kept, and listed here."));
+  const where = el("p.quiet", `They are kept in ${state.workbook.folder}, each with the data that it was made from.`);
+  fill("history", el("h2", "Accepted plans"), where, table(["Plan", "Accepted", "How it was made", "Outcome", ""], plans.map(rowOf)));
+}
+
+export function setUpHistory() {
+  watch(["tab", "running", "plan"], latest(() => state.tab === "history" && call("history"), draw));
+}

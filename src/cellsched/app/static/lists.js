@@ -1,0 +1,54 @@
+// The dispatch lists by shift, machine and setter, and printing them.
+import { action, call, latest } from "./api.js";
+import { button, byId, el, fill, table } from "./dom.js";
+import { state, watch } from "./store.js";
+
+const MOST_LINES = 400; // more are drawn on request, and for printing
+const PAUSE_MS = 400; // the lists wait for the last of a series of moves
+const wanted = { by: "shift", name: "" };
+
+const ask = (most = MOST_LINES) => state.plan && call("lists", { plan: state.plan.id, ...wanted, most });
+
+function draw(lists) {
+  if (!lists || !state.plan) return fill("list-tables");
+  for (const kind of byId("list-kinds").children) {
+    kind.disabled = !lists.choices[kind.dataset.by].length;
+    kind.ariaPressed = String(kind.dataset.by === lists.by);
+  }
+  fill("list-choice", lists.choices[lists.by].map((name) => new Option(name, name, false, name === lists.chosen)));
+  const standing = state.plan.number ? `plan ${state.plan.number}` : "DRAFT, not accepted";
+  const sections = lists.tables.map(({ title, shift, headings, rows }) =>
+    el("section", el("h4", title, shift && el("span.quiet", ` · ${shift}`)), el("p.printed", `${lists.subtitle} · ${standing}`), table(headings, rows)));
+  const more = lists.leftOut > 0 && el("p", button(`Show ${lists.leftOut.toLocaleString("en")} more lines`, () => load(null), "link"));
+  fill("list-tables", sections.length ? sections : el("p.quiet", "No work."), more);
+  markFollowed();
+}
+
+function markFollowed() {
+  const names = new Set(state.followed), ORDER_COLUMN = 3;
+  for (const row of byId("list-tables").querySelectorAll("tr.order, tr.late")) {
+    row.classList.toggle("followed", names.has(row.cells[ORDER_COLUMN]?.textContent));
+  }
+}
+
+const load = latest(ask, draw);
+
+function choose(choice) {
+  Object.assign(wanted, choice);
+  load();
+}
+
+export function setUpLists() {
+  for (const kind of byId("list-kinds").children) kind.onclick = () => choose({ by: kind.dataset.by, name: "" });
+  byId("list-choice").onchange = ({ target }) => choose({ by: document.querySelector("[data-by][aria-pressed=true]").dataset.by, name: target.value });
+  byId("print").onclick = action(async () => {
+    draw(await ask(null));
+    window.print();
+  });
+  let pause;
+  watch(["plan"], () => {
+    clearTimeout(pause);
+    pause = setTimeout(load, byId("list-tables").hasChildNodes() ? PAUSE_MS : 0);
+  });
+  watch(["followed"], markFollowed);
+}
