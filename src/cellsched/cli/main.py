@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from cellsched import __version__
+from cellsched.cli import app as window
 from cellsched.cli import files, plans, research, what_if
 from cellsched.cli.terminal import print_lines, say
 from cellsched.model.errors import InputError, NoPlanError
@@ -22,7 +23,7 @@ app = typer.Typer(
 )
 for command in (
     plans.solve, plans.evaluate, plans.replan, what_if.what_if, files.check, files.convert, files.template,
-    research.generate, research.study,
+    window.app, research.generate, research.study,
 ):  # fmt: skip
     app.command()(command)
 
