@@ -96,6 +96,11 @@ def test_material_comes_on_the_working_day_before():
     assert (trial.result.instance.jobs[0].release, trial.gain) == (datetime(2027, 1, 15, 10), 8)
 
 
+def test_earlier_material_shortens_the_flow_time_by_what_the_job_ends_sooner():
+    answer = ask(one_job([30], release=30, shop=Shop("hours"), available_from=[20], objective="flow-time"))
+    assert trial_of(answer, "Material for J a day earlier").gain == 10
+
+
 @pytest.mark.parametrize(("objective", "gain"), [("makespan", 2), ("tardiness", 2), ("flow-time", 2), ("late-jobs", 1)])
 def test_longer_days_gain_on_the_clock_and_move_no_due_date(objective, gain):
     # Twenty hours end on Wednesday at 10:00, or at 08:00 with days of nine. The due date is Wednesday 08:00.

@@ -11,7 +11,7 @@ class Trial:
     """One lever, and the best plan found with it. The result's instance is the cell with the lever pulled.
 
     `kind` is "setter", "training", "setups", "hours", "room", "downtime" or "material". `value` is the result's,
-    but counted in the base's working time where the lever changes the hours. `gain` is the base's value less that.
+    but counted in the base's working time and from its releases. `gain` is the base's value less that.
     `saved` names the jobs that are late in the base plan and no longer here, and `newly_late` the reverse.
     `within_noise` tells that the search alone could account for the gain.
     """

@@ -28,7 +28,7 @@ def carried_over(plan: Plan, instance: Instance) -> Timed | None:
 
 
 def judged(lever: Lever, result: Result, base: Result, noise: float) -> Trial:
-    value = _on_clock_of(base, result) if lever.kind == "hours" else result.value
+    value = _as_base_counts(lever, result, base)
     gain, tolerance = base.value - value, OPTIMALITY * base.value
     if abs(gain) <= tolerance:
         gain = 0.0
@@ -51,15 +51,17 @@ def judged(lever: Lever, result: Result, base: Result, noise: float) -> Trial:
     )
 
 
-def _on_clock_of(base: Result, result: Result) -> float:
-    """Return the value in the base's working time. In its own, longer days would end no work sooner."""
+def _as_base_counts(lever: Lever, result: Result, base: Result) -> float:
+    """Return the value in the base's working time, and from the base's releases.
+
+    By the trial's own, longer days would end no work sooner, and earlier material would lengthen the flow time.
+    """
     shop, calendar, jobs = base.instance.shop, result.instance.shop.calendar, base.instance.jobs
-    assert calendar
 
     def in_base_time(time: float) -> float:
-        return shop.working_time(calendar.clock(time, ending=True))
+        return shop.working_time(calendar.clock(time, ending=True)) if calendar and lever.kind == "hours" else time
 
-    if result.objective == "late-jobs":
+    if lever.kind not in ("hours", "material") or result.objective == "late-jobs":
         return result.value
     if result.objective == "makespan":
         return in_base_time(result.makespan)
