@@ -13,12 +13,12 @@ class Annealing:
 
     def run(self, evaluator: Evaluator, budget: Budget, rng: Generator) -> Chromosome | None:
         current = evaluator.best or evaluator.random_chromosome(rng)  # best is the start plan, if there is one
-        makespan = evaluator.makespan(current)
+        value = evaluator.value(current)
         while not budget.exhausted:
             neighbour = moved(current, rng)
-            trial = evaluator.makespan(neighbour)
-            if trial <= makespan * (1 - self.temperature * math.log(1 - rng.random())):
-                current, makespan = neighbour, trial
+            trial = evaluator.value(neighbour)
+            if trial <= value * (1 - self.temperature * math.log(1 - rng.random())):
+                current, value = neighbour, trial
         return evaluator.best
 
 

@@ -1,19 +1,36 @@
 """The paper's chromosome and its evaluator, with the plain makespan loop."""
 
 cimport cython
+from cpython.bytes cimport PyBytes_AsString, PyBytes_FromStringAndSize
+from cpython.object cimport PyObject
+from libc.limits cimport INT_MAX, LLONG_MAX
 from libc.math cimport INFINITY
-from libc.string cimport memcpy, memmove, memset
+from libc.stdint cimport uint64_t
+from libc.stdlib cimport free, malloc
+from libc.string cimport memchr, memcpy, memmove, memset
 
+from cellsched.kernels.common._random cimport Random, shuffle
 from cellsched.timing._problem cimport MAX_MACHINES, MAX_WORKERS, PackedProblem, Score, is_permutation, python_score
 from cellsched.timing._timeline cimport Timeline
 
+from array import array
+from itertools import pairwise
+from numbers import Integral
+
 import numpy as np
 
-from cellsched.model.errors import InputError
+from cellsched.model.errors import InputError, shown
 from cellsched.model.instance import Instance
 from cellsched.model.plan import Plan, batches_of
 from cellsched.timing.decisions import Decisions
 from cellsched.timing.packing import pack
+
+
+cdef extern from "Python.h":
+    bint PyIndex_Check(object value)
+    Py_ssize_t PyNumber_AsSsize_t(object value, PyObject* overflow) except? -1
+
+cdef object _empty = np.empty
 
 
 @cython.final
@@ -268,9 +285,21 @@ cdef class ChromosomeEncoding(Encoding):
         return self.problem.repaired(np.concatenate([jobs, groups, decisions.crew]))
 
 
+include "_core_places.pxi"
+
+cdef object _UNCHECKED = object()
+cdef enum:
+    _WORK_BETWEEN_LOOKS = 2000000  # jobs x machines that are timed between two looks at the budget
+
+
 @cython.final
 cdef class Chromosome:
-    """A plan in the paper's encoding, by indices from 0. It cannot be changed.
+    """Chromosome(jobs, groups, workers=())
+--
+
+A plan in the paper's encoding, by indices from 0. It cannot be changed.
+
+    Each of its parts is a permutation. A part is named by "groups", "workers", or a group's index for its jobs.
 
     Parameters
     ----------
@@ -283,32 +312,108 @@ cdef class Chromosome:
         Empty if the instance has no workers, or shares them.
     """
 
-    cdef readonly tuple jobs, groups, workers
+    cdef bytes genes   # the ints of its row
+    cdef bytes starts  # ints: where each part begins in the row, and where the last ends
+    cdef int n_groups
+    cdef tuple job_orders  # built on first use
 
     def __cinit__(self, jobs, groups, workers=()):
+        if jobs is _UNCHECKED:
+            return
         try:
-            self.jobs = tuple([_permutation(row, "jobs", number) for number, row in enumerate(jobs)])
+            parts = [_permutation(row, "jobs", number) for number, row in enumerate(jobs)]
         except TypeError:
             raise InputError("chromosome: jobs must hold one order of jobs for each group") from None
-        self.groups = _permutation(groups, "groups", -1)
-        self.workers = _permutation(workers, "workers", -1)
-        if len(self.jobs) != len(self.groups):
-            raise InputError(f"chromosome: jobs has {len(self.jobs)} rows, but there are {len(self.groups)} groups")
+        self.n_groups = len(parts)
+        parts += [_permutation(groups, "groups", -1), _permutation(workers, "workers", -1)]
+        if self.n_groups != len(parts[self.n_groups]):
+            count = len(parts[self.n_groups])
+            raise InputError(f"chromosome: jobs has {self.n_groups} rows, but there are {count} groups")
+        starts, genes = [0], []
+        for part in parts:
+            genes += part
+            starts.append(len(genes))
+        self.genes, self.starts = array("i", genes).tobytes(), array("i", starts).tobytes()
+
+    @property
+    def jobs(self):
+        if self.job_orders is None:
+            self.job_orders = tuple([self.part(group) for group in range(self.n_groups)])
+        return self.job_orders
+
+    @property
+    def groups(self):
+        return self.part(self.n_groups)
+
+    @property
+    def workers(self):
+        return self.part(self.n_groups + 1)
+
+    def moved(self, part, item, place):
+        """Return a copy in which a job, group or worker is taken out of its part, and put back at a place."""
+        cdef int number = self.number_of(part), size = self.size_of(number)
+        cdef int allele = _index(item, size, "item"), target = _index(place, size, "place")
+        cdef Chromosome copy = _chromosome(_ints(self.genes), self.starts, self.n_groups)
+        cdef int* order = _ints(copy.genes) + _ints(self.starts)[number]
+        _shift(order, _place_of(order, allele), target)
+        return copy
+
+    def swapped(self, part, item, other):
+        """Return a copy in which two jobs, groups or workers of a part have changed places."""
+        cdef int number = self.number_of(part), size = self.size_of(number)
+        cdef int one = _index(item, size, "item"), two = _index(other, size, "other")
+        cdef Chromosome copy = _chromosome(_ints(self.genes), self.starts, self.n_groups)
+        cdef int* order = _ints(copy.genes) + _ints(self.starts)[number]
+        cdef int first = _place_of(order, one), second = _place_of(order, two)
+        order[first], order[second] = two, one
+        return copy
+
+    cdef tuple part(self, int number):
+        cdef const int* order = _ints(self.genes) + _ints(self.starts)[number]
+        return tuple([order[i] for i in range(self.size_of(number))])
+
+    cdef int size_of(self, int number) noexcept:
+        return _ints(self.starts)[number + 1] - _ints(self.starts)[number]
+
+    cdef int number_of(self, part) except -1:
+        if not isinstance(part, str):
+            return _index(part, self.n_groups, "part")
+        if part != "groups" and part != "workers":
+            raise InputError(f'part is {shown(part)}; expected "groups", "workers" or the index of a group')
+        return self.n_groups + (part == "workers")
 
     def __reduce__(self):
         return Chromosome, (self.jobs, self.groups, self.workers)
 
     def __eq__(self, other):
-        return isinstance(other, Chromosome) and self.__reduce__() == other.__reduce__()
+        if not isinstance(other, Chromosome):
+            return False
+        return self.genes == (<Chromosome>other).genes and self.starts == (<Chromosome>other).starts
 
     def __hash__(self):
         return hash((self.jobs, self.groups, self.workers))
 
     def __repr__(self):
-        return f"Chromosome(jobs={self.jobs}, groups={self.groups}, workers={self.workers})"
+        text = f"Chromosome(jobs={self.jobs}, groups={self.groups}, workers={self.workers})"
+        if len(text) <= 1000:
+            return text
+        n_jobs = _ints(self.starts)[self.n_groups]
+        return f"<Chromosome: {n_jobs} jobs in {self.n_groups} groups, {len(self.workers)} workers>"
 
 
-cdef tuple _permutation(values, str row, int number):
+cdef inline int* _ints(bytes data) noexcept:
+    return <int*>PyBytes_AsString(data)
+
+
+cdef Chromosome _chromosome(const int* genes, bytes starts, int n_groups):
+    """Assumes valid genes. The copy has bytes of its own, which may be changed until it is handed out."""
+    cdef Chromosome made = Chromosome.__new__(Chromosome, _UNCHECKED, None)
+    made.genes = PyBytes_FromStringAndSize(<const char*>genes, _ints(starts)[n_groups + 2] * sizeof(int))
+    made.starts, made.n_groups = starts, n_groups
+    return made
+
+
+cdef list _permutation(values, str row, int number):
     cdef list indices = None
     try:
         indices = [value.__index__() for value in (values.tolist() if isinstance(values, np.ndarray) else values)]
@@ -317,21 +422,63 @@ cdef tuple _permutation(values, str row, int number):
     if indices is None or sorted(indices) != list(range(len(indices))) or not all([type(i) is int for i in indices]):
         name = row if number < 0 else f"{row}[{number}]"
         raise InputError(f"chromosome: {name} is {values!r:.80}; expected the whole numbers from 0, each once")
-    return tuple(indices)
+    return indices
+
+
+cdef int _index(value, int count, str what, int least=0) except -1:
+    """Return a whole number from `least`, and below `count`."""
+    cdef Py_ssize_t index = PyNumber_AsSsize_t(value, <PyObject*>NULL) if PyIndex_Check(value) else -1
+    if not least <= index < count:
+        expected = f"expected a whole number from {least} to {count - 1}" if count else "this part is empty"
+        raise InputError(f"{what} is {shown(value)}; {expected}")
+    return <int>index
+
+
+cdef inline int _place_of(const int* order, int allele) noexcept nogil:
+    cdef int place = 0
+    while order[place] != allele:
+        place += 1
+    return place
+
+
+cdef inline void _shift(int* order, int source, int target) noexcept nogil:
+    cdef int allele = order[source]
+    if source < target:
+        memmove(order + source, order + source + 1, (target - source) * sizeof(int))
+    else:
+        memmove(order + target + 1, order + target, (source - target) * sizeof(int))
+    order[target] = allele
+
+
+def generator(rng):
+    """Return what draws the random numbers: a NumPy Generator as it is, or one made from a seed."""
+    if isinstance(rng, (np.random.Generator, np.random.RandomState)):
+        return rng
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise InputError(f"rng is {shown(rng)}; expected a NumPy Generator, or a seed of at least 0") from None
 
 
 cdef class Evaluator:
-    """Prices the chromosomes of one instance, counts them, and remembers the best.
+    """Evaluator(instance)
+--
+
+Prices the chromosomes of one instance, counts them, and remembers the best.
+
+    Wherever it takes a Chromosome, it also takes a row: the parts of one, side by side in an array of integers.
 
     Attributes
     ----------
     instance
         The instance that is priced.
     evaluations
-        How many chromosomes were priced.
+        How many chromosomes and places were priced.
     best, best_value, best_makespan
         The feasible chromosome of least value so far, its value under the instance's objective, and its makespan.
         They are None and infinity until there is one.
+    parts
+        The slices of a row: one for each group's jobs, then the group order, then the workers if there is a crew.
     """
 
     cdef Problem problem
@@ -339,107 +486,361 @@ cdef class Evaluator:
     cdef readonly long long evaluations
     cdef readonly Chromosome best
     cdef readonly double best_value, best_makespan
+    cdef readonly tuple parts
     cdef ChromosomeEncoding encoding
+    cdef bytes starts        # as in Chromosome
+    cdef int width           # of a row: the genes, without the crew unless that is to be chosen
+    cdef int[::1] listed     # genes, which supply what a row lacks
+    # A run sets these to hold a method to its budget, and overrides _spent and _improved.
+    cdef public object _clock
+    cdef public long long _most_evaluations
+    cdef public bint _gave_values, _gave_makespans
 
     def __cinit__(self, instance, Problem _problem=None, *_args):
         if not isinstance(instance, Instance):
             raise InputError(f"an Evaluator needs an Instance, not {type(instance).__name__}")
-        self.instance = instance
-        self.problem = Problem(pack(instance)) if _problem is None else _problem
-        self.encoding = ChromosomeEncoding(self.problem)
+        cdef Problem p = Problem(pack(instance)) if _problem is None else _problem
+        self.instance, self.problem, self.encoding, self.listed = instance, p, ChromosomeEncoding(p), _listed(p)
         self.best_value = self.best_makespan = INFINITY
+        self.width = p.n_jobs + p.n_groups + p.n_workers * p.has_workers
+        starts = [*p.packed.first_job.tolist(), p.n_jobs + p.n_groups, self.width]
+        self.starts = array("i", starts).tobytes()
+        self.parts = tuple([slice(start, stop) for start, stop in pairwise(starts) if start < stop])
+        self._most_evaluations = LLONG_MAX
 
     def __reduce__(self):
         return Evaluator, (self.instance, self.problem)
 
+    def __repr__(self):
+        return f"<Evaluator of {self.instance.name!r}: {self.evaluations:,} evaluations, best {self.best_value:g}>"
+
     def value(self, chromosome):
         """Return the value under the instance's objective: infinity if a setup cannot be made."""
-        return float(self.values([chromosome])[0])
+        self._gave_values = True
+        return self.price_one(chromosome).value
 
     def values(self, chromosomes):
-        """Return the values of many chromosomes as an array."""
-        return self._priced(chromosomes)[0]
+        """Return the values of many chromosomes, or of the rows of a two-dimensional array, as an array."""
+        self._gave_values = True
+        return self.price_many(chromosomes)[0]
 
     def makespan(self, chromosome):
         """Return the makespan, whatever the objective: infinity if a setup cannot be made."""
-        return float(self.makespans([chromosome])[0])
+        self._gave_makespans = True
+        return self.price_one(chromosome).makespan
 
     def makespans(self, chromosomes):
-        """Return the makespans of many chromosomes as an array."""
-        return self._priced(chromosomes)[1]
+        """Return the makespans of many chromosomes or rows as an array."""
+        self._gave_makespans = True
+        return self.price_many(chromosomes)[1]
 
-    def _priced(self, chromosomes):
-        """Return [(value, makespan), chromosome]. On the paper's problem, other threads run meanwhile."""
-        cdef list batch = list(chromosomes)
-        cdef Py_ssize_t row, count = len(batch)
-        cdef int[:, ::1] genes = np.empty((count, self.problem.n_genes), dtype=np.int32)
-        cdef double[:, ::1] prices = np.empty((2, count))
+    def places(self, chromosome, part, item, length=None, *, n_groups=None):
+        """Return the value of `chromosome.moved(part, item, place)` for every place, up to rounding, as an array.
+
+        In a partial plan, only the first `length` jobs or groups of that part are timed, the item among them.
+        `n_groups` leaves out all but the first groups while a job or a worker is placed. Each place counts as an
+        evaluation, and only whole plans can become `best`.
+        """
+        cdef Problem p = self.problem
+        cdef Chromosome given = self.as_chromosome(chromosome)
+        cdef int number = given.number_of(part), size = given.size_of(number), allele = _index(item, size, "item")
+        cdef int count = size if length is None else _index(length, size + 1, "length", 1)
+        cdef Extent extent = Extent(p.n_groups, -1, 0)
+        if n_groups is not None:
+            extent.n_groups = _index(n_groups, p.n_groups + 1, "n_groups", 1)
+        if number < p.n_groups:
+            extent.group, extent.n_jobs = number, count
+            if _place_of(p.order_of(_ints(given.genes)), number) >= extent.n_groups:
+                raise InputError(f"group {number} is not among the first {extent.n_groups}, so its jobs have no place")
+        elif number == p.n_groups and n_groups is None:
+            extent.n_groups = count
+        elif number == p.n_groups or length is not None:
+            raise InputError("length is for the places of a job or a group, and n_groups for a job or a worker")
+        cdef bint is_whole = count == size and extent.n_groups == p.n_groups
+        cdef bytes own = self.genes_of(given)
+        cdef int* genes = _ints(own)
+        cdef int* order = genes + _ints(self.starts)[number]
         cdef Score score
-        for row in range(count):
-            self.encode(batch[row], &genes[row, 0])
-        if self.problem.is_plain:
-            with nogil:
-                for row in range(count):
-                    prices[0, row] = prices[1, row] = self.problem.makespan(&genes[row, 0])
-        else:  # the lock stays, as there is one timeline
-            for row in range(count):
-                score = self.encoding.score(&genes[row, 0])
-                prices[0, row], prices[1, row] = score.value, INFINITY if score.broken else score.makespan
-        self.evaluations += count
-        for row in range(count):
-            if prices[0, row] < self.best_value:
-                self.best_value, self.best_makespan, self.best = prices[0, row], prices[1, row], batch[row]
-        return np.asarray(prices)
+        cdef int place
+        values = _empty(count)
+        cdef double[::1] prices = values
+        self._gave_values = True
+        _shift(order, _place_of(order, allele), 0)
+        if p.is_plain and number <= p.n_groups:
+            self.sweep(genes, order, extent, &prices[0], count, is_whole)
+            return values
+        for place in range(count):
+            self.allowed(1)
+            _shift(order, max(0, place - 1), place)
+            score = self.score(genes) if is_whole else _partial_score(self.encoding, genes, extent)
+            prices[place] = score.value
+            self.evaluations += 1
+            if is_whole:
+                self.remember(genes, score)
+        return values
 
     def random_chromosome(self, rng):
         """Draw a chromosome with a NumPy Generator, and mend it as far as a greedy pass can if it breaks a rule."""
         cdef Problem p = self.problem
         sizes = np.append(np.diff(p.packed.first_job), [p.n_groups, p.n_workers])
         rows = np.repeat(np.arange(len(sizes)), sizes)
-        shuffled = np.lexsort((rng.random(p.n_genes), rows)) - (np.cumsum(sizes) - sizes)[rows]
+        shuffled = np.lexsort((generator(rng).random(p.n_genes), rows)) - (np.cumsum(sizes) - sizes)[rows]
         if not p.has_workers:
             shuffled[p.n_jobs + p.n_groups:] = np.arange(p.n_workers)
         return self._decode(p.repaired(shuffled))
+
+    def random_rows(self, rng, count):
+        """Draw `count` chromosomes as the rows of an array, each mended as by `random_chromosome`."""
+        cdef Problem p = self.problem
+        cdef int n_rows = _index(count, INT_MAX, "count"), row, part
+        cdef Random random = Random(<uint64_t>(generator(rng).random() * 2.0 ** 53))
+        cdef const int* starts = _ints(self.starts)
+        cdef int[::1] genes = self.listed.copy()
+        cdef int[:, ::1] rows = np.empty((n_rows, self.width), dtype=np.int32)
+        with nogil:
+            for row in range(n_rows):
+                for part in range(p.n_groups + 2):
+                    shuffle(&random, &genes[0] + starts[part], starts[part + 1] - starts[part])
+                if p.is_restricted:
+                    p.repair(&genes[0])
+                memcpy(&rows[row, 0], &genes[0], self.width * sizeof(int))
+        return np.asarray(rows)
+
+    def chromosome(self, source):
+        """Return the Chromosome for a row, or for a Plan that keeps its groups whole. Rounds are left out."""
+        return self.from_plan(source) if isinstance(source, Plan) else self.as_chromosome(source)
+
+    def row(self, source):
+        """Return the row for a Chromosome or a Plan."""
+        return np.frombuffer((<Chromosome>self.chromosome(source)).genes, dtype=np.int32).copy()
 
     def plan(self, chromosome):
         """Return the Plan, with names, that a chromosome stands for."""
         return named_plan(self.instance, self.encoding.decisions(self._encode(chromosome)))
 
     def _encode(self, chromosome):
-        cdef int[::1] genes = np.empty(self.problem.n_genes, dtype=np.int32)
-        self.encode(chromosome, &genes[0])
-        return np.asarray(genes)
+        return np.frombuffer(self.genes_of(self.as_chromosome(chromosome)), dtype=np.int32).copy()
 
     def _decode(self, genes):
-        cdef Problem p = self.problem
-        values = np.asarray(p.checked(genes)).tolist()
-        jobs = [values[p.first_job[group]:p.first_job[group + 1]] for group in range(p.n_groups)]
-        workers = values[p.n_jobs + p.n_groups:] if p.has_workers else ()
-        return Chromosome(jobs, values[p.n_jobs:p.n_jobs + p.n_groups], workers)
+        cdef int[::1] copy = self.problem.checked(genes)
+        return _chromosome(&copy[0], self.starts, self.problem.n_groups)
 
-    cdef int encode(self, chromosome, int* genes) except -1:
-        # A Chromosome's rows are permutations, so only their lengths are left to check.
-        cdef Problem p = self.problem
-        cdef int group
-        if not isinstance(chromosome, Chromosome):
-            raise InputError(f"expected a Chromosome, not {type(chromosome).__name__}")
-        _copy_row(chromosome.groups, genes + p.n_jobs, p.n_groups, "groups")
-        for group in range(p.n_groups):
-            _copy_row(chromosome.jobs[group], genes + p.first_job[group], p.size_of(group), "jobs in a group")
-        _copy_row(chromosome.workers, genes + p.n_jobs + p.n_groups, p.n_workers * p.has_workers, "workers")
-        if not p.has_workers:
-            for group in range(p.n_workers):
-                genes[p.n_jobs + p.n_groups + group] = group
+    def _spent(self):
+        """Called when the budget allows no further evaluation. It must raise."""
+        raise NotImplementedError
+
+    def _improved(self):
+        """Called when `best` has changed."""
+
+    cdef Py_ssize_t allowed(self, Py_ssize_t wanted) except -1:
+        """Return how many of some evaluations may be made, at least one. The first does not heed the clock."""
+        cdef bint is_late = self.evaluations and self._clock is not None and self._clock.expired
+        if is_late or self.evaluations >= self._most_evaluations:
+            self._spent()
+        return min(wanted, self._most_evaluations - self.evaluations)
+
+    cdef inline Score score(self, const int* genes) noexcept nogil:
+        cdef Score score
+        if self.problem.is_plain:
+            score = Score(0, self.problem.makespan(genes), 0, 0, 0)
+            score.makespan = score.value
+            return score
+        score = self.encoding.score(genes)
+        return Score(score.broken, INFINITY, 0, INFINITY, 0) if score.broken else score
+
+    cdef int remember(self, const int* genes, Score score) except -1:
+        if score.value < self.best_value:
+            self.best_value, self.best_makespan = score.value, score.makespan
+            self.best = _chromosome(genes, self.starts, self.problem.n_groups)
+            self._improved()
         return 0
 
+    cdef Score price_one(self, chromosome) except *:
+        cdef bytes genes = self.genes_of(self.as_chromosome(chromosome))
+        self.allowed(1)
+        cdef Score score = self.score(_ints(genes))
+        self.evaluations += 1
+        self.remember(_ints(genes), score)
+        return score
 
-cdef int _copy_row(tuple row, int* genes, int count, str what) except -1:
-    cdef int i
-    if len(row) != count:
-        raise InputError(f"the chromosome has {len(row)} {what}, but the instance has {count}")
-    for i in range(count):
-        genes[i] = row[i]
-    return 0
+    cdef price_many(self, chromosomes):
+        """Return [(value, makespan), chromosome]. Each slice of the work is booked before the next begins."""
+        cdef Problem p = self.problem
+        cdef const int[:, :] rows = self.table_of(chromosomes)
+        cdef Py_ssize_t count = rows.shape[0], start = 0, stop, valid
+        cdef Py_ssize_t most = 1 + _WORK_BETWEEN_LOOKS // (p.n_genes * p.n_machines)
+        table = _empty((2, count))
+        cdef double[:, ::1] prices = table
+        # The row at hand, the best of a slice, and the marks of the check.
+        cdef bytearray memory = bytearray(3 * p.n_genes * sizeof(int))
+        cdef int* genes = <int*><char*>memory
+        cdef Score best
+        memcpy(genes, &self.listed[0], p.n_genes * sizeof(int))
+        while start < count:
+            stop = start + self.allowed(min(most, count - start))
+            if p.is_plain:
+                with nogil:
+                    valid = self.price_rows(rows, start, stop, prices, genes, &best)
+            else:  # the lock stays, as there is one timeline
+                valid = self.price_rows(rows, start, stop, prices, genes, &best)
+            if valid < stop:
+                self.refuse(np.asarray(rows[valid]), f"row {valid}")
+            self.evaluations += stop - start
+            self.remember(genes + p.n_genes, best)
+            start = stop
+        return table
+
+    cdef Py_ssize_t price_rows(
+        self, const int[:, :] rows, Py_ssize_t start, Py_ssize_t stop, double[:, ::1] prices, int* genes, Score* best
+    ) noexcept nogil:
+        """Return the first row that is no chromosome, or else `stop`. `genes` is the memory of price_many."""
+        cdef int n_genes = self.problem.n_genes, gene
+        cdef Py_ssize_t row
+        cdef Score score
+        best.value = INFINITY
+        for row in range(start, stop):
+            if rows.strides[1] == sizeof(int):
+                memcpy(genes, &rows[row, 0], self.width * sizeof(int))
+            else:
+                for gene in range(self.width):
+                    genes[gene] = rows[row, gene]
+            if not self.is_valid(genes, <char*>(genes + 2 * n_genes)):
+                return row
+            score = self.score(genes)
+            prices[0, row], prices[1, row] = score.value, score.makespan
+            if score.value < best.value:
+                best[0] = score
+                memcpy(genes + n_genes, genes, n_genes * sizeof(int))
+        return stop
+
+    cdef inline bint is_valid(self, const int* genes, char* seen) noexcept nogil:
+        """Each allele marks its own place in its part, so a row is valid if all places get a mark."""
+        cdef int part, gene, start = 0, stop, n_groups = self.problem.n_groups
+        memset(seen, 0, self.width)
+        for part in range(n_groups + 2):
+            stop = self.problem.first_job[part + 1] if part < n_groups else start + n_groups
+            stop = self.width if part > n_groups else stop
+            for gene in range(start, stop):
+                if <unsigned int>genes[gene] >= <unsigned int>(stop - start):
+                    return False
+                seen[start + genes[gene]] = True
+            start = stop
+        return memchr(seen, 0, self.width) == NULL
+
+    cdef int sweep(self, int* genes, int* order, Extent extent, double* prices, int count, bint is_whole) except -1:
+        """Price the places of the item that opens `order`, from the heads and tails of the paper's problem."""
+        cdef Problem p = self.problem
+        cdef int booked = <int>self.allowed(count), place, best = 0
+        cdef double* tails = <double*>malloc(<size_t>count * p.n_machines * sizeof(double))
+        if tails == NULL:
+            raise MemoryError()
+        if extent.group < 0:
+            _group_places(p, genes, count, tails, prices)
+        else:
+            _job_places(p, genes, extent, tails, prices)
+        free(tails)
+        self.evaluations += booked
+        for place in range(booked):
+            best = place if prices[place] < prices[best] else best
+        if is_whole and prices[best] < self.best_value:
+            _shift(order, 0, best)
+            self.remember(genes, self.score(genes))
+        if booked < count:
+            self._spent()
+        return 0
+
+    cdef table_of(self, chromosomes):
+        """Return chromosomes or rows as an array of C ints. What the rows hold is yet to be checked."""
+        if not isinstance(chromosomes, np.ndarray) or chromosomes.dtype == object:
+            try:
+                batch = iter(chromosomes)
+            except TypeError:
+                raise InputError(f"expected chromosomes or rows, not {type(chromosomes).__name__}") from None
+            joined = b"".join([self.as_chromosome(one).genes for one in batch])
+            return np.frombuffer(joined, dtype=np.int32).reshape(-1, self.width)
+        if chromosomes.ndim != 2 or chromosomes.shape[1] != self.width or chromosomes.dtype.kind not in "iu":
+            raise InputError(
+                f"the rows have the shape {chromosomes.shape} and the type {chromosomes.dtype}; "
+                f"expected whole numbers in the shape (count, {self.width})"
+            )
+        if chromosomes.dtype == np.int32:
+            return np.require(chromosomes, requirements="A")
+        if chromosomes.size and not 0 <= chromosomes.min() <= chromosomes.max() < self.width:
+            for number, row in enumerate(chromosomes):  # before narrowing, which could make a wrong number right
+                self.refuse(row, f"row {number}")
+        return chromosomes.astype(np.int32)
+
+    cdef int refuse(self, row, str name) except -1:
+        """Raise InputError for the first part of a row that is no permutation, if there is one."""
+        for number, part in enumerate(self.parts):
+            if sorted(row[part].tolist()) != list(range(part.stop - part.start)):
+                beyond = number - self.problem.n_groups
+                what = f"jobs of group {number}" if beyond < 0 else "workers" if beyond else "groups"
+                raise InputError(
+                    f"{name}: the {what}, in columns {part.start} to {part.stop - 1}, are {row[part].tolist()!r:.80}; "
+                    "expected the whole numbers from 0, each once"
+                )
+        return 0
+
+    cdef Chromosome as_chromosome(self, source):
+        """Return a Chromosome that fits the instance, for one that may not or for a row."""
+        cdef Chromosome given
+        if not isinstance(source, Chromosome):
+            return self.from_row(source)
+        given = <Chromosome>source
+        if given.starts is self.starts or given.starts == self.starts:
+            return given
+        sizes = [(given.n_groups, self.problem.n_groups, "groups")]
+        for group in range(min(given.n_groups, self.problem.n_groups)):
+            sizes.append((given.size_of(group), self.problem.size_of(group), "jobs in a group"))
+        sizes.append((len(given.workers), self.problem.n_workers * self.problem.has_workers, "workers"))
+        found, expected, what = [entry for entry in sizes if entry[0] != entry[1]][0]
+        raise InputError(f"the chromosome has {found} {what}, but the instance has {expected}")
+
+    cdef Chromosome from_row(self, source):
+        if not (isinstance(source, (list, tuple)) and all([isinstance(gene, Integral) for gene in source])):
+            if not isinstance(source, np.ndarray):
+                raise InputError(f"expected a Chromosome, not {type(source).__name__}")
+        row = np.asarray(source)
+        if row.shape != (self.width,) or row.dtype.kind not in "iu":
+            raise InputError(
+                f"expected a Chromosome, or a row of {self.width} whole numbers; "
+                f"this has the shape {row.shape} and the type {row.dtype}"
+            )
+        narrowed = row.astype(np.int32)
+        cdef bytes genes = narrowed.tobytes()
+        cdef bytearray seen = bytearray(self.width)
+        if not (self.is_valid(_ints(genes), <char*>seen) and (row.dtype == np.int32 or (narrowed == row).all())):
+            self.refuse(row, "the row")
+        return _chromosome(_ints(genes), self.starts, self.problem.n_groups)
+
+    cdef Chromosome from_plan(self, plan):
+        instance, jobs = self.instance, list(plan.jobs)
+        for group, names in plan.sequence:
+            for job in names:
+                if instance._group_of.get(job) != group:
+                    raise InputError(f"plan: the instance has no job {job} in a group {group}")
+        if not len(jobs) == len(set(jobs)) == len(instance.jobs):
+            raise InputError(f"plan: it has {len(jobs)} jobs; expected each of the {len(instance.jobs)} once")
+        crew = list(range(self.problem.n_workers))
+        if self.problem.has_workers:
+            numbers = {worker.name: number for number, worker in enumerate(instance.workers)}
+            placed = [numbers.get(plan.workers.get(machine)) for machine in instance.machines]
+            if None in placed or len(set(placed)) < len(placed):
+                raise InputError(f"plan: workers is {shown(plan.workers)}; expected another worker for each machine")
+            crew = placed + [worker for worker in crew if worker not in placed]
+        order = np.array([instance._job_index[job] for job in jobs], dtype=np.int32)
+        genes = self.encoding.genes_like(Decisions(order, np.array(crew, dtype=np.int32)))
+        found = self.encoding.decisions(genes)
+        if (found.jobs != order).any() or (self.problem.has_workers and found.crew.tolist() != crew):
+            raise InputError("plan: no chromosome stands for it, as it splits a group or has a setup that is ruled out")
+        return self._decode(genes)
+
+    cdef bytes genes_of(self, Chromosome chromosome):
+        """Return a private copy of a fitting chromosome's genes, with the crew that its row may lack."""
+        cdef bytes genes = PyBytes_FromStringAndSize(<const char*>&self.listed[0], self.problem.n_genes * sizeof(int))
+        memcpy(_ints(genes), _ints(chromosome.genes), self.width * sizeof(int))
+        return genes
 
 
 @cython.boundscheck(True)

@@ -1,5 +1,6 @@
 from collections import Counter
 
+import numpy as np
 import pytest
 
 import cellsched
@@ -8,25 +9,65 @@ from cells import GEAR_CELL, random_cell
 from cellsched import EA
 from cellsched._core import ChromosomeEncoding, Problem
 from cellsched.kernels.common._kernel import Clock
-from cellsched.kernels.paper._ea import Evolution, crossed, varied
+from cellsched.kernels.paper._ea import Evolution
+from cellsched.methods.registry import resolve
+from cellsched.operators import biased_sample, position_crossover, swap_alleles, swap_blocks, two_point_crossover
 from cellsched.timing.packing import pack
 
 C1, C2 = "236154978", "421375869"
 MEDIUM = cellsched.paper_instance("m6-g3-j2-s2-l90-a")
 
 
-def child(parent, other, positions):
-    rows = ([int(digit) - 1 for digit in row] for row in (parent, other))
-    return "".join(str(allele + 1) for allele in crossed(*rows, [position - 1 for position in positions]))
+def children(crossover, **where):
+    parents = ([int(digit) - 1 for digit in row] for row in (C1, C2))
+    return ["".join(str(allele + 1) for allele in child) for child in crossover(*parents, **where)]
+
+
+def listed(size, count):
+    return np.tile(np.arange(size), (count, 1))
 
 
 def test_the_crossovers_give_the_papers_examples():
-    assert (child(C1, C2, [2, 4, 5, 7]), child(C2, C1, [2, 4, 5, 7])) == ("216354978", C2)
-    assert (child(C1, C2, range(3, 8)), child(C2, C1, range(3, 8))) == ("234156978", "423157869")
+    assert children(position_crossover, positions=[1, 3, 4, 6]) == ["216354978", C2]
+    assert children(two_point_crossover, points=(2, 6)) == ["234156978", "423157869"]
+
+
+def test_a_random_two_point_crossover_is_one_for_some_two_points():
+    every = {tuple(children(two_point_crossover, points=(a, b))) for a in range(9) for b in range(9)}
+    assert {tuple(children(two_point_crossover, rng=seed)) for seed in range(1000)} == every
+
+
+@pytest.mark.parametrize("order", [[0, 0], [1, 2], [0.0, 1.0], [2**32, 1], [[0, 1], [0]], "01", None])
+def test_operators_refuse_what_is_no_permutation(order):
+    for operator in (swap_alleles, swap_blocks, biased_sample, lambda one: position_crossover(one, [0, 1])):
+        with pytest.raises(cellsched.InputError, match="expected"):
+            operator(order)
+
+
+def test_ea_diverse_keeps_the_values_of_its_population_apart():
+    problem = Problem(pack(cellsched.paper_instance("m3-g2-j1-s2-l90-a")))
+    distinct = {}
+    for name in ("ea", "ea-diverse"):
+        kernel = Evolution(ChromosomeEncoding(problem), Clock(), (1, 0), (300, None), resolve(name), None)
+        kernel.advance(2**60)
+        distinct[name] = len({round(problem.price(genes), 6) for genes in kernel.population()})
+    assert distinct["ea"] < 10
+    assert distinct["ea-diverse"] > 30
+
+
+def test_p_m_for_each_chromosome_mutates_them_all_and_spares_the_fittest():
+    problem, made = Problem(pack(MEDIUM)), {}
+    for per in ("iteration", "chromosome"):
+        settings = EA(p_m=1, p_m_per=per, crossover_rate=0, n_best=0, d_max=70)
+        kernel = Evolution(ChromosomeEncoding(problem), Clock(), (1, 0), (10, None), settings, None)
+        kernel.advance(2**60)
+        made[per] = kernel.evaluations
+        assert min(map(problem.price, kernel.population())) == kernel.best_score.value
+    assert made == {"iteration": 70 + 10, "chromosome": 70 + 700}
 
 
 def test_biased_sampling_follows_table_1():
-    samples = [varied("biased", 5, seed) for seed in range(40_000)]
+    samples = biased_sample(listed(5, 40_000), 0).tolist()
     firsts = Counter(sample[0] for sample in samples)
     assert [firsts[k] / len(samples) for k in range(5)] == pytest.approx([0.297, 0.238, 0.190, 0.152, 0.122], abs=0.007)
     seconds = Counter(sample[1] for sample in samples if sample[0] == 1)
@@ -36,8 +77,8 @@ def test_biased_sampling_follows_table_1():
 @pytest.mark.parametrize("size", [2, 3, 9])
 def test_mutations_swap_alleles_or_two_equal_blocks(size):
     for seed in range(200):
-        assert sorted(varied("alleles", size, seed)) == list(range(size))
-        moved = [(place, allele) for place, allele in enumerate(varied("blocks", size, seed)) if place != allele]
+        assert sorted(swap_alleles(range(size), seed)) == list(range(size))
+        moved = [(place, allele) for place, allele in enumerate(swap_blocks(range(size), seed)) if place != allele]
         (one, other), length = moved[0], len(moved) // 2
         assert moved == [(one + i, other + i) for i in range(length)] + [(other + i, one + i) for i in range(length)]
 

@@ -20,15 +20,19 @@ class RunBudget:
             seconds = DEFAULT_SECONDS
         self.clock = clock
         self.clock.limit = math.inf if seconds is None else seconds
-        self.max_iterations = iterations
-        self.max_evaluations = evaluations
+        self.max_iterations = None if iterations is None else int(iterations)
+        self.max_evaluations = None if evaluations is None else int(evaluations)
         self.iterations = 0
         self.evaluations = 0
         self.interrupted = False
 
     @property
     def exhausted(self) -> bool:
-        return self.clock.expired or 0 in self.share(0, 1)
+        return (
+            self.clock.expired
+            or (self.max_iterations is not None and self.iterations >= self.max_iterations)
+            or (self.max_evaluations is not None and self.evaluations >= self.max_evaluations)
+        )
 
     def share(self, index: int, count: int) -> tuple[int | None, int | None]:
         """Return the iterations and evaluations for one of `count` equal parts of what is left."""

@@ -10,6 +10,10 @@ from cellsched.methods.method import Method, setting, whole
 from cellsched.methods.run import Run
 from cellsched.model.checks import COUNT, SHARE, Range
 
+_REPLACEMENTS = ("best-two", "parent")
+_P_M_PER = ("iteration", "chromosome")
+_DUPLICATES = ("same-genes", "same-value")
+
 
 @dataclass(frozen=True, kw_only=True)
 class EA(Method):
@@ -27,12 +31,12 @@ class EA(Method):
         The chance that a selected couple is crossed at all.
     replacement
         "best-two" keeps the best two of parents and children; with "parent", a better child replaces its parent.
-    p_m
-        The chance that an iteration mutates a chromosome.
+    p_m, p_m_per
+        The chance of a mutation: for each "iteration", which then mutates one chromosome, or for each "chromosome".
     p_cm
         The chance that a mutation swaps alleles rather than blocks. The paper gives no value.
-    d_max
-        Identical chromosomes beyond this many are mutated.
+    d_max, duplicate
+        Duplicates beyond this many are mutated. They are chromosomes with the "same-genes", or with the "same-value".
     n_best, n_brs, alpha
         Biased random sampling draws `n_brs` neighbours of each of the `n_best` fittest, with the bias `alpha`.
     it, delta_it
@@ -44,10 +48,12 @@ class EA(Method):
     population: int = setting(70, whole(2, 10_000))
     p_cr: float = setting(0.9, SHARE)
     crossover_rate: float = setting(1.0, SHARE)
-    replacement: Literal["best-two", "parent"] = setting("best-two", ("best-two", "parent"))
+    replacement: Literal["best-two", "parent"] = setting("best-two", _REPLACEMENTS)
     p_m: float = setting(0.1, SHARE)
+    p_m_per: Literal["iteration", "chromosome"] = setting("iteration", _P_M_PER)
     p_cm: float = setting(0.5, SHARE)
     d_max: int = setting(2, whole(1))
+    duplicate: Literal["same-genes", "same-value"] = setting("same-genes", _DUPLICATES)
     n_best: int = setting(20, whole(0))
     n_brs: int = setting(4, whole(0))
     alpha: float = setting(0.8, Range(0, 1, low_excluded=True))
@@ -56,6 +62,16 @@ class EA(Method):
 
     def _solve(self, run: Run) -> None:
         run.until_over(run.kernels(Evolution, self, None))
+
+
+@dataclass(frozen=True, kw_only=True)
+class DiverseEA(EA):
+    """The EA with the paper's values, under the reading of its text that keeps the population from collapsing."""
+
+    _name = "ea-diverse"
+
+    replacement: Literal["best-two", "parent"] = setting("parent", _REPLACEMENTS)
+    duplicate: Literal["same-genes", "same-value"] = setting("same-value", _DUPLICATES)
 
 
 @dataclass(frozen=True, kw_only=True)

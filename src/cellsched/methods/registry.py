@@ -17,6 +17,7 @@ BUILT_IN = {
     "ig": "ig:IteratedGreedy",
     "exact": "exact:Exact",
     "ea": "ea:EA",
+    "ea-diverse": "ea:DiverseEA",
     "ea-random-crew": "ea:RandomCrewEA",
     "pso": "pso:PSO",
     "gsa": "gsa:GSA",

@@ -64,10 +64,15 @@ SECONDS = Range(0, low_excluded=True)
 
 
 def check_limits(faults: Faults, *limits: tuple[object, Range, str]) -> None:
-    """Check each (value, range, name) whose value is not None."""
+    """Check each (value, range, name) whose value is not None. A budget may be written like 1e4, so take its int."""
     for value, allowed, what in limits:
         if value is not None:
-            allowed.check(value, what, faults)
+            is_budget = what in ("iterations", "evaluations")
+            allowed.check(whole_if_integral(value) if is_budget else value, what, faults)
+
+
+def whole_if_integral(value: Any) -> Any:
+    return int(value) if isinstance(value, float | np.floating) and float(value).is_integer() else value
 
 
 def is_number(value: object) -> TypeGuard[float]:

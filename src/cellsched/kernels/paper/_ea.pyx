@@ -3,22 +3,25 @@
 cimport cython
 from libc.limits cimport LLONG_MAX
 from libc.math cimport INFINITY
-from libc.stdint cimport uint64_t
 from libc.string cimport memcmp, memcpy
 
 from cellsched._core cimport Problem
-from cellsched.kernels.common._random cimport Random, below, random_bits, uniform
+from cellsched.kernels.common._random cimport uniform
 from cellsched.kernels.common._genes cimport chance, choose_block, other_than, rank, reorder, row_size, row_start
 from cellsched.kernels.paper._breeder cimport Breeder
+from cellsched.kernels.paper._variation cimport (
+    accumulate_bias, choose_positions, sample_biased, swap_alleles, swap_blocks,
+)
 
-import numpy as np
+from cellsched.model.tolerances import SAME_TIME
 
 
 @cython.final
 cdef class Evolution(Breeder):
     cdef int size, n_rows, d_max, n_best, n_brs
     cdef double p_cr, p_m, p_cm, crossover_rate
-    cdef bint best_two, started
+    cdef bint best_two, mutates_each, compares_genes, started
+    cdef double same_cost    # a cost down to this share of another can be its duplicate's
     cdef long long last_iteration, delta_it
     cdef size_t n_bytes
     cdef int** members       # [individual]; the two after the population are for offspring and samples
@@ -39,6 +42,8 @@ cdef class Evolution(Breeder):
         self.n_best = min(settings.n_best, self.size)
         self.p_cr, self.p_m, self.p_cm = settings.p_cr, settings.p_m, settings.p_cm
         self.crossover_rate, self.best_two = settings.crossover_rate, settings.replacement == "best-two"
+        self.mutates_each, self.compares_genes = settings.p_m_per == "chromosome", settings.duplicate == "same-genes"
+        self.same_cost = 1 if self.compares_genes else 1 - SAME_TIME
         self.last_iteration, self.delta_it = settings.it or LLONG_MAX, settings.delta_it or 0
         self.fixed = problem.checked(problem.repaired() if fixed_crew is None else fixed_crew)
         self.n_rows = problem.n_groups + 1 + (problem.has_workers and fixed_crew is None)
@@ -63,7 +68,9 @@ cdef class Evolution(Breeder):
         for _mating in range(self.size // 2):
             if not self.halted:
                 self.mate()
-        if not self.halted and chance(&self.random, self.p_m):
+        if self.mutates_each:
+            self.mutate_each()
+        elif not self.halted and chance(&self.random, self.p_m):
             self.mutate_one()
         self.limit_duplicates()
         for i in range(self.problem.n_groups, self.n_rows):
@@ -148,28 +155,45 @@ cdef class Evolution(Breeder):
         self.costs[individual] = self.evaluate(self.members[individual])
 
     cdef void mutate_one(self) noexcept nogil:
-        """Steps 5 and 6. The fittest survives: its mutant takes the place of the least fit."""
+        """Steps 5 and 6, for an individual that the wheel picks."""
         self.set_wheel()
         rank(self.ranking, self.costs, self.size)
-        cdef int individual = self.spin()
+        self.mutate_sparing_fittest(self.spin())
+
+    cdef void mutate_each(self) noexcept nogil:
+        """Steps 5 and 6, with the chance p_m for every individual."""
+        cdef int place
+        rank(self.ranking, self.costs, self.size)
+        for place in range(self.size - 1, -1, -1):
+            if not self.halted and chance(&self.random, self.p_m):
+                self.mutate_sparing_fittest(self.ranking[place])
+
+    cdef void mutate_sparing_fittest(self, int individual) noexcept nogil:
+        """The fittest survives: its mutant takes the place of the least fit. Assumes the ranking."""
         if individual == self.ranking[0]:
             individual = self.ranking[self.size - 1]
             memcpy(self.members[individual], self.members[self.ranking[0]], self.n_bytes)
         self.mutate(individual)
 
     cdef void limit_duplicates(self) noexcept nogil:
-        """Step 7. Only individuals of equal cost can be identical, and the ranking puts those together."""
-        cdef int place, earlier, copies, individual
+        """Step 7. Only individuals of equal cost can be duplicates, and the ranking puts those together."""
+        cdef int place, earlier, copies, individual, other
         rank(self.ranking, self.costs, self.size)
         for place in range(self.size - 1, 0, -1):
             individual, copies, earlier = self.ranking[place], 0, place - 1
-            while earlier >= 0 and copies < self.d_max and self.costs[self.ranking[earlier]] == self.costs[individual]:
-                copies += not memcmp(self.members[self.ranking[earlier]], self.members[individual], self.n_bytes)
+            while earlier >= 0 and copies < self.d_max:
+                other = self.ranking[earlier]
+                if self.costs[other] < self.costs[individual] * self.same_cost:
+                    break
+                copies += not self.compares_genes or self.have_same_genes(individual, other)
                 earlier -= 1
             if not self.afford(0, 4 * (place - earlier)):
                 return
             if copies >= self.d_max:
                 self.mutate(individual)
+
+    cdef inline bint have_same_genes(self, int one, int other) noexcept nogil:
+        return not memcmp(self.members[one], self.members[other], self.n_bytes)
 
     cdef void sample_best(self, int row) noexcept nogil:
         """Steps 8 and 9: biased random sampling of one row."""
@@ -195,6 +219,3 @@ cdef class Evolution(Breeder):
         """Return each individual's genes."""
         count = self.size if self.started else 0
         return [[self.members[i][gene] for gene in range(self.problem.n_genes)] for i in range(count)]
-
-
-include "ea_operators.pxi"

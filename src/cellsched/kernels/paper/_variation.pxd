@@ -1,4 +1,10 @@
-# The EA's operators on one row, and a way to run each alone, so that tests can hold it to the paper.
+# The EA's operators on one permutation. The crossovers' common step is `reorder` in common/_genes.pxd.
+
+from libc.stdint cimport uint64_t
+
+from cellsched.kernels.common._genes cimport other_than
+from cellsched.kernels.common._random cimport Random, below, random_bits, uniform
+
 
 cdef inline void choose_positions(Random* random, char* chosen, int size) noexcept nogil:
     cdef uint64_t coins = 0
@@ -44,31 +50,3 @@ cdef inline void sample_biased(Random* random, int* row, int size, const double*
             at += 1
             allele, row[at] = row[at], allele
         row[filled] = allele
-
-
-def crossed(parent, other, positions):
-    """Return the child of two permutations of 0, 1, ..., for the chosen positions."""
-    if not 0 < len(parent) or not sorted(parent) == sorted(other) == list(range(len(parent))):
-        raise ValueError("the parents must be permutations of equal length")
-    cdef int[:, ::1] rows = np.array([parent, other, parent], dtype=np.int32)
-    cdef int[::1] scratch = np.zeros(2 * rows.shape[1] + 1, dtype=np.int32)
-    cdef char[::1] chosen = np.isin(np.arange(rows.shape[1]), positions).astype(np.int8)
-    reorder(&rows[2, 0], &rows[0, 0], &rows[1, 0], &chosen[0], rows.shape[1], &scratch[0])
-    return list(rows[2])
-
-
-def varied(str operator, int size, uint64_t seed, double alpha=0.8):
-    """Return 0, 1, ... after one operator: "alleles", "blocks" or "biased"."""
-    if not 2 <= size <= 1000000:
-        raise ValueError("a row needs two alleles")
-    cdef int[::1] row = np.arange(size, dtype=np.int32)
-    cdef double[::1] bias = np.zeros(size + 1)
-    cdef Random random = Random(seed * 0x2545F4914F6CDD1DULL)
-    accumulate_bias(&bias[0], alpha, size)
-    if operator == "alleles":
-        swap_alleles(&random, &row[0], size)
-    elif operator == "blocks":
-        swap_blocks(&random, &row[0], size)
-    else:
-        sample_biased(&random, &row[0], size, &bias[0])
-    return list(row)
