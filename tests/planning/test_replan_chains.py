@@ -9,7 +9,8 @@ from schedule_checker import check_same, check_step, read_rows
 import cellsched
 from cellsched.formats.workbook.plan_writer import plan_workbook
 
-FIRST, N_CHAINS = (int(os.environ.get(f"CELLSCHED_{key}", n)) for key, n in (("FIRST_CHAIN", 0), ("CHAINS", 6)))
+FIRST, N_CHAINS = (int(os.environ.get(f"CELLSCHED_{key}", n)) for key, n in (("FIRST_CHAIN", 0), ("CHAINS", 4)))
+RARE_TURNS = (17, 71, 118, 135)  # each once showed a fault that few chains reach
 N_STEPS = 20
 BUDGET = {"iterations": 5, "threads": 1}
 
@@ -44,7 +45,7 @@ def replanned(planner, instance, plan, flags):
 
 
 @pytest.mark.filterwarnings("ignore:.*a family is set up where it has no work")
-@pytest.mark.parametrize("seed", range(FIRST, FIRST + N_CHAINS))
+@pytest.mark.parametrize("seed", sorted({*range(FIRST, FIRST + N_CHAINS), *RARE_TURNS}))
 def test_each_replan_of_a_chain_follows_the_floor(seed, tmp_path):
     planner = Planner(seed)
     plan, rows = stored(planner, cellsched.solve(instance_of(planner, tmp_path), **BUDGET), tmp_path)

@@ -83,9 +83,10 @@ def frozen_work(running: Running, frozen: float, keeps_plan: bool = False) -> li
             chosen |= _earlier_rows(running, chosen, to_come)
         if len(chosen) == size:
             break
-    placed = [*_placed_legs(running, routes), *(_wasted_setups(running) if keeps_plan else ())]
+    placed = [*_placed_legs(running, routes), *_lone_setups(running, chosen, routes)]
+    placed += _wasted_setups(running) if keeps_plan else ()
     legs = [leg for _, leg in sorted(placed, key=lambda pair: pair[0])]
-    return _first_in_first_out(running, legs) + list(_lone_setups(running, chosen, routes))
+    return _first_in_first_out(running, legs)
 
 
 def _routes(running: Running, chosen: Collection[int]) -> dict[str, list[int]]:
@@ -177,9 +178,16 @@ def _first_in_first_out(running: Running, legs: list[Leg]) -> list[Leg]:
     return [legs[number] for number in itertools.chain(front, (k for k in range(len(legs)) if k not in arrivals))]
 
 
-def _lone_setups(running: Running, chosen: Collection[int], routes: Mapping[str, Sequence[int]]) -> Iterator[Leg]:
-    """Yield the setups that end a machine's committed work, while the job that they are for is planned anew."""
-    instance, last = running.instance, {running.machine_of[index]: index for index in sorted(chosen)}
+def _lone_setups(
+    running: Running, chosen: Collection[int], routes: Mapping[str, Sequence[int]]
+) -> Iterator[tuple[int, Leg]]:
+    """Yield the setups whose job is planned anew, or has another member of a fixed crew at its machine."""
+    instance, rows = running.instance, running.rows
+    last = {running.machine_of[index]: index for index in sorted(chosen)}
     for (name, machine), index in running.waiting.items():
-        if running.setup_before.get(index, -1) == last.get(machine) and machine not in routes.get(name, ()):
-            yield [_task(running, instance.jobs[instance._job_index[name]], machine)._replace(time=None)]
+        if (setup := running.setup_before.get(index, -1)) not in chosen:
+            continue
+        crew_changes = instance.staffing == "fixed" and rows[setup].worker != rows[index].worker
+        if crew_changes if machine in routes.get(name, ()) else setup == last[machine]:
+            task = _task(running, instance.jobs[instance._job_index[name]], machine)
+            yield setup, [task._replace(time=None, worker=rows[setup].worker)]

@@ -30,6 +30,8 @@ class Past:
             by_machine[row.machine].append(index)
         for machine, indices in enumerate(by_machine.values()):
             self._follow(machine, indices)
+        # A row that ends now must not, by rounding, end after those that were cut to now.
+        self.begun |= {i: self._cut(row) for i, row in self.begun.items() if row.end > now and self._has_ended(row)}
         self._note_unplanned_pieces()
         self._clear_busy_setters()
         self.rows = [*self._unplanned(), *(row for _, row in sorted(self.begun.items()))]
@@ -56,7 +58,7 @@ class Past:
         done = {index for index in indices if self._is_done(rows[index], machine)}
         last_done, setup, is_behind = max(done, default=-1), None, False
         by_pieces = [index for index in indices if self._share_done(rows[index].job, machine)]
-        counted = next((index for index in by_pieces if index > last_done), None)
+        counted = next((i for i in by_pieces if i > last_done and not self._waits_to_go_on(rows[i])), None)
         last_known = last_done if counted is None else counted
         for index in indices:
             row = rows[index]
@@ -80,6 +82,10 @@ class Past:
 
     def _has_ended(self, row: Operation) -> bool:
         return row.end <= self._now * (1 + SAME_TIME)
+
+    def _waits_to_go_on(self, row: Operation) -> bool:
+        """The running plan already knew that this lot was interrupted, and has its rest still to come."""
+        return row.nominal is not None and row.start > self._now * (1 + SAME_TIME)
 
     def _has_work(self, row: Operation, machine: int) -> bool:
         job = self._jobs.get(row.job or "")
@@ -163,7 +169,10 @@ class Past:
         """Work that is done ahead of the plan ended by now."""
         if self._has_ended(row):
             return row
-        return row._replace(start=min(row.start, self._now), end=self._now, paused=0.0, resumed=0.0)
+        return self._cut(row)._replace(paused=0.0, resumed=0.0)
+
+    def _cut(self, row: Operation) -> Operation:
+        return row._replace(start=min(row.start, self._now), end=self._now)
 
     def _note_unplanned_pieces(self) -> None:
         """A machine works on one lot. Any other of which pieces are done there comes next, with what it has left."""
