@@ -1,5 +1,6 @@
 """Writes the answer to "what if" as JSON, CSV, a workbook or a page."""
 
+import textwrap
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,8 @@ from cellsched.planning.what_if.lever import late_jobs
 
 FORMAT = "cellsched-what-if/1"
 EXTENSIONS = (".json", ".csv", ".xlsx", ".html")
-_MOST_NAMES_IN_A_CELL = 100
+_MOST_NAMES_IN_A_CELL = 60
+_LINE_HEIGHT, _TALLEST_ROW = 15, 409  # points
 
 
 def write_what_if(answer: WhatIf, path: PathLike) -> Path:
@@ -101,7 +103,7 @@ def _workbook(answer: WhatIf) -> bytes:
         "rank": (Column("#", 5, "0"), list(range(1, len(texts) + 1))),
         "gain": (Column(f"Gain{in_unit}", 13, amount), [trial.gain for trial in answer.trials]),
         "share": (Column("Share", 9, "0.0%"), [trial.gain / base.value for trial in answer.trials]),
-        "value": (Column(headings.value + in_unit, 18, amount), [trial.value for trial in answer.trials]),
+        "value": (Column(headings.value + in_unit, 21, amount), [trial.value for trial in answer.trials]),
         "late": (Column("Late", 7, "0"), [len(late_jobs(trial.result)) for trial in answer.trials]),
     }
     columns = []
@@ -113,8 +115,12 @@ def _workbook(answer: WhatIf) -> bytes:
     output.table(sheet, top, [column for column, _ in columns], rows, ruled=True)
     # Long descriptions and lists of names wrap, as the next cell would hide them.
     wrapped = output.style(text_wrap=True, align="left", indent=1, bottom=1, bottom_color="#C8CED6")
-    for index, (column, cells) in enumerate(columns):
-        for number, cell in enumerate(cells, top + 1):
+    for number, row in enumerate(rows, top + 1):
+        n_lines = 1
+        for index, ((column, _), cell) in enumerate(zip(columns, row, strict=True)):
             if isinstance(cell, str) and len(cell) >= column.width:
                 output.put(sheet, number, index, cell, wrapped)
+                n_lines = max(n_lines, len(textwrap.wrap(cell, int(column.width) - 4)))
+        sheet.set_row(number, min(_LINE_HEIGHT * n_lines, _TALLEST_ROW))
+    sheet.set_row(top, 2 * _LINE_HEIGHT)
     return output.finished()
