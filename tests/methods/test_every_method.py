@@ -10,6 +10,7 @@ import cellsched
 import reference
 from cells import HEURISTICS, METHODS, random_cell
 from cellsched import Instance
+from cellsched.study.benchmark import proven_optimum
 
 MEDIUM = cellsched.paper_instance("m6-g3-j2-s2-l90-a")
 COMPILED = METHODS[:-1]
@@ -32,6 +33,17 @@ def test_plans_and_bounds_hold_on_cells_with_every_key(method):
         n_feasible += 1
         n_optimal += result.makespan <= best * (1 + 1e-9)
     assert n_optimal >= n_feasible * (0.5 if method == "ea-random-crew" else 0.96)
+
+
+@pytest.mark.parametrize(
+    ("method", "most"), [("auto", 0.5), ("ig", 0.5), ("exact", 0.5), ("ea", 2.5), ("pso", 1.5), ("gsa", 1)]
+)
+def test_each_method_is_far_better_than_random_sampling(method, most):
+    """These cells have over 1e40 plans each. The floors are in per cent above the optimum."""
+    cells = [cellsched.paper_instance(f"m{m}-g3-j2-s2-l90-b") for m in (2, 3, 6)]
+    results = [cellsched.solve(cell, method, evaluations=600_000, threads=1) for cell in cells]
+    excess = np.mean([100 * (result.makespan / proven_optimum(result.instance) - 1) for result in results])
+    assert -1e-6 < excess <= most
 
 
 @pytest.mark.parametrize("method", METHODS)

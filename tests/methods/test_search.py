@@ -13,10 +13,23 @@ from cells import random_data
 from cellsched._core import ChromosomeEncoding, Problem
 from cellsched.formats.instance_json import instance_from
 from cellsched.kernels.common._kernel import Clock, has_avx2
-from cellsched.methods.makespan_engine import fits_16_bits
+from cellsched.methods.budget import RunBudget
+from cellsched.methods.makespan_engine import MakespanSearchers, fits_16_bits
+from cellsched.methods.run import Run
 from cellsched.timing.packing import pack
 
 BUILDS = ["_ig", "_ig16", *(["_ig_avx2", "_ig16_avx2"] if has_avx2() else [])]
+
+
+def in_whole_numbers(part):
+    if isinstance(part, dict):
+        return {
+            key: value if key.startswith(("learning", "setups_")) else in_whole_numbers(value)
+            for key, value in part.items()
+        }
+    if isinstance(part, list):
+        return [in_whole_numbers(entry) for entry in part]
+    return part if isinstance(part, str) else round(part * 1e7) % 47
 
 
 def moved(items, item, slot):
@@ -32,10 +45,9 @@ def test_lanes_find_each_items_best_other_slot(build, seed, of_jobs):
     data = random_data(seed, machines=(1, 5), forbids=False, **sizes)
     for key in ("workers", "learning_rate") * ("16" in build) + ("initial_setups", "workers") * of_jobs:
         data.pop(key, None)
-    evaluator = cellsched.Evaluator(instance_from(data))
+    evaluator = cellsched.Evaluator(instance_from(data := in_whole_numbers(data) if "16" in build else data))
     problem, chromosome = Problem(pack(evaluator.instance)), evaluator.random_chromosome(np.random.default_rng(seed))
-    if "16" in build and not fits_16_bits(problem):
-        return
+    assert "16" not in build or fits_16_bits(problem)
     module = importlib.import_module(f"cellsched.kernels.makespan.search.{build}")
     ticks = module.Ticks(problem, np.inf)
     moves = module.Search(ChromosomeEncoding(problem), Clock(), (0, 0), (None, None), ticks).best_moves(
@@ -64,10 +76,16 @@ def test_the_beam_gives_the_same_valid_plan_on_both_builds(monkeypatch):
     assert cellsched.evaluate(instance, tuned.plan).makespan == tuned.makespan < tuned.history[1].makespan
 
 
-def test_threads_that_meet_by_the_clock_hand_over_their_plans():
+def test_threads_hand_over_their_plans_between_rounds():
     instance = cellsched.paper_instance("m6-g3-j3-s2-l90-b")
-    result = cellsched.solve(instance, "ig", time_limit=0.3, threads=2)
-    assert cellsched.evaluate(instance, result.plan).makespan == pytest.approx(result.history[-1].makespan)
+    run = Run(instance, ChromosomeEncoding(Problem(pack(instance))), RunBudget(Clock(), None, 10**6, None), 0, 2)
+    searchers = MakespanSearchers(run)
+    searchers.advance(300_000)
+    leading, lagging = sorted(kernel.best_score.value for kernel in searchers._kernels)
+    assert run.value == leading < lagging
+    searchers.advance(1)
+    assert max(kernel.best_score.value for kernel in searchers._kernels) <= leading
+    run.close()
 
 
 def test_the_search_stops_when_it_meets_its_bound():
