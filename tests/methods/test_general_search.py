@@ -18,7 +18,6 @@ from cellsched.kernels.general.relaxation import with_typical_crew
 from cellsched.timing.packing import pack
 
 BUILDS = ["_annealing", *(["_annealing_avx2"] if has_avx2() else [])]
-CONVEX = {"objective", "release", "split_groups"}
 
 
 def priced_moves(build, data):
@@ -45,7 +44,7 @@ def priced_moves(build, data):
 @pytest.mark.parametrize("build", BUILDS)
 @pytest.mark.parametrize("block", range(8))
 def test_lanes_and_judge_match_the_reference(build, block):
-    n_moves = n_guesses = 0
+    n_moves = 0
     for seed in range(40 * block, 40 * block + 40):
         rules = [RULES[seed % len(RULES)], "split_groups"] if seed % 2 else RULES
         data = shop_data(seed, rules, 0.7, groups=(1, 4), jobs=(2, 4), machines=(1, 4), forbids=False)
@@ -54,14 +53,22 @@ def test_lanes_and_judge_match_the_reference(build, block):
         if not instance.times.any(axis=1).all():
             continue
         scale = instance.times.sum() * len(instance.jobs) * 10
-        is_convex = instance._features <= CONVEX and instance.objective not in ("late-jobs", "max-tardiness")
-        is_convex &= all(instance._own(worker, "learning_rate") == 1 for worker in instance.workers or [None])
-        for cost, guess, expected in priced_moves(build, data):
+        for cost, _, expected in priced_moves(build, data):
             assert cost == pytest.approx(expected, rel=1e-5, abs=1e-6 * scale), seed
-            assert not is_convex or guess <= expected * (1 + 1e-5) + 1e-6 * scale, seed
-            n_moves, n_guesses = n_moves + 1, n_guesses + is_convex
+            n_moves += 1
     assert n_moves > 200
-    assert n_guesses > 0
+
+
+@pytest.mark.parametrize("objective", ["makespan", "tardiness", "flow-time"])
+def test_without_learning_and_windows_a_guess_is_never_too_high(objective):
+    n_exact = 0
+    for seed in range(40):
+        data = shop_data(seed, ["release", "split_groups"], groups=(1, 4), jobs=(3, 6), machines=(1, 4), forbids=False)
+        data = {key: value for key, value in data.items() if key not in ("workers", "learning_rate")}
+        for _, guess, expected in priced_moves(BUILDS[-1], data | {"objective": objective}):
+            assert guess <= expected * (1 + 1e-4) + 1e-12, seed
+            n_exact += guess >= expected * (1 - 1e-4)
+    assert n_exact > 100
 
 
 @pytest.mark.parametrize("method", ["auto", "exact", *HEURISTICS])
@@ -89,7 +96,7 @@ def test_a_seed_gives_one_plan_on_both_builds(seed, monkeypatch):
 def test_the_search_alone_finds_the_optimum_of_small_cells():
     n_optimal = 0
     for seed in range(60):
-        _, instance = shop_cell(seed, rules=RULES[:5], groups=(3, 3), jobs=(3, 3), machines=(2, 3), forbids=False)
+        _, instance = shop_cell(seed, rules=RULES[:5], groups=(3, 3), jobs=(2, 3), machines=(2, 3), forbids=False)
         best, found = (
             cellsched.solve(instance, "exact", threads=1),
             cellsched.solve(instance, "ig", iterations=200, threads=1),

@@ -194,8 +194,10 @@ cdef class Fronts:
                 ready = lane_of(start, lane) * (1 - <double>FLOAT_NOISE)
                 span = work_span(&self.problem.downtime[machine], ready, time)
                 if span.end != ready + time:
-                    (<float*>start)[lane] = <float>span.start
                     (<float*>end)[lane] = <float>min(span.end, ready + self.costs.never)
+                    if span.resumed and self.costs.room[machine] >= 0:  # on the edge, it starts only afterwards
+                        span = work_span(&self.problem.downtime[machine], ready * (1 + 2 * <double>FLOAT_NOISE), time)
+                    (<float*>start)[lane] = <float>span.start
             if self.alive >> lane & 1:
                 earliest = min(earliest, lane_of(end if lanes >> lane & 1 else self.free + machine, lane))
         self.look_ahead(machine, earliest)
