@@ -1,8 +1,7 @@
-"""What the benchmarks share: their arguments, the checker, and the prototype as a peer."""
+"""What the benchmarks share: their arguments, the checker, and the two baselines."""
 
 import argparse
 import csv
-import importlib.util
 import json
 import platform
 import subprocess
@@ -10,10 +9,10 @@ import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
-from types import ModuleType
 from typing import Any, TypeVar
 
 import numpy as np
+from baselines import annealer, check_plan, prototype
 
 from cellsched import Instance, Result, read
 from cellsched.formats.instance_json import instance_text
@@ -30,8 +29,8 @@ def main(description: str | None, *parts: Callable[[argparse.Namespace], object]
     parser = argparse.ArgumentParser(description=description)
     if needs_data:
         parser.add_argument("data", type=Path, help="the data folder; docs/benchmarks.md gives its layout")
-        parser.add_argument("--reference", type=Path, help="holds check_plan.py and prototype.py [DATA/../reference]")
     parser.add_argument("--only", action="append", choices=[part.__name__ for part in parts])
+    parser.add_argument("--other", help="a Python that has another release of cellsched, for regression.py")
     parser.add_argument("--seeds", type=int, default=1)
     parser.add_argument("--processes", type=int, default=1, help="one-thread runs at a time, in the search benchmark")
     parser.add_argument("--plots", type=Path, help="the folder where the search benchmark draws makespan against time")
@@ -68,35 +67,25 @@ def measured(*arguments: object, address_space: int | None = None) -> tuple[int,
     return int(status), "\n".join(output), float(seconds), int(kilobytes) * 1024 / 1e6
 
 
-class Reference:
-    """The independent plan checker and the speed baseline."""
+def checked(result: Result) -> float:
+    """Return the value as the independent checker recomputes it. Raises if the plan or its claims are wrong."""
+    return float(check_plan.check(json.loads(instance_text(result.instance)), json.loads(plan_text(result))))
 
-    def __init__(self, arguments: argparse.Namespace) -> None:
-        self._folder: Path = arguments.reference or arguments.data.parent / "reference"
 
-    def _module(self, name: str) -> ModuleType:
-        if name not in sys.modules:
-            spec = importlib.util.spec_from_file_location(name, self._folder / f"{name}.py")
-            assert spec
-            assert spec.loader
-            sys.modules[name] = importlib.util.module_from_spec(spec)
-            spec.loader.exec_module(sys.modules[name])
-        return sys.modules[name]
+def annealed(instance: Instance, seconds: float, seed: int) -> float:
+    data = json.loads(instance_text(instance))
+    return float(check_plan.check(data, annealer.run(data, seconds, seed)))
 
-    def checked(self, result: Result) -> float:
-        """Return the makespan as the checker recomputes it. Raises if the plan or its claims are wrong."""
-        instance, plan = json.loads(instance_text(result.instance)), json.loads(plan_text(result))
-        return float(self._module("check_plan").check(instance, plan))
 
-    def prototype(self, instance: Instance, search: float, proof: float, seed: int) -> dict[str, Any]:
-        n_groups, n_machines = len(instance.groups), len(instance.machines)
-        defaults = {
-            "learning_rate": 1,
-            "workers": [{"name": f"W{number}", "setup_factor": 1} for number in range(n_machines)],
-            "setups": np.zeros((n_groups, n_groups, n_machines)).tolist(),
-            "initial_setups": np.zeros((n_groups, n_machines)).tolist(),
-        }
-        return dict(self._module("prototype").run(defaults | json.loads(instance_text(instance)), search, proof, seed))
+def prototyped(instance: Instance, search: float, proof: float, seed: int) -> dict[str, Any]:
+    n_groups, n_machines = len(instance.groups), len(instance.machines)
+    defaults = {
+        "learning_rate": 1,
+        "workers": [{"name": f"W{number}", "setup_factor": 1} for number in range(n_machines)],
+        "setups": np.zeros((n_groups, n_groups, n_machines)).tolist(),
+        "initial_setups": np.zeros((n_groups, n_machines)).tolist(),
+    }
+    return dict(prototype.run(defaults | json.loads(instance_text(instance)), search, proof, seed))
 
 
 def rows_of(path: Path) -> list[dict[str, str]]:

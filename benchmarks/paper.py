@@ -6,24 +6,24 @@ from statistics import fmean, median
 import numpy as np
 
 import cellsched
-from harness import Reference, main, measured, paper_instances, paper_optima, timed, verdict
+from harness import checked, main, measured, paper_instances, paper_optima, timed, verdict
 
 
 def search(arguments: Namespace) -> None:
-    optima, checker = paper_optima(arguments.data), Reference(arguments)
+    optima = paper_optima(arguments.data)
     results = [cellsched.solve(cell, "ig", threads=1, time_limit=0.1) for cell in paper_instances(arguments.data)]
-    hits = sum(checker.checked(result) <= optima[result.instance.name] + 1e-5 for result in results)
+    hits = sum(checked(result) <= optima[result.instance.name] + 1e-5 for result in results)
     verdict(f"ig in 0.1 s reaches {hits} of {len(results)} optima (target 308)", hits >= 308)
     longest = max(result.seconds for result in results)
     verdict(f"the longest run took {longest:.4f} s (target 0.12)", longest <= 0.12)
 
 
 def heuristics(arguments: Namespace) -> None:
-    optima, checker = paper_optima(arguments.data), Reference(arguments)
+    optima = paper_optima(arguments.data)
     for method, target in (("ea", 1), ("pso", 2.5), ("gsa", 2.5)):
         cells = paper_instances(arguments.data)
         results = [cellsched.solve(cell, method, threads=1, time_limit=cell.times.size / 2000) for cell in cells]
-        excess = fmean(100 * (checker.checked(result) / optima[result.instance.name] - 1) for result in results)
+        excess = fmean(100 * (checked(result) / optima[result.instance.name] - 1) for result in results)
         verdict(
             f"{method} at 1/2000 of the budget: {excess:.3f} % above the optimum (target {target})", excess <= target
         )

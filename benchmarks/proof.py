@@ -6,18 +6,18 @@ from concurrent.futures import ProcessPoolExecutor
 from statistics import fmean, geometric_mean, median
 
 import cellsched
-from harness import Reference, generated, main, paper_instances, paper_optima, verdict
+from harness import checked, generated, main, paper_instances, paper_optima, prototyped, verdict
 
 PEER_SECONDS = 20
 
 
 def prototype(arguments: Namespace) -> None:
-    optima, reference, ours, theirs, n_proven = paper_optima(arguments.data), Reference(arguments), [], [], 0
+    optima, ours, theirs, n_proven = paper_optima(arguments.data), [], [], 0
     for cell in paper_instances(arguments.data):
         result = cellsched.solve(cell, threads=1)
-        n_proven += result.status == "optimal" and abs(reference.checked(result) - optima[cell.name]) < 1e-5
+        n_proven += result.status == "optimal" and abs(checked(result) - optima[cell.name]) < 1e-5
         ours.append(result.seconds)
-        theirs.append(reference.prototype(cell, 0.1, 100, 1)["proof_s"])
+        theirs.append(prototyped(cell, 0.1, 100, 1)["proof_s"])
     verdict(
         f"auto proves {n_proven} of {len(ours)} known optima; the median takes {median(ours):.4f} s",
         n_proven == len(ours),
@@ -67,7 +67,7 @@ def peers(arguments: Namespace) -> None:
 def garment(arguments: Namespace) -> None:
     for number, optimum in enumerate((13930, 14082, 26564), 1):
         result = cellsched.solve(cellsched.read(arguments.data / f"public/garment/cell-{number}.json"), threads=1)
-        is_proven = result.status == "optimal" and Reference(arguments).checked(result) == optimum
+        is_proven = result.status == "optimal" and checked(result) == optimum
         verdict(
             f"cell {number}: {result.makespan:g}, {result.status}, in {result.seconds:.4f} s",
             is_proven and result.seconds < 1,
@@ -77,7 +77,7 @@ def garment(arguments: Namespace) -> None:
 def gaps(arguments: Namespace) -> None:
     for pattern, target in (("rising", 1), ("falling", 1), ("flat", 12)):
         results = [cellsched.solve(generated(40, 6, pattern, seed), threads=1, time_limit=5) for seed in range(5)]
-        assert all(map(Reference(arguments).checked, results))
+        assert all(map(checked, results))
         gap = fmean(100 * result.gap for result in results)
         verdict(f"40 groups, 6 machines, {pattern}: a mean gap of {gap:.2f} % in 5 s (target {target})", gap <= target)
 

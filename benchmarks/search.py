@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 import cellsched
 from cellsched import Instance
-from harness import Reference, generated, main, rows_of, verdict
+from harness import checked, generated, main, prototyped, rows_of, verdict
 
 OUR_SECONDS, PROTOTYPE_SECONDS = (0.05, 0.5, 5), (0.5, 5, 50)
 GENERATED = [
@@ -23,12 +23,12 @@ GENERATED = [
 ]  # fmt: skip
 
 
-def _ours(arguments: Namespace, cell: Instance, seconds: float, seed: int) -> float:
-    return Reference(arguments).checked(cellsched.solve(cell, threads=1, time_limit=seconds, seed=seed))
+def _ours(cell: Instance, seconds: float, seed: int) -> float:
+    return checked(cellsched.solve(cell, threads=1, time_limit=seconds, seed=seed))
 
 
-def _prototype(arguments: Namespace, cell: Instance, seconds: float, seed: int) -> float:
-    return float(Reference(arguments).prototype(cell, seconds, 0, seed)["makespan"])
+def _prototype(cell: Instance, seconds: float, seed: int) -> float:
+    return float(prototyped(cell, seconds, 0, seed)["makespan"])
 
 
 def _means(
@@ -38,7 +38,7 @@ def _means(
     with ProcessPoolExecutor(arguments.processes) as pool:
         futures = [
             [
-                [pool.submit(solver, arguments, cell, seconds, seed + 1) for seed in range(arguments.seeds)]
+                [pool.submit(solver, cell, seconds, seed + 1) for seed in range(arguments.seeds)]
                 for solver, seconds in runs
             ]
             for cell in cells
@@ -55,7 +55,7 @@ def _excess(values: Sequence[float], references: Sequence[float]) -> tuple[float
 
 def _against_prototype(arguments: Namespace, name: str, cells: Sequence[Instance]) -> None:
     for cell in {len(cell.machines): cell for cell in cells}.values():
-        _prototype(arguments, cell, 0, 0)  # compiles it, before two processes both try
+        _prototype(cell, 0, 0)  # compiles it, before two processes both try
     means = _means(arguments, cells, [(_ours, s) for s in OUR_SECONDS] + [(_prototype, s) for s in PROTOTYPE_SECONDS])
     for cell, *values in zip(cells, *means, strict=True):
         print(f"{cell.name:18}", *(f"{value:9.1f}" for value in values))
