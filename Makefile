@@ -3,7 +3,7 @@ PYTHON ?= python3
 SOURCES := pyproject.toml CMakeLists.txt $(shell find src -type f ! -name '*.pyc' ! -name '*.so')
 SANITIZED := .venv-sanitize
 
-.PHONY: demo test lint wheel sanitize lowest
+.PHONY: demo test coverage lint wheel sanitize lowest
 
 demo: .venv/installed
 	mkdir -p demo
@@ -12,6 +12,9 @@ demo: .venv/installed
 
 test: .venv/installed .venv/group-dev
 	.venv/bin/python -m pytest -n auto
+
+coverage: .venv/installed .venv/group-dev
+	.venv/bin/python -m pytest -n auto -q --cov cellsched --cov-report term-missing:skip-covered
 
 # These tools call others by name.
 lint wheel: export PATH := $(CURDIR)/.venv/bin:$(PATH)
@@ -24,6 +27,7 @@ lint: .venv/installed .venv/group-dev .venv/group-lint
 	cd tests && ../.venv/bin/python -m mypy.stubtest --concise --allowlist stubtest-allowlist.txt \
 	    $(subst /,.,$(patsubst src/%.pyi,%,$(filter %.pyi,$(SOURCES))))
 	.venv/bin/lint-imports --no-cache
+	npm ci --silent && npm run --silent lint
 
 # The wheel is built from the sdist, so that a file which is missing there shows.
 wheel: .venv/group-release
@@ -35,7 +39,7 @@ wheel: .venv/group-release
 sanitize: $(SANITIZED)/group-dev
 	$(SANITIZED)/bin/pip install -q '.[milp]' -C cmake.define.CELLSCHED_SANITIZE=ON -C install.strip=false
 	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" ASAN_OPTIONS=detect_leaks=0 \
-	    $(SANITIZED)/bin/python -m pytest -n auto -q tests/test_core.py tests/methods tests/planning \
+	    $(SANITIZED)/bin/python -m pytest -n auto -q tests/test_core.py tests/timing tests/methods tests/planning \
 	    -k 'not milp and not m6-g3 and not large_groups'
 
 # The tests at the lowest declared version of each dependency.

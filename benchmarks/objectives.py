@@ -7,6 +7,7 @@ import json
 import tempfile
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
 
@@ -19,7 +20,7 @@ from harness import annealed, checked, main, measured, rows_of, verdict
 _SOLVE_LARGE = """
 import cellsched, sys
 result = cellsched.solve(cellsched.read(sys.argv[1]), time_limit=2, threads=1)
-print([result.value, result.seconds, [point[::2] for point in result.history]].__repr__().replace("(", "[").replace(")", "]"))
+print([result.value, result.seconds, [[point.seconds, point.value] for point in result.history]])
 """
 
 
@@ -43,6 +44,26 @@ def weeks(arguments: Namespace) -> None:
         cells = [cellsched.read(path) for path in sorted(arguments.data.glob(f"weeks/{kind}-*.json"))]
         excess, text = _excess((cell.name, _ours(arguments, cell, 1), annealed(cell, 10, 1)) for cell in cells)
         verdict(f"{kind}: 1 s against the annealer's 10 s: {text}", excess <= 0)
+
+
+def planners_week(arguments: Namespace) -> None:
+    """A workbook of 120 orders, without its priorities and its material dates."""
+    cell = cellsched.read(arguments.data.parent / "cases/goal/week-due-dates/cell.xlsx", objective="tardiness")
+    groups = [Group(g.name, [replace(job, weight=1, release=0) for job in g.jobs]) for g in cell.groups]
+    for seed in range(arguments.seeds):
+        result = cellsched.solve(cell.replace(groups=groups), threads=1, seed=seed)
+        verdict(f"late by {result.value / 60:.1f} hours in the default 10 s (target 53)", result.value <= 53 * 60)
+
+
+def pyjobshop(arguments: Namespace) -> None:
+    import pyjobshop_peer
+
+    for name in ("due-small-a", "due-small-b"):
+        week = cellsched.read(arguments.data / "weeks" / f"{name}.json").replace(workers=(), learning_rate=1)
+        ours, theirs = _ours(arguments, week, 1), pyjobshop_peer.tardiness(week, 30)
+        verdict(
+            f"{name} without crew and learning: {ours:,.0f} in 1 s, PyJobShop {theirs:,.0f} in 30 s", ours <= theirs
+        )
 
 
 def _best_known(arguments: Namespace, folder: str, column: str, target: float, **changes: object) -> None:
@@ -70,7 +91,7 @@ def cicirello(arguments: Namespace) -> None:
 
 
 def large(_: Namespace) -> None:
-    cell = WEEK(5000, 100, 10)
+    cell = draw_week("large", "due", 5000, 100, 10, 0.9, np.random.default_rng(0))
     by_due = [Batch(cell._group_of[job.name], [job.name]) for job in sorted(cell.jobs, key=lambda job: job.due)]
     crew = {machine: worker.name for machine, worker in zip(cell.machines, cell.workers, strict=True)}
     baseline = cellsched.evaluate(cell, Plan(by_due, crew)).value
@@ -109,4 +130,4 @@ def _first_orders(week: Instance, count: int) -> Instance:
 
 
 if __name__ == "__main__":
-    main(__doc__, weeks, flow_time, blocking, vallada, cicirello, large, reach)
+    main(__doc__, weeks, planners_week, pyjobshop, flow_time, blocking, vallada, cicirello, large, reach)

@@ -24,7 +24,7 @@ def check(
     from cellsched.planning.staffing import nearest_crew
 
     cell = options.instance_at(instance, format, objective, changes, choice)
-    terminal.warn_about(cell)
+    terminal.warn_about(cell, with_reading=False)
     nearest_crew(cell, {})
     terminal.print_instance(cell)
 

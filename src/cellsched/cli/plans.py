@@ -45,7 +45,7 @@ def solve(
     reading = partial(options.instance_at, instance, format, objective, changes, choice)
     cell = _prepare(reading, outputs, [instance, start] if start else [instance])
     plan = cellsched.read_plan(start) if start else None
-    with terminal.live_progress() as on_progress:
+    with terminal.live_progress(cell) as on_progress:
         result = cellsched.solve(
             cell, method, set=options.settings_from(settings), seed=seed, threads=threads, time_limit=time_limit,
             iterations=iterations, evaluations=evaluations, start=plan, first=first or (),
@@ -108,7 +108,7 @@ def replan(
     if_given: dict[str, Any] = {} if frozen is None else {"frozen": _duration(frozen, "--frozen", cell)}
     with located("--now"):
         moment = moment_from_text(now, cell.shop.start, cell.shop.time_unit or "minutes")
-    with terminal.live_progress() as on_progress:
+    with terminal.live_progress(cell) as on_progress:
         result = cellsched.replan(
             cell, running, moment, reassign=reassign, keep_order=keep_order, method=method,
             set=options.settings_from(settings), seed=seed, threads=threads, time_limit=time_limit,

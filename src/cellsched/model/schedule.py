@@ -70,7 +70,7 @@ class Timetable:
 
     def operations(self, machines: Sequence[str], workers: Sequence[str | None]) -> Iterator[Operation]:
         arithmetic, names, no_terms = iter(self.arithmetic.tolist()), (*self.setters, None), [()] * len(machines)
-        has_pauses = self.paused.any(axis=1).tolist() if self.paused is not None else [False] * len(self.steps)
+        with_pauses = set(np.nonzero(self.paused)[0].tolist()) if self.paused is not None else set()
         for index, (group, job) in enumerate(self.steps):
             terms = next(arithmetic) if job is None else no_terms
             crew = workers if self.setter is None else [names[number] for number in self.setter[index].tolist()]
@@ -78,7 +78,7 @@ class Timetable:
             for column, (machine, worker, start, end, term) in enumerate(cells):
                 if start == start:
                     row = Operation(machine, worker, group, job, start, end, *term)
-                    yield self._with_pause(row, index, column) if has_pauses[index] else row
+                    yield self._with_pause(row, index, column) if index in with_pauses else row
 
     def _with_pause(self, row: Operation, step: int, machine: int) -> Operation:
         assert self.paused is not None

@@ -161,7 +161,8 @@ cdef bint _rules_fit(PackedProblem p, rules) except -1:
         and all([0 <= curve < len(rules.curves) for curve in rules.curve_of.tolist()])
         and all([-1 <= group < p.n_groups for group in rules.set_up_for.tolist()])
         and all([
-            0 <= first <= first + n_single <= first + count < len(rules.window_edges) and (n_single == count or period > 0)
+            0 <= first <= first + n_single <= first + count < len(rules.window_edges)
+            and (n_single == count or period > 0)
             for (first, count, n_single), period in zip(rules.window_index.tolist(), rules.window_period.tolist())
         ])
     )
@@ -173,7 +174,8 @@ cdef int _take_rules(PackedProblem p, rules) except -1:
     cdef const double[::1] period = rules.window_period
     cdef int m = p.n_machines, owner, i
     cdef Windows* windows
-    p.objective, p.splits, p.settled, p.terms = rules.objective, rules.splits, _score(rules.settled), <Terms*>&terms[0, 0]
+    p.objective, p.splits, p.settled = rules.objective, rules.splits, _score(rules.settled)
+    p.terms = <const Terms*>&terms[0, 0]
     p.visits, p.ready, p.stage, p.room = rules.visits, rules.ready, rules.stage, rules.room
     p.recent_starts, p.set_up_for, p.worker_free = rules.recent_starts, rules.set_up_for, rules.worker_free
     p.curves, p.curve_of = rules.curves, rules.curve_of

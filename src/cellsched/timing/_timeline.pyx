@@ -201,7 +201,8 @@ cdef class Timeline:
         """The end is infinite if the worker cannot make it. So is the start, unless only their shifts are too short."""
         cdef const MachineState* machine = self.machines + i
         cdef const SetterState* setter = self.setters + (worker if self.problem.is_shared else i)
-        cdef double nominal = self.problem.nominal(machine.group, self.problem.group_of[self.jobs[machine.at]], worker, i)
+        cdef int group = self.problem.group_of[self.jobs[machine.at]]
+        cdef double nominal = self.problem.nominal(machine.group, group, worker, i)
         cdef double factor = self.problem.factor[worker, i]
         if nominal == INFINITY or factor == INFINITY:
             return Span(INFINITY, INFINITY, 0)
@@ -273,7 +274,8 @@ cdef class Timeline:
 
 
 cdef object recorded(Timeline timeline):
-    cdef Log log = Log(np.asarray(timeline.problem.group_of)[np.asarray(<int[:timeline.length]>timeline.jobs)], timeline.m)
+    jobs = np.asarray(<int[:timeline.length]>timeline.jobs)
+    cdef Log log = Log(np.asarray(timeline.problem.group_of)[jobs], timeline.m)
     cdef Score score
     timeline.log = log
     with nogil:

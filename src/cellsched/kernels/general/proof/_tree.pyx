@@ -187,9 +187,9 @@ cdef class Tree(Kernel):
             most_setups = min(most_setups, count_bits(groups_left) + n_stages - stage)
         self.branches.open()
         for job in range(self.n):
-            if not self.is_left[job] or self.problem.stage[job] != stage or group not in (-1, self.problem.group_of[job]):
+            if not self.is_left[job] or self.problem.stage[job] != stage:
                 continue
-            if self.twin[job] >= 0 and self.is_left[self.twin[job]]:
+            if group not in (-1, self.problem.group_of[job]) or (self.twin[job] >= 0 and self.is_left[self.twin[job]]):
                 continue
             if not self.afford(1, 60 + 12 * self.m + self.n * (self.m + 4) * 2):
                 return
@@ -216,7 +216,7 @@ cdef class Tree(Kernel):
             return False
         cdef double* entry = self.compared + 2
         cdef const MachineState* machine
-        cdef int i, back
+        cdef int i, back, row
         self.compared[0], self.compared[1] = self.timeline.score.value, MAX_JOBS - self.timeline.setters[0].made
         for i in range(self.m):
             machine = self.timeline.machines + i
@@ -225,8 +225,8 @@ cdef class Tree(Kernel):
                 entry[0], entry[1] = 1 + machine.group, MAX_JOBS - machine.group
                 entry[2], entry = MAX_JOBS - self.timeline.setters[i].made, entry + 3
             for back in range(1, 1 + min(self.problem.room[i], self.n + self.problem.recent_starts.shape[0])):
-                entry[0] = self.timeline.starts[(machine.n_started - back) * self.m + i] if back <= machine.n_started else 0
-                entry += 1
+                row = machine.n_started - back
+                entry[0], entry = self.timeline.starts[row * self.m + i] if row >= 0 else 0, entry + 1
         cdef bint covered = self.memo.covers(left, self.last_group(), self.compared)
         self.work += self.memo.collect_work()
         return covered

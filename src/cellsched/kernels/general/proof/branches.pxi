@@ -42,8 +42,9 @@ cdef class Branches:
     cdef inline Branch* next(self, double cutoff) noexcept nogil:
         """Take the best branch of this depth, and restore the state. If none can beat the cutoff, go up instead."""
         self.counts[self.depth] -= 1
-        if self.counts[self.depth] < 0 or self.branches[self.depth * self.width + self.counts[self.depth]].bound >= cutoff:
+        cdef Branch* best = self.branches + self.depth * self.width + self.counts[self.depth]
+        if self.counts[self.depth] < 0 or best.bound >= cutoff:
             self.depth -= 1
             return NULL
         self.restore()
-        return self.branches + self.depth * self.width + self.counts[self.depth]
+        return best

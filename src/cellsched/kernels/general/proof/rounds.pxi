@@ -16,7 +16,8 @@ cdef class Rounds:
 
     def __cinit__(self, Kernel kernel not None, Timeline orders not None):
         cdef Problem p = kernel.problem
-        self.kernel, self.encoding, self.orders, self.n, self.m = kernel, kernel.encoding, orders, p.n_jobs, p.n_machines
+        self.kernel, self.encoding, self.orders = kernel, kernel.encoding, orders
+        self.n, self.m = p.n_jobs, p.n_machines
         self.real, self.ideal = Timeline(p), Timeline(orders.problem)
         self.branches = Branches(kernel.arena, self.real, self.n * self.m, self.m * p.n_workers)
         self.not_before = <double*>kernel.arena.take(self.n * self.m + 2, sizeof(double))
@@ -41,8 +42,8 @@ cdef class Rounds:
             return
         cdef int machine = branch.first, worker = branch.second
         cdef Span span = self.real.offer(machine, worker)
-        cdef Choice* choices = self.encoding.choices_of(self.genes) + self.genes[self.real.machines[machine].at] * self.m
-        choices[machine] = Choice(worker, <int>self.real.setters[worker].made)
+        cdef int job = self.genes[self.real.machines[machine].at]
+        self.encoding.choices_of(self.genes)[job * self.m + machine] = Choice(worker, <int>self.real.setters[worker].made)
         self.not_before[self.branches.depth + 1] = span.start
         self.real.serve(machine, worker, span)
         self.go_on(cutoff)
@@ -83,7 +84,7 @@ cdef class Rounds:
 
     cdef double ideal_value(self, double not_before) noexcept nogil:
         """Finish the plan with the ideal crew. Only the setups that are waiting now still wait for a worker."""
-        cdef int i
+        cdef int i, n_rows = self.n + <int>self.real.problem.recent_starts.shape[0]
         cdef double soonest = INFINITY
         self.real.advance()
         for i in range(self.real.n_setters):
@@ -92,7 +93,7 @@ cdef class Rounds:
         memcpy(self.ideal.machines, self.real.machines, self.m * sizeof(MachineState))
         memcpy(self.ideal.ends, self.real.ends, self.n * self.m * sizeof(double))
         if self.real.problem.has_buffers:
-            memcpy(self.ideal.starts, self.real.starts, (self.n + self.real.problem.recent_starts.shape[0]) * self.m * sizeof(double))
+            memcpy(self.ideal.starts, self.real.starts, n_rows * self.m * sizeof(double))
         for i in range(self.m):
             self.ideal.setters[i].free = max(soonest, not_before * (1 - 2 * ROUNDING)) if self.real.is_asking(i) else 0
         self.ideal.advance()

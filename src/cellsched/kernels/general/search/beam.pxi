@@ -8,6 +8,17 @@ cdef enum:
     MAX_SCANNED = 64           # chunks of WIDTH jobs that a node tries, the earliest due first
 
 
+cdef enum:  # what the beam knows of a job
+    READY
+    DUE
+    WEIGHT
+    WORK          # its mean time
+    GROUP
+    STAGE
+    WEIGHED_WORK  # its times, weighed by this level's shares
+    N_COLUMNS
+
+
 cdef struct Guide:  # what each term weighs against the cost so far
     float idle       # the machines' idle time, for each job that is left
     float front      # how much more the first machine's counts than the last one's
@@ -46,7 +57,7 @@ cdef class Beam:
     cdef int* job_at           # [slot]
     cdef Floats* times         # [chunk, machine]
     cdef Floats* setups        # [row, chunk, machine]: nominal, for the crew of this pass
-    cdef Floats* columns       # [chunk, (ready, due, weight, work, group, stage, weighed work)]
+    cdef Floats* columns       # [chunk, column]
     cdef uint64_t* keys        # [slot]
     cdef float* shares         # [machine]: of the idle time, at this level
     cdef BeamNode* nodes       # [2, node]; levels take turns
@@ -67,8 +78,10 @@ cdef class Beam:
         cdef size_t most = min(MAX_BEAM_CELLS // (n + 3 * m), 1 << 16)
         self.most_width, self.job_at = most, <int*>arena.take(2 * n, sizeof(int))
         self.times, self.batch_size = <Floats*>arena.take(n_chunks * m, sizeof(Floats)), self.job_at + n
-        self.setups = <Floats*>arena.take(costs.problem.setups.shape[0] * n_chunks * m * costs.has_setups, sizeof(Floats))
-        self.columns, self.keys = <Floats*>arena.take(7 * n_chunks, sizeof(Floats)), <uint64_t*>arena.take(n, 8)
+        cdef size_t n_rows = costs.problem.setups.shape[0] if costs.has_setups else 0
+        self.setups = <Floats*>arena.take(n_rows * n_chunks * m, sizeof(Floats))
+        self.columns = <Floats*>arena.take(N_COLUMNS * n_chunks, sizeof(Floats))
+        self.keys = <uint64_t*>arena.take(n, sizeof(uint64_t))
         self.shares, self.nodes = <float*>arena.take(m, 4), <BeamNode*>arena.take(2 * most, sizeof(BeamNode))
         self.free, self.done = <float*>arena.take(2 * most * m, 4), <float*>arena.take(2 * most * m, 4)
         self.is_open = <unsigned char*>arena.take(2 * most * n_chunks, 1)
@@ -83,7 +96,7 @@ cdef class Beam:
         cdef float work
         cdef const JobCosts* costs
         rules = p.packed.rules
-        order = np.lexsort((rules.terms[:, 0], rules.ready > 0, rules.stage) if self.n > MAX_SCANNED * WIDTH else (rules.terms[:, 0], rules.stage))
+        order = np.lexsort((np.maximum(rules.terms[:, 0], rules.ready), rules.stage))
         _, unit, sizes = np.unique(rules.stage * p.n_groups + np.asarray(p.group_of), False, True, True)
         for slot, job in enumerate(order.tolist()):
             self.job_at[slot], self.keys[slot], self.batch_size[slot] = job, scrambled(slot + 1), sizes[unit[job]]
@@ -93,11 +106,11 @@ cdef class Beam:
                 work += self.costs.times[job * self.m + i] / self.m
             self.total_work += work
             for i, value in enumerate([costs.ready, costs.due, self.weight_of(job), work, costs.group, p.stage[job]]):
-                (<float*>(self.columns + slot // WIDTH * 7 + i))[slot % WIDTH] = value
+                (<float*>(self.columns + slot // WIDTH * N_COLUMNS + i))[slot % WIDTH] = value
         return 0
 
     cdef inline float weight_of(self, int job) noexcept nogil:
-        """Without a sum of ends to guide it, the beam takes every job as having a weight of 1."""
+        """The beam is guided by a tardiness, whichever objective of lateness is asked for."""
         if self.costs.jobs[job].due >= 1e30 or self.costs.is_makespan:
             return 0
         if self.costs.counts_late:
@@ -105,7 +118,7 @@ cdef class Beam:
         return 1 if self.costs.has_peak else self.costs.jobs[job].weight
 
     cdef inline float column(self, int slot, int kind) noexcept nogil:
-        return lane_of(self.columns + slot // WIDTH * 7 + kind, slot % WIDTH)
+        return lane_of(self.columns + slot // WIDTH * N_COLUMNS + kind, slot % WIDTH)
 
     cdef inline long long work_per_width(self) noexcept nogil:
         return <long long>self.n * self.node_work(min(self.n_chunks * 3 // 4 + 1, MAX_SCANNED))
@@ -135,7 +148,7 @@ cdef class Beam:
         memset(self.is_open, 0, self.n_chunks)
         for slot in range(self.n):
             self.is_open[slot // WIDTH] |= 1 << slot % WIDTH
-            self.nodes[0].weight_left += self.column(slot, 2)
+            self.nodes[0].weight_left += self.column(slot, WEIGHT)
         for i in range(self.m):
             self.free[i], self.done[i] = <float>self.costs.problem.available[i], 0
 
@@ -158,7 +171,8 @@ cdef class Beam:
 
     cdef void prepare_level(self) noexcept nogil:
         cdef int m = self.m, i, chunk
-        cdef float left = <float>(self.n - self.level) / self.n, total = 0, now = self.free[self.index(self.level, 0) * m + m - 1]
+        cdef float left = <float>(self.n - self.level) / self.n, total = 0
+        cdef float now = self.free[self.index(self.level, 0) * m + m - 1]
         cdef Floats weighed
         for i in range(m):
             self.shares[i] = 1 + self.guide.front * left * (m - 1 - i) / m * (m - 1 - i) / m
@@ -169,14 +183,14 @@ cdef class Beam:
             weighed = f_all(0)
             for i in range(m):
                 weighed = f_add(weighed, f_times(self.times[chunk * m + i], f_all(self.shares[i])))
-            self.columns[chunk * 7 + 6] = weighed
+            self.columns[chunk * N_COLUMNS + WEIGHED_WORK] = weighed
         self.reference = now + self.guide.urgency * left * self.total_work
         self.n_candidates, self.threshold = 0, INFINITY
         memset(self.seen, 0, self.n_seen * sizeof(Seen))
         self.kernel.work += self.n_chunks * m // 2
 
     cdef inline Floats overdue(self, const Floats* columns) noexcept nogil:
-        return f_times(columns[2], f_max(f_sub(f_all(self.reference), columns[1]), f_all(0)))
+        return f_times(columns[WEIGHT], f_max(f_sub(f_all(self.reference), columns[DUE]), f_all(0)))
 
     cdef void expand(self, int number) noexcept nogil:
         cdef size_t at = self.index(self.level, number)
@@ -189,14 +203,14 @@ cdef class Beam:
         for i in range(self.m):
             base -= self.shares[i] * self.done[at * self.m + i]
         for chunk in range(node.first_chunk, self.n_chunks):
-            guides = f_add(guides, f_where(f_mask(is_open[chunk]), self.overdue(self.columns + chunk * 7)))
+            guides = f_add(guides, f_where(f_mask(is_open[chunk]), self.overdue(self.columns + chunk * N_COLUMNS)))
         for lane in range(WIDTH):
             base += lane_of(&guides, lane)
         for chunk in range(node.first_chunk, self.n_chunks):
-            columns = self.columns + chunk * 7
-            lanes = is_open[chunk] & f_equal(columns[5], f_all(self.column(self.level, 5)))
+            columns = self.columns + chunk * N_COLUMNS
+            lanes = is_open[chunk] & f_equal(columns[STAGE], f_all(self.column(self.level, STAGE)))
             if node.left_in_batch:
-                lanes &= f_equal(columns[4], f_all(node.group))
+                lanes &= f_equal(columns[GROUP], f_all(node.group))
             if not lanes:
                 continue
             guides = f_add(f_all(base), self.guides_of(at, chunk))
@@ -214,31 +228,32 @@ cdef class Beam:
         cdef const BeamNode* node = self.nodes + at
         cdef const float* free = self.free + at * self.m
         cdef const Floats* times = self.times + chunk * self.m
-        cdef const Floats* columns = self.columns + chunk * 7
+        cdef const Floats* columns = self.columns + chunk * N_COLUMNS
         cdef const Floats* setups
-        cdef Floats end = columns[0], total = f_all(0), learned, late, work
+        cdef Floats end = columns[READY], total = f_all(0), learned, late, work
         cdef int i, m = self.m
         if self.costs.has_setups:
             setups = self.setups + (self.costs.problem.row_after(node.group) * self.n_chunks + chunk) * m
-            learned = f_where(f_mask(~f_equal(columns[4], f_all(node.group))), f_all(self.learned(node.count)))
+            learned = f_where(f_mask(~f_equal(columns[GROUP], f_all(node.group))), f_all(self.learned(node.count)))
             for i in range(m):
                 end = f_add(f_max(end, f_add(f_all(free[i]), f_times(setups[i], learned))), times[i])
                 total = f_add(total, f_times(end, f_all(self.shares[i])))
         elif self.costs.stepping == BLOCKING:
+            end = f_max(end, f_all(free[0]))
             for i in range(m):
-                end = f_max(f_add(f_max(end, f_all(free[i])) if i == 0 else end, times[i]), f_all(free[i + 1] if i + 1 < m else 0))
+                end = f_max(f_add(end, times[i]), f_all(free[i + 1] if i + 1 < m else 0))
                 total = f_add(total, f_times(end, f_all(self.shares[i])))
         else:
             for i in range(m):
                 end = f_add(f_max(end, f_all(free[i])), times[i])
                 total = f_add(total, f_times(end, f_all(self.shares[i])))
-        late = f_sub(end, columns[1])
+        late = f_sub(end, columns[DUE])
         late = f_max(late, f_times(late, f_all(-self.guide.earliness * (self.n - self.level) / self.n)))
-        total = f_add(f_sub(total, columns[6]), f_sub(f_times(late, columns[2]), self.overdue(columns)))
-        work = f_times(f_add(f_all(node.work), columns[3]), f_all(self.guide.work))
+        total = f_add(f_sub(total, columns[WEIGHED_WORK]), f_sub(f_times(late, columns[WEIGHT]), self.overdue(columns)))
+        work = f_times(f_add(f_all(node.work), columns[WORK]), f_all(self.guide.work))
         if self.costs.is_makespan:
             return f_add(total, f_times(work, f_all(self.n - self.level)))
-        return f_add(total, f_times(work, f_sub(f_all(node.weight_left), columns[2])))
+        return f_add(total, f_times(work, f_sub(f_all(node.weight_left), columns[WEIGHT])))
 
     cdef inline float learned(self, int count) noexcept nogil:
         return <float>self.costs.problem.learned(self.fronts.crew[0], count)
@@ -247,7 +262,8 @@ cdef class Beam:
         return self.seen + (hash & (self.n_seen - 1))
 
     cdef inline uint64_t hash_of(self, uint64_t parent, int slot) noexcept nogil:
-        return parent ^ self.keys[slot] ^ (scrambled(<uint64_t>self.column(slot, 4) + 99991) if self.costs.has_setups else 0)
+        cdef uint64_t group = scrambled(~<uint64_t>self.column(slot, GROUP)) if self.costs.has_setups else 0
+        return parent ^ self.keys[slot] ^ group
 
     cdef inline void consider(self, Candidate candidate, uint64_t parent_hash) noexcept nogil:
         cdef uint64_t hash = self.hash_of(parent_hash, candidate.slot)
@@ -282,13 +298,15 @@ cdef class Beam:
         cdef unsigned char* is_open = self.is_open + at * self.n_chunks
         cdef int m = self.m, job = self.job_at[choice.slot], group = self.costs.jobs[job].group, i
         cdef const float* times = self.costs.times + job * m
-        cdef float end = self.costs.jobs[job].ready, weight = self.column(choice.slot, 2)
+        cdef float end = self.costs.jobs[job].ready, weight = self.column(choice.slot, WEIGHT)
+        cdef const double* nominal
         node[0] = self.nodes[source]
         memcpy(free, self.free + source * m, m * sizeof(float))
         memcpy(is_open, self.is_open + source * self.n_chunks, self.n_chunks)
         if group != node.group and self.costs.has_setups:
+            nominal = self.fronts.nominals(node.group, group)
             for i in range(m):
-                free[i] += self.fronts.setup_time(self.fronts.nominals(node.group, group), i, 0) * self.learned(node.count)
+                free[i] += self.fronts.setup_time(nominal, i, 0) * self.learned(node.count)
             node.count += 1
         for i in range(m):
             end = max(end, free[i])
@@ -298,7 +316,7 @@ cdef class Beam:
             self.done[at * m + i] = self.done[source * m + i] + times[i]
         node.cost += weight * max(0, end - self.costs.jobs[job].due)
         node.earliness += weight * max(0, self.costs.jobs[job].due - end)
-        node.work, node.weight_left = node.work + self.column(choice.slot, 3), node.weight_left - weight
+        node.work, node.weight_left = node.work + self.column(choice.slot, WORK), node.weight_left - weight
         node.group, node.hash = group, node.hash ^ self.keys[choice.slot]
         if not self.costs.problem.splits:
             node.left_in_batch = (node.left_in_batch or self.batch_size[choice.slot]) - 1

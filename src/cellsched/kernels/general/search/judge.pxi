@@ -1,4 +1,4 @@
-# Gives Judge: the cost of a changed plan on the timeline itself, for rules that the lanes only approximate. Needs Costs.
+# Gives Judge: a changed plan's cost on the timeline itself, for rules that the lanes only approximate. Needs Costs.
 
 cdef enum:
     MAX_MARK_BYTES = 1 << 25

@@ -20,7 +20,8 @@ cdef class Pricer:
 
     cdef int best_below(self, float limit) noexcept nogil:
         """Return the lane with the least loss below a limit, or -1."""
-        cdef int first = self.fan.first_changed(), position = self.fan.last_changed(), stride = 1, stop, n = self.trail.n
+        cdef int first = self.fan.first_changed(), position = self.fan.last_changed(), stride = 1, stop
+        cdef int n = self.trail.n
         self.limit, self.best = limit, -1
         self.trail.refresh(position + 1)
         self.trail.resume(first, (1 << self.fan.count) - 1)

@@ -194,7 +194,8 @@ cdef class Trail:
             for i in range(m):
                 at = position * self.n_slots + min(i, self.n_slots - 1)
                 if self.groups[at] != group and self.costs.problem.visits[job, i]:
-                    nominal, count = self.fronts.nominals(<int>self.groups[at], group), min(<int>self.counts[at], last_count)
+                    nominal = self.fronts.nominals(<int>self.groups[at], group)
+                    count = min(<int>self.counts[at], last_count)
                     setups[i] = self.fronts.setup_time(nominal, i, count)
                     savings[i] = setups[i] - self.fronts.setup_time(nominal, i, count + 1)
         if self.by_tails:

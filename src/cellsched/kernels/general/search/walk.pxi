@@ -71,7 +71,7 @@ cdef class Walk:
         return self.judge.cost if self.is_judged else self.trail.cost()
 
     cdef inline double merit(self) noexcept nogil:
-        """Return what plans are ranked by. The cost of late jobs also holds how late they are, which is only a guide."""
+        """Return what plans are ranked by. How late a late job is only guides the search."""
         if not self.costs.counts_late:
             return self.cost()
         cdef const double* before = self.judge.before if self.is_judged else self.trail.before
@@ -150,7 +150,8 @@ cdef class Walk:
             self.setback = self.setback * (1.003 if loss > self.setback else 0.997) if self.setback else loss
 
     cdef void swap_workers(self, double limit) noexcept nogil:
-        cdef int machine = below(&self.kernel.random, self.m), place = below(&self.kernel.random, self.problem.n_workers)
+        cdef int machine = below(&self.kernel.random, self.m)
+        cdef int place = below(&self.kernel.random, self.problem.n_workers)
         cdef int* crew = self.encoding.crew_of(self.genes)
         cdef int saved[MAX_WORKERS]
         cdef double before = self.cost()
@@ -175,7 +176,7 @@ cdef class Walk:
         self.retime()
 
     cdef void steer(self, double limit) noexcept nogil:
-        """Change who makes a batch's setup on a machine, or how long its request waits; now and then for all batches."""
+        """Change who makes a batch's setup on a machine, or how long its request waits; now and then every batch's."""
         cdef Random* random = &self.kernel.random
         cdef int machine = below(random, self.m), batch = below(random, self.fan.n_batches), position
         cdef int first = self.fan.edges[batch], stop = self.fan.edges[batch + 1]
@@ -185,11 +186,13 @@ cdef class Walk:
         if names_worker and self.problem.n_workers > 1:
             choice.worker = other_than(random, choice.worker + 1, self.problem.n_workers + 1) - 1
         else:
-            choice.turn = (below(random, 65) - 32) * (1 + 3 * (below(random, 4) == 0))
+            choice.turn = below(random, 65) - 32
+            choice.turn *= 4 if chance(random, 0.25) else 1
         if is_for_all:
             first, stop = 0, self.n
         for position in range(first, stop):
-            self.saved_choices[position], choices[self.jobs[position] * self.m] = choices[self.jobs[position] * self.m], choice
+            self.saved_choices[position] = choices[self.jobs[position] * self.m]
+            choices[self.jobs[position] * self.m] = choice
         # A choice that changes nothing now would only be in the way of later moves.
         cdef double loss = self.judge.loss(first, stop, limit)
         if loss < limit and loss != 0:
