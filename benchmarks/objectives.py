@@ -15,6 +15,7 @@ import numpy as np
 
 import cellsched
 from cellsched import Batch, Group, Instance, Job, Plan
+from cellsched.study.weeks import draw_week
 from harness import annealed, checked, main, measured, rows_of, verdict
 
 _SOLVE_LARGE = """
