@@ -53,9 +53,9 @@ class Outcome:
 class Comparison:
     """The two may be of different readings of the workbook, with other units, shifts or starts."""
 
-    def __init__(self, old: Result, new: Result) -> None:
-        self._old, self._new, self._shop = Outcome(old), Outcome(new), new.instance.shop
-        self._on_new_clock = _converter(old.instance.shop, self._shop)
+    def __init__(self, old: Outcome, new: Outcome) -> None:
+        self._old, self._new, self._shop = old, new, new.result.instance.shop
+        self._on_new_clock = _converter(old.result.instance.shop, self._shop)
 
     def in_brief(self) -> dict[str, Any]:
         was_late, is_late, open_jobs = self._old.delays, self._new.delays, self._new.result.instance._job_index

@@ -8,12 +8,13 @@ import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
 from cellsched.app import moves
 from cellsched.app.archive import About, Archive
+from cellsched.app.comparison import Outcome
 from cellsched.app.lists import Lists
 from cellsched.app.source import Source
 from cellsched.app.task import Report, Task
@@ -45,6 +46,14 @@ class Entry:
     number: int = 0  # once it is accepted
     is_trial: bool = False  # made for a cell that the workbook does not describe
 
+    @cached_property
+    def outcome(self) -> Outcome:
+        return Outcome(self.result)
+
+    def without_schedule(self) -> "Entry":
+        """Return a copy that is small until its schedule is asked for."""
+        return replace(self, result=replace(self.result))
+
     def followed_by(self, result: Result, step: str, running: int) -> "Entry":
         origin = self.origin if self.origin.endswith(step) else ", ".join(filter(None, [self.origin, step]))
         if self.number:
@@ -66,6 +75,7 @@ class Desk:
         self._threads = threads or max(1, usable_cores() - 1)  # one core is for the page
         self._lock = threading.Lock()
         self._drafts: dict[str, Entry] = {}
+        self._newest: tuple[str, Entry] | None = None  # with its schedule, so that a move is timed only once
         self.entry = lru_cache(6)(self._entry)
         self.lists = lru_cache(2)(lambda name: Lists(self.entry(name).result))
 
@@ -74,14 +84,16 @@ class Desk:
             kept = self.archive.find(int(name))
             about = kept.about()
             return Entry(*kept.load(), about.origin, about.goal, kept.number - 1, kept.number)
+        if (newest := self._newest) and newest[0] == name:
+            return newest[1]
         if (draft := self._drafts.get(name)) is None:
             raise InputError("This draft is no longer there. Only accepted plans are kept for good.")
-        return replace(draft, result=replace(draft.result))  # the copy takes the schedule, and leaves with the cache
+        return draft.without_schedule()  # the copy gets it, and leaves with the cache
 
     def _add(self, entry: Entry) -> str:
         name = "d" + secrets.token_hex(6)
         with self._lock:
-            self._drafts[name] = replace(entry, result=replace(entry.result))
+            self._drafts[name], self._newest = entry.without_schedule(), (name, entry)
             if len(self._drafts) > _MOST_DRAFTS:
                 del self._drafts[next(iter(self._drafts))]
         return name

@@ -14,7 +14,7 @@ from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Mount, Route
 
 from cellsched.app import moves, views
-from cellsched.app.comparison import Comparison
+from cellsched.app.comparison import Comparison, Outcome
 from cellsched.app.desk import Desk
 from cellsched.app.edits import edits_between
 from cellsched.app.home import SUFFIXES, Home
@@ -171,12 +171,12 @@ def _edits(desk: Desk, call: Call) -> list[str]:
 
 
 def _comparison(desk: Desk, old: str, new: str) -> Comparison:
-    return Comparison(desk.entry(old).result, desk.entry(new).result)
+    return Comparison(desk.entry(old).outcome, desk.entry(new).outcome)
 
 
 def _price(desk: Desk, call: Call) -> dict[str, Any]:
-    result = desk.entry(call.plan).result
-    return Comparison(result, moves.moved(result, call.orders, call.before)).in_brief()
+    entry = desk.entry(call.plan)
+    return Comparison(entry.outcome, Outcome(moves.moved(entry.result, call.orders, call.before))).in_brief()
 
 
 def _step(desk: Desk, call: Call, draft: str) -> dict[str, Any]:

@@ -6,7 +6,6 @@ from datetime import datetime
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from cellsched.app.comparison import Outcome
 from cellsched.app.desk import Desk, Entry
 from cellsched.app.moves import open_pins
 from cellsched.app.source import Reading
@@ -88,7 +87,7 @@ def task_view(task: Task) -> dict[str, Any]:
 
 def plan_view(name: str, entry: Entry) -> dict[str, Any]:
     """Holds only what a move must redraw. The details and the lists are asked for afterwards."""
-    result, instance, outcome = entry.result, entry.result.instance, Outcome(entry.result)
+    result, instance, outcome = entry.result, entry.result.instance, entry.outcome
     return {
         "id": name,
         "number": entry.number,

@@ -70,12 +70,15 @@ export function action(step) {
     }).catch(report);
 }
 
-/** Makes a function that asks for something and draws it, unless the function was called again in the meantime. */
+/**
+ * Makes a function that asks for something and draws it, unless the function was called again in the meantime.
+ * With a `delay`, it waits for the last of a series of moves, with which it would compete for the server.
+ */
 export function latest(ask, draw, delay = 0) {
   let turn = 0;
   return async (...details) => {
     const own = ++turn, desk = state.desk, isWanted = () => own === turn && desk === state.desk;
-    if (delay) await new Promise((resolve) => setTimeout(resolve, delay));
+    if (delay) await new Promise((resolve) => setTimeout(resolve, delay)).then(() => queue);
     try {
       const answer = isWanted() && (await ask(...details));
       if (isWanted()) draw(answer);

@@ -51,15 +51,18 @@ function drawFollowed() {
 export function setUpFollowing(callbacks) {
   const onClick = (item) => follow(item?.orders ?? []);
   byId("search").oninput = (event) => find(event.target.value);
-  byId("search").onkeydown = (event) => event.key === "Enter" && byId("gantt").focus();
+  byId("search").addEventListener("keydown", (event) => event.key === "Enter" && byId("gantt").focus());
   byId("zoom-in").onclick = () => gantt.zoom(2);
   byId("zoom-out").onclick = () => gantt.zoom(0.5);
   byId("zoom-all").onclick = () => gantt.showAll();
   watch(["plan"], () => {
-    if (!state.plan) return;
+    if (!state.plan) return gantt?.showAll(); // the next plan may be of another cell
     if (gantt) gantt.setData(state.plan.chart);
     else gantt = new Gantt(byId("gantt"), state.plan.chart, { ...callbacks, onClick });
     fill("legend", gantt.legend());
   });
   watch(["plan", "followed"], drawFollowed);
+  watch(["followed"], () => {
+    if (document.activeElement !== byId("search")) byId("search").value = "";
+  });
 }

@@ -4,12 +4,14 @@ import { button, byId, el, fill, table } from "./dom.js";
 import { state, watch } from "./store.js";
 
 const MOST_LINES = 400; // more are drawn on request, and for printing
-const PAUSE_MS = 400; // the lists wait for the last of a series of moves
+const PAUSE_MS = 400;
+const ORDER_COLUMN = 3;
 const wanted = { by: "shift", name: "" };
 
 const ask = (most = MOST_LINES) => state.plan && call("lists", { plan: state.plan.id, ...wanted, most });
 
 function draw(lists) {
+  byId("list-tables").ariaBusy = "false";
   if (!lists || !state.plan) return fill("list-tables");
   for (const kind of byId("list-kinds").children) {
     kind.disabled = !lists.choices[kind.dataset.by].length;
@@ -25,13 +27,13 @@ function draw(lists) {
 }
 
 function markFollowed() {
-  const names = new Set(state.followed), ORDER_COLUMN = 3;
+  const names = new Set(state.followed);
   for (const row of byId("list-tables").querySelectorAll("tr.order, tr.late")) {
     row.classList.toggle("followed", names.has(row.cells[ORDER_COLUMN]?.textContent));
   }
 }
 
-const load = latest(ask, draw);
+const load = latest(ask, draw), loadAfterMoves = latest(ask, draw, PAUSE_MS);
 
 function choose(choice) {
   Object.assign(wanted, choice);
@@ -45,10 +47,9 @@ export function setUpLists() {
     draw(await ask(null));
     window.print();
   });
-  let pause;
   watch(["plan"], () => {
-    clearTimeout(pause);
-    pause = setTimeout(load, byId("list-tables").hasChildNodes() ? PAUSE_MS : 0);
+    byId("list-tables").ariaBusy = "true";
+    loadAfterMoves();
   });
   watch(["followed"], markFollowed);
 }

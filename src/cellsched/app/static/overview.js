@@ -6,8 +6,8 @@ import { follow } from "./following.js";
 import { state, update, watch } from "./store.js";
 
 const MOST_LATE_ROWS = 100; // more are drawn on request, so that a move stays quick
-const PAUSE_MS = 600; // what lies out of sight waits for the last of a series of moves
-const TOLD_BY_THE_TABLE = ["Become late", "Becomes late", "Now on time"];
+const SHORT_PAUSE_MS = 100, PAUSE_MS = 600; // what lies out of sight waits for the last of a series of moves
+const TOLD_BY_THE_TABLE = ["Become late", "Now on time"];
 
 function orderLink(name) {
   return Object.assign(button(name, () => follow([name], { reveal: true, scroll: true }), "link"), { title: name });
@@ -88,6 +88,6 @@ export function setUpOverview() {
     fill("details", details && [el("div", el("h3", "Summary"), facts(details.facts)), el("div", el("h3", "How the machines spend the time"), loads)]);
   };
   watch(["plan", "running"], () => keepingChartStill(drawOverview));
-  watch(["plan", "against"], latest(compare, (changes) => keepingChartStill(() => drawChanges(changes))));
+  watch(["plan", "against"], latest(compare, (changes) => keepingChartStill(() => drawChanges(changes)), SHORT_PAUSE_MS));
   watch(["plan"], latest(() => state.plan && call("details", { plan: state.plan.id }), drawDetails, PAUSE_MS));
 }

@@ -1,0 +1,203 @@
+import openpyxl
+import pytest
+
+from cellsched import Worker
+from cellsched.formats.workbook.template import template_instance
+
+expect = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed").expect
+
+DROP = """async (bytes) => {
+  const file = await (await navigator.storage.getDirectory()).getFileHandle("week.xlsx", { create: true });
+  const stream = await file.createWritable();
+  await stream.write(new Uint8Array(bytes));
+  await stream.close();
+  if (window.wasDropped) return;  // it is only saved again
+  window.wasDropped = true;
+  DataTransferItem.prototype.getAsFileSystemHandle = async () => file;
+  const dataTransfer = new DataTransfer();
+  dataTransfer.items.add(await file.getFile());
+  document.dispatchEvent(new DragEvent("drop", { dataTransfer }));
+}"""
+
+
+@pytest.fixture
+def planned(open_tab, serve, save):
+    def planning(**cell):
+        page = open_tab(serve(save(**cell)))
+        page.select_option("#seconds", "1")
+        page.click("#plan")
+        says(page, "#badge", "Draft")
+        return page
+
+    return planning
+
+
+def says(page, selector, text):
+    expect(page.locator(selector)).to_contain_text(text)
+    expect(page.locator(selector)).to_be_visible()
+
+
+def sequence(page):
+    return page.evaluate("import('./store.js').then(({ state }) => state.plan.chart.batches.flatMap((b) => b.orders))")
+
+
+def point(page, order):
+    box = page.locator("#gantt").bounding_box()
+    at = page.evaluate("(name) => import('./following.js').then(({ gantt }) => gantt.pointOf(name))", order)
+    return box["x"] + at["x"], box["y"] + at["y"]
+
+
+def accept(page, number):
+    page.click("#accept")
+    says(page, "#badge", f"Running plan {number}")
+
+
+def test_the_template_is_read_and_its_faults_are_noticed_when_it_is_saved(open_tab, serve, tmp_path):
+    page = open_tab(serve())
+    page.click("#template")
+    says(page, "#workbook", "Sheet Orders: 35 rows")
+    book = openpyxl.load_workbook(tmp_path / "home" / "cell.xlsx")
+    book["Orders"]["D3"] = "soon"
+    book.save(tmp_path / "home" / "cell.xlsx")
+    says(page, "#workbook .bad", "Sheet Orders, cell D3")
+    expect(page.locator("#plan")).to_be_disabled()
+
+
+def test_a_dropped_workbook_is_opened_and_followed(open_tab, serve, save):
+    page = open_tab(serve())
+    page.set_input_files("#file", {"name": "notes.txt", "mimeType": "text/plain", "buffer": b"x"})
+    says(page, "#error", "is not a workbook")
+    page.evaluate(DROP, list(save().read_bytes()))
+    says(page, "#cell-size", "week.xlsx · 4 orders")
+    page.evaluate(DROP, list(save(names=("a1", "a2", "b1", "b3")).read_bytes()))
+    says(page, "#notice", "1 new order: b3")
+
+
+def test_a_search_shows_its_best_figures_and_stop_keeps_its_plan(open_tab, serve, save):
+    page = open_tab(serve(save(template_instance())))
+    page.select_option("#goal", "flow-time")
+    page.select_option("#seconds", "600")
+    page.click("#plan")
+    says(page, "#task", "Best so far: weighted total lead time")
+    page.reload()
+    page.click("#stop")
+    says(page, "#quality", "Goal: short lead time · Stopped early")
+    assert len(sequence(page)) == 34
+    page.click("[data-by=setter]")
+    says(page, "#list-tables", "Setter A: setups")
+
+
+def test_late_orders_lead_to_the_chart_and_lists_are_printed_and_downloaded(planned):
+    name = "<img src=x onerror=alert(1)>"
+    page = planned(names=("a1", "a2", "b1", name), dues=(90, 150, 240, 280))
+    says(page, "#late", f"{name}20 min")
+    tops = [page.locator(part).bounding_box()["y"] for part in ("#late", "#chart", "#lists")]
+    assert tops == sorted(tops)
+    page.click("#late .link")
+    says(page, "#followed", "SawMon 2027-01-11 10:00 to 11:00")
+    page.locator("#search").press_sequentially("gears")
+    says(page, "#found", "2 orders")
+    for extension, opening in (("xlsx", b"PK"), ("pdf", b"%PDF"), ("csv", b"")):
+        with page.expect_download() as download:
+            page.click(f"[data-format={extension}]")
+        assert download.value.suggested_filename == f"cell draft.{extension}"
+        assert download.value.path().read_bytes().startswith(opening)
+    assert b"a2" in download.value.path().read_bytes()
+    page.evaluate("() => { window.print = () => (document.title = 'printed'); }")
+    page.click("#print")
+    expect(page).to_have_title("printed")
+    page.emulate_media(media="print")
+    says(page, "#list-tables", "Saw · Mon 2027-01-11 Early")
+    expect(page.locator("#chart")).to_be_hidden()
+    assert page.locator("main img").count() == 0
+
+
+def test_a_drag_is_priced_and_undone(planned):
+    page = planned()
+    (x, y), (target, _) = point(page, "a2"), point(page, "a1")
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(target - 60, y, steps=3)
+    says(page, "#cost", "If you drop it here")
+    page.mouse.up()
+    says(page, "#cost", "Moved a2Late orders +1Total delay +60 minNow late: a1")
+    page.keyboard.press("Control+z")
+    says(page, "#figures", "0 of 4")
+    x, _ = point(page, "b1")
+    y = page.locator("#gantt").bounding_box()["y"] + 12
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(target - 150, y, steps=3)
+    page.mouse.up()
+    says(page, "#cost", "Moved 2 orders")
+    assert sequence(page) == ["b1", "b2", "a1", "a2"]
+
+
+def test_the_keyboard_moves_and_pins_and_improve_keeps_the_pin(planned):
+    page = planned(split_groups=False)
+    page.focus("#gantt")
+    for key in ("ArrowDown", "ArrowDown", "Shift+ArrowRight"):
+        page.keyboard.press(key)
+    says(page, "#cost", "this would split one")
+    for key in ("b", "Shift+ArrowRight"):
+        page.keyboard.press(key)
+    says(page, "#cost", "Now late: a1, a2")
+    page.click("#improve")
+    says(page, "#changes", "becomes on time")
+    assert sequence(page) == ["a1", "a2", "b1", "b2"]
+    page.fill("#search", "a2")
+    page.click("#first")
+    says(page, "#quality", "First: a2")
+    page.click("#improve")
+    says(page, "#quality", "Proven optimal with these pins")
+    assert sequence(page) == ["a2", "a1", "b1", "b2"]
+
+
+def test_a_replan_shows_its_changes_first_and_earlier_plans_can_be_compared(planned, save, tmp_path):
+    page = planned()
+    accept(page, 1)
+    save(dues=(90, 150, 300, 240))
+    says(page, "#outdated", "Due date changed: b1")
+    page.click("#replan")
+    page.fill("#now", "2027-01-11T08:00")
+    page.click("text=Show the changes")
+    says(page, "#changes", "b21 h earlier")
+    assert len(list((tmp_path / "cell plans").iterdir())) == 1
+    accept(page, 2)
+    assert sequence(page)[-2:] == ["b2", "b1"]
+    page.click("[data-tab=history]")
+    says(page, "#history", "Replanned from Mon 2027-01-11 08:00")
+    page.click("#history >> text='Plan 1'")
+    says(page, "#badge", "Earlier plan 1")
+    page.click("[data-tab=history]")
+    page.click("text=Compare with plan 1")
+    says(page, "#changes", "b21 h later")
+
+
+def test_what_if_ranks_levers_whose_plans_can_be_seen_but_not_accepted(planned):
+    page = planned(dues=(90, 150, 240, 290), workers=[Worker("Setter A"), Worker("Setter B")])
+    page.click("[data-tab=what-if]")
+    page.click("#ask")
+    says(page, "#trials tbody tr >> nth=0", "b2")
+    page.click("#trials tbody .link >> nth=0")
+    says(page, "#origin", "What if")
+    says(page, "#figures", "0 of 4")
+    expect(page.locator("#accept")).to_be_hidden()
+
+
+def test_a_reload_keeps_the_draft_and_a_stale_tab_cannot_replace_a_newer_plan(planned, open_tab):
+    first = planned()
+    accept(first, 1)
+    second = open_tab(first.url)
+    says(second, "#badge", "Running plan 1")
+    for page, order in ((first, "a2"), (second, "b2")):
+        page.fill("#search", order)
+        page.click("#earlier")
+        says(page, "#badge", "Draft")
+    first.reload()
+    accept(first, 2)
+    second.click("#accept")
+    says(second, "#error", "Plan 2 was accepted in another window")
+    second.click("#discard")
+    says(second, "#badge", "Running plan 2")
+    assert sequence(second) == ["a2", "a1", "b1", "b2"]
