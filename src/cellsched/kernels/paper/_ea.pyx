@@ -13,7 +13,7 @@ from cellsched.kernels.paper._variation cimport (
     accumulate_bias, choose_positions, sample_biased, swap_alleles, swap_blocks,
 )
 
-from cellsched.model.tolerances import SAME_TIME
+from cellsched.model import tolerances
 
 
 @cython.final
@@ -43,7 +43,7 @@ cdef class Evolution(Breeder):
         self.p_cr, self.p_m, self.p_cm = settings.p_cr, settings.p_m, settings.p_cm
         self.crossover_rate, self.best_two = settings.crossover_rate, settings.replacement == "best-two"
         self.mutates_each, self.compares_genes = settings.p_m_per == "chromosome", settings.duplicate == "same-genes"
-        self.same_cost = 1 if self.compares_genes else 1 - SAME_TIME
+        self.same_cost = 1 if self.compares_genes else 1 - tolerances.SAME_TIME
         self.last_iteration, self.delta_it = settings.it or LLONG_MAX, settings.delta_it or 0
         self.fixed = problem.checked(problem.repaired() if fixed_crew is None else fixed_crew)
         self.n_rows = problem.n_groups + 1 + (problem.has_workers and fixed_crew is None)
