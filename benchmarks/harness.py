@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
-from baselines import annealer, check_plan, prototype
 
+from baselines import annealer, check_plan, prototype
 from cellsched import Instance, Result, read
 from cellsched.formats.instance_json import instance_text
 from cellsched.formats.plan_json import plan_text

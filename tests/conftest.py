@@ -2,9 +2,9 @@ import os
 
 import pytest
 from hypothesis import settings
-from old_template import template_instance
 
 import cellsched
+from old_template import template_instance
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=150)
 settings.load_profile("seeded")

@@ -1,6 +1,7 @@
 import itertools
 
 import pytest
+
 from sheets import CELL, as_workbook, read, write_csv
 
 

@@ -7,10 +7,10 @@ from datetime import datetime, time, timedelta
 
 import pytest
 import xlsxwriter
-from sheets import CELL, MONDAY, as_workbook, best, end_of, read, write_csv
 
 import cellsched
 from cellsched import InputError
+from sheets import CELL, MONDAY, as_workbook, best, end_of, read, write_csv
 
 PLAIN = "Job,M1,M2,M3|J1,2,9,8|J2,7,1,1|J3,3,6,2|J4,5,4,9"
 ALONE = {"Machines": None, "Setup": None}

@@ -4,13 +4,13 @@ from dataclasses import fields, replace
 from datetime import date, datetime, time
 
 import pytest
-from sheets import MONDAY, as_listed, end_of, read
 
 import cellsched
 from cellsched import InputError
 from cellsched.formats.workbook.template import template_instance, template_workbook
 from cellsched.model.calendar import Shift
 from cellsched.model.shop import Shop
+from sheets import MONDAY, as_listed, end_of, read
 
 GOAL = f"{MONDAY}|Goal,earliest end"
 TWO_SHIFTS = "Shift,Day,From,To|Early,Mon-Fri,06:00,14:00|Late,Mon-Fri,14:00,22:00"

@@ -3,11 +3,11 @@
 import os
 
 import pytest
-from planner_model import Planner
-from schedule_checker import check_same, check_step, read_rows
 
 import cellsched
 from cellsched.formats.workbook.plan_writer import plan_workbook
+from planner_model import Planner
+from schedule_checker import check_same, check_step, read_rows
 
 FIRST, N_CHAINS = (int(os.environ.get(f"CELLSCHED_{key}", n)) for key, n in (("FIRST_CHAIN", 0), ("CHAINS", 4)))
 RARE_TURNS = (17, 71, 118, 135)  # each once showed a fault that few chains reach
