@@ -1,7 +1,11 @@
 cmake_minimum_required(VERSION 3.26)
 project(cellsched LANGUAGES C)
 
-find_package(Python REQUIRED COMPONENTS Interpreter Development.SABIModule)
+# scikit-build-core names the stable ABI's component only where Python has one, which a free-threaded Python has not.
+find_package(Python REQUIRED COMPONENTS Interpreter Development.Module ${SKBUILD_SABI_COMPONENT})
+if(SKBUILD_SABI_COMPONENT)
+  set(STABLE_ABI USE_SABI 3.11)
+endif()
 option(CELLSCHED_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 
 set(SOURCE "${CMAKE_CURRENT_SOURCE_DIR}/src")
@@ -29,7 +33,7 @@ check_c_source_compiles("
   int main(void) { return 0; }" TARGETS_X86_64)
 
 function(add_module folder name c_file)
-  python_add_library(${name} MODULE "${c_file}" WITH_SOABI USE_SABI 3.11)
+  python_add_library(${name} MODULE "${c_file}" WITH_SOABI ${STABLE_ABI})
   target_include_directories(${name} PRIVATE "${SOURCE}/cellsched/kernels/common")
   install(TARGETS ${name} DESTINATION "${folder}")
 endfunction()
