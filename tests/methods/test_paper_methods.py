@@ -5,9 +5,11 @@ import pytest
 
 import cellsched
 import reference
-from cells import GEAR_CELL, random_cell
-from cellsched import EA
+import shop_reference
+from cells import GEAR_CELL, OBJECTIVES, random_cell, shop_data
+from cellsched import EA, Group, Job
 from cellsched._core import ChromosomeEncoding, Problem
+from cellsched.formats.instance_json import instance_from
 from cellsched.kernels.common._kernel import Clock
 from cellsched.kernels.paper._ea import Evolution
 from cellsched.methods.registry import resolve
@@ -118,6 +120,57 @@ def test_the_milp_agrees_with_enumeration(seed):
     assert result.status == "optimal"
     assert result.makespan == pytest.approx(best, rel=1e-6)
     assert result.lower_bound <= best * (1 + 1e-6)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("seed", range(3))
+def test_the_milp_agrees_with_enumeration_under_releases_and_each_objective(seed, objective):
+    sizes = {"groups": (2, 3), "jobs": (1, 2), "forbids": False, "most_plans": 100}
+    data = shop_data(seed, rules=["release"], chance=1, **sizes) | {"objective": objective}
+    result = cellsched.solve(instance_from(data), "milp", time_limit=100, threads=1)
+    assert result.status == "optimal"
+    assert result.value == pytest.approx(shop_reference.optimum(data), rel=1e-6)
+
+
+def due_cell(objective, **options):
+    """B, C, A is best: they end at 2, 5 and 9, and only A is late, by 5."""
+    jobs = [Job("A", [4], due=4), Job("B", [2], due=2, weight=3), Job("C", [3], due=5, weight=2, release=1)]
+    return cellsched.Instance(["M"], [Group("G", jobs)], objective=objective, **options)
+
+
+@pytest.mark.parametrize(("objective", "value"), [("tardiness", 5), ("late-jobs", 1), ("flow-time", 6 + 8 + 9)])
+def test_an_exported_model_states_the_objective_in_its_own_unit(tmp_path, objective, value):
+    import highspy
+
+    highs = highspy.Highs()
+    highs.readModel(str(cellsched.write(due_cell(objective), tmp_path / "model.lp")))
+    highs.run()
+    assert highs.getObjectiveValue() == pytest.approx(value, rel=1e-4)
+
+
+def test_the_milp_counts_the_jobs_that_a_replan_has_behind_it():
+    a, b, c = due_cell("flow-time").jobs
+    instance = due_cell("flow-time").replace(groups=[Group("F", [a]), Group("G", [b, c])])
+    plan = cellsched.Plan([("F", ["A"]), ("G", ["C", "B"])])
+    running = cellsched.replan(instance, plan, 3, iterations=1, threads=1).plan
+    result = cellsched.solve(instance, "milp", start=running, threads=1)
+    assert (result.value, result.status) == (4 + 3 * 6 + 2 * 8, "optimal")
+
+
+def test_the_milp_proves_nothing_where_its_numbers_are_too_far_apart():
+    groups = [Group(job.name, [job]) for job in due_cell("tardiness").jobs]
+    setups = np.zeros((3, 3, 1))
+    setups[0, 1] = 1e12
+    result = cellsched.solve(due_cell("tardiness").replace(groups=groups, setups=setups), "milp", threads=1)
+    assert result.lower_bound <= 5 <= result.value
+
+
+def test_the_milp_and_its_export_refuse_by_name_what_they_cannot_state(tmp_path):
+    with pytest.raises(cellsched.InputError, match="milp cannot model downtime"):
+        cellsched.write(due_cell("tardiness", downtime=[[(1, 2)]]), tmp_path / "model.lp")
+    assert not list(tmp_path.iterdir())
+    with pytest.raises(cellsched.InputError, match="first or rush orders together with objective and release"):
+        cellsched.solve(due_cell("tardiness"), "milp", first=["A"])
 
 
 def test_the_milp_does_not_claim_a_proof_that_it_lacks():

@@ -13,11 +13,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from cellsched._core import Problem
+import numpy as np
+
+from cellsched._core import ChromosomeEncoding, Problem
 from cellsched.kernels.common._kernel import Clock
 from cellsched.methods.makespan_engine import first_makespan
 from cellsched.methods.method import Method, setting
-from cellsched.methods.milp_model import Model
+from cellsched.methods.milp_model import FEATURES, Model
+from cellsched.methods.registry import require_support
 from cellsched.methods.run import Run
 from cellsched.model.checks import SHARE
 from cellsched.model.errors import InputError, require_extra
@@ -25,6 +28,7 @@ from cellsched.model.instance import Instance
 from cellsched.timing.packing import pack
 
 _TOLERANCE = 1e-6
+_FEASIBILITY = 1e-7  # by how much HiGHS may miss a row
 _SCALED_MAKESPAN = 1024  # HiGHS's tolerances are absolute, so every instance is brought to one scale
 
 
@@ -32,7 +36,8 @@ _SCALED_MAKESPAN = 1024  # HiGHS's tolerances are absolute, so every instance is
 class MILP(Method):
     """The paper's constraints (1) to (16) on HiGHS, which the `milp` extra installs.
 
-    An iteration, and an evaluation, is a node of its search tree. A plan is "optimal" only if its makespan, worked
+    It also states release dates and every objective, but no other rule, and `first` only on the paper's problem.
+    An iteration, and an evaluation, is a node of its search tree. A plan is "optimal" only if its value, worked
     out anew, is within 1e-6 of HiGHS's bound. If HiGHS finds no plan in time, the result is the order as listed.
 
     Parameters
@@ -50,18 +55,25 @@ class MILP(Method):
     presolve: bool = setting(True, (True, False))
 
     def _supports(self, feature: str) -> bool:
-        return False
+        return feature in FEATURES
 
     def _solve(self, run: Run) -> None:
         require_extra("highspy", "the MILP", "milp")
         run.tolerance = _TOLERANCE
-        known = min(run.value, first_makespan(run.problem, run.budget.clock))
-        limit = min(2 * known, run.problem.horizon)
+        rules = run.problem.packed.rules
+        assert rules is not None
+        if rules.stage.any():
+            keys = " and ".join(sorted(rules.features))
+            raise InputError(f"method milp cannot model first or rush orders together with {keys}; the others can")
+        known, limit = _known_value_and_limit(run.problem, run.budget.clock, run.value)
         scale = 2.0 ** min(round(math.log2(_SCALED_MAKESPAN) - math.log2(limit)), 1000) if limit else 1.0
-        model = Model(run.problem, limit, scale)
+        model = Model(run.problem, limit, scale, weight_unit=float(rules.terms[:, 1].max()) or 1.0)
+        # The paper's makespan is of the size of the limit. Another value can be so far below it that it drowns in
+        # what HiGHS lets each job's end be off by.
+        doubt = 0.0 if run.problem.is_plain else _FEASIBILITY * run.problem.n_jobs
         nodes = min([2**31 - 1, *(count for count in run.budget.share(0, 1) if count is not None)])
         options = {
-            "mip_rel_gap": float(self.gap), "mip_abs_gap": 0.0, "mip_feasibility_tolerance": 1e-7,
+            "mip_rel_gap": float(self.gap), "mip_abs_gap": 0.0, "mip_feasibility_tolerance": _FEASIBILITY,
             "presolve": "on" if self.presolve else "off", "mip_max_nodes": nodes, "threads": run.threads,
             "random_seed": run.seed % 2**31,
         }  # fmt: skip
@@ -76,9 +88,32 @@ class MILP(Method):
                 if solution is not None:
                     run.offer(model.genes(solution))
                 # A bound above a plan that exists is HiGHS's numerical failure, and proves nothing.
-                if bound / scale <= min(known, run.value) * (1 + _TOLERANCE):
-                    run.lower_bound = max(run.lower_bound, min(bound / scale, known, run.value))
+                proven = _rounded_up(run.problem, (bound - doubt) / model.value_scale)
+                if proven <= min(known, run.value) * (1 + _TOLERANCE):
+                    run.lower_bound = max(run.lower_bound, min(proven, known, run.value))
                 run.report()
+
+
+def _known_value_and_limit(problem: Problem, clock: Clock, at_hand: float = math.inf) -> tuple[float, float]:
+    """Return a value that some plan reaches, or infinity, and a time by which an optimal plan ends."""
+    if problem.is_plain:
+        known = min(at_hand, first_makespan(problem, clock))
+        return known, min(2 * known, problem.horizon)
+    rules, encoding = problem.packed.rules, ChromosomeEncoding(problem)
+    assert rules is not None
+    listed = encoding.price(encoding.listed())
+    known, limit = at_hand if listed.broken else min(at_hand, listed.value), problem.horizon
+    if "objective" not in rules.features:
+        limit = min(limit, 2 * first_makespan(Problem(problem.packed._replace(rules=None)), clock))
+    # Releases delay a plan by no more than the last of them.
+    return known, limit + float(rules.ready.max())
+
+
+def _rounded_up(problem: Problem, bound: float) -> float:
+    """Return the next whole number if every plan's value is one. The paper's problem keeps HiGHS's own bound."""
+    if problem.is_plain or not problem.is_whole:
+        return bound
+    return max(bound, float(np.ceil(bound * (1 - _TOLERANCE))))
 
 
 def _messages(task: object, clock: Clock) -> Any:
@@ -124,8 +159,9 @@ def model_file(instance: Instance, extension: str) -> bytes:
     require_extra("highspy", "exporting the MILP", "milp")
     from cellsched.methods.highs import loaded
 
+    require_support(MILP(), instance._features)
     problem = Problem(pack(instance))
-    model = Model(problem, min(2 * first_makespan(problem, Clock()), problem.horizon))
+    model = Model(problem, _known_value_and_limit(problem, Clock())[1])
     try:
         highs = loaded(model.arrays())
     except OverflowError as error:
