@@ -10,7 +10,7 @@ from cellsched.formats.instance_json import instance_from
 
 ROOT = Path(__file__).parent.parent
 GEAR_CELL = ROOT / "examples" / "gear-cell.json"
-HEURISTICS = ["ig", "ea", "ea-random-crew", "pso", "gsa"]
+HEURISTICS = ["ig", "ea", "ea-diverse", "ea-random-crew", "pso", "gsa"]
 METHODS = ["auto", "exact", *HEURISTICS, "milp"]
 
 

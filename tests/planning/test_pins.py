@@ -3,6 +3,7 @@ import math
 import random
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import cellsched
@@ -107,3 +108,35 @@ def test_jobs_run_by_due_date_where_that_costs_nothing():
         "J2",
         "J1",
     ]
+
+
+def test_pins_may_be_an_array_of_names():
+    instance = Instance.from_arrays([[1], [2], [3]], [1, 1, 1])
+    plan = cellsched.solve(instance, first=np.array(["G3", "J2"]), iterations=1, threads=1).plan
+    assert plan.jobs == ["J3", "J2", "J1"]
+    assert repr(plan.first) == "('G3', 'J2')"
+
+
+@pytest.mark.parametrize(("key", "value"), [("first", 0), ("assign", np.array(["M1", "W1"])), ("on_progress", 3)])
+def test_an_argument_of_another_kind_is_refused_by_name(key, value):
+    with pytest.raises(InputError, match=f"^{key} is .*; expected"):
+        cellsched.solve(Instance.from_arrays([[1]]), **{key: value})
+
+
+def test_a_pinned_job_may_split_one_of_the_most_groups_allowed():
+    instance = Instance.from_arrays(np.ones((2000, 1)), [2] * 1000)
+    result = cellsched.solve(instance, "ea", first=["J5"], evaluations=10, threads=1)
+    assert (result.plan.jobs[0], result.makespan) == ("J5", 2000)
+
+
+def test_pinning_does_not_check_or_copy_the_jobs_again():
+    instance = cellsched.read(GEAR_CELL)
+    turned = instance._derived(groups=instance.groups[::-1], setups=None)
+    assert turned.groups[-1].jobs[0] is instance.jobs[0]
+    assert turned.times.tolist() == [list(job.times) for job in turned.jobs]
+    assert instance._derived(name="other").setups is instance.setups
+
+
+def test_a_plan_shows_its_size_and_its_first_groups():
+    plan = Plan([Batch(f"G{number}", [f"A{number}", f"B{number}"]) for number in range(500)])
+    assert repr(plan) == "<Plan: 1000 jobs in 500 batches [G0, G1, G2, G3, G4, G5, G6, G7, ...]>"

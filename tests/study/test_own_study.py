@@ -241,3 +241,11 @@ def test_a_best_known_value_below_the_bound_draws_a_warning(tmp_path):
     (tmp_path / "best.csv").write_text("file,instance,best_known\ncell.txt,ta001,5\n")
     with pytest.warns(UserWarning, match="below a proven bound for cell"):
         run_study(tmp_path / "s", "ea", cell(), evaluations=10, best_known=tmp_path / "best.csv")
+
+
+@pytest.mark.parametrize("what", ["methods", "instances"])
+def test_an_empty_list_does_not_start_the_papers_experiment(tmp_path, what):
+    choices = {"methods": ["ea"], "instances": [cell()], what: iter([])}
+    with pytest.raises(InputError, match=f"{what} is empty"):
+        run_study(tmp_path / "study", **choices, evaluations=10)
+    assert not (tmp_path / "study").exists()

@@ -25,7 +25,8 @@ def first_orders(problem: Problem, encoding: Encoding) -> Iterator[Decisions]:
     # Jobs in the line go first, as the machines ahead of them would else stand idle.
     rank = np.argsort(np.lexsort([*keys, -rules.visits.argmax(axis=1) * ("committed work" in rules.features)]))
     group = np.repeat(np.arange(problem.n_groups), np.diff(packed.first_job))
-    counts = np.unique(np.geomspace(1, max(1, problem.n_jobs / problem.n_groups), 7).round()) if problem.splits else [1]
+    most_periods = max(1, problem.n_jobs / problem.n_groups) if problem.splits else 1
+    counts = sorted(set(np.geomspace(1, most_periods, 7).round()))  # np.unique would import numpy.ma on the clock
     for n_periods in counts[: max(1, _MOST_CELLS // packed.times.size)]:
         period = (rank * n_periods // problem.n_jobs).astype(np.int64)
         _, batch, sizes = np.unique(period * problem.n_groups + group, return_inverse=True, return_counts=True)

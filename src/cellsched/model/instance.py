@@ -1,7 +1,7 @@
 """The instance: a cell, its jobs and its workers, checked once when it is built."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NoReturn, Self
@@ -100,31 +100,32 @@ class Instance:
         downtime: Sequence[Sequence[Window]] | None = None,
         buffers: int | Sequence[int | None] | None = None,
         staffing: str = "fixed",
-        _is_derived: bool = False,
+        _parent: "Instance | None" = None,
     ) -> None:
         _check_structure(machines, groups, workers)
         jobs = [job for group in groups for job in group.jobs]
         tables = {id(table) for table in (setups, *(worker.setups for worker in workers)) if table is not None}
-        if not _is_derived:
+        if not _parent:
             check_size(len(groups), len(jobs), len(machines), len(workers), len(tables))
-        if not isinstance(shop := shop or Shop(), Shop):
+        if not isinstance(shop := Shop() if shop is None else shop, Shop):
             raise InputError(f"shop is {shown(shop)}; expected the shop of another instance")
         _ = shop.calendar  # every clock time below needs it
         faults = Faults()
-        _check_named_parts(machines, groups, workers, faults)
+        inherited = _parent._times_of(jobs, machines) if _parent else None
+        _check_named_parts(machines, groups, jobs if inherited is None else (), workers, faults)
         _check_head_count(len(workers), len(machines), staffing, faults)
         if not isinstance(name, str):
             faults.add(f"name is {shown(name)}; expected text")
         on_machine: Axis = ("on machine", machines)
         group_names = [group.name for group in groups]
-        times = time_table(
-            [job.times for job in jobs], "times", [("of job", [j.name for j in jobs]), on_machine], faults
-        )
-        for job in jobs:
-            _check_job_details(job, shop, faults)
+        times = _checked_times(jobs, on_machine, shop, faults) if inherited is None else inherited
         given = {"setups": setups, "initial_setups": initial_setups, "learning_rate": learning_rate}
         given |= {"learning_floor": learning_floor, "setups_done": setups_done}
-        values = _checked_setup_values(given, "", group_names, machines, faults)
+        # A copy keeps the parent's large table, which is checked and cannot be written to.
+        shape = (len(groups), len(groups), len(machines))
+        is_kept = _parent and setups is _parent.setups and getattr(setups, "shape", None) == shape
+        kept: dict[str, Any] = {"setups": setups} if is_kept else {}
+        values = _checked_setup_values(given | dict.fromkeys(kept), "", group_names, machines, faults) | kept
         free_from = np.zeros(len(machines)) if available_from is None else available_from
         values["available_from"] = time_table(free_from, "available_from", [on_machine], faults)
         values["workers"] = tuple(_checked_worker(worker, group_names, machines, shop, faults) for worker in workers)
@@ -132,13 +133,11 @@ class Instance:
         rules |= {"downtime": downtime, "buffers": buffers, "staffing": staffing}
         values |= checked_rules(rules, machines, shop, faults)
         every_job = itertools.chain(jobs, (entry.job for entry in shop.left_out))
-        if not (faults or _is_derived) and objective in NEED_DUE_DATES and all(job.due is None for job in every_job):
+        if not (faults or _parent) and objective in NEED_DUE_DATES and all(job.due is None for job in every_job):
             faults.add(f'objective is "{objective}", but no job has a due date; add some, or change the objective')
         faults.raise_if_any()
 
-        frozen = (
-            replace(job, times=tuple(row), notes=dict(job.notes)) for job, row in zip(jobs, times.tolist(), strict=True)
-        )
+        frozen = map(_frozen, jobs, times.tolist()) if inherited is None else iter(jobs)
         values["groups"] = tuple(Group(g.name, tuple(itertools.islice(frozen, len(g.jobs)))) for g in groups)
         values["jobs"] = tuple(job for group in values["groups"] for job in group.jobs)
         vars(self).update(values, machines=tuple(machines), name=name, shop=shop, times=times)
@@ -158,6 +157,7 @@ class Instance:
         `setup_factors` is `[worker]` or `[worker, machine]`, with NaN for "not qualified". `options` are
         the constructor's keywords.
         """
+        _require_known(options, "from_arrays has no keyword")
         rows = _array(times, "times", (2,), "jobs x machines")
         sizes = np.array([len(rows)]) if group_sizes is None else _array(group_sizes, "group_sizes", (1,), "groups")
         if not ((sizes >= 1).all() and sizes.sum() == len(rows) and (sizes % 1 == 0).all()):
@@ -173,13 +173,25 @@ class Instance:
 
     def replace(self, **changes: Any) -> Self:
         """Return a copy with some of the constructor's arguments changed."""
-        for name in changes.keys() - {*_ARGUMENTS, "_is_derived"}:
-            raise InputError(f"an instance has no {shown(name)}{suggestion(name, _ARGUMENTS)}")
-        return type(self)(**{name: getattr(self, name) for name in _ARGUMENTS} | changes)
+        return self._copy(changes, parent=None)
 
     def _derived(self, **changes: Any) -> Self:
         """Return a copy for our own use, which the limits and the need for due dates do not bind."""
-        return self.replace(**changes, _is_derived=True)
+        return self._copy(changes, parent=self)
+
+    def _copy(self, changes: dict[str, Any], parent: "Instance | None") -> Self:
+        _require_known(changes, "an instance has no")
+        return type(self)(**{name: getattr(self, name) for name in _ARGUMENTS} | changes, _parent=parent)
+
+    def _times_of(self, jobs: Sequence[Job], machines: Sequence[str]) -> Floats | None:
+        """Return the times of jobs that are all this instance's own, and so need no second check. Else None."""
+        row_of = {id(job): row for row, job in enumerate(self.jobs)}
+        rows = [row_of.get(id(job), -1) for job in jobs]
+        if not rows or -1 in rows or len(machines) != len(self.machines):
+            return None
+        times = self.times[rows]
+        times.flags.writeable = False
+        return times
 
     @cached_property
     def _features(self) -> frozenset[str]:
@@ -265,6 +277,13 @@ class Instance:
 _ARGUMENTS = ("machines", "groups", *(name for name in Instance.__init__.__kwdefaults__ or () if name[0] != "_"))
 
 
+def _require_known(names: Iterable[str], lead: str) -> None:
+    for name in names:
+        if name not in _ARGUMENTS:
+            hint = "; it belongs to a Job" if name in ("due", "weight", "release") else suggestion(name, _ARGUMENTS)
+            raise InputError(f"{lead} {shown(name)}{hint}")
+
+
 def _array(value: ArrayLike, what: str, dimensions: tuple[int, ...], axes: str) -> Floats:
     try:
         array = np.asarray(value, dtype=np.float64)
@@ -279,7 +298,7 @@ def _check_structure(machines: object, groups: object, workers: object) -> None:
     """Check what every later check relies on."""
 
     def holds(parts: object, kind: type) -> bool:
-        return is_list(parts) and all(isinstance(part, kind) for part in parts)
+        return is_list(parts) and all(issubclass(found, kind) for found in set(map(type, parts)))
 
     faults = Faults()
     if not is_list(machines) or len(machines) == 0:
@@ -296,11 +315,11 @@ def _check_structure(machines: object, groups: object, workers: object) -> None:
 
 
 def _check_named_parts(
-    machines: Sequence[str], groups: Sequence[Group], workers: Sequence[Worker], faults: Faults
+    machines: Sequence[str], groups: Sequence[Group], jobs: Sequence[Job], workers: Sequence[Worker], faults: Faults
 ) -> None:
     check_names(machines, "machine", faults)
     check_names((group.name for group in groups), "group", faults)
-    check_names((job.name for group in groups for job in group.jobs), "job", faults)
+    check_names((job.name for job in jobs), "job", faults)
     check_names((worker.name for worker in workers), "worker", faults)
     for group in groups:
         if len(group.jobs) == 0:
@@ -316,6 +335,19 @@ def _check_head_count(n_workers: int, n_machines: int, staffing: object, faults:
             f"there are fewer workers ({n_workers}) than machines ({n_machines}); "
             'each machine needs one, unless staffing is "shared"'
         )
+
+
+def _checked_times(jobs: Sequence[Job], on_machine: Axis, shop: Shop, faults: Faults) -> Floats:
+    """Check all that the jobs hold, and return their times as a table."""
+    of_job: Axis = ("of job", [job.name for job in jobs])
+    times = time_table([job.times for job in jobs], "times", [of_job, on_machine], faults)
+    for job in jobs:
+        _check_job_details(job, shop, faults)
+    return times
+
+
+def _frozen(job: Job, times: list[float]) -> Job:
+    return replace(job, times=tuple(times), notes=dict(job.notes))
 
 
 def _check_job_details(job: Job, shop: Shop, faults: Faults) -> None:

@@ -11,6 +11,8 @@ from cellsched.model.checks import COUNT, TIME, is_list
 from cellsched.model.errors import Faults, shown
 from cellsched.model.schedule import Operation
 
+_SHOWN_BATCHES = 8
+
 
 class Batch(NamedTuple):
     """Jobs of one group that run together after one setup."""
@@ -65,13 +67,19 @@ class Plan:
     def __post_init__(self) -> None:
         self._check()
         runs = itertools.groupby(self.sequence, key=lambda batch: batch[0])
-        merged = tuple(Batch(group, tuple(job for _, jobs in run for job in jobs)) for group, run in runs)
+        merged = tuple(Batch(group, _joined(run)) for group, run in runs)
         vars(self).update(sequence=merged, workers=dict(self.workers), assign=dict(self.assign))
         vars(self).update(committed=tuple(self.committed), first=tuple(self.first))
         rounds = {name: tuple((int(batch), machine) for batch, machine in own) for name, own in self.rounds.items()}
         if self._rounds_for is not None and self._rounds_for != tuple(self.jobs):
             vars(self)["_rounds_for"], rounds = None, {}
         vars(self)["rounds"] = rounds
+
+    def __repr__(self) -> str:
+        groups = [batch.group for batch in self.sequence]
+        order = ", ".join(groups[:_SHOWN_BATCHES] + ["..."] * (len(groups) > _SHOWN_BATCHES))
+        since = f" from {self.now:g} on" if self._has_past else ""
+        return f"<Plan{since}: {len(self.jobs)} jobs in {len(groups)} batches [{order}]>"
 
     def __setstate__(self, state: dict[str, object]) -> None:
         """A pickle of release 0.1.0 has no rounds."""
@@ -114,7 +122,11 @@ class Plan:
     @property
     def jobs(self) -> list[str]:
         """The jobs of the sequence, in order."""
-        return [job for batch in self.sequence for job in batch.jobs]
+        return list(_joined(self.sequence))
+
+
+def _joined(batches: Iterable[Batch]) -> tuple[str, ...]:
+    return tuple(itertools.chain.from_iterable(jobs for _, jobs in batches))
 
 
 def batches_of(jobs: Iterable[str], group_of: Callable[[str], str]) -> list[Batch]:
@@ -143,4 +155,4 @@ def _check_rounds(rounds: object, faults: Faults) -> None:
 
 
 def _are_names(names: object) -> bool:
-    return is_list(names) and all(isinstance(name, str) for name in names)
+    return is_list(names) and all(issubclass(kind, str) for kind in set(map(type, names)))

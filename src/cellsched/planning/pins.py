@@ -37,8 +37,10 @@ class Pins:
 
     @classmethod
     def given(cls, first: Sequence[str] | None, assign: Mapping[str, str] | None) -> "Pins":
-        checked = Plan((), first=[first] if isinstance(first, str) else first or (), assign=assign or {})
-        return cls(checked.first, checked.assign)
+        names = () if first is None else [first] if isinstance(first, str) else first
+        checked = Plan((), first=names, assign={} if assign is None else assign)
+        # NumPy's strings become plain ones.
+        return cls(tuple(map(str, checked.first)), checked.assign)
 
     def with_rush_of(self, instance: Instance, but: Collection[str] = ()) -> "Pins":
         """Add the jobs that a workbook marks as rush orders."""

@@ -40,8 +40,8 @@ def solve(
     Parameters
     ----------
     method
-        "auto", "ig", "exact", "ea", "ea-random-crew", "pso", "gsa" or "milp"; a method object such as
-        `EA(population=70)`; or your own, as an object with `run(evaluator, budget, rng)` or as "module:Class".
+        "auto", "ig", "exact", "ea", "ea-diverse", "ea-random-crew", "pso", "gsa" or "milp"; a method object such
+        as `EA(population=70)`; or your own, as an object with `run(evaluator, budget, rng)` or as "module:Class".
     time_limit, iterations, evaluations
         The first to run out ends the run; with none given, it takes at most 10 seconds. Without a time limit,
         the same seed and threads give the same plan.

@@ -13,7 +13,7 @@ from cellsched.methods.method import Method
 from cellsched.methods.registry import require_support, resolve
 from cellsched.methods.run import Run
 from cellsched.model import checks, limits, tolerances
-from cellsched.model.errors import Faults, located
+from cellsched.model.errors import Faults, located, shown
 from cellsched.model.instance import Instance
 from cellsched.model.objective import Score
 from cellsched.model.plan import Plan, batches_of
@@ -68,6 +68,8 @@ class Solver:
             (threads, checks.Range(1, limits.MAX_THREADS, whole=True), "threads"),
         )
         checks.SEED.check(seed, "seed", faults)
+        if not (on_progress is None or callable(on_progress)):
+            faults.add(f"on_progress is {shown(on_progress)}; expected a function that takes a Progress")
         with faults.collecting():
             chosen = resolve(method, settings)
         faults.raise_if_any()
@@ -97,7 +99,8 @@ class Solver:
         if given and not pins.are_kept_by(rest.instance, given.plan):
             given = None
         variants, unpinned = pins.variants(searched), None
-        if listed and not is_draft:
+        # With the time gone, a short run would only price the order as listed, after packing the instance once more.
+        if listed and not is_draft and not self.budget.clock.expired:
             unpinned = self.value_of_short_run(rest, start, {} if listed.assign else pins.assign)
         runs = self._runs(variants, searched, given.plan if given else start, is_timed=given is not None)
         plan, score, bound = self._best_of(runs, rest, start, given)

@@ -65,10 +65,11 @@ def run_study(
     for what, value in (("set", set), ("imports", imports)):
         if not isinstance(value, Mapping | None):
             raise InputError(f"{what} is {shown(value)}; expected a mapping")
+    labelled = methods if isinstance(methods, Mapping) else None
     request = Request(
-        methods=methods if isinstance(methods, Mapping) else _listed(methods), parameters=set or {},
-        sources=_listed(instances), changes=with_objective({}, objective), seeds=seeds, time_scale=time_scale,
-        time_limit=time_limit, imports=imports or {}, best_known=best_known,
+        methods=labelled or _listed(methods, "methods"), parameters=set or {},
+        sources=_listed(instances, "instances"), changes=with_objective({}, objective), seeds=seeds,
+        time_scale=time_scale, time_limit=time_limit, imports=imports or {}, best_known=best_known,
         evaluations=int(evaluations) if isinstance(evaluations, float) and evaluations.is_integer() else evaluations,
     )  # fmt: skip
     n_processes = process_count(processes)
@@ -83,9 +84,13 @@ def run_study(
         return [record.row() for record in study.report().records]
 
 
-def _listed(given: Any) -> tuple[Any, ...]:
+def _listed(given: Any, what: str) -> tuple[Any, ...]:
     """One thing may stand for a list of one."""
-    return tuple(given) if isinstance(given, Iterable) and not isinstance(given, str | os.PathLike) else (given,)
+    listed = tuple(given) if isinstance(given, Iterable) and not isinstance(given, str | os.PathLike) else (given,)
+    # A pattern without a match, or a spent iterator, must not start the paper's whole experiment.
+    if not listed and not isinstance(given, tuple):
+        raise InputError(f"{what} is empty; give at least one, or leave it out for the folder's or the paper's")
+    return listed
 
 
 def _warn(message: str) -> None:
