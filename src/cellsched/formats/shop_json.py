@@ -1,6 +1,7 @@
 """The optional `shop` key of an instance: what a workbook knows beyond the problem itself."""
 
 import itertools
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, datetime, time
@@ -13,6 +14,7 @@ from cellsched.formats.parts_json import job_entry, job_from, moment_entry, work
 from cellsched.model.calendar import WEEKDAYS, Shift, Worked, zone_named
 from cellsched.model.checks import TIME, is_list
 from cellsched.model.errors import Faults, InputError, located, shown
+from cellsched.model.limits import MAX_WINDOWS, check_count
 from cellsched.model.parts import Worker
 from cellsched.model.rules import checked_windows
 from cellsched.model.shop import Changeover, LeftOut, Shop, Stop
@@ -83,6 +85,9 @@ def shop_from(data: Any, machines: Any) -> Shop:
     if any(len(times) != len(names) for _, _, times in shop.other_changeovers):
         faults.add("shop: each of other_changeovers needs one time for each machine")
     _check_clock(shop, faults)
+    with faults.collecting(), located("shop"):
+        for machine, count in Counter(stop.machine for stop in shop.stops).most_common(1):
+            check_count(count, MAX_WINDOWS, f"stops of machine {machine}")
     left_out = [LeftOut(job_from(e.job, "shop: left_out", faults, faults), e.group, e.status) for e in shop.left_out]
     for job in (entry.job for entry in left_out):
         fits = is_list(job.times) and len(job.times) in (0, len(names)) and all(time in TIME for time in job.times)

@@ -5,9 +5,11 @@ import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from cellsched.model.errors import InputError, suggestion
+from cellsched.model.limits import MAX_BREAKS, MAX_DATED_DAYS, MAX_SHIFTS, check_count
 from cellsched.model.windows import Windows
 
 if TYPE_CHECKING:
@@ -17,7 +19,7 @@ SECONDS_PER_UNIT = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _DAY = 86400
 _WEEK = 7 * _DAY
-_MOST_DAYS = 3660
+_LOOKED_BACK = timedelta(weeks=53)  # before that, only the weekdays count
 _DAYS_OF_CLOCK_CHANGES = 3 * 366  # how far ahead a time zone is followed
 
 
@@ -100,6 +102,9 @@ class Calendar:
         self.start, self._past, self._time_zone = start, past, time_zone
         if not 1900 <= start.year <= 9000:
             raise InputError(f"the start is {start}; expected a year from 1900 to 9000")
+        check_count(len(shifts), MAX_SHIFTS, "shifts")
+        check_count(max((len(shift.breaks) for shift in shifts), default=0), MAX_BREAKS, "breaks in one shift")
+        self._shifts, self._closed = shifts, closed
         self._unit = SECONDS_PER_UNIT[time_unit]
         self._midnight = datetime.combine(start.date(), time())
         self._spans: dict[str | date, list[tuple[int, int]]] = {}
@@ -107,12 +112,12 @@ class Calendar:
             self._spans.setdefault(shift.day, []).extend(shift.stretches)
         if not shifts:
             self._spans = {day: [(0, _DAY)] for day in WEEKDAYS}
-        self._spans |= {day: [] for day in closed if (day - start.date()).days <= _MOST_DAYS}
+        self._spans |= {day: [] for day in closed if (day - start.date()).days <= MAX_DATED_DAYS}
         # Stretches are listed past the last dated shift; the last listed week then repeats for ever.
         last_dated = max([(day - start.date()).days for day in self._spans if isinstance(day, date)] + [0])
         last_dated = max(last_dated, (past.until.date() - start.date()).days + 1 if past else 0)
-        if last_dated > _MOST_DAYS:
-            raise InputError(f"a shift is dated {last_dated:,} days after the start; the limit is {_MOST_DAYS:,}")
+        if last_dated > MAX_DATED_DAYS:
+            raise InputError(f"a shift is dated {last_dated:,} days after the start; the limit is {MAX_DATED_DAYS:,}")
         self._zone = zone_named(time_zone) if time_zone else None
         if self._zone:
             last_dated = self._first_steady_days(max(last_dated, _DAYS_OF_CLOCK_CHANGES))
@@ -178,12 +183,29 @@ class Calendar:
         return min(self._worked[index] + second - self._begins[index], self._worked[index + 1]) if index >= 0 else 0.0
 
     def working_time(self, moment: datetime) -> float:
-        """Return the working time from the start to `moment`; below 0 for a moment before the start."""
+        """Return the working time from the start to `moment`. Before the start, it counts back from 0."""
         if moment < self.start:
-            return (moment - self.start).total_seconds() / self._unit
+            return (0.0 - self._worked_since(moment)) / self._unit
         second = self._second(moment)
         weeks = max(0, math.ceil((second - self._listed_until) / _WEEK))
         return (self._worked_by(second - weeks * _WEEK) + weeks * self._weekly) / self._unit
+
+    def _worked_since(self, moment: datetime) -> float:
+        """Return the working seconds from an earlier moment to the start, which an overdue job is late by then."""
+        if (earlier := self._earlier) is None:
+            return (self.start - moment).total_seconds()
+        weeks = max(0, math.ceil((earlier.start - moment) / timedelta(weeks=1)))
+        listed = earlier.working_time(self.start) - earlier.working_time(moment + timedelta(weeks=weeks))
+        return listed + weeks * earlier._weekly
+
+    @cached_property
+    def _earlier(self) -> "Calendar | None":
+        """The calendar of the year before the start. None if only dates have shifts, which tell nothing of it."""
+        shifts = [shift for shift in self._shifts if isinstance(shift.day, str) or shift.day <= self.start.date()]
+        if self._shifts and not any(isinstance(shift.day, str) for shift in shifts):
+            return None
+        closed = [day for day in self._closed if day <= self.start.date()]
+        return Calendar(max(self.start - _LOOKED_BACK, datetime(1900, 1, 1)), shifts, "seconds", closed=closed)
 
     def clock(self, working_time: float, ending: bool = False) -> datetime:
         """Return the clock time. Between two shifts, work that is `ending` ends with the earlier one."""
@@ -209,7 +231,7 @@ class Calendar:
 
     def breaks(self, until: float) -> list[tuple[float, datetime]]:
         """Return each working time before `until` at which a stretch of work begins, with its clock time."""
-        n_days = min((self.clock(until, ending=True) - self._midnight).days + 1, _MOST_DAYS)
+        n_days = min((self.clock(until, ending=True) - self._midnight).days + 1, MAX_DATED_DAYS)
         found: list[tuple[float, datetime]] = []
         worked, reached = 0.0, -1.0
         for begins, ends in self._stretches(n_days):
@@ -221,7 +243,7 @@ class Calendar:
     def worked(self, until: datetime) -> Worked:
         """Return the past up to a moment, so that another calendar can keep it."""
         last, stretches = self._second(until), list[tuple[float, float]]()
-        for begins, ends in self._stretches(min((until - self._midnight).days + 1, _MOST_DAYS)):
+        for begins, ends in self._stretches(min((until - self._midnight).days + 1, MAX_DATED_DAYS)):
             if begins < last:
                 begins = stretches.pop()[0] if stretches and stretches[-1][1] == begins else begins
                 stretches.append((begins, min(ends, last)))

@@ -9,6 +9,11 @@ MAX_WORKERS = 500
 MAX_OPERATIONS = 2_000_000
 MAX_SETUP_CELLS = 20_000_000
 MAX_WINDOWS = 10_000  # of one machine or one worker
+MAX_BATCHES = MAX_JOBS  # each has a job
+MAX_ROUND_SETUPS = MAX_OPERATIONS  # of all workers together; each is for a batch on a machine
+MAX_SHIFTS = 100_000  # of the cell, one machine or one worker, with one for each weekday or date
+MAX_BREAKS = 100  # of one shift
+MAX_DATED_DAYS = 3_660  # from the start to the last shift with a date
 MAX_CURVE_POINTS = 40_000_000
 MAX_WEIGHT = 1e9
 MAX_TIME = 1e12
@@ -32,6 +37,10 @@ def check_size(n_groups: int = 0, n_jobs: int = 0, n_machines: int = 0, n_worker
         (n_jobs * n_machines, MAX_OPERATIONS, "operations (jobs x machines)"),
         (n_tables * n_groups**2 * n_machines, MAX_SETUP_CELLS, "setup times (groups x groups x machines)"),
     )
-    for count, limit, what in sizes:
-        if count > limit:
-            raise InputError(f"there are {count:,} {what}; the limit is {limit:,}")
+    for size in sizes:
+        check_count(*size)
+
+
+def check_count(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(f"there are {count:,} {what}; the limit is {limit:,}")

@@ -7,6 +7,7 @@ import numpy as np
 
 from cellsched.model.errors import Faults, InputError, suggestion
 from cellsched.model.instance import Instance
+from cellsched.model.limits import MAX_BATCHES, MAX_ROUND_SETUPS, check_count
 from cellsched.model.plan import Plan
 from cellsched.planning.state import finished_jobs
 from cellsched.timing.record import Record, Trouble
@@ -20,6 +21,8 @@ def require(value: object, kind: type, what: str) -> None:
 
 
 def check_plan(instance: Instance, plan: Plan) -> None:
+    check_count(len(plan.sequence), MAX_BATCHES, "batches in the sequence")
+    check_count(sum(map(len, plan.rounds.values())), MAX_ROUND_SETUPS, "setups in the rounds")
     faults = Faults()
     check_sequence(instance, plan, faults)
     if instance.staffing == "fixed":

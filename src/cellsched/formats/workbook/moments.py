@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from cellsched.formats.workbook.table import Table
-from cellsched.formats.workbook.values import Habits, date_of, moment_of, seconds_of
+from cellsched.formats.workbook.values import Habits, date_of, moment_of, seconds_of, text_of
 from cellsched.model.checks import TIME
 from cellsched.model.errors import InputError
 from cellsched.model.parts import Moment, Window
@@ -52,6 +52,10 @@ def read_window(table: Table, row: int, headings: tuple[str, str], owner: str, s
             cell = midnight(min(day, date(9999, 12, 1))) + timedelta(seconds=min(seconds, 86400))
         return moment_in(shop, of_day, day if day and cell == "" else cell, habits, table.time_unit(heading))
 
+    def is_bare_hour(heading: str) -> bool:
+        text = text_of(table.cell(row, heading))
+        return text.isdecimal() and int(text[:3]) <= 24 and not table.time_unit(heading)
+
     begins = table.read(row, headings[0], owner, partial(moment, headings[0], midnight))
     ends = table.read(row, headings[1], owner, partial(moment, headings[1], partial(whole_day_end, shop)))
     if begins is None or ends is None:
@@ -65,4 +69,8 @@ def read_window(table: Table, row: int, headings: tuple[str, str], owner: str, s
     if is_backwards:
         table.fault(row, table.columns[headings[1]], f"{headings[1]}{owner} lies before {headings[0]}")
         return None
+    are_bare = all(is_bare_hour(heading) for heading in headings)
+    if shop.start and are_bare and isinstance(begins, float) and isinstance(ends, float):
+        read = f"{begins:g} to {ends:g} is read as {shop.time_unit or 'minutes'} of work since the Start"
+        table.warn(row, table.columns[headings[0]], f"{read}; if they are times of day, write them like 08:00")
     return begins, ends

@@ -15,7 +15,7 @@ from cellsched.formats.workbook.setup_sheets import grid_name, grid_owner, setup
 from cellsched.formats.workbook.table import Table, best_table
 from cellsched.formats.workbook.units import OPEN_MINUTES, Unit, looks_like_unit, settled, setup_unit, split_heading
 from cellsched.formats.workbook.values import Habits, is_blank, name_key, text_of, word_key
-from cellsched.formats.workbook.vocabulary import says
+from cellsched.formats.workbook.vocabulary import meaning, says
 from cellsched.model.checks import TIME, Floats
 from cellsched.model.errors import Faults, InputError, suggestion
 from cellsched.model.limits import check_size
@@ -184,6 +184,12 @@ class SetupsReader:
                 self._book.faults.add(f"sheet {grid.name}: expected a grid, with the orders' families down and across")
             return None
         self._units[grid.name] = self._grid_unit(grid, top, left)
+        corner = [meaning("headings", word) for word in re.findall(r"[^\W\d_]+", text_of(grid.rows[top][left]))]
+        if [word for word in corner if word in ("From", "To")] == ["To", "From"]:
+            self._book.warn(
+                f"{grid.place(top, left)}: the corner names To first, but the grid is read with from-families down and "
+                'to-families across; turn it if it is the other way round, and write "From \\ To"'
+            )
         rows: dict[int, int] = {}
         columns: dict[int, int] = {}
         labels = [(rows, row, (row, left)) for row in range(top + 1, len(grid.rows))]

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
@@ -82,9 +82,11 @@ def _shift_row(table: Table, row: int, machines: Sequence[str]) -> ShiftRow | No
         table.warn(row, table.columns["To"], f"this shift lasts {length / _HOUR:.3g} hours{hint}")
     if says(kind, "closed") and not table.book.only_basic:
         is_break = True
-    return ShiftRow(
-        row, tuple(days), own, Shift(days[0], hours.begins, hours.ends, name, _breaks(table, row, hours)), is_break
-    )
+    hours = replace(hours, breaks=_breaks(table, row, hours))
+    if hours.breaks and hours.stretches == [hours.span]:
+        column = table.columns["Break from" if table.has(row, "Break from") else "Break"]
+        table.warn(row, column, "this break lies outside its shift, so nothing is deducted for it")
+    return ShiftRow(row, tuple(days), own, hours, is_break)
 
 
 def _days_between(table: Table, row: int) -> int | None:
@@ -194,6 +196,7 @@ def read_holidays(book: Book) -> list[date]:
         key = "Day" if "Day" in table.columns else "From"
         for row in table.rows(key):
             days += _holiday(table, row, key)
+            _warn_of_hours(table, row)
     if not days:
         book.warn(f"sheet {sheet.name} has no dates, so no day is closed")
     return days
@@ -213,6 +216,17 @@ def _holiday(table: Table, row: int, key: str) -> list[date]:
     begins = first[0]
     ranged = table.optional(row, "To", "", lambda cell, habits: _dates(begins, day_of(cell, habits)))
     return ranged or [day for day in first if isinstance(day, date)]
+
+
+def _warn_of_hours(table: Table, row: int) -> None:
+    for heading in ("Day", "From", "To"):
+        cell = table.cell(row, heading)
+        moment = date_of(cell, Habits(day_first=True)) if is_date_like(cell) else cell
+        second = seconds_of(moment.time() if isinstance(moment, datetime) else moment)
+        if second and second < 24 * _HOUR - 60:
+            remedy = "to close part of it, give that date's hours of work on the sheet Shifts"
+            table.warn(row, table.columns[heading], f"the time of day is not used: the whole day is closed; {remedy}")
+            return
 
 
 def _dates_in(sheet: Sheet, row: int, faults: Faults | None = None) -> list[date]:

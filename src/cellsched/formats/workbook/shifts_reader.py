@@ -71,6 +71,8 @@ def _week(table: Table, rows: Sequence[ShiftRow], usual: Week | None = None) -> 
         weekday = WEEKDAYS[day.weekday()] if isinstance(day, date) else None
         if work := [row for row in by_day[day] if not row.is_break]:
             shifts = [replace(row.hours, day=day) for row in _prevailing(table, work) if row.hours]
+            if weekday:
+                _warn_of_overtime(table, work, _on((usual or {}) | week, weekday), weekday)
         elif weekday or usual:
             shifts = [replace(shift, day=day) for shift in _on((usual or {}) | week, day)]
         else:
@@ -78,6 +80,19 @@ def _week(table: Table, rows: Sequence[ShiftRow], usual: Week | None = None) -> 
         breaks = [row for row in (*by_day[day], *by_day.get(weekday or "", ())) if row.is_break]
         week[day] = [_with_breaks(shift, breaks) for shift in shifts]
     return week
+
+
+def _warn_of_overtime(table: Table, dated: Sequence[ShiftRow], usual: Sequence[Shift], weekday: str) -> None:
+    """A date's hours that lie wholly outside the usual ones were most likely meant to be added to them."""
+    spans = [row.hours.span for row in dated if row.hours]
+    overlaps = (max(own[0], shift.span[0]) < min(own[1], shift.span[1]) for own in spans for shift in usual)
+    if spans and usual and not any(overlaps):
+        table.warn(
+            dated[0].number,
+            table.columns["From"],
+            f"these hours replace all the usual ones of that {weekday}; "
+            "if they are overtime, add rows with that date for the usual shifts too",
+        )
 
 
 def _prevailing(table: Table, rows: Sequence[ShiftRow]) -> list[ShiftRow]:

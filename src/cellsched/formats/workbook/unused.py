@@ -1,7 +1,7 @@
 """Warns of what was not read although it looks as if it matters, judged by its content."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from cellsched.formats.workbook.book import Book, names_row
@@ -19,17 +19,36 @@ _MAY_BE_EMPTY = ("Downtime", "Holidays", "Names", "Changeovers")
 _LARGEST_QUANTITY = 100_000  # above it, whole numbers are taken for codes
 _CELLS_LOOKED_AT = 2_000
 _MOST_SHEETS = 100
+_Names = Mapping[str, Collection[str]]  # the keys of the cell's names, by the heading that they stand under
+_NOUNS = {"Machine": "machines", "Worker": "setters", "Shift": "shifts"}
+_ABSENCES = "a setter's absence goes under Away from and Away to on the sheet Workers"
+_OWN_HOURS = "a machine's own hours go on the sheet Shifts, with its name under Machine"
+_OWN_SHIFTS = "a setter's shifts go under Shift on the sheet Workers"
+# Where to say what a sheet's column of such names seems to say.
+_RIGHT_PLACE = {
+    ("Holidays", "Machine"): "each row closes the whole cell; one machine is stopped on the sheet Downtime",
+    ("Holidays", "Worker"): f"each row closes the whole cell; {_ABSENCES}",
+    ("Holidays", "Shift"): "each row closes the whole day; part of a day is a dated row on the sheet Shifts",
+    ("Workers", "Machine"): "who may set up a machine is said in a column with that machine's name",
+    ("Workers", "Shift"): _OWN_SHIFTS,
+    ("Shifts", "Worker"): _OWN_SHIFTS,
+    ("Shifts", "Machine"): _OWN_HOURS,
+    ("Machines", "Shift"): _OWN_HOURS,
+    ("Machines", "Worker"): "a setter is tied to a machine on the sheet Workers, or with --assign",
+    ("Downtime", "Shift"): "each row stops its machine for all the time between From and To",
+}
 
 
 def warn_of_unused(book: Book, instance: Instance) -> None:
     tables = {table.sheet.name: table for table in book.tables}
+    names = _names_by_kind(instance)
     for table in tables.values():
         if not table.data_rows and book.used.get(table.sheet.name) not in _MAY_BE_EMPTY:
             book.warn(
                 f"sheet {table.sheet.name} has only headings, so the plan is made without it; fill it in, or remove it"
             )
         for column in range(len(table.sheet.rows[table.header])):
-            _warn_of_column(table, column)
+            _warn_of_column(table, column, names)
     for number, (name, load) in enumerate(book.loaders):
         if name in book.used:
             _warn_of_lost_cells(book, tables[name].sheet if name in tables else load(), tables.get(name))
@@ -39,6 +58,15 @@ def warn_of_unused(book: Book, instance: Instance) -> None:
             except InputError:
                 sheet = None
             _warn_of_sheet(book, name, sheet, instance)
+
+
+def _names_by_kind(instance: Instance) -> _Names:
+    shop = instance.shop
+    return {
+        "Machine": set(map(name_key, instance.machines)),
+        "Worker": {name_key(worker.name) for worker in (*instance.workers, *shop.absent)},
+        "Shift": {name_key(shift.name) for shift in shop.shifts if shift.name},
+    }
 
 
 def _warn_of_lost_cells(book: Book, sheet: Sheet, table: Table | None) -> None:
@@ -68,13 +96,15 @@ def _warn_of_lost_cells(book: Book, sheet: Sheet, table: Table | None) -> None:
         )
 
 
-def _warn_of_column(table: Table, column: int) -> None:
+def _warn_of_column(table: Table, column: int, names: _Names) -> None:
     book, heading = table.book, table.heading(column)
     is_read = column in table.columns.values() or column in table.named.values()
     if is_read or (table.sheet.name, column) in book.explained or says(book.translated(heading), "note"):
         return
     cells = [cell for cell in table.filled(column) if not is_dash(cell)]
     near = [name for name in table.wanted if name not in table.columns and heading and is_near(heading, name)]
+    if meaning("headings", split_heading(heading)[0]) == "Weight" and says(split_heading(heading)[1], "measure"):
+        return  # a mass
     if not heading:
         if is_mostly(cells, lambda cell: is_number_like(cell) or is_date_like(cell)) and column > min(
             table.columns.values()
@@ -89,7 +119,7 @@ def _warn_of_column(table: Table, column: int) -> None:
         table.warn(
             table.header, column, f"{heading} is not used; did you mean {near[0]}? Then {names_row(heading, near[0])}"
         )
-    elif cells and (doubt := _doubt(table, column, cells)):
+    elif cells and (doubt := _doubt_on_names(table, column, cells, names) or _doubt(table, column, cells)):
         why, means = doubt
         remedy = (
             f'if so, {names_row(heading, means)}; if not, "{heading} | note"'
@@ -97,6 +127,17 @@ def _warn_of_column(table: Table, column: int) -> None:
             else (f"to say that it does not matter, {names_row(heading, 'note')}")
         )
         table.warn(table.header, column, f"{heading} is not used, but {why}; {remedy}")
+
+
+def _doubt_on_names(table: Table, column: int, cells: Sequence[Any], names: _Names) -> tuple[str, str] | None:
+    """A column of machines, setters or shifts seems to say that its row holds only for them."""
+    role, heading = table.book.used.get(table.sheet.name), meaning("headings", table.heading(column))
+    lists = [{name_key(part) for part in re.split("[,;/]", text_of(cell))} for cell in cells[:_CELLS_LOOKED_AT]]
+    for kind, noun in _NOUNS.items():
+        advice = _RIGHT_PLACE.get((role or "", kind))
+        if advice and kind not in table.columns and (heading == kind or is_mostly(lists, set(names[kind]).issuperset)):
+            return f"it names {noun}: {advice}", ""
+    return None
 
 
 def _doubt(table: Table, column: int, cells: Sequence[Any]) -> tuple[str, str] | None:
@@ -114,6 +155,11 @@ def _doubt(table: Table, column: int, cells: Sequence[Any]) -> tuple[str, str] |
         return f"holds {'dates' if is_mostly(cells, is_date_like) else 'numbers or times'}", ""
     if any(says(text_of(cell), word) for cell in cells[:_CELLS_LOOKED_AT] for word in ("yes", "no", "break", "closed")):
         return "its marks may say who or what counts", ""
+    texts = set(map(text_of, cells[:_CELLS_LOOKED_AT]))
+    if any(meaning("statuses", text) in ("cancelled", "on hold") or says(text, "down") for text in texts):
+        return "its words may say that a row does not count, and all rows do", ""
+    if "From" in table.columns and any(says(text, "recurring") or says(text, "Mon-Sun") for text in texts):
+        return "its words may say that a row repeats, and a date counts only once", ""
     return None
 
 
@@ -137,9 +183,20 @@ def _doubt_on_orders(table: Table, column: int, cells: Sequence[Any], words: Seq
         return "it may mark orders that are not to be planned, which only a column Status does", ""
     if is_mostly(cells, lambda cell: len(text_of(cell)) > 1 and unit_of(cell)) or (holds("units") and has_word("time")):
         return "it holds units of time, and all times are read in the unit of their heading or of Settings", ""
+    if _names_other_orders(table, column):
+        return "it names other orders, and no order is made to wait for another", ""
     if table.book.has_goal and not {"Priority", "Weight"} & table.columns.keys() and holds("priorities"):
         return "its words may be the orders' priority", "Priority"
     return None
+
+
+def _names_other_orders(table: Table, column: int) -> bool:
+    rows = [table.sheet.rows[row] for row in sorted(table.data_rows)[:_CELLS_LOOKED_AT]]
+    own = table.columns["Order"]
+    orders = {name_key(row[own]) for row in rows}
+    pairs = [(name_key(row[column]), name_key(row[own])) for row in rows if not is_blank(row[column])]
+    # Orders called A, B and C would match a column of grades.
+    return is_mostly(pairs, lambda pair: len(pair[0]) > 1 and pair[0] in orders and pair[0] != pair[1])
 
 
 def _doubt_on_numbers(table: Table, column: int, cells: Sequence[Any], words: Sequence[str]) -> tuple[str, str] | None:
@@ -160,6 +217,8 @@ def _doubt_on_numbers(table: Table, column: int, cells: Sequence[Any], words: Se
         or "measure" in kinds
     ):
         return None
+    if any(meaning("sheets", text) in ("Setup", "Changeovers") for text in words):
+        return "its numbers may be setup times, which are read only from a sheet Setup or Changeovers", ""
     places = table.named.values()
     is_among_machines = bool(places) and min(places) - 1 <= column <= max(places) + 1
     is_timed = "time" in kinds or unit_from(split_heading(heading)[1]) is not None
@@ -202,6 +261,8 @@ def _content_of(sheet: Sheet, instance: Instance) -> tuple[str, str | None] | No
         return "orders", None
     if n_numbers and any(name_key(group.name) in keys for group in instance.groups):
         return "families and numbers", "Setup"
+    if has_dates and any(name_key(worker.name) in keys for worker in instance.workers):
+        return f"setters and dates: {_ABSENCES}", None
     if has_dates:
         return ("machines and dates", "Downtime") if has_machines else ("dates", None if n_numbers else "Holidays")
     if n_numbers > 1 and any(re.fullmatch(r"\d\d?:\d\d(:00)?", text_of(cell)) for cell in cells):

@@ -33,6 +33,7 @@ WORKER = "name,nombre"  # beside the vocabulary's words
 _FACTOR = "Setup time factor"
 _OPTIONAL = (_FACTOR, "Learning rate", "Learning floor", "Setups done", "Present")
 _AWAY = ("Away from", "Away to")
+_LIKELY_PERCENTAGE = 20
 _TICKS = ("x", "\u2713", "\u2714")
 
 
@@ -169,6 +170,10 @@ def _worker(table: Table, row: int, name: str, machines: Sequence[str], is_matri
         return 1.0 if factor is None else factor or None
 
     factors = [on(machine) for machine in machines]
+    if (largest := max(factor or 0.0 for factor in factors)) >= _LIKELY_PERCENTAGE:
+        column = table.named.get(machines[factors.index(largest)], table.columns.get(_FACTOR, 0))
+        remedy = f"if {largest:g} % is meant, write {largest / 100:g}"
+        table.warn(row, column, f"a factor of {largest:g} makes setups take {largest:g} times as long; {remedy}")
     return Worker(
         name,
         factors[0] if factors[0] and len(set(factors)) == 1 else tuple(factors),

@@ -1,0 +1,118 @@
+"""What a planner may well write, and would take for understood if nothing were said."""
+
+import json
+from datetime import date, datetime, time
+
+import pytest
+
+import cellsched
+from cellsched import InputError, Plan
+from cellsched.model import limits
+from cellsched.model.calendar import WEEKDAYS, Calendar, Shift
+from sheets import MONDAY, as_listed
+
+GOAL = f"{MONDAY}|Goal,earliest end"
+CREW = {
+    "Settings": GOAL,
+    "Shifts": "Day,From,To,Shift|Mon-Fri,06:00,14:00,Early|Mon-Fri,14:00,22:00,Late",
+    "Workers": "Worker|Setter A|Setter B",
+}
+STOP = "Weld,2027-03-01 08:00,2027-03-01 10:00"
+ORDERS = "Order,Family,Quantity,Cut,Weld,{}|O1,Red,1,4,6,{}|O2,Blue,1,3,2,{}"
+
+
+@pytest.mark.parametrize(
+    ("sheet", "text", "warning"),
+    [
+        ("Holidays", "Date,Machine|2027-03-02,Cut", "B1: Machine is not used, but it names machines: each row closes"),
+        ("Holidays", "Who,From,To|Setter A,2027-03-02,2027-03-03", "A1: Who is not used, but it names setters"),
+        ("Holidays", "Employee,Date|Unlisted,2027-03-02", "goes under Away from and Away to"),
+        ("Holidays", "From,To|2027-03-02 12:00,2027-03-02 14:00", "A2: the time of day is not used"),
+        ("Vacation", "Name,From,To|Setter A,2027-03-02,2027-03-03", "holds setters and dates: a setter's absence"),
+        ("Workers", 'Worker,Skills|Setter A,Cut|Setter B,"Cut, Weld"', "B1: Skills is not used, but it names machines"),
+        ("Workers", "Worker,Team|Setter A,Early|Setter B,Late", "B1: Team is not used, but it names shifts"),
+        ("Workers", "Worker,Cut,Weld|Setter A,100,120", "C2: a factor of 120 makes setups take 120 times as long"),
+        ("Workers", "Worker,Factor|Setter A,80", "if 80 % is meant, write 0.8"),
+        ("Machines", "Machine,Shift|Cut,Early|Weld,", "a machine's own hours go on the sheet Shifts"),
+        ("Machines", "Machine,Status|Cut,ok|Weld,down", "B1: Status is not used, but its words may say that a row"),
+        ("Shifts", "Day,From,To,Setter|Mon-Fri,06:00,14:00,Setter A", "D1: Setter is not used, but it names setters"),
+        ("Shifts", "Day,From,To|Mon-Fri,06:00,14:00|2027-03-02,14:00,16:00", "B3: these hours replace all the usual"),
+        ("Shifts", "Day,From,To,Break|Mon-Fri,06:00,14:00,15:00-15:30", "D2: this break lies outside its shift"),
+        ("Downtime", f"Machine,From,To,Status|{STOP},cancelled", "may say that a row does not count"),
+        ("Downtime", f"Machine,From,To,Repeat|{STOP},weekly", "may say that a row repeats"),
+        ("Downtime", "Machine,From,To|Weld,8,10", "B2: 8 to 10 is read as minutes of work since the Start"),
+        ("Setup", "To \\ From,Red,Blue|(start),1,1|Red,0,2|Blue,3,0", "A1: the corner names To first"),
+        ("Orders", ORDERS.format("After", "O2", ""), "F1: After is not used, but it names other orders"),
+        ("Orders", ORDERS.format("Rüstzeit", 15, 20), "may be setup times, which are read only from a sheet Setup"),
+    ],
+)
+def test_a_likely_misreading_draws_one_warning(cell, sheet, text, warning):
+    (said,) = cell(**CREW | {sheet: text}).shop.warnings
+    assert warning in said
+
+
+@pytest.mark.parametrize(
+    ("sheet", "text"),
+    [
+        ("Holidays", "From,To,Name|2027-03-02 00:00,2027-03-02 23:59,Carnival"),
+        ("Machines", "Machine,Description,Status|Cut,Cut,ok|Weld,Weld,active"),
+        ("Shifts", "Day,From,To|Mon-Fri,06:00,14:00|2027-03-02,06:00,16:00|2027-03-06,14:00,16:00"),
+        ("Shifts", 'Day,From,To,Break|Mon-Fri,22:00,06:00,"02:00-02:30, 10:00-10:30"'),
+        ("Downtime", "Machine,From (h),To (h)|Weld,8,10"),
+        ("Downtime", "Machine,From,To|Weld,8,480"),
+        ("Orders", ORDERS.format("Weight (kg)", 12, 7)),
+        ("Orders", ORDERS.format("Origin", "O1", "O2")),
+    ],
+)
+def test_what_is_plain_draws_none(cell, sheet, text):
+    assert cell(**CREW | {sheet: text}).shop.warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("due", "hours_overdue"),
+    [("2027-02-26", 0), ("2027-02-27", 0), ("2027-02-26 12:00", 2), ("2027-02-24", 16), ("2027-02-19", 32),
+     ("2017-03-03", 521 * 40 - 8)],
+)  # fmt: skip
+def test_an_overdue_order_is_late_by_working_time(cell, due, hours_overdue):
+    instance = cell(
+        Orders=f"Order,Family,Cut,Weld,Due|O1,Red,4,6,{due}",
+        Settings=f"{MONDAY}|Goal,least delay",
+        Shifts="Day,From,To|Mon-Fri,06:00,14:00",
+        Holidays="Date|2027-02-23",
+    )
+    assert as_listed(instance).value == 60 * hours_overdue + 20
+
+
+def test_time_before_the_start_is_clock_time_without_weekly_shifts():
+    start = datetime(2027, 3, 1, 6)
+    for shifts in ([], [Shift(date(2027, 3, 1), time(6), time(14))]):
+        assert Calendar(start, shifts, "hours").working_time(datetime(2027, 2, 27, 6)) == -48
+
+
+def test_too_many_shifts_or_breaks_are_refused():
+    start, shift = datetime(2027, 3, 1), Shift(WEEKDAYS[0], time(6), time(14))
+    with pytest.raises(InputError, match="100,001 shifts; the limit is 100,000"):
+        Calendar(start, [shift] * (limits.MAX_SHIFTS + 1), "hours")
+    breaks = ((time(7), time(8)),) * (limits.MAX_BREAKS + 1)
+    with pytest.raises(InputError, match="101 breaks in one shift; the limit is 100"):
+        Calendar(start, [Shift(WEEKDAYS[0], time(6), time(14), breaks=breaks)], "hours")
+
+
+def test_too_many_stops_are_refused(tmp_path):
+    document = {
+        "format": "cellsched-instance/1",
+        "machines": ["Cut"],
+        "groups": [{"name": "Red", "jobs": [{"name": "O1", "times": [1]}]}],
+        "shop": {"stops": [{"machine": "Cut", "from": 1, "to": 2}] * (limits.MAX_WINDOWS + 1)},
+    }
+    (path := tmp_path / "cell.json").write_text(json.dumps(document))
+    with pytest.raises(InputError, match="shop: there are 10,001 stops of machine Cut; the limit is 10,000"):
+        cellsched.read(path)
+
+
+@pytest.mark.parametrize(("limit", "what"), [("MAX_BATCHES", "batches in the"), ("MAX_ROUND_SETUPS", "setups in the")])
+def test_an_oversized_plan_is_refused(cell, monkeypatch, limit, what):
+    monkeypatch.setattr(f"cellsched.planning.validation.{limit}", 1)
+    plan = Plan([("Red", ["O1", "O2"]), ("Blue", ["O3"])], rounds={"Setter 1": [(1, "Cut"), (1, "Weld")]})
+    with pytest.raises(InputError, match=f"there are 2 {what}"):
+        cellsched.evaluate(cell(Settings=f"{GOAL}|Setters,1"), plan)
