@@ -103,3 +103,35 @@ def test_a_machine_that_is_down_until_further_notice_is_listed(shop_result, tmp_
     result = cellsched.evaluate(instance, replace(shop_result.plan, rounds={}))
     assert openpyxl.load_workbook(saved(result, tmp_path))["Mill"]["D10"].value == "Down"
     assert "Down" in page(result)
+
+
+def test_a_shift_is_shown_the_work_and_the_stop_that_it_takes_over(shop_result, tmp_path):
+    instance = shop_result.instance.replace(downtime=[[], [(datetime(2027, 1, 11, 8), datetime(2027, 1, 11, 15))]])
+    result = cellsched.evaluate(instance, replace(shop_result.plan, rounds={}))
+    early, late = Dispatch(result).lists[1].sections
+    assert [line.task for line in early.lines] == ["Setup by Setter A", "a1", "Down"]
+    assert [(line.task, line.is_continued) for line in late.lines[:3]] == [("a1", True), ("Down", True), ("a2", False)]
+    assert late.lines[0].remark == "continued; LATE by 5 h 30 min; pauses until Mon 11 Jan 15:00"
+    assert [cell.value for cell in openpyxl.load_workbook(saved(result, tmp_path))["Mill"]["D"]].count("a1") == 2
+
+
+def test_work_that_ends_with_its_shift_is_not_taken_over(shop_result):
+    instance = shop_result.instance.replace(downtime=[[], [(datetime(2027, 1, 11, 8), datetime(2027, 1, 11, 12, 30))]])
+    result = cellsched.evaluate(instance, replace(shop_result.plan, rounds={}))
+    assert result.job_ends["a1"] == 480
+    assert not any(line.is_continued for part in Dispatch(result).lists[1].sections for line in part.lines)
+
+
+def test_an_edited_sequence_is_set_beside_the_saved_one(shop_result, tmp_path):
+    def move_to_front(book):
+        for row, cells in enumerate([("Hubs", "b2"), ("Hubs", "b1"), ("Gears", "a1"), ("Gears", "a2")], 2):
+            book["Sequence"][f"A{row}"], book["Sequence"][f"B{row}"] = cells
+
+    gears, hubs = shop_result.instance.groups
+    hubs = Group("Hubs", [replace(hubs.jobs[0], due=600), hubs.jobs[1]])
+    instance, path = shop_result.instance.replace(groups=[gears, hubs]), saved(shop_result, tmp_path)
+    assert cellsched.evaluate(instance, cellsched.read_plan(path))._remarks == ()
+    remarks = dict(cellsched.evaluate(instance, edited(path, move_to_front))._remarks)
+    assert remarks["Before the edit"] == "the plan ended Tue 2027-01-12 11:00, with 2 late"
+    assert remarks["Become late"] == "b1"
+    assert "each setup goes to the setter who would end it first" in remarks["Note"]

@@ -10,14 +10,19 @@ from cellsched.methods.bounds import lower_bound
 from cellsched.model import tolerances
 from cellsched.model.instance import Instance
 from cellsched.model.objective import Score
-from cellsched.model.plan import Plan
+from cellsched.model.plan import Plan, order_of_rows
 from cellsched.model.result import Result
 from cellsched.model.schedule import Operation
-from cellsched.planning.alignment import aligned, stamped
+from cellsched.planning.alignment import aligned, stamped, timebase_of
+from cellsched.planning.remarks import edit_remarks
 from cellsched.planning.rest import Rest
 from cellsched.planning.timetable import schedule_of, timed
 from cellsched.planning.validation import require
 from cellsched.timing.packing import pack
+
+_ROUNDS_DROPPED = (
+    "as the sequence was changed, each setup goes to the setter who would end it first; solve --start may do better"
+)
 
 
 def evaluate(instance: Instance, plan: Plan) -> Result:
@@ -28,11 +33,28 @@ def evaluate(instance: Instance, plan: Plan) -> Result:
     require(instance, Instance, "instance")
     require(plan, Plan, "plan")
     instance, plan = aligned(instance, plan)
+    saved_ends, has_rounds = _ends_before_edit(instance, plan), bool(plan.rounds)
     plan, schedule, score, rest = timed(instance, plan)
     bound = score.value if rest is None else bound_for(rest, plan)
     result = result_of(instance, plan, score, bound, method="evaluate")
     vars(result)["schedule"] = schedule
+    if saved_ends:
+        remarks = edit_remarks(saved_ends, result)
+        if instance.staffing == "shared" and not has_rounds:
+            remarks += (("Note", _ROUNDS_DROPPED),)
+        vars(result)["_remarks"] = remarks
     return result
+
+
+def _ends_before_edit(instance: Instance, plan: Plan) -> dict[str, float]:
+    """Return the jobs' ends that a workbook's plan was saved with, if its sequence was changed since."""
+    shop = instance.shop
+    if not shop.has_goal or plan._start != shop.start or plan._timebase not in (None, timebase_of(shop)):
+        return {}  # the saved times may count on another clock
+    rows = plan._recorded()
+    if order_of_rows(plan, rows) in (None, tuple(plan.jobs)):
+        return {}
+    return {row.job: row.end for row in sorted((*plan.committed, *rows), key=lambda row: row.end) if row.job}
 
 
 def bound_for(rest: Rest, plan: Plan) -> float:

@@ -32,6 +32,16 @@ def lateness_remarks(old_ends: Mapping[str, float], result: Result) -> Remarks:
     return tuple((label, listed(names)) for label, names in labelled if names)
 
 
+def edit_remarks(saved_ends: Mapping[str, float], result: Result) -> Remarks:
+    """Set an edited sequence beside the one that was saved."""
+    instance, shop = result.instance, result.instance.shop
+    text = f"the plan ended {_moment(max(saved_ends.values()), shop)}"
+    if any(job.due is not None for job in instance.jobs):
+        n_late = sum(is_late(instance, job, saved_ends[job.name]) for job in instance.jobs if job.name in saved_ends)
+        text += f", with {n_late:,} late"
+    return (("Before the edit", text), *lateness_remarks(saved_ends, result))
+
+
 def new_job_remarks(old_ends: Mapping[str, float], result: Result) -> Remarks:
     instance, texts = result.instance, []
     for job in instance.jobs:

@@ -1,16 +1,19 @@
 """The lists of work for each machine and each shared setter, as the workbook and the page show them."""
 
-import itertools
-from collections.abc import Iterator, Sequence
+import bisect
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from cellsched.model.result import Result
 from cellsched.model.schedule import Operation
+from cellsched.model.tolerances import is_later
 from cellsched.report.lateness import delays_of, due_text
 from cellsched.report.marks import Lane, lanes_of
 from cellsched.report.shifts import Period, Periods
 from cellsched.report.stops import Standstill
 from cellsched.report.wording import Delays, is_planners, moment
+
+_MOST_REPEATS = 10  # of one line; a stop may last for years
 
 
 class Line(NamedTuple):
@@ -26,10 +29,11 @@ class Line(NamedTuple):
     remark: str = ""
     details: Sequence[str] = ()  # an order's, under Dispatch.headings
     source: str = ""  # the group that a setup changes from, if that is known
+    is_continued: bool = False  # it repeats a line of an earlier shift
 
 
 class Section(NamedTuple):
-    """The lines that begin in one shift."""
+    """The lines of one shift: those that it takes over, and then those that begin in it."""
 
     shift: str  # with its day
     shift_name: str
@@ -69,9 +73,12 @@ class Dispatch:
 
         lanes = lanes_of(result.schedule)
         self._source_of = self._sources(lanes)
-        self._periods, self._used = Periods(shop), set[Period]()
-        self.lists = [self._list_of(lane) for lane in lanes]
-        self.shifts = [period.name for period in sorted(self._used) if period.name]
+        self._periods = Periods(shop)
+        begun = [self._by_period(self._lines_of(lane)) for lane in lanes]
+        self._used = sorted({period for own in begun for period in own})
+        self._begins = [shop.working_time(period.begins) if period.name else 0.0 for period in self._used]
+        self.lists = [self._list_of(lane, own) for lane, own in zip(lanes, begun, strict=True)]
+        self.shifts = [period.name for period in self._used if period.name]
         self.has_remarks = any(line.remark for own in self.lists for part in own.sections for line in part.lines)
 
     def _sources(self, lanes: list[Lane]) -> dict[Operation, str]:
@@ -84,10 +91,17 @@ class Dispatch:
                 group = row.group
         return sources
 
-    def _list_of(self, lane: Lane) -> WorkList:
+    def _lines_of(self, lane: Lane) -> list[Line]:
         lines = [self._line(row) for row in lane.rows if self._is_listed(row)]
         stops = [self._stop(lane, stop) for stop in lane.stops if stop.kind == "down" and stop.end > self._plan.now]
-        sections = list(self._sections(sorted(lines + stops, key=lambda line: line.start)))
+        return sorted(lines + stops, key=lambda line: line.start)
+
+    def _list_of(self, lane: Lane, begun: dict[Period, list[Line]]) -> WorkList:
+        taken_over = self._taken_over(begun)
+        sections = [
+            Section(period.name, period.shift_name, [*taken_over.get(period, ()), *begun.get(period, ())])
+            for period in sorted({*taken_over, *begun})
+        ]
         title = f"{lane.name}: {lane.worker}" if lane.worker else lane.name
         return WorkList(lane.name, f"{title}: setups" if lane.is_setter else title, lane.is_setter, sections)
 
@@ -95,15 +109,28 @@ class Dispatch:
         needs_nobody = self._is_shared and row.job is None and row.start == row.end and row.worker is None
         return row not in self._over and not needs_nobody
 
-    def _sections(self, lines: list[Line]) -> Iterator[Section]:
-        periods: list[Period] = []
+    def _by_period(self, lines: list[Line]) -> dict[Period, list[Line]]:
+        begun: dict[Period, list[Line]] = {}
+        period = None
         for line in lines:
             # Work under way belongs to the present shift. A step that takes no time may lie after the last shift.
-            is_instant = line.start == line.end and periods
-            periods.append(periods[-1] if is_instant else self._periods.at(max(line.start, self._plan.now)))
-        for period, own in itertools.groupby(zip(periods, lines, strict=True), lambda pair: pair[0]):
-            self._used.add(period)
-            yield Section(period.name, period.shift_name, [line for _, line in own])
+            if period is None or line.start != line.end:
+                period = self._periods.at(max(line.start, self._plan.now))
+            begun.setdefault(period, []).append(line)
+        return begun
+
+    def _taken_over(self, begun: dict[Period, list[Line]]) -> dict[Period, list[Line]]:
+        """A shift sees only its own page, which must show what it finds on the machine."""
+        taken_over: dict[Period, list[Line]] = {}
+        for period, lines in begun.items():
+            first = bisect.bisect_right(self._used, period)
+            for line in lines:
+                for index in range(first, min(first + _MOST_REPEATS, len(self._used))):
+                    if not is_later(line.end, self._begins[index]):
+                        break
+                    remark = "; ".join(filter(None, ["continued", line.remark]))
+                    taken_over.setdefault(self._used[index], []).append(line._replace(remark=remark, is_continued=True))
+        return taken_over
 
     def _line(self, row: Operation) -> Line:
         shared = row.start, row.end, row.end - row.start - row.paused, row.machine, row.group
