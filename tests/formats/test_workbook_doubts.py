@@ -116,3 +116,10 @@ def test_an_oversized_plan_is_refused(cell, monkeypatch, limit, what):
     plan = Plan([("Red", ["O1", "O2"]), ("Blue", ["O3"])], rounds={"Setter 1": [(1, "Cut"), (1, "Weld")]})
     with pytest.raises(InputError, match=f"there are 2 {what}"):
         cellsched.evaluate(cell(Settings=f"{GOAL}|Setters,1"), plan)
+
+
+@pytest.mark.parametrize(("release", "is_noted"), [("2027-03-03", True), ("2027-02-26", False)])
+def test_a_rush_order_without_its_material_is_named(cell, release, is_noted):
+    instance = cell(**CREW, Orders=ORDERS.format("Rush,Earliest start", ",", f"yes,{release}"))
+    notes = dict(cellsched.solve(instance, iterations=1, threads=1)._remarks)
+    assert notes.get("Note", "").startswith("Rush puts O2 first") == is_noted

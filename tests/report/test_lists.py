@@ -11,6 +11,7 @@ from cellsched.formats.workbook.plan_writer import plan_workbook
 from cellsched.model.calendar import Shift
 from cellsched.model.shop import Shop
 from cellsched.report.dispatch import Dispatch
+from cellsched.report.lateness import late_orders
 from cellsched.report.page import page
 from cellsched.report.shifts import Periods
 
@@ -135,3 +136,11 @@ def test_an_edited_sequence_is_set_beside_the_saved_one(shop_result, tmp_path):
     assert remarks["Before the edit"] == "the plan ended Tue 2027-01-12 11:00, with 2 late"
     assert remarks["Become late"] == "b1"
     assert "each setup goes to the setter who would end it first" in remarks["Note"]
+
+
+@pytest.mark.parametrize(("due", "cause"), [(-10, "a repair (Mill)"), (-500, "nothing; it was overdue at the start")])
+def test_no_wait_is_blamed_for_an_order_that_was_long_overdue(shop_result, due, cause):
+    gears, hubs = shop_result.instance.groups
+    gears = Group("Gears", [replace(gears.jobs[0], due=due), gears.jobs[1]])
+    result = cellsched.evaluate(shop_result.instance.replace(groups=[gears, hubs]), shop_result.plan)
+    assert {late.job: late.waited_for for late in late_orders(result)}["a1"] == cause

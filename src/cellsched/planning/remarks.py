@@ -53,11 +53,15 @@ def new_job_remarks(old_ends: Mapping[str, float], result: Result) -> Remarks:
 
 
 def progress_remarks(instance: Instance) -> Remarks:
-    """Say that a plan from scratch takes no notice of how far the open jobs have got."""
+    """Say that a plan from scratch takes no notice of how far the open jobs have got, and waits for a rush order."""
     done_through, pieces = instance.shop.done_through or {}, instance.shop.pieces_done or {}
     begun = [job.name for job in instance.jobs if job.name in done_through or pieces.get(job.name)]
     text = f"all the work of {listed(begun)} is planned; only replan follows Done through and Pieces done"
-    return (("Note", text),) if begun else ()
+    notes = [text] if begun else []
+    rush = set(instance.shop.rush)
+    if unready := [job.name for job in instance.jobs if job.name in rush and instance.shop.release_time(job)]:
+        notes.append(f"Rush puts {listed(unready)} first, so the orders behind wait for that material too")
+    return (("Note", "; ".join(notes)),) if notes else ()
 
 
 def listed(texts: Sequence[str], separator: str = ", ") -> str:

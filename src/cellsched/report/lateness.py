@@ -143,6 +143,8 @@ class _Waits:
                 lost[cause][row.machine] += time
             ready, leaves = row.end, self._held_until.get((job.name, row.machine), row.end)
         cause = max(lost, key=lambda name: sum(lost[name].values()))
+        if -due > sum(lost[cause].values()):
+            return "nothing; it was overdue at the start"
         if not is_later(work + sum(lost[cause].values()), work):
             return "nothing; it is due too soon"
         machine = max(lost[cause], key=lost[cause].__getitem__)
