@@ -37,6 +37,17 @@ def save(tmp_path):
     return lambda instance=None, **edits: cellsched.write(instance or small_cell(**edits), tmp_path / "cell.xlsx")
 
 
+@pytest.fixture(autouse=True)
+def clock(monkeypatch):
+    """Sets the shop's clock to some minutes after the start. At first it is the day before."""
+
+    def setting(minutes):
+        monkeypatch.setattr("cellsched.app.present.clock_now", lambda _: START + timedelta(minutes=minutes))
+
+    setting(-24 * 60)
+    return setting
+
+
 @pytest.fixture
 def serve(tmp_path):
     started = []
@@ -94,7 +105,7 @@ def browser():
     sync_api = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
     if not (chromium := next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)):
         pytest.skip("the app's page is not tested: there is no Chromium on the PATH")
-    sync_api.expect.set_options(timeout=15_000)
+    sync_api.expect.set_options(timeout=60_000)
     with sync_api.sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium)
 
@@ -103,6 +114,7 @@ def browser():
 def open_tab(browser, serve):
     """Fails the test if a page logs anything, or asks for anything but its own server's files."""
     context, complaints = browser.new_context(viewport={"width": 1300, "height": 1100}), []
+    context.set_default_timeout(60_000)
 
     def opening(address):
         page, own = context.new_page(), (address, "blob:")

@@ -1,7 +1,8 @@
 import openpyxl
 import pytest
 
-from cellsched import Worker
+import cellsched
+from cellsched import Group, Instance, Job, Worker
 from cellsched.formats.workbook.template import template_instance
 
 expect = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed").expect
@@ -52,6 +53,16 @@ def accept(page, number):
     says(page, "#badge", f"Running plan {number}")
 
 
+def move_earlier(page, order):
+    page.fill("#search", order)
+    page.click("#earlier")
+    says(page, "#cost", f"Moved {order}")
+
+
+def view(page):
+    return page.evaluate("import('./following.js').then(({ gantt }) => [gantt.layout.from, gantt.layout.to])")
+
+
 def test_the_template_is_read_and_its_faults_are_noticed_when_it_is_saved(open_tab, serve, tmp_path):
     page = open_tab(serve())
     page.click("#template")
@@ -61,6 +72,10 @@ def test_the_template_is_read_and_its_faults_are_noticed_when_it_is_saved(open_t
     book.save(tmp_path / "home" / "cell.xlsx")
     says(page, "#workbook .bad", "Sheet Orders, cell D3")
     expect(page.locator("#plan")).to_be_disabled()
+    book["Orders"]["D3"] = 7
+    book.save(tmp_path / "home" / "cell.xlsx")
+    says(page, "#notice", "Times changed: A-4102")
+    expect(page.locator("#notice li")).to_have_count(1)
 
 
 def test_a_dropped_workbook_is_opened_and_followed(open_tab, serve, save):
@@ -123,6 +138,10 @@ def test_a_drag_is_priced_and_undone(planned):
     says(page, "#cost", "Moved a2Late orders +1Total delay +60 minNow late: a1")
     page.keyboard.press("Control+z")
     says(page, "#figures", "0 of 4")
+    page.keyboard.press("Control+y")
+    says(page, "#figures", "1 of 4")
+    page.click("#undo")
+    says(page, "#figures", "0 of 4")
     x, _ = point(page, "b1")
     y = page.locator("#gantt").bounding_box()["y"] + 12
     page.mouse.move(x, y)
@@ -139,6 +158,7 @@ def test_the_keyboard_moves_and_pins_and_improve_keeps_the_pin(planned):
     for key in ("ArrowDown", "ArrowDown", "Shift+ArrowRight"):
         page.keyboard.press(key)
     says(page, "#cost", "this would split one")
+    assert view(page) == [0, 300]
     for key in ("b", "Shift+ArrowRight"):
         page.keyboard.press(key)
     says(page, "#cost", "Now late: a1, a2")
@@ -172,6 +192,10 @@ def test_a_replan_shows_its_changes_first_and_earlier_plans_can_be_compared(plan
     page.click("[data-tab=history]")
     page.click("text=Compare with plan 1")
     says(page, "#changes", "b21 h later")
+    says(page, "#lists", "Saw")
+    expect(page.locator("#list-tables .printed").first).to_contain_text("EARLIER plan 1, no longer running")
+    page.click("text=Run this plan again")
+    says(page, "#badge", "Running plan 3")
 
 
 def test_what_if_ranks_levers_whose_plans_can_be_seen_but_not_accepted(planned):
@@ -183,6 +207,15 @@ def test_what_if_ranks_levers_whose_plans_can_be_seen_but_not_accepted(planned):
     says(page, "#origin", "What if")
     says(page, "#figures", "0 of 4")
     expect(page.locator("#accept")).to_be_hidden()
+    page.click("#undo")
+    says(page, "#badge", "Draft")
+    accept(page, 1)
+    page.click("[data-tab=what-if]")
+    expect(page.locator("#trials-caution")).to_be_hidden()
+    page.click("[data-tab=plan]")
+    move_earlier(page, "a2")
+    page.click("[data-tab=what-if]")
+    says(page, "#trials-caution", "measured from another plan")
 
 
 def test_a_reload_keeps_the_draft_and_a_stale_tab_cannot_replace_a_newer_plan(planned, open_tab):
@@ -191,9 +224,7 @@ def test_a_reload_keeps_the_draft_and_a_stale_tab_cannot_replace_a_newer_plan(pl
     second = open_tab(first.url)
     says(second, "#badge", "Running plan 1")
     for page, order in ((first, "a2"), (second, "b2")):
-        page.fill("#search", order)
-        page.click("#earlier")
-        says(page, "#badge", "Draft")
+        move_earlier(page, order)
     first.reload()
     accept(first, 2)
     second.click("#accept")
@@ -201,3 +232,102 @@ def test_a_reload_keeps_the_draft_and_a_stale_tab_cannot_replace_a_newer_plan(pl
     second.click("#discard")
     says(second, "#badge", "Running plan 2")
     assert sequence(second) == ["a2", "a1", "b1", "b2"]
+
+
+def test_replan_offers_the_present_but_no_time_that_it_would_refuse(planned, clock, save):
+    page = planned()
+    accept(page, 1)
+    page.click("#replan")
+    expect(page.locator("#now")).to_have_value("2027-01-11T06:00")
+    page.keyboard.press("Escape")
+    clock(100)
+    save(names=("a1", "a2", "b1", "b3"))
+    says(page, "#notice", "cell.xlsx was saved")
+    page.click("#outdated button")
+    expect(page.locator("#now")).to_have_value("2027-01-11T07:40")
+    page.keyboard.press("Enter")
+    says(page, "#changes tbody >> nth=1", "b3newon time")
+    accept(page, 2)
+    clock(50)
+    page.click("#replan")
+    expect(page.locator("#now")).to_have_value("2027-01-11T07:40")
+    page.fill("#now", "2027-01-11T07:00")
+    page.click("text=Show the changes")
+    says(page, "#error", "the running plan was made (2027-01-11 07:40)")
+
+
+def test_a_move_into_hours_that_are_over_draws_a_warning(planned, clock):
+    page = planned()
+    accept(page, 1)
+    clock(100)
+    move_earlier(page, "a2")
+    says(page, "#past", "too late to change a1, a2")
+    page.click("#undo")
+    says(page, "#badge", "Running plan 1")
+    expect(page.locator("#past")).to_be_hidden()
+
+
+def test_the_lists_open_at_the_present_shift(planned, clock):
+    clock(500)
+    page = planned(initial_setups=[[450, 0], [450, 0]])
+    expect(page.locator("#list-choice")).to_have_value("Mon 2027-01-11 Late")
+    page.select_option("#list-choice", "Mon 2027-01-11 Early")
+    says(page, "#list-tables", "Saw · Mon 2027-01-11 Early")
+    page.click("[data-by=machine]")
+    says(page, "#list-tables", "Saw · Mon 2027-01-11 Late")
+
+
+def test_another_goal_is_not_passed_over_in_silence(planned):
+    page = planned()
+    page.select_option("#goal", "makespan")
+    page.click("#improve")
+    says(page, "#error", 'made for the Goal "on time"')
+    page.click("#plan")
+    says(page, "#quality", "Goal: earliest end")
+
+
+def test_a_closed_browser_finds_the_plan_of_its_search(open_tab, serve, save):
+    address = serve(save())
+    page = open_tab(address)
+    with page.expect_response("**/api/plan"):
+        page.click("#plan")
+    page.close()
+    says(open_tab(address), "#badge", "Draft")
+
+
+def test_every_tab_fits_a_tablet_and_long_names_stay_text(planned, save):
+    names = [f"{name} <b>of a long name</b> " * 6 + "." for name in ("a1", "a2", "b1", "b2")]
+    page = planned(names=names, dues=(1, 1, 1, 1), name="A long name " * 20 + ".")
+    page.set_viewport_size({"width": 768, "height": 1024})
+    accept(page, 1)
+    move_earlier(page, sequence(page)[1])
+    assert page.locator("#goal").bounding_box()["y"] == pytest.approx(
+        page.locator("#accept").bounding_box()["y"], abs=5
+    )
+    for tab in ("plan", "what-if", "workbook", "history"):
+        page.click(f"[data-tab={tab}]")
+        assert page.evaluate("document.documentElement.scrollWidth") <= 768
+    expect(page.get_by_text("Compare with the draft")).to_be_in_viewport(ratio=1)
+    assert page.locator("body b").count() == 0
+
+
+def test_five_thousand_orders_are_planned_found_and_moved(open_tab, serve, tmp_path):
+    groups = [Group(f"F{g}", [Job(f"J{g}-{j}", [1 + j % 7, 1 + g % 5]) for j in range(100)]) for g in range(50)]
+    page = open_tab(serve(cellsched.write(Instance(["Saw", "Mill"], groups), tmp_path / "large.json")))
+    page.select_option("#seconds", "1")
+    page.click("#plan")
+    says(page, "#badge", "Draft")
+    before = sequence(page)
+    page.locator("#search").press_sequentially(before[2550])
+    for key in ("Enter", "Shift+ArrowRight"):
+        page.keyboard.press(key)
+    says(page, "#cost", f"Moved {before[2550]}")
+    assert sequence(page)[2550:2552] == [before[2551], before[2550]]
+    says(page, "#list-tables", "more lines")
+
+
+def test_quit_ends_the_server_and_says_so(planned):
+    page = planned()
+    accept(page, 1)
+    page.click("#quit")
+    says(page, "#ended", "Your accepted plans are kept")

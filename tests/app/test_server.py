@@ -4,6 +4,7 @@ import subprocess
 import sys
 from urllib.parse import quote
 
+import openpyxl
 import pytest
 
 import cellsched
@@ -91,6 +92,29 @@ def test_edits_are_named(save):
         "1 new order: b3", "Removed: b2", "Due date changed: a1 (now Mon 2027-01-11 07:00)",
         "Changed: the room before machines",
     ]  # fmt: skip
+
+
+def test_more_work_is_no_edit_of_anybodys_hours(save):
+    path = save(template_instance())
+    old, book = cellsched.read(path), openpyxl.load_workbook(path)
+    column = [cell.value for cell in book["Orders"][1]].index("Quantity") + 1
+    book["Orders"].cell(2, column, 900)
+    book["Workers"].cell(2, [cell.value for cell in book["Workers"][1]].index("Shift") + 1, "Late")
+    book.save(path)
+    assert edits_between(old, cellsched.read(path)) == ["Quantity changed: A-4101 (now 900)", "Hours changed: Setter A"]
+
+
+def test_only_a_draft_that_differs_before_now_changes_the_past(client, save, clock):
+    own = client(save())
+    own.call("accept", plan=own.search())
+    clock(100)
+    later = own.call("move", plan="1", orders=["b2"], before="b1")["plan"]["id"]
+    assert own.call("past", plan=later, other="1") == []
+    save(dues=(90, 150, 300, 240))
+    replanned = own.search("replan", now="2027-01-11 07:40")
+    assert own.call("past", plan=replanned, other="1") == []
+    clock(200)
+    assert own.call("past", plan=later, other="1") == own.call("past", plan=replanned, other="1") == ["b1", "b2"]
 
 
 def test_a_killed_server_loses_no_plan_and_the_command_line_reads_it(client, save, tmp_path):

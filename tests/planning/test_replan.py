@@ -136,3 +136,17 @@ def test_keep_order_only_places_the_new_orders():
     old = Instance(instance.machines, instance.groups[:2])
     plan = cellsched.evaluate(old, Plan([Batch("G1", ["J1"]), Batch("G2", ["J3", "J2"])])).plan
     assert cellsched.replan(instance, plan, 0, keep_order=True).plan.jobs == ["J1", "J4", "J3", "J2"]
+
+
+@pytest.mark.parametrize(
+    ("report", "assumed"),
+    [
+        ({}, "a, b, c have not started, as their Done through is blank"),
+        (dict.fromkeys("abc", "Saw"), "b has not started on Mill, as an earlier order is still there"),
+    ],
+)
+def test_each_order_that_a_report_sets_back_is_named(report, assumed):
+    cell = Instance(["Saw", "Mill"], [Group("G", [Job(name, [1, 10]) for name in "abc"])])
+    running = cellsched.evaluate(cell, Plan([Batch("G", ["a", "b", "c"])])).plan
+    result = cellsched.replan(cell.replace(shop=Shop(done_through=report)), running, 15, iterations=1, threads=1)
+    assert assumed in dict(result._remarks)["Assumed"]

@@ -10,7 +10,6 @@ import pytest
 
 import cellsched
 from cellsched import Group, InputError, Instance, Job, Shop, Worker
-from cellsched.formats.what_if import write_what_if
 from cellsched.formats.workbook.template import template_workbook
 from cellsched.model.calendar import WEEKDAYS, Shift
 from cellsched.planning.what_if import what_if
@@ -190,6 +189,13 @@ def test_many_levers_of_a_kind_are_cut_with_a_remark():
     assert answer.remarks == ("Of 20 downtimes, the 12 most promising were tried.",)
 
 
+def test_a_given_plan_that_the_search_alone_improves_is_remarked_on():
+    cell = Instance(["M"], [Group("G", [Job("a", [5], due=6), Job("b", [1], due=1)])], objective="tardiness")
+    poor, good = (cellsched.Plan([cellsched.Batch("G", jobs)]) for jobs in (["a", "b"], ["b", "a"]))
+    assert "found a better plan than the given one" in ask(cell, poor).remarks[0]
+    assert not any("better plan" in remark for remark in ask(cell, good).remarks)
+
+
 def test_a_bad_budget_is_refused():
     with pytest.raises(InputError, match="time_limit is -1"):
         what_if(one_job([1]), time_limit=-1)
@@ -198,7 +204,7 @@ def test_a_bad_budget_is_refused():
 def test_every_file_holds_the_trials_and_names_stay_text(tmp_path):
     job = Job("=<b>J</b>", [1], due=45)
     answer = ask(Instance(["M"], [Group("G", [job])], initial_setups=[[50]], objective="tardiness"))
-    paths = {kind: write_what_if(answer, tmp_path / f"out.{kind}") for kind in ("json", "csv", "xlsx", "html")}
+    paths = {kind: cellsched.write(answer, tmp_path / f"out.{kind}") for kind in ("json", "csv", "xlsx", "html")}
     (trial,) = json.loads(paths["json"].read_text())["trials"]
     assert (trial["gain"], trial["saved"]) == (6, [job.name])
     row = list(csv.DictReader(paths["csv"].read_text().splitlines()))[1]

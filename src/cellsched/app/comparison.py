@@ -66,7 +66,7 @@ class Comparison:
         }
 
     def in_full(self) -> dict[str, Any]:
-        """Add the orders that end at another time: broken promises first, and then by how far they move."""
+        """Add the orders that end at another time: new ones, broken promises, and then by how far they move."""
         old, new, wording = self._old.result, self._new.result, Delays(self._shop)
         ends = {job: self._on_new_clock(end) for job, end in old.job_ends.items()}
         shifts = {job: end - ends[job] for job, end in new.job_ends.items() if job in ends}
@@ -79,7 +79,7 @@ class Comparison:
             if job not in ends or promise.startswith("becomes") or _differ(ends[job], new.job_ends[job])
         ]
         rank = {"becomes late": 0, "becomes on time": 1}
-        jobs.sort(key=lambda job: (rank.get(promises[job], 2), job in ends, -abs(shifts.get(job, 0))))
+        jobs.sort(key=lambda job: (job in ends, rank.get(promises[job], 2), -abs(shifts.get(job, 0))))
         jobs += sorted(gone)
 
         def row(job: str) -> dict[str, str]:
@@ -101,6 +101,9 @@ class Comparison:
 
     def _promise(self, job: str) -> str:
         was_late, is_late = job in self._old.delays, job in self._new.delays
+        if job not in self._old.result.job_ends and not is_late:
+            instance = self._new.result.instance
+            return "" if instance.jobs[instance._job_index[job]].due is None else "on time"
         if was_late == is_late:
             return "late" * is_late
         return "becomes late" if is_late else "becomes on time"
@@ -116,7 +119,8 @@ class Comparison:
 
 
 def _hours(time: float, shop: Shop) -> str:
-    return long_duration(round(time, 1) if time >= 10 else time, shop)
+    decimals = 0 if shop.time_unit in ("seconds", "minutes") else 1
+    return long_duration(round(time, decimals) if time >= 10 else time, shop)
 
 
 def _differ(one: float, other: float) -> bool:

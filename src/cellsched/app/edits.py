@@ -1,15 +1,32 @@
 """What was edited between two readings of a workbook, in the planner's words."""
 
+import itertools
+import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 from cellsched.model.instance import Instance
-from cellsched.model.parts import Job, same
+from cellsched.model.parts import Job, Window, same
 from cellsched.planning.rewriting import restricted
 from cellsched.report.lateness import due_text
 from cellsched.report.wording import counted, number, some_of, words_of
 
 _MOST_NAMED = 6
+
+
+def _downtime(cell: Instance) -> dict[str, list[Window]]:
+    """Hours outside a shift are listed as far ahead as there is work, so they differ after any edit of the orders."""
+    listed = zip(cell.machines, cell.downtime or (), strict=False)
+    stops = {name: cell.shop.beyond_shifts(own, cell.shop.machine_shifts.get(name, ())) for name, own in listed}
+    return {name: own for name, own in stops.items() if own}
+
+
+def _absences(name: str, cell: Instance) -> list[Window]:
+    away = next(worker.away for worker in cell.workers if worker.name == name)
+    return cell.shop.beyond_shifts(away, cell.shop.worker_shifts.get(name, ()))
+
+
 _OF_A_JOB: dict[str, Callable[[Job, Instance], Any]] = {
     "Due date": lambda job, _: job.due,
     "Quantity": lambda job, _: job.quantity,
@@ -28,8 +45,9 @@ _OF_THE_CELL: dict[str, Callable[[Instance], Any]] = {
     "when machines are available": lambda cell: cell.available_from,
     "the families that machines are set up for": lambda cell: dict(cell.shop.current_groups),
     "the room before machines": lambda cell: cell.buffers,
-    "the downtime": lambda cell: [stops.spans for stops in cell._downtime if stops],
-    "the shifts": lambda cell: (cell.shop.shifts, cell.shop.closed, dict(cell.shop.worker_shifts), cell.shop.time_zone),
+    "the downtime": _downtime,
+    "the shifts": lambda cell: (cell.shop.shifts, cell.shop.closed, dict(cell.shop.machine_shifts)),
+    "the time zone": lambda cell: cell.shop.time_zone,
     "the Start": lambda cell: cell.shop.start,
     "the time unit": lambda cell: cell.shop.time_unit,
     "the Goal": lambda cell: (cell.objective, cell.shop.has_goal),
@@ -58,8 +76,17 @@ def _job_edits(old: Instance, new: Instance) -> Iterator[str]:
         yield f"{status.capitalize()}: {some_of([name for name in gone if gone[name] == status], _MOST_NAMED)}"
     for label, part in _OF_A_JOB.items():
         jobs = [job for job in new.jobs if job.name in before and part(before[job.name], old) != part(job, new)]
+        if label == "Times":
+            jobs = [job for job in jobs if not _follows_quantity(before[job.name], job)]
         if jobs:
             yield f"{label} changed: {some_of([job.name + _now(label, job, new) for job in jobs], _MOST_NAMED)}"
+
+
+def _follows_quantity(old: Job, new: Job) -> bool:
+    """A lot's times change with its quantity, though nobody has edited them."""
+    factor = (new.quantity or 1) / (old.quantity or 1)
+    pairs = itertools.zip_longest(old.times, new.times, fillvalue=math.nan)
+    return all(math.isclose(before * factor, after) for before, after in pairs)
 
 
 def _now(label: str, job: Job, cell: Instance) -> str:
@@ -69,11 +96,18 @@ def _now(label: str, job: Job, cell: Instance) -> str:
 
 
 def _worker_edits(old: Instance, new: Instance) -> Iterator[str]:
-    before, after = ({worker.name: worker for worker in cell.workers} for cell in (old, new))
+    before, after = ({worker.name: replace(worker, away=()) for worker in cell.workers} for cell in (old, new))
+    both, old_shifts, new_shifts = (
+        [name for name in after if name in before],
+        old.shop.worker_shifts,
+        new.shop.worker_shifts,
+    )
     kinds = {
         "Now present": [name for name in after if name not in before],
         "No longer present": [name for name in before if name not in after],
-        "Skills or hours changed": [name for name in after if name in before and after[name] != before[name]],
+        "Skills changed": [name for name in both if after[name] != before[name]],
+        "Hours changed": [name for name in both if old_shifts.get(name) != new_shifts.get(name)],
+        "Absence changed": [name for name in both if _absences(name, old) != _absences(name, new)],
     }
     yield from (f"{kind}: {some_of(names, _MOST_NAMED)}" for kind, names in kinds.items() if names)
 

@@ -2,6 +2,7 @@
 
 from typing import Any, Literal
 
+from cellsched.app.present import present_shift
 from cellsched.model.result import Result
 from cellsched.report import wording
 from cellsched.report.dispatch import Dispatch, Line, WorkList
@@ -11,21 +12,21 @@ By = Literal["machine", "setter", "shift"]
 
 class Lists:
     def __init__(self, result: Result) -> None:
-        self._dispatch, self._shop = Dispatch(result), result.instance.shop
+        self._result, self._dispatch, self._shop = result, Dispatch(result), result.instance.shop
         self._machines = [own for own in self._dispatch.lists if not own.is_setter]
         shared = [own for own in self._dispatch.lists if own.is_setter]
         crew = result.plan.workers
         self._setters = shared or [_setups_of(crew[own.name], own) for own in self._machines if own.name in crew]
 
     def view(self, by: By, wanted: str, most: int | None) -> dict[str, Any]:
-        """Return the choices, and the tables of the wanted one or else the first, with at most `most` lines."""
+        """Return the choices, and at most `most` lines of the wanted one, or else of the present shift or the first."""
         choices = {
             "shift": self._dispatch.shifts,
             "machine": [own.name for own in self._machines],
             "setter": [own.name for own in self._setters],
         }
         by = by if choices[by] else "machine"
-        chosen = wanted if wanted in choices[by] else choices[by][0]
+        chosen = next((name for name in (wanted, present_shift(self._result)) if name in choices[by]), choices[by][0])
         lists = {"machine": self._machines, "setter": self._setters, "shift": self._dispatch.lists}[by]
         parts = [
             (own, section)

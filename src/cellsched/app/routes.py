@@ -13,7 +13,7 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Mount, Route
 
-from cellsched.app import moves, views
+from cellsched.app import moves, present, views
 from cellsched.app.comparison import Comparison, Outcome
 from cellsched.app.desk import Desk
 from cellsched.app.edits import edits_between
@@ -82,6 +82,8 @@ class Api:
             "plan": lambda desk, call: desk.plan(call.goal, call.seconds, call.running).id,
             "improve": lambda desk, call: desk.improve(call.plan, call.seconds, call.running).id,
             "replan": _replan,
+            "replan-from": _replan_from,
+            "past": _past_changes,
             "what-if": lambda desk, call: desk.what_if(call.plan, call.seconds, call.running).id,
             "stop": lambda desk, _: desk.stop(),
             "show": lambda desk, call: views.plan_view(call.plan, desk.entry(call.plan)),
@@ -160,6 +162,14 @@ class Api:
 
 def _replan(desk: Desk, call: Call) -> str:
     return desk.replan(call.now, call.goal, call.seconds, keep_order=call.keep_order, reassign=call.reassign).id
+
+
+def _replan_from(desk: Desk, call: Call) -> str:
+    return present.replan_from(desk.entry(str(desk.archive.running())).result, desk.source.instance(call.goal).shop)
+
+
+def _past_changes(desk: Desk, call: Call) -> list[str]:
+    return present.past_changes(desk.entry(call.other).result, desk.entry(call.plan).result)
 
 
 def _edits(desk: Desk, call: Call) -> list[str]:

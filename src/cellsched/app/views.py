@@ -2,9 +2,7 @@
 
 import math
 import time
-from datetime import datetime
 from typing import Any
-from zoneinfo import ZoneInfo
 
 from cellsched.app.desk import Desk, Entry
 from cellsched.app.moves import open_pins
@@ -13,7 +11,6 @@ from cellsched.app.task import Task
 from cellsched.formats.workbook.settings_reader import GOALS
 from cellsched.model.instance import Instance
 from cellsched.model.result import Result
-from cellsched.model.shop import Shop
 from cellsched.planning.what_if import WhatIfProgress
 from cellsched.report import goal, wording
 from cellsched.report.chart_data import chart_data
@@ -28,13 +25,7 @@ def desk_view(desk: Desk) -> dict[str, Any]:
         "version": reading.version,
         "running": desk.archive.running(),
         "task": desk.task and task_view(desk.task) | {"running": desk.running_at_task},
-        "now": reading.instance and _clock_now(reading.instance.shop),
     }
-
-
-def _clock_now(shop: Shop) -> str | None:
-    now = datetime.now(ZoneInfo(shop.time_zone) if shop.time_zone else None)
-    return f"{now:%Y-%m-%dT%H:%M}" if shop.calendar else None
 
 
 def workbook_view(desk: Desk, reading: Reading) -> dict[str, Any]:
@@ -96,7 +87,7 @@ def plan_view(name: str, entry: Entry) -> dict[str, Any]:
         "origin": entry.origin,
         "goal": entry.goal,
         "goalName": goal.goal_name(instance),
-        "quality": goal.quality_text(result),
+        "quality": _quality_text(result),
         "wasStopped": result.interrupted,
         "maySplit": instance.split_groups,
         "pins": open_pins(result.plan),
@@ -105,6 +96,12 @@ def plan_view(name: str, entry: Entry) -> dict[str, Any]:
         "late": [(job, instance.jobs[instance._job_index[job]].notes) for job in outcome.delays],
         "chart": chart_data(result),
     }
+
+
+def _quality_text(result: Result) -> str:
+    """Without a useful bound there is nothing to tell a planner here. The Summary has the full wording."""
+    is_known = result.status == "optimal" or goal.is_useful_bound(result.value, result.lower_bound)
+    return goal.quality_text(result) if is_known else ""
 
 
 def details_view(result: Result) -> dict[str, Any]:

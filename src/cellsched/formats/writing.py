@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from cellsched.formats.files import PathLike, as_path, check_writable, write_atomically
 from cellsched.formats.instance_json import instance_text
@@ -11,6 +12,9 @@ from cellsched.model.instance import Instance
 from cellsched.model.plan import Plan
 from cellsched.model.result import Result
 
+if TYPE_CHECKING:
+    from cellsched.planning.what_if import WhatIf
+
 EXTENSIONS: dict[type, tuple[str, ...]] = {
     Result: (".json", ".xlsx", ".csv", ".html", ".svg", ".png", ".pdf"),
     Instance: (".json", ".xlsx", ".lp", ".mps"),
@@ -18,17 +22,17 @@ EXTENSIONS: dict[type, tuple[str, ...]] = {
 }
 
 
-def write(content: Result | Instance | Plan, path: PathLike) -> Path:
+def write(content: "Result | Instance | Plan | WhatIf", path: PathLike) -> Path:
     """Write a file, whole or not at all, and return its path: another one if Excel has the file open.
 
     A result goes to .json, .xlsx, .csv (the schedule), .html, or .svg, .png and .pdf (the chart). An instance
-    goes to .json or .xlsx, and its MILP to .lp or .mps. A plan goes to .json. The file that the instance was
-    read from is never overwritten with a result.
+    goes to .json or .xlsx, and its MILP to .lp or .mps. A plan goes to .json, and the answer of `what_if` to
+    .json, .csv, .xlsx or .html. The file that the instance was read from is never overwritten with a result.
     """
     path = as_path(path)
-    kind = next((kind for kind in EXTENSIONS if isinstance(content, kind)), None)
-    if kind is None:
-        raise InputError(f"a {type(content).__name__} cannot be written; expected a Result, an Instance or a Plan")
+    if not isinstance(content, Result | Instance | Plan):
+        return _write_answer(content, path)
+    kind = next(kind for kind in EXTENSIONS if isinstance(content, kind))
     source = vars(content.instance).get("_source") if isinstance(content, Result) else None
     check_output(path, kind, [source] if source else [])
     with located(path):
@@ -39,6 +43,16 @@ def write(content: Result | Instance | Plan, path: PathLike) -> Path:
         else:
             data = _report_bytes(content, path.suffix.lower())
     return write_atomically(path, data)
+
+
+def _write_answer(content: object, path: Path) -> Path:
+    from cellsched.formats.what_if import write_what_if
+    from cellsched.planning.what_if import WhatIf
+
+    if not isinstance(content, WhatIf):
+        expected = "a Result, an Instance, a Plan or a WhatIf"
+        raise InputError(f"a {type(content).__name__} cannot be written; expected {expected}")
+    return write_what_if(content, path)
 
 
 def check_output(path: Path, kind: type, inputs: Iterable[Path]) -> None:

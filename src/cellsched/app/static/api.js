@@ -16,10 +16,12 @@ export class Unreachable extends Refusal {
 }
 
 export async function post(address, body) {
-  const response = await fetch(`api/${address}`, { method: "POST", body }).catch(() => null);
-  if (!response || response.status === 403) throw new Unreachable();
-  if (!response.headers.get("content-type").includes("json")) return response.blob();
-  const { value, faults } = await response.json();
+  const giveUp = () => Promise.reject(new Unreachable());
+  if (state.hasQuit) return giveUp();
+  const response = await fetch(`api/${address}`, { method: "POST", body }).catch(giveUp);
+  if (response.status === 403) return giveUp();
+  if (!response.headers.get("content-type").includes("json")) return response.blob().catch(giveUp);
+  const { value, faults } = await response.json().catch(giveUp);
   if (faults) throw new Refusal(faults);
   return value;
 }
@@ -33,7 +35,15 @@ function tell(id, title, lines) {
   fillOrHide(id, title && [el("div.grow", el("strong", title), bullets(lines)), close]);
 }
 
-export const notify = (title = "", lines = []) => tell("notice", title, lines);
+const NOTICE_MS = 12000;
+let fading;
+
+/** A notice without lines goes by itself. */
+export function notify(title = "", lines = []) {
+  clearTimeout(fading);
+  tell("notice", title, lines);
+  if (title && !lines.length) fading = setTimeout(notify, NOTICE_MS);
+}
 
 export function complain(faults = []) {
   if (faults.length > 1) tell("error", "This cannot be done:", faults);

@@ -23,6 +23,13 @@ export function fillOrHide(id, ...children) {
   byId(id).hidden = !byId(id).hasChildNodes();
 }
 
+/** What stands above the chart changes its height, but the chart must stay under the planner's hand. */
+export function keepingChartStill(draw) {
+  const top = () => byId("gantt").getBoundingClientRect().top, before = top();
+  draw();
+  if (byId("chart").contains(document.activeElement)) window.scrollBy(0, top() - before);
+}
+
 export function button(text, onClick, kind = "") {
   return Object.assign(el(`button.${kind}`, text), { type: "button", onclick: onClick });
 }

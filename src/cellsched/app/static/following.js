@@ -51,7 +51,9 @@ function drawFollowed() {
 export function setUpFollowing(callbacks) {
   const onClick = (item) => follow(item?.orders ?? []);
   byId("search").oninput = (event) => find(event.target.value);
-  byId("search").addEventListener("keydown", (event) => event.key === "Enter" && byId("gantt").focus());
+  byId("search").addEventListener("keydown", (event) => {
+    if (event.key === "Enter") byId("gantt").focus();
+  });
   byId("zoom-in").onclick = () => gantt.zoom(2);
   byId("zoom-out").onclick = () => gantt.zoom(0.5);
   byId("zoom-all").onclick = () => gantt.showAll();

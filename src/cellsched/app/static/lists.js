@@ -10,6 +10,12 @@ const wanted = { by: "shift", name: "" };
 
 const ask = (most = MOST_LINES) => state.plan && call("lists", { plan: state.plan.id, ...wanted, most });
 
+/** Paper reaches the floor without the page around it, so it must tell if it is not the running plan. */
+function standingOf({ number, isTrial }) {
+  if (!number) return isTrial ? "TRIAL, not for production" : "DRAFT, not accepted";
+  return number === state.running ? `plan ${number}` : `EARLIER plan ${number}, no longer running`;
+}
+
 function draw(lists) {
   byId("list-tables").ariaBusy = "false";
   if (!lists || !state.plan) return fill("list-tables");
@@ -18,7 +24,7 @@ function draw(lists) {
     kind.ariaPressed = String(kind.dataset.by === lists.by);
   }
   fill("list-choice", lists.choices[lists.by].map((name) => new Option(name, name, false, name === lists.chosen)));
-  const standing = state.plan.number ? `plan ${state.plan.number}` : "DRAFT, not accepted";
+  const standing = standingOf(state.plan);
   const sections = lists.tables.map(({ title, shift, headings, rows }) =>
     el("section", el("h4", title, shift && el("span.quiet", ` · ${shift}`)), el("p.printed", `${lists.subtitle} · ${standing}`), table(headings, rows)));
   const more = lists.leftOut > 0 && el("p", button(`Show ${lists.leftOut.toLocaleString("en")} more lines`, () => load(null), "link"));

@@ -14,10 +14,10 @@ import { setUpTrials } from "./trials.js";
 import { announceSaving, setUpWorkbook } from "./workbook.js";
 
 const PAUSE_MS = 1000, PAUSE_WHILE_SEARCHING_MS = 200;
-let timer, hasQuit = false;
+let timer;
 
 async function sync() {
-  const { desk, version, running = 0, task = null, now = null } = await call("state");
+  const { desk, version, running = 0, task = null } = await call("state");
   let isNewTab = false;
   if (desk !== state.desk) {
     notify();
@@ -33,7 +33,7 @@ async function sync() {
     announceSaving(state.workbook);
   }
   if (running !== state.running) await followRunning(running);
-  update({ task, now });
+  update({ task });
   await takeUp(task, isNewTab);
 }
 
@@ -48,7 +48,7 @@ async function followRunning(running) {
 async function poll() {
   try {
     await inTurn(() => followOriginal().then(sync));
-    byId("ended").hidden = !hasQuit;
+    byId("ended").hidden = !state.hasQuit;
   } catch (error) {
     if (error instanceof Unreachable) byId("ended").hidden = false;
     else report(error);
@@ -59,15 +59,16 @@ async function poll() {
 
 function pollLater() {
   clearTimeout(timer);
-  if (!hasQuit) timer = setTimeout(poll, state.task?.isRunning ? PAUSE_WHILE_SEARCHING_MS : PAUSE_MS);
+  if (!state.hasQuit) timer = setTimeout(poll, state.task?.isRunning ? PAUSE_WHILE_SEARCHING_MS : PAUSE_MS);
 }
 
 async function quit() {
   const hasDraft = state.plan && !state.plan.number && !state.plan.isTrial;
   if (hasDraft && !window.confirm("The draft has not been accepted, and will be lost. Quit all the same?")) return;
-  hasQuit = true;
   clearTimeout(timer);
-  await call("quit");
+  const quitting = call("quit");
+  update({ hasQuit: true });
+  await quitting;
   byId("ended").hidden = false;
 }
 

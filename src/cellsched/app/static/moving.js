@@ -1,7 +1,7 @@
 // Moving an order or a batch by hand, and what that costs.
 import { action, call, Refusal } from "./api.js";
 import { byId, capital, counted, el, fill, someOf } from "./dom.js";
-import { follow } from "./following.js";
+import { follow, gantt } from "./following.js";
 import { changeOf } from "./overview.js";
 import { advance } from "./plans.js";
 import { state, watch } from "./store.js";
@@ -37,6 +37,7 @@ async function make(kind, orders, before, advice) {
     const { plan, cost } = await call(kind, { plan: state.plan.id, orders, before });
     const what = orders.length === 1 ? orders[0] : counted(orders.length, plan.chart.words.job);
     advance(plan);
+    gantt.bringIntoView(orders[0]);
     showCost(kind === "first" ? `Put ${what} first` : `Moved ${what}`, cost);
     return true;
   } catch (error) {
@@ -93,7 +94,10 @@ function toggleBatch() {
 
 function chooseNeighbour(side) {
   const all = sequence(), index = all.indexOf(chosen().at(side < 0 ? 0 : -1));
-  if (all.length) follow([all[index < 0 ? 0 : Math.max(0, Math.min(all.length - 1, index + side))]], { reveal: true });
+  if (!all.length) return;
+  const name = all[index < 0 ? 0 : Math.max(0, Math.min(all.length - 1, index + side))];
+  follow([name]);
+  gantt.bringIntoView(name);
 }
 
 function pressed(event) {

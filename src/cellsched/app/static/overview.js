@@ -1,7 +1,7 @@
 // What stands around the chart: the figures, the changes, the late orders, the details and the downloads.
 import { action, call, latest } from "./api.js";
 import { momentText } from "./chart/clock.js";
-import { button, byId, bullets, capital, counted, el, facts, fill, fillOrHide, table } from "./dom.js";
+import { button, byId, bullets, capital, counted, el, facts, fill, fillOrHide, keepingChartStill, someOf, table } from "./dom.js";
 import { follow } from "./following.js";
 import { state, update, watch } from "./store.js";
 
@@ -23,10 +23,10 @@ function drawOverview() {
   byId("no-plan").hidden = Boolean(plan);
   byId("shown").hidden = !plan;
   if (!plan) return;
-  const [kind, text] = badgeOf(plan), pins = plan.pins.length > 0 && ` · First: ${plan.pins.join(", ")}`;
+  const [kind, text] = badgeOf(plan), pins = plan.pins.length > 0 && `First: ${someOf(plan.pins, 5)}`;
   Object.assign(byId("badge"), { className: `badge ${kind}`, textContent: text });
   fill("origin", plan.origin);
-  fill("quality", `Goal: ${plan.goalName} · `, plan.wasStopped && "Stopped early · ", capital(plan.quality), pins);
+  fill("quality", [`Goal: ${plan.goalName}`, plan.wasStopped && "Stopped early", capital(plan.quality), pins].filter(Boolean).join(" · "));
   const mood = ({ key, value }) => (key !== "late" ? "" : value ? "bad" : "good");
   fill("figures", plan.figures.map((figure) => el(`div.card.${mood(figure)}`, el("span.quiet", figure.label), el("strong", figure.text))));
   drawLate(MOST_LATE_ROWS);
@@ -63,13 +63,6 @@ function drawChanges(changes) {
     facts(plan.remarks.filter(([label]) => !TOLD_BY_THE_TABLE.includes(label))),
     bullets(changes.crew),
   );
-}
-
-/** What stands above the chart changes its height, but the chart must stay under the planner's hand. */
-function keepingChartStill(draw) {
-  const top = () => byId("gantt").getBoundingClientRect().top, before = top();
-  draw();
-  if (byId("chart").contains(document.activeElement)) window.scrollBy(0, top() - before);
 }
 
 async function download(format) {

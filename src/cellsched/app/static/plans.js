@@ -13,6 +13,7 @@ const presentStep = () => (state.plan ? [{ id: state.plan.id, against: state.aga
 
 /** Shows a plan as a step that can be undone. */
 export function advance(plan, against = state.against) {
+  notify();
   update({ plan, against, undo: [...state.undo, ...presentStep()].slice(-MOST_UNDONE), redo: [], tab: "plan" });
 }
 
@@ -53,7 +54,8 @@ const undo = action(() => travel("undo", "redo")), redo = action(() => travel("r
 
 async function accept() {
   if (state.plan.number === state.running && state.running) return; // a double click
-  update({ running: Number(await call("accept", { plan: state.plan.id })) });
+  const draft = state.plan.id, number = await call("accept", { plan: draft });
+  update({ running: Number(number), trials: state.trials?.from === draft ? { ...state.trials, from: number } : state.trials });
   await showRunning();
   notify(`Plan ${state.running} is now the running plan. It is kept in ${state.workbook.folder}.`);
 }
@@ -83,7 +85,7 @@ export function setUpPlans() {
   byId("discard").onclick = byId("to-running").onclick = action(discard);
   document.addEventListener("keydown", (event) => {
     const key = event.key?.toLowerCase(), isOurs = (event.ctrlKey || event.metaKey) && (key === "z" || key === "y");
-    if (!isOurs || state.tab !== "plan" || event.target.matches("input")) return;
+    if (!isOurs || state.tab !== "plan" || event.target.closest("input, dialog")) return;
     event.preventDefault();
     (key === "y" || event.shiftKey ? redo : undo)();
   });

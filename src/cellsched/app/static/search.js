@@ -1,14 +1,25 @@
 // Plan, Improve and Replan: starting a search, its progress, and taking up its plan.
-import { action, call, complain, notify } from "./api.js";
-import { byId, capital, el, fill } from "./dom.js";
-import { open, recall, remember, runningPlan } from "./plans.js";
+import { action, call, complain, latest, notify, Refusal } from "./api.js";
+import { button, byId, capital, el, fill, fillOrHide, keepingChartStill, someOf } from "./dom.js";
+import { isDraft, open, recall, remember, runningPlan } from "./plans.js";
 import { state, update, watch } from "./store.js";
 
+const PAUSE_MS = 150;
 const DOING = { plan: "Planning", improve: "Improving", replan: "Replanning", "what-if": "Trying" };
+
+const chosenGoal = () => byId("goal").value || null;
+
+/** A search that goes on from a plan has that plan's Goal, so another choice would be passed over without a word. */
+function requireGoalOfPlan() {
+  const own = state.workbook.cell?.objective;
+  if (!own || (chosenGoal() ?? own) === (state.plan.goal ?? own)) return;
+  throw new Refusal([`This plan was made for the Goal "${state.plan.goalName}". Choose that again, or ${state.running ? "replan" : "plan"} with the new one first.`]);
+}
 
 export async function begin(kind, details = {}) {
   const limit = Number(byId("seconds").value);
-  const id = await call(kind, { goal: byId("goal").value || null, seconds: limit, ...details });
+  if (details.plan) requireGoalOfPlan();
+  const id = await call(kind, { goal: chosenGoal(), seconds: limit, ...details });
   remember("asked", id);
   notify();
   update({ task: { id, kind, limit, seconds: 0, isRunning: true } });
@@ -50,7 +61,7 @@ function drawTask() {
 function drawGoals() {
   const cell = state.workbook?.cell, select = byId("goal"), chosen = select.value;
   select.disabled = !cell;
-  if (!cell) return;
+  if (!cell) return select.length || fill("goal", new Option("As in the workbook", ""));
   const others = Object.keys(cell.goals).filter((goal) => goal !== cell.objective || goal === chosen);
   const option = (goal) => {
     const lacksDates = !cell.hasDueDates && goal !== "makespan" && goal !== "flow-time";
@@ -66,13 +77,25 @@ function followGoal() {
   if (byId("goal").selectedIndex < 0) byId("goal").selectedIndex = 0;
 }
 
-export function askForReplan() {
-  const { cell } = state.workbook;
-  Object.assign(byId("now"), { type: state.now ? "datetime-local" : "text", value: state.now ?? "" });
-  byId("now-label").textContent = state.now ? "From" : `Working time since the start${cell.unit ? `, in ${cell.unit}` : ""}`;
+export const askForReplan = action(async () => {
+  const now = await call("replan-from", { goal: chosenGoal() }), { cell } = state.workbook;
+  if (!cell) return; // it was mended a moment ago, and is about to be shown
+  Object.assign(byId("now"), { type: now ? "datetime-local" : "text", value: now });
+  byId("now-label").textContent = now ? "From" : `Working time since the start${cell.unit ? `, in ${cell.unit}` : ""}`;
   byId("reassign-row").hidden = !cell.hasFixedCrew;
   byId("replan-dialog").showModal();
-}
+});
+
+/** Only a replan commits work, so a move or a fresh plan can rearrange hours that are over. */
+const warnOfThePast = latest(
+  () => (isDraft() && state.running ? call("past", { plan: state.plan.id, other: String(state.running) }) : []),
+  (orders) => {
+    const advice = `By the running plan and the clock, it is too late to change ${someOf(orders, 5)}. Replan from now first, which keeps what has begun.`;
+    const warning = [el("div.grow", el("strong", "This draft changes hours that are over."), el("p", advice)), button("Replan…", askForReplan)];
+    keepingChartStill(() => fillOrHide("past", orders.length > 0 && warning));
+  },
+  PAUSE_MS,
+);
 
 const replan = action(() => {
   const now = byId("now").value.replace(/(?<=\d)T(?=\d)/, " ");
@@ -93,4 +116,5 @@ export function setUpSearch() {
   watch(["task", "workbook", "running", "plan"], drawTask);
   watch(["workbook"], drawGoals);
   watch(["plan"], followGoal);
+  watch(["plan", "running"], warnOfThePast);
 }

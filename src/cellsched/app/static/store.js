@@ -4,7 +4,6 @@ export const state = {
   workbook: null,
   running: 0, // the running plan's number
   task: null,
-  now: null, // the shop's clock
   tab: "start",
   plan: null,
   against: null, // the plan that the shown one is compared with: {id, name}
@@ -12,6 +11,8 @@ export const state = {
   redo: [],
   followed: [], // the names of the chosen orders
   trials: null,
+  hasQuit: false,
+  isOutdated: false, // whether the workbook has changed since the shown plan was made
 };
 
 const watchers = [];

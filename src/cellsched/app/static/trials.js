@@ -1,6 +1,6 @@
 // What if: the levers, ranked, each with its plan.
 import { action } from "./api.js";
-import { bullets, button, byId, el, facts, fill, table } from "./dom.js";
+import { bullets, button, byId, el, facts, fill, fillOrHide, table } from "./dom.js";
 import { open, recall, remember } from "./plans.js";
 import { begin } from "./search.js";
 import { state, update, watch } from "./store.js";
@@ -18,8 +18,16 @@ function rowOf({ cells, bar, isClear, plan }, columns, base) {
   return { cells: columns.map((column) => special[column] ?? cells[column]) };
 }
 
+function caution() {
+  const { trials, plan, isOutdated } = state;
+  if (isOutdated) return "The workbook has changed since the plan in Schedule was made. The levers know of that only once you have planned again.";
+  const isOfAnother = trials && plan && !plan.isTrial && plan.id !== trials.from && plan.id !== trials.base;
+  return isOfAnother && "These gains were measured from another plan than the one in Schedule. Try the levers again.";
+}
+
 function draw() {
   const { trials, plan } = state;
+  fillOrHide("trials-caution", caution());
   if (!trials) return fill("trials", el("p.empty.quiet", plan ? "Nothing has been tried yet." : "Make a plan first. The levers are measured against it."));
   const columns = Object.keys(trials.headings).filter((column) => !HIDDEN_COLUMNS.includes(column));
   const rows = trials.rows.map((row) => rowOf(row, columns, trials.base));
@@ -35,7 +43,7 @@ function draw() {
 
 export function setUpTrials() {
   byId("ask").onclick = action(() => begin("what-if", { plan: state.plan.isTrial && state.trials ? state.trials.base : state.plan.id }));
-  watch(["trials", "tab"], draw);
+  watch(["trials", "tab", "isOutdated"], draw);
   watch(["trials"], () => state.trials && remember("trials", state.trials));
   watch(["desk"], () => update({ trials: recall("trials") }));
 }

@@ -39,13 +39,14 @@ export function announceSaving({ name, faults, edits }) {
   if (faults.length) notify(`${name} was saved, and has ${counted(faults.length, "fault")}.`, state.tab === "workbook" ? [] : faults.slice(0, 3));
   else if (!edits) notify(`${name} was saved, and has no faults now.`);
   else if (!edits.length) notify(`${name} was saved. Nothing that counts for a plan has changed.`);
-  else if (state.plan && state.tab === "plan") notify(); // the plan lists them itself
+  else if (state.plan && state.tab === "plan") notify(`${name} was saved. Its changes are listed above the plan.`);
   else notify(`${name} was saved.`, edits);
 }
 
 const drawOutdated = latest(
   async () => (state.plan ? call("edits", { plan: state.plan.id }) : []),
   (edits) => {
+    update({ isOutdated: edits.length > 0 });
     const next = state.running ? button("Replan…", askForReplan) : button("Plan again", () => byId("plan").click());
     fillOrHide("outdated", edits.length > 0 && [el("div.grow", el("strong", "The workbook has changed since this plan was made."), bullets(edits)), next]);
   },

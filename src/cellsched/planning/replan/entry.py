@@ -74,7 +74,11 @@ def replan(
     instance, plan = aligned(instance, plan, now)
     time = max(0.0, instance.shop.working_time(now))
     if time < plan.now * (1 - SAME_TIME):
-        raise InputError("now lies before the moment at which the running plan was made; the past cannot be replanned")
+        calendar = instance.shop.calendar
+        made = f"{calendar.clock(plan.now, ending=True):%Y-%m-%d %H:%M}" if calendar else f"{plan.now:g}"
+        raise InputError(
+            f"now lies before the moment at which the running plan was made ({made}); the past cannot be replanned"
+        )
     running = Running(instance, plan, planned_rows(instance, plan, time), time)
     replanner = Replanner(running, solver, pins, pins.with_rush_of(instance), frozen, reassign, keep_order)
     return with_notes(replanner.result(), running)

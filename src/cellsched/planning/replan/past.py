@@ -18,6 +18,7 @@ class Past:
         self.begun: dict[int, Operation] = {}  # by their index in the running plan's rows
         self.interrupted: dict[tuple[str, int], float] = {}  # the work left of lots that made way for another
         self.assumptions: list[str] = []
+        self._unreported: list[str] = []  # open jobs that the plan has begun, and the report has not
         self._instance, self._plan, self._rows, self._now = instance, plan, rows, now
         self._under_way = UnderWay(instance, now, plan.now)
         self._jobs = {job.name: job for job in (*(entry.job for entry in instance.shop.left_out), *instance.jobs)}
@@ -30,6 +31,7 @@ class Past:
             by_machine[row.machine].append(index)
         for machine, indices in enumerate(by_machine.values()):
             self._follow(machine, indices)
+        self._note_unreported()
         # A row that ends now must not, by rounding, end after those that were cut to now.
         self.begun |= {i: self._cut(row) for i, row in self.begun.items() if row.end > now and self._has_ended(row)}
         self._note_unplanned_pieces()
@@ -75,7 +77,27 @@ class Past:
                 self.begun[index] = begun
                 is_behind = begun.end > now
             elif row.job in self._instance._job_index:
+                if is_behind:
+                    self._note_held_up(row, machine)
                 is_behind = is_behind or self._has_work(row, machine)
+
+    def _note_held_up(self, row: Operation, machine: int) -> None:
+        """The plan may have begun a job that, by the report, still waits behind another."""
+        name = row.job or ""
+        is_next = self._is_reported and self._at[name] == machine and self._share_done(name, machine) is None
+        if not (is_next and self._has_begun(row)):
+            return
+        if self._n_left.get(name):
+            self.assumptions.append(f"{name} has not started on {row.machine}, as an earlier order is still there")
+        else:
+            self._unreported.append(name)
+
+    def _note_unreported(self) -> None:
+        names = list(dict.fromkeys(self._unreported))
+        if len(names) == 1:
+            self.assumptions.insert(0, f"{names[0]} has not started, as its Done through is blank")
+        elif names:
+            self.assumptions.insert(0, f"{', '.join(names)} have not started, as their Done through is blank")
 
     def _has_begun(self, row: Operation) -> bool:
         return row.start < self._now * (1 - SAME_TIME)
@@ -128,7 +150,7 @@ class Past:
         if is_reported and machine != self._at[name] and self._jobs[name].times:
             return None
         if is_reported and not self._n_left.get(name):
-            self._assume(is_open, f"{name} has not started, as its Done through is blank")
+            self._unreported += [name] * is_open
         elif is_overtaken:
             self._assume(is_open, f"{name} has not started on {row.machine}, as a later order has been there")
         elif not self._has_ended(row):

@@ -74,7 +74,7 @@ def what_if(
         start = searches.run(_AS_IT_IS, instance, None)
     else:
         start = evaluate(instance, plan)
-    inquiry = _Inquiry(start, searches, start)
+    inquiry = _Inquiry(start, searches, start, is_given=plan is not None)
     try:
         if not start.interrupted:
             inquiry.run(time_limit and time_limit - (time.monotonic() - began))
@@ -136,6 +136,7 @@ class _Inquiry:
     start: Result
     searches: _Searches
     base: Result
+    is_given: bool  # whether the start is the caller's own plan
     noise: float = 0.0
     trials: list[Trial] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
@@ -197,6 +198,10 @@ class _Inquiry:
     def answer(self, interrupted: bool) -> WhatIf:
         ranked = sorted(self.trials, key=lambda trial: (-trial.gain, len(trial.newly_late) - len(trial.saved)))
         remarks = [*self.remarks, *["It was stopped, so not every lever was tried."] * interrupted]
+        if self.is_given and is_later(self.start.value, self.base.value):
+            remarks.insert(
+                0, "Without any lever, the search found a better plan than the given one. Gains count from it."
+            )
         return WhatIf(
             base=self.base, trials=tuple(ranked), noise=self.noise, remarks=tuple(remarks), interrupted=interrupted
         )

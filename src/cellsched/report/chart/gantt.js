@@ -4,6 +4,7 @@ import { BATCH, END, FAMILY, Layout, LEFT, MORE, ORDER, START } from "./layout.j
 import { legendOf, Painter } from "./painter.js";
 
 const DRAG_PIXELS = 5; // a press that moves less is a click
+const LEAST_BAR_PIXELS = 2;
 const TIP_STYLE = {
   position: "fixed", zIndex: 10, maxWidth: "32em", padding: "0.4em 0.7em", borderRadius: "4px",
   background: "#1b1f24", color: "#fff", whiteSpace: "pre-line", pointerEvents: "none", overflowWrap: "anywhere",
@@ -56,6 +57,15 @@ export class Gantt {
     }
     if (start < end) this.show(start - (end - start) / 4, (end - start) * 1.5);
     else this.draw();
+  }
+
+  /** Scrolls to an order's first bar if it is out of sight, and zooms in only if it would be too thin to see. */
+  bringIntoView(name) {
+    const { from, to, width } = this.layout, index = this.indexOf.get(name);
+    const bar = this.data.lanes.map(({ bars }) => bars.find((other) => other[ORDER] === index && other[END] > other[START])).find(Boolean);
+    if (!bar) return;
+    const length = Math.min(to - from, ((bar[END] - bar[START]) * width) / LEAST_BAR_PIXELS);
+    if (length < to - from || bar[END] <= from || bar[START] >= to) this.show(bar[START] - length / 3, length);
   }
 
   /** The order of this name, or else all whose name or family holds the text, as entries of data.orders. */
@@ -132,7 +142,7 @@ export class Gantt {
     on("keydown", (event) => {
       if (event.altKey || event.ctrlKey || event.metaKey) return;
       const { from, to } = this.layout, side = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
-      const factor = { "+": 2, "-": 0.5 }[event.key];
+      const factor = { "+": 2, "=": 2, "-": 0.5 }[event.key];
       if (side && !event.shiftKey) this.show(from + (side * (to - from)) / 5, to - from);
       if (factor) this.zoom(factor);
     });
@@ -223,7 +233,8 @@ export class Gantt {
   }
 }
 
-function describe(data, { row, bar, stop, head }) {
+function describe(data, { row, bar, stop, head, named }) {
+  if (named) return [named.name, named.worker];
   const span = (start, end) => `${momentText(data, start, false)} to ${momentText(data, end)}`;
   if (head) return [data.families[head.family].name, head.batch < 0 ? "Committed" : `Batch ${head.batch + 1}`];
   const stopLines = stop ? [data.stopLabels[stop.kind] + (stop.about && `: ${stop.about}`), span(stop.start, stop.end)] : [];

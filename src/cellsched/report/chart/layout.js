@@ -44,12 +44,12 @@ export class Layout {
     return [x, this.xOf(Math.min(end, this.to)) - x];
   }
 
-  /** What lies under a point: a `row` with a `bar` or a `stop`, or the `head` of a batch. */
+  /** What lies under a point: a `row` with a `bar` or a `stop`, the `head` of a batch, or the lane that is `named` there. */
   at(x, y) {
     const time = this.timeOf(x);
-    if (x < LEFT) return {};
-    if (y < TOP) return { head: this.heads.find((head) => head.start <= time && time < head.end) };
     const row = this.rows.find(({ top, height }) => top <= y && y < top + height);
+    if (x < LEFT) return { named: row?.lane };
+    if (y < TOP) return { head: this.heads.find((head) => head.start <= time && time < head.end) };
     if (!row) return {};
     const bar = row.lane.bars[firstAfter(row.lane.bars, time)];
     const stop = row.lane.stops.find(({ start, end }) => start <= time && time < end);

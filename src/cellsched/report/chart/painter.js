@@ -5,6 +5,7 @@ import { BOTTOM, END, FAMILY, firstAfter, LEFT, MORE, ORDER, RIGHT, START, TOP }
 const LATE = "#d00020", INK = "#1b1f24", QUIET = "#5b6470";
 const STOP_COLOURS = { down: "#3d434b", off: "#dde1e6", away: "#dde1e6", setter: "#f08c00", room: "#1668dc" };
 const MOST_IN_LEGEND = 40;
+const LEAST_CUT_PIXELS = 56; // less of a name would not tell it from others
 
 export class Painter {
   constructor(canvas) {
@@ -85,7 +86,7 @@ export class Painter {
       const bar = lane.bars[index], [x, width] = this.layout.extent(bar[START], bar[END]);
       if (this.chosen?.has(bar[ORDER])) marked.push(bar);
       else if (width > 0 && x + width > paintedTo + 0.5) { // of many bars within one pixel, one is enough
-        this.pen.globalAlpha = this.chosen ? 0.22 : 1;
+        this.pen.globalAlpha = this.chosen ? 0.32 : 1;
         this.bar(bar, row, x, Math.max(width, 1));
         paintedTo = x + width;
       }
@@ -115,8 +116,9 @@ export class Painter {
     this.pen.translate(x, y);
     this.pen.rotate(-Math.PI / 2);
     this.pen.font = "10px system-ui, sans-serif";
-    this.write(text, 0, 0, ink, "center", height - 1);
+    const fits = this.write(text, 0, 0, ink, "center", height - 1);
     this.pen.restore();
+    if (!fits && width >= LEAST_CUT_PIXELS) this.write(this.cut(text, width - 4), x, y, ink, "center");
   }
 
   stop({ kind, start, end, about }, { barTop, barHeight }) {
