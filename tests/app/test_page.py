@@ -331,3 +331,22 @@ def test_quit_ends_the_server_and_says_so(planned):
     accept(page, 1)
     page.click("#quit")
     says(page, "#ended", "Your accepted plans are kept")
+
+
+def test_committed_work_says_why_it_does_not_move(planned):
+    page = planned()
+    accept(page, 1)
+    page.click("#replan")
+    page.fill("#now", "2027-01-11T07:40")
+    page.keyboard.press("Enter")
+    says(page, "#changes", "No order ends at another time")
+    x, y = point(page, "a1")
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x + 300, y, steps=3)
+    page.mouse.up()
+    says(page, "#cost", "This work on a1 is done, under way or frozen")
+    page.mouse.click(*point(page, "a2"))
+    page.keyboard.press("f")
+    says(page, "#cost", "All work on a2 is done, under way or frozen")
+    assert sequence(page) == ["b1", "b2"]

@@ -100,8 +100,11 @@ def test_more_work_is_no_edit_of_anybodys_hours(save):
     column = [cell.value for cell in book["Orders"][1]].index("Quantity") + 1
     book["Orders"].cell(2, column, 900)
     book["Workers"].cell(2, [cell.value for cell in book["Workers"][1]].index("Shift") + 1, "Late")
+    book["Downtime"]["A2"] = "Saw"
     book.save(path)
-    assert edits_between(old, cellsched.read(path)) == ["Quantity changed: A-4101 (now 900)", "Hours changed: Setter A"]
+    assert edits_between(old, cellsched.read(path)) == [
+        "Quantity changed: A-4101 (now 900)", "Hours changed: Setter A", "Downtime changed: Saw, Mill",
+    ]  # fmt: skip
 
 
 def test_only_a_draft_that_differs_before_now_changes_the_past(client, save, clock):

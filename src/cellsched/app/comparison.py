@@ -12,7 +12,7 @@ from cellsched.model.tolerances import is_later
 from cellsched.report import goal
 from cellsched.report.lateness import delays_of
 from cellsched.report.summary import Summary
-from cellsched.report.wording import Delays, long_duration, moment, number, words_of
+from cellsched.report.wording import Delays, duration, long_duration, moment, number, words_of
 
 _MOST_ROWS = 500
 
@@ -119,8 +119,11 @@ class Comparison:
 
 
 def _hours(time: float, shop: Shop) -> str:
-    decimals = 0 if shop.time_unit in ("seconds", "minutes") else 1
-    return long_duration(round(time, decimals) if time >= 10 else time, shop)
+    """Parts of a minute are rounded away, but not before a time is turned into hours, which would round it twice."""
+    text = long_duration(time, shop)
+    if time < 10 or text != duration(time, shop):
+        return text
+    return duration(round(time, 0 if shop.time_unit in ("seconds", "minutes") else 1), shop)
 
 
 def _differ(one: float, other: float) -> bool:

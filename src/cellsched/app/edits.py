@@ -45,7 +45,6 @@ _OF_THE_CELL: dict[str, Callable[[Instance], Any]] = {
     "when machines are available": lambda cell: cell.available_from,
     "the families that machines are set up for": lambda cell: dict(cell.shop.current_groups),
     "the room before machines": lambda cell: cell.buffers,
-    "the downtime": _downtime,
     "the shifts": lambda cell: (cell.shop.shifts, cell.shop.closed, dict(cell.shop.machine_shifts)),
     "the time zone": lambda cell: cell.shop.time_zone,
     "the Start": lambda cell: cell.shop.start,
@@ -63,7 +62,11 @@ def edits_between(old: Instance, new: Instance) -> list[str]:
         return []
     changed = [name for name, part in _OF_THE_CELL.items() if not same(part(old), part(new))]
     changed += ["the setup times"] * _have_other_setups(old, new)
-    return [*_job_edits(old, new), *_worker_edits(old, new), *[f"Changed: {', '.join(changed)}"] * bool(changed)]
+    lines = [*_job_edits(old, new), *_worker_edits(old, new)]
+    before, after = _downtime(old), _downtime(new)
+    if stopped := [name for name in new.machines if before.get(name) != after.get(name)]:
+        lines.append(f"Downtime changed: {some_of(stopped, _MOST_NAMED)}")
+    return [*lines, f"Changed: {', '.join(changed)}"] if changed else lines
 
 
 def _job_edits(old: Instance, new: Instance) -> Iterator[str]:

@@ -19,7 +19,7 @@ def replan_from(running: Result, shop: Shop) -> str:
     if shop.calendar is None:
         return ""
     now, own = clock_now(shop).replace(second=0, microsecond=0), running.instance.shop
-    if own.calendar and own.working_time(now) < running.plan.now:
+    if own.calendar and (now < own.calendar.start or own.working_time(now) < running.plan.now):
         now = own.calendar.clock(running.plan.now) + timedelta(seconds=59)  # rounds up
     return f"{now:%Y-%m-%dT%H:%M}"
 

@@ -8,7 +8,7 @@ function rowOf({ number, accepted, origin, outcome }) {
   const id = String(number), shown = state.plan;
   const compare = action(() => open(shown.id, { id, name: `plan ${number}` }));
   const name = el("span", button(`Plan ${number}`, action(() => open(id)), "link"), number === state.running && [" ", el("span.badge.running", "Running")]);
-  const other = shown && shown.id !== id && button(`Compare with ${shown.number ? `plan ${shown.number}` : "the draft"}`, compare);
+  const other = shown && shown.id !== id && button(`Compare with ${shown.number ? `plan ${shown.number}` : shown.isTrial ? "the trial" : "the draft"}`, compare);
   return { cells: [name, accepted, origin, capital(outcome), other] };
 }
 

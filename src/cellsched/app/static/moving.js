@@ -62,7 +62,22 @@ async function price(move) {
   if (hovering && hovering !== move) price(hovering);
 }
 
-export const dragging = { onDrag: price, onDrop: action(({ item, before }) => make("move", item.orders, before)) };
+function refuseCommitted(what) {
+  showRefusal(new Refusal([`${what} is done, under way or frozen, and stays where it is.`]));
+}
+
+export const dragging = {
+  onDrag: price,
+  onDrop: action(({ item, before }) => make("move", item.orders, before)),
+  onDragCommitted: ({ name }) => refuseCommitted(`This work on ${name}`),
+};
+
+/** The chosen orders that can move. If there is a choice but none of it can, the planner is told why. */
+function movable() {
+  const orders = chosen();
+  if (!orders.length && state.followed.length) refuseCommitted(`All work on ${someOf(state.followed, 3)}`);
+  return orders;
+}
 
 /** The places on one side, the nearest first, as the order to stand before. A whole batch passes whole batches. */
 function placesFor(orders, side) {
@@ -75,7 +90,7 @@ function placesFor(orders, side) {
 }
 
 const step = action(async (side) => {
-  const orders = chosen(), key = JSON.stringify([state.plan.id, orders, side]);
+  const orders = movable(), key = JSON.stringify([state.plan.id, orders, side]);
   if (!orders.length) return;
   const places = placesFor(orders, side), skipped = refused?.key === key ? refused.places : 0;
   if (skipped >= places.length) return showRefusal(new Refusal([`There is no ${side < 0 ? "earlier" : "later"} place.`]));
@@ -83,7 +98,7 @@ const step = action(async (side) => {
   refused = (await make("move", orders, places[skipped], advice)) ? null : { key, places: skipped + 1 };
 });
 
-const putFirst = action(() => chosen().length > 0 && make("first", chosen(), null));
+const putFirst = action(() => movable().length > 0 && make("first", chosen(), null));
 
 const batchOf = (name) => state.plan.chart.batches.find((batch) => batch.orders.includes(name))?.orders ?? [];
 

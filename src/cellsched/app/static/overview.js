@@ -66,8 +66,8 @@ function drawChanges(changes) {
 }
 
 async function download(format) {
-  const { id, number } = state.plan, file = await call("download", { plan: id, format });
-  const name = `${state.workbook.name.replace(/\.[^.]*$/, "")} ${number ? `plan ${number}` : "draft"}.${format}`;
+  const { id, number, isTrial } = state.plan, file = await call("download", { plan: id, format });
+  const name = `${state.workbook.name.replace(/\.[^.]*$/, "")} ${number ? `plan ${number}` : isTrial ? "trial" : "draft"}.${format}`;
   const link = Object.assign(el("a"), { href: URL.createObjectURL(file), download: name });
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60000);

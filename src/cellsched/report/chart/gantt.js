@@ -19,6 +19,7 @@ const TIP_STYLE = {
  *   item now precedes (null at the end), and the names of all open orders in their new sequence. The chart does not
  *   change until setData is called.
  * - onDrag(move) whenever the place changes, and with null when the drag ends.
+ * - onDragCommitted(item) when a drag begins on committed work. It scrolls the chart, like any drag beside the work.
  * - onView(from, to) after each zoom and scroll.
  */
 export class Gantt {
@@ -174,8 +175,11 @@ export class Gantt {
 
   dragged(event) {
     const press = this.press, { from, to } = this.layout, time = this.layout.timeOf(event.offsetX);
-    press.hasMoved ||= Math.abs(event.offsetX - press.x) >= DRAG_PIXELS;
-    if (!press.hasMoved) return;
+    if (!press.hasMoved) {
+      if (Math.abs(event.offsetX - press.x) < DRAG_PIXELS) return;
+      press.hasMoved = true;
+      if (press.item?.batch < 0) this.callbacks.onDragCommitted?.(press.item);
+    }
     this.tip.hidden = true;
     if (!this.canMove(press.item)) return this.show(from + press.time - time, to - from);
     const side = event.offsetX < LEFT ? -1 : event.offsetX > this.layout.width - 20 ? 1 : 0;
