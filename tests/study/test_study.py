@@ -11,12 +11,25 @@ from contextlib import ExitStack
 import pytest
 
 import cellsched
-from cells import ROOT, command, run
+from cells import ROOT
+from cells import run as run_in_full
+from cellsched.study import runners
 from cellsched.study.generator import paper_draw, setup_ranges
 from cellsched.study.store import Store
 
 FEW = "--instances", "m2-g2-j1-s?-l90-a"
+ONE_PROCESS = "--processes", "1"
 SLOW = "--instances", "m6-g3-j1-s2-*", "--method", "ea", "--seeds", "6", "--time-scale", "0.0006"
+
+
+def command(*arguments):
+    return [sys.executable, ROOT / "tests/study/quick_study.py", *map(str, arguments)]
+
+
+def run(*arguments, **options):
+    done = subprocess.run(command(*arguments), capture_output=True, text=True, timeout=120, check=False, **options)
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
 
 
 def table(folder, name):
@@ -50,7 +63,7 @@ def test_the_generator_follows_table_2():
 
 
 def test_the_papers_experiment_gives_its_tables(tmp_path):
-    assert run("study", tmp_path, "--evaluations", 300).returncode == 0
+    assert run_in_full("study", tmp_path, "--evaluations", 300).returncode == 0
     anova = {row["Source"]: row for row in table(tmp_path, "table7")}
     assert (anova["Model"]["df"], anova["Residual"]["df"], anova["AD"]["Paper: F"]) == ("97", "225", "119.20")
     runs = [row for row in table(tmp_path, "runs") if row["method"] == "pso"]
@@ -76,7 +89,7 @@ def test_a_killed_study_loses_no_run_and_repeats_none(tmp_path):
 
 
 def test_settings_are_not_mixed(tmp_path):
-    run("study", tmp_path, *FEW, "--method", "ea", "--evaluations", 100)
+    run("study", tmp_path, *FEW, *ONE_PROCESS, "--method", "ea", "--evaluations", 100)
     assert "100 evaluations, not 200 evaluations" in run("study", tmp_path, "--evaluations", 200).stderr
     assert "other parameters" in run("study", tmp_path, "--set", "ea.population=5").stderr
     assert len(stored_runs(tmp_path)) == 3
@@ -104,7 +117,7 @@ def test_own_methods_failures_and_imports_stand_beside_ours(tmp_path):
 
 
 def test_a_second_study_stays_out_of_the_folder_but_may_report(tmp_path):
-    run("study", tmp_path, *FEW, "--method", "ea", "--evaluations", 10)
+    run("study", tmp_path, *FEW, *ONE_PROCESS, "--method", "ea", "--evaluations", 10)
     with Store(tmp_path).locked():
         refused, report = run("study", tmp_path, "--seeds", 2), run("study", tmp_path, "--report-only")
     assert (refused.returncode, "another study is running" in refused.stderr) == (2, True)
@@ -129,6 +142,16 @@ def test_the_processes_keep_within_the_limit_on_open_files(tmp_path):
     arguments = "study", tmp_path, *FEW, "--method", "ea", "--evaluations", 10, "--processes"
     assert "the limit on open files allows 3" in run(*arguments, 4, preexec_fn=limited).stderr
     assert "3 runs, 0 failed" in run(*arguments, 3, preexec_fn=limited).stdout
+
+
+def test_the_default_count_of_processes_yields_to_the_limit_on_open_files(monkeypatch):
+    def refuse(*_):
+        raise ValueError("not allowed to raise maximum limit")
+
+    monkeypatch.setattr(runners, "usable_cores", lambda: 64)
+    monkeypatch.setattr(resource, "getrlimit", lambda _: (256, 256))
+    monkeypatch.setattr(resource, "setrlimit", refuse)
+    assert runners.process_count(None) == 22
 
 
 def test_a_cluster_without_workers_is_named_and_so_is_its_loss(tmp_path):
