@@ -3,7 +3,7 @@ PYTHON ?= python3
 SOURCES := pyproject.toml CMakeLists.txt $(shell find src -type f ! -name '*.pyc' ! -name '*.so')
 SANITIZED := .venv-sanitize
 
-.PHONY: demo test coverage lint wheel sanitize lowest
+.PHONY: demo test coverage lint wheel sanitize lowest windows arm
 
 demo: .venv/installed
 	mkdir -p demo
@@ -48,6 +48,11 @@ lowest: .venv-lowest/group-dev
 	    | grep -vE 'scikit|cython|hypothesis|pytest|setuptools' | tr -d '"' | sed 's/>=/==/')
 	.venv-lowest/bin/python -m pytest -n auto -q
 
+# Cross-builds, and tests in Wine or QEMU. docs/platforms.md lists what must be installed.
+windows arm: .venv-cross/tools
+	tools/cross.sh $@
+	tools/cross.sh $@ -m pytest -q tests/golden tests/compatibility tools/test_platform.py
+
 .PRECIOUS: %/created
 %/created:
 	$(PYTHON) -m venv $*
@@ -64,4 +69,8 @@ lowest: .venv-lowest/group-dev
 
 .venv/group-lint .venv/group-release: .venv/group-%: .venv/created pyproject.toml
 	.venv/bin/pip install -q --group $*
+	touch $@
+
+.venv-cross/tools: .venv-cross/created
+	.venv-cross/bin/pip install -q 'cmake>=3.26' 'cython>=3.2'
 	touch $@

@@ -1,0 +1,6 @@
+/* Rust's library, and so python-calamine, takes its random numbers from this part of Windows, which Wine 8 lacks. */
+#include <windows.h>
+
+#include <ntsecapi.h>
+
+__declspec(dllexport) BOOL WINAPI ProcessPrng(PBYTE data, SIZE_T size) { return RtlGenRandom(data, (ULONG)size); }
