@@ -1,6 +1,6 @@
-"""Fuzzes with atheris: fuzz.py readers|sheets|files|kernels [libFuzzer's flags, such as -max_total_time=120]
+"""Fuzzes with atheris: fuzz.py readers|sheets|files|kernels|rules [libFuzzer's flags, such as -max_total_time=120]
 
-Any error but InputError and NoPlanError is a finding. Run `kernels` as `make sanitize` runs the tests.
+Any error but InputError and NoPlanError is a finding. Run `kernels` and `rules` as `make sanitize` runs the tests.
 """
 
 import contextlib
@@ -9,6 +9,7 @@ import random
 import sys
 import tempfile
 import warnings
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -28,11 +29,12 @@ with atheris.instrument_imports(include=["cellsched"]):
     from cellsched.formats.workbook.sheet import Book, Sheet
     from cellsched.formats.workbook.template import template_instance, template_workbook
     from cellsched.formats.workbook.xls_records import XlsRecords
+    from cellsched.model.objective import OBJECTIVES
     from cellsched.report.summary import Summary
 
 SCRATCH = tempfile.TemporaryDirectory()
 CELL = template_instance()
-RESULT = cellsched.replan(CELL, cellsched.solve(CELL, iterations=1).plan, 100, first=["A-4113"], iterations=1)
+RESULT = cellsched.replan(CELL, cellsched.solve(CELL, iterations=1).plan, 100, first=[CELL.jobs[-1].name], iterations=1)
 TEXTS = [
     instance_text(CELL),
     plan_text(RESULT),
@@ -158,38 +160,70 @@ def files(fuzz: atheris.FuzzedDataProvider) -> None:
     decoded(data)
 
 
-def kernels(fuzz: atheris.FuzzedDataProvider) -> None:
+def _plain_cell(fuzz: atheris.FuzzedDataProvider) -> cellsched.Instance:
     def table(values: list, *shape: int) -> np.ndarray:
         return np.reshape([_pick(fuzz, values) for _ in range(int(np.prod(shape)))], shape)
 
-    method = _pick(fuzz, ["auto", "exact", "ig", "ea", "ea-random-crew", "pso", "gsa"])
-    m, sizes = fuzz.ConsumeIntInRange(1, 10), table([1, 1, 2, 3, 9, 17], fuzz.ConsumeIntInRange(1, 9))
+    m, sizes = fuzz.ConsumeIntInRange(1, 10), table([1, 1, 2, 3, 9, 17], fuzz.ConsumeIntInRange(1, 12))
     n, times, rate = len(sizes), TIMES[: fuzz.ConsumeIntInRange(1, len(TIMES))], _pick(fuzz, [1, 0.8, 1e-3])
     factors = table([1, 0.5, 1e-6, 1e6, np.nan], m + fuzz.ConsumeIntInRange(0, 2), m) if fuzz.ConsumeBool() else None
-    cell = cellsched.Instance.from_arrays(
+    return cellsched.Instance.from_arrays(
         table(times, sizes.sum(), m), sizes, setup_factors=factors, setups=table([*times, np.inf], n, n, m),
         initial_setups=table([*times, np.inf], n, m), available_from=table(times, m), learning_rate=rate,
     )  # fmt: skip
-    result = cellsched.solve(
-        cell, method, set={"warm_up": 0} if method == "exact" else {}, iterations=30, time_limit=0.2, threads=2
-    )
-    assert np.isclose(cellsched.evaluate(cell, result.plan).makespan, result.makespan, rtol=1e-9, atol=1e-300)
-    assert (
-        result.lower_bound
-        <= cellsched.solve(cell, "ig", iterations=30, threads=1, start=result.plan).makespan * (1 + 1e-9) + 1e-300
-    )
-    rows = [list(fuzz.ConsumeBytes(size)) for size in (*sizes, n, m)]
+
+
+def _solve(fuzz: atheris.FuzzedDataProvider, cell: cellsched.Instance) -> None:
+    method = _pick(fuzz, ["auto", "exact", "ig", "ea", "ea-diverse", "pso", "gsa"])
+    settings = {"warm_up": 0} if method == "exact" else {}
+    result = cellsched.solve(cell, method, set=settings, iterations=30, time_limit=0.2, threads=2)
+    assert np.isclose(cellsched.evaluate(cell, result.plan).value, result.value, rtol=1e-9, atol=1e-300)
+    searched = cellsched.solve(cell, "ig", iterations=30, threads=1, start=result.plan)
+    assert result.lower_bound <= searched.value * (1 + 1e-9) + 1e-300
+
+
+def kernels(fuzz: atheris.FuzzedDataProvider) -> None:
+    _solve(fuzz, cell := _plain_cell(fuzz))
+    sizes = [*(len(group.jobs) for group in cell.groups), len(cell.groups), len(cell.machines)]
+    rows = [list(fuzz.ConsumeBytes(size)) for size in sizes]
     cellsched.Evaluator(cell).makespan(cellsched.Chromosome(rows[:-2], *rows[-2:]))
+
+
+def rules(fuzz: atheris.FuzzedDataProvider) -> None:
+    """The general engine, with any objective and mix of rules."""
+    cell, moments = _plain_cell(fuzz), [*TIMES, 3, 10, 30, 100][: fuzz.ConsumeIntInRange(1, 15)]
+
+    def windows() -> list[list[float]]:
+        return [sorted(_pick(fuzz, moments) for _ in "ab") for _ in range(_pick(fuzz, [0, 0, 1, 3]))]
+
+    def dated(job: cellsched.Job) -> cellsched.Job:
+        due, release, weight = (_pick(fuzz, values) for values in (moments, moments, [1, 1, 0, 5, 1e-6, 1e6]))
+        return replace(job, due=due, release=release, weight=weight)
+
+    changes = {
+        "split_groups": True,
+        "skip_zero_times": True,
+        "downtime": [windows() for _ in cell.machines],
+        "buffers": [_pick(fuzz, [None, 0, 1, 2, 9]) for _ in cell.machines],
+        "workers": [replace(worker, away=windows()) for worker in cell.workers],
+        "staffing": "shared",
+    }
+    cell = cell.replace(
+        groups=[cellsched.Group(group.name, list(map(dated, group.jobs))) for group in cell.groups],
+        objective=_pick(fuzz, OBJECTIVES),
+        **{key: value for key, value in changes.items() if fuzz.ConsumeBool()},
+    )
+    _solve(fuzz, cell)
 
 
 def one_input(target: object, data: bytes) -> None:
     with contextlib.suppress(cellsched.InputError, cellsched.NoPlanError):
         # Compiled code gives no coverage to grow inputs by, so they are padded to reach large cells at once.
-        target(atheris.FuzzedDataProvider(random.Random(data).randbytes(3000 * (target is kernels)) + data))
+        target(atheris.FuzzedDataProvider(random.Random(data).randbytes(3000 * (target in (kernels, rules))) + data))
 
 
 if __name__ == "__main__":
-    chosen = {"readers": readers, "sheets": sheets, "files": files, "kernels": kernels}[sys.argv.pop(1)]
+    chosen = {"readers": readers, "sheets": sheets, "files": files, "kernels": kernels, "rules": rules}[sys.argv.pop(1)]
     warnings.simplefilter("ignore", UserWarning)
     atheris.Setup([*sys.argv, "-len_control=0"], partial(one_input, chosen))
     atheris.Fuzz()

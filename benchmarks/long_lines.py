@@ -1,7 +1,12 @@
 """The paper's problem where it is hardest: long lines with many crews, large groups, and a second thread."""
 
+import subprocess
+import tempfile
 from argparse import Namespace
+from pathlib import Path
 from statistics import fmean, geometric_mean
+
+import numpy as np
 
 import cellsched
 from harness import checked, generated, main, prototyped, rows_of, verdict
@@ -52,5 +57,18 @@ def threads(_: Namespace) -> None:
     verdict(f"its six hardest proofs of the paper gain {gain:.2f} times (target 1.7)", gain >= 1.7)
 
 
+def cycles(_: Namespace) -> None:
+    """Pricing a place takes three cells of the recurrence on each machine: the head, the tail and the job itself."""
+    with tempfile.TemporaryDirectory() as folder:
+        program = Path(folder, "peak")
+        subprocess.run(["cc", "-O2", "-mavx2", Path(__file__).with_name("peak.c"), "-o", program], check=True)
+        hertz, peak = map(float, subprocess.check_output([program]).split())
+    times = np.random.default_rng(0).integers(1, 100, (32, 20))
+    for n_lanes, scale in ((16, 1), (8, 0.37)):
+        result = cellsched.solve(cellsched.Instance.from_arrays(times * scale), "ig", threads=1, time_limit=2)
+        cells = 3 * times.shape[1] * result.evaluations / result.seconds / hertz
+        print(f"{n_lanes} lanes: {cells:.1f} cells per cycle, of {peak * n_lanes:.1f} at {hertz / 1e9:.2f} GHz")
+
+
 if __name__ == "__main__":
-    main(__doc__, search, gaps, taillard, threads)
+    main(__doc__, search, gaps, taillard, threads, cycles)

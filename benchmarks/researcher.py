@@ -8,7 +8,7 @@ from statistics import fmean, geometric_mean
 from typing import Any
 
 import cellsched
-from harness import Reference, main, paper_instances, paper_optima, timed, verdict
+from harness import checked, main, paper_instances, paper_optima, timed, verdict
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 N_PRICED = 100_000
@@ -18,12 +18,12 @@ def _excess(
     arguments: Namespace, method: str, evaluations: int | None = None, time_scale: float | None = None
 ) -> float:
     """Return the mean percentage above the optimum. `time_scale` is a share of the paper's jobs x machines seconds."""
-    optima, checker, excesses = paper_optima(arguments.data), Reference(arguments), []
+    optima, excesses = paper_optima(arguments.data), []
     for cell in paper_instances(arguments.data):
         budget: dict[str, Any] = {"evaluations": evaluations, "time_limit": time_scale and time_scale * cell.times.size}
         for seed in range(arguments.seeds):
             result = cellsched.solve(cell, method, threads=1, seed=seed, **budget)
-            excesses.append(100 * (checker.checked(result) / optima[cell.name] - 1))
+            excesses.append(100 * (checked(result) / optima[cell.name] - 1))
     return fmean(excesses)
 
 

@@ -9,7 +9,6 @@ from libc.stdint cimport uint64_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memchr, memcpy, memmove, memset
 
-from cellsched.kernels.common._random cimport Random, shuffle
 from cellsched.timing._problem cimport MAX_MACHINES, MAX_WORKERS, PackedProblem, Score, is_permutation, python_score
 from cellsched.timing._timeline cimport Timeline
 
@@ -592,15 +591,17 @@ Prices the chromosomes of one instance, counts them, and remembers the best.
     def random_rows(self, rng, count):
         """Draw `count` chromosomes as the rows of an array, each mended as by `random_chromosome`."""
         cdef Problem p = self.problem
-        cdef int n_rows = _index(count, INT_MAX, "count"), row, part
-        cdef Random random = Random(<uint64_t>(generator(rng).random() * 2.0 ** 53))
+        cdef int n_rows = _index(count, INT_MAX, "count"), row, part, at, other
+        cdef const int[:, ::1] draws = generator(rng).integers(0, 2 ** 31, (n_rows, p.n_genes), np.int32)
         cdef const int* starts = _ints(self.starts)
         cdef int[::1] genes = self.listed.copy()
         cdef int[:, ::1] rows = np.empty((n_rows, self.width), dtype=np.int32)
         with nogil:
             for row in range(n_rows):
                 for part in range(p.n_groups + 2):
-                    shuffle(&random, &genes[0] + starts[part], starts[part + 1] - starts[part])
+                    for at in range(starts[part] + 1, starts[part + 1]):  # Fisher and Yates's shuffle
+                        other = starts[part] + <int>(<uint64_t>draws[row, at] * (at + 1 - starts[part]) >> 31)
+                        genes[at], genes[other] = genes[other], genes[at]
                 if p.is_restricted:
                     p.repair(&genes[0])
                 memcpy(&rows[row, 0], &genes[0], self.width * sizeof(int))

@@ -80,7 +80,7 @@ def test_the_optimum_under_pins_matches_enumeration(seed):
 
 @pytest.mark.parametrize("seed", range(120))
 def test_dominance_and_bounds_lose_nothing_that_the_search_finds(seed):
-    """These cells are too large to enumerate, so the proof, the proof without a memo and the search check each other."""
+    """Too large to enumerate, so the proof, the proof without a memo and the search check each other."""
     _, instance = shop_cell(seed, rules=FIXED_CREW, groups=(2, 4), jobs=(2, 2), machines=(2, 4), forbids=False)
     instance = instance.replace(workers=instance.workers[: len(instance.machines)] if seed % 4 == 0 else ())
     proofs = [cellsched.solve(instance, "exact", set={"warm_up": 0, "memory": size}, threads=1) for size in (64, 0)]
