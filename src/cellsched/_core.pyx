@@ -591,6 +591,7 @@ Prices the chromosomes of one instance, counts them, and remembers the best.
     def random_rows(self, rng, count):
         """Draw `count` chromosomes as the rows of an array, each mended as by `random_chromosome`."""
         cdef Problem p = self.problem
+        count = int(count) if isinstance(count, float) and count.is_integer() else count
         cdef int n_rows = _index(count, INT_MAX, "count"), row, part, at, other
         cdef const int[:, ::1] draws = generator(rng).integers(0, 2 ** 31, (n_rows, p.n_genes), np.int32)
         cdef const int* starts = _ints(self.starts)

@@ -130,3 +130,9 @@ def test_at_a_tardiness_of_zero_the_plan_is_shortened():
     result = cellsched.solve(cell.replace(groups=groups, objective="tardiness"), threads=1)
     assert (result.value, result.status) == (0, "optimal")
     assert result.makespan <= cellsched.solve(cell).makespan * 1.005
+
+
+def test_a_limit_that_leaves_no_time_still_gives_the_urgent_job_first():
+    jobs = [cellsched.Job("relaxed", [5], due=99), cellsched.Job("urgent", [5], due=5)]
+    instance = cellsched.Instance(["Saw"], [cellsched.Group("Hubs", jobs)], objective="tardiness")
+    assert cellsched.solve(instance, time_limit=1e-9).value == 0

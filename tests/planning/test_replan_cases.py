@@ -5,11 +5,14 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 import cellsched
 from cells import run
 from cellsched import Group, InputError, Job
+from cellsched.formats.workbook.template import template_workbook
+from cellsched.planning.alignment import digest_of
 from cellsched.report.changes import changes_of
 
 CASES = Path(__file__).parent / "cases"
@@ -197,3 +200,16 @@ def test_a_rush_order_on_wednesday_waits_only_for_work_under_way_and_for_its_set
             assert setup.start == max([now, *(row.end for row in before if row is not setup)])
         ready = own.end
     assert end_of(result, "RUSH") < january(13, 22)
+
+
+def test_orders_that_get_done_are_no_edit_although_the_shifts_are_then_listed_less_far_ahead(tmp_path):
+    path = tmp_path / "cell.xlsx"
+    path.write_bytes(template_workbook())
+    before, book = cellsched.read(path), openpyxl.load_workbook(path)
+    column = [heading.value for heading in book["Orders"][1]].index("Status") + 1
+    for row in range(2, 12):
+        book["Orders"].cell(row, column, "done")
+    book.save(path)
+    after = cellsched.read(path)
+    assert len(after.workers[0].away) < len(before.workers[0].away)
+    assert digest_of(after) == digest_of(before)

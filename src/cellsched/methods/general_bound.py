@@ -27,7 +27,7 @@ def _subsets(rules: Rules, count: int) -> Iterator[NDArray[np.bool_]]:
     """All jobs, those that come late, and the heavy ones. Leaving jobs out can only lower a plan's value."""
     yield np.ones(len(rules.ready), dtype=np.bool_)
     for key in (rules.ready, rules.terms[:, 1]) if count else ():
-        levels = np.unique(key)[1:]
+        levels = sorted(set(key.tolist()))[1:]  # np.unique would import numpy.ma on the clock
         yield from (key >= level for level in levels[:: len(levels) // count + 1])
 
 

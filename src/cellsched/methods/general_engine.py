@@ -17,14 +17,20 @@ class GeneralSearchers(Searchers):
     def __init__(self, run: Run, shortens: bool = False) -> None:
         super().__init__(run)
         self._shortens = shortens
+        if run.budget.clock.expired:  # no round will come, and the order as listed may be far worse
+            self._offer_first_orders()
+
+    def _offer_first_orders(self) -> None:
+        run = self._run
+        for decisions in () if self._shortens else first_orders(run.problem, run.encoding):
+            run.offer(run.encoding.genes_like(decisions))
+            if run.budget.clock.expired:
+                break
 
     def _current(self) -> list[Kernel]:
         run, module = self._run, tuned("general.search._annealing")
         if not self._kernels:
-            for decisions in () if self._shortens else first_orders(run.problem, run.encoding):
-                run.offer(run.encoding.genes_like(decisions))
-                if run.budget.clock.expired:
-                    break
+            self._offer_first_orders()
             model = with_typical_crew(run.problem) if run.problem.is_shared else run.problem
             self._kernels = run.kernels(module.Annealer, module.Costs(model, self._shortens))
         return self._kernels

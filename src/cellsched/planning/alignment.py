@@ -39,7 +39,12 @@ def digest_of(instance: Instance) -> str:
 
     jobs = (*instance.jobs, *(entry.job for entry in shop.left_out if entry.status == "done"))
     workers = sorted(instance.workers, key=lambda worker: worker.name)
-    windows = (*(instance.downtime or ()), *(worker.away for worker in workers))
+    # The windows that only repeat shifts reach as far as the open work could last, so they change as it gets done.
+    stops = zip(instance.machines, instance.downtime or [()] * len(machines), strict=True)
+    windows = (
+        *(shop.beyond_shifts(own, shop.machine_shifts.get(machine, ())) for machine, own in stops),
+        *(shop.beyond_shifts(worker.away, shop.worker_shifts.get(worker.name, ())) for worker in workers),
+    )
     shifts = (shop.machine_shifts, shop.worker_shifts)
     parts = (
         (instance.objective, instance.split_groups, instance.staffing, instance.buffers),
