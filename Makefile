@@ -49,9 +49,10 @@ lowest: .venv-lowest/group-dev
 	.venv-lowest/bin/python -m pytest -n auto -q
 
 # Cross-builds, and tests in Wine or QEMU. docs/platforms.md lists what must be installed.
+# The test that is left out allows two minutes for a study and its report, which an emulator can exceed.
 windows arm: .venv-cross/tools
 	tools/cross.sh $@
-	tools/cross.sh $@ -m pytest -q tests/golden tests/compatibility tools/test_platform.py
+	tools/cross.sh $@ -m pytest -q tests/golden tests/compatibility tools/test_platform.py -k 'not stored_study'
 
 .PRECIOUS: %/created
 %/created:
