@@ -75,3 +75,50 @@ def optimum(data):
 
     start = data.get("available_from", [0] * len(data["machines"]))
     return min(best_from(crew, start, None, frozenset(range(len(groups)))) for crew in crews(data))
+
+
+def pareto_optimum(data, orders=None):
+    """A dynamic programme over sets of groups that keeps every front which no other beats on all machines.
+
+    `orders` has each group's job orders, if they are not all of its permutations.
+    """
+    groups = data["groups"]
+    orders = orders or [list(itertools.permutations(group["jobs"])) for group in groups]
+    best = math.inf
+    for crew in _different_crews(data):
+        fronts = {(frozenset(), None): [tuple(data.get("available_from", [0] * len(crew)))]}
+        for position in range(1, len(groups) + 1):
+            reached = {}
+            for (done, previous), frees in fronts.items():
+                for group in set(range(len(groups))) - done:
+                    setups = [setup_time(data, worker, i, previous, group, position) for i, worker in enumerate(crew)]
+                    for free, jobs in itertools.product(frees, orders[group]):
+                        front = run_jobs([time + setup for time, setup in zip(free, setups, strict=True)], jobs)
+                        if front[-1] < best:
+                            reached.setdefault((done | {group}, group), []).append(tuple(front))
+            fronts = {state: _unbeaten(found) for state, found in reached.items()}
+        best = min([best, *(front[-1] for frees in fronts.values() for front in frees)])
+    return best
+
+
+def _different_crews(data):
+    kinds = {}
+    for worker in data.get("workers", ()):
+        kinds.setdefault(repr(sorted((worker | {"name": ""}).items())), []).append(worker)
+
+    def fill(counts, n_open):
+        if not n_open:
+            yield []
+        for kind in (kind for kind, count in counts.items() if count and n_open):
+            yield from ([kinds[kind][0], *rest] for rest in fill(counts | {kind: counts[kind] - 1}, n_open - 1))
+
+    n_machines = len(data["machines"])
+    return fill({kind: len(workers) for kind, workers in kinds.items()}, n_machines) if kinds else [[{}] * n_machines]
+
+
+def _unbeaten(fronts):
+    kept = []
+    for front in sorted(fronts):
+        if not any(all(one <= other for one, other in zip(earlier, front, strict=True)) for earlier in kept):
+            kept.append(front)
+    return kept

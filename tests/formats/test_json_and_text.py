@@ -1,4 +1,5 @@
 import json
+import pickle
 import re
 
 import numpy as np
@@ -118,3 +119,7 @@ def test_faults_of_keys_and_of_values_come_together(read):
     data["groups"][0]["jobs"][1]["times"][2] = -1
     with pytest.raises(InputError, match=r"(?s)did you mean setup_factor.*job S-2 on machine Grinder is -1"):
         read(json.dumps(data))
+
+
+def test_an_instance_from_a_file_pickles_without_a_path_class_of_this_system():
+    assert b"pathlib" not in pickle.dumps(cellsched.read(GEAR_CELL))

@@ -64,7 +64,7 @@ def read_quietly(
     format = _checked_format(format)
     with located(path):
         instance = _chosen(_contents(path, format, changes or {}), choice)
-    vars(instance)["_source"] = path.resolve()
+    vars(instance)["_source"] = str(path.resolve())  # a Path would not unpickle on another system
     return instance
 
 

@@ -34,7 +34,7 @@ def write(content: "Result | Instance | Plan | WhatIf", path: PathLike) -> Path:
         return _write_answer(content, path)
     kind = next(kind for kind in EXTENSIONS if isinstance(content, kind))
     source = vars(content.instance).get("_source") if isinstance(content, Result) else None
-    check_output(path, kind, [source] if source else [])
+    check_output(path, kind, [Path(source)] if source else [])
     with located(path):
         if isinstance(content, Instance):
             data = _instance_bytes(content, path.suffix.lower())

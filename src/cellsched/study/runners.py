@@ -12,6 +12,7 @@ import time
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
+from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -74,7 +75,8 @@ def on_processes(tasks: Sequence[Task], n_processes: int) -> Records:
             while waiting and len(running) < n_processes:
                 pool = idle.pop() if idle else ProcessPoolExecutor(1, context, _end_with_study, (lifeline,))
                 task = waiting.pop()
-                running[pool.submit(perform, task)] = task, pool
+                with _ctrl_c_held_back():
+                    running[pool.submit(perform, task)] = task, pool
             for future in wait(running, _WAIT, FIRST_COMPLETED).done:
                 task, pool = running.pop(future)
                 try:
@@ -90,6 +92,20 @@ def on_processes(tasks: Sequence[Task], n_processes: int) -> Records:
         held.close()
         for _, pool in running.values():
             pool.shutdown()
+
+
+@contextlib.contextmanager
+def _ctrl_c_held_back() -> Generator[None, None, None]:
+    """A process that starts meanwhile inherits the mask, and so prints no traceback before it can ignore Ctrl-C."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # its start would lift the mask
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _require_portable(tasks: Sequence[Task]) -> None:
