@@ -19,6 +19,7 @@ cdef extern from "floats.h" nogil:
     Floats f_where(Mask mask, Floats yes)  # else 0
     int f_less(Floats a, Floats b)
     int f_equal(Floats a, Floats b)
+    Floats f_gather(const float* table, Floats rows, int stride)  # rows are whole numbers
     Mask f_mask(int lanes)
 
 

@@ -25,6 +25,9 @@ static inline Floats f_pick(Mask mask, Floats yes, Floats no) { return _mm256_bl
 static inline Floats f_where(Mask mask, Floats yes) { return _mm256_and_ps(mask, yes); }
 static inline int f_less(Floats a, Floats b) { return _mm256_movemask_ps(_mm256_cmp_ps(a, b, _CMP_LT_OQ)); }
 static inline int f_equal(Floats a, Floats b) { return _mm256_movemask_ps(_mm256_cmp_ps(a, b, _CMP_EQ_OQ)); }
+static inline Floats f_gather(const float *table, Floats rows, int stride) {
+    return _mm256_i32gather_ps(table, _mm256_mullo_epi32(_mm256_cvttps_epi32(rows), _mm256_set1_epi32(stride)), 4);
+}
 static inline Mask f_mask(int bits) {
     __m256i own = _mm256_setr_epi32(1, 2, 4, 8, 16, 32, 64, 128);
     return _mm256_castsi256_ps(_mm256_cmpeq_epi32(_mm256_and_si256(_mm256_set1_epi32(bits), own), own));
@@ -58,6 +61,9 @@ static inline Floats f_pick(Mask mask, Floats yes, Floats no) { EACH_FLOAT(mask.
 static inline Floats f_where(Mask mask, Floats yes) { EACH_FLOAT(mask.at[l] ? yes.at[l] : 0.0f) }
 static inline int f_less(Floats a, Floats b) { LANES_WHERE(a.at[l] < b.at[l]) }
 static inline int f_equal(Floats a, Floats b) { LANES_WHERE(a.at[l] == b.at[l]) }
+static inline Floats f_gather(const float *table, Floats rows, int stride) {
+    EACH_FLOAT(table[(int)rows.at[l] * stride])
+}
 static inline Mask f_mask(int bits) {
     Mask out;
     for (int l = 0; l < WIDTH; l++) out.at[l] = bits & (1 << l);

@@ -43,7 +43,8 @@ cdef class Rounds:
         cdef int machine = branch.first, worker = branch.second
         cdef Span span = self.real.offer(machine, worker)
         cdef int job = self.genes[self.real.machines[machine].at]
-        self.encoding.choices_of(self.genes)[job * self.m + machine] = Choice(worker, <int>self.real.setters[worker].made)
+        cdef Choice choice = Choice(worker, <int>self.real.setters[worker].made)
+        self.encoding.choices_of(self.genes)[job * self.m + machine] = choice
         self.not_before[self.branches.depth + 1] = span.start
         self.real.serve(machine, worker, span)
         self.go_on(cutoff)

@@ -1,14 +1,15 @@
 """The search for every objective and rule. It is built with and without AVX2. docs/algorithms.md explains it."""
 
 cimport cython
-from libc.math cimport INFINITY, log, pow
+from libc.math cimport INFINITY, log, pow, sqrt
 from libc.stdint cimport uint64_t
 from libc.stdlib cimport abs
 from libc.string cimport memcpy, memmove, memset
 
 from cellsched._core cimport Problem
 from cellsched.kernels.common._floats cimport (
-    WIDTH, Floats, Mask, f_add, f_all, f_equal, f_less, f_mask, f_max, f_min, f_pick, f_sub, f_times, f_where, lane_of,
+    WIDTH, Floats, Mask, f_add, f_all, f_equal, f_gather, f_less, f_mask, f_max, f_min, f_pick, f_sub, f_times, f_where,
+    lane_of,
 )
 from cellsched.kernels.common._genes cimport chance, other_than
 from cellsched.kernels.common._kernel cimport Arena, Kernel, lowest_bit
@@ -27,16 +28,8 @@ from cellsched.model import tolerances
 
 cdef double NEGLIGIBLE = tolerances.NEGLIGIBLE
 cdef float FLOAT_NOISE = 4e-7  # relative
-cdef float LATE_SLOPE = 0.05   # a late job costs this much more for each mean job time that it is late,
-cdef float LATE_EXTRA = 0.3    # up to this
 
-cdef double TUNE[64]
-def tune(values):
-    for index, value in values.items():
-        TUNE[index] = value
-tune({0: 0.7, 1: 8, 2: 0.4, 3: 0.15, 4: 0.8, 5: 0.15, 6: 0.35, 7: 0.4, 8: 0.25, 9: 0.35, 10: 0.55, 11: 0.5, 12: 0.5, 13: 0.03, 14: 0.15, 15: 0.02, 16: 0, 17: 0.1, 18: 0.5, 20: 0.01, 21: 0.05,
-      22: 1, 23: 0.02, 24: 3, 25: 0.5, 26: 0.6, 27: 12, 28: 2, 29: 1, 30: 1, 31: 1.5, 32: 3, 33: 0.3, 34: 0.2, 35: 0.3, 36: 1.5, 37: 0.6, 38: 12, 39: 0.3, 40: 3000})
-
+include "tuning.pxi"
 include "costs.pxi"
 include "fronts.pxi"
 include "trail.pxi"
@@ -51,13 +44,13 @@ include "polisher.pxi"
 
 @cython.final
 cdef class Annealer(Kernel):
-    """Works in cycles, each four times as long as the one before, until one takes all the budget that is left.
+    """Works in cycles, which grow fourfold up to a length that suits the cell. The last takes all that is left.
 
     A cycle is a series of the beam, as long as that keeps up, and then one cooling from the best plan so far.
     """
 
     cdef Walk walk
-    cdef Builder builder         # None if the problem is too large for it
+    cdef Builder builder         # None if the problem has setups, or is too large
     cdef bint has_begun, is_building, builds, is_last
     cdef long long quantum       # the work of an iteration
     cdef long long cycle_work, cooling_from, cooling_work
@@ -74,8 +67,7 @@ cdef class Annealer(Kernel):
         ):
             raise ValueError("the costs belong to another problem")
         self.walk, self.quantum = Walk(self, costs), 20000 + 30 * <long long>p.n_jobs * p.n_machines
-        cdef long long n_setups = <long long>p.setups.shape[0] * p.n_jobs * p.n_machines * costs.has_setups
-        self.builds = 8 <= p.n_jobs <= MAX_BEAM_JOBS and n_setups <= MAX_BEAM_CELLS and TUNE[29]
+        self.builds = 8 <= p.n_jobs <= MAX_BEAM_JOBS and not costs.has_setups
         self.builder = Builder(self.walk) if self.builds else None
         self.cycle_work = 10 * self.quantum
 
@@ -96,12 +88,19 @@ cdef class Annealer(Kernel):
                 self.begin_cooling()
             return
         cdef double cooled = self.cooled()
-        cdef double temperature = self.hot * pow(min(1.0, TUNE[23] / self.hot), cooled)
+        cdef double temperature = self.temperature(cooled)
+        self.walk.prepare(cooled)
         while self.work < until and not self.halted:
             self.walk.step(temperature)
         self.walk.report()
         if cooled >= 1:
             self.begin_cycle()
+
+    cdef inline double temperature(self, double cooled) noexcept nogil:
+        cdef double coarse = self.walk.setbacks[0] or self.walk.setbacks[1], fine = self.walk.setbacks[1] or coarse
+        cdef double hot = self.hot * coarse + 1e-30
+        cdef double cold = min(hot * LEAST_COOLING, (COLD_SHARED if self.problem.is_shared else COLD) * fine)
+        return hot * pow(cold / hot, cooled)
 
     cdef inline double cooled(self) noexcept nogil:
         if self.is_last:
@@ -114,61 +113,69 @@ cdef class Annealer(Kernel):
 
     cdef void begin_cycle(self) noexcept nogil:
         cdef double n = self.problem.n_jobs, left = self.work_left()
-        # A longer cooling of a small cell gains less than another start.
-        cdef bint grows = self.cycle_work < TUNE[40] * n * n * n
+        cdef double longest = LONGEST_CYCLE if self.builds or self.problem.is_shared else LONGEST_QUICK_CYCLE
+        cdef bint grows = self.cycle_work < longest * n * n * n
         self.cycle_work, self.n_cycles = self.cycle_work * (4 if grows else 1), self.n_cycles + 1
-        self.is_last = left < (TUNE[27] if grows else 1.5) * self.cycle_work * (1 + self.builds)
+        self.is_last = left < (LAST_CYCLE_REACH if grows else 1.5) * self.cycle_work * (1 + self.builds)
         self.is_building = self.builds and grows
-        if self.is_building:
-            self.builder.begin(<long long>(left * TUNE[26]) if self.is_last else self.cycle_work, 1 if self.is_last else <int>TUNE[38])
+        if self.is_building and self.is_last:
+            self.builder.begin(<long long>(left * LAST_BEAM_SHARE), 1)
+        elif self.is_building:
+            self.builder.begin(self.cycle_work, BEAM_PASSES)
         else:
             self.begin_cooling()
 
     cdef void judge_builder(self) noexcept nogil:
-        """Drop the beam once it is further behind the best plan than its last two widenings have brought it."""
+        """Drop the beam once it is behind the best plan by twice what its last two widenings have gained."""
         self.built[2], self.built[1], self.built[0] = self.built[1], self.built[0], self.builder.cost
         self.walk.load(self.best_genes, True)
-        if self.n_cycles >= 2:
-            self.builds = self.built[0] - self.walk.cost() <= TUNE[28] * max(0, self.built[min(2, self.n_cycles - 1)] - self.built[0])
+        cdef double gained = max(0, self.built[min(2, self.n_cycles - 1)] - self.built[0])
+        self.builds = self.n_cycles < 2 or self.built[0] - self.walk.cost() <= 2 * gained
 
     cdef void begin_cooling(self) noexcept nogil:
         """A short cooling of a large plan starts cool, as it could not mend what a hot start undoes."""
-        self.walk.load(self.walk.leader if self.best.broken and self.walk.leading_merit < INFINITY else self.best_genes, True)
+        cdef bint mends = self.best.broken and self.walk.leading_merit < INFINITY
+        self.walk.load(self.walk.leader if mends else self.best_genes, True)
+        if self.problem.is_shared and self.problem.n_jobs > FEW_JOBS:
+            self.walk.drop_choices()
         self.walk.leading_merit = INFINITY
         self.walk.note()
         self.cooling_from, self.progress_at_cooling = self.work, self.progress()
         self.cooling_work = <long long>min(self.work_left(), 1e18) + 1 if self.is_last else self.cycle_work
         cdef double sweeps = self.cooling_work / (<double>self.walk.trail.step_work() * self.problem.n_jobs ** 2)
-        self.hot = max(TUNE[22] * min(1.0, pow(sweeps / (1000 * TUNE[24]), TUNE[25])), 1e-9)
+        self.hot = max((HOT_SHARED if self.problem.is_shared else HOT) * sqrt(min(1.0, sweeps / SWEEPS_FOR_HOT)), 1e-9)
+        if not self.is_last:
+            self.hot *= pow(COOLEST_START, uniform(&self.random))
 
     def try_moves(self, genes, int count):
-        """Walk from genes, and return (jobs, exact loss in the lanes, guessed loss) for the moves of some fans. For tests."""
+        """Walk from genes, and return (jobs, exact cost, guessed cost) for the moves of some fans. For tests."""
         cdef int[::1] copy = self.encoding.checked(genes)
         cdef int lane, position
+        cdef Fan fan
         cdef float guesses[WIDTH]
         if self.closed:
             raise ValueError("the kernel is closed")
         self.walk.load(&copy[0], True)
-        moves = []
+        fan, moves = self.walk.fan, []
         for _ in range(count):
-            if not self.walk.fan.draw():
+            if not fan.draw():
                 continue
             self.walk.trail.refreshed_at, self.walk.pricer.guesses = -(<long long>1 << 60), True
             self.walk.pricer.best_below(-INFINITY)
             memcpy(guesses, self.walk.pricer.losses, sizeof(guesses))
             self.walk.pricer.guesses = False
             self.walk.pricer.best_below(INFINITY)
-            for lane in range(self.walk.fan.count):
-                self.walk.fan.make(lane)
+            for lane in range(fan.count):
+                fan.make(lane)
                 cost = self.walk.trail.cost() + self.walk.pricer.losses[lane]
                 guess = self.walk.trail.cost() + guesses[lane]
                 if self.walk.is_judged:
-                    cost = guess = self.walk.cost() + self.walk.judge.loss(self.walk.fan.saved_start, self.walk.fan.saved_stop, INFINITY)
+                    cost = guess = self.walk.cost() + self.walk.judge.loss(fan.saved_start, fan.saved_stop, INFINITY)
                 moves.append(([self.walk.jobs[position] for position in range(self.walk.n)], cost, guess))
-                if lane + 1 < self.walk.fan.count:
-                    self.walk.fan.undo()
+                if lane + 1 < fan.count:
+                    fan.undo()
                     if self.walk.is_judged:
-                        self.walk.judge.timeline.place(self.walk.fan.saved_start, self.walk.fan.saved_stop)
+                        self.walk.judge.timeline.place(fan.saved_start, fan.saved_stop)
             if self.walk.is_judged:
                 self.walk.judge.keep()
             self.walk.keep_move()

@@ -1,10 +1,11 @@
-# Gives Beam, which builds orders from the front. Needs Costs and Fronts.
+# Gives Beam, which builds orders from the front. Needs Costs.
 # It follows Libralesso, Focke, Secardin and Jost (2022), with earliness in the guide as in Fernandez-Viagas,
-# Valente and Framinan (2018). It knows setups, releases and blocking, and no other rule.
+# Valente and Framinan (2018). It knows releases and blocking, and no other rule.
+# Where there are setups, the walk does better without it.
 
 cdef enum:
     MAX_BEAM_JOBS = 6000
-    MAX_BEAM_CELLS = 12000000  # width x jobs; also groups x machines x jobs
+    MAX_BEAM_CELLS = 12000000  # width x jobs
     MAX_SCANNED = 64           # chunks of WIDTH jobs that a node tries, the earliest due first
 
 
@@ -29,7 +30,7 @@ cdef struct Guide:  # what each term weighs against the cost so far
 
 cdef struct BeamNode:
     float cost, earliness, work, weight_left
-    int group, count, left_in_batch, first_chunk
+    int group, left_in_batch, first_chunk
     uint64_t hash
 
 
@@ -50,13 +51,11 @@ cdef class Beam:
 
     cdef Kernel kernel
     cdef Costs costs
-    cdef Fronts fronts
     cdef Guide guide
     cdef int n, m, n_chunks, width, most_width, level, n_nodes, n_candidates
     cdef float threshold, total_work, reference
     cdef int* job_at           # [slot]
     cdef Floats* times         # [chunk, machine]
-    cdef Floats* setups        # [row, chunk, machine]: nominal, for the crew of this pass
     cdef Floats* columns       # [chunk, column]
     cdef uint64_t* keys        # [slot]
     cdef float* shares         # [machine]: of the idle time, at this level
@@ -71,15 +70,13 @@ cdef class Beam:
     cdef unsigned int n_seen
     cdef int* batch_size       # [slot]
 
-    def __cinit__(self, Kernel kernel not None, Costs costs not None, Fronts fronts not None):
+    def __cinit__(self, Kernel kernel not None, Costs costs not None):
         cdef Arena arena = kernel.arena
         cdef size_t n = costs.n, m = costs.m, n_chunks = (n + WIDTH - 1) // WIDTH
-        self.kernel, self.costs, self.fronts, self.n, self.m, self.n_chunks = kernel, costs, fronts, n, m, n_chunks
+        self.kernel, self.costs, self.n, self.m, self.n_chunks = kernel, costs, n, m, n_chunks
         cdef size_t most = min(MAX_BEAM_CELLS // (n + 3 * m), 1 << 16)
         self.most_width, self.job_at = most, <int*>arena.take(2 * n, sizeof(int))
         self.times, self.batch_size = <Floats*>arena.take(n_chunks * m, sizeof(Floats)), self.job_at + n
-        cdef size_t n_rows = costs.problem.setups.shape[0] if costs.has_setups else 0
-        self.setups = <Floats*>arena.take(n_rows * n_chunks * m, sizeof(Floats))
         self.columns = <Floats*>arena.take(N_COLUMNS * n_chunks, sizeof(Floats))
         self.keys = <uint64_t*>arena.take(n, sizeof(uint64_t))
         self.shares, self.nodes = <float*>arena.take(m, 4), <BeamNode*>arena.take(2 * most, sizeof(BeamNode))
@@ -124,19 +121,7 @@ cdef class Beam:
         return <long long>self.n * self.node_work(min(self.n_chunks * 3 // 4 + 1, MAX_SCANNED))
 
     cdef inline long long node_work(self, int n_chunks) noexcept nogil:
-        return 80 + 3 * self.m + n_chunks * (5 + self.m * (1 + self.costs.has_setups) * 2 // 3)
-
-    cdef void take_crew(self) noexcept nogil:
-        cdef int row, slot, i, n_rows = <int>self.costs.problem.setups.shape[0]
-        cdef const double* nominal
-        for row in range(n_rows * self.costs.has_setups):
-            for slot in range(self.n):
-                nominal = &self.costs.problem.setups[row, self.costs.jobs[self.job_at[slot]].group, 0]
-                for i in range(self.m):
-                    (<float*>(self.setups + (row * self.n_chunks + slot // WIDTH) * self.m + i))[slot % WIDTH] = (
-                        self.fronts.setup_time(nominal, i, 0)
-                    )
-        self.kernel.work += 2 * <long long>n_rows * self.costs.has_setups * self.n * self.m
+        return 80 + 3 * self.m + n_chunks * (5 + self.m * 2 // 3)
 
     cdef void begin(self, int width, Guide guide) noexcept nogil:
         cdef int slot, i
@@ -144,7 +129,7 @@ cdef class Beam:
         self.n_seen = 8
         while self.n_seen < 8 * <unsigned int>self.width:
             self.n_seen *= 2
-        self.nodes[0] = BeamNode(0, 0, 0, 0, -1, 0, 0, 0, 0)
+        self.nodes[0] = BeamNode(0, 0, 0, 0, -1, 0, 0, 0)
         memset(self.is_open, 0, self.n_chunks)
         for slot in range(self.n):
             self.is_open[slot // WIDTH] |= 1 << slot % WIDTH
@@ -229,16 +214,9 @@ cdef class Beam:
         cdef const float* free = self.free + at * self.m
         cdef const Floats* times = self.times + chunk * self.m
         cdef const Floats* columns = self.columns + chunk * N_COLUMNS
-        cdef const Floats* setups
-        cdef Floats end = columns[READY], total = f_all(0), learned, late, work
+        cdef Floats end = columns[READY], total = f_all(0), late, work
         cdef int i, m = self.m
-        if self.costs.has_setups:
-            setups = self.setups + (self.costs.problem.row_after(node.group) * self.n_chunks + chunk) * m
-            learned = f_where(f_mask(~f_equal(columns[GROUP], f_all(node.group))), f_all(self.learned(node.count)))
-            for i in range(m):
-                end = f_add(f_max(end, f_add(f_all(free[i]), f_times(setups[i], learned))), times[i])
-                total = f_add(total, f_times(end, f_all(self.shares[i])))
-        elif self.costs.stepping == BLOCKING:
+        if self.costs.stepping == BLOCKING:
             end = f_max(end, f_all(free[0]))
             for i in range(m):
                 end = f_max(f_add(end, times[i]), f_all(free[i + 1] if i + 1 < m else 0))
@@ -255,20 +233,13 @@ cdef class Beam:
             return f_add(total, f_times(work, f_all(self.n - self.level)))
         return f_add(total, f_times(work, f_sub(f_all(node.weight_left), columns[WEIGHT])))
 
-    cdef inline float learned(self, int count) noexcept nogil:
-        return <float>self.costs.problem.learned(self.fronts.crew[0], count)
-
     cdef inline Seen* seen_for(self, uint64_t hash) noexcept nogil:
         return self.seen + (hash & (self.n_seen - 1))
 
-    cdef inline uint64_t hash_of(self, uint64_t parent, int slot) noexcept nogil:
-        cdef uint64_t group = scrambled(~<uint64_t>self.column(slot, GROUP)) if self.costs.has_setups else 0
-        return parent ^ self.keys[slot] ^ group
-
     cdef inline void consider(self, Candidate candidate, uint64_t parent_hash) noexcept nogil:
-        cdef uint64_t hash = self.hash_of(parent_hash, candidate.slot)
+        cdef uint64_t hash = parent_hash ^ self.keys[candidate.slot]
         cdef Seen* seen = self.seen_for(hash)
-        if candidate.guide >= self.threshold or (seen.hash == hash >> 32 and seen.guide <= candidate.guide and TUNE[30]):
+        if candidate.guide >= self.threshold or (seen.hash == hash >> 32 and seen.guide <= candidate.guide):
             return
         seen[0], self.candidates[self.n_candidates] = Seen(hash >> 32, candidate.guide), candidate
         self.n_candidates += 1
@@ -277,8 +248,8 @@ cdef class Beam:
             self.keep_best()
 
     cdef inline bint is_outdone(self, Candidate candidate) noexcept nogil:
-        cdef uint64_t hash = self.hash_of(self.nodes[self.index(self.level, candidate.parent)].hash, candidate.slot)
-        return self.seen_for(hash).hash == hash >> 32 and self.seen_for(hash).guide < candidate.guide and TUNE[30]
+        cdef uint64_t hash = self.nodes[self.index(self.level, candidate.parent)].hash ^ self.keys[candidate.slot]
+        return self.seen_for(hash).hash == hash >> 32 and self.seen_for(hash).guide < candidate.guide
 
     cdef void keep_best(self) noexcept nogil:
         cdef int number, count = 0
@@ -299,15 +270,9 @@ cdef class Beam:
         cdef int m = self.m, job = self.job_at[choice.slot], group = self.costs.jobs[job].group, i
         cdef const float* times = self.costs.times + job * m
         cdef float end = self.costs.jobs[job].ready, weight = self.column(choice.slot, WEIGHT)
-        cdef const double* nominal
         node[0] = self.nodes[source]
         memcpy(free, self.free + source * m, m * sizeof(float))
         memcpy(is_open, self.is_open + source * self.n_chunks, self.n_chunks)
-        if group != node.group and self.costs.has_setups:
-            nominal = self.fronts.nominals(node.group, group)
-            for i in range(m):
-                free[i] += self.fronts.setup_time(nominal, i, 0) * self.learned(node.count)
-            node.count += 1
         for i in range(m):
             end = max(end, free[i])
             if i and self.costs.stepping == BLOCKING:

@@ -16,20 +16,18 @@ cdef class Builder:
 
     def __cinit__(self, Walk walk not None):
         cdef Costs costs = walk.costs
-        self.kernel, self.walk, self.beam = walk.kernel, walk, Beam(walk.kernel, costs, walk.fronts)
+        self.kernel, self.walk, self.beam = walk.kernel, walk, Beam(walk.kernel, costs)
         self.genes = <int*>walk.kernel.arena.take(walk.encoding.n_genes, sizeof(int))
         self.has_dues = costs.problem.objective not in (MAKESPAN, FLOW_TIME)
         self.has_weights = not costs.is_makespan and costs.problem.packed.rules.terms[:, 1].std() > 0
-        self.guide = Guide(TUNE[31], TUNE[32], TUNE[33], TUNE[34] * self.has_dues, TUNE[35])
+        self.guide = Guide(idle=1.5, front=3, work=0.3, earliness=0.2 * self.has_dues, urgency=0.3)
 
     cdef void begin(self, long long work, int n_passes) noexcept nogil:
-        """Plan a series of about this much work, with the crew of the kernel's best plan."""
+        """Plan a series of about this much work."""
         self.width = <int>min(max(1, work // (n_passes * self.beam.work_per_width())), self.beam.most_width)
         self.n_passes, self.n_done = <int>min(n_passes, max(1, work // self.beam.work_per_width())), 0
         self.cost = INFINITY
         memcpy(self.genes, self.kernel.best_genes, self.walk.encoding.n_genes * sizeof(int))
-        self.walk.load(self.genes, False)
-        self.beam.take_crew()
         self.beam.begin(self.width, self.guide)
 
     cdef bint step(self) noexcept nogil:
@@ -48,7 +46,7 @@ cdef class Builder:
 
     cdef Guide varied(self) noexcept nogil:
         cdef Guide guide = self.guide
-        cdef double size = TUNE[36] if self.width < 8 else TUNE[37]
+        cdef double size = 1.5 if self.width < 8 else 0.6
         guide.idle *= self.factor(size)
         guide.front *= self.factor(1.5 * size)
         guide.work += <float>(0.1 * size * self.noise())

@@ -29,10 +29,14 @@ cdef class Costs:
     cdef Stepping stepping
     cdef bint has_peak, counts_late, is_makespan
     cdef bint counts_setups   # a setup's length depends on how many came before
-    cdef bint has_setups, has_rings, has_windows
+    cdef bint has_setups, has_rings
+    cdef bint delays_setups   # by a window, or a worker who is still busy
     cdef readonly bint is_exact  # no buffer is too large for the lanes
-    cdef float span_weight, mean_time, never
+    cdef float span_weight, mean_time, usual_changeover, never
     cdef float* times         # [job, machine]
+    cdef const float[:, :, ::1] setups  # [to group, from group + 1, column]; row 0 is the empty machine's
+    cdef const float[:, ::1] changeovers  # [to group, from group + 1]: their mean
+    cdef const float[:, ::1] curves
     cdef JobCosts* jobs
     cdef int* room            # [machine]; -1 for unlimited
 
@@ -51,6 +55,11 @@ cdef class Costs:
         # What a setup that cannot be made counts for.
         self.never = 1e7 * min(max(problem.horizon, rules.ready.max(), packed.available.max(), 1e-20), 1e18)
         self.has_setups = packed.setups.any()
+        rows = [problem.row_after(group) for group in range(-1, problem.n_groups)]
+        self.setups = np.ascontiguousarray(packed.setups.astype(np.float32)[rows].swapaxes(0, 1))
+        self.changeovers = np.minimum(self.setups, 1e30).mean(axis=2)
+        self.usual_changeover = np.median(self.changeovers)
+        self.curves = np.maximum(rules.curves, 1e-20).astype(np.float32)  # never 0, as a setup may be infinite
         self.choose_stepping()
         self.weigh(shortens)
 
@@ -63,11 +72,11 @@ cdef class Costs:
             self.room[i] = p.room[i] if i and p.room[i] <= MAX_ROOM else -1
             self.has_rings |= self.room[i] > 0
             self.is_exact &= not (i and MAX_ROOM < p.room[i] < self.n + p.recent_starts.shape[0])
-        self.has_windows = p.has_downtime or p.has_away
         awaits_workers = rules.worker_free.max() > p.packed.available.min()
         self.counts_setups = awaits_workers or (self.has_setups and rules.curves.min() < rules.curves.max())
+        self.delays_setups = p.has_downtime or p.has_away or awaits_workers
         rooms = {self.room[i] for i in range(1, self.m)}
-        if p.skips or self.has_windows or awaits_workers or rules.set_up_for.max() >= 0:
+        if p.skips or self.delays_setups or rules.set_up_for.max() >= 0:
             self.stepping = RULED
         else:
             self.stepping = FLOWING if rooms <= {-1} else BLOCKING if rooms == {0} else RULED
@@ -82,7 +91,7 @@ cdef class Costs:
         self.is_makespan = objective == MAKESPAN
         self.has_peak = objective == MAX_TARDINESS and not shortens
         self.counts_late = objective == LATE_JOBS and not shortens
-        self.span_weight = 1 if self.is_makespan or shortens else 0.01 if self.counts_late else TUNE[20]
+        self.span_weight = 1 if self.is_makespan or shortens else 0.01 if self.counts_late else SPAN_WEIGHT
         for job in range(self.n):
             weight = terms[job].weight / unit
             if self.is_makespan:

@@ -1,5 +1,9 @@
 # Gives Fronts: the timeline's step for a fixed crew, in floats, for 8 plans at once. Needs Costs.
 
+cdef enum:
+    MIXED = -2  # lanes differ in what a machine is set up for
+
+
 @cython.final
 @cython.internal
 cdef class Fronts:
@@ -16,13 +20,13 @@ cdef class Fronts:
     cdef Floats* counts        # [machine]: its worker's setups
     cdef Floats* rings         # [machine, MAX_ROOM]: the starts of its latest jobs, the newest first
     cdef Floats* totals        # the sum over the jobs, and the largest tardiness
-    cdef int* common_group     # [machine]: the group of all lanes that are alive, or -2
+    cdef int* common_group     # [machine]: the group of all lanes that are alive, or MIXED
     cdef float* calm_until     # [machine]: no lane that is alive meets a downtime before this
     cdef int alive
     cdef int* crew             # [machine]
     cdef int* column           # [machine]
-    cdef double* factor        # [machine]
-    cdef const double** curve  # [machine]
+    cdef float* factor         # [machine]
+    cdef const float** curve   # [machine]
     cdef char padding[128]     # keeps the next thread's object out of these cache lines
 
     def __cinit__(self, Arena arena not None, Costs costs not None):
@@ -33,20 +37,19 @@ cdef class Fronts:
         self.rings = self.totals + 2
         self.common_group = <int*>arena.take(3 * m, sizeof(int))
         self.crew, self.column = self.common_group + m, self.common_group + 2 * m
-        self.calm_until, self.factor = <float*>arena.take(m, sizeof(float)), <double*>arena.take(m, sizeof(double))
-        self.curve = <const double**>arena.take(m, sizeof(double*))
+        self.calm_until, self.factor = <float*>arena.take(m, sizeof(float)), <float*>arena.take(m, sizeof(float))
+        self.curve = <const float**>arena.take(m, sizeof(float*))
 
-    cdef void staff(self, int machine, int worker) noexcept nogil:
+    cdef void staff(self, int machine, int worker, double slowness) noexcept nogil:
         self.crew[machine], self.column[machine] = worker, self.problem.column_of[worker, machine]
-        self.factor[machine] = min(self.problem.factor[worker, machine], 1e30)
-        self.curve[machine] = &self.problem.curves[self.problem.curve_of[worker], 0]
+        self.factor[machine] = <float>min(self.problem.factor[worker, machine] * slowness, 1e30)
+        self.curve[machine] = &self.costs.curves[self.problem.curve_of[worker], 0]
 
-    cdef inline float setup_time(self, const double* nominal, int machine, int count) noexcept nogil:
-        cdef double time = nominal[self.column[machine]] * self.factor[machine] * self.curve[machine][count]
-        return <float>time if time < self.costs.never else self.costs.never
+    cdef inline float setup_time(self, const float* nominal, int machine, int count) noexcept nogil:
+        return min(nominal[self.column[machine]] * self.factor[machine] * self.curve[machine][count], self.costs.never)
 
-    cdef inline const double* nominals(self, int previous, int group) noexcept nogil:
-        return &self.problem.setups[self.problem.row_after(previous), group, 0]
+    cdef inline const float* nominals(self, int previous, int group) noexcept nogil:
+        return &self.costs.setups[group, previous + 1, 0]
 
     cdef void run(self, const int* jobs, int start, int stop, int lanes) noexcept nogil:
         """Run the jobs at some positions in some lanes."""
@@ -142,42 +145,51 @@ cdef class Fronts:
             )
         self.totals[0] = f_add(self.totals[0], f_where(mask, f_times(late, f_all(costs.weight))))
 
-    cdef void set_up(self, int first, int stop, int group, int lanes) noexcept nogil:
-        """Set up machines that share their entry. Lanes that come from the same group and count go together."""
+    cdef inline void set_up(self, int first, int stop, int group, int lanes) noexcept nogil:
+        """Set up machines that share their entry."""
         cdef Floats* groups = self.groups + first
         cdef Floats* counts = self.counts + first
-        cdef int needing = lanes & ~f_equal(groups[0], f_all(group)), left = needing, alike, lane, count, i
-        cdef const double* nominal
-        cdef Mask mask
-        while left:
-            lane = lowest_bit(left)
-            alike = left & f_equal(groups[0], f_all(lane_of(groups, lane)))
-            alike &= f_equal(counts[0], f_all(lane_of(counts, lane)))
-            left, mask = left ^ alike, f_mask(alike)
-            nominal = self.nominals(<int>lane_of(groups, lane), group)
-            count = min(<int>lane_of(counts, lane), <int>self.problem.curves.shape[1] - 1)
-            if self.costs.stepping == RULED:
-                self.set_up_ruled(first, self.setup_time(nominal, first, count), count, alike)
-                continue
-            for i in range(first, stop):
-                self.free[i] = f_add(self.free[i], f_where(mask, f_all(self.setup_time(nominal, i, count))))
-        mask = f_mask(needing)
+        cdef int needing = lanes & ~f_equal(groups[0], f_all(group)), common = self.common_group[first], i
+        cdef int row_size = <int>self.costs.setups.shape[2]
+        cdef const float* nominal = self.nominals(0 if common == MIXED else common, group)
+        cdef const float* curve = NULL
+        cdef Floats time, learned = f_all(1), never = f_all(self.costs.never)
+        cdef Mask mask = f_mask(needing)
+        for i in range(first, stop if needing else first):
+            if self.curve[i] != curve:
+                curve = self.curve[i]
+                learned = self.learned(curve, counts[0])
+            if common == MIXED:
+                time = f_gather(nominal + self.column[i], groups[0], row_size)
+            else:
+                time = f_all(nominal[self.column[i]])
+            time = f_min(f_times(f_times(time, f_all(self.factor[i])), learned), never)
+            if self.costs.delays_setups:
+                self.set_up_ruled(i, time, needing)
+            else:
+                self.free[i] = f_add(self.free[i], f_where(mask, time))
         groups[0] = f_pick(mask, f_all(group), groups[0])
         counts[0] = f_add(counts[0], f_where(mask, f_all(self.costs.counts_setups)))
-        self.common_group[first] = -2 if self.alive & ~f_equal(groups[0], f_all(group)) else group
+        self.common_group[first] = MIXED if self.alive & ~f_equal(groups[0], f_all(group)) else group
 
-    cdef inline void set_up_ruled(self, int machine, float time, int count, int lanes) noexcept nogil:
-        cdef int worker = self.crew[machine], lane, delayed = lanes
+    cdef inline Floats learned(self, const float* curve, Floats counts) noexcept nogil:
+        if not self.costs.counts_setups:
+            return f_all(curve[0])
+        return f_gather(curve, f_min(counts, f_all(self.costs.curves.shape[1] - 1)), 1)
+
+    cdef inline void set_up_ruled(self, int machine, Floats times, int lanes) noexcept nogil:
+        cdef int worker = self.crew[machine], lane, delayed = lanes & f_less(times, f_all(self.costs.never))
         cdef const Windows* away = &self.problem.away[worker]
-        cdef Floats start = f_max(self.free[machine], f_all(0 if count else <float>self.problem.worker_free[worker]))
-        cdef Floats end = f_add(start, f_all(time))
-        cdef double ready
+        cdef Mask is_first = f_mask(f_equal(self.counts[machine], f_all(0)))
+        cdef Floats start = f_max(self.free[machine], f_where(is_first, f_all(<float>self.problem.worker_free[worker])))
+        cdef Floats end = f_add(start, times)
+        cdef double ready, time
         cdef Span span
         if not away.count:
             delayed &= f_less(f_all(self.calm_until[machine]), end)
-        while delayed and time < self.costs.never:
+        while delayed:
             lane, delayed = lowest_bit(delayed), delayed & (delayed - 1)
-            ready = lane_of(&start, lane) * (1 - <double>FLOAT_NOISE)
+            ready, time = lane_of(&start, lane) * (1 - <double>FLOAT_NOISE), lane_of(&times, lane)
             span = setup_span(&self.problem.downtime[machine], away, ready, time)
             if span.end != ready + time:
                 (<float*>&end)[lane] = <float>min(span.end, ready + self.costs.never)

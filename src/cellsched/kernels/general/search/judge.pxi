@@ -107,7 +107,7 @@ cdef class Judge:
                         delay = min(delay, self.timeline.ends[i] - self.ends[i]) if done >= stop else 0
                     done += 1
                     self.trial_before[done] = total
-                guess = total - self.before[done] + self.slope[done] * min(delay, delay * TUNE[12])
+                guess = total - self.before[done] + self.slope[done] * min(delay, delay * JUDGE_TRUST)
                 if machine >= 0 and stop < done and limit <= guess < INFINITY:
                     self.book(done, n_marks)
                     return guess

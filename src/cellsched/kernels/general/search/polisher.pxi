@@ -9,7 +9,7 @@ cdef class Polisher(Kernel):
     cdef long long n_idle
 
     def __cinit__(self, SequenceEncoding _encoding, *_settings):
-        self.fan = Fan(self, True)
+        self.fan = Fan(self, None)
         self.genes = self.fan.jobs = <int*>self.arena.take(self.encoding.n_genes, sizeof(int))
         self.adopted()
 

@@ -156,7 +156,7 @@ cdef class Trail:
             rest = f_add(rest, f_times(f_sub(self.fronts.free[i], f_all(free[i])), f_all(slopes[i])))
         rest = f_sub(rest, f_times(extra, f_all(self.learning[position])))
         if self.costs.stepping == RULED:  # the slopes know nothing of windows and rings
-            rest = f_min(rest, f_times(rest, f_all(<float>TUNE[0])))
+            rest = f_min(rest, f_times(rest, f_all(SLOPE_TRUST)))
         return f_add(loss, rest)
 
     cdef inline void refresh(self, int position) noexcept nogil:
@@ -165,7 +165,7 @@ cdef class Trail:
             return
         if self.by_tails:
             self.work_out_guides(position)
-        elif self.kernel.work - self.refreshed_at > TUNE[1] * self.fresh_from * self.m:
+        elif self.kernel.work - self.refreshed_at > SLOPE_AGE * self.fresh_from * self.m:
             self.work_out_guides(0)
 
     cdef void work_out_guides(self, int first) noexcept nogil:
@@ -187,7 +187,7 @@ cdef class Trail:
         cdef float savings[MAX_MACHINES]
         cdef int m = self.m, job = self.jobs[position], group = self.costs.jobs[job].group, i, at, count
         cdef int last_count = <int>self.costs.problem.curves.shape[1] - 2
-        cdef const double* nominal
+        cdef const float* nominal
         for i in range(m):
             setups[i] = savings[i] = 0
         if self.costs.has_setups and (self.n_slots > 1 or self.groups[position] != group):

@@ -14,7 +14,7 @@ cdef class Walk:
     cdef Trail trail
     cdef Pricer pricer
     cdef Judge judge         # None if the lanes are exact
-    cdef bint is_judged
+    cdef bint is_judged, may_steer
     cdef int n, m
     cdef int* jobs
     cdef int* genes          # the crew and the choices; the jobs are copied in when needed
@@ -22,7 +22,8 @@ cdef class Walk:
     cdef double leading_merit
     cdef bint has_news, has_new_staffing, has_crew_choice
     cdef Choice* saved_choices
-    cdef double setback      # follows the median loss of a fan's best move, where that is a loss
+    cdef double setbacks[2]  # of moves of whole batches, and within one: the typical loss of a fan's best move
+    cdef double slowness     # of the lanes' stand-ins for shared workers, for the waits that they do not know
     cdef long long staffing_work
     cdef char padding[128]
 
@@ -30,10 +31,10 @@ cdef class Walk:
         cdef Problem p = kernel.problem
         cdef int worker
         self.kernel, self.encoding, self.problem, self.costs = kernel, kernel.encoding, p, costs
-        self.n, self.m, self.leading_merit = p.n_jobs, p.n_machines, INFINITY
+        self.n, self.m, self.leading_merit, self.slowness = p.n_jobs, p.n_machines, INFINITY, 1
         self.genes = <int*>kernel.arena.take(2 * self.encoding.n_genes, sizeof(int))
         self.leader, self.jobs = self.genes + self.encoding.n_genes, self.genes
-        self.fan, self.fronts = Fan(kernel, costs.has_setups), Fronts(kernel.arena, costs)
+        self.fan, self.fronts = Fan(kernel, costs), Fronts(kernel.arena, costs)
         self.trail = Trail(kernel, costs, self.fronts)
         self.pricer = Pricer(self.fan, self.trail)
         if p.is_shared or not costs.is_exact:
@@ -50,7 +51,7 @@ cdef class Walk:
         memmove(self.genes, genes, self.encoding.n_genes * sizeof(int))
         memmove(self.jobs, genes, self.n * sizeof(int))
         for i in range(self.m):
-            self.fronts.staff(i, i if self.problem.is_shared else self.encoding.crew_of(self.genes)[i])
+            self.fronts.staff(i, i if self.problem.is_shared else self.encoding.crew_of(self.genes)[i], self.slowness)
         if self.problem.is_shared:
             for i in range(self.n * self.m if self.encoding.dispatch_of(self.genes)[0] != STEERED else 0):
                 self.encoding.choices_of(self.genes)[i] = Choice(-1, 0)
@@ -58,6 +59,14 @@ cdef class Walk:
             self.judge.timeline.choices = self.encoding.choices_of(self.genes)
         self.is_judged, self.has_new_staffing = is_judged and self.judge is not None, True
         self.fan.find_batches(0)
+        self.retime()
+
+    cdef void drop_choices(self) noexcept nogil:
+        """Leave all to the dispatch rule again. Choices that suited one order are in the way of others."""
+        cdef int i
+        for i in range(self.n * self.m):
+            self.encoding.choices_of(self.genes)[i] = Choice(-1, 0)
+        self.has_new_staffing = True
         self.retime()
 
     cdef void retime(self) noexcept nogil:
@@ -96,12 +105,20 @@ cdef class Walk:
             self.kernel.work += 4 * self.n * self.m
             self.kernel.offer(self.leader)
 
+    cdef void prepare(self, double cooled) noexcept nogil:
+        """Suit the next steps to how far the cooling has come, from 0 to 1."""
+        self.fan.within_share = WITHIN_SHARE_HOT + (WITHIN_SHARE_COLD - WITHIN_SHARE_HOT) * cooled
+        self.fan.whole_share = WHOLE_SHARE_HOT + (WHOLE_SHARE_COLD - WHOLE_SHARE_HOT) * cooled
+        self.may_steer = cooled >= STEERING_FROM or self.n <= FEW_JOBS
+        if self.is_judged and self.problem.is_shared:
+            self.calibrate()
+
     cdef void step(self, double temperature) noexcept nogil:
-        cdef double limit = -temperature * self.setback * log(uniform(&self.kernel.random)) + 1e-30
+        cdef double limit = -temperature * log(uniform(&self.kernel.random)) + 1e-30
         cdef long long work = self.kernel.work
         cdef bint steers = self.is_judged and self.problem.is_shared
         self.kernel.work += 20
-        if self.staffing_work > 0 or not (self.has_crew_choice or steers):
+        if self.staffing_work > 0 or not (self.may_steer if steers else self.has_crew_choice):
             if not (self.fan.draw() and self.kernel.afford(self.fan.count, 0)):
                 pass
             elif self.is_judged:
@@ -113,8 +130,8 @@ cdef class Walk:
             if steers:
                 self.steer(limit)
             else:
-                self.swap_workers(limit)
-            self.staffing_work = <long long>((self.kernel.work - work) / (TUNE[14] if steers else TUNE[13]))
+                self.swap_workers(limit * CREW_HEAT)
+            self.staffing_work = <long long>((self.kernel.work - work) / (STEERING_SHARE if steers else CREW_SHARE))
 
     cdef inline void move(self, double limit) noexcept nogil:
         cdef int lane = self.pricer.best_below(<float>limit)
@@ -130,10 +147,10 @@ cdef class Walk:
 
     cdef void move_judged(self, double limit) noexcept nogil:
         cdef int lane
-        if chance(&self.kernel.random, TUNE[15]):  # the lanes cannot see what a move does for the workers
+        if chance(&self.kernel.random, BLIND_CHANCE):  # the lanes cannot see what a move does for the workers
             lane = below(&self.kernel.random, self.fan.count)
         else:
-            lane = self.pricer.best_below(<float>(limit + TUNE[16] * self.setback))
+            lane = self.pricer.best_below(<float>(limit * SCREEN_SHARE))
             self.follow(self.pricer.least_loss())
         if lane < 0:
             return
@@ -146,8 +163,20 @@ cdef class Walk:
             self.judge.timeline.place(self.fan.saved_start, self.fan.saved_stop)
 
     cdef inline void follow(self, float loss) noexcept nogil:
-        if TUNE[21] * self.costs.mean_time < loss < 1e-4 * self.costs.never:
-            self.setback = self.setback * (1.003 if loss > self.setback else 0.997) if self.setback else loss
+        cdef double* setback = self.setbacks + self.fan.keeps_batches
+        if not (self.fan.keeps_batches or self.fan.moves_batches):
+            return
+        if LEAST_SETBACK * self.costs.mean_time < loss < 1e-4 * self.costs.never:
+            setback[0] = setback[0] * (1 + 0.01 * (SETBACK_QUANTILE - (loss < setback[0]))) if setback[0] else loss
+
+    cdef void calibrate(self) noexcept nogil:
+        """Slow the stand-ins down, or speed them up, until the lanes see the cost that the judge sees."""
+        cdef int i
+        self.slowness *= 1.02 if self.trail.cost() < self.judge.cost else 0.98
+        self.slowness = min(max(self.slowness, LEAST_SLOWNESS), MOST_SLOWNESS)
+        for i in range(self.m):
+            self.fronts.staff(i, i, self.slowness)
+        self.trail.retrace(0, self.n)
 
     cdef void swap_workers(self, double limit) noexcept nogil:
         cdef int machine = below(&self.kernel.random, self.m)
@@ -172,7 +201,7 @@ cdef class Walk:
     cdef inline void take_crew(self, const int* crew) noexcept nogil:
         cdef int i
         for i in range(self.m):
-            self.fronts.staff(i, crew[i])
+            self.fronts.staff(i, crew[i], 1)
         self.retime()
 
     cdef void steer(self, double limit) noexcept nogil:
@@ -182,7 +211,7 @@ cdef class Walk:
         cdef int first = self.fan.edges[batch], stop = self.fan.edges[batch + 1]
         cdef Choice* choices = self.encoding.choices_of(self.genes) + machine
         cdef Choice choice = choices[self.jobs[first] * self.m]
-        cdef bint is_for_all = chance(random, TUNE[17]), names_worker = chance(random, TUNE[18])
+        cdef bint is_for_all = chance(random, STEER_ALL_CHANCE), names_worker = chance(random, NAME_WORKER_CHANCE)
         if names_worker and self.problem.n_workers > 1:
             choice.worker = other_than(random, choice.worker + 1, self.problem.n_workers + 1) - 1
         else:

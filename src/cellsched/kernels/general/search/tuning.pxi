@@ -1,0 +1,53 @@
+# The search's settings, chosen on every other benchmark file. None depends on the unit of time.
+
+# Temperatures are in setbacks, which the walk measures as it goes. Shared workers make a step slow, so their walk has
+# fewer steps in which to cool down.
+cdef double HOT = 0.7, HOT_SHARED = 0.25      # at the start, in setbacks of moves of whole batches
+cdef double COLD = 0.05, COLD_SHARED = 0.03   # at the end, in setbacks of moves within a batch
+cdef double LEAST_COOLING = 0.08              # the end is at most this share of the start
+cdef double COOLEST_START = 0.2               # each cooling but the last starts at a share of HOT from here to 1
+cdef double SWEEPS_FOR_HOT = 300              # a cooling with less work, in sweeps over all moves, starts cooler
+cdef double CREW_HEAT = 30                    # an order fits its crew, so a better crew looks worse at first
+cdef double SETBACK_QUANTILE = 0.3            # of the losses of the fans' best moves
+cdef double LEAST_SETBACK = 0.05              # in mean job times; smaller losses are those of the tie-breaks
+
+# Cycles stop growing at this work for each job cubed: a longer cooling then gains less than another start.
+cdef double LONGEST_QUICK_CYCLE = 30, LONGEST_CYCLE = 3000  # the second is for the beam and for shared workers
+cdef double LAST_CYCLE_REACH = 12             # a growing cycle takes all that is left, if that is less than this many
+cdef double LAST_BEAM_SHARE = 0.6
+cdef int BEAM_PASSES = 12
+
+# The shares of the draws, at the start and at the end of a cooling.
+cdef double WITHIN_SHARE_HOT = 0.02, WITHIN_SHARE_COLD = 0.1
+cdef double WHOLE_SHARE_HOT = 0.45, WHOLE_SHARE_COLD = 0.25
+
+# The chances of the kinds of move.
+cdef double SIBLING_CHANCE = 0.6              # that a part of a batch is aimed at another batch of its group
+cdef double PART_CHANCE = 0.6                 # that the part is more than one job
+cdef double JOB_BLOCK_CHANCE = 0.15, BATCH_BLOCK_CHANCE = 0.55
+cdef double JOB_SWAP_CHANCE = 0.35, BATCH_SWAP_CHANCE = 0.25
+cdef double JOB_REACH_CHANCE = 0.4, BATCH_REACH_CHANCE = 0.6  # that a fan reaches twice as far, again and again
+cdef double CHEAP_PLACE_CHANCE = 0.7          # that batches are aimed by their changeovers
+cdef double CHEAP_PLACE_YIELD = 0.35          # the share of those draws that find a place
+cdef double BLIND_CHANCE = 0.03               # that the judge gets a move that the lanes have not priced
+cdef double STEER_ALL_CHANCE = 0.1, NAME_WORKER_CHANCE = 0.5
+
+cdef enum:
+    MAX_CHEAP_BLOCK = 18    # batches
+    CHEAP_REACH = 40        # batches to either side
+    FEW_JOBS = 12           # with no more, workers are steered throughout
+
+# The work on the staffing, for each unit of work on the order.
+cdef double CREW_SHARE = 0.1, STEERING_SHARE = 0.25
+cdef double STEERING_FROM = 0.75              # of a cooling; earlier choices would only be in the way of the order
+
+# Guesses that save work, and may lose a good move.
+cdef double SCREEN_SHARE = 0.7                # of the limit, that a move must beat in the lanes to go to the judge
+cdef double JUDGE_TRUST = 0.35                # the share of a delay that the judge expects to last
+cdef float SLOPE_TRUST = 0.6                  # the same for the lanes, where slopes can be too steep
+cdef double SLOPE_AGE = 16                    # slopes are renewed after this many times the work of renewing them
+cdef double LEAST_SLOWNESS = 0.7, MOST_SLOWNESS = 4  # of the stand-ins for shared workers
+
+cdef float SPAN_WEIGHT = 0.03                 # of the makespan in a cost that does not ask for it
+cdef float LATE_SLOPE = 0.05                  # a late job costs this much more for each mean job time that it is late,
+cdef float LATE_EXTRA = 0.3                   # up to this
