@@ -22,11 +22,11 @@ def prototype(arguments: Namespace) -> None:
         f"auto proves {n_proven} of {len(ours)} known optima; the median takes {median(ours):.4f} s",
         n_proven == len(ours),
     )
-    for what, figure in (("all", sum), ("the slowest", max)):
+    for what, figure, target in (("all", sum, 13), ("the slowest", max, 5)):
         ratio = figure(theirs) / figure(ours)
         verdict(
-            f"{what}: {figure(ours):.2f} s against {figure(theirs):.2f} s, {ratio:.1f} times faster (target 5)",
-            ratio >= 5,
+            f"{what}: {figure(ours):.2f} s against {figure(theirs):.2f} s, {ratio:.1f} times faster (target {target})",
+            ratio >= target,
         )
 
 
@@ -75,7 +75,7 @@ def garment(arguments: Namespace) -> None:
 
 
 def gaps(arguments: Namespace) -> None:
-    for pattern, target in (("rising", 1), ("falling", 1), ("flat", 12)):
+    for pattern, target in (("rising", 1), ("falling", 1), ("flat", 7)):
         results = [cellsched.solve(generated(40, 6, pattern, seed), threads=1, time_limit=5) for seed in range(5)]
         assert all(map(checked, results))
         gap = fmean(100 * result.gap for result in results)

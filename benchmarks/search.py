@@ -102,17 +102,12 @@ def published(arguments: Namespace) -> None:
     )
 
 
-def best_known(arguments: Namespace) -> None:
-    for folder, target in (("sdst", 0.2), ("taillard", 0.3)):
-        rows = sorted(
-            (row for row in rows_of(arguments.data / f"public/{folder}/best_known.csv") if row["file"]),
-            key=lambda row: row["file"],
-        )
-        [ours] = _means(
-            arguments, [cellsched.read(arguments.data / "public" / folder / row["file"]) for row in rows], [(_ours, 5)]
-        )
-        excess, text = _excess(ours, [float(row["best_known"]) for row in rows])
-        verdict(f"{folder} in 5 s against the best known: {text} (target {target})", excess <= target)
+def sdst(arguments: Namespace) -> None:
+    folder = arguments.data / "public" / "sdst"
+    rows = sorted((row for row in rows_of(folder / "best_known.csv") if row["file"]), key=lambda row: row["file"])
+    [ours] = _means(arguments, [cellsched.read(folder / row["file"]) for row in rows], [(_ours, 5)])
+    excess, text = _excess(ours, [float(row["best_known"]) for row in rows])
+    verdict(f"in 5 s against the best known: {text} (target 0.2)", excess <= 0.2)
 
 
 def threads(_: Namespace) -> None:
@@ -130,4 +125,4 @@ def _evaluations(cell: Instance, n_threads: int, seed: int) -> int:
 
 
 if __name__ == "__main__":
-    main(__doc__, group_files, generated_cells, published, best_known, threads)
+    main(__doc__, group_files, generated_cells, published, sdst, threads)

@@ -16,6 +16,7 @@ BUDGETS = {
     "exact": {"iterations": 210},
     "ea": {"evaluations": 4000},
     "ea-random-crew": {"evaluations": 4000},
+    "ea-diverse": {"evaluations": 4000},
     "pso": {"evaluations": 4000},
     "gsa": {"evaluations": 4000},
 }
@@ -34,6 +35,12 @@ def cells():
         yield path.stem, cellsched.read(path)
 
 
+def weeks():
+    for path in sorted((HERE / "weeks").glob("*.json")):
+        yield f"{path.stem}-week", cellsched.read(path)
+    yield "flow-time", cellsched.read(HERE / "cells" / "one-group.json", objective="flow-time")
+
+
 def runs():
     """Yield each run's name, its instance, and the keywords of solve."""
     for name, instance in cells():
@@ -44,6 +51,11 @@ def runs():
         first = [instance.jobs[-1].name, instance.groups[0].name][: len(instance.groups)]
         yield f"{name} pinned", instance, {"first": first, "threads": 1, "iterations": 80}
         yield f"{name} own", instance, {"method": RandomSearch(), "evaluations": 50}
+    for name, instance in weeks():
+        for method in ("ig", "ea"):
+            for threads in (1, 2):
+                options = {"method": method, "threads": threads, "seed": 7}
+                yield f"{name} {method} {threads}", instance, options | BUDGETS[method]
     yield (
         "tiny milp",
         cellsched.paper_instance("m2-g1-j1-s2-l90-a"),

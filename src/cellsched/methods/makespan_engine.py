@@ -13,6 +13,7 @@ from cellsched.methods.run import Run
 
 _HOPEFUL_GROUPS = 21
 _HOPEFUL_GAP = 0.004
+_HEADWAY = 0.05  # of the gap that is left: what the bound must have risen by since the proof had a quarter of its work
 
 
 class MakespanSearchers(Searchers):
@@ -41,6 +42,7 @@ class MakespanProof(Proof):
         self._provers: list[Any] = []
         self.can_go_on = self._kernels.can_bound(run.problem)
         self.work = 0
+        self._makes_headway, self._judged_at, self._judged_bound = True, 50_000_000, 0.0
 
     @property
     def share(self) -> float:
@@ -51,8 +53,10 @@ class MakespanProof(Proof):
         if not self._provers:
             return 1.0 if run.problem.n_groups <= 64 and self.work < 200_000_000 else 0.05
         if self._bounder.has_small_groups and run.problem.n_groups <= _HOPEFUL_GROUPS:
-            return 8.0 if self.work < 2_000_000_000 else 2.0
-        return 1.0 if run.value - run.lower_bound <= _HOPEFUL_GAP * run.value else 0.05
+            if run.problem.n_machines > 6 and run.problem.n_groups > 8:  # here the search needs its time too
+                return 0.7
+            return 10.0 if self.work < 2_000_000_000 else 2.0
+        return 1.0 if self._makes_headway or run.value - run.lower_bound <= _HOPEFUL_GAP * run.value else 0.1
 
     def advance(self, work: int, allowance: float) -> bool:
         """Work for a round, in steps of at most `allowance`. False if the next step must wait for a larger one."""
@@ -85,6 +89,9 @@ class MakespanProof(Proof):
         run = self._run
         run.share_best(self._provers)
         run.raise_bound(min(run.value, *(prover.bound for prover in self._provers)))
+        if self.work >= 4 * self._judged_at:
+            self._makes_headway = run.lower_bound - self._judged_bound >= _HEADWAY * (run.value - run.lower_bound)
+            self._judged_at, self._judged_bound = self.work, run.lower_bound
         active = sorted((prover for prover in self._provers if not prover.halted), key=lambda prover: prover.bound)
         for index in range(len(active) // 2):
             active[index].share_with(active[-1 - index])

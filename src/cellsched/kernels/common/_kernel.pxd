@@ -43,6 +43,9 @@ cdef class Arena:
 
     # Zeroed, aligned for vectors, and freed with the arena.
     cdef void* take(self, size_t count, size_t size) except NULL
+    # The same without the zeros, for large blocks of which a small cell touches little.
+    cdef void* reserve(self, size_t count, size_t size) except NULL
+    cdef void* keep(self, void* block) except NULL
 
 
 cdef class Kernel:

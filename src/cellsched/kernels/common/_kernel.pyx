@@ -5,7 +5,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.limits cimport INT_MAX, LLONG_MAX
 from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t, uintptr_t
-from libc.stdlib cimport calloc, free
+from libc.stdlib cimport calloc, free, malloc
 from libc.string cimport memcpy
 
 from cellsched._core cimport Encoding
@@ -19,6 +19,7 @@ cdef extern from "Python.h" nogil:
     unsigned long PyThread_get_thread_ident()
 
 cdef double SIGNAL_INTERVAL = 0.02
+cdef size_t BLOCK_SLACK = 128  # for the alignment, and to keep two threads' blocks out of one cache line
 
 
 def has_avx2():
@@ -74,12 +75,16 @@ cdef class Arena:
         self.blocks = []
 
     cdef void* take(self, size_t count, size_t size) except NULL:
-        # The slack also keeps two threads' blocks out of one cache line.
-        cdef uintptr_t block = <uintptr_t>calloc(count * size + 128, 1)
+        return self.keep(calloc(count * size + BLOCK_SLACK, 1))
+
+    cdef void* reserve(self, size_t count, size_t size) except NULL:
+        return self.keep(malloc(count * size + BLOCK_SLACK))
+
+    cdef void* keep(self, void* block) except NULL:
         if not block:
             raise MemoryError()
-        self.blocks.append(block)
-        return <void*>((block + 63) & ~(<uintptr_t>63))
+        self.blocks.append(<uintptr_t>block)
+        return <void*>((<uintptr_t>block + 63) & ~(<uintptr_t>63))
 
     def __dealloc__(self):
         for block in self.blocks or ():

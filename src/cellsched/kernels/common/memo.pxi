@@ -24,8 +24,8 @@ cdef class Memo:
         while self.n_buckets < <uint64_t>self.capacity // 4:
             self.n_buckets *= 2
         self.newest = <int*>arena.take(self.n_buckets, sizeof(int))
-        self.entries = <Remembered*>arena.take(self.capacity + 1, sizeof(Remembered))
-        self.fronts = <double*>arena.take((self.capacity + 1) * m, sizeof(double))
+        self.entries = <Remembered*>arena.reserve(self.capacity + 1, sizeof(Remembered))
+        self.fronts = <double*>arena.reserve((self.capacity + 1) * m, sizeof(double))
 
     cdef inline int* bucket(self, uint64_t left, int stage) noexcept nogil:
         return self.newest + (scrambled(left + <uint64_t>stage * 0x9E3779B97F4A7C15ULL) & (self.n_buckets - 1))
@@ -36,18 +36,24 @@ cdef class Memo:
             self.count -= 1
 
     cdef inline bint covers(self, uint64_t left, int stage, const double* front) noexcept nogil:
-        cdef int entry = self.bucket(left, stage)[0], i
+        """A front that covers one moves up in its bucket, as it is likely to cover the next."""
+        cdef int* newest = self.bucket(left, stage)
+        cdef int* link = newest
+        cdef int entry, i
         cdef bint no_later
-        while entry:
+        while link[0]:
+            entry = link[0]
             if self.entries[entry].left == left and self.entries[entry].stage == stage:
                 no_later = True
                 for i in range(self.m):
                     # The same times, added in another order, may differ in the last bits.
                     no_later &= self.fronts[entry * self.m + i] <= front[i] * (1 + 2e-15)
                 if no_later:
+                    link[0] = self.entries[entry].next
+                    self.entries[entry].next, newest[0] = newest[0], entry
                     return True
             self.compared += 1
-            entry = self.entries[entry].next
+            link = &self.entries[entry].next
         return False
 
     cdef inline void add(self, uint64_t left, int stage, const double* front) noexcept nogil:

@@ -4,7 +4,7 @@ cimport cython
 from libc.limits cimport LLONG_MAX
 from libc.math cimport INFINITY, exp2, fabs, floor, log2
 from libc.stdint cimport uint64_t
-from libc.string cimport memcmp, memcpy, memset
+from libc.string cimport memchr, memcmp, memcpy, memset
 
 from cellsched._core cimport ChromosomeEncoding, Problem
 from cellsched.timing._problem cimport MAX_MACHINES
@@ -53,11 +53,13 @@ cdef inline uint64_t bit(int index) noexcept nogil:
 include "../../common/memo.pxi"
 include "relaxation.pxi"
 include "job_search.pxi"
+include "both_ends.pxi"
 include "paths.pxi"
 include "bounder.pxi"
 include "subset_table.pxi"
 include "scout.pxi"
 include "nodes.pxi"
 include "crew_tree.pxi"
+include "blend.pxi"
 include "order_search.pxi"
 include "prover.pxi"

@@ -1,6 +1,10 @@
 # Gives Blend: the path bound for a mean of the machines, which holds for every way of completing the crew.
 # Needs Path and CrewTree.
 
+cdef enum:
+    BLEND_STEPS = 40  # of the ascent, from a warm start
+
+
 @cython.final
 @cython.internal
 cdef class Blend:
@@ -45,14 +49,18 @@ cdef class Blend:
         for worker in range(p.n_workers):
             self.pace[worker] = INFINITY
             for position in range(n):
-                self.pace[worker] = min(self.pace[worker], p.learning[worker, position] / p.learning[p.n_workers, position])
+                self.pace[worker] = min(
+                    self.pace[worker], p.learning[worker, position] / p.learning[p.n_workers, position]
+                )
         for i in range(m):
             self.shares[i] = 1.0 / m
 
-    cdef double bound(self, const Node* node, const int* groups, int n, const double* ends, double cutoff) noexcept nogil:
+    cdef double bound(
+        self, const Node* node, const int* groups, int n, const double* ends, double cutoff
+    ) noexcept nogil:
         """`ends` is [group, machine]: the earliest end of each open group if it runs next. There are at least two."""
-        cdef int step, group, n_steps = <int>TUNE[4] * (1 if self.is_warm else 5)
-        cdef double best = 0, value, walk, stride, cooling = exp2(-TUNE[5] / n_steps), size = 1 if self.is_warm else 2
+        cdef int step, group, n_steps = BLEND_STEPS * (1 if self.is_warm else 5)
+        cdef double best = 0, value, walk, stride, cooling = exp2(-3.0 / n_steps), size = 1 if self.is_warm else 2
         self.n = n
         self.take_crew(node)
         if not self.take_groups(groups, ends):
@@ -71,9 +79,9 @@ cdef class Blend:
             if best >= cutoff:
                 break
             for group in range(n):
-                self.path.heading[group] = self.path.missing[group] + TUNE[6] * self.path.heading[group]
-                self.prices[group] += TUNE[7] * size * stride * self.path.heading[group]
-            self.shift_shares(value, TUNE[8] * size)
+                self.path.heading[group] = self.path.missing[group] + 0.5 * self.path.heading[group]
+                self.prices[group] += size * stride * self.path.heading[group]
+            self.shift_shares(value, 0.3 * size)
             self.mix()
             size *= cooling
         for group in range(n):
@@ -180,7 +188,7 @@ cdef class Blend:
         """Give more weight to the machines whose room the cheapest walk overfills."""
         cdef int n = self.n, i, position
         cdef const int* walk = self.path.walk
-        cdef double used, room, mean_room = 0, total = 0
+        cdef double used, room, excess, mean_room = 0, total = 0
         for i in range(self.m):
             mean_room += self.shares[i] * self.speeds[i] * (time - self.fixed[i])
         for i in range(self.m):
@@ -189,7 +197,8 @@ cdef class Blend:
                 used += self.path.weights[position] * self.arcs[(i * n + walk[position]) * n + walk[position - 1]]
             room = self.speeds[i] * (time - self.fixed[i])
             if mean_room > 0 and used < INFINITY:
-                self.shares[i] += size * (self.shares[i] + TUNE[9] / self.m) * max(-1.0, min(1.0, (used - room) / mean_room))
+                excess = max(-1.0, min(1.0, (used - room) / mean_room))
+                self.shares[i] += size * (self.shares[i] + 0.1 / self.m) * excess
             # Never 0, as a setup may be infinite.
             self.shares[i] = max(self.shares[i], 1e-6)
             total += self.shares[i]

@@ -2,7 +2,7 @@
 # It follows Gmys, Mezmaz, Melab and Tuyttens (2020), across groups and in passes with rising ceilings.
 
 cdef enum:
-    MIN_LARGE_GROUP = 17  # jobs
+    MIN_LARGE_GROUP = 17  # unlike jobs; with fewer, the job search and its memo do better
     FRONT = 0
     BACK = 1
 
@@ -52,11 +52,14 @@ cdef class BothEnds:
     def __cinit__(self, JobSearch jobs not None):
         cdef Problem p = jobs.problem
         cdef Arena arena = jobs.kernel.arena
-        cdef int n = p.n_jobs, m = p.n_machines, group, job, largest = 0
+        cdef int n = p.n_jobs, m = p.n_machines, group, job, n_kinds, largest = 0
         self.kernel, self.problem, self.jobs, self.n, self.m = jobs.kernel, p, jobs, n, m
         for group in range(p.n_groups):
             largest = max(largest, p.size_of(group))
-            self.is_needed |= p.size_of(group) >= MIN_LARGE_GROUP and not jobs.relaxation.is_fixed[group]
+            n_kinds = 0
+            for job in range(p.first_job[group], p.first_job[group + 1]):
+                n_kinds += jobs.relaxation.twin[job] < 0
+            self.is_needed |= n_kinds >= MIN_LARGE_GROUP and not jobs.relaxation.is_fixed[group]
         if not self.is_needed:
             return
         self.levels = <Level*>arena.take(n + 1, sizeof(Level))
@@ -115,7 +118,7 @@ cdef class BothEnds:
                 return False
             if self.depth < 0:
                 self.end_pass()
-            elif self.pass_work > <long long>TUNE[10] * max(self.last_pass_work, 200000) and self.rise > self.least_rise():
+            elif self.pass_work > 16 * max(self.last_pass_work, 200000) and self.rise > self.least_rise():
                 # Above the optimum, a pass can lose itself among plans that are nearly good enough.
                 self.rise, self.last_pass_work = self.rise / 4, max(self.last_pass_work, 200000) * 3 // 2
                 self.begin_pass()
@@ -126,7 +129,7 @@ cdef class BothEnds:
     cdef void end_pass(self) noexcept nogil:
         """Aim at passes that each take a few times as long as the one before."""
         self.bound = self.least_cut
-        if self.pass_work < TUNE[11] * self.last_pass_work + 50000:
+        if self.pass_work < 2 * self.last_pass_work + 50000:
             self.rise *= 2
         self.rise, self.last_pass_work = max(self.rise, self.least_rise()), self.pass_work
         if self.bound < self.jobs.cutoff:
@@ -158,11 +161,12 @@ cdef class BothEnds:
     cdef inline void place(self, int job) noexcept nogil:
         cdef Level* level = self.levels + self.depth + 1
         cdef double* state = self.states + 4 * (self.depth + 1) * self.m
-        cdef int m = self.m, n = self.n, side = level[-1].side, count, i
-        cdef int source = self.slot_of[job], target = n - 1 - level[-1].n_placed[BACK] if side else level[-1].n_placed[FRONT]
-        cdef bint shares_group = level[-1].position[FRONT] == level[-1].position[BACK]
+        cdef const Level* parent = self.levels + self.depth
+        cdef int m = self.m, n = self.n, side = parent.side, source = self.slot_of[job], count, i
+        cdef int target = n - 1 - parent.n_placed[BACK] if side else parent.n_placed[FRONT]
+        cdef bint shares_group = parent.position[FRONT] == parent.position[BACK]
         cdef double done = 0, time
-        level[0] = level[-1]
+        level[0] = parent[0]
         level.options += level.n_options
         level.n_placed[side] += 1
         memcpy(state, state - 4 * m, 4 * m * sizeof(double))

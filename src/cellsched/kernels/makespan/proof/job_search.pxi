@@ -170,12 +170,15 @@ cdef class JobSearch:
     cdef void leave(self, int position, double* front) noexcept nogil:
         cdef int i
         if position + 1 == self.problem.n_groups:
-            self.kernel.offer(self.genes)
-            self.cutoff = min(self.cutoff, cutoff_for(self.problem, self.kernel.best.value))
+            self.record()
             return
         for i in range(self.m):
             front[self.m + i] = front[i] + self.setups[(position + 1) * self.m + i]
         self.enter(position + 1, front + self.m)
+
+    cdef void record(self) noexcept nogil:
+        self.kernel.offer(self.genes)
+        self.cutoff = min(self.cutoff, cutoff_for(self.problem, self.kernel.best.value))
 
     cdef void place_job(self, int position, uint64_t left, int n_left, double* front) noexcept nogil:
         cdef int group = self.genes[self.problem.n_jobs + position], slot, job

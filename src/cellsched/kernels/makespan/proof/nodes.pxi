@@ -1,9 +1,10 @@
-# The open branches. Each fixes the places of the first workers in branching order, and the first groups.
+# Gives OpenNodes. An open branch fixes the places of the first workers in branching order, and the first groups.
 
 cdef struct Node:
     double bound
     short n_placed, n_ordered
     short n_attempts
+    short is_blended  # its bound knows the blend of its own crew and order
     # Then a machine for each worker in branching order (n_machines for spare), and the order of the groups.
 
 
@@ -26,8 +27,8 @@ cdef class OpenNodes:
         self.size = (sizeof(Node) + problem.n_workers + problem.n_groups + 7) // 8 * 8
         self.heap_capacity = <int>min(memory / self.size, 1 << 18)
         self.stack_capacity = problem.n_workers * (problem.n_machines + 2) + 2 * problem.n_groups ** 2 + 8 * MAX_LEAVES
-        self.heap = <char*>arena.take(self.heap_capacity + 1, self.size)
-        self.stack = <char*>arena.take(self.stack_capacity + 1, self.size)
+        self.heap = <char*>arena.reserve(self.heap_capacity + 1, self.size)
+        self.stack = <char*>arena.reserve(self.stack_capacity + 1, self.size)
         self.abandoned = INFINITY
 
     cdef inline Node* stacked(self, int index) noexcept nogil:
@@ -40,7 +41,7 @@ cdef class OpenNodes:
         """Add a copy of a node with a bound no lower, and return it for the caller to change."""
         cdef Node* copy = self.stacked(self.n_stack)
         memcpy(copy, node, self.size)
-        copy.bound, copy.n_attempts = max(node.bound, bound), 0
+        copy.bound, copy.n_attempts, copy.is_blended = max(node.bound, bound), 0, False
         if self.n_stack == self.stack_capacity:
             self.abandoned = min(self.abandoned, copy.bound)
         else:
@@ -73,7 +74,6 @@ cdef class OpenNodes:
 
     cdef bint pop(self, Node* node, double cutoff) noexcept nogil:
         """Take the next node that can beat the cutoff."""
-        cdef int at = 0, child = 1
         while self.n_stack:
             self.n_stack -= 1
             if self.stacked(self.n_stack).bound < cutoff:
@@ -82,6 +82,11 @@ cdef class OpenNodes:
         if not self.n_heap or self.heaped(0).bound >= cutoff:
             self.n_heap = 0
             return False
+        self.pop_heap(node)
+        return True
+
+    cdef void pop_heap(self, Node* node) noexcept nogil:
+        cdef int at = 0, child = 1
         memcpy(node, self.heaped(0), self.size)
         self.n_heap -= 1
         while child < self.n_heap:
@@ -92,7 +97,18 @@ cdef class OpenNodes:
             at, child = child, 2 * child + 1
         if self.n_heap:
             memcpy(self.heaped(at), self.heaped(self.n_heap), self.size)
-        return True
+
+    cdef void deal_with(self, OpenNodes other, int count) noexcept nogil:
+        """Give every second of the best nodes to another thread. Nothing moves while either goes depth first."""
+        cdef int dealt, n_kept = 0
+        if self.n_stack or other.n_stack:
+            return
+        for dealt in range(min(count, self.n_heap, other.heap_capacity - other.n_heap)):
+            self.pop_heap(other.stacked(other.n_stack) if dealt & 1 else self.stacked(n_kept))
+            other.n_stack, n_kept = other.n_stack + (dealt & 1), n_kept + 1 - (dealt & 1)
+        self.n_stack = n_kept
+        self.file_away(0)
+        other.file_away(0)
 
     cdef double lowest_bound(self) noexcept nogil:
         cdef double lowest = min(self.abandoned, self.heaped(0).bound if self.n_heap else INFINITY)

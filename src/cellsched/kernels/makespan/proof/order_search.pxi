@@ -20,6 +20,7 @@ cdef class OrderSearch:
     cdef CrewTree crew
     cdef JobSearch jobs        # holds the cutoff
     cdef Path path
+    cdef Blend blend
     cdef SubsetTable table
     cdef Scout scout
     cdef OpenNodes nodes
@@ -28,12 +29,13 @@ cdef class OrderSearch:
     cdef unsigned char* order  # the node's; the search extends it
     cdef int m, n, start, n_leaves
     cdef int groups[MAX_PROVEN_GROUPS]
-    cdef bint uses_table, spills, gave_up
+    cdef bint uses_table, spills, minimises, gave_up
     cdef long long stop_at
     cdef double lowest         # no order that the search has left open has a lower bound
     cdef double* fronts        # [depth, machine]
     cdef double* remaining     # [depth, machine]: the work and the prices of the groups that are left
     cdef double* dues          # [group, machine]: its part in that
+    cdef double* ends          # [group, machine]: its end if it runs next
     cdef double* walks         # [depth, group, machine]: Path.values
     cdef double* prices        # [group]; scratch
     cdef Child* children       # [depth, group]
@@ -45,12 +47,13 @@ cdef class OrderSearch:
         self.relaxation = crew.root.relaxation
         self.jobs, self.path = JobSearch(kernel, self.relaxation, memory / 16), Path(kernel, self.relaxation)
         self.table, self.dead_ends = SubsetTable(kernel, self.relaxation, memory * 0.7), Memo(arena, m, memory / 16)
-        self.scout = Scout(self.table, memory / 32)
+        self.scout, self.blend = Scout(self.table, memory / 32), Blend(self.path, crew)
         self.jobs.guide = <int*>arena.take(self.problem.n_jobs, sizeof(int))
         self.node = <Node*>arena.take(1, nodes.size)
         self.order = places_of(self.node) + self.problem.n_workers
-        self.fronts = <double*>arena.take((3 * n + 2) * m, sizeof(double))
+        self.fronts = <double*>arena.take((4 * n + 2) * m, sizeof(double))
         self.remaining, self.dues = self.fronts + (n + 1) * m, self.fronts + (2 * n + 2) * m
+        self.ends = self.dues + n * m
         self.walks = <double*>arena.take(n * n * m, sizeof(double))
         self.prices = <double*>arena.take(n, sizeof(double))
         self.children = <Child*>arena.take(n * n, sizeof(Child))
@@ -88,18 +91,17 @@ cdef class OrderSearch:
 
     cdef double bound_paths(self) noexcept nogil:
         cdef int m = self.m, n = self.n, machine, group, cell
-        cdef double* ends = self.dues  # each group's end if it runs next; a machine's column is read before it is set
         cdef double bounds[MAX_MACHINES]
         cdef double value, highest = 0, own_work
         cdef Ascent ascent
         for group in range(n):
-            self.run(ends + group * m, self.fronts, self.start, self.groups[group])
+            self.run(self.ends + group * m, self.fronts, self.start, self.groups[group])
         for machine in range(m):
             self.path.open(machine, self.crew.column[machine], self.groups, n)
             for group in range(n):
                 own_work = self.relaxation.matrix(self.groups[group])[machine * m + machine]
                 self.path.weights[group] = self.crew.weights[(self.start + group) * m + machine]
-                self.path.opening[group] = ends[group * m + machine] - own_work
+                self.path.opening[group] = self.ends[group * m + machine] - own_work
                 self.prices[group] = self.crew.root.prices_of(self.crew.crew[machine], machine)[self.groups[group]]
             value = self.path.bound(self.prices)
             if n > 10 and 0.97 * self.jobs.cutoff < value < self.jobs.cutoff:
@@ -119,6 +121,9 @@ cdef class OrderSearch:
         self.table.choose_lanes(bounds, self.jobs.cutoff)
         return highest
 
+    cdef double bound_blend(self) noexcept nogil:
+        return self.blend.bound(self.node, self.groups, self.n, self.ends, self.jobs.cutoff)
+
     cdef void build_table(self) noexcept nogil:
         cdef const double* weights = self.crew.weights + self.start * self.m
         self.table.build(self.groups, self.n, self.before(self.start), self.crew.column, weights, self.jobs.cutoff)
@@ -137,6 +142,17 @@ cdef class OrderSearch:
         if self.gave_up and not spills:
             self.nodes.n_stack = n_stacked
         return spills or not self.gave_up
+
+    cdef double least_bound(self, long long work) noexcept nogil:
+        """Return the least relaxed makespan over all orders or, if the work runs out, a bound on it."""
+        cdef double cutoff = self.jobs.cutoff
+        self.minimises = True
+        self.search(work, False)
+        cdef double least = min(self.lowest, self.jobs.cutoff)
+        self.minimises, self.jobs.cutoff = False, cutoff
+        self.dead_ends.clear()  # they held only below the cutoff that it reached
+        self.scout.prepare(self.groups, cutoff)
+        return least
 
     cdef int list_children(self, int depth, int last, uint64_t left) noexcept nogil:
         """List the groups that can run next and beat the cutoff, the lowest bound first."""
@@ -214,6 +230,10 @@ cdef class OrderSearch:
             self.nodes.push(self.node, bound).n_ordered = n_ordered
 
     cdef void reach_leaf(self, double bound) noexcept nogil:
+        if self.minimises:
+            self.jobs.cutoff = bound
+            self.scout.limit = self.table.ticks(bound)
+            return
         # Its jobs are settled when its turn comes: a better plan may rule it out before then.
         self.n_leaves += 1
         self.put_off(self.problem.n_groups, bound, True)

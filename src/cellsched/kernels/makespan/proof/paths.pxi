@@ -30,6 +30,7 @@ cdef class Path:
     cdef double* missing    # [group]: one less the walk's visits
     cdef double* heading    # [group]
     cdef double* trial      # [group]: prices
+    cdef int* walk          # [position]: the cheapest walk
 
     def __cinit__(self, Kernel kernel not None, Relaxation relaxation not None):
         cdef size_t n = relaxation.problem.n_groups
@@ -39,6 +40,7 @@ cdef class Path:
         self.weights = self.arcs + 4 * n * n
         self.opening, self.closing, self.missing = self.weights + n, self.weights + 2 * n, self.weights + 3 * n
         self.heading, self.trial = self.weights + 4 * n, self.weights + 5 * n
+        self.walk = <int*>kernel.arena.take(n, sizeof(int))
 
     cdef void open(self, int machine, int column, const int* groups, int n) noexcept nogil:
         cdef int m = self.relaxation.m, source, target
@@ -129,7 +131,7 @@ cdef class Path:
             if position == 0:
                 total += least
             self.missing[chosen] -= 1
-            before, last = last, chosen
+            before, last, self.walk[position] = last, chosen, chosen
         return total
 
     cdef void ascend(self, Ascent* ascent, double* prices, int n_steps, int patience, double cutoff) noexcept nogil:

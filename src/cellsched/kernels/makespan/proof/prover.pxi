@@ -2,8 +2,17 @@
 
 cdef enum:
     # How long a search over orders may take, in units of the work of its table.
-    OPEN_CREW_PATIENCE = 4
+    OPEN_CREW_PATIENCE = 8
     WHOLE_CREW_PATIENCE = 30
+    LEAST_BOUND_PATIENCE = 8
+    FIRST_SETTLING = 4000000  # work
+    BOTH_ENDS_SLICE = 1000000
+    # With fewer open groups, the table does better than the blend. On a short line it has a lane for each machine.
+    MIN_BLENDED_GROUPS = 10
+    MIN_BLENDED_GROUPS_SHORT_LINE = 22
+
+
+cdef double FAR_BELOW = 0.985  # of the cutoff: such a node may never close, so a higher bound is worth its work
 
 
 @cython.final
@@ -11,15 +20,21 @@ cdef class Prover(Kernel):
     cdef OpenNodes nodes
     cdef CrewTree crew
     cdef OrderSearch orders
+    cdef BothEnds both_ends
+    cdef bint is_holding             # the node of `orders` is still open, and with `both_ends`
+    cdef long long held_work, settling_work  # of `both_ends` on that node, and of the next turn of the job search
     cdef public long long allowance  # a node that needs a table of more work than this waits
 
-    def __cinit__(self, ChromosomeEncoding _encoding, _clock, tuple seed, _limits, Bounder root not None, double memory):
+    def __cinit__(
+        self, ChromosomeEncoding _encoding, _clock, tuple seed, _limits, Bounder root not None, double memory
+    ):
         cdef Problem problem = self.problem
         if root.problem is not problem or not root.is_done or not can_prove(problem):
             raise ValueError("a prover needs the finished bounds of its own problem")
         cdef int index
         self.nodes, self.crew = OpenNodes(problem, self.arena, memory / 16), CrewTree(root, self.arena)
         self.orders, self.allowance = OrderSearch(self, self.crew, self.nodes, memory), LLONG_MAX
+        self.both_ends = BothEnds(self.orders.jobs)
         cdef Node* node = self.orders.node
         for index in range(0 if problem.has_workers else problem.n_workers):
             places_of(node)[index], node.n_placed = self.crew.in_order[index], index + 1
@@ -29,50 +44,44 @@ cdef class Prover(Kernel):
     @property
     def bound(self):
         """No plan in this thread's open nodes is shorter; infinite if none of them can beat its best plan."""
-        cdef double lowest = self.nodes.lowest_bound()
+        cdef double lowest = min(self.nodes.lowest_bound(), self.both_ends.bound if self.is_holding else INFINITY)
         return lowest * (1 - ROUNDING) if lowest < cutoff_for(self.problem, self.best.value) else INFINITY
 
     @property
     def n_open(self):
-        return self.nodes.n_heap + self.nodes.n_stack
+        return self.nodes.n_heap + self.nodes.n_stack + self.is_holding
 
     def share_with(self, Prover other not None):
         """Deal the best open nodes of both threads out again, so that both work where the bound is lowest."""
         if other is self or self.closed or other.closed or other.crew.root is not self.crew.root:
             raise ValueError("only two provers of one run can share nodes")
-        cdef Prover giver = self, taker = other
-        cdef Node* node = self.orders.node
-        cdef int dealt, kept
-        if other.nodes.lowest_bound() < self.nodes.lowest_bound():
-            giver, taker = other, self
-        if giver.nodes.n_stack or taker.nodes.n_stack:
-            return
-        kept = 0  # they wait above the stack's top, where pop does not look
-        for dealt in range(min(2 * MAX_LEAVES, taker.nodes.heap_capacity - taker.nodes.n_heap)):
-            if not giver.nodes.pop(node, INFINITY):
-                break
-            if dealt & 1:
-                taker.nodes.push(node, 0).n_attempts = node.n_attempts
-            else:
-                memcpy(giver.nodes.stacked(kept), node, giver.nodes.size)
-                kept += 1
-        giver.nodes.n_stack = kept
-        giver.nodes.file_away(0)
-        taker.nodes.file_away(0)
+        cdef OpenNodes giver = self.nodes, taker = other.nodes
+        if taker.lowest_bound() < giver.lowest_bound():
+            giver, taker = taker, giver
+        giver.deal_with(taker, 2 * MAX_LEAVES)
 
     cdef void drop_helpers(self) noexcept:
-        self.orders = None
+        self.orders = self.both_ends = None
 
     cdef void iterate(self) noexcept nogil:
         cdef Node* node = self.orders.node
         cdef double cutoff = cutoff_for(self.problem, self.best.value)
         self.orders.jobs.cutoff = cutoff
+        if self.is_holding:
+            self.go_on_from_both_ends()
+            return
         if not self.nodes.pop(node, cutoff):
             self.rests = True
             return
         cdef int n_stacked = self.nodes.n_stack
         self.crew.load(node)
         node.bound = max(node.bound, self.orders.open())
+        if self.deserves_blend(cutoff):
+            node.bound = max(node.bound, self.orders.bound_blend())
+            if self.nodes.lowest_bound() < node.bound < cutoff:
+                self.nodes.push(node, 0).is_blended = True
+                self.nodes.file_away(n_stacked)
+                return
         if node.bound < cutoff:
             if self.halted:
                 self.put_back(0)
@@ -84,17 +93,46 @@ cdef class Prover(Kernel):
                 self.settle()
         self.nodes.file_away(n_stacked)
 
+    cdef inline bint deserves_blend(self, double cutoff) noexcept nogil:
+        cdef const Node* node = self.orders.node
+        cdef int least = MIN_BLENDED_GROUPS if self.is_long_line() else MIN_BLENDED_GROUPS_SHORT_LINE
+        return node.bound < FAR_BELOW * cutoff and self.orders.n >= least and not (node.is_blended or node.n_attempts)
+
+    cdef inline bint is_long_line(self) noexcept nogil:
+        return self.problem.n_machines > MACHINE_LANES
+
     cdef void put_back(self, int n_attempts) noexcept nogil:
         self.nodes.push(self.orders.node, 0).n_attempts = self.orders.node.n_attempts + n_attempts
 
     cdef void settle(self) noexcept nogil:
         """Each attempt has four times the work of the one before, and waits until that is allowed."""
-        cdef long long work = <long long>4000000 << min(2 * self.orders.node.n_attempts, 36)
-        if self.orders.node.n_attempts and work > self.allowance:
+        cdef long long work = <long long>FIRST_SETTLING << min(2 * self.orders.node.n_attempts, 36)
+        if self.both_ends.is_needed:
+            self.is_holding = not self.orders.settle_jobs(FIRST_SETTLING // 8)
+            if self.is_holding:
+                self.both_ends.begin(self.orders.node.bound)
+                self.held_work, self.settling_work = 0, FIRST_SETTLING // 2
+        elif self.orders.node.n_attempts and work > self.allowance:
             self.put_back(0)
             self.rests = True
         elif not self.orders.settle_jobs(work):
             self.put_back(self.orders.node.n_attempts < 100)
+
+    cdef void go_on_from_both_ends(self) noexcept nogil:
+        """Keep the node for as long as no other has a lower bound.
+
+        The job search gets a turn now and then, as its memo and its matrices close some nodes far sooner.
+        """
+        cdef int n_stacked = self.nodes.n_stack
+        self.is_holding = not self.both_ends.advance(BOTH_ENDS_SLICE)
+        self.held_work += BOTH_ENDS_SLICE
+        if self.is_holding and 6 * self.settling_work <= self.held_work and self.settling_work <= self.allowance:
+            self.is_holding = not self.orders.settle_jobs(self.settling_work)
+            self.settling_work *= 4
+        if self.is_holding and self.both_ends.bound > self.nodes.lowest_bound() + self.both_ends.least_rise():
+            self.is_holding = False
+            self.nodes.push(self.orders.node, self.both_ends.bound)
+            self.nodes.file_away(n_stacked)
 
     cdef bint search_orders(self, int patience, bint spills) noexcept nogil:
         """Search without a table, then with one. False if the node is left as it was, but for a higher bound."""
@@ -111,6 +149,8 @@ cdef class Prover(Kernel):
         if self.orders.search(patience * (table_work(n) + 20000), spills):
             return True
         node.bound = max(node.bound, self.orders.lowest)
+        if not spills and self.is_long_line() and node.bound < FAR_BELOW * self.orders.jobs.cutoff:
+            node.bound = max(node.bound, self.orders.least_bound(LEAST_BOUND_PATIENCE * (table_work(n) + 20000)))
         return False
 
     cdef void split_order(self) noexcept nogil:

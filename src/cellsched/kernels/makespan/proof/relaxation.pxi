@@ -64,7 +64,7 @@ cdef class Relaxation:
                 self.is_fixed[group] &= m <= 2 or self.twin[job] == job - problem.first_job[group] - 1
             table_bytes = 8.0 * m * m * (1 << min(size, 30))
             if not self.is_fixed[group] and size <= MAX_TABLED_JOBS and table_bytes <= min(memory, 4e6):
-                self.by_subset[group] = <double*>arena.take(<size_t>table_bytes, 1)
+                self.by_subset[group] = <double*>arena.reserve(<size_t>table_bytes, 1)
                 memory -= table_bytes
             else:
                 self.johnson[group] = <int*>arena.take(self.n_orders(group) * size, sizeof(int))

@@ -18,10 +18,10 @@ cdef class Scout:
         self.table, self.kernel, self.n_slots = table, table.kernel, 1
         while self.n_slots < min(<size_t>1 << table.most_groups, 1 << 16) and 80 * self.n_slots < memory:
             self.n_slots *= 2
-        self.entries = <Lanes*>arena.take((table.most_groups + 1) * LANES + self.n_slots, sizeof(Lanes))
+        self.entries = <Lanes*>arena.reserve((table.most_groups + 1) * LANES + self.n_slots, sizeof(Lanes))
         self.shares = self.entries + table.most_groups * LANES
         self.dead_fronts = self.shares + LANES
-        self.dead_states = <unsigned int*>arena.take(self.n_slots, sizeof(int))
+        self.dead_states = <unsigned int*>arena.reserve(self.n_slots, sizeof(int))
 
     cdef void prepare(self, const int* groups, double cutoff) noexcept nogil:
         """Call once the table is built."""

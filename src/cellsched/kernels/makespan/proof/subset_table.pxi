@@ -42,7 +42,7 @@ cdef class SubsetTable:
         while n and not self.values:
             try:
                 self.start = <unsigned int*>kernel.arena.take(<size_t>1 << n, sizeof(int))
-                self.values = <Lanes*>kernel.arena.take((n << n) // 2, sizeof(Lanes))
+                self.values = <Lanes*>kernel.arena.reserve((n << n) // 2, sizeof(Lanes))
             except MemoryError:
                 n -= 1
         self.most_groups = <int>n
@@ -141,34 +141,36 @@ cdef class SubsetTable:
             self.put_before(following)
 
     cdef inline void put_before(self, size_t following) noexcept nogil:
-        """Work out the value of each other group with this set after it. Two groups share one loop."""
-        cdef int members[MAX_TABLED_GROUPS + 1]
-        cdef int others[MAX_TABLED_GROUPS + 1]
-        cdef int n = self.n, count = 0, n_others = 0, group, k, index, pair
-        for group in range(n):
-            members[count] = others[n_others] = group
-            count += following >> group & 1
-            n_others = group + 1 - count
-        cdef const Lanes* onward = self.values + self.start[following]
+        """Work out the value of each other group with this set after it. Four groups share one loop."""
+        cdef int n = self.n, count = self.start[following + 1] - self.start[following], n_done = 0, k
         cdef const Lanes* setups = self.setups + (n - count) * n * n * (count > 0)
-        cdef const Lanes* from_one
-        cdef const Lanes* from_two
-        cdef Lanes one, two
-        for pair in range((n_others + 1) // 2):
-            index = min(2 * pair + 1, n_others - 1)
-            from_one, from_two = setups + others[2 * pair] * n, setups + others[index] * n
-            one = two = v_all(TICK_CAP * (count > 0))
-            for k in range(count):
-                one = v_min(one, v_add(onward[k], from_one[members[k]]))
-                two = v_min(two, v_add(onward[k], from_two[members[k]]))
-            self.store(others[2 * pair], 2 * pair, following, one)
-            self.store(others[index], index, following, two)
+        cdef const Lanes* onward
+        cdef const Lanes* rows[4]
+        cdef Lanes rests[4]
+        cdef int groups[4]
+        cdef uint64_t others = (bit(n) - 1) ^ following, members
+        cdef size_t member
+        while others:
+            for k in range(4):
+                groups[k], others = lowest_bit(others | bit(n - 1)), others & (others - 1)
+                rows[k], rests[k] = setups + groups[k] * n, v_all(TICK_CAP * (count > 0))
+            onward, members = self.values + self.start[following], following
+            while members:
+                member, members = lowest_bit(members), members & (members - 1)
+                for k in range(4):
+                    rests[k] = v_min(rests[k], v_add(onward[0], rows[k][member]))
+                onward += 1
+            for k in range(4):
+                if n_done + k < n - count:
+                    self.store(groups[k], n_done + k, following, rests[k])
+            n_done += 4
 
     cdef inline void store(self, int group, int n_others_below, size_t following, Lanes rest) noexcept nogil:
+        cdef const Lanes* exits = self.exits + group * LANES
         cdef Lanes longest = v_all(0)
         cdef int lane
         for lane in range(LANES):
-            longest = v_max(longest, v_add(self.exits[group * LANES + lane], v_lane(rest, lane)))
+            longest = v_max(longest, v_add(exits[lane], v_lane(rest, lane)))
         self.values[self.start[following | bit(group)] + group - n_others_below] = v_min(longest, v_all(TICK_CAP))
 
     cdef inline Lanes front(self, const double* front) noexcept nogil:

@@ -27,11 +27,14 @@ include "beam.pxi"
 cdef double HOT = 0.35                # the temperature at the start of a cycle, in mean setbacks
 cdef double COOLING = 0.3             # what is left of it at the end
 cdef double NEAR = 0.6                # in mean setbacks: a kick that leaves the plan worse gets no work on its jobs
-cdef double JOBS_ONLY_CHANCE = 0.1
-cdef double CREW_CHANCE = 0.15        # of a kick, and of a descent
+cdef double JOBS_ONLY_CHANCE = 0.15
+cdef double CREW_KICK_CHANCE = 0.2
+cdef double CREW_DESCENT_CHANCE = 0.3
 cdef double BLOCK_CHANCE = 0.4
 cdef double HOPE_CHANCE = 0.8
-cdef double JOB_KICK_CHANCE = 0.6     # for each group that a sweep works on
+cdef double JOB_KICK_CHANCE = 0.5     # for each group that a sweep works on
+cdef double BEAM_SHARE = 0.4          # of the work
+cdef double BEAM_SLACK = 1.02         # its cutoff, in best makespans
 cdef double OFF_PATH_CHANCE = 0.1     # of working on a group that cannot shorten the makespan at once
 
 
@@ -81,7 +84,7 @@ cdef class Search(Kernel):
         if not self.started:
             self.start()
             return
-        if self.has_beam and 2 * self.beam_work < self.work:
+        if self.has_beam and self.beam_work < BEAM_SHARE * self.work:
             self.step_beam()
             return
         if self.iterations >= self.cycle_start + self.cycle_length:
@@ -102,7 +105,7 @@ cdef class Search(Kernel):
         cdef tick head[MAX_MACHINES]
         self.beam_work -= self.work
         if self.beam.n_nodes:
-            self.beam.step(<float>(self.best_ticks * 1.02))
+            self.beam.step(<float>(self.best_ticks * BEAM_SLACK))
         else:
             memcpy(head, self.ticks.available, self.problem.n_machines * sizeof(tick))
             self.groups.add_setup(head, 0)
@@ -187,7 +190,7 @@ cdef class Search(Kernel):
         if self.n_open_groups and (chance(&self.random, JOBS_ONLY_CHANCE) or has_only_jobs):
             self.sweep_jobs(1 if self.n_open_groups == 1 else JOB_KICK_CHANCE)
             return True
-        cdef bint kicks_crew = chance(&self.random, CREW_CHANCE) and self.crew.has_choice
+        cdef bint kicks_crew = chance(&self.random, CREW_KICK_CHANCE) and self.crew.has_choice
         if kicks_crew:
             self.crew.kick()
         # Job orders fit their old neighbours, and would hide a better place for their group.
@@ -202,7 +205,7 @@ cdef class Search(Kernel):
         self.groups.descend()
         cdef double loss = self.groups.makespan - self.accepted_ticks
         cdef bint is_near = loss < (0 if hopes else NEAR * self.setback) or not self.setback
-        if is_near and chance(&self.random, CREW_CHANCE) and self.crew.descend():
+        if is_near and chance(&self.random, CREW_DESCENT_CHANCE) and self.crew.descend():
             self.groups.descend()
         if hopes:
             self.groups.swap_matrices()

@@ -1,7 +1,7 @@
 # The bidirectional beam search of Libralesso, Focke, Secardin and Jost (2022), for a cell with one group.
 
 cdef enum:
-    MIN_BEAM_JOBS = 250  # with fewer, the greedy search does better in the same time
+    MIN_BEAM_JOBS = 100  # with fewer, the greedy search does better in the same time
     MAX_BEAM_JOBS = 2000
     MAX_BEAM_CELLS = 8000000  # width x jobs
 
