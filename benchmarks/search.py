@@ -16,7 +16,7 @@ import cellsched
 from cellsched import Instance
 from harness import checked, generated, main, prototyped, rows_of, verdict
 
-OUR_SECONDS, PROTOTYPE_SECONDS = (0.05, 0.5, 5), (0.5, 5, 50)
+OUR_SECONDS, PROTOTYPE_SECONDS = (0.005, 0.05, 0.5), (0.05, 0.5, 5)
 GENERATED = [
     (12, 6, "flat"), (20, 6, "flat"), (30, 10, "rising"), (40, 3, "flat"),
     (60, 6, "flat"), (60, 6, "falling"), (100, 6, "rising"), (100, 10, "flat"),
@@ -72,7 +72,7 @@ def _plot(name: str, means: list[list[float]]) -> Figure:
     ax.semilogx(OUR_SECONDS, excesses[:3], "o-", label="cellsched")
     ax.semilogx(PROTOTYPE_SECONDS, excesses[3:], "s--", label="prototype")
     ax.set(title=name.capitalize(), xlabel="Seconds", ylabel="Mean makespan above the best run, %", ylim=(0, None))
-    ax.set_xticks([0.05, 0.5, 5, 50], ["0.05", "0.5", "5", "50"])
+    ax.set_xticks([0.005, 0.05, 0.5, 5], ["0.005", "0.05", "0.5", "5"])
     ax.legend(frameon=False)
     return figure
 

@@ -3,10 +3,12 @@ import json
 import os
 import resource
 import shutil
+import signal
 import subprocess
 import sys
 import time
 from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 
@@ -196,3 +198,15 @@ def test_a_cluster_finishes_the_study_although_a_worker_is_killed(tmp_path):
         assert len(stored_runs(tmp_path / "s")) < 24
         assert study.wait(100) == 0
     assert [record.error for record in Store(tmp_path / "s").records()] == [None] * 24
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it finds the study's processes in /proc")
+def test_ctrl_c_while_the_processes_start_prints_no_traceback(tmp_path):
+    arguments = command("study", tmp_path / "s", *SLOW, "--processes", 2)
+    with subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True, start_new_session=True) as study:
+        children = Path(f"/proc/{study.pid}/task/{study.pid}/children")
+        wait_for(lambda: len(children.read_text().split()) >= 2)  # the resource tracker comes first
+        time.sleep(0.05)  # into the worker's imports
+        os.killpg(study.pid, signal.SIGINT)
+        _, errors = study.communicate(timeout=60)
+    assert (study.returncode, "Traceback" in errors) == (130, False)
