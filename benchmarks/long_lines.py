@@ -39,10 +39,12 @@ def gaps(arguments: Namespace) -> None:
 def taillard(arguments: Namespace) -> None:
     folder, shares, n_proven = arguments.data / "public" / "taillard", [], 0
     for row in (row for row in rows_of(folder / "best_known.csv") if row["file"]):
-        result = cellsched.solve(cellsched.read(folder / row["file"]), threads=1, time_limit=5)
-        shares.append(100 * (checked(result) / float(row["best_known"]) - 1))
-        n_proven += result.status == "optimal"
-        print(f"{row['file']:16} {shares[-1]:+6.2f} %, gap {result.gap:6.2%}, {result.seconds:5.2f} s", flush=True)
+        cell = cellsched.read(folder / row["file"], format="taillard")
+        runs = [cellsched.solve(cell, threads=1, time_limit=5, seed=seed + 1) for seed in range(arguments.seeds)]
+        shares.append(100 * (fmean(map(checked, runs)) / float(row["best_known"]) - 1))
+        n_proven += all(run.status == "optimal" for run in runs)
+        gap, seconds = max(run.gap for run in runs), max(run.seconds for run in runs)
+        print(f"{row['file']:16} {shares[-1]:+6.2f} %, gap {gap:6.2%}, {seconds:5.2f} s", flush=True)
     verdict(f"{n_proven} of {len(shares)} are proven in 5 s (target 7)", n_proven >= 7)
     verdict(f"{fmean(shares):+.2f} % above the best known (target 0.2)", fmean(shares) <= 0.2)
 

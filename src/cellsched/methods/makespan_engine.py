@@ -56,7 +56,9 @@ class MakespanProof(Proof):
             if run.problem.n_machines > 6 and run.problem.n_groups > 8:  # here the search needs its time too
                 return 0.7
             return 10.0 if self.work < 2_000_000_000 else 2.0
-        return 1.0 if self._makes_headway or run.value - run.lower_bound <= _HOPEFUL_GAP * run.value else 0.1
+        if run.value - run.lower_bound <= _HOPEFUL_GAP * run.value:
+            return 1.0
+        return 0.4 if self._makes_headway else 0.1
 
     def advance(self, work: int, allowance: float) -> bool:
         """Work for a round, in steps of at most `allowance`. False if the next step must wait for a larger one."""

@@ -4,7 +4,10 @@ cdef enum:
     # How long a search over orders may take, in units of the work of its table.
     OPEN_CREW_PATIENCE = 8
     WHOLE_CREW_PATIENCE = 30
-    LEAST_BOUND_PATIENCE = 8
+    LONG_LINE_PATIENCE = 2  # for an open crew
+    LEAST_BOUND_PATIENCE = 300
+    MOST_LEAST_BOUND_WORK = 300000000
+    MOST_MINIMISED_GROUPS = 16  # with more, that work would not suffice
     FIRST_SETTLING = 4000000  # work
     BOTH_ENDS_SLICE = 1000000
     # With fewer open groups, the table does better than the blend. On a short line it has a lane for each machine.
@@ -101,6 +104,10 @@ cdef class Prover(Kernel):
     cdef inline bint is_long_line(self) noexcept nogil:
         return self.problem.n_machines > MACHINE_LANES
 
+    cdef inline bint stays_open(self) noexcept nogil:
+        """Tell whether the node is likely to stay open, so that it is better to raise its bound than to search it."""
+        return self.is_long_line() and self.orders.node.bound < FAR_BELOW * self.orders.jobs.cutoff
+
     cdef void put_back(self, int n_attempts) noexcept nogil:
         self.nodes.push(self.orders.node, 0).n_attempts = self.orders.node.n_attempts + n_attempts
 
@@ -142,15 +149,17 @@ cdef class Prover(Kernel):
             return self.orders.search(20000 + 20 * n * n * n * self.problem.n_machines, spills)
         if not node.n_attempts and self.orders.search(min(5000 + table_work(n) // 32, 4000000), False):
             return True
-        if table_work(n) > self.allowance:
+        cdef bint minimises = not spills and self.stays_open() and n <= MOST_MINIMISED_GROUPS
+        cdef long long minimising = min(LEAST_BOUND_PATIENCE * (table_work(n) + 20000), MOST_LEAST_BOUND_WORK)
+        if table_work(n) + minimising * minimises > self.allowance:
             self.rests = True
             return False
         self.orders.build_table()
         if self.orders.search(patience * (table_work(n) + 20000), spills):
             return True
         node.bound = max(node.bound, self.orders.lowest)
-        if not spills and self.is_long_line() and node.bound < FAR_BELOW * self.orders.jobs.cutoff:
-            node.bound = max(node.bound, self.orders.least_bound(LEAST_BOUND_PATIENCE * (table_work(n) + 20000)))
+        if minimises:
+            node.bound = max(node.bound, self.orders.least_bound(minimising))
         return False
 
     cdef void split_order(self) noexcept nogil:
@@ -163,8 +172,10 @@ cdef class Prover(Kernel):
         cdef int n_stacked = self.nodes.n_stack
         if self.crew.branch(node, self.nodes, self, cutoff) < 2 or not self.orders.n or not node.n_placed:
             return
+        if self.stays_open() and self.orders.n > MOST_MINIMISED_GROUPS:
+            return
         self.nodes.n_stack = n_stacked
-        if self.search_orders(OPEN_CREW_PATIENCE, False):
+        if self.search_orders(LONG_LINE_PATIENCE if self.is_long_line() else OPEN_CREW_PATIENCE, False):
             return
         if self.rests:
             self.put_back(not node.n_attempts)
