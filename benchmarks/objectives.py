@@ -49,7 +49,7 @@ def weeks(arguments: Namespace) -> None:
 
 def planners_week(arguments: Namespace) -> None:
     """A workbook of 120 orders, without its priorities and its material dates."""
-    cell = cellsched.read(arguments.data.parent / "cases/goal/week-due-dates/cell.xlsx", objective="tardiness")
+    cell = cellsched.read(Path(__file__).parent / "data" / "planners-week.xlsx", objective="tardiness")
     groups = [Group(g.name, [replace(job, weight=1, release=0) for job in g.jobs]) for g in cell.groups]
     for seed in range(arguments.seeds):
         result = cellsched.solve(cell.replace(groups=groups), threads=1, seed=seed)
