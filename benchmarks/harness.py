@@ -7,6 +7,7 @@ import platform
 import subprocess
 import sys
 import time
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -35,6 +36,7 @@ def main(description: str | None, *parts: Callable[[argparse.Namespace], object]
     parser.add_argument("--processes", type=int, default=1, help="one-thread runs at a time, in the search benchmark")
     parser.add_argument("--plots", type=Path, help="the folder where the search benchmark draws makespan against time")
     arguments = parser.parse_args()
+    warnings.filterwarnings("ignore", ".*(the table is square|factories, but is solved as one)")  # both are meant
     print(f"{platform.machine()}, Python {platform.python_version()}, AVX2: {uses_avx2()}")
     for part in parts:
         if not arguments.only or part.__name__ in arguments.only:
