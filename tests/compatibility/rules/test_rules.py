@@ -36,6 +36,7 @@ def edited():
 
 @pytest.fixture(scope="module")
 def pickled():
+    pytest.importorskip("numpy", minversion="2", reason="NumPy 1 cannot open arrays of NumPy 2 in pickle protocol 5")
     return pickle.loads(lzma.decompress((HERE / "objects.pickle.xz").read_bytes()))
 
 
