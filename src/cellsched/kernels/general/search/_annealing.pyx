@@ -128,14 +128,14 @@ cdef class Annealer(Kernel):
     cdef void judge_builder(self) noexcept nogil:
         """Drop the beam once it is behind the best plan by twice what its last two widenings have gained."""
         self.built[2], self.built[1], self.built[0] = self.built[1], self.built[0], self.builder.cost
-        self.walk.load(self.best_genes, True)
+        self.walk.load(self.best_genes)
         cdef double gained = max(0, self.built[min(2, self.n_cycles - 1)] - self.built[0])
         self.builds = self.n_cycles < 2 or self.built[0] - self.walk.cost() <= 2 * gained
 
     cdef void begin_cooling(self) noexcept nogil:
         """A short cooling of a large plan starts cool, as it could not mend what a hot start undoes."""
         cdef bint mends = self.best.broken and self.walk.leading_merit < INFINITY
-        self.walk.load(self.walk.leader if mends else self.best_genes, True)
+        self.walk.load(self.walk.leader if mends else self.best_genes)
         if self.problem.is_shared and self.problem.n_jobs > FEW_JOBS:
             self.walk.drop_choices()
         self.walk.leading_merit = INFINITY
@@ -155,7 +155,7 @@ cdef class Annealer(Kernel):
         cdef float guesses[WIDTH]
         if self.closed:
             raise ValueError("the kernel is closed")
-        self.walk.load(&copy[0], True)
+        self.walk.load(&copy[0])
         fan, moves = self.walk.fan, []
         for _ in range(count):
             if not fan.draw():

@@ -36,7 +36,7 @@ cdef class Builder:
         if self.beam.level < self.beam.n:
             return self.beam.n_nodes
         self.beam.best_order(self.genes)
-        self.walk.load(self.genes, True)
+        self.walk.load(self.genes)
         self.walk.note()
         if self.walk.cost() < self.cost:
             self.cost, self.guide = self.walk.cost(), self.beam.guide

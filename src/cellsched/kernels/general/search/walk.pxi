@@ -37,7 +37,8 @@ cdef class Walk:
         self.fan, self.fronts = Fan(kernel, costs), Fronts(kernel.arena, costs)
         self.trail = Trail(kernel, costs, self.fronts)
         self.pricer = Pricer(self.fan, self.trail)
-        if p.is_shared or not costs.is_exact:
+        self.is_judged = p.is_shared or not costs.is_exact
+        if self.is_judged:
             self.judge = Judge(kernel, costs, self.encoding.patience)
             self.jobs = self.judge.timeline.jobs
             self.saved_choices = <Choice*>kernel.arena.take(self.n, sizeof(Choice))
@@ -45,7 +46,7 @@ cdef class Walk:
         for worker in range(p.n_workers):
             self.has_crew_choice |= p.has_workers and costs.has_setups and p.class_of[worker] != p.class_of[0]
 
-    cdef void load(self, const int* genes, bint is_judged) noexcept nogil:
+    cdef void load(self, const int* genes) noexcept nogil:
         """Go on from a plan. Given rounds would not survive a move, so the dispatch rule takes over from them."""
         cdef int i
         memmove(self.genes, genes, self.encoding.n_genes * sizeof(int))
@@ -53,21 +54,24 @@ cdef class Walk:
         for i in range(self.m):
             self.fronts.staff(i, i if self.problem.is_shared else self.encoding.crew_of(self.genes)[i], self.slowness)
         if self.problem.is_shared:
-            for i in range(self.n * self.m if self.encoding.dispatch_of(self.genes)[0] != STEERED else 0):
-                self.encoding.choices_of(self.genes)[i] = Choice(-1, 0)
+            if self.encoding.dispatch_of(self.genes)[0] != STEERED:
+                self.clear_choices()
             self.encoding.dispatch_of(self.genes)[0] = self.judge.timeline.dispatch = STEERED
             self.judge.timeline.choices = self.encoding.choices_of(self.genes)
-        self.is_judged, self.has_new_staffing = is_judged and self.judge is not None, True
+        self.has_new_staffing = True
         self.fan.find_batches(0)
         self.retime()
 
     cdef void drop_choices(self) noexcept nogil:
         """Leave all to the dispatch rule again. Choices that suited one order are in the way of others."""
+        self.clear_choices()
+        self.has_new_staffing = True
+        self.retime()
+
+    cdef inline void clear_choices(self) noexcept nogil:
         cdef int i
         for i in range(self.n * self.m):
             self.encoding.choices_of(self.genes)[i] = Choice(-1, 0)
-        self.has_new_staffing = True
-        self.retime()
 
     cdef void retime(self) noexcept nogil:
         self.trail.retrace(0, self.n)
@@ -110,13 +114,13 @@ cdef class Walk:
         self.fan.within_share = WITHIN_SHARE_HOT + (WITHIN_SHARE_COLD - WITHIN_SHARE_HOT) * cooled
         self.fan.whole_share = WHOLE_SHARE_HOT + (WHOLE_SHARE_COLD - WHOLE_SHARE_HOT) * cooled
         self.may_steer = cooled >= STEERING_FROM or self.n <= FEW_JOBS
-        if self.is_judged and self.problem.is_shared:
+        if self.problem.is_shared:
             self.calibrate()
 
     cdef void step(self, double temperature) noexcept nogil:
         cdef double limit = -temperature * log(uniform(&self.kernel.random)) + 1e-30
         cdef long long work = self.kernel.work
-        cdef bint steers = self.is_judged and self.problem.is_shared
+        cdef bint steers = self.problem.is_shared
         self.kernel.work += 20
         if self.staffing_work > 0 or not (self.may_steer if steers else self.has_crew_choice):
             if not (self.fan.draw() and self.kernel.afford(self.fan.count, 0)):

@@ -149,7 +149,7 @@ cdef class Prover(Kernel):
             return self.orders.search(20000 + 20 * n * n * n * self.problem.n_machines, spills)
         if not node.n_attempts and self.orders.search(min(5000 + table_work(n) // 32, 4000000), False):
             return True
-        cdef bint minimises = not spills and self.stays_open() and n <= MOST_MINIMISED_GROUPS
+        cdef bint minimises = not spills and self.stays_open()
         cdef long long minimising = min(LEAST_BOUND_PATIENCE * (table_work(n) + 20000), MOST_LEAST_BOUND_WORK)
         if table_work(n) + minimising * minimises > self.allowance:
             self.rests = True
