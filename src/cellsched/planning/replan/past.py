@@ -74,6 +74,8 @@ class Past:
                 if index == counted:
                     self.begun[index], is_behind = self._by_pieces(row, machine), True
             elif not is_behind and (begun := self._job_row(row, machine, is_overtaken=index < last_known)):
+                if setup is not None:  # both may be without length, and lie at now
+                    self.begun.setdefault(setup, rows[setup])
                 self.begun[index] = begun
                 is_behind = begun.end > now
             elif row.job in self._instance._job_index:
