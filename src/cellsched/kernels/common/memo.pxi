@@ -36,7 +36,10 @@ cdef class Memo:
             self.count -= 1
 
     cdef inline bint covers(self, uint64_t left, int stage, const double* front) noexcept nogil:
-        """A front that covers one moves up in its bucket, as it is likely to cover the next."""
+        return self.cover_of(left, stage, front) != NULL
+
+    cdef inline const double* cover_of(self, uint64_t left, int stage, const double* front) noexcept nogil:
+        """Return a front that is nowhere later, or NULL. It moves up in its bucket, as it may well cover the next."""
         cdef int* newest = self.bucket(left, stage)
         cdef int* link = newest
         cdef int entry, i
@@ -51,10 +54,10 @@ cdef class Memo:
                 if no_later:
                     link[0] = self.entries[entry].next
                     self.entries[entry].next, newest[0] = newest[0], entry
-                    return True
+                    return self.fronts + entry * self.m
             self.compared += 1
             link = &self.entries[entry].next
-        return False
+        return NULL
 
     cdef inline void add(self, uint64_t left, int stage, const double* front) noexcept nogil:
         if self.count == self.capacity:

@@ -52,6 +52,7 @@ cdef inline uint64_t bit(int index) noexcept nogil:
 
 include "../../common/memo.pxi"
 include "relaxation.pxi"
+include "barriers.pxi"
 include "job_search.pxi"
 include "both_ends.pxi"
 include "paths.pxi"

@@ -19,6 +19,8 @@ cdef class JobSearch:
     cdef double* tails          # [position, mirrored machine]: or needs less time after it
     cdef char* used             # [job]
     cdef double* fronts         # [step, machine]
+    cdef double* barriers       # [step, machine]: of the front, once it has been searched
+    cdef const double* rest     # the matrix of the jobs that the last step left
     cdef double* matrices       # scratch for Johnson's bound
     cdef double reach[MAX_MACHINES]
     cdef double earliest[MAX_MACHINES]
@@ -34,6 +36,7 @@ cdef class JobSearch:
         self.heads, self.tails = self.setups + p.n_groups * m, self.setups + 2 * p.n_groups * m
         self.used = <char*>arena.take(p.n_jobs, 1)
         self.fronts = <double*>arena.take((p.n_jobs + p.n_groups + 1) * m, sizeof(double))
+        self.barriers = <double*>arena.take((p.n_jobs + p.n_groups + 1) * m, sizeof(double))
         self.matrices = <double*>arena.take(2 * m * m, sizeof(double))
 
     cdef inline bint admits(self, const double* front, const double* opposite) noexcept nogil:
@@ -48,9 +51,7 @@ cdef class JobSearch:
         cdef int twin = self.relaxation.twin[first + job]
         return not self.used[first + job] and (twin < 0 or self.used[first + twin])
 
-    cdef inline bint step(
-        self, int group, int job, uint64_t left, int n_left, double* front, const double* opposite
-    ) noexcept nogil:
+    cdef inline void step(self, int group, int job, uint64_t left, int n_left, double* front) noexcept nogil:
         """Run a job, which is marked used, into the next front, and set `reach` to a bound on the group's end."""
         cdef int m = self.m, first = self.problem.first_job[group]
         cdef const double* matrix = self.matrices
@@ -64,14 +65,14 @@ cdef class JobSearch:
             else:
                 self.relaxation.bound_by_johnson(group, self.used + first, self.matrices, self.matrices + m * m)
             through(self.reach, front + m, matrix, m, self.mirrored)
-        return self.admits(self.reach, opposite)
+        self.rest = matrix
 
-    cdef inline bint is_new(self, int position, int size, uint64_t left, const double* front) noexcept nogil:
+    cdef inline bint is_new(self, int size, uint64_t left, const double* front) noexcept nogil:
         if size > 64:
             return True
-        cdef bint covered = self.memo.covers(left, position, front)
+        cdef bint covered = self.memo.covers(left, 0, front)
         if not covered:
-            self.memo.add(left, position, front)
+            self.memo.add(left, 0, front)
         self.kernel.work += 10 + self.memo.collect_work()
         return not covered
 
@@ -88,14 +89,15 @@ cdef class JobSearch:
             if self.gave_up or not self.may_run(first, job):
                 continue
             self.used[first + job] = True
-            if self.step(group, job, left ^ bit(job), n_left - 1, front, opposite):
+            self.step(group, job, left ^ bit(job), n_left - 1, front)
+            if self.admits(self.reach, opposite):
                 gains = False
                 for i in range(self.m):
                     gains |= self.reach[i] < self.earliest[i]
                 if n_left == 1:
                     for i in range(self.m):
                         self.earliest[i] = min(self.earliest[i], self.reach[i] * (1 - NEGLIGIBLE))
-                elif gains and self.is_new(0, size, left ^ bit(job), front + self.m):
+                elif gains and self.is_new(size, left ^ bit(job), front + self.m):
                     self.lower_earliest(group, left ^ bit(job), n_left - 1, front + self.m, opposite)
             self.used[first + job] = False
 
@@ -156,42 +158,84 @@ cdef class JobSearch:
         self.enter(0, self.fronts)
         return not self.gave_up
 
+    cdef inline double* barrier_of(self, const double* front) noexcept nogil:
+        return self.barriers + (front - self.fronts)
+
+    # Each of the next three searches on from a front, and sets its barrier.
+
     cdef void enter(self, int position, double* front) noexcept nogil:
         """Go on from the end of the setup before a position."""
-        cdef int group = self.genes[self.problem.n_jobs + position], size = self.problem.size_of(group)
+        cdef int m = self.m, group = self.genes[self.problem.n_jobs + position], size = self.problem.size_of(group)
+        cdef const double* matrix = self.relaxation.matrix(group)
         if not self.relaxation.is_fixed[group]:
             self.place_job(position, self.all_jobs(group), size, front)
             return
         memcpy(self.genes + self.problem.first_job[group], self.relaxation.johnson[group], size * sizeof(int))
-        through(front + self.m, front, self.relaxation.matrix(group), self.m, False)
-        if self.admits(front + self.m, self.tails + position * self.m):
-            self.leave(position, front + self.m)
+        through(front + m, front, matrix, m, False)
+        if not self.is_barred(position, front + m, self.barrier_of(front + m)):
+            self.leave(position, front + m)
+        bar_before_matrix(self.barrier_of(front), self.barrier_of(front + m), front, matrix, m)
 
     cdef void leave(self, int position, double* front) noexcept nogil:
-        cdef int i
+        cdef int m = self.m, i
+        cdef double* barrier = self.barrier_of(front)
+        cdef const double* setups = self.setups + (position + 1) * m
         if position + 1 == self.problem.n_groups:
             self.record()
+            clear_barrier(barrier, m)
+            barrier[m - 1] = min(self.cutoff, front[m - 1])
             return
-        for i in range(self.m):
-            front[self.m + i] = front[i] + self.setups[(position + 1) * self.m + i]
-        self.enter(position + 1, front + self.m)
+        for i in range(m):
+            front[m + i] = front[i] + setups[i]
+        self.enter(position + 1, front + m)
+        for i in range(m):
+            barrier[i] = min(barrier[m + i] - setups[i], front[i])
+        self.memo.add(0, position, barrier)
 
     cdef void record(self) noexcept nogil:
         self.kernel.offer(self.genes)
         self.cutoff = min(self.cutoff, cutoff_for(self.problem, self.kernel.best.value))
 
     cdef void place_job(self, int position, uint64_t left, int n_left, double* front) noexcept nogil:
-        cdef int group = self.genes[self.problem.n_jobs + position], slot, job
+        cdef int m = self.m, group = self.genes[self.problem.n_jobs + position], slot, job
         cdef int first = self.problem.first_job[group], size = self.problem.size_of(group)
+        cdef double* barrier = self.barrier_of(front)
+        cdef double at_end[MAX_MACHINES]
+        cdef const double* known = self.memo.cover_of(left, position, front) if n_left < size <= 64 else NULL
+        self.kernel.work += 10 + self.memo.collect_work()
+        if known:
+            memcpy(barrier, known, m * sizeof(double))
+            return
+        clear_barrier(barrier, m)
         for slot in range(size):
             job = self.guide[first + slot]
             if self.gave_up or not self.may_run(first, job):
                 continue
             self.used[first + job], self.genes[first + size - n_left] = True, job
-            if self.step(group, job, left ^ bit(job), n_left - 1, front, self.tails + position * self.m):
-                if self.is_new(position, size, left ^ bit(job), front + self.m):
-                    if n_left > 1:
-                        self.place_job(position, left ^ bit(job), n_left - 1, front + self.m)
-                    else:
-                        self.leave(position, front + self.m)
+            self.step(group, job, left ^ bit(job), n_left - 1, front)
+            if n_left == 1:
+                if not self.is_barred(position, front + m, barrier + m):
+                    self.leave(position, front + m)
+            elif self.is_barred(position, self.reach, at_end):
+                bar_before_matrix(barrier + m, at_end, front + m, self.rest, m)
+            else:
+                self.place_job(position, left ^ bit(job), n_left - 1, front + m)
+            bar_before_job(barrier, barrier + m, front, &self.problem.times[first + job, 0], m)
             self.used[first + job] = False
+        if n_left < size <= 64:
+            self.memo.add(left, position, barrier)
+
+    cdef inline bint is_barred(self, int position, const double* end, double* barrier) noexcept nogil:
+        """Tell whether the tail, or an earlier search, rules out an end of the group. If so, set its barrier."""
+        cdef int m = self.m, i, worst = 0
+        cdef const double* tail = self.tails + position * m + m - 1
+        for i in range(m):
+            worst = i if end[i] + tail[-i] > end[worst] + tail[-worst] else worst
+        if end[worst] + tail[-worst] >= self.cutoff:
+            clear_barrier(barrier, m)
+            barrier[worst] = self.cutoff - tail[-worst]
+            return True
+        cdef const double* known = self.memo.cover_of(0, position, end)
+        if known:
+            memcpy(barrier, known, m * sizeof(double))
+        return known != NULL
