@@ -39,6 +39,9 @@ def press(cell, minutes, settings=MONDAY, **sheets):
           "|O4,Red,Pending,4,6|O5,Red,Stopped,4,6|O6,Red,REL  CNF  PRC,4,6|O7,Red,storniert,4,6"}, 38),
         *(({"Orders": with_column(heading, 10, 20, 30)}, 400) for heading in
           ("Qty To Manufacture", "Quantity To Produce", "Planned Qty", "Target quantity", "Menge", "Cantidad")),
+        ({"Orders": with_column("Quantity", "10 pcs", "20 Stück", "30 uds.")}, 400),
+        ({"Orders": "Order,Family,Cut,Weld|O1,Red,1h 30min,2 Min. 30 Sek."}, 102.5),
+        ({"Workers": "Worker,Setup time factor|A,150 %|B,150%", "Orders": "Order,Family,Cut,Weld|O1,Red,4,6"}, 25),
         ({"Orders": "Order,Family,Quantity,Cut (mm:ss),Weld (mm:ss)|O1,Red,10,2:30,1:15"}, 47.5),
         ({"Orders": "Order,Family,Quantity,Cut (pcs/h),Weld [Stk/Std]|O1,Red,10,120,60"}, 25),
         ({"Orders": "Order,Family,Quantity,Cut (min/100 pcs),Weld (min/100 pcs)|O1,Red,200,40,60"}, 210),
@@ -177,6 +180,8 @@ def test_the_reading_is_told(cell):
         ("2,9,8|7,1,1", "expected a row of headings"),
         ("J1,2,9|J2,7,1", "expected a row of headings"),
         ("Job,M1 (pcs/shift)|J1,2", "the unit pcs/shift is not known"),
+        ("Job,M1,M2|J1,2,3|J2,4,3|J3,1 min 2 min,1", 'the time of order J3 on M1 is "1 min 2 min"'),
+        ("Job,Qty,M1|J1,2,3|J2,4,3|J3,10 kg,1", 'Quantity of order J3 is "10 kg"'),
         ("Job,M1,M2|J1,2,3|J2,5o,1", 'the time of order J2 on M1 is "5o"'),
     ],
 )

@@ -20,6 +20,7 @@ from cellsched.formats.workbook.values import (
     moment_of,
     name_key,
     number_of,
+    pieces_of,
     text_of,
     yes_or_no,
 )
@@ -115,7 +116,7 @@ class _OrderReader:
         status, through = self._progress(entry)
         faults = self._book.faults if status == "open" else Faults()  # an order that is left out may lack any value
         family = self._family(entry, faults, status)
-        quantity = self._required(entry, "Quantity", faults, number_of, TIME)
+        quantity = self._required(entry, "Quantity", faults, pieces_of, TIME)
         if quantity == 0:
             status, faults = "no pieces" if status == "open" else status, Faults()
         job = self._job(entry, quantity, faults, status == "open")
@@ -142,7 +143,7 @@ class _OrderReader:
             orders.left_out.append(LeftOut(job, family, status))
 
     def _pieces_done(self, entry: Entry, quantity: float | None, faults: Faults) -> float | None:
-        pieces: float | None = self._value(entry, "Pieces done", faults, _or_none(number_of), TIME)
+        pieces: float | None = self._value(entry, "Pieces done", faults, _or_none(pieces_of), TIME)
         whole = 1.0 if quantity is None else quantity
         if pieces is None or pieces <= whole:
             return pieces

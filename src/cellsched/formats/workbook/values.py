@@ -31,6 +31,7 @@ _FULL_WIDTH = {ord(sign) + 0xFEE0: sign for sign in "0123456789.,+-"}
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.I)
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?\s*([ap])?(?:\.?m\.?)?", re.ASCII | re.I)
 _ODS_DURATION = re.compile(r"P(?:(\d{1,9})D)?T(\d{1,9})H(\d\d?)M(\d\d?(?:\.\d+)?)S", re.ASCII)
+_AMOUNT = re.compile(r"([\d.,]+)\s*([^\W\d_]+)\.?\s*")
 _DAY_MONTH = re.compile(r"(\d{1,2})([./-])\s?(\d{1,2})\2\s?(\d{4}|\d{2})\b", re.ASCII)
 
 
@@ -130,12 +131,30 @@ def duration_of(cell: Any, habits: Habits, unit: str, typed_in: str) -> float:
     if isinstance(cell, str):
         if is_dash(cell):
             return 0.0
-        if (found := re.fullmatch(r"([\d.,]+)\s*([a-zA-Z]+)\.?", text_of(cell))) and unit_of(found[2]):
-            cell, typed_in = found[1], unit_of(found[2]) or typed_in
+        if amounts := _amounts_in(text_of(cell)):
+            return sum(duration_of(number, habits, unit, own_unit) for number, own_unit in amounts)
     if (seconds := seconds_of(cell)) is not None:
         return seconds / SECONDS_PER_UNIT[unit]
     value = number_of(cell, habits)
     return value if unit == typed_in else value * SECONDS_PER_UNIT[typed_in] / SECONDS_PER_UNIT[unit]
+
+
+def _amounts_in(text: str) -> list[tuple[str, str]]:
+    """Return the numbers and units of a text like "1 h 30 min", whose units must fall. Any other text has none."""
+    amounts: list[tuple[str, str]] = []
+    while found := _AMOUNT.match(text):
+        unit = unit_of(found[2])
+        if unit is None or (amounts and SECONDS_PER_UNIT[unit] >= SECONDS_PER_UNIT[amounts[-1][1]]):
+            return []
+        amounts.append((found[1], unit))
+        text = text[found.end() :]
+    return [] if text else amounts
+
+
+def pieces_of(cell: Any, habits: Habits) -> float:
+    """Read 10 and "10 pcs" alike."""
+    found = _AMOUNT.fullmatch(text_of(cell)) if isinstance(cell, str) else None
+    return number_of(found[1] if found and meaning("units", found[2]) == "piece" else cell, habits)
 
 
 def yes_or_no(cell: Any, _: Habits) -> bool:
@@ -144,12 +163,19 @@ def yes_or_no(cell: Any, _: Habits) -> bool:
     return says(text_of(cell), "yes")
 
 
+def ratio_of(cell: Any, habits: Habits) -> float:
+    """Read 1.2 and 120 % alike."""
+    return number_of(text_of(cell)[:-1], habits) / 100 if _is_percentage(cell) else number_of(cell, habits)
+
+
 def share_of(cell: Any, habits: Habits) -> float:
     """Read 0.8, 80 % and 80 alike."""
-    if isinstance(cell, str) and text_of(cell).endswith("%"):
-        return number_of(text_of(cell)[:-1], habits) / 100
-    value = number_of(cell, habits)
-    return value / 100 if 10 <= value <= 100 else value
+    value = ratio_of(cell, habits)
+    return value / 100 if 10 <= value <= 100 and not _is_percentage(cell) else value
+
+
+def _is_percentage(cell: Any) -> bool:
+    return isinstance(cell, str) and text_of(cell).endswith("%")
 
 
 def date_of(cell: Any, habits: Habits) -> date | datetime | None:

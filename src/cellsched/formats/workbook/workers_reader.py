@@ -17,6 +17,7 @@ from cellsched.formats.workbook.values import (
     is_dash,
     name_key,
     number_of,
+    ratio_of,
     share_of,
     text_of,
     word_key,
@@ -142,7 +143,7 @@ def _has_ratings(table: Table, machines: Sequence[str]) -> bool:
 def _worker(table: Table, row: int, name: str, machines: Sequence[str], is_matrix: bool) -> Worker:
     owner = f" of {name}"
     read = table.optional if len(table.named) == len(machines) or _FACTOR not in table.columns else table.read
-    usual = read(row, _FACTOR, owner, number_of, checks.FACTOR)
+    usual = read(row, _FACTOR, owner, ratio_of, checks.FACTOR)
 
     def factor_of(cell: Any, habits: Habits) -> float:
         is_tick = text_of(cell).lower() in _TICKS
@@ -157,7 +158,7 @@ def _worker(table: Table, row: int, name: str, machines: Sequence[str], is_matri
             return 0.0
         if word_key(cell) in ("yes", "y", "true", "ja", "si", "sí") or (usual and not text_of(cell)):
             return usual or 1.0
-        if (factor := number_of(cell, habits)) not in checks.FACTOR:
+        if (factor := number_of(cell, habits)) not in checks.FACTOR:  # in a matrix, 80 % may be a level of skill
             raise InputError("expected a factor above 0, or no for not qualified")
         return factor
 
