@@ -200,7 +200,9 @@ def _sequence_lines(result: Result) -> list[Text]:
     unfinished = {row.job: ends[row.job] for row in plan.committed if row.job and ends[row.job] > plan.now}
     lines = []
     if committed := sorted(unfinished.keys() - planned, key=lambda job: (unfinished[job], job)):
-        lines.append(Text(printable(f"Committed, and to be finished first: {some_of(committed, _MOST_JOBS)}")))
+        closed = {e.job.name: e.status for e in result.instance.shop.left_out if e.status != "done"}
+        names = [f"{job} ({closed[job]}: only what it has begun)" if job in closed else job for job in committed]
+        lines.append(Text(printable(f"Committed, and to be finished first: {some_of(names, _MOST_JOBS)}")))
     rows = [("#", words.group.capitalize(), f"{words.job.capitalize()}s")]
     rows += [
         (str(position), group, some_of(jobs, _MOST_JOBS))

@@ -149,6 +149,8 @@ def read_plan_and_objective(path: Path) -> tuple[Plan, str | None]:
     with located(path):
         content = _content(path)
         if isinstance(content, str):
+            if path.suffix.lower() == ".csv" and not content.lstrip().startswith("{"):
+                raise InputError("this file only shows a plan; give the plan's .xlsx or .json file")
             data = parse(content)
             return plan_from(data), data.get("objective")
         from cellsched.formats.workbook.loading import load_sheets

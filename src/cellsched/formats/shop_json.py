@@ -42,6 +42,7 @@ class _Stop(msgspec.Struct, forbid_unknown_fields=True, rename={"begins": "from"
 class _Past(msgspec.Struct, forbid_unknown_fields=True):
     stretches: tuple[tuple[_Clock, _Clock], ...]
     until: _Clock
+    day_ends: dict[date, _Clock] = {}
 
 
 class _LeftOut(msgspec.Struct, forbid_unknown_fields=True):
@@ -115,7 +116,7 @@ def shop_from(data: Any, machines: Any) -> Shop:
         rush=shop.rush,
         pieces_done=shop.pieces_done,
         frozen_for=shop.frozen_for,
-        past=Worked(shop.past.stretches, shop.past.until) if shop.past else None,
+        past=Worked(shop.past.stretches, shop.past.until, tuple(shop.past.day_ends.items())) if shop.past else None,
     )
     faults.raise_if_any()
     return read
@@ -196,4 +197,5 @@ def _stop_entry(stop: Stop) -> dict[str, Any]:
 
 def _past_entry(past: Worked) -> dict[str, Any]:
     stretches = [[edge.isoformat() for edge in stretch] for stretch in past.stretches]
-    return {"stretches": stretches, "until": past.until.isoformat()}
+    day_ends = {str(day): end.isoformat() for day, end in past.day_ends}
+    return {"stretches": stretches, "until": past.until.isoformat()} | ({"day_ends": day_ends} if day_ends else {})

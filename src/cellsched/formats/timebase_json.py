@@ -7,7 +7,7 @@ from cellsched.model.calendar import WEEKDAYS, Shift, Worked, zone_named
 from cellsched.model.errors import InputError, located
 from cellsched.model.plan import Timebase
 
-TIMEBASE_KEYS = ("time_unit", "shifts", "closed", "time_zone", "worked")
+TIMEBASE_KEYS = ("time_unit", "shifts", "closed", "time_zone", "worked", "day_ends")
 
 
 def typed(value: Any, kind: Any, key: str) -> Any:
@@ -33,11 +33,13 @@ def timebase_from(data: dict[str, Any]) -> Timebase | None:
         day = entry[0] if entry[0] in WEEKDAYS else typed(entry[0], date, "shifts")
         hours = typed(entry[1:], list[Annotated[time, local]], "shifts")
         shifts.append(Shift(day, hours[0], hours[1], breaks=tuple(zip(hours[2::2], hours[3::2], strict=True))))
-    past = None
+    past, day_ends = None, typed(data.get("day_ends", {}), dict[date, Annotated[datetime, local]], "day_ends")
     if edges := typed(data.get("worked", []), list[Annotated[datetime, local]], "worked"):
         if len(edges) % 2 == 0 or edges != sorted(edges):
             raise InputError("worked: expected the beginning and the end of each stretch in order, and one more time")
-        past = Worked(tuple(zip(edges[:-1:2], edges[1::2], strict=True)), edges[-1])
+        past = Worked(tuple(zip(edges[:-1:2], edges[1::2], strict=True)), edges[-1], tuple(day_ends.items()))
+    elif day_ends:
+        raise InputError("day_ends: it needs the key worked")
     if zone := typed(data.get("time_zone"), str | None, "time_zone"):
         with located("time_zone"):
             zone_named(zone)
@@ -55,5 +57,6 @@ def timebase_entry(base: Timebase) -> dict[str, Any]:
         "closed": [day.isoformat() for day in base.closed],
         "time_zone": base.time_zone,
         "worked": [edge.isoformat() for edge in edges],
+        "day_ends": base.past and {str(day): end.isoformat() for day, end in base.past.day_ends},
     }
     return {key: value for key, value in entry.items() if value}

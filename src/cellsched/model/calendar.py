@@ -81,6 +81,7 @@ class Worked:
 
     stretches: tuple[tuple[datetime, datetime], ...]
     until: datetime
+    day_ends: tuple[tuple[date, datetime], ...] = ()  # of each day's last shift, or `until` if that came first
 
 
 class Calendar:
@@ -104,7 +105,7 @@ class Calendar:
             raise InputError(f"the start is {start}; expected a year from 1900 to 9000")
         check_count(len(shifts), MAX_SHIFTS, "shifts")
         check_count(max((len(shift.breaks) for shift in shifts), default=0), MAX_BREAKS, "breaks in one shift")
-        self._shifts, self._closed = shifts, closed
+        self._shifts, self._closed, self._past_ends = shifts, closed, dict(past.day_ends if past else ())
         self._unit = SECONDS_PER_UNIT[time_unit]
         self._midnight = datetime.combine(start.date(), time())
         self._spans: dict[str | date, list[tuple[int, int]]] = {}
@@ -243,11 +244,14 @@ class Calendar:
     def worked(self, until: datetime) -> Worked:
         """Return the past up to a moment, so that another calendar can keep it."""
         last, stretches = self._second(until), list[tuple[float, float]]()
-        for begins, ends in self._stretches(min((until - self._midnight).days + 1, MAX_DATED_DAYS)):
+        n_days = min((until - self._midnight).days + 1, MAX_DATED_DAYS)
+        for begins, ends in self._stretches(n_days):
             if begins < last:
                 begins = stretches.pop()[0] if stretches and stretches[-1][1] == begins else begins
                 stretches.append((begins, min(ends, last)))
-        return Worked(tuple((self._at(begins), self._at(ends)) for begins, ends in stretches), until)
+        days = [self.start.date() + timedelta(offset) for offset in range(n_days * bool(stretches))]
+        day_ends = tuple((day, min(self.end_of_day(day), until)) for day in days)
+        return Worked(tuple((self._at(begins), self._at(ends)) for begins, ends in stretches), until, day_ends)
 
     def off_duty(self, shifts: Sequence[Shift]) -> Windows:
         """Return the working times that lie outside one worker's or one machine's own shifts."""
@@ -275,6 +279,7 @@ class Calendar:
         return datetime.combine(min(day, date(9999, 12, 1)), time()) + timedelta(seconds=seconds)
 
     def end_of_day(self, day: date) -> datetime:
-        """Return the end of the day's last shift, or its midnight if it has none."""
+        """Return the end of the day's last shift, or its midnight if it has none. A day that is over keeps its own."""
         seconds = max((ends for _, ends in self._shifts_on(day)), default=_DAY)
-        return datetime.combine(min(day, date(9999, 12, 1)), time()) + timedelta(seconds=seconds)
+        end = datetime.combine(min(day, date(9999, 12, 1)), time()) + timedelta(seconds=seconds)
+        return self._past_ends.get(day, end) if self._past and end <= self._past.until else end

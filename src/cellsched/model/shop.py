@@ -65,6 +65,7 @@ class Shop:
     past: Worked | None = None  # set by replanning
     closed: tuple[date, ...] = ()  # days on which no shift begins
     time_zone: str | None = None  # like "Europe/Berlin"; without one, the clocks never change
+    _due_days: Mapping[str, date] = field(default_factory=dict, compare=False, repr=False)  # each Due without a time
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle may lack the later fields, and may hold a calendar of its own release."""

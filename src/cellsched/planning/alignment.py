@@ -7,7 +7,7 @@ from functools import partial
 
 from cellsched.model.calendar import SECONDS_PER_UNIT, Calendar
 from cellsched.model.instance import Instance
-from cellsched.model.parts import Group, Moment, Window
+from cellsched.model.parts import Group, Job, Moment, Window
 from cellsched.model.plan import Batch, Plan, Timebase
 from cellsched.model.schedule import Operation
 from cellsched.model.shop import Shop
@@ -121,7 +121,23 @@ def _on_clock_of(instance: Instance, plan: Plan, now: float | datetime) -> Insta
     ]
     if own.start != old.start:
         instance = _with_moments(instance, own)
-    return instance._derived(shop=moved, available_from=available)
+    return _with_past_due_days(instance._derived(shop=moved, available_from=available), own)
+
+
+def _with_past_due_days(instance: Instance, as_read: Calendar) -> Instance:
+    """A job that was due on a day that is over was due at that day's real end, whatever the shifts say now."""
+    shop = instance.shop
+    if not (shop.past and shop._due_days):
+        return instance
+
+    def moved(job: Job) -> Job:
+        day = shop._due_days.get(job.name)
+        is_as_read = day and job.due == as_read.end_of_day(day)
+        return replace(job, due=shop.calendar.end_of_day(day)) if is_as_read and day and shop.calendar else job
+
+    left_out = tuple(replace(entry, job=moved(entry.job)) for entry in shop.left_out)
+    groups = [Group(group.name, list(map(moved, group.jobs))) for group in instance.groups]
+    return instance._derived(groups=groups, shop=replace(shop, left_out=left_out))
 
 
 def _with_moments(instance: Instance, calendar: Calendar) -> Instance:

@@ -58,9 +58,13 @@ class Pins:
             return
         faults = Faults()
         check_crew(instance, self.assign, "assign", faults, whole=False)
+        statuses = {entry.job.name: entry.status for entry in instance.shop.left_out}
         for number, name in enumerate(self.first):
             earlier = self.first[:number]
-            if name not in instance._group_index and name not in instance._job_index:
+            is_unknown = name not in instance._group_index and name not in instance._job_index
+            if is_unknown and name in statuses:
+                faults.add(f"first: job {name} is not to be planned, as its status is {statuses[name]}")
+            elif is_unknown:
                 hint = suggestion(name, [*instance._group_index, *instance._job_index])
                 faults.add(f"first: there is no group or job {name} that is still to be planned{hint}")
             elif name in earlier:

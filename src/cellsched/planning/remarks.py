@@ -35,7 +35,7 @@ def lateness_remarks(old_ends: Mapping[str, float], result: Result) -> Remarks:
 def edit_remarks(saved_ends: Mapping[str, float], result: Result) -> Remarks:
     """Set an edited sequence beside the one that was saved."""
     instance, shop = result.instance, result.instance.shop
-    text = f"the plan ended {_moment(max(saved_ends.values()), shop)}"
+    text = f"the plan ended {moment_text(max(saved_ends.values()), shop)}"
     if any(job.due is not None for job in instance.jobs):
         n_late = sum(is_late(instance, job, saved_ends[job.name]) for job in instance.jobs if job.name in saved_ends)
         text += f", with {n_late:,} late"
@@ -48,7 +48,7 @@ def new_job_remarks(old_ends: Mapping[str, float], result: Result) -> Remarks:
         if job.name not in old_ends:
             end = result.job_ends[job.name]
             promise = "" if job.due is None else " (late)" if is_late(instance, job, end) else " (on time)"
-            texts.append(f"{job.name} ends {_moment(end, instance.shop)}{promise}")
+            texts.append(f"{job.name} ends {moment_text(end, instance.shop)}{promise}")
     return (("New orders", listed(texts, "; ")),) if texts else ()
 
 
@@ -74,7 +74,7 @@ def amount(time: float, shop: Shop) -> str:
     return f"{number} {unit.removesuffix('s') if number == '1' else unit}".rstrip()
 
 
-def _moment(time: float, shop: Shop) -> str:
+def moment_text(time: float, shop: Shop) -> str:
     if shop.calendar is None:
         return f"at {amount(time, shop)}"
     nearest = shop.calendar.clock(time, ending=True) + timedelta(seconds=30)

@@ -1,5 +1,6 @@
 """How a plan does under its objective, in words."""
 
+import math
 from collections.abc import Mapping
 
 from cellsched.model.instance import Instance
@@ -127,7 +128,8 @@ def gain_text(result: Result) -> str:
 
 def pins_text(result: Result) -> str:
     plan, free, instance = result.plan, result._unpinned, result.instance
-    pins = [f"{name} first" for name in plan.first[:1]] + [f"then {name}" for name in plan.first[1:]]
+    first = [name for name in plan.first if not (plan.now and result.job_ends.get(name, math.inf) <= plan.now)]
+    pins = [f"{name} first" for name in first[:1]] + [f"then {name}" for name in first[1:]]
     text = ", ".join(pins + [f"{worker} at {machine}" for machine, worker in plan.assign.items()])
     if not text or free is None:
         return text

@@ -109,6 +109,7 @@ def _instance(book: Book, default_name: str, objective: str | None) -> Instance 
         stops=stops,
         rush=tuple(orders.rush),
         pieces_done=orders.pieces_done,
+        _due_days=orders.due_days,
         frozen_for=settings.frozen_for,
     )
     # The timeline repeats the shifts by itself. They are listed too, for programs that know only away and downtime.

@@ -6,7 +6,7 @@ from typing import Any
 
 from cellsched.formats.workbook.book import Book, needs_goal
 from cellsched.formats.workbook.cells import name_of, several_of
-from cellsched.formats.workbook.moments import midnight, moment_in, read_window
+from cellsched.formats.workbook.moments import midnight, moment_in, read_window, warn_if_undated
 from cellsched.formats.workbook.table import Table
 from cellsched.formats.workbook.values import Habits, is_blank, is_dash, name_key, number_of, text_of, word_key
 from cellsched.model.errors import InputError
@@ -34,6 +34,8 @@ class Machines:
         def working_time(cell: Any, habits: Habits) -> float:
             return max(0.0, shop.working_time(moment_in(shop, midnight, cell, habits, typed_in)))
 
+        for row in self.rows.values():
+            warn_if_undated(table, row, shop, "Available from")
         return [table.optional(row, "Available from", f" of {m}", working_time) or 0.0 for m, row in self.rows.items()]
 
     def buffers(self) -> list[int | None]:

@@ -27,6 +27,13 @@ def moment_in(
     return moment if isinstance(moment, datetime) else of_day(moment)
 
 
+def warn_if_undated(table: Table, row: int, shop: Shop, *headings: str) -> None:
+    """A time of day lies on the day of the Start, although a planner who replans may well mean today."""
+    if shop.start and (undated := [heading for heading in headings if seconds_of(table.cell(row, heading))]):
+        read = f"a time without a date is read as on {shop.start:%Y-%m-%d}, the day of the Start"
+        table.warn(row, table.columns[undated[0]], f"{read}; add the date that is meant")
+
+
 def midnight(day: date) -> datetime:
     return datetime.combine(day, time())
 
@@ -69,6 +76,8 @@ def read_window(table: Table, row: int, headings: tuple[str, str], owner: str, s
     if is_backwards:
         table.fault(row, table.columns[headings[1]], f"{headings[1]}{owner} lies before {headings[0]}")
         return None
+    if not day:
+        warn_if_undated(table, row, shop, *headings)
     are_bare = all(is_bare_hour(heading) for heading in headings)
     if shop.start and are_bare and isinstance(begins, float) and isinstance(ends, float):
         read = f"{begins:g} to {ends:g} is read as {shop.time_unit or 'minutes'} of work since the Start"

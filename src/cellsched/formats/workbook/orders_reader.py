@@ -9,7 +9,7 @@ from cellsched.formats.workbook.book import Book, names_row
 from cellsched.formats.workbook.cells import name_of, one_of
 from cellsched.formats.workbook.content import is_number_like
 from cellsched.formats.workbook.machines_reader import warn_without_goal
-from cellsched.formats.workbook.moments import moment_in
+from cellsched.formats.workbook.moments import moment_in, warn_if_undated
 from cellsched.formats.workbook.order_layouts import GOAL_HEADINGS, Entry, Layout
 from cellsched.formats.workbook.order_times import OrderTimes
 from cellsched.formats.workbook.setup_sheets import setup_sheets
@@ -43,6 +43,7 @@ class Orders:
     done_through: dict[str, str] | None = None
     pieces_done: dict[str, float] | None = None
     rush: list[str] = field(default_factory=list)
+    due_days: dict[str, date] = field(default_factory=dict)
 
 
 def read_orders(layout: Layout, shop: Shop) -> Orders:
@@ -185,6 +186,8 @@ class _OrderReader:
         if isinstance(due, date) and self._shop.calendar is None:
             notes["Due"], due = text_of(due), None
             self._book.warn("due dates are only shown: there is no Start on the sheet Settings")
+        elif type(due) is date and self._shop.calendar:
+            self.orders.due_days[entry.name], due = due, self._shop.calendar.end_of_day(due)
         if not self._book.has_goal:
             return Job(entry.name, times, quantity=quantity, due=due, notes=notes)
         if word := self._value(entry, "Priority", faults, lambda cell, _: text_of(cell)):
@@ -193,15 +196,13 @@ class _OrderReader:
         weight = self._value(entry, "Priority", faults, _or_none(self._weight)) if weight is None else weight
         release = self._value(entry, "Earliest start", faults, _or_none(self._release)) or 0.0
         weight = self._usual_weight if weight is None else weight
+        if release:
+            warn_if_undated(self._table, entry.rows[0], self._shop, "Earliest start")
         return Job(entry.name, times, quantity=quantity, due=due, notes=notes, weight=weight, release=release)
 
     def _due(self, cell: Any, habits: Habits) -> Any:
-        moment = moment_of(
-            cell, habits, self._shop.start, self._shop.time_unit or "minutes", self._table.time_unit("Due")
-        )
-        if isinstance(moment, datetime | float) or self._shop.calendar is None:
-            return moment
-        return self._shop.calendar.end_of_day(moment)
+        unit = self._shop.time_unit or "minutes"
+        return moment_of(cell, habits, self._shop.start, unit, self._table.time_unit("Due"))
 
     def _release(self, cell: Any, habits: Habits) -> Moment:
         def first_shift(day: date) -> datetime:

@@ -23,6 +23,7 @@ def detail_rows(plan: Plan) -> list[tuple[str, ...]]:
         rows += [(key, entry[key]) for key in ("time_unit", "time_zone") if key in entry]
         rows += [("shift", day, " ".join(hours)) for day, *hours in entry.get("shifts", ())]
         rows += [(key, text) for key in ("closed", "worked") for text in entry.get(key, ())]
+        rows += [("day_end", *pair) for pair in entry.get("day_ends", {}).items()]
     return [*rows, *(("first", name) for name in plan.first), *(("assign", *pair) for pair in plan.assign.items())]
 
 
@@ -52,6 +53,8 @@ def details_from(book: Book) -> dict[str, Any]:
                 timebase[key] = value
             elif key == "shift":
                 timebase.setdefault("shifts", []).append([value, *other.split()])
+            elif key == "day_end":
+                timebase.setdefault("day_ends", {})[value] = other
             elif key in ("closed", "worked"):
                 timebase.setdefault(key, []).append(value)
         except ValueError:

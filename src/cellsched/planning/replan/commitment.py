@@ -70,6 +70,7 @@ def frozen_work(running: Running, frozen: float, keeps_plan: bool = False) -> li
     """
     rows, to_come = running.rows, {*running.waiting.values(), *running.setup_before.values()}
     chosen = {index for index in to_come if frozen and is_later(running.now + frozen, rows[index].start)}
+    chosen -= _rows_of_jobs(running, without_material(running, frozen))
     if keeps_plan:
         chosen |= {index for index in to_come if index < len(running.plan.committed)}
         chosen |= {index for index in running.setup_before.values() if running.is_idle(index)}
@@ -87,6 +88,21 @@ def frozen_work(running: Running, frozen: float, keeps_plan: bool = False) -> li
     placed += _wasted_setups(running) if keeps_plan else ()
     legs = [leg for _, leg in sorted(placed, key=lambda pair: pair[0])]
     return _first_in_first_out(running, legs)
+
+
+def without_material(running: Running, frozen: float) -> list[str]:
+    """Return the jobs that were to start within the frozen time, but no longer can. All others would wait."""
+    until, shop = running.now + frozen, running.instance.shop
+    unready = {job.name for job in running.instance.jobs if not is_later(until, shop.release_time(job))}
+    unready -= running.state.of_job.keys()
+    starts = ((job, running.rows[index].start) for (job, _), index in running.waiting.items() if job in unready)
+    return list(dict.fromkeys(job for job, start in starts if frozen and is_later(until, start)))
+
+
+def _rows_of_jobs(running: Running, jobs: Collection[str]) -> set[int]:
+    """Return the rows to come of some jobs, and the setups for them."""
+    own = {index for (job, _), index in running.waiting.items() if job in jobs}
+    return own | {running.setup_before[index] for index in own if index in running.setup_before}
 
 
 def _routes(running: Running, chosen: Collection[int]) -> dict[str, list[int]]:

@@ -14,6 +14,7 @@ from cellsched.model.result import Progress, Result
 from cellsched.model.tolerances import SAME_TIME
 from cellsched.planning.alignment import aligned
 from cellsched.planning.pins import Pins
+from cellsched.planning.remarks import moment_text
 from cellsched.planning.replan.notes import with_notes
 from cellsched.planning.replan.planned import planned_rows
 from cellsched.planning.replan.replanner import Replanner
@@ -74,10 +75,10 @@ def replan(
     instance, plan = aligned(instance, plan, now)
     time = max(0.0, instance.shop.working_time(now))
     if time < plan.now * (1 - SAME_TIME):
-        calendar = instance.shop.calendar
-        made = f"{calendar.clock(plan.now, ending=True):%Y-%m-%d %H:%M}" if calendar else f"{plan.now:g}"
+        given, made = (moment_text(moment, instance.shop) for moment in (time, plan.now))
         raise InputError(
-            f"now lies before the moment at which the running plan was made ({made}); the past cannot be replanned"
+            f"now ({given}) lies before the moment at which the running plan was made ({made}); "
+            "the past cannot be replanned"
         )
     running = Running(instance, plan, planned_rows(instance, plan, time), time)
     replanner = Replanner(running, solver, pins, pins.with_rush_of(instance), frozen, reassign, keep_order)

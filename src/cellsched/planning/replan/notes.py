@@ -5,12 +5,16 @@ from contextlib import suppress
 from dataclasses import replace
 
 from cellsched.model.errors import InputError
+from cellsched.model.parts import Job
 from cellsched.model.result import Result
 from cellsched.model.schedule import Operation
+from cellsched.model.tolerances import is_later
 from cellsched.planning.alignment import calendar_of, timebase_of
 from cellsched.planning.remarks import lateness_remarks, listed, new_job_remarks
+from cellsched.planning.replan.commitment import without_material
 from cellsched.planning.replan.running import Running
-from cellsched.planning.state import finished_jobs
+from cellsched.planning.replan.under_way import is_same_time, lot_time
+from cellsched.planning.state import FloorState, finished_jobs
 
 
 def with_notes(result: Result, running: Running) -> Result:
@@ -23,9 +27,9 @@ def with_notes(result: Result, running: Running) -> Result:
         *lateness_remarks(old_ends, result),
         *new_job_remarks(old_ends, result),
         *(("Assumed", text) for text in _assumptions(running)),
-        *(("Note", text) for text in _pin_notes(result, running)),
+        *(("Note", text) for text in (*_floor_notes(result, running), *_pin_notes(result, running))),
     )
-    return replace(result, _replaced=old_rows, _remarks=remarks)
+    return replace(result, _replaced=old_rows, _remarks=(*remarks, *result._remarks))
 
 
 def _on_new_clock(running: Running) -> tuple[Operation, ...]:
@@ -49,11 +53,42 @@ def _assumptions(running: Running) -> Iterator[str]:
         yield "; ".join(running.past.assumptions) + ". Pieces done would tell how far an order really is"
 
 
+def _floor_notes(result: Result, running: Running) -> Iterator[str]:
+    """Name the edits that come too late for the work that they concern."""
+    instance, state, now = running.instance, running.state, running.now
+    begun = [job for job in instance.jobs if job.name in state.of_job]
+    if grown := [job.name for job in begun if _has_grown(job, state)]:
+        yield (
+            f"the work of {listed(grown)} has grown on machines that are already behind it, where nothing more is "
+            "planned; give extra pieces a row of their own"
+        )
+    if early := [job.name for job in begun if is_later(instance.shop.release_time(job), now)]:
+        yield (
+            f"the Earliest start of {listed(early)} is not used, as the work has begun; if it has not, say so with a "
+            "blank in the column Done through"
+        )
+    if freed := [job for job in without_material(running, result.plan._frozen or 0.0) if job in result.plan.jobs]:
+        yield f"no longer frozen: {listed(freed)}, as the Earliest start lies after the frozen time"
+    if now and not result.plan.sequence and not is_later(result.makespan, now):
+        yield "all the work has ended by now, so nothing was left to plan"
+
+
+def _has_grown(job: Job, state: FloorState) -> bool:
+    ended = ((machine, row) for machine, row in state.of_job[job.name].items() if row.end <= state.now)
+    return any(
+        0 < lot_time(row) < job.times[machine] and not is_same_time(lot_time(row), job.times[machine], row.end)
+        for machine, row in ended
+    )
+
+
 def _pin_notes(result: Result, running: Running) -> Iterator[str]:
     plan = result.plan
     has_work = {*plan.jobs, *(batch.group for batch in plan.sequence)}
     if dropped := [name for name in running.plan.first if name in has_work and name not in plan.first]:
         yield f"no longer pinned: {listed(dropped)}; a pin holds for one run, and the column Rush for good"
+    lapsed = [f"{name} at {at}" for at, name in running.plan.assign.items() if at not in plan.assign]
+    if lapsed and plan.sequence:
+        yield f"no longer assigned: {listed(lapsed)}; --assign holds for one run"
     new = [name for name in plan.first if name not in running.plan.first]
     if plan._frozen is None:
         if new and (ahead := [job.name for job in running.state.in_line if job.name not in plan.first]):

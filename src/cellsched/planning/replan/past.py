@@ -193,7 +193,7 @@ class Past:
         """Work that is done ahead of the plan ended by now."""
         if self._has_ended(row):
             return row
-        return self._cut(row)._replace(paused=0.0, resumed=0.0)
+        return self._cut(row)._replace(paused=0.0, resumed=0.0, nominal=lot_time(row) if row.job else row.nominal)
 
     def _cut(self, row: Operation) -> Operation:
         return row._replace(start=min(row.start, self._now), end=self._now)

@@ -39,7 +39,8 @@ class Replanner:
     def result(self) -> Result:
         plan, carried = self.running.plan, self._carried_on()
         if carried and not self.reassign and self._is_unchanged(carried):
-            return self._result_of(carried, Pins(plan.first, plan.assign))
+            kept = self._result_of(carried, Pins(plan.first, plan.assign))
+            return replace(kept, _remarks=(("Note", "no edit touches the running plan, so it stays as it is"),))
         if carried and carried.rest and carried.plan.rounds:
             staffed = with_old_setters(self.running, self.pins.staffed(carried.rest), carried.plan)
             carried = timed(self.running.instance, staffed)
