@@ -167,7 +167,8 @@ def check_buffers(planner, rows, now):
             if earlier and not planner.orders[row.job].was_held:
                 source = max(earlier, key=lambda other: other.machine)
                 line = in_time(other for other in rows if other.machine == source.machine)
-                following = [other for other in line[line.index(source) + 1 :] if other.end > other.start]
+                # An order's row has no length if it was reported ahead of the plan.
+                following = [other for other in line[line.index(source) + 1 :] if other.end > other.start or other.job]
                 stays += [(other.start, row.start) for other in following[:1]]
         for enters, leaves in stays:
             if now + SLACK < enters < leaves - SLACK:

@@ -10,7 +10,7 @@ from planner_model import Planner
 from schedule_checker import check_same, check_step, read_rows
 
 FIRST, N_CHAINS = (int(os.environ.get(f"CELLSCHED_{key}", n)) for key, n in (("FIRST_CHAIN", 0), ("CHAINS", 4)))
-RARE_TURNS = (17, 71, 118, 135, 315)  # each once showed a fault that few chains reach
+RARE_TURNS = (17, 71, 118, 135, 315, 758)  # each once showed a fault that few chains reach
 N_STEPS = 20
 BUDGET = {"iterations": 5, "threads": 1}
 
