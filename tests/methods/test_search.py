@@ -68,8 +68,9 @@ def test_lanes_find_each_items_best_other_slot(build, seed, of_jobs):
         assert [value / ticks.scale, prices[slot]] == pytest.approx([min(prices.values())] * 2, rel=1e-5)
 
 
-def test_the_beam_gives_the_same_valid_plan_on_both_builds(monkeypatch):
-    instance = cellsched.Instance.from_arrays(np.random.default_rng(1).integers(1, 100, (260, 15)))
+@pytest.mark.parametrize(("shape", "scale"), [((260, 15), 1), ((51, 30), 1e-5), ((64, 12), 86400.5)])
+def test_the_beam_gives_the_same_valid_plan_on_both_builds(monkeypatch, shape, scale):
+    instance = cellsched.Instance.from_arrays(np.random.default_rng(1).integers(-9, 100, shape).clip(0) * scale)
     tuned = cellsched.solve(instance, "ig", iterations=900, threads=1)
     monkeypatch.setenv("CELLSCHED_PORTABLE", "1")
     assert cellsched.solve(instance, "ig", iterations=900, threads=1).plan == tuned.plan

@@ -13,6 +13,7 @@ cdef extern from "floats.h" nogil:
     Floats f_add(Floats a, Floats b)
     Floats f_sub(Floats a, Floats b)
     Floats f_times(Floats a, Floats b)
+    Floats f_over(Floats a, Floats b)
     Floats f_max(Floats a, Floats b)
     Floats f_min(Floats a, Floats b)
     Floats f_pick(Mask mask, Floats yes, Floats no)

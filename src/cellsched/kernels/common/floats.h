@@ -19,6 +19,7 @@ static inline Floats f_all(float value) { return _mm256_set1_ps(value); }
 static inline Floats f_add(Floats a, Floats b) { return _mm256_add_ps(a, b); }
 static inline Floats f_sub(Floats a, Floats b) { return _mm256_sub_ps(a, b); }
 static inline Floats f_times(Floats a, Floats b) { return _mm256_mul_ps(a, b); }
+static inline Floats f_over(Floats a, Floats b) { return _mm256_div_ps(a, b); }
 static inline Floats f_max(Floats a, Floats b) { return _mm256_max_ps(a, b); }
 static inline Floats f_min(Floats a, Floats b) { return _mm256_min_ps(a, b); }
 static inline Floats f_pick(Mask mask, Floats yes, Floats no) { return _mm256_blendv_ps(no, yes, mask); }
@@ -55,6 +56,7 @@ static inline Floats f_all(float value) { EACH_FLOAT(value) }
 static inline Floats f_add(Floats a, Floats b) { EACH_FLOAT(a.at[l] + b.at[l]) }
 static inline Floats f_sub(Floats a, Floats b) { EACH_FLOAT(a.at[l] - b.at[l]) }
 static inline Floats f_times(Floats a, Floats b) { EACH_FLOAT(a.at[l] * b.at[l]) }
+static inline Floats f_over(Floats a, Floats b) { EACH_FLOAT(a.at[l] / b.at[l]) }
 static inline Floats f_max(Floats a, Floats b) { EACH_FLOAT(a.at[l] > b.at[l] ? a.at[l] : b.at[l]) }
 static inline Floats f_min(Floats a, Floats b) { EACH_FLOAT(a.at[l] < b.at[l] ? a.at[l] : b.at[l]) }
 static inline Floats f_pick(Mask mask, Floats yes, Floats no) { EACH_FLOAT(mask.at[l] ? yes.at[l] : no.at[l]) }

@@ -6,6 +6,7 @@ from libc.string cimport memcmp, memcpy, memmove, memset
 
 from cellsched._core cimport ChromosomeEncoding, Problem
 from cellsched.timing._problem cimport MAX_MACHINES
+from cellsched.kernels.common._floats cimport WIDTH, Floats, f_add, f_all, f_max, f_over, f_sub, f_times
 from cellsched.kernels.common._kernel cimport Arena, Kernel
 from cellsched.kernels.common._lanes cimport (
     LANE_BITS, LANES, MAX_TICK, Lanes, nominal, tick, v_add, v_all, v_all_weighed, v_and, v_equal, v_less, v_max,
@@ -21,6 +22,7 @@ include "line.pxi"
 include "job_line.pxi"
 include "group_line.pxi"
 include "crew.pxi"
+include "beam_guide.pxi"
 include "beam.pxi"
 
 # Chosen on every other benchmark file. None depends on the unit of time: a setback is measured as the search goes.
@@ -34,7 +36,6 @@ cdef double BLOCK_CHANCE = 0.4
 cdef double HOPE_CHANCE = 0.8
 cdef double JOB_KICK_CHANCE = 0.5     # for each group that a sweep works on
 cdef double BEAM_SHARE = 0.4          # of the work
-cdef double BEAM_SLACK = 1.02         # its cutoff, in best makespans
 cdef double OFF_PATH_CHANCE = 0.1     # of working on a group that cannot shorten the makespan at once
 
 
@@ -101,11 +102,10 @@ cdef class Search(Kernel):
             self.groups.makespan = self.accepted_ticks
 
     cdef void step_beam(self) noexcept nogil:
-        """The cutoff is loose, as a descent may still make a better plan of a slightly worse one."""
         cdef tick head[MAX_MACHINES]
         self.beam_work -= self.work
         if self.beam.n_nodes:
-            self.beam.step(<float>(self.best_ticks * BEAM_SLACK))
+            self.beam.step(self.best_ticks)
         else:
             memcpy(head, self.ticks.available, self.problem.n_machines * sizeof(tick))
             self.groups.add_setup(head, 0)

@@ -1,12 +1,10 @@
-# The bidirectional beam search of Libralesso, Focke, Secardin and Jost (2022), for a cell with one group.
+# The bidirectional beam search of Libralesso, Focke, Secardin and Jost (2022), for a cell with one group. Needs Guide.
 
 cdef enum:
-    MIN_BEAM_JOBS = 100  # with fewer, the greedy search does better in the same time
+    MIN_BEAM_JOBS = 50  # with fewer, the greedy search does better in the same time
     MAX_BEAM_JOBS = 2000
     MAX_BEAM_CELLS = 8000000  # width x jobs
-
-
-cdef float IDLE_WEIGHT = 0.3  # in the guide, against the bound
+    N_SIDE_CHOOSERS = 4  # the nodes of a level that price both sides; the others follow them
 
 
 cdef struct Candidate:
@@ -17,121 +15,101 @@ cdef struct Candidate:
 @cython.final
 @cython.internal
 cdef class Beam:
-    """Builds orders from both ends, a job per step, and keeps the most promising. Each pass is twice as wide.
-
-    A node has a head and a mirrored tail (sides 0 and 1), the work that each holds, and the work that is left.
-    """
+    """Builds orders from both ends, a job per step, and keeps the most promising. Each pass is twice as wide."""
 
     cdef Kernel kernel
+    cdef Guide guide
     cdef int n, m, width, most_width, level, n_nodes, n_candidates
     cdef float threshold     # a candidate's guide must be below this
-    cdef float* times        # [machine, job]
-    cdef float* states       # [2, node, (2 fronts, 2 works, left), machine]; levels take turns
+    cdef float* states       # [2, node, the guide's state]; levels take turns
     cdef short* orders       # [2, node, (jobs in the head, open jobs, jobs in the tail)]
     cdef int* n_first        # [2, node]: the jobs in its head
     cdef Candidate* candidates
-    cdef float* done         # [job]; scratch, as are the next three
-    cdef float* busy
-    cdef float* bounds       # [side, job]
+    cdef char* is_open       # [job]: in some node; scratch
 
     def __cinit__(self, Kernel kernel not None, Ticks ticks not None):
-        cdef int n = ticks.problem.n_jobs, m = ticks.problem.n_machines, job, i
-        self.kernel, self.n, self.m, self.most_width = kernel, n, m, min(MAX_BEAM_CELLS // (n + 10 * m), 1 << 14)
-        self.times = <float*>kernel.arena.take(n * m + 4 * n, sizeof(float))
-        self.done, self.busy, self.bounds = self.times + n * m, self.times + n * (m + 1), self.times + n * (m + 2)
-        self.states = <float*>kernel.arena.take(10 * self.most_width * m, sizeof(float))
-        self.orders = <short*>kernel.arena.take(2 * self.most_width * n, sizeof(short))
-        self.n_first = <int*>kernel.arena.take(2 * self.most_width, sizeof(int))
-        self.candidates = <Candidate*>kernel.arena.take(2 * self.most_width, sizeof(Candidate))
-        for job in range(n):
-            for i in range(m):
-                self.times[i * n + job] = ticks.times[job * m + i]
+        cdef int n = ticks.problem.n_jobs, m = ticks.problem.n_machines
+        self.kernel, self.guide, self.n, self.m = kernel, Guide(kernel.arena, ticks), n, m
+        self.most_width = min(MAX_BEAM_CELLS // (n + 6 * m), 1 << 16)
+        self.states = <float*>kernel.arena.reserve(2 * self.most_width * (3 * m + 1), sizeof(float))
+        self.orders = <short*>kernel.arena.reserve(2 * self.most_width * n, sizeof(short))
+        self.n_first = <int*>kernel.arena.reserve(2 * self.most_width, sizeof(int))
+        self.candidates = <Candidate*>kernel.arena.reserve(2 * self.most_width, sizeof(Candidate))
+        self.is_open = <char*>kernel.arena.take(n, 1)
 
     cdef inline int index(self, int level, int node) noexcept nogil:
         return (level & 1) * self.most_width + node
+
+    cdef inline float* state_at(self, int index) noexcept nogil:
+        return self.states + index * (3 * self.m + 1)
+
+    cdef inline const short* open_jobs_at(self, int index) noexcept nogil:
+        return self.orders + index * self.n + self.n_first[index]
 
     cdef bint begin(self, const tick* head) noexcept nogil:
         """Start the next pass. False after the widest."""
         cdef int job, i, m = self.m
         self.width = 2 * self.width if self.width else 1
         self.level, self.n_nodes, self.n_first[0] = 0, self.width <= self.most_width, 0
-        memset(self.states, 0, 5 * m * sizeof(float))
+        memset(self.states, 0, (3 * m + 1) * sizeof(float))
         for job in range(self.n):
             self.orders[job] = job
             for i in range(m):
                 self.states[i] = head[i]
-                self.states[4 * m + i] += self.times[i * self.n + job]
+                self.states[2 * m + i] += self.guide.times[job * m + i]
         return self.n_nodes
 
-    cdef void step(self, float cutoff) noexcept nogil:
-        """Go down a level. Afterwards n_nodes is 0 if no order can beat the cutoff."""
-        cdef int node
-        self.n_candidates, self.threshold = 0, INFINITY
+    cdef void step(self, float best) noexcept nogil:
+        """Go down a level, on the side whose children look worse: it has fewer good ones."""
+        cdef int node, side, at, n_open = self.n - self.level
+        cdef float votes = 0, vote
+        cdef const float* values[2]
+        self.begin_level(best)
+        cdef long long work = 30 + 3 * self.m + n_open + self.guide.n_blocks * self.m * 3 // 2
         for node in range(self.n_nodes):
-            if self.kernel.afford(2 * (self.n - self.level), self.n * (self.m // 2 + 3)):
-                self.expand(node, cutoff)
+            if not self.kernel.afford(n_open, work * (1 + (node < N_SIDE_CHOOSERS))):
+                break
+            at, side = self.index(self.level, node), votes > 0
+            values[side] = self.guide.price(self.state_at(at), side)
+            if node < N_SIDE_CHOOSERS:
+                values[1 - side] = self.guide.price(self.state_at(at), 1 - side)
+                vote = self.total(at, values[1]) - self.total(at, values[0])
+                votes, side = votes + vote, vote > 0
+            self.offer_children(at, side, values[side])
         self.keep_best()
         for node in range(self.n_candidates):
             self.make_child(node, self.candidates[node])
         self.level, self.n_nodes = self.level + 1, self.n_candidates
 
-    cdef void bound_side(self, const float* state, int side) noexcept nogil:
-        cdef int n = self.n, m = self.m, step, i, job
-        cdef float* done = self.done
-        cdef float* bounds = self.bounds + side * n
-        cdef const float* times
-        cdef float front, rest, start
-        memset(done, 0, n * sizeof(float))
-        memset(bounds, 0, n * sizeof(float))
-        for step in range(m):
-            i = m - 1 - step if side else step
-            times, front, rest = self.times + i * n, state[side * m + i], state[4 * m + i] + state[(1 - side) * m + i]
-            for job in range(n):
-                start = done[job] if done[job] > front else front
-                done[job] = start + times[job]
-                bounds[job] = bounds[job] if bounds[job] > start + rest else start + rest
-
-    cdef void measure_use(self, const float* state, int side) noexcept nogil:
-        """Set busy: the sum over both sides and all machines of the share of the time that is work."""
-        cdef int n = self.n, m = self.m, step, i, job
-        cdef float* done = self.done
-        cdef float* busy = self.busy
-        cdef const float* times
-        cdef float front, work, other = 0, nearly_zero = 1e-3
-        for i in range(m):
-            other += (state[(3 - side) * m + i] + nearly_zero) / (state[(1 - side) * m + i] + nearly_zero)
-        for job in range(n):
-            done[job], busy[job] = nearly_zero, other
-        for step in range(m):
-            i = m - 1 - step if side else step
-            times, front, work = self.times + i * n, state[side * m + i], state[(2 + side) * m + i]
-            for job in range(n):
-                done[job] = (done[job] if done[job] > front else front) + times[job]
-                busy[job] += (work + times[job]) / done[job]
-
-    cdef void expand(self, int node, float cutoff) noexcept nogil:
-        """Branch on the side that leaves fewer children, or else higher bounds."""
-        cdef int at = self.index(self.level, node), n_open = self.n - self.level, side, slot, job
-        cdef const float* state = self.states + at * 5 * self.m
-        cdef const short* open_jobs = self.orders + at * self.n + self.n_first[at]
-        cdef int counts[2]
-        cdef float sums[2]
-        cdef float bound, guide
-        for side in range(2):
-            self.bound_side(state, side)
-            counts[side], sums[side] = 0, 0
+    cdef void begin_level(self, float best) noexcept nogil:
+        cdef int n_open = self.n - self.level, node, slot, leader = 0
+        cdef const short* jobs
+        memset(self.is_open, False, self.n)
+        for node in range(self.n_nodes):
+            jobs = self.open_jobs_at(self.index(self.level, node))
             for slot in range(n_open):
-                bound = self.bounds[side * self.n + open_jobs[slot]]
-                counts[side] += bound < cutoff
-                sums[side] += bound if bound < cutoff else 0
-        side = counts[1] < counts[0] or (counts[1] == counts[0] and sums[1] > sums[0])
-        self.measure_use(state, side)
-        for slot in range(n_open):
-            job = open_jobs[slot]
-            bound = self.bounds[side * self.n + job]
-            guide = bound + IDLE_WEIGHT * (cutoff - bound) * (2 * self.m - self.busy[job]) / self.m
-            if guide < self.threshold and bound < cutoff:
-                self.candidates[self.n_candidates] = Candidate(guide, at, slot, side)
+                self.is_open[jobs[slot]] = True
+            if node and self.candidates[node].guide < self.candidates[leader].guide:
+                leader = node
+        self.guide.begin_level(self.is_open, n_open, self.state_at(self.index(self.level, leader)), best)
+        self.kernel.work += self.n + n_open * self.m
+        self.n_candidates, self.threshold = 0, INFINITY
+
+    cdef inline float total(self, int at, const float* values) noexcept nogil:
+        cdef const short* jobs = self.open_jobs_at(at)
+        cdef float total = 0
+        cdef int slot
+        for slot in range(self.n - self.level):
+            total += values[self.guide.column[jobs[slot]]]
+        return total
+
+    cdef inline void offer_children(self, int at, int side, const float* values) noexcept nogil:
+        cdef const short* jobs = self.open_jobs_at(at)
+        cdef const int* column = self.guide.column
+        cdef int slot
+        for slot in range(self.n - self.level):
+            if values[column[jobs[slot]]] < self.threshold:
+                self.candidates[self.n_candidates] = Candidate(values[column[jobs[slot]]], at, slot, side)
                 self.n_candidates += 1
                 if self.n_candidates == 2 * self.width:
                     self.keep_best()
@@ -159,25 +137,31 @@ cdef class Beam:
 
     cdef void make_child(self, int node, Candidate choice) noexcept nogil:
         cdef int m = self.m, at = self.index(self.level + 1, node), n_first = self.n_first[choice.parent], step, i
-        cdef float* state = self.states + at * 5 * m
+        cdef float* state = self.state_at(at)
         cdef short* order = self.orders + at * self.n
         cdef int source = n_first + choice.slot, target = n_first + (self.n - self.level - 1) * choice.side
         cdef float done = 0, time
-        memcpy(state, self.states + choice.parent * 5 * m, 5 * m * sizeof(float))
+        memcpy(state, self.state_at(choice.parent), (3 * m + 1) * sizeof(float))
         memcpy(order, self.orders + choice.parent * self.n, self.n * sizeof(short))
         order[source], order[target] = order[target], order[source]
         self.n_first[at] = n_first + 1 - choice.side
+        state[3 * m] += self.guide.credits[order[target]]
         for step in range(m):
             i = m - 1 - step if choice.side else step
-            time = self.times[i * self.n + order[target]]
+            time = self.guide.times[order[target] * m + i]
             done = state[choice.side * m + i] = max(done, state[choice.side * m + i]) + time
-            state[(2 + choice.side) * m + i] += time
-            state[4 * m + i] -= time
+            state[2 * m + i] -= time
 
     cdef void best_order(self, int* jobs) noexcept nogil:
-        """Copy the most promising order of the last level."""
-        cdef int node, best = 0, slot
+        """Copy the shortest order of the last level."""
+        cdef int m = self.m, node, best = 0, slot, i
+        cdef float least = INFINITY, makespan
+        cdef const float* state
         for node in range(self.n_nodes):
-            best = node if self.candidates[node].guide < self.candidates[best].guide else best
+            state, makespan = self.state_at(self.index(self.level, node)), 0
+            for i in range(m):
+                makespan = max(makespan, state[i] + state[m + i])
+            if makespan < least:
+                best, least = node, makespan
         for slot in range(self.n):
             jobs[slot] = self.orders[self.index(self.level, best) * self.n + slot]
