@@ -12,6 +12,12 @@ cdef inline long long table_work(int n) noexcept nogil:
     return (<long long>n * (n + 16) << n) // 8 + 12 * n * n * n
 
 
+cdef inline uint64_t next_of_same_size(uint64_t members) noexcept nogil:
+    """Gosper's step to the next larger set with as many members."""
+    cdef uint64_t carried = members + (members & -members)
+    return carried | (members ^ carried) >> 2 >> lowest_bit(members)
+
+
 @cython.final
 @cython.internal
 cdef class SubsetTable:
@@ -28,8 +34,8 @@ cdef class SubsetTable:
     cdef int machine[8]     # [lane], ascending
     cdef double blend[8][8]  # [lane, machine's lane]: weights that add up to at most 1
     cdef double scale
-    cdef size_t n_started     # sets whose start is known
-    cdef unsigned int* start  # [set]: where its values begin
+    cdef int laid_out_for     # the number of groups
+    cdef unsigned int* start  # [set]: where its values begin; sets of one size lie together
     cdef Lanes* values      # [set, member that runs first]
     cdef Lanes* setups      # [position, previous group, group]; at position 0, row 0 is what ran before
     cdef Lanes* exits       # [group, exit lane]: its matrix
@@ -128,50 +134,69 @@ cdef class SubsetTable:
         self, const int* groups, int n, int last, const int* column, const double* weights, double cutoff
     ) noexcept nogil:
         """`weights` is [position, machine], from the first open position. Incomplete if the kernel halts."""
-        cdef size_t following, n_subsets = <size_t>1 << n
+        cdef size_t following, n_done = 0
+        cdef int size
         self.n, self.scale = n, exp2(min(floor(log2(TICK_CAP / cutoff)), 1000))
         self.convert(groups, last, column, weights)
         self.kernel.work += 12 * n * n * n
-        for following in range(max(1, self.n_started), n_subsets):
-            self.start[following] = self.start[following - 1] + count_bits(following - 1)
-        self.n_started = max(self.n_started, n_subsets)
-        for following in range(n_subsets - 1):
-            if following & 63 == 0 and not self.kernel.afford(0, min(64, n_subsets) * n * (n + 16) // 8):
-                return
-            self.put_before(following)
+        if n != self.laid_out_for:
+            self.lay_out()
+        # Size by size, the loops keep their lengths and one position's setups stay in the cache.
+        for size in range(n):
+            following = bit(size) - 1
+            while following < bit(n):
+                if n_done & 63 == 0 and not self.kernel.afford(0, min(64, bit(n)) * n * (n + 16) // 8):
+                    return
+                self.put_before(following, size)
+                following, n_done = next_of_same_size(following) if size else bit(n), n_done + 1
 
-    cdef inline void put_before(self, size_t following) noexcept nogil:
+    cdef void lay_out(self) noexcept nogil:
+        cdef unsigned int reached = 0
+        cdef size_t members
+        cdef int size
+        self.laid_out_for = self.n
+        for size in range(1, self.n + 1):
+            members = bit(size) - 1
+            while members < bit(self.n):
+                self.start[members], reached, members = reached, reached + size, next_of_same_size(members)
+
+    cdef inline void put_before(self, size_t following, int size) noexcept nogil:
         """Work out the value of each other group with this set after it. Four groups share one loop."""
-        cdef int n = self.n, count = self.start[following + 1] - self.start[following], n_done = 0, k
-        cdef const Lanes* setups = self.setups + (n - count) * n * n * (count > 0)
-        cdef const Lanes* onward
+        cdef int n = self.n, n_others = n - size, first, index, k
+        cdef const Lanes* setups = self.setups + n_others * n * n * (size > 0)
+        cdef const Lanes* onward = self.values + self.start[following]
         cdef const Lanes* rows[4]
-        cdef Lanes rests[4]
-        cdef int groups[4]
-        cdef uint64_t others = (bit(n) - 1) ^ following, members
-        cdef size_t member
-        while others:
+        cdef Lanes rests[MAX_TABLED_GROUPS + 3]
+        cdef Lanes least[4]
+        cdef Lanes* targets[MAX_TABLED_GROUPS]
+        cdef size_t members[MAX_TABLED_GROUPS]
+        cdef size_t others[MAX_TABLED_GROUPS + 3]
+        cdef uint64_t bits = following
+        for index in range(size):
+            members[index], bits = lowest_bit(bits), bits & (bits - 1)
+        bits = (bit(n) - 1) ^ following
+        for index in range(n_others):
+            others[index], bits = lowest_bit(bits), bits & (bits - 1)
+            targets[index] = self.values + self.start[following | bit(others[index])] + others[index] - index
+            prefetch(targets[index])
+        others[n_others] = others[n_others + 1] = others[n_others + 2] = 0
+        for first in range(0, n_others, 4):
             for k in range(4):
-                groups[k], others = lowest_bit(others | bit(n - 1)), others & (others - 1)
-                rows[k], rests[k] = setups + groups[k] * n, v_all(TICK_CAP * (count > 0))
-            onward, members = self.values + self.start[following], following
-            while members:
-                member, members = lowest_bit(members), members & (members - 1)
+                rows[k], least[k] = setups + others[first + k] * n, v_all(TICK_CAP * (size > 0))
+            for index in range(size):
                 for k in range(4):
-                    rests[k] = v_min(rests[k], v_add(onward[0], rows[k][member]))
-                onward += 1
+                    least[k] = v_min(least[k], v_add(onward[index], rows[k][members[index]]))
             for k in range(4):
-                if n_done + k < n - count:
-                    self.store(groups[k], n_done + k, following, rests[k])
-            n_done += 4
+                rests[first + k] = least[k]
+        for index in range(n_others):
+            targets[index][0] = self.before_group(self.exits + others[index] * LANES, <const tick*>(rests + index))
 
-    cdef inline void store(self, int group, int n_others_below, size_t following, Lanes rest) noexcept nogil:
-        cdef const Lanes* exits = self.exits + group * LANES
+    cdef inline Lanes before_group(self, const Lanes* exits, const tick* rest) noexcept nogil:
         cdef Lanes longest = v_all(0)
         cdef int lane
         for lane in range(LANES):
-            longest = v_max(longest, v_add(exits[lane], v_lane(rest, lane)))
-        self.values[self.start[following | bit(group)] + group - n_others_below] = v_min(longest, v_all(TICK_CAP))
+            longest = v_max(longest, v_add(exits[lane], v_all(rest[lane])))
+        return v_min(longest, v_all(TICK_CAP))
 
     cdef inline Lanes front(self, const double* front) noexcept nogil:
         cdef double times[8]
