@@ -113,8 +113,10 @@ cdef class Annealer(Kernel):
 
     cdef void begin_cycle(self) noexcept nogil:
         cdef double n = self.problem.n_jobs, left = self.work_left()
-        cdef double longest = LONGEST_CYCLE if self.builds or self.problem.is_shared else LONGEST_QUICK_CYCLE
-        cdef bint grows = self.cycle_work < longest * n * n * n
+        cdef double n_units = self.problem.n_groups if self.walk.costs.has_setups else n
+        cdef bint is_quick = not (self.builds or self.problem.is_shared)
+        cdef double longest = LONGEST_QUICK_CYCLE * n_units if is_quick else LONGEST_CYCLE * n
+        cdef bint grows = self.cycle_work < longest * n * n
         self.cycle_work, self.n_cycles = self.cycle_work * (4 if grows else 1), self.n_cycles + 1
         self.is_last = left < (LAST_CYCLE_REACH if grows else 1.5) * self.cycle_work * (1 + self.builds)
         self.is_building = self.builds and grows

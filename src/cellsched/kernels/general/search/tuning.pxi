@@ -11,8 +11,9 @@ cdef double CREW_HEAT = 30                    # an order fits its crew, so a bet
 cdef double SETBACK_QUANTILE = 0.3            # of the losses of the fans' best moves
 cdef double LEAST_SETBACK = 0.05              # in mean job times; smaller losses are those of the tie-breaks
 
-# Cycles stop growing at this work for each job cubed: a longer cooling then gains less than another start.
-cdef double LONGEST_QUICK_CYCLE = 30, LONGEST_CYCLE = 3000  # the second is for the beam and for shared workers
+# Cycles stop growing at this work for each pair of jobs: a longer cooling then gains less than another start.
+cdef double LONGEST_QUICK_CYCLE = 30          # times the groups or, without setups, the jobs
+cdef double LONGEST_CYCLE = 3000              # times the jobs; for the beam and for shared workers
 cdef double LAST_CYCLE_REACH = 12             # a growing cycle takes all that is left, if that is less than this many
 cdef double LAST_BEAM_SHARE = 0.6
 cdef int BEAM_PASSES = 12
