@@ -9,7 +9,7 @@ from libc.string cimport memchr, memcmp, memcpy, memset
 from cellsched._core cimport ChromosomeEncoding, Problem
 from cellsched.timing._problem cimport MAX_MACHINES
 from cellsched.kernels.makespan._assignment cimport bottleneck_crew
-from cellsched.kernels.common._kernel cimport Arena, Kernel, count_bits, lowest_bit, prefer_huge_pages, prefetch
+from cellsched.kernels.common._kernel cimport Arena, Kernel, lowest_bit, prefer_huge_pages, prefetch
 from cellsched.kernels.common._lanes cimport (
     LANES, Lanes, tick, v_add, v_all, v_any, v_halved, v_lane, v_less, v_max, v_min, v_sub, v_times,
 )
