@@ -3,11 +3,13 @@
 from dataclasses import replace
 
 import pytest
+from python_calamine import CalamineWorkbook
 
 import cellsched
 from cellsched import Group, InputError, Instance, Job, Worker
 from cellsched.model.shop import LeftOut, Shop
 from cellsched.report.goal import pins_text
+from cellsched.report.summary import Summary
 from sheets import MONDAY, as_listed, read, write_csv
 
 BUDGET = {"iterations": 20, "threads": 1}
@@ -94,3 +96,43 @@ def test_a_pin_on_a_cancelled_order_names_its_status():
 def test_a_schedule_is_not_taken_for_a_plan(tmp_path):
     with pytest.raises(InputError, match="only shows a plan"):
         cellsched.read_plan(cellsched.write(as_listed(LINE), tmp_path / "plan.csv"))
+
+
+@pytest.mark.parametrize("skips", [True, False])
+def test_a_machine_that_is_added_behind_an_order_is_named(skips):
+    plan = as_listed(edited("a", times=[0, 10]).replace(skip_zero_times=skips)).plan
+    result = cellsched.replan(LINE.replace(skip_zero_times=skips), plan, 5, **BUDGET)
+    assert "the work of a has grown" in notes_of(result)
+
+
+def test_work_that_has_ended_in_a_stop_is_named_once():
+    stopped = LINE.replace(downtime=[[], [(5, 16)]])
+    result = replanned(stopped, 15)
+    assert dict(result._remarks)["Assumed"].startswith("a on M2 ran as planned, although the machine was down")
+    assert "Assumed" not in dict(cellsched.replan(stopped, result.plan, 40, **BUDGET)._remarks)
+
+
+def test_a_setup_that_has_ended_in_an_absence_is_named():
+    staffed = LINE.replace(workers=[Worker("Ann"), Worker("Bob")], initial_setups=[[2, 2]])
+    away = staffed.replace(workers=[Worker("Ann", away=[(1, 3)]), Worker("Bob")])
+    result = cellsched.replan(away, cellsched.solve(staffed, assign={"M1": "Ann"}, **BUDGET).plan, 5, **BUDGET)
+    assert dict(result._remarks)["Assumed"].startswith("the setup for G on M1 ran as planned")
+
+
+def test_an_old_end_may_lie_in_hours_that_are_no_longer_worked(tmp_path):
+    def cell(ends):
+        sheets = {"Orders": "Order,Press|A,420", "Settings": MONDAY, "Shifts": f"Day,From,To|Mon-Fri,6:00,{ends}"}
+        return read(write_csv(tmp_path / "cell", sheets))
+
+    result = cellsched.replan(cell("10:00"), as_listed(cell("14:00")).plan, 60, **BUDGET)
+    sheet = CalamineWorkbook.from_path(cellsched.write(result, tmp_path / "plan.xlsx")).get_sheet_by_name("Changes")
+    ends = [[f"{end:%a %H:%M}" for end in row[3:5]] for row in sheet.to_python() if row[0] in ("A", "The plan")]
+    assert ends == [["Mon 13:00", "Tue 09:00"]] * 2
+    page = cellsched.write(result, tmp_path / "plan.html").read_text(encoding="utf-8")
+    assert "<td>Mon 2027-03-01 13:00<td>Tue 2027-03-02 09:00" in page
+
+
+def test_a_title_says_how_far_its_proof_reaches():
+    assert Summary(replanned(LINE, 5, first=["d"])).headline.endswith("proven optimal with these pins")
+    assert Summary(replanned(LINE, 5)).headline.endswith("proven optimal for the work not yet committed")
+    assert Summary(cellsched.solve(LINE)).headline.endswith("proven optimal")

@@ -200,7 +200,9 @@ def _sequence_lines(result: Result) -> list[Text]:
     unfinished = {row.job: ends[row.job] for row in plan.committed if row.job and ends[row.job] > plan.now}
     lines = []
     if committed := sorted(unfinished.keys() - planned, key=lambda job: (unfinished[job], job)):
-        closed = {e.job.name: e.status for e in result.instance.shop.left_out if e.status != "done"}
+        statuses = {entry.job.name: entry.status for entry in result.instance.shop.left_out}
+        closed = {job: statuses.get(job, "removed") for job in committed if job not in result.instance._job_index}
+        closed = {job: status for job, status in closed.items() if status != "done"}
         names = [f"{job} ({closed[job]}: only what it has begun)" if job in closed else job for job in committed]
         lines.append(Text(printable(f"Committed, and to be finished first: {some_of(names, _MOST_JOBS)}")))
     rows = [("#", words.group.capitalize(), f"{words.job.capitalize()}s")]

@@ -3,6 +3,7 @@
 import importlib
 from collections.abc import Callable, Mapping
 from dataclasses import InitVar, dataclass, field
+from datetime import datetime
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple, TypeAlias, TypeVar
 
@@ -66,6 +67,7 @@ class Result:
     _unpinned: _Private[float | None] = None
     _replaced: _Private[tuple[Operation, ...] | None] = None
     _remarks: _Private[tuple[tuple[str, str], ...]] = ()  # each with its label
+    _promised: _Private[Mapping[str, datetime] | None] = None  # the old ends on the clock, if the shifts were edited
 
     def __post_init__(self, *private: object) -> None:
         names = [name for name in Result.__dataclass_fields__ if name.startswith("_")]

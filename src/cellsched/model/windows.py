@@ -50,3 +50,12 @@ class Windows:
             if not kept or span[1] > kept[-1][1]:
                 kept.append(span)
         return Windows(tuple(kept), repeat_from, self.period)
+
+
+def overlap(spans: Iterable[Span], start: float, end: float) -> float:
+    """Return how much of a stretch of time lies in ascending spans."""
+    total, reached = 0.0, start
+    for stop, resume in spans:
+        if stop < end and (until := min(resume, end)) > reached:
+            total, reached = total + until - max(stop, reached), until
+    return total

@@ -1,6 +1,7 @@
 """What replanning has moved, and by how much."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from datetime import datetime
 from typing import NamedTuple
 
 from cellsched.model.result import Result
@@ -16,6 +17,7 @@ class Change(NamedTuple):
     new_end: float | None = None
     due: float | None = None
     promise: str = ""  # such as "becomes late" or "on time"
+    old_clock: datetime | None = None  # given if the shifts were edited, as the old end may lie outside the new ones
 
     @property
     def shift(self) -> float | None:
@@ -51,7 +53,14 @@ def changes_of(result: Result) -> list[Change] | None:
             changes.append(Change(job, row.group, "new", None, row.end, due, _promise(None, row.end, due)))
         elif job not in gone:
             changes += moved(job, row.group, old[job].end, row.end, due)
-    return changes + [Change(job, old[job].group, statuses.get(job, "removed"), old[job].end) for job in gone]
+    changes += [Change(job, old[job].group, statuses.get(job, "removed"), old[job].end) for job in gone]
+    return [_with_old_clock(change, result._promised) for change in changes] if result._promised else changes
+
+
+def _with_old_clock(change: Change, promised: Mapping[str, datetime]) -> Change:
+    if change.old_end is None:
+        return change
+    return change._replace(old_clock=promised[change.what] if change.group else max(promised.values()))
 
 
 def _last_rows(rows: Iterable[Operation]) -> dict[str, Operation]:

@@ -48,6 +48,7 @@ def page(result: Result) -> str:
         script=_script(),
         is_short=len(result.schedule) <= _MOST_OPEN_ROWS,
         when=when,
+        clock_text=wording.clock_text,
         due_of=lambda change: due_of_change(change, result.instance),
         briefly=briefly,
         number=cache(wording.number),

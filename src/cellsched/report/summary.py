@@ -119,7 +119,8 @@ class Summary:
             outcome = goal.outcome_text(result, self.delays)
         else:
             outcome = goal.exact_value_text(result)
-        return outcome + ends * (result.objective == "makespan") + ", proven optimal" * (result.status == "optimal")
+        quality = f", {goal.quality_text(result)}" if result.status == "optimal" else ""
+        return outcome + ends * (result.objective == "makespan") + quality
 
     @cached_property
     def facts(self) -> list[tuple[str, str]]:

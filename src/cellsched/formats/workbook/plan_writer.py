@@ -57,10 +57,10 @@ class _Writer:
         self._orders = width_for([job.name for job in result.instance.jobs], 12)
 
     def _serial(self, time: float, ending: bool) -> float:
-        """Return a clock time as Excel counts it, or else the working time. Excel would cut the seconds, not round."""
+        """Return a clock time as Excel counts it, or else the working time."""
         if not self._calendar:
             return time
-        return (to_minute(self._calendar.clock(time, ending)) - _EXCEL_EPOCH) / _DAY + 1e-9
+        return _serial_of(self._calendar.clock(time, ending))
 
     def _span(self, row: Operation | Line) -> tuple[float, float]:
         return self._clock(row.start, row.start == row.end), self._clock(row.end, True)
@@ -239,10 +239,10 @@ class _Writer:
             self._time_column("New end"),
             Column("By" + self._in_unit, 10, self._number),
         ]
-        rows: list[list[Any]] = [
-            [*change[:3], *(None if end is None else self._clock(end, True) for end in change[3:5]), change.shift]
-            for change in changes
-        ]
+        rows: list[list[Any]] = []
+        for change in changes:
+            old, new = (None if end is None else self._clock(end, True) for end in (change.old_end, change.new_end))
+            rows.append([*change[:3], _serial_of(change.old_clock) if change.old_clock else old, new, change.shift])
         if any(change.due is not None or change.promise for change in changes):
             columns += [Column("Due", 23), Column("Promise", 16)]
             for cells, change in zip(rows, changes, strict=True):
@@ -257,3 +257,8 @@ class _Writer:
             for column, text in enumerate(cells):
                 self.out.put(sheet, row, column, text)
         sheet.hide()
+
+
+def _serial_of(moment: datetime) -> float:
+    """Excel would cut the seconds, not round them."""
+    return (to_minute(moment) - _EXCEL_EPOCH) / _DAY + 1e-9

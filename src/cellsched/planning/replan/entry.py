@@ -15,6 +15,7 @@ from cellsched.model.tolerances import SAME_TIME
 from cellsched.planning.alignment import aligned
 from cellsched.planning.pins import Pins
 from cellsched.planning.remarks import moment_text
+from cellsched.planning.replan.hand_edits import with_stored_past
 from cellsched.planning.replan.notes import with_notes
 from cellsched.planning.replan.planned import planned_rows
 from cellsched.planning.replan.replanner import Replanner
@@ -80,6 +81,7 @@ def replan(
             f"now ({given}) lies before the moment at which the running plan was made ({made}); "
             "the past cannot be replanned"
         )
+    plan = with_stored_past(instance, plan, time)
     running = Running(instance, plan, planned_rows(instance, plan, time), time)
     replanner = Replanner(running, solver, pins, pins.with_rush_of(instance), frozen, reassign, keep_order)
     return with_notes(replanner.result(), running)

@@ -1,24 +1,28 @@
 """What a replanned result tells beyond its plan."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime
 
+from cellsched.model.calendar import Shift
 from cellsched.model.errors import InputError
-from cellsched.model.parts import Job
+from cellsched.model.parts import Job, Window
 from cellsched.model.result import Result
 from cellsched.model.schedule import Operation
 from cellsched.model.tolerances import is_later
+from cellsched.model.windows import Span, overlap
 from cellsched.planning.alignment import calendar_of, timebase_of
-from cellsched.planning.remarks import lateness_remarks, listed, new_job_remarks
+from cellsched.planning.remarks import lateness_remarks, listed, moment_text, new_job_remarks
 from cellsched.planning.replan.commitment import without_material
+from cellsched.planning.replan.hand_edits import first_change_of_past
 from cellsched.planning.replan.running import Running
 from cellsched.planning.replan.under_way import is_same_time, lot_time
 from cellsched.planning.state import FloorState, finished_jobs
 
 
 def with_notes(result: Result, running: Running) -> Result:
-    old_rows = _on_new_clock(running)
+    old_rows, promised = _on_new_clock(running)
     planned = {row.job: row.end for row in sorted(old_rows, key=lambda row: row.end) if row.job is not None}
     idle = {job: result.job_ends[job] for job in running.plan.jobs if job not in planned and job in result.job_ends}
     whole = finished_jobs(running.instance, old_rows).union(running.plan.jobs)
@@ -29,17 +33,21 @@ def with_notes(result: Result, running: Running) -> Result:
         *(("Assumed", text) for text in _assumptions(running)),
         *(("Note", text) for text in (*_floor_notes(result, running), *_pin_notes(result, running))),
     )
-    return replace(result, _replaced=old_rows, _remarks=(*remarks, *result._remarks))
+    return replace(result, _replaced=old_rows, _promised=promised, _remarks=(*remarks, *result._remarks))
 
 
-def _on_new_clock(running: Running) -> tuple[Operation, ...]:
-    """Return the running plan's rows at the clock times that it promised, which an edit of the shifts would move."""
+def _on_new_clock(running: Running) -> tuple[tuple[Operation, ...], dict[str, datetime] | None]:
+    """Return the running plan's rows at the clock times that it promised, which an edit of the shifts would move.
+
+    After such an edit also each job's end on the clock, as that may lie in hours that are no longer worked.
+    """
     shop, base = running.instance.shop, running.plan._timebase
     if base and replace(base, past=shop.past) != timebase_of(shop) and (old := calendar_of(running.plan, shop)):
         with suppress(InputError):  # it ran past its last shift
-            spans = (map(shop.working_time, old.span(row.start, row.end)) for row in running.rows)
-            return tuple(row._replace(start=a, end=b) for row, (a, b) in zip(running.rows, spans, strict=True))
-    return tuple(running.rows)
+            spans = [(row, *old.span(row.start, row.end)) for row in running.rows]
+            rows = tuple(row._replace(start=shop.working_time(a), end=shop.working_time(b)) for row, a, b in spans)
+            return rows, {row.job: end for row, _, end in spans if row.job is not None}
+    return tuple(running.rows), None
 
 
 def _assumptions(running: Running) -> Iterator[str]:
@@ -49,8 +57,40 @@ def _assumptions(running: Running) -> Iterator[str]:
             "the running plan does not record its shifts and its time unit, so they are taken to be the present ones; "
             "if you have changed them, its past has moved: replan once with the old ones first"
         )
+    if (since := first_change_of_past(plan, running.rows, running.now)) is not None:
+        yield (
+            "the running plan was edited by hand, and is taken to have run in that form all along, so its past differs "
+            f"from its stored times (first {moment_text(since, shop)}). For an edit that holds from now on, replan the "
+            "unedited plan, and edit the new one"
+        )
+    if hindered := list(dict.fromkeys(_hindered(running))):
+        yield (
+            f"{listed(hindered)} ran as planned, although the machine was down or the setter away; if not, say how far "
+            "the orders are in the column Done through"
+        )
     if running.past.assumptions:
         yield "; ".join(running.past.assumptions) + ". Pieces done would tell how far an order really is"
+
+
+def _hindered(running: Running) -> Iterator[str]:
+    """Name the work that has ended since the running plan was made, in a stop that it did not know of."""
+    instance, shop, since = running.instance, running.instance.shop, running.plan.now
+    if shop.done_through is not None:
+        return
+
+    def stops(windows: Sequence[Window], shifts: Sequence[Shift]) -> list[Span]:
+        return sorted((shop.working_time(a), shop.working_time(b)) for a, b in shop.beyond_shifts(windows, shifts))
+
+    downtime = zip(instance.machines, instance.downtime or (), strict=False)
+    down = {name: stops(own, shop.machine_shifts.get(name, ())) for name, own in downtime}
+    away = {w.name: stops(w.away, shop.worker_shifts.get(w.name, ())) for w in instance.workers}
+    done = {entry.job.name for entry in shop.left_out if entry.status == "done"}
+    for index, row in running.past.begun.items():
+        if row.job not in done and since < row.end <= running.now and row == running.rows[index]:
+            causes = down.get(row.machine, ()), () if row.job else away.get(row.worker or "", ())
+            stopped = max(overlap(spans, max(since, row.start), row.end) for spans in causes)
+            if is_later(row.start + stopped, row.start + row.paused):
+                yield f"{row.job or f'the setup for {row.group}'} on {row.machine}"
 
 
 def _floor_notes(result: Result, running: Running) -> Iterator[str]:
@@ -74,11 +114,18 @@ def _floor_notes(result: Result, running: Running) -> Iterator[str]:
 
 
 def _has_grown(job: Job, state: FloorState) -> bool:
-    ended = ((machine, row) for machine, row in state.of_job[job.name].items() if row.end <= state.now)
-    return any(
-        0 < lot_time(row) < job.times[machine] and not is_same_time(lot_time(row), job.times[machine], row.end)
-        for machine, row in ended
-    )
+    """A machine that the job has passed without work counts too, unless the report says that it has been there."""
+    machines, rows = state.instance.machines, state.of_job[job.name]
+    through = (state.instance.shop.done_through or {}).get(job.name)
+    n_reported = machines.index(through) + 1 if through else 0
+    for machine, time in enumerate(job.times[: max(rows) + 1]):
+        row = rows.get(machine)
+        if row and row.end > state.now:
+            continue
+        old = lot_time(row) if row else 0.0
+        if (old > 0 or machine >= n_reported) and old < time and not is_same_time(old, time, state.now):
+            return True
+    return False
 
 
 def _pin_notes(result: Result, running: Running) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """The rows of a stored plan, as they were planned."""
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +13,7 @@ from cellsched.model.parts import Group, Job, Worker
 from cellsched.model.plan import Plan
 from cellsched.model.schedule import Operation
 from cellsched.model.shop import Changeover
+from cellsched.planning.replan.under_way import is_same_time, lot_time
 from cellsched.planning.rest import setups_from_closed_group
 from cellsched.planning.rewriting import Tables, rewritten, tables_of
 from cellsched.planning.state import FloorState
@@ -28,15 +29,15 @@ def planned_rows(instance: Instance, plan: Plan, now: float) -> tuple[Operation,
         raise InputError(f"the running plan is for other machines: {', '.join(sorted(known))}; solve anew")
     if not plan.sequence:
         return tuple(plan.committed)
-    if _are_rows_of(instance, plan, recorded):
+    if are_rows_of(instance, plan, recorded):
         rows = (*plan.committed, *recorded)
         _require_same_line(instance, rows)
         return rows
     with located("the running plan"):
-        return tuple(schedule_of(_as_it_was(instance, plan, now), plan))
+        return tuple(schedule_of(as_it_was(instance, plan, now), plan))
 
 
-def _are_rows_of(instance: Instance, plan: Plan, rows: Sequence[Operation]) -> bool:
+def are_rows_of(instance: Instance, plan: Plan, rows: Sequence[Operation]) -> bool:
     """Tell whether nobody has changed the sequence or the workers since the rows were stored."""
     stored = dict.fromkeys((row.group, row.job) for row in rows if row.job is not None)
     has_work = {job.name for job in instance.jobs if any(job.times) or not instance.skip_zero_times}
@@ -61,18 +62,9 @@ def _require_same_line(instance: Instance, rows: Sequence[Operation]) -> None:
             raise InputError(f"the running plan has machine {one.machine} before {other.machine}; solve anew")
 
 
-def _as_it_was(instance: Instance, plan: Plan, now: float) -> Instance:
+def as_it_was(instance: Instance, plan: Plan, now: float) -> Instance:
     """Return the instance with the plan's own jobs and workers, of whom some are no longer open or present."""
-    jobs = {job.name: job for job in (*(entry.job for entry in instance.shop.left_out), *instance.jobs)}
-    members: dict[str, dict[str, Job]] = {}
-    faults = Faults()
-    for group, names in plan.sequence:
-        for name in names:
-            if name in jobs and jobs[name].times:
-                members.setdefault(group, {})[name] = replace(jobs[name], quantity=None)
-            else:
-                faults.add(f"job {name} has no times any more; keep its row, and set its status")
-    faults.raise_if_any()
+    members = _old_jobs(instance, plan, now)
     groups = [Group(name, list(own.values())) for name, own in members.items()]
     targets, set_up_for = list(members), FloorState(instance, plan.committed).set_up_for
     _require_closed_setups(instance, plan, set_up_for)
@@ -91,8 +83,43 @@ def _as_it_was(instance: Instance, plan: Plan, now: float) -> Instance:
         for source, row in zip(sources, table, strict=True)
         for target, times in zip(targets, row, strict=True)
     )
-    earlier = earlier._derived(shop=replace(earlier.shop, other_changeovers=changeovers))
+    earlier = earlier._derived(shop=replace(earlier.shop, other_changeovers=changeovers, pieces_done=None))
     return _with_old_workers(earlier, instance, plan)
+
+
+def _old_jobs(instance: Instance, plan: Plan, now: float) -> dict[str, dict[str, Job]]:
+    """Return each group's jobs, with the times that the plan has stored for them, or else with their present ones."""
+    jobs = {job.name: job for job in (*(entry.job for entry in instance.shop.left_out), *instance.jobs)}
+    rows_of: dict[str | None, dict[str, Operation]] = {}
+    for row in (*plan.committed, *plan._recorded()):
+        rows_of.setdefault(row.job, {})[row.machine] = row
+    whole = {row.job for row in plan._recorded()}
+    steps = {name: group for group, names in plan.sequence for name in names}
+    committed = {row.job: row.group for row in plan.committed if row.job and row.job not in steps and row.end > now}
+    committed = {name: group for name, group in committed.items() if _is_through(instance, rows_of[name])}
+    members: dict[str, dict[str, Job]] = {}
+    faults = Faults()
+    for name, group in (steps | committed).items():
+        job = jobs.get(name, Job(name, ()))
+        if name in whole or name in committed:
+            job = replace(job, times=_old_times(job, [rows_of[name].get(machine) for machine in instance.machines]))
+        elif not job.times:
+            faults.add(f"job {name} has no times any more; keep its row, and set its status")
+        members.setdefault(group, {})[name] = replace(job, quantity=None)
+    faults.raise_if_any()
+    return members
+
+
+def _is_through(instance: Instance, rows: Mapping[str, Operation]) -> bool:
+    """A job that was cancelled in the line has rows on the first machines only."""
+    return instance.skip_zero_times or instance.machines[-1] in rows
+
+
+def _old_times(job: Job, rows: Sequence[Operation | None]) -> list[float]:
+    """A present time stands where it differs from the stored one by rounding alone."""
+    stored = [(max(0.0, lot_time(row)), row.end) if row else (0.0, 0.0) for row in rows]
+    present = job.times or [0.0] * len(rows)
+    return [time if is_same_time(time, old, end) else old for time, (old, end) in zip(present, stored, strict=True)]
 
 
 def _setups_among(
@@ -130,6 +157,9 @@ def _with_old_workers(earlier: Instance, instance: Instance, plan: Plan) -> Inst
     absent = [replace(worker, setups=None, initial_setups=None) for worker in instance.shop.absent]
     known = {worker.name: worker for worker in (*absent, *earlier.workers)}
     named = [*dict.fromkeys(plan.workers.values()), *(name for name, own in plan.rounds.items() if own)]
+    if not plan.workers and not named:  # an edit of the sequence has dropped the rounds
+        present = {worker.name for worker in earlier.workers}
+        named = [row.worker for row in plan._recorded() if row.worker and row.worker not in present]
     if not named and instance.staffing == "shared":
         return earlier
     if not plan.workers and named:

@@ -16,7 +16,7 @@ from cellsched.planning.evaluate import bound_for
 from cellsched.planning.pins import Pins, with_crew
 from cellsched.planning.remarks import listed
 from cellsched.planning.replan.commitment import frozen_work, whole_jobs
-from cellsched.planning.replan.drafts import draft_of, opened_by, opening_of, with_old_setters
+from cellsched.planning.replan.drafts import carried_draft, draft_of, opened_by, opening_of, with_old_setters
 from cellsched.planning.replan.insertion import with_best_places
 from cellsched.planning.replan.running import Running
 from cellsched.planning.replan.under_way import is_same_time
@@ -79,11 +79,7 @@ class Replanner:
         if self._has_new_pins():
             return None
         with suppress(InputError, NoPlanError):
-            if self.frozen is None and plan._frozen is None:
-                draft = self._draft(())
-            else:
-                frozen = self.frozen or 0.0
-                draft = draft_of(running, frozen_work(running, frozen, keeps_plan=True), self._crew, frozen)
+            draft = carried_draft(running, self._crew, self.frozen)
             if rest := rest_after(running.instance, draft):
                 draft = with_old_setters(running, rest, draft, at_any_cost=True)
                 standing = Pins(plan.first if self.pins.first else (), self.pins.assign)

@@ -9,6 +9,7 @@ from cellsched.model.errors import NoPlanError
 from cellsched.model.instance import Instance
 from cellsched.model.schedule import Operation
 from cellsched.model.tolerances import LATENESS
+from cellsched.model.windows import overlap
 from cellsched.timing._timeline import span_of_work
 from cellsched.timing.packing import pack
 
@@ -72,8 +73,4 @@ class UnderWay:
 
     def _stopped(self, machine: int, start: float, end: float) -> float:
         """Return how much of a stretch of time lies in a machine's downtime."""
-        total, reached = 0.0, start
-        for stop, resume in self.instance._downtime[machine].until(end):
-            if (until := min(resume, end)) > reached:
-                total, reached = total + until - max(stop, reached), until
-        return total
+        return overlap(self.instance._downtime[machine].until(end), start, end)
