@@ -12,7 +12,7 @@ from planner_model import Planner
 from schedule_checker import check_same, check_step, read_rows
 
 FIRST, N_CHAINS = (int(os.environ.get(f"CELLSCHED_{key}", n)) for key, n in (("FIRST_CHAIN", 0), ("CHAINS", 4)))
-RARE_TURNS = (17, 71, 118, 135, 315, 758)  # each once showed a fault that few chains reach
+RARE_TURNS = (17, 71, 118, 135, 263, 302, 315, 758)  # each once showed a fault that few chains reach
 MOVED_PASTS = (10, 15, 16)  # timing the plan as edited would move its past
 N_STEPS = 20
 BUDGET = {"iterations": 5, "threads": 1}
@@ -86,6 +86,12 @@ def reordered_ahead(planner, plan, rows):
     return replace(plan, sequence=batches_of(jobs, groups.get))
 
 
+def without_ended_jobs(planner, plan, rows):
+    now, groups = planner.clock.working(planner.now), {job: group for group, own in plan.sequence for job in own}
+    ended = {row.job for row in rows if row.start < row.end < now} - {row.job for row in rows if row.end >= now}
+    return replace(plan, sequence=batches_of([job for job in plan.jobs if job not in ended], groups.get))
+
+
 @pytest.mark.filterwarnings("ignore:.*a family is set up where it has no work")
 @pytest.mark.parametrize("seed", sorted({*range(FIRST, FIRST + N_CHAINS), *MOVED_PASTS}))
 def test_rows_moved_by_hand_leave_the_past_as_it_is(seed, tmp_path):
@@ -94,9 +100,10 @@ def test_rows_moved_by_hand_leave_the_past_as_it_is(seed, tmp_path):
     for _ in range(N_STEPS // 2):
         planner.pass_time(rows)
         plan = reordered_ahead(planner, plan, rows) if plan.sequence else plan
+        plan = without_ended_jobs(planner, plan, rows) if planner.rng.random() < 0.3 else plan
         planner.report(rows)
         flags, old_rows = planner.edit(rows), rows
         result = replanned(planner, instance_of(planner, tmp_path), plan, flags)
-        assert "edited by hand" not in str(result._remarks)
+        assert "all along" not in str(result._remarks)
         plan, rows = stored(planner, result, tmp_path)
         check_step(planner, old_rows, rows)

@@ -7,6 +7,7 @@ from python_calamine import CalamineWorkbook
 
 import cellsched
 from cellsched import Group, InputError, Instance, Job, Worker
+from cellsched.formats.workbook.template import template_instance
 from cellsched.model.shop import LeftOut, Shop
 from cellsched.report.goal import pins_text
 from cellsched.report.summary import Summary
@@ -105,6 +106,33 @@ def test_a_machine_that_is_added_behind_an_order_is_named(skips):
     assert "the work of a has grown" in notes_of(result)
 
 
+def with_third_machine(instance, **changes):
+    jobs = [replace(job, times=[*job.times, 1]) for job in instance.jobs]
+    return Instance(["M1", "M2", "M3"], [Group("G", jobs)], shop=instance.shop, **changes)
+
+
+def test_a_machine_that_opens_a_finished_order_again_is_named():
+    result = replanned(with_third_machine(LINE), 15)
+    assert result.job_ends["a"] == 16
+    assert "a had finished by the running plan, but now must also go to M3" in notes_of(result)
+
+
+def test_a_machine_that_a_fixed_crew_lacks_is_named():
+    workers = [Worker("Ann"), Worker("Bob"), Worker("Cy")]
+    plan = cellsched.solve(LINE.replace(workers=workers), **BUDGET).plan
+    with pytest.raises(InputError, match="other machines: it lacks M3; solve anew"):
+        cellsched.replan(with_third_machine(LINE, workers=workers), plan, 15)
+
+
+def test_an_edit_that_costs_nothing_does_not_make_the_plan_end_later():
+    week = template_instance()
+    running = cellsched.solve(week, iterations=20_000, threads=1)
+    first = running.plan.jobs[0]
+    tidied = week.replace(groups=[Group(g.name, [job for job in g.jobs if job.name != first]) for g in week.groups])
+    for now in (1080, 1200, 2280, 2880):
+        assert cellsched.replan(tidied, running.plan, now, iterations=1, threads=1).makespan <= running.makespan + 1e-6
+
+
 def test_work_that_has_ended_in_a_stop_is_named_once():
     stopped = LINE.replace(downtime=[[], [(5, 16)]])
     result = replanned(stopped, 15)
@@ -112,10 +140,11 @@ def test_work_that_has_ended_in_a_stop_is_named_once():
     assert "Assumed" not in dict(cellsched.replan(stopped, result.plan, 40, **BUDGET)._remarks)
 
 
-def test_a_setup_that_has_ended_in_an_absence_is_named():
+@pytest.mark.parametrize("now", [1.5, 5])
+def test_a_setup_that_was_made_in_an_absence_is_named(now):
     staffed = LINE.replace(workers=[Worker("Ann"), Worker("Bob")], initial_setups=[[2, 2]])
     away = staffed.replace(workers=[Worker("Ann", away=[(1, 3)]), Worker("Bob")])
-    result = cellsched.replan(away, cellsched.solve(staffed, assign={"M1": "Ann"}, **BUDGET).plan, 5, **BUDGET)
+    result = cellsched.replan(away, cellsched.solve(staffed, assign={"M1": "Ann"}, **BUDGET).plan, now, **BUDGET)
     assert dict(result._remarks)["Assumed"].startswith("the setup for G on M1 ran as planned")
 
 

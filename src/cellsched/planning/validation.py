@@ -107,7 +107,10 @@ def setup_troubles(instance: Instance, plan: Plan, times: Record) -> Iterator[st
                 circle.append(f"{setup} waits for {maker}")
         yield from (forbidden_changeover(source, group, machines) for source, machines in forbidden.items())
     if circle:
-        yield f"they wait for each other in a circle: {'; '.join(circle)}; each is held up by a later setup"
+        yield (
+            f"they wait for each other in a circle: {'; '.join(circle)}; each is held up by a later setup, as a "
+            "setter takes the setups in the order of the round"
+        )
 
 
 def _group_before(plan: Plan, times: Record, batch: int, index: int, machine: str) -> str | None:

@@ -15,7 +15,7 @@ from cellsched.model.tolerances import SAME_TIME
 from cellsched.planning.alignment import aligned
 from cellsched.planning.pins import Pins
 from cellsched.planning.remarks import moment_text
-from cellsched.planning.replan.hand_edits import with_stored_past
+from cellsched.planning.replan.hand_edits import with_begun_jobs, with_stored_past
 from cellsched.planning.replan.notes import with_notes
 from cellsched.planning.replan.planned import planned_rows
 from cellsched.planning.replan.replanner import Replanner
@@ -81,10 +81,10 @@ def replan(
             f"now ({given}) lies before the moment at which the running plan was made ({made}); "
             "the past cannot be replanned"
         )
-    plan = with_stored_past(instance, plan, time)
-    running = Running(instance, plan, planned_rows(instance, plan, time), time)
+    followed = with_stored_past(instance, with_begun_jobs(plan, time), time)
+    running = Running(instance, followed, planned_rows(instance, followed, time), time)
     replanner = Replanner(running, solver, pins, pins.with_rush_of(instance), frozen, reassign, keep_order)
-    return with_notes(replanner.result(), running)
+    return with_notes(replanner.result(), running, plan)
 
 
 def _check_now(instance: Instance, now: float | datetime) -> None:

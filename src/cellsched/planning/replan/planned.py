@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from cellsched.model.checks import Floats
-from cellsched.model.errors import Faults, InputError, located
+from cellsched.model.errors import Faults, InputError, located, suggestion
 from cellsched.model.instance import Instance
 from cellsched.model.parts import Group, Job, Worker
 from cellsched.model.plan import Plan
@@ -26,7 +26,7 @@ def planned_rows(instance: Instance, plan: Plan, now: float) -> tuple[Operation,
     known = {row.machine for row in (*plan.committed, *recorded)} | plan.workers.keys()
     may_skip = instance.skip_zero_times or plan._made_for or not recorded
     if known - set(instance.machines) or (known != set(instance.machines) and (plan.workers or not may_skip)):
-        raise InputError(f"the running plan is for other machines: {', '.join(sorted(known))}; solve anew")
+        raise InputError(f"the running plan is for other machines: {_other_machines(instance, known)}; solve anew")
     if not plan.sequence:
         return tuple(plan.committed)
     if are_rows_of(instance, plan, recorded):
@@ -35,6 +35,11 @@ def planned_rows(instance: Instance, plan: Plan, now: float) -> tuple[Operation,
         return rows
     with located("the running plan"):
         return tuple(schedule_of(as_it_was(instance, plan, now), plan))
+
+
+def _other_machines(instance: Instance, known: set[str]) -> str:
+    gone, added = sorted(known - set(instance.machines)), [name for name in instance.machines if name not in known]
+    return " and ".join(f"it {verb} {', '.join(names)}" for verb, names in (("has", gone), ("lacks", added)) if names)
 
 
 def are_rows_of(instance: Instance, plan: Plan, rows: Sequence[Operation]) -> bool:
@@ -103,6 +108,8 @@ def _old_jobs(instance: Instance, plan: Plan, now: float) -> dict[str, dict[str,
         job = jobs.get(name, Job(name, ()))
         if name in whole or name in committed:
             job = replace(job, times=_old_times(job, [rows_of[name].get(machine) for machine in instance.machines]))
+        elif name not in jobs and whole and name not in rows_of:
+            faults.add(f"sequence: there is no job {name}{suggestion(name, jobs)}")
         elif not job.times:
             faults.add(f"job {name} has no times any more; keep its row, and set its status")
         members.setdefault(group, {})[name] = replace(job, quantity=None)
@@ -154,6 +161,10 @@ def _require_closed_setups(instance: Instance, plan: Plan, set_up_for: Sequence[
 
 
 def _with_old_workers(earlier: Instance, instance: Instance, plan: Plan) -> Instance:
+    stands_at: dict[str, str] = {}
+    for machine, name in plan.workers.items():
+        if stands_at.setdefault(name, machine) != machine:
+            raise InputError(f"{name} stands at both {stands_at[name]} and {machine}; a worker serves one machine")
     absent = [replace(worker, setups=None, initial_setups=None) for worker in instance.shop.absent]
     known = {worker.name: worker for worker in (*absent, *earlier.workers)}
     named = [*dict.fromkeys(plan.workers.values()), *(name for name, own in plan.rounds.items() if own)]

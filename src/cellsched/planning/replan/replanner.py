@@ -24,6 +24,9 @@ from cellsched.planning.rest import rest_after
 from cellsched.planning.solver import Solver
 from cellsched.planning.staffing import nearest_crew
 from cellsched.planning.timetable import Timed, timed
+from cellsched.timing._problem import beats
+
+STAYS = ("Note", "no edit touches the running plan, so it stays as it is")
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,7 @@ class Replanner:
         plan, carried = self.running.plan, self._carried_on()
         if carried and not self.reassign and self._is_unchanged(carried):
             kept = self._result_of(carried, Pins(plan.first, plan.assign))
-            return replace(kept, _remarks=(("Note", "no edit touches the running plan, so it stays as it is"),))
+            return replace(kept, _remarks=(STAYS,))
         if carried and carried.rest and carried.plan.rounds:
             staffed = with_old_setters(self.running, self.pins.staffed(carried.rest), carried.plan)
             carried = timed(self.running.instance, staffed)
@@ -53,10 +56,16 @@ class Replanner:
             return self._in_old_order(draft)
         result = self._solved(draft)
         # With more of it committed, the running plan can do what no single sequence from now on can.
-        if carried and is_later(result.value, carried.score.value):
+        if carried and self._is_worse(result, carried):
             standing = Pins(plan.first, self.pins.assign) if self.pins.first else self._listed(carried.plan)
             return self._result_of(carried, standing)
         return result
+
+    def _is_worse(self, result: Result, carried: Timed) -> bool:
+        if is_later(result.value, carried.score.value):
+            return True
+        ends_later = is_later(result.makespan, carried.score.makespan)
+        return ends_later and beats(carried.score, timed(self.running.instance, result.plan).score)
 
     @cached_property
     def _crew(self) -> dict[str, str]:
