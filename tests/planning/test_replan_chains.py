@@ -13,7 +13,7 @@ from schedule_checker import check_same, check_step, read_rows
 
 FIRST, N_CHAINS = (int(os.environ.get(f"CELLSCHED_{key}", n)) for key, n in (("FIRST_CHAIN", 0), ("CHAINS", 4)))
 RARE_TURNS = (17, 71, 118, 135, 263, 302, 315, 758)  # each once showed a fault that few chains reach
-MOVED_PASTS = (10, 15, 16)  # timing the plan as edited would move its past
+MOVED_PASTS = (10, 15, 16, 175, 616)  # timing the plan as edited would move its past
 N_STEPS = 20
 BUDGET = {"iterations": 5, "threads": 1}
 

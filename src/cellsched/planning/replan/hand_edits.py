@@ -98,8 +98,8 @@ def _begun_by_machine(rows: Iterable[Operation], now: float) -> dict[str, list[O
 
 
 def _are_same(one: Operation, other: Operation, now: float) -> bool:
-    ends = min(one.end, now), min(other.end, now)
-    return one[:4] == other[:4] and is_same_time(one.start, other.start, now) and is_same_time(*ends, now)
+    times = (one.start, other.start), (one.end, other.end)
+    return one[:4] == other[:4] and all(is_same_time(*pair, now) for pair in times)
 
 
 def _is_edited_ahead(plan: Plan, stored: Sequence[Operation], now: float) -> bool:
