@@ -1,5 +1,9 @@
 # The search over orders once more, in the table's lanes alone. It is far quicker, but cannot settle a tie.
 
+cdef inline unsigned int state_of(uint64_t left, int last) noexcept nogil:
+    return <unsigned int>(left * 32 + last)
+
+
 @cython.final
 @cython.internal
 cdef class Scout:
@@ -57,14 +61,17 @@ cdef class Scout:
             blended = v_add(blended, v_times(v_lane(v_halved(ends, SHARE_BITS), lane), self.shares[lane]))
         return v_min(v_max(blended, ends), v_all(TICK_CAP))
 
+    cdef inline size_t slot_of(self, unsigned int state) noexcept nogil:
+        return (state * 0x9E3779B1U >> 12) & (self.n_slots - 1)
+
     cdef bint fails(self, int depth, int last, uint64_t left, const Lanes* front) noexcept nogil:
-        cdef int n = self.table.n, group
+        cdef int n = self.table.n, group, index
         cdef const Lanes* values = self.table.values + self.table.start[left]
         cdef const Lanes* setups = self.table.setups + (depth * n + last) * n
         cdef Lanes room = v_sub(v_all(self.limit), front[0]), next_front
         cdef uint64_t bits = left, survivors = 0
-        cdef unsigned int state = <unsigned int>(left * 32 + last)
-        cdef size_t slot = (state * 0x9E3779B1U >> 12) & (self.n_slots - 1)
+        cdef unsigned int state = state_of(left, last)
+        cdef size_t slot = self.slot_of(state), next_slot
         while bits:
             group, bits = lowest_bit(bits), bits & (bits - 1)
             survivors |= <uint64_t>(not v_any(v_less(room, v_add(setups[group], values[0])))) << group
@@ -74,9 +81,14 @@ cdef class Scout:
         if not survivors or (self.dead_states[slot] == state and not v_any(v_less(front[0], self.dead_fronts[slot]))):
             return True
         bits = survivors
-        while bits:
-            prefetch(self.table.values + self.table.start[left ^ bit(lowest_bit(bits))])
-            bits &= bits - 1
+        while bits:  # written out here, as GCC drops the call of a function that only prefetches
+            group, bits = lowest_bit(bits), bits & (bits - 1)
+            values = self.table.values + self.table.start[left ^ bit(group)]
+            for index in range(0, n - depth, 2):
+                prefetch(values + index)
+            next_slot = self.slot_of(state_of(left ^ bit(group), group))
+            prefetch(self.dead_states + next_slot)
+            prefetch(self.dead_fronts + next_slot)
         while survivors:
             group, survivors = lowest_bit(survivors), survivors & (survivors - 1)
             next_front = self.after(v_add(front[0], setups[group]), group)

@@ -179,6 +179,9 @@ cdef class SubsetTable:
             others[index], bits = lowest_bit(bits), bits & (bits - 1)
             targets[index] = self.values + self.start[following | bit(others[index])] + others[index] - index
             prefetch(targets[index])
+            prefetch(targets[index] + 4 * (size + 1))  # mostly where the fourth set from here will write
+        for index in range(0, size, 2):
+            prefetch(onward + 32 + index)
         others[n_others] = others[n_others + 1] = others[n_others + 2] = 0
         for first in range(0, n_others, 4):
             for k in range(4):
