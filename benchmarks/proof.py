@@ -8,7 +8,7 @@ from statistics import fmean, geometric_mean, median
 import cellsched
 from harness import checked, generated, main, paper_instances, paper_optima, prototyped, verdict
 
-PEER_SECONDS = 10
+PEER_SECONDS = 20
 
 
 def prototype(arguments: Namespace) -> None:

@@ -16,7 +16,7 @@ import cellsched
 from cellsched import Instance
 from harness import checked, generated, main, prototyped, rows_of, verdict
 
-OUR_SECONDS, PROTOTYPE_SECONDS = (0.005, 0.05, 0.5), (0.05, 0.5, 5)
+OUR_SECONDS, PROTOTYPE_SECONDS = (0.05, 0.5, 5), (0.5, 5, 50)
 GENERATED = [
     (12, 6, "flat"), (20, 6, "flat"), (30, 10, "rising"), (40, 3, "flat"),
     (60, 6, "flat"), (60, 6, "falling"), (100, 6, "rising"), (100, 10, "flat"),
@@ -59,9 +59,13 @@ def _against_prototype(arguments: Namespace, name: str, cells: Sequence[Instance
     means = _means(arguments, cells, [(_ours, s) for s in OUR_SECONDS] + [(_prototype, s) for s in PROTOTYPE_SECONDS])
     for cell, *values in zip(cells, *means, strict=True):
         print(f"{cell.name:18}", *(f"{value:9.1f}" for value in values))
-    print(f"0.05 s against the prototype's 0.5 s: {_excess(means[1], means[4])[1]}")
-    excess, text = _excess(means[2], means[5])
-    verdict(f"0.5 s against the prototype's 5 s: {text}", excess <= 0)
+    for index, (ours, theirs) in enumerate(zip(OUR_SECONDS, PROTOTYPE_SECONDS, strict=True)):
+        excess, text = _excess(means[index], means[len(OUR_SECONDS) + index])
+        claim = f"{ours} s against the prototype's {theirs} s: {text}"
+        if index:
+            verdict(claim, excess <= 0)
+        else:
+            print(claim)
     if arguments.plots:
         _plot(name, means).savefig(arguments.plots / f"{name.replace(' ', '-')}.png", dpi=90)
 
@@ -72,7 +76,7 @@ def _plot(name: str, means: list[list[float]]) -> Figure:
     ax.semilogx(OUR_SECONDS, excesses[:3], "o-", label="cellsched")
     ax.semilogx(PROTOTYPE_SECONDS, excesses[3:], "s--", label="prototype")
     ax.set(title=name.capitalize(), xlabel="Seconds", ylabel="Mean makespan above the best run, %", ylim=(0, None))
-    ax.set_xticks([0.005, 0.05, 0.5, 5], ["0.005", "0.05", "0.5", "5"])
+    ax.set_xticks([0.05, 0.5, 5, 50], ["0.05", "0.5", "5", "50"])
     ax.legend(frameon=False)
     return figure
 
