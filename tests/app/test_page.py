@@ -253,7 +253,7 @@ def test_replan_offers_the_present_but_no_time_that_it_would_refuse(planned, clo
     expect(page.locator("#now")).to_have_value("2027-01-11T07:40")
     page.fill("#now", "2027-01-11T07:00")
     page.click("text=Show the changes")
-    says(page, "#error", "the running plan was made (2027-01-11 07:40)")
+    says(page, "#error", "the running plan was made (Mon 2027-01-11 07:40)")
 
 
 def test_a_move_into_hours_that_are_over_draws_a_warning(planned, clock):
