@@ -93,7 +93,7 @@ def cicirello(arguments: Namespace) -> None:
 
 def large(_: Namespace) -> None:
     cell = draw_week("large", "due", 5000, 100, 10, 0.9, np.random.default_rng(0))
-    by_due = [Batch(cell._group_of[job.name], [job.name]) for job in sorted(cell.jobs, key=lambda job: job.due)]
+    by_due = [Batch(cell.group_of[job.name], [job.name]) for job in sorted(cell.jobs, key=lambda job: job.due)]
     crew = {machine: worker.name for machine, worker in zip(cell.machines, cell.workers, strict=True)}
     baseline = cellsched.evaluate(cell, Plan(by_due, crew)).value
     with tempfile.TemporaryDirectory() as folder:

@@ -820,7 +820,7 @@ Prices the chromosomes of one instance, counts them, and remembers the best.
         instance, jobs = self.instance, list(plan.jobs)
         for group, names in plan.sequence:
             for job in names:
-                if instance._group_of.get(job) != group:
+                if instance.group_of.get(job) != group:
                     raise InputError(f"plan: the instance has no job {job} in a group {group}")
         if not len(jobs) == len(set(jobs)) == len(instance.jobs):
             raise InputError(f"plan: it has {len(jobs)} jobs; expected each of the {len(instance.jobs)} once")
@@ -831,7 +831,7 @@ Prices the chromosomes of one instance, counts them, and remembers the best.
             if None in placed or len(set(placed)) < len(placed):
                 raise InputError(f"plan: workers is {shown(plan.workers)}; expected another worker for each machine")
             crew = placed + [worker for worker in crew if worker not in placed]
-        order = np.array([instance._job_index[job] for job in jobs], dtype=np.int32)
+        order = np.array([instance.job_index[job] for job in jobs], dtype=np.int32)
         genes = self.encoding.genes_like(Decisions(order, np.array(crew, dtype=np.int32)))
         found = self.encoding.decisions(genes)
         if (found.jobs != order).any() or (self.problem.has_workers and found.crew.tolist() != crew):
@@ -851,4 +851,4 @@ def named_plan(instance, decisions):
     names = [instance.jobs[job].name for job in decisions.jobs.tolist()]
     crew = decisions.crew.tolist() if instance.workers and instance.staffing == "fixed" else ()
     workers = {machine: instance.workers[worker].name for machine, worker in zip(instance.machines, crew)}
-    return Plan(batches_of(names, instance._group_of.__getitem__), workers)
+    return Plan(batches_of(names, instance.group_of.__getitem__), workers)

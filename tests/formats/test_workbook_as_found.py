@@ -254,7 +254,7 @@ def test_own_shifts_follow_the_clocks_too(cell):
     shifts = "Shift,Day,From,To|Day,daily,06:00,22:00|Night,daily,22:00,06:00"
     settings = "Start,2027-03-27 06:00|Time zone,Europe/Berlin|Goal,earliest end"
     instance = press(cell, 1, settings, Shifts=shifts, Workers="Worker,Shift|A,Day")
-    assert instance._away[0].until(3000) == [(960, 1380), (2340, 2820)]
+    assert instance.away_windows[0].until(3000) == [(960, 1380), (2340, 2820)]
 
 
 @pytest.mark.parametrize(

@@ -206,8 +206,8 @@ def test_without_a_goal_too_few_setters_is_an_error_with_the_row_to_add(cell):
 def test_the_template_is_a_week_with_every_rule_and_no_warning(tmp_path):
     (path := tmp_path / "cell.xlsx").write_bytes(template_workbook())
     week = read(path)
-    assert week._warnings == ()
-    assert week._features == {
+    assert week.warnings == ()
+    assert week.features == {
         "objective", "release", "split_groups", "skip_zero_times", "downtime", "buffers", "staffing", "away"
     }  # fmt: skip
     assert (len(week.jobs), week.shop.start) == (34, datetime(2027, 1, 11, 6))

@@ -80,7 +80,7 @@ def partial_value(cell, chromosome, n_groups, group=None, n_jobs=None):
             "initial_setups": None if owner.initial_setups is None else owner.initial_setups[list(kept)],
         }
 
-    small = cell._derived(groups=groups, workers=[replace(w, **tables(w)) for w in cell.workers], **tables(cell))
+    small = cell.derived(groups=groups, workers=[replace(w, **tables(w)) for w in cell.workers], **tables(cell))
     return Evaluator(small).value(Chromosome([range(len(g.jobs)) for g in groups], range(n_groups), chromosome.workers))
 
 

@@ -131,10 +131,10 @@ def test_a_pinned_job_may_split_one_of_the_most_groups_allowed():
 
 def test_pinning_does_not_check_or_copy_the_jobs_again():
     instance = cellsched.read(GEAR_CELL)
-    turned = instance._derived(groups=instance.groups[::-1], setups=None)
+    turned = instance.derived(groups=instance.groups[::-1], setups=None)
     assert turned.groups[-1].jobs[0] is instance.jobs[0]
     assert turned.times.tolist() == [list(job.times) for job in turned.jobs]
-    assert instance._derived(name="other").setups is instance.setups
+    assert instance.derived(name="other").setups is instance.setups
 
 
 def test_a_plan_shows_its_size_and_its_first_groups():

@@ -15,7 +15,7 @@ RULES = {
 @pytest.mark.parametrize("kind", RULES)
 def test_each_kind_of_week_has_its_rules(kind):
     one, other = generate(week=kind, count=2)
-    assert (len(one.jobs), len(one.groups), len(one.machines), one._features) == (120, 15, 6, RULES[kind])
+    assert (len(one.jobs), len(one.groups), len(one.machines), one.features) == (120, 15, 6, RULES[kind])
     assert len(one.workers) == {"crew": 2, "shop": 4}.get(kind, 6)
     assert [one] == list(generate(week=kind)) != list(generate(week=kind, seed=1))
     assert one.jobs != other.jobs

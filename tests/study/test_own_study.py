@@ -44,7 +44,7 @@ def cell(name="cell", **options):
 def report_on(values, best_known=None, objective="makespan", **outcome):
     """Return the report's files for values by method, instance and seed."""
     n = len(next(iter(values.values())))
-    instances = {f"i{index}": cell(f"i{index}")._derived(objective=objective) for index in range(n)}
+    instances = {f"i{index}": cell(f"i{index}").derived(objective=objective) for index in range(n)}
     settings = Settings(time_limit=1, methods={method: {} for method in values}, best_known=best_known or {})
     records = [
         Record(method=method, instance=name, seed=seed, version="0", value=value, status="feasible", **outcome)

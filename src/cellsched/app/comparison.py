@@ -58,7 +58,7 @@ class Comparison:
         self._on_new_clock = _converter(old.result.instance.shop, self._shop)
 
     def in_brief(self) -> dict[str, Any]:
-        was_late, is_late, open_jobs = self._old.delays, self._new.delays, self._new.result.instance._job_index
+        was_late, is_late, open_jobs = self._old.delays, self._new.delays, self._new.result.instance.job_index
         return {
             "figures": [self._figure(key) for key in self._new.figures if key in self._old.figures],
             "becomeLate": [job for job in is_late if job not in was_late],
@@ -71,8 +71,8 @@ class Comparison:
         ends = {job: self._on_new_clock(end) for job, end in old.job_ends.items()}
         shifts = {job: end - ends[job] for job, end in new.job_ends.items() if job in ends}
         statuses = {entry.job.name: entry.status for entry in self._shop.left_out}
-        gone = {job.name for job in old.instance.jobs} - new.instance._job_index.keys()
-        promises = {job: self._promise(job) for job in new.instance._job_index}
+        gone = {job.name for job in old.instance.jobs} - new.instance.job_index.keys()
+        promises = {job: self._promise(job) for job in new.instance.job_index}
         jobs = [
             job
             for job, promise in promises.items()
@@ -103,7 +103,7 @@ class Comparison:
         was_late, is_late = job in self._old.delays, job in self._new.delays
         if job not in self._old.result.job_ends and not is_late:
             instance = self._new.result.instance
-            return "" if instance.jobs[instance._job_index[job]].due is None else "on time"
+            return "" if instance.jobs[instance.job_index[job]].due is None else "on time"
         if was_late == is_late:
             return "late" * is_late
         return "becomes late" if is_late else "becomes on time"

@@ -33,7 +33,7 @@ _OF_A_JOB: dict[str, Callable[[Job, Instance], Any]] = {
     "Times": lambda job, _: job.times,
     "Priority": lambda job, _: job.weight,
     "Earliest start": lambda job, _: job.release,
-    "Family": lambda job, cell: cell._group_of[job.name],
+    "Family": lambda job, cell: cell.group_of[job.name],
     "Rush": lambda job, cell: job.name in cell.shop.rush,
     "Progress": lambda job, cell: [
         (own or {}).get(job.name) for own in (cell.shop.done_through, cell.shop.pieces_done)
@@ -74,7 +74,7 @@ def _job_edits(old: Instance, new: Instance) -> Iterator[str]:
     if added := [job.name for job in new.jobs if job.name not in before]:
         yield f"{counted(len(added), f'new {word}')}: {some_of(added, _MOST_NAMED)}"
     statuses = {entry.job.name: entry.status for entry in new.shop.left_out}
-    gone = {name: statuses.get(name, "removed") for name in before if name not in new._job_index}
+    gone = {name: statuses.get(name, "removed") for name in before if name not in new.job_index}
     for status in dict.fromkeys(gone.values()):
         yield f"{status.capitalize()}: {some_of([name for name in gone if gone[name] == status], _MOST_NAMED)}"
     for label, part in _OF_A_JOB.items():
@@ -117,10 +117,10 @@ def _worker_edits(old: Instance, new: Instance) -> Iterator[str]:
 
 def _have_other_setups(old: Instance, new: Instance) -> bool:
     """Only families that both have are compared."""
-    shared = [name for name in new._group_index if name in old._group_index]
+    shared = [name for name in new.group_index if name in old.group_index]
 
     def tables(cell: Instance) -> tuple[Any, Any]:
-        rows = [cell._group_index[name] for name in shared]
+        rows = [cell.group_index[name] for name in shared]
         between, initial = cell.setups, cell.initial_setups
         return None if between is None else restricted(between, rows), None if initial is None else initial[rows]
 

@@ -51,7 +51,7 @@ def _cell_view(instance: Instance) -> dict[str, Any]:
         "size": size_text(instance),
         "facts": [(label, text) for label, text in facts.items() if text],
         "reading": shop.reading,
-        "warnings": instance._warnings,
+        "warnings": instance.warnings,
         "objective": instance.objective,
         "goals": GOALS,
         "hasDueDates": goal.has_due_dates(instance),
@@ -93,7 +93,7 @@ def plan_view(name: str, entry: Entry) -> dict[str, Any]:
         "pins": open_pins(result.plan),
         "remarks": result._remarks,
         "figures": [{"key": key, **vars(figure)} for key, figure in outcome.figures.items()],
-        "late": [(job, instance.jobs[instance._job_index[job]].notes) for job in outcome.delays],
+        "late": [(job, instance.jobs[instance.job_index[job]].notes) for job in outcome.delays],
         "chart": chart_data(result),
     }
 

@@ -50,7 +50,7 @@ def warn_about(instance: Instance, with_reading: bool = True) -> None:
     warnings.showwarning = partial(_show_warning, set())
     if with_reading and instance.shop.reading_in_brief:
         say(f"read: {instance.shop.reading_in_brief}")
-    for warning in instance._warnings:
+    for warning in instance.warnings:
         say(f"warning: {warning}")
 
 
@@ -144,7 +144,7 @@ def print_instance(instance: Instance) -> None:
     lines += _table([(label, str(text)) for label, text in facts.items() if text], headed=False)
     if shop.reading:
         lines += ["", Text("How it was read", "bold"), *shop.reading, ""]
-    if doubts := instance._warnings:
+    if doubts := instance.warnings:
         lines += [f"Warning: {warning}" for warning in doubts]
         lines.append(Text(f"It can be planned, but see the {counted(len(doubts), 'warning')} first.", "yellow"))
     else:
@@ -201,7 +201,7 @@ def _sequence_lines(result: Result) -> list[Text]:
     lines = []
     if committed := sorted(unfinished.keys() - planned, key=lambda job: (unfinished[job], job)):
         statuses = {entry.job.name: entry.status for entry in result.instance.shop.left_out}
-        closed = {job: statuses.get(job, "removed") for job in committed if job not in result.instance._job_index}
+        closed = {job: statuses.get(job, "removed") for job in committed if job not in result.instance.job_index}
         closed = {job: status for job, status in closed.items() if status != "done"}
         names = [f"{job} ({closed[job]}: only what it has begun)" if job in closed else job for job in committed]
         lines.append(Text(printable(f"Committed, and to be finished first: {some_of(names, _MOST_JOBS)}")))

@@ -52,7 +52,7 @@ def read(
         Replace other top-level keys, as in `buffers=0` or `learning_rate=0.8`.
     """
     found = read_quietly(as_path(path), format, instance, with_objective(changes, objective))
-    for warning in found._warnings:
+    for warning in found.warnings:
         warnings.warn(f"{path}: {warning}", stacklevel=2)
     return found
 

@@ -159,7 +159,7 @@ def model_file(instance: Instance, extension: str) -> bytes:
     require_extra("highspy", "exporting the MILP", "milp")
     from cellsched.methods.highs import loaded
 
-    require_support(MILP(), instance._features)
+    require_support(MILP(), instance.features)
     problem = Problem(pack(instance))
     model = Model(problem, _known_value_and_limit(problem, Clock())[1])
     try:

@@ -175,7 +175,7 @@ class Instance:
         """Return a copy with some of the constructor's arguments changed."""
         return self._copy(changes, parent=None)
 
-    def _derived(self, **changes: Any) -> Self:
+    def derived(self, **changes: Any) -> Self:
         """Return a copy for our own use, which the limits and the need for due dates do not bind."""
         return self._copy(changes, parent=self)
 
@@ -194,33 +194,33 @@ class Instance:
         return times
 
     @cached_property
-    def _features(self) -> frozenset[str]:
+    def features(self) -> frozenset[str]:
         """The keys that take this instance beyond the paper's problem. One without any effect is not among them."""
         in_use = {
             "objective": self.objective != "makespan",
             "release": any(job.release and self.shop.release_time(job) for job in self.jobs),
             "split_groups": self.split_groups and 1 < len(self.groups) < len(self.jobs),
             "skip_zero_times": self.skip_zero_times and not self.times.all(),
-            "downtime": any(self._downtime),
+            "downtime": any(self.down_windows),
             "buffers": any(room is not None and room < len(self.jobs) for room in self.buffers or ()),
             "staffing": self.staffing == "shared",
-            "away": any(self._away),
+            "away": any(self.away_windows),
         }
         return frozenset(key for key, is_used in in_use.items() if is_used)
 
     @property
     def _has_goal(self) -> bool:
         """Whether it has a Goal, or any key that a workbook gets only with one."""
-        return self.shop.has_goal or self.split_groups or self.skip_zero_times or bool(self._features)
+        return self.shop.has_goal or self.split_groups or self.skip_zero_times or bool(self.features)
 
     @cached_property
-    def _downtime(self) -> tuple[Windows, ...]:
+    def down_windows(self) -> tuple[Windows, ...]:
         """For each machine, its downtime and the hours outside its own shifts, in working time."""
         listed = zip(self.machines, self.downtime or [()] * len(self.machines), strict=True)
         return tuple(self._windows(own, self.shop.machine_shifts.get(name, ())) for name, own in listed)
 
     @cached_property
-    def _away(self) -> tuple[Windows, ...]:
+    def away_windows(self) -> tuple[Windows, ...]:
         """For each worker, their absences and the hours outside their own shifts, in working time."""
         return tuple(self._windows(w.away, self.shop.worker_shifts.get(w.name, ())) for w in self.workers)
 
@@ -234,7 +234,7 @@ class Instance:
         )
 
     @cached_property
-    def _warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[str, ...]:
         """What a user should hear of, although it is no fault."""
         idle = [job.name for job in self.jobs if not any(job.times)] if self.skip_zero_times else []
         names = ", ".join(idle[:10]) + f" and {len(idle) - 10:,} more" * (len(idle) > 10)
@@ -242,18 +242,18 @@ class Instance:
         return (*self.shop.warnings, *[text] * bool(idle))
 
     @cached_property
-    def _job_index(self) -> dict[str, int]:
+    def job_index(self) -> dict[str, int]:
         return {job.name: index for index, job in enumerate(self.jobs)}
 
     @cached_property
-    def _group_index(self) -> dict[str, int]:
+    def group_index(self) -> dict[str, int]:
         return {group.name: index for index, group in enumerate(self.groups)}
 
     @cached_property
-    def _group_of(self) -> dict[str, str]:
+    def group_of(self) -> dict[str, str]:
         return {job.name: group.name for group in self.groups for job in group.jobs}
 
-    def _own(self, worker: Worker | None, key: str) -> Any:
+    def setting_of(self, worker: Worker | None, key: str) -> Any:
         """Return a worker's own learning value or setup table, else the instance's."""
         value = getattr(worker, key, None)
         return getattr(self, key) if value is None else value

@@ -75,9 +75,9 @@ def calendar_of(plan: Plan, shop: Shop) -> Calendar | None:
 
 def _with_known_groups(instance: Instance, plan: Plan) -> Plan:
     """A planner may type a family in another letter case."""
-    if all(batch.group in instance._group_index for batch in plan.sequence):
+    if all(batch.group in instance.group_index for batch in plan.sequence):
         return plan
-    known = [*(entry.group for entry in instance.shop.left_out), *instance._group_index]
+    known = [*(entry.group for entry in instance.shop.left_out), *instance.group_index]
     spellings = {" ".join(name.casefold().split()): name for name in known}
     sequence = [
         Batch(group if group in known else spellings.get(" ".join(group.casefold().split()), group), jobs)
@@ -121,7 +121,7 @@ def _on_clock_of(instance: Instance, plan: Plan, now: float | datetime) -> Insta
     ]
     if own.start != old.start:
         instance = _with_moments(instance, own)
-    return _with_past_due_days(instance._derived(shop=moved, available_from=available), own)
+    return _with_past_due_days(instance.derived(shop=moved, available_from=available), own)
 
 
 def _with_past_due_days(instance: Instance, as_read: Calendar) -> Instance:
@@ -137,7 +137,7 @@ def _with_past_due_days(instance: Instance, as_read: Calendar) -> Instance:
 
     left_out = tuple(replace(entry, job=moved(entry.job)) for entry in shop.left_out)
     groups = [Group(group.name, list(map(moved, group.jobs))) for group in instance.groups]
-    return instance._derived(groups=groups, shop=replace(shop, left_out=left_out))
+    return instance.derived(groups=groups, shop=replace(shop, left_out=left_out))
 
 
 def _with_moments(instance: Instance, calendar: Calendar) -> Instance:
@@ -160,4 +160,4 @@ def _with_moments(instance: Instance, calendar: Calendar) -> Instance:
     ]  # fmt: skip
     workers = [replace(worker, away=windows(worker.away)) for worker in instance.workers]
     downtime = [windows(own) for own in instance.downtime] if instance.downtime else None
-    return instance._derived(groups=groups, workers=workers, downtime=downtime)
+    return instance.derived(groups=groups, workers=workers, downtime=downtime)

@@ -25,7 +25,7 @@ def by_hand(instance: Instance) -> Timed | None:
     A job whose material comes after its due day counts for the day of the material. Unless groups may be split,
     each runs whole, on the day of its first job.
     """
-    shop, group_of = instance.shop, instance._group_of
+    shop, group_of = instance.shop, instance.group_of
 
     def urgency(job: Job) -> tuple[float, float, float]:
         due = shop.due_time(job)
@@ -61,7 +61,7 @@ def _day_of(time: float, instance: Instance, ending: bool) -> float:
 
 
 def _in_order(instance: Instance, jobs: Sequence[str]) -> Timed | None:
-    sequence = batches_of((job for job in jobs if job in instance._group_of), instance._group_of.__getitem__)
+    sequence = batches_of((job for job in jobs if job in instance.group_of), instance.group_of.__getitem__)
     crew = {machine: worker.name for machine, worker in zip(instance.machines, instance.workers, strict=False)}
     try:
         return timed(instance, Plan(sequence, nearest_crew(instance, crew)))

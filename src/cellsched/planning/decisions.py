@@ -15,7 +15,7 @@ from cellsched.timing.record import Record, record
 
 def decisions_like(instance: Instance, plan: Plan) -> Decisions:
     """Return the sequence and the crew nearest to a plan's. Jobs that it lacks come last; rounds are left out."""
-    named = [instance._job_index[job] for job in plan.jobs if job in instance._job_index]
+    named = [instance.job_index[job] for job in plan.jobs if job in instance.job_index]
     jobs = list(dict.fromkeys([*named, *range(len(instance.jobs))]))
     place = {plan.workers.get(machine): number for number, machine in enumerate(instance.machines)}
     places = [place.get(worker.name, len(instance.machines)) for worker in instance.workers]
@@ -54,7 +54,7 @@ def _rounds_table(instance: Instance, problem: Problem, plan: Plan, decisions: D
                 faults.add(f"{what} needs nobody, as it takes no time or is not made; remove it")
             else:
                 given[key] = name
-                jobs = [instance._job_index[job] for job in plan.sequence[batch - 1].jobs]
+                jobs = [instance.job_index[job] for job in plan.sequence[batch - 1].jobs]
                 table[jobs, machines[machine]] = workers.get(name, -1), turn
     for batch, machine_index in sorted(needed - given.keys()):
         faults.add(

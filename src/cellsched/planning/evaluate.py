@@ -61,7 +61,7 @@ def bound_for(rest: Rest, plan: Plan) -> float:
     """Return a quick bound that holds for this plan too: splitting a group can beat a bound on whole ones."""
     instance, start = rest.instance, rest.without_busy_workers().start
     if len(plan.sequence) > len(instance.groups):
-        instance = instance._derived(split_groups=True)
+        instance = instance.derived(split_groups=True)
     return lower_bound(Problem(pack(instance, start)))
 
 

@@ -44,13 +44,13 @@ class Pins:
 
     def with_rush_of(self, instance: Instance, but: Collection[str] = ()) -> "Pins":
         """Add the jobs that a workbook marks as rush orders."""
-        rush = [job for job in instance.shop.rush if job in instance._job_index and job not in but]
-        added = [job for job in rush if job not in self.first and instance._group_of[job] not in self.first]
+        rush = [job for job in instance.shop.rush if job in instance.job_index and job not in but]
+        added = [job for job in rush if job not in self.first and instance.group_of[job] not in self.first]
         return replace(self, first=(*self.first, *added))
 
     def within(self, instance: Instance) -> "Pins":
         """Leave out the groups and jobs that an instance does not have."""
-        known = instance._group_index.keys() | instance._job_index.keys()
+        known = instance.group_index.keys() | instance.job_index.keys()
         return replace(self, first=tuple(name for name in self.first if name in known))
 
     def check(self, instance: Instance) -> None:
@@ -61,16 +61,16 @@ class Pins:
         statuses = {entry.job.name: entry.status for entry in instance.shop.left_out}
         for number, name in enumerate(self.first):
             earlier = self.first[:number]
-            is_unknown = name not in instance._group_index and name not in instance._job_index
+            is_unknown = name not in instance.group_index and name not in instance.job_index
             if is_unknown and name in statuses:
                 faults.add(f"first: job {name} is not to be planned, as its status is {statuses[name]}")
             elif is_unknown:
-                hint = suggestion(name, [*instance._group_index, *instance._job_index])
+                hint = suggestion(name, [*instance.group_index, *instance.job_index])
                 faults.add(f"first: there is no group or job {name} that is still to be planned{hint}")
             elif name in earlier:
                 faults.add(f"first: {name} is named twice")
-            elif name not in instance._group_index and instance._group_of[name] in earlier:
-                faults.add(f"first: job {name} comes after its whole group {instance._group_of[name]}; name it before")
+            elif name not in instance.group_index and instance.group_of[name] in earlier:
+                faults.add(f"first: job {name} comes after its whole group {instance.group_of[name]}; name it before")
         faults.raise_if_any()
 
     def opening(self, instance: Instance) -> tuple[list[Part], list[Part]]:
@@ -78,11 +78,11 @@ class Pins:
         left = [list(group.jobs) for group in instance.groups]
         pinned: list[Part] = []
         for name in self.first:
-            if name in instance._group_index:
-                group = instance._group_index[name]
+            if name in instance.group_index:
+                group = instance.group_index[name]
                 jobs, left[group] = left[group], []
             else:
-                group = instance._group_index[instance._group_of[name]]
+                group = instance.group_index[instance.group_of[name]]
                 jobs = [job for job in left[group] if job.name == name]
                 left[group] = [job for job in left[group] if job.name != name]
             if jobs:
@@ -109,7 +109,7 @@ class Pins:
             return [Variant(instance, stages={job.name: turn for turn, (_, jobs) in enumerate(pinned) for job in jobs})]
         _require_allowed(instance, [group for group, _ in pinned])
         sequel = [part for part in free if part[0] == pinned[-1][0]]
-        learns = any(instance._own(worker, "learning_rate") < 1 for worker in instance.workers or [None])
+        learns = any(instance.setting_of(worker, "learning_rate") < 1 for worker in instance.workers or [None])
         if not sequel or not learns:
             return [_variant(instance, pinned, free, may_merge=True)]
         # If the rush order's own group follows it, the two merge, and every later setup moves up a position.
@@ -127,7 +127,7 @@ def with_crew(instance: Instance, assign: Mapping[str, str]) -> Instance:
             for index, machine in enumerate(instance.machines)
         ]
         workers.append(replace(worker, setup_factor=factors))
-    return instance._derived(workers=workers)
+    return instance.derived(workers=workers)
 
 
 def _require_allowed(instance: Instance, order: list[int]) -> None:

@@ -43,7 +43,7 @@ class Rest:
             if len(begins) > 1:
                 return self
             available.append(max(begins, default=time))
-        return Rest(self.instance._derived(available_from=available), relaxed.start)
+        return Rest(self.instance.derived(available_from=available), relaxed.start)
 
 
 def rest_after(instance: Instance, plan: Plan) -> Rest | None:
@@ -70,13 +70,13 @@ def rest_after(instance: Instance, plan: Plan) -> Rest | None:
 def instance_after(state: FloorState, groups: Sequence[Group]) -> Instance:
     """Return an instance of some of the groups, whose machines begin as the state leaves them."""
     instance, names = state.instance, [group.name for group in groups]
-    origin = [instance._group_index[name] for name in names]
+    origin = [instance.group_index[name] for name in names]
 
     def rewrite(between: Floats, initial: Floats) -> Tables:
         opening = initial[origin]
         for machine, source in enumerate(state.set_up_for):
-            if source in instance._group_index:
-                opening[:, machine] = between[instance._group_index[source], origin, machine]
+            if source in instance.group_index:
+                opening[:, machine] = between[instance.group_index[source], origin, machine]
             elif source is not None:
                 opening[:, machine] = setups_from_closed_group(instance, source, names, machine)
         return restricted(between, origin), opening

@@ -16,7 +16,7 @@ Tables = tuple[Floats, Floats]  # [from, to, machine] and [first, machine]
 def tables_of(instance: Instance, worker: Worker | None) -> Tables:
     """Return the setups that apply to a worker, with an absent table as a view of zeros."""
     zeros = np.broadcast_to(0.0, (len(instance.groups), len(instance.groups), len(instance.machines)))
-    between, initial = instance._own(worker, "setups"), instance._own(worker, "initial_setups")
+    between, initial = instance.setting_of(worker, "setups"), instance.setting_of(worker, "initial_setups")
     return zeros if between is None else between, zeros[0] if initial is None else initial
 
 
@@ -27,7 +27,7 @@ def rewritten(
 
     def new_tables(worker: Worker | None) -> dict[str, Any]:
         between, initial = rewrite(*tables_of(instance, worker))
-        is_absent = instance._own(worker, "setups") is None and not between.any()
+        is_absent = instance.setting_of(worker, "setups") is None and not between.any()
         return {"setups": None if is_absent else between, "initial_setups": initial}
 
     workers = [
@@ -42,7 +42,7 @@ def rewritten(
         "rush": (),
     }
     shop = replace(instance.shop, **of_jobs)
-    return instance._derived(groups=groups, workers=workers, shop=shop, **new_tables(None), **changes)
+    return instance.derived(groups=groups, workers=workers, shop=shop, **new_tables(None), **changes)
 
 
 def restricted(between: Floats, origin: Sequence[int]) -> Floats:

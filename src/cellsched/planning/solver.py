@@ -165,7 +165,7 @@ class Solver:
         decisions, score = tidy(run, running, rest) if self.method._breaks_ties else run.outcome()
         plan = plan_of(run.instance, run.problem, decisions)
         if run.instance is not rest.instance or start:
-            sequence = batches_of(plan.jobs, rest.instance._group_of.__getitem__)
+            sequence = batches_of(plan.jobs, rest.instance.group_of.__getitem__)
             past = start or plan
             plan = replace(
                 past, sequence=sequence, workers=plan.workers, rounds=plan.rounds, _rounds_for=plan._rounds_for

@@ -13,7 +13,7 @@ from cellsched.model.windows import Windows
 
 def require_staff(instance: Instance, problem: Problem) -> None:
     """Raise NoPlanError, with names, if some setup that every plan needs can be made by nobody."""
-    if problem.is_shared or any(own.period for own in instance._away):
+    if problem.is_shared or any(own.period for own in instance.away_windows):
         _require_setters(instance, problem)
     if problem.is_restricted and problem.has_workers:
         crew = problem.repaired()[problem.n_jobs + problem.n_groups :][: problem.n_machines]
@@ -31,7 +31,7 @@ def _require_setters(instance: Instance, problem: Problem) -> None:
         if len(others) == problem.n_groups
         else packed.setups.min(axis=0)
     )
-    stays = np.array([_longest_stay(own) for own in instance._away])
+    stays = np.array([_longest_stay(own) for own in instance.away_windows])
     for index, machine in enumerate(instance.machines):
         nominal, factors = least[:, packed.column_of[-1, index]], packed.factor[:-1, index]
         longest = (stays / (factors * rules.curves[rules.curve_of, -1]))[factors < np.inf].max(initial=0)

@@ -39,23 +39,23 @@ def check_sequence(instance: Instance, plan: Plan, faults: Faults) -> None:
     left_out = {entry.job.name: entry.status for entry in instance.shop.left_out}
     counts, n_hints = Counter(plan.jobs), 0
     for group, jobs in plan.sequence:
-        if group not in instance._group_index and not all(job in left_out for job in jobs):
-            faults.add(f"sequence: there is no group {group}{suggestion(group, instance._group_index)}")
+        if group not in instance.group_index and not all(job in left_out for job in jobs):
+            faults.add(f"sequence: there is no group {group}{suggestion(group, instance.group_index)}")
         for job in jobs:
-            home = instance._group_of.get(job)
+            home = instance.group_of.get(job)
             if job in left_out:
                 faults.add(f"sequence: job {job} is not to be planned ({left_out[job]}); remove it, or use replan")
             elif home is None:
                 n_hints += 1
-                hint = suggestion(job, instance._group_of.keys() - counts.keys()) if n_hints <= _MOST_HINTS else ""
+                hint = suggestion(job, instance.group_of.keys() - counts.keys()) if n_hints <= _MOST_HINTS else ""
                 faults.add(f"sequence: there is no job {job}{hint}")
-            elif home != group and group in instance._group_index:
+            elif home != group and group in instance.group_index:
                 faults.add(f"sequence: job {job} stands under group {group}, but belongs to {home}")
             elif job in committed:
                 faults.add(f"sequence: job {job} is already part of the committed work; remove it")
             elif counts[job] > 1:
                 faults.add(f"sequence: job {job} stands there {counts[job]} times; expected once")
-    for job, group in instance._group_of.items():
+    for job, group in instance.group_of.items():
         if job not in counts and job not in committed:
             faults.add(f"sequence: job {job} of group {group} is missing")
 

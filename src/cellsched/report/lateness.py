@@ -51,7 +51,7 @@ def due_of_change(change: Change, instance: Instance) -> str:
     """Return the due date as it was entered, which may lie outside the shifts, if the job is still open."""
     if change.due is None:
         return ""
-    index = instance._job_index.get(change.what)
+    index = instance.job_index.get(change.what)
     return moment(change.due, instance.shop) if index is None else due_text(instance.jobs[index], instance.shop)
 
 
@@ -66,7 +66,7 @@ def late_orders(result: Result, most: int | None = None) -> list[Late]:
     return [
         Late(
             job=job.name,
-            group=instance._group_of[job.name],
+            group=instance.group_of[job.name],
             due=due_text(job, shop),
             ends=moment(ends[job.name], shop),
             by=delays[job.name],
@@ -75,7 +75,7 @@ def late_orders(result: Result, most: int | None = None) -> list[Late]:
             waited_for=waits.main_cause(job, due=ends[job.name] - delays[job.name]),
             notes={heading: text for heading, text in job.notes.items() if heading != "Priority"},
         )
-        for job in (instance.jobs[instance._job_index[name]] for name in delays)
+        for job in (instance.jobs[instance.job_index[name]] for name in delays)
     ]
 
 

@@ -54,7 +54,7 @@ def critical_path(schedule: Schedule) -> list[int]:
 
     It is empty where such a chain would not explain the plan's value.
     """
-    if schedule._instance and schedule._instance._features - _KEEP_THE_PATH_WHOLE:
+    if schedule._instance and schedule._instance.features - _KEEP_THE_PATH_WHOLE:
         return []
     rows = schedule[:]
     on_machine: dict[str, int] = {}

@@ -34,7 +34,7 @@ def standstills_by_machine(schedule: Schedule) -> dict[str, list[Standstill]]:
 
 def _downtime(schedule: Schedule, index: int) -> list[Standstill]:
     instance, shop, machine = schedule._instance, schedule._shop, schedule.machines[index]
-    if instance is None or not instance._downtime[index]:
+    if instance is None or not instance.down_windows[index]:
         return []
     reasons = {
         (shop.working_time(stop.begins), shop.working_time(stop.ends)): stop.reason
@@ -55,7 +55,7 @@ def absences_by_worker(schedule: Schedule) -> dict[str, list[Standstill]]:
         return {}
     return {
         worker.name: [Standstill("away", *span) for span in merged(away.until(schedule.makespan))]
-        for worker, away in zip(instance.workers, instance._away, strict=True)
+        for worker, away in zip(instance.workers, instance.away_windows, strict=True)
     }
 
 

@@ -91,7 +91,7 @@ class Summary:
                 lengths[name] += self._lengths[is_made & (table.setter == index)].tolist()
         workers = [*instance.workers, *(worker for worker in instance.shop.absent if lengths[worker.name])]
         return [
-            Setter(worker.name, len(own), len(own) + instance._own(worker, "setups_done"), sum(own))
+            Setter(worker.name, len(own), len(own) + instance.setting_of(worker, "setups_done"), sum(own))
             for worker, own in ((worker, lengths[worker.name]) for worker in workers)
         ]
 
@@ -140,7 +140,7 @@ class Summary:
             *self._unplanned_lateness(),
             ("Left out", left_out_text(instance)),
             ("Days", self._day_length()),
-            *(("Warning", text) for text in instance._warnings),
+            *(("Warning", text) for text in instance.warnings),
         ]
         return [(label, text) for label, text in facts if text]
 
@@ -195,11 +195,11 @@ def left_out_text(instance: Instance) -> str:
 
 def rules_in_use(instance: Instance) -> list[str]:
     """Name each rule that goes beyond the paper's problem and has an effect."""
-    words, features, shop = words_of(instance.shop), instance._features, instance.shop
+    words, features, shop = words_of(instance.shop), instance.features, instance.shop
     released = sum(shop.release_time(job) > 0 for job in instance.jobs if job.release)
     rooms = zip(instance.machines[1:], (instance.buffers or ())[1:], strict=False)
-    down = [machine for machine, own in zip(instance.machines, instance._downtime, strict=True) if own]
-    away = [worker.name for worker, own in zip(instance.workers, instance._away, strict=True) if own]
+    down = [machine for machine, own in zip(instance.machines, instance.down_windows, strict=True) if own]
+    away = [worker.name for worker, own in zip(instance.workers, instance.away_windows, strict=True) if own]
     rules = {
         "split_groups": f"{words.groups} may be split",
         "release": f"{'an earliest start' if is_planners(shop) else 'a release'} for {counted(released, words.job)}",

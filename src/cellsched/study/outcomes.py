@@ -72,7 +72,7 @@ class Outcomes:
             "ea" in methods
             and any(rival in methods for rival in (RANDOM_CREW, *RECONSTRUCTED, "ea-diverse"))
             and set(self.instances) == set(paper_instance_names())
-            and not any(instance._features for instance in self.instances.values())
+            and not any(instance.features for instance in self.instances.values())
             and not self.settings.changes.keys() - {"objective"}
         )
 

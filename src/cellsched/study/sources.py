@@ -43,7 +43,7 @@ class Collector:
                 raise InputError("each instance needs a name of its own, but one has none")
             if instance.name not in instances:
                 instances[instance.name], set_of[instance.name] = instance, set_name
-                for warning in instance._warnings:
+                for warning in instance.warnings:
                     warned.setdefault(warning, []).append(instance.name)
             elif instances[instance.name] != instance:
                 raise InputError(f"each instance needs a name of its own, but several are named '{instance.name}'")

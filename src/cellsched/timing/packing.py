@@ -72,7 +72,7 @@ def pack(
     for index in range(len(workers)):
         traits: list[object] = [table[index].tobytes() for table in (factor, learning, column_of)]
         if rules.features:
-            traits += [rules.curve_of[index], rules.worker_free[index], instance._away[index : index + 1]]
+            traits += [rules.curve_of[index], rules.worker_free[index], instance.away_windows[index : index + 1]]
         class_of.append(kinds.setdefault(tuple(traits), index))
     first_job = np.cumsum([0] + [len(group.jobs) for group in instance.groups], dtype=np.int32)
     return Packed(
@@ -84,7 +84,9 @@ def pack(
 def _setup_columns(instance: Instance, workers: Sequence[Worker | None]) -> tuple[Floats, Ints]:
     """Store each distinct pair of a from-to table and its initial setups once, as a column."""
     n_machines, n_groups = len(instance.machines), len(instance.groups)
-    tables = [(instance._own(worker, "setups"), instance._own(worker, "initial_setups")) for worker in workers]
+    tables = [
+        (instance.setting_of(worker, "setups"), instance.setting_of(worker, "initial_setups")) for worker in workers
+    ]
     n_rows = n_groups if any(between is not None for between, _ in tables) else 1
     zeros = np.broadcast_to(0.0, (n_rows, n_groups, n_machines))
     columns: list[tuple[Floats, Floats]] = []

@@ -48,7 +48,7 @@ def features_of(instance: Instance, start: Start) -> frozenset[str]:
         or max(start.worker_free, default=0) > instance.available_from.min()
         or (instance.buffers and any(start.recent_starts))
     )  # fmt: skip
-    return instance._features | ({"committed work"} if is_under_way else set())
+    return instance.features | ({"committed work"} if is_under_way else set())
 
 
 def job_terms(jobs: Sequence[Job], shop: Shop) -> Floats:
@@ -68,13 +68,13 @@ def pack_rules(instance: Instance, start: Start, stages: Mapping[str, int], n_ba
     visits = (instance.times > 0) | (not instance.skip_zero_times)
     ready, stage = terms[:, 2].copy(), np.full(n_jobs, max(stages.values(), default=-1) + 1, dtype=np.int32)
     for job, count in start.machines_left.items():
-        visits[instance._job_index[job], :count] = False
+        visits[instance.job_index[job], :count] = False
     for job, time in start.ready.items():
-        ready[instance._job_index[job]] = time
+        ready[instance.job_index[job]] = time
     for job, number in stages.items():
-        stage[instance._job_index[job]] = number
+        stage[instance.job_index[job]] = number
     room = [-1 if entry is None else entry for entry in instance.buffers or [None] * n_machines]
-    set_up_for = [instance._group_index.get(group or "", -1) for group in start.set_up_for or [None] * n_machines]
+    set_up_for = [instance.group_index.get(group or "", -1) for group in start.set_up_for or [None] * n_machines]
     recent = _recent_starts(start.recent_starts, room)
     worker_free = np.array(start.worker_free or [0.0] * len(workers), dtype=np.float64)
 
@@ -82,7 +82,7 @@ def pack_rules(instance: Instance, start: Start, stages: Mapping[str, int], n_ba
     splits, is_shared = "split_groups" in features, instance.staffing == "shared"
     most_batches = max(n_batches, n_jobs if splits else len(instance.groups) + len(set(stages.values())))
     curves, curve_of = _curves(instance, workers, start, most_batches * (n_machines if is_shared else 1) + 1)
-    windows = _windows([*instance._downtime, *(instance._away or [Windows()] * n_machines)])
+    windows = _windows([*instance.down_windows, *(instance.away_windows or [Windows()] * n_machines)])
     return Rules(
         features, OBJECTIVES.index(instance.objective), splits, is_shared, visits.astype(np.uint8), ready, terms, stage,
         np.array(room, dtype=np.int32), recent, np.array(set_up_for, dtype=np.int32), worker_free, curves, curve_of,

@@ -85,7 +85,7 @@ def test_the_apps_kept_plan_opens_with_its_proof(cell):
 
 def test_the_template_is_read_as_it_was_meant():
     week = cellsched.read(HERE / "template.xlsx")
-    assert (len(week.jobs), week.times.sum(), week._warnings) == (34, pytest.approx(11492.5), ())
+    assert (len(week.jobs), week.times.sum(), week.warnings) == (34, pytest.approx(11492.5), ())
     assert (week.objective, week.staffing, week.buffers) == ("tardiness", "shared", (None, None, None, 4))
     as_listed = cellsched.Plan([(group.name, [job.name for job in group.jobs]) for group in week.groups])
     assert cellsched.evaluate(week, as_listed).value == pytest.approx(215007.6)

@@ -120,8 +120,8 @@ def require_same_hours(given: Instance, read: Instance, faults: Faults) -> None:
             faults.add("the shifts would change")
             return
     for kind, names, one, other in (
-        ("machine", given.machines, given._downtime, read._downtime),
-        ("worker", [worker.name for worker in given.workers], given._away, read._away),
+        ("machine", given.machines, given.down_windows, read.down_windows),
+        ("worker", [worker.name for worker in given.workers], given.away_windows, read.away_windows),
     ):
         for name, before, after in zip(names, one, other, strict=True):
             if not _cover_the_same(before, after):

@@ -95,7 +95,7 @@ def _orders(out: Output, instance: Instance) -> None:
     shop = instance.shop
     rank = {name: number for number, name in enumerate(shop.listed_order)}
     listed = [
-        (job, instance._group_of[job.name], "open") for job in sorted(instance.jobs, key=lambda j: rank.get(j.name, 0))
+        (job, instance.group_of[job.name], "open") for job in sorted(instance.jobs, key=lambda j: rank.get(j.name, 0))
     ]
     listed += [(entry.job, entry.group, entry.status.replace("no pieces", "open")) for entry in shop.left_out]
     jobs = [job for job, _, _ in listed]
@@ -147,7 +147,7 @@ def _all_setups(instance: Instance) -> tuple[list[str], Floats]:
     """Return every family, and [from, to, machine] with the start as the first row and NaN for a blank."""
     shop, n = instance.shop, len(instance.groups)
     others = (name for entry in shop.other_changeovers for name in (entry.source, entry.target) if name)
-    families = list(dict.fromkeys([*instance._group_index, *others]))
+    families = list(dict.fromkeys([*instance.group_index, *others]))
     index = {name: number for number, name in enumerate(families)}
     times = np.full((len(families) + 1, len(families), len(instance.machines)), np.nan)
     times[1 : n + 1, :n] = 0 if instance.setups is None else instance.setups
@@ -259,7 +259,7 @@ def _require_same(given: Instance, read: Instance) -> None:
                 raise InputError(
                     f'of the {what}, "{name}" would be lost or renamed; names must differ in more than case and spaces'
                 )
-    order = [read._job_index[job.name] for job in given.jobs]
+    order = [read.job_index[job.name] for job in given.jobs]
     if not np.allclose(given.times, read.times[order], rtol=1e-12, atol=0):
         faults.add("the times of the jobs would change; is a machine named like another column?")
     for job, index in zip(given.jobs, order, strict=True):

@@ -36,8 +36,8 @@ def whole_jobs(running: Running, rush: Sequence[str]) -> list[Leg]:
     else:
         names += _through_running_batch(running, held)
     instance, legs = running.instance, []
-    for name in (name for name in dict.fromkeys(names) if name in instance._job_index):
-        job = instance.jobs[instance._job_index[name]]
+    for name in (name for name in dict.fromkeys(names) if name in instance.job_index):
+        job = instance.jobs[instance.job_index[name]]
         tasks = [_task(running, job, machine) for machine in running.state.route_left(job)]
         is_new_rush = name in rush and name not in held and name not in begun
         legs.append([task._replace(worker=None) for task in tasks] if is_new_rush else tasks)
@@ -57,7 +57,7 @@ def _through_running_batch(running: Running, held: Collection[str | None]) -> li
     # A plan's own batch ends with its committed work, even if the same group goes on.
     is_past_committed = not reached.isdisjoint(set(batch.jobs) - set(held))
     own = [job for job in batch.jobs if job in held or is_past_committed]
-    jobs = [job for job in own if job in instance._job_index and job not in running.new_jobs]
+    jobs = [job for job in own if job in instance.job_index and job not in running.new_jobs]
     if not finished.issuperset(jobs):
         jobs += [job for job, group in running.new_jobs.items() if group == batch.group]
     return jobs + [job for job in groups if job in held]
@@ -148,7 +148,7 @@ def _placed_legs(running: Running, routes: Mapping[str, Sequence[int]]) -> Itera
     """Yield each leg with its place among the running plan's rows."""
     instance = running.instance
     for name, route in routes.items():
-        job, legs = instance.jobs[instance._job_index[name]], list[Leg]()
+        job, legs = instance.jobs[instance.job_index[name]], list[Leg]()
         for machine in route:
             if not legs or room_before(instance, machine) is None:
                 legs.append([])
@@ -165,8 +165,8 @@ def _wasted_setups(running: Running) -> Iterator[tuple[int, Leg]]:
     for row, before in zip(rows, running.before, strict=True):
         if row.job is None and before is not None and before not in running.past.begun:
             setup = rows[before]
-            if setup.job is None and setup.group in instance._group_index:
-                job = instance.groups[instance._group_index[setup.group]].jobs[0]
+            if setup.job is None and setup.group in instance.group_index:
+                job = instance.groups[instance.group_index[setup.group]].jobs[0]
                 yield (
                     before,
                     [Task(job, running.machine_of[before], None, setup.worker, setup, running.is_idle(before))],
@@ -205,5 +205,5 @@ def _lone_setups(
             continue
         crew_changes = instance.staffing == "fixed" and rows[setup].worker != rows[index].worker
         if crew_changes if machine in routes.get(name, ()) else setup == last[machine]:
-            task = _task(running, instance.jobs[instance._job_index[name]], machine)
+            task = _task(running, instance.jobs[instance.job_index[name]], machine)
             yield setup, [task._replace(time=None, worker=rows[setup].worker)]

@@ -43,7 +43,7 @@ def opening_of(instance: Instance, pins: Pins, draft: Plan) -> list[str]:
 
 
 def opened_by(instance: Instance, jobs: Sequence[str], draft: Plan) -> Plan:
-    return replace(draft, sequence=batches_of(dict.fromkeys([*jobs, *draft.jobs]), instance._group_of.__getitem__))
+    return replace(draft, sequence=batches_of(dict.fromkeys([*jobs, *draft.jobs]), instance.group_of.__getitem__))
 
 
 def with_old_setters(running: Running, rest: Rest, draft: Plan, at_any_cost: bool = False) -> Plan:

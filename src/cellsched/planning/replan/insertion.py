@@ -28,10 +28,10 @@ def with_best_places(
     problem = Problem(pack(instance, rest.start, n_batches=len(instance.jobs)))
     best = decisions_of(instance, problem, draft) if draft.rounds else decisions_like(instance, draft)
     score = record(problem, best).score
-    new = [instance._job_index[job] for job in draft.jobs[n_fixed:] if job in new_jobs]
-    members = ([instance._job_index[job.name] for job in group.jobs] for group in instance.groups)
+    new = [instance.job_index[job] for job in draft.jobs[n_fixed:] if job in new_jobs]
+    members = ([instance.job_index[job.name] for job in group.jobs] for group in instance.groups)
     new_groups = [jobs for jobs in members if set(jobs) <= set(new)]
-    groups = [instance._group_of[job.name] for job in instance.jobs]
+    groups = [instance.group_of[job.name] for job in instance.jobs]
 
     def take_best_of(trials: Iterable[Decisions]) -> None:
         nonlocal best, score

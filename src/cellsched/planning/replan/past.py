@@ -78,7 +78,7 @@ class Past:
                     self.begun.setdefault(setup, rows[setup])
                 self.begun[index] = begun
                 is_behind = begun.end > now
-            elif row.job in self._instance._job_index:
+            elif row.job in self._instance.job_index:
                 if is_behind:
                     self._note_held_up(row, machine)
                 is_behind = is_behind or self._has_work(row, machine)
@@ -127,7 +127,7 @@ class Past:
     def _share_done(self, name: str | None, machine: int) -> float | None:
         """Return the share of a lot that is reported to be done on a machine."""
         pieces = (self._instance.shop.pieces_done or {}).get(name or "")
-        if name is None or pieces is None or name not in self._instance._job_index or self._at[name] != machine:
+        if name is None or pieces is None or name not in self._instance.job_index or self._at[name] != machine:
             return None
         if pieces > (quantity := self._jobs[name].quantity or 1.0):
             raise InputError(f"order {name} has {pieces:g} pieces done, but its quantity is {quantity:g}")
@@ -146,7 +146,7 @@ class Past:
             return row if is_reached and self._has_ended(row) else None
         if not self._has_begun(row) or self._share_done(name, machine) is not None:
             return None
-        is_open, is_reported = name in self._instance._job_index, self._is_reported and name in self._jobs
+        is_open, is_reported = name in self._instance.job_index, self._is_reported and name in self._jobs
         if not is_reported and self._has_ended(row):
             return row
         if is_reported and machine != self._at[name] and self._jobs[name].times:
@@ -167,7 +167,7 @@ class Past:
         if self._has_ended(row):
             return row
         left = self._under_way.left_as_planned(row, machine)
-        if row.job not in self._instance._job_index:
+        if row.job not in self._instance.job_index:
             return self._under_way.continued(row, machine, left)
         time = self._jobs[row.job].times[machine]
         if not is_same_time(time, lot_time(row), row.end):
@@ -220,8 +220,8 @@ class Past:
         planned = {(row.job, row.machine) for row in self._rows}
         ends = {(row.job, row.machine): row.end for row in self.begun.values()}
         found = []
-        for name in (name for name in self._n_left if name in self._instance._job_index):
-            time, group = 0.0, self._instance._group_of[name]
+        for name in (name for name in self._n_left if name in self._instance.job_index):
+            time, group = 0.0, self._instance.group_of[name]
             for machine, work in zip(
                 self._instance.machines[: self._n_left[name]], self._jobs[name].times, strict=False
             ):

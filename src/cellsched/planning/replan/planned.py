@@ -88,7 +88,7 @@ def as_it_was(instance: Instance, plan: Plan, now: float) -> Instance:
         for source, row in zip(sources, table, strict=True)
         for target, times in zip(targets, row, strict=True)
     )
-    earlier = earlier._derived(shop=replace(earlier.shop, other_changeovers=changeovers, pieces_done=None))
+    earlier = earlier.derived(shop=replace(earlier.shop, other_changeovers=changeovers, pieces_done=None))
     return _with_old_workers(earlier, instance, plan)
 
 
@@ -133,7 +133,7 @@ def _setups_among(
     instance: Instance, sources: Sequence[str | None], targets: Sequence[str], between: Floats, initial: Floats
 ) -> Floats:
     """Return [source, target, machine], also for groups without an open job. None is a machine as it began."""
-    index, current = instance._group_index, instance.shop.current_groups
+    index, current = instance.group_index, instance.shop.current_groups
     closed = {(entry.source, entry.target): entry.times for entry in instance.shop.other_changeovers}
     unknown = [0.0 if instance.setups is None else None] * len(instance.machines)
 
@@ -150,7 +150,7 @@ def _setups_among(
 
 def _require_closed_setups(instance: Instance, plan: Plan, set_up_for: Sequence[str | None]) -> None:
     """Name a setup that is no longer given, which would otherwise be taken for a forbidden one."""
-    groups, is_open = [batch.group for batch in plan.sequence], instance._group_index.keys() | {None}
+    groups, is_open = [batch.group for batch in plan.sequence], instance.group_index.keys() | {None}
     needed: list[tuple[str | None, str, int]] = [(*pair, 0) for pair in itertools.pairwise(groups)]
     for machine, (name, source) in enumerate(zip(instance.machines, set_up_for, strict=True)):
         if not {source, groups[0]} <= is_open:
@@ -180,4 +180,4 @@ def _with_old_workers(earlier: Instance, instance: Instance, plan: Plan) -> Inst
         factors = [worker.factor_on(machine) or 1.0 for machine in range(len(instance.machines))]
         workers.append(replace(worker, setup_factor=factors))
     staffing = "shared" if named and not plan.workers else "fixed"
-    return earlier._derived(workers=workers, staffing=staffing, shop=replace(earlier.shop, absent=()))
+    return earlier.derived(workers=workers, staffing=staffing, shop=replace(earlier.shop, absent=()))

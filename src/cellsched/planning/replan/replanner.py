@@ -75,7 +75,7 @@ class Replanner:
     @cached_property
     def _rush(self) -> list[str]:
         """The pinned jobs before the first pinned group."""
-        return list(itertools.takewhile(lambda name: name not in self.running.instance._group_index, self.pins.first))
+        return list(itertools.takewhile(lambda name: name not in self.running.instance.group_index, self.pins.first))
 
     def _draft(self, rush: Sequence[str]) -> Plan:
         running = self.running
@@ -100,7 +100,7 @@ class Replanner:
         return None
 
     def _has_new_pins(self) -> bool:
-        plan, group_of = self.running.plan, self.running.instance._group_of
+        plan, group_of = self.running.plan, self.running.instance.group_of
         rush = self.pins.first[len(self.given.first) :]
         return (
             tuple(plan.first[: len(self.given.first)]) != tuple(self.given.first)
@@ -125,8 +125,8 @@ class Replanner:
         for number, name in enumerate(self.pins.first):
             if name in running.plan.first:
                 continue
-            if name in running.instance._group_index:
-                jobs = running.instance.groups[running.instance._group_index[name]].jobs
+            if name in running.instance.group_index:
+                jobs = running.instance.groups[running.instance.group_index[name]].jobs
                 if all(job.name in order or job.name in running.state.finished for job in jobs):
                     faults.append(f"first: all orders of {name} are committed")
                 continue

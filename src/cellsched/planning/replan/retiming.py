@@ -59,7 +59,7 @@ class _Wave:
     def __init__(self, state: FloorState, legs: Sequence[Leg], crew: Mapping[str, str]) -> None:
         self._state, whole = state, state.instance
         self._parts = {str(number): part for number, part in enumerate(_joined(legs))}
-        group_of = {name: whole._group_of[_job_of(part).name] for name, part in self._parts.items()}
+        group_of = {name: whole.group_of[_job_of(part).name] for name, part in self._parts.items()}
         members: dict[str, list[Job]] = {}
         for name, part in self._parts.items():
             times = [(part[i].time or 0.0) if i in part else 0.0 for i in range(len(whole.machines))]
@@ -95,7 +95,7 @@ class _Wave:
 
     def _timed(self, decisions: Decisions) -> tuple[Record, list[Operation] | None]:
         """Two waits are known only from a run: of a job's later part, and of a machine that a finished lot holds."""
-        state, index = self._state, self._instance._job_index
+        state, index = self._state, self._instance.job_index
         real = {name: part for name, part in self._parts.items() if part[min(part)].time is not None}
         ready, free_at = np.zeros(len(index)), np.array(state.free_at)
         for name, part in real.items():

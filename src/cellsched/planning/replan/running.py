@@ -46,7 +46,7 @@ class Running:
 
     @cached_property
     def new_jobs(self) -> dict[str, str]:
-        return {job: group for job, group in self.instance._group_of.items() if self.groups.get(job) != group}
+        return {job: group for job, group in self.instance.group_of.items() if self.groups.get(job) != group}
 
     @cached_property
     def waiting(self) -> dict[tuple[str, int], int]:
@@ -89,7 +89,7 @@ class Running:
 
     def batches_left(self, finished: Collection[str]) -> list[Batch]:
         """Return the old order of what is left, with each new job at the end of its group's last batch."""
-        group_of = self.instance._group_of
+        group_of = self.instance.group_of
         old = (job for job in self.groups if job in group_of and job not in finished and job not in self.new_jobs)
         batches = [(group, list(jobs)) for group, jobs in itertools.groupby(old, group_of.__getitem__)]
         last = dict(batches)

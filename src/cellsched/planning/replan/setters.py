@@ -21,7 +21,7 @@ def rounds_to_try(
 
     `old_setup` gives the setup that was planned before a job, by its index, on a machine.
     """
-    groups = [instance._group_of[instance.jobs[job].name] for job in decisions.jobs.tolist()]
+    groups = [instance.group_of[instance.jobs[job].name] for job in decisions.jobs.tolist()]
     opens = [k for k in range(len(groups)) if not k or groups[k] != groups[k - 1]]
     batches = [part.tolist() for part in np.split(decisions.jobs, opens[1:])]
     ruled = {(b, i): int(by_rule.setters[b, i, 0]) for b, i in np.argwhere(by_rule.setters[:, :, 0] >= 0).tolist()}
@@ -49,6 +49,6 @@ def rounds_to_try(
 
 
 def _can_still_make(instance: Instance, worker: int, machine: int, setup: Operation) -> bool:
-    absences = instance._away[worker].until(setup.end) if setup.end > setup.start else ()
+    absences = instance.away_windows[worker].until(setup.end) if setup.end > setup.start else ()
     is_away = any(is_later(setup.end, leaves) and is_later(returns, setup.start) for leaves, returns in absences)
     return instance.workers[worker].factor_on(machine) is not None and not is_away

@@ -73,4 +73,4 @@ class UnderWay:
 
     def _stopped(self, machine: int, start: float, end: float) -> float:
         """Return how much of a stretch of time lies in a machine's downtime."""
-        return overlap(self.instance._downtime[machine].until(end), start, end)
+        return overlap(self.instance.down_windows[machine].until(end), start, end)

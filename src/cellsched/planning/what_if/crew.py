@@ -85,11 +85,11 @@ def _with_newcomer(instance: Instance, title: str, shifts: tuple[Shift, ...]) ->
     newcomer = replace(by_speed[len(by_speed) // 2], name=name, setup_factor=factors, away=away)
     if shifts:
         shop = replace(shop, worker_shifts={**shop.worker_shifts, name: shifts})
-    return instance._derived(workers=[*instance.workers, newcomer], shop=shop)
+    return instance.derived(workers=[*instance.workers, newcomer], shop=shop)
 
 
 def _with_training(instance: Instance, trainee: Worker, machine: int) -> Instance:
     factors = _factors(instance, trainee)
     factors[machine] = _usual_factor(instance, machine)
     trained = replace(trainee, setup_factor=factors)
-    return instance._derived(workers=[trained if worker is trainee else worker for worker in instance.workers])
+    return instance.derived(workers=[trained if worker is trainee else worker for worker in instance.workers])

@@ -106,7 +106,7 @@ class _Searches:
         if start is None:
             return _with_pins(solver, instance, None, Pins((), {}).with_rush_of(instance))
         finished = finished_jobs(instance, start.committed)
-        still_open = {name for pair in instance._group_of.items() if pair[0] not in finished for name in pair}
+        still_open = {name for pair in instance.group_of.items() if pair[0] not in finished for name in pair}
         first = [name for name in start.first if name in still_open]
         carried = carried_over(start, instance)
         pins = Pins(first, start.assign).with_rush_of(instance, but=finished)

@@ -115,6 +115,6 @@ def _with_longer_days(instance: Instance, settled_until: float) -> Instance:
         for group in instance.groups
     ]  # fmt: skip
     available = [new.working_time(on_clock(time, ending=False)) for time in instance.available_from.tolist()]
-    return instance._derived(
+    return instance.derived(
         shop=new, groups=groups, workers=workers, downtime=downtime or None, available_from=available
     )

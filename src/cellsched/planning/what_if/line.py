@@ -44,7 +44,7 @@ def _with_shorter_setups(instance: Instance, machine: int) -> Instance:
     )
     workers = [replace(worker, **tables_of(worker)) for worker in instance.workers]
     shop = replace(instance.shop, other_changeovers=others)
-    return instance._derived(workers=workers, shop=shop, **tables_of(instance))
+    return instance.derived(workers=workers, shop=shop, **tables_of(instance))
 
 
 def more_room(situation: Situation) -> Iterator[Lever]:
@@ -54,7 +54,7 @@ def more_room(situation: Situation) -> Iterator[Lever]:
         if machine and room is not None and room < len(instance.jobs):
             wider = [*buffers[:machine], room + _MORE_ROOM, *buffers[machine + 1 :]]
             description = f"Room for two more {lots} before {instance.machines[machine]}"
-            yield Lever("room", description, partial(instance._derived, buffers=wider))
+            yield Lever("room", description, partial(instance.derived, buffers=wider))
 
 
 def dropped_stops(situation: Situation) -> Iterator[Lever]:
@@ -93,7 +93,7 @@ def _without_stop(instance: Instance, machines: Collection[str], dropped: Window
     stops = tuple(
         replace(stop, ends=end) for stop in shop.stops for _, end in left_of(stop.machine, (stop.begins, stop.ends))
     )
-    return instance._derived(downtime=downtime, shop=replace(shop, stops=stops))
+    return instance.derived(downtime=downtime, shop=replace(shop, stops=stops))
 
 
 def earlier_material(situation: Situation) -> Iterator[Lever]:
@@ -122,7 +122,7 @@ def _with_earlier_material(instance: Instance, now: float, names: Collection[str
     def earlier(job: Job) -> Job:
         return replace(job, release=_day_before(job.release, instance.shop, now)) if job.name in names else job
 
-    return instance._derived(groups=[Group(group.name, list(map(earlier, group.jobs))) for group in instance.groups])
+    return instance.derived(groups=[Group(group.name, list(map(earlier, group.jobs))) for group in instance.groups])
 
 
 def _day_before(release: Moment, shop: Shop, now: float) -> Moment:
