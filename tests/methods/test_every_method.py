@@ -79,7 +79,7 @@ def test_a_seed_gives_one_plan_on_both_builds(method, threads, monkeypatch):
         tuned.evaluations,
     )
     assert tuned.iterations <= (215 if method == "exact" else 40)
-    makespans = [point.makespan for point in tuned.history]
+    makespans = [point.value for point in tuned.history]
     assert makespans == sorted(set(makespans), reverse=True)
     assert makespans[-1] == tuned.makespan
 
@@ -138,4 +138,4 @@ def test_a_users_method_is_counted_and_held_to_its_budget():
 
     result = cellsched.solve(MEDIUM, Greedy(), evaluations=100)
     assert (result.evaluations, result.method) == (100, "Greedy")
-    assert result.history[-1].makespan == result.makespan
+    assert result.history[-1].value == result.makespan

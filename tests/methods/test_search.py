@@ -74,7 +74,7 @@ def test_the_beam_gives_the_same_valid_plan_on_both_builds(monkeypatch, shape, s
     tuned = cellsched.solve(instance, "ig", iterations=900, threads=1)
     monkeypatch.setenv("CELLSCHED_PORTABLE", "1")
     assert cellsched.solve(instance, "ig", iterations=900, threads=1).plan == tuned.plan
-    assert cellsched.evaluate(instance, tuned.plan).makespan == tuned.makespan < tuned.history[1].makespan
+    assert cellsched.evaluate(instance, tuned.plan).makespan == tuned.makespan < tuned.history[1].value
 
 
 def test_threads_hand_over_their_plans_between_rounds():

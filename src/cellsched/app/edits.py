@@ -49,7 +49,7 @@ _OF_THE_CELL: dict[str, Callable[[Instance], Any]] = {
     "the time zone": lambda cell: cell.shop.time_zone,
     "the Start": lambda cell: cell.shop.start,
     "the time unit": lambda cell: cell.shop.time_unit,
-    "the Goal": lambda cell: (cell.objective, cell.shop.has_goal),
+    "the Goal": lambda cell: cell.objective,
     "the frozen time": lambda cell: cell.shop.frozen_for,
     "the rules": lambda cell: (cell.split_groups, cell.skip_zero_times, cell.staffing),
     "the learning": lambda cell: (cell.learning_rate, cell.learning_floor, cell.setups_done),

@@ -19,17 +19,12 @@ else:
 
 
 class Progress(NamedTuple):
-    """The state of a run at one moment. The third entry is the objective's `value`; infinite until there is a plan."""
+    """The state of a run at one moment. `value` is the objective's, and infinite until there is a plan."""
 
     seconds: float
     evaluations: int
-    makespan: float
+    value: float
     lower_bound: float
-
-    @property
-    def value(self) -> float:
-        """The third entry, by the name that fits every objective."""
-        return self.makespan
 
 
 def _no_schedule() -> Schedule:

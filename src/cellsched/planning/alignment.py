@@ -27,8 +27,6 @@ def timebase_of(shop: Shop) -> Timebase:
 
 def digest_of(instance: Instance) -> str:
     """Sum up what can make another plan the better one, although it changes no time of a given plan."""
-    if not instance._has_goal:
-        return ""
     import hashlib
 
     shop, machines = instance.shop, range(len(instance.machines))

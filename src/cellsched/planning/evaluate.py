@@ -49,7 +49,7 @@ def evaluate(instance: Instance, plan: Plan) -> Result:
 def _ends_before_edit(instance: Instance, plan: Plan) -> dict[str, float]:
     """Return the jobs' ends that a workbook's plan was saved with, if its sequence was changed since."""
     shop = instance.shop
-    if not shop.has_goal or plan._start != shop.start or plan._timebase not in (None, timebase_of(shop)):
+    if plan._start != shop.start or plan._timebase not in (None, timebase_of(shop)):
         return {}  # the saved times may count on another clock
     rows = plan._recorded()
     if order_of_rows(plan, rows) in (None, tuple(plan.jobs)):

@@ -55,7 +55,7 @@ def rest_after(instance: Instance, plan: Plan) -> Rest | None:
     if not (groups := [group for group in left if group.jobs]):
         return None
     # After whole jobs of the paper's problem, each machine opens a new batch, also for the group that it has.
-    goes_on = plan._frozen is not None or instance._has_goal or bool(state.in_line)
+    goes_on = plan._frozen is not None or bool(instance.features) or bool(state.in_line)
     names = {group.name for group in groups}
     start = replace(
         state.start(),

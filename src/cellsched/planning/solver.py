@@ -201,4 +201,4 @@ def _improvements(points: list[Progress], value: float, bound: float) -> tuple[P
     for point in points:
         if not kept or point.value < kept[-1].value * (1 - tolerances.SAME_TIME):
             kept.append(point._replace(lower_bound=min(point.lower_bound, bound)))
-    return (*kept[:-1], kept[-1]._replace(makespan=value)) if kept else ()
+    return (*kept[:-1], kept[-1]._replace(value=value)) if kept else ()

@@ -107,7 +107,7 @@ def gain_text(result: Result) -> str:
     instance, words = result.instance, words_of(result.instance.shop)
     if result.plan._has_past:
         return ""
-    if instance._has_goal and has_due_dates(instance) and (baseline := by_hand(instance)):
+    if has_due_dates(instance) and (baseline := by_hand(instance)):
         same = "within a day" if is_planners(instance.shop) else "where it is the same"
         together = f"together {same}" if instance.split_groups else "whole"
         other = f"a plan made by hand (by due date, {words.groups} {together})"

@@ -106,7 +106,7 @@ class Summary:
 
     @cached_property
     def states_goal(self) -> bool:
-        return self.result.objective != "makespan" or self.result.instance.shop.has_goal
+        return self.result.objective != "makespan" or is_planners(self.result.instance.shop)
 
     @cached_property
     def headline(self) -> str:
@@ -161,10 +161,7 @@ class Summary:
         label = f"Late {words_of(shop).job}s"
         if not self.delays:
             return [(label, "none (due dates are reported, not optimised)")]
-        if is_planners(shop):
-            advice = 'the workbook has no Goal; to plan for due dates, add the row "Goal | on time" to Settings'
-        else:
-            advice = 'they are reported, not optimised; to plan for them, set "objective" to "tardiness"'
+        advice = 'they are reported, not optimised; to plan for them, set "objective" to "tardiness"'
         names = some_of(list(self.delays), 5)
         return [(label, f"{goal.lateness_text(instance, self.delays)}: {names}"), ("Due dates", advice)]
 

@@ -70,7 +70,7 @@ def replan(
     if frozen is not None:
         TIME.require(frozen, "frozen")
         frozen = float(frozen)
-    elif instance._has_goal or instance.shop.frozen_for:
+    else:
         frozen = instance.shop.frozen_for
 
     instance, plan = aligned(instance, plan, now)

@@ -54,7 +54,7 @@ def with_stored_past(instance: Instance, plan: Plan, now: float) -> Plan:
         if first_change_of_past(plan, edited, now) is None:
             return plan
         running = Running(earlier, plan, (*plan.committed, *stored), now)
-        draft = carried_draft(running, plan.workers, 0.0 if earlier._has_goal else None)
+        draft = carried_draft(running, plan.workers, 0.0)
         if rest := rest_after(earlier, draft):
             with_setters = Running(earlier, plan, edited, plan.now) if plan.rounds else running
             draft = with_old_setters(with_setters, rest, draft, at_any_cost=bool(plan.rounds))

@@ -110,8 +110,7 @@ class Replanner:
 
     def _is_unchanged(self, carried: Timed) -> bool:
         running, plan = self.running, self.running.plan
-        is_bare = not (plan._made_for or plan._recorded())
-        if not is_bare and plan._made_for != digest_of(running.instance):
+        if plan._made_for and plan._made_for != digest_of(running.instance):
             return False
         new, old = (sorted(rows, key=_machine) for rows in (carried.schedule, running.rows))
         return len(new) == len(old) and all(
