@@ -3,6 +3,8 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from cellsched.model import hooks as _hooks
+
 if TYPE_CHECKING:
     from cellsched._core import Chromosome, Evaluator
     from cellsched.formats.reading import read, read_plan
@@ -14,10 +16,11 @@ if TYPE_CHECKING:
     from cellsched.methods.pso import PSO
     from cellsched.model.errors import InputError, NoPlanError
     from cellsched.model.instance import Instance
+    from cellsched.model.operations import Operation
     from cellsched.model.parts import Group, Job, Worker
     from cellsched.model.plan import Batch, Plan
     from cellsched.model.result import Progress, Result
-    from cellsched.model.schedule import Operation, Schedule
+    from cellsched.model.schedule import Schedule
     from cellsched.model.shop import Shop
     from cellsched.planning.evaluate import evaluate
     from cellsched.planning.replan import replan
@@ -52,7 +55,8 @@ _NAMES_IN = {
     "model.parts": "Group Job Worker",
     "model.plan": "Batch Plan",
     "model.result": "Progress Result",
-    "model.schedule": "Operation Schedule",
+    "model.operations": "Operation",
+    "model.schedule": "Schedule",
     "model.shop": "Shop",
     "planning.evaluate": "evaluate",
     "planning.replan": "replan",
@@ -71,6 +75,14 @@ def _load(name: str) -> Any:
             globals()[name] = getattr(importlib.import_module(f"cellsched.{module}"), name)
             return globals()[name]
     raise AttributeError(f"module 'cellsched' has no attribute {name!r}")
+
+
+def _later(module: str, name: str) -> Any:
+    """Return a function that imports its module when it is first called."""
+    return lambda *arguments: getattr(importlib.import_module(f"cellsched.{module}"), name)(*arguments)
+
+
+_hooks.result_html = _later("report.notebook", "result_html")
 
 
 def __dir__() -> list[str]:

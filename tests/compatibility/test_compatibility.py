@@ -46,7 +46,7 @@ def test_the_public_surface_is_the_pinned_one():
 def test_stored_cells_and_plans_open_whole(cell, plan):
     instance, stored = cellsched.read(HERE / cell), cellsched.read_plan(HERE / plan)
     assert (len(instance.jobs), len(instance.shop.left_out), len(instance.shop.shifts)) == (18, 1, 10)
-    assert (stored.now, stored.first, len(stored.committed) + len(stored._recorded())) == (150, ("A-4117",), 101)
+    assert (stored.now, stored.first, len(stored.committed) + len(stored.as_planned().rows)) == (150, ("A-4117",), 101)
     assert cellsched.evaluate(instance, stored).makespan == pytest.approx(643.3)
     assert cellsched.replan(instance, stored, 200).makespan == pytest.approx(643.3)
 

@@ -58,7 +58,7 @@ def test_a_shop_and_a_replanned_plan_survive_json(template, template_result, tmp
         template.replace(available_from=[0, 200, 0, 0]), template_result.plan, 100, first=["A-4113"]
     )
     plan = cellsched.read_plan(cellsched.write(result, tmp_path / "plan.json"))
-    assert (plan, list(plan._recorded())) == (result.plan, list(result.plan._recorded()))
+    assert (plan, list(plan.as_planned().rows)) == (result.plan, list(result.plan.as_planned().rows))
 
 
 @pytest.mark.parametrize("kind", TEXTS)

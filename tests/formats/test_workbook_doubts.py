@@ -121,5 +121,5 @@ def test_an_oversized_plan_is_refused(cell, monkeypatch, limit, what):
 @pytest.mark.parametrize(("release", "is_noted"), [("2027-03-03", True), ("2027-02-26", False)])
 def test_a_rush_order_without_its_material_is_named(cell, release, is_noted):
     instance = cell(**CREW, Orders=ORDERS.format("Rush,Earliest start", ",", f"yes,{release}"))
-    notes = dict(cellsched.solve(instance, iterations=1, threads=1)._remarks)
+    notes = dict(cellsched.solve(instance, iterations=1, threads=1).remarks)
     assert notes.get("Note", "").startswith("Rush puts O2 first") == is_noted

@@ -149,4 +149,4 @@ def test_each_order_that_a_report_sets_back_is_named(report, assumed):
     cell = Instance(["Saw", "Mill"], [Group("G", [Job(name, [1, 10]) for name in "abc"])])
     running = cellsched.evaluate(cell, Plan([Batch("G", ["a", "b", "c"])])).plan
     result = cellsched.replan(cell.replace(shop=Shop(done_through=report)), running, 15, iterations=1, threads=1)
-    assert assumed in dict(result._remarks)["Assumed"]
+    assert assumed in dict(result.remarks)["Assumed"]

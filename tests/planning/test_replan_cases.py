@@ -41,7 +41,7 @@ def spans(result, machine):
 
 
 def said(result, label):
-    return " ".join(text for own, text in result._remarks if own == label)
+    return " ".join(text for own, text in result.remarks if own == label)
 
 
 @pytest.mark.parametrize("status", ["cancelled", "on hold"])

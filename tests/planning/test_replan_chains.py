@@ -66,7 +66,7 @@ def test_each_replan_of_a_chain_follows_the_floor(seed, tmp_path):
             planner.pass_time(rows)
         again = cellsched.replan(instance, plan, planner.now, **BUDGET)
         check_same(rows, rows_of(planner, again, tmp_path))
-        assert "ran as planned" not in str(again._remarks)
+        assert "ran as planned" not in str(again.remarks)
         if planner.rng.random() < 0.3:
             plan, rows = stored(planner, again, tmp_path)
 
@@ -104,6 +104,6 @@ def test_rows_moved_by_hand_leave_the_past_as_it_is(seed, tmp_path):
         planner.report(rows)
         flags, old_rows = planner.edit(rows), rows
         result = replanned(planner, instance_of(planner, tmp_path), plan, flags)
-        assert "all along" not in str(result._remarks)
+        assert "all along" not in str(result.remarks)
         plan, rows = stored(planner, result, tmp_path)
         check_step(planner, old_rows, rows)

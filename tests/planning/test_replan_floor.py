@@ -77,7 +77,7 @@ def test_a_second_lot_with_pieces_done_comes_next_with_what_it_has_left():
 
 def test_solve_says_that_it_plans_begun_orders_whole():
     result = cellsched.solve(LINE.replace(shop=Shop(done_through={"a": "M1"})), **BUDGET)
-    assert dict(result._remarks)["Note"].startswith("all the work of a is planned")
+    assert dict(result.remarks)["Note"].startswith("all the work of a is planned")
 
 
 def test_more_pieces_than_the_quantity_are_refused():
@@ -109,14 +109,14 @@ def test_a_changed_due_date_is_an_edit_although_it_moves_no_row():
     assert cellsched.replan(line, running.plan, 5, **BUDGET).job_ends == running.job_ends
     urgent = line.replace(groups=[Group("G", [*line.jobs[:3], replace(line.jobs[3], due=21)])])
     result = cellsched.replan(urgent, running.plan, 5, **BUDGET)
-    assert (result.value, result.job_ends["d"], dict(result._remarks)["Now on time"]) == (0, 21, "d")
+    assert (result.value, result.job_ends["d"], dict(result.remarks)["Now on time"]) == (0, 21, "d")
 
 
 def test_the_result_says_what_a_pin_costs_and_whom_it_makes_late():
     jobs = [replace(job, due=due) for job, due in zip(LINE.jobs, (11, 21, 50, 50), strict=True)]
     line = LINE.replace(groups=[Group("G", jobs)], objective="tardiness")
     result = cellsched.replan(line, as_listed(line).plan, 5, first=["d"], **BUDGET)
-    assert (result.value, result._unpinned, dict(result._remarks)["Become late"]) == (10, 0, "b")
+    assert (result.value, result.unpinned_value, dict(result.remarks)["Become late"]) == (10, 0, "b")
 
 
 def test_a_frozen_setup_keeps_its_setter():
@@ -153,8 +153,8 @@ def test_a_plan_stores_its_calendar(extension, tmp_path):
     plan = cellsched.replan(LINE.replace(shop=new), as_listed(LINE.replace(shop=old)).plan, 5, frozen=1.5, **BUDGET)
     for result in (as_listed(LINE.replace(shop=old)), plan):
         stored = cellsched.read_plan(cellsched.write(result, tmp_path / f"plan.{extension}"))
-        assert (stored._timebase, stored._frozen) == (result.plan._timebase, result.plan._frozen)
-    assert stored._timebase.past.until == datetime(2027, 1, 11, 11, 15)
+        assert (stored.timebase, stored.frozen) == (result.plan.timebase, result.plan.frozen)
+    assert stored.timebase.past.until == datetime(2027, 1, 11, 11, 15)
 
 
 @pytest.mark.parametrize(

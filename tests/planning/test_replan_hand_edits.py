@@ -33,7 +33,7 @@ def past(result, now):
 
 
 def remarks(result):
-    return " | ".join(text for _, text in result._remarks)
+    return " | ".join(text for _, text in result.remarks)
 
 
 @pytest.mark.parametrize("has_goal", [True, False])
@@ -74,7 +74,7 @@ def test_changes_count_from_the_times_that_the_edited_plan_shows():
     result = cellsched.replan(cell(jobs), moved("abced", jobs=jobs), 11, **BUDGET)
     moves = [(change.what, change.old_end, change.new_end) for change in changes_of(result)]
     assert moves == [("e", 26, 22), ("d", 22, 26)]
-    assert result._remarks == (("Become late", "d"), ("Note", "the plan stays as it was edited by hand"))
+    assert result.remarks == (("Become late", "d"), ("Note", "the plan stays as it was edited by hand"))
 
 
 def test_moves_that_the_search_may_undo_are_named():

@@ -22,7 +22,7 @@ def edited(name, **changes):
 
 
 def notes_of(result):
-    return " | ".join(text for label, text in result._remarks if label == "Note")
+    return " | ".join(text for label, text in result.remarks if label == "Note")
 
 
 def replanned(instance, now, **flags):
@@ -136,8 +136,8 @@ def test_an_edit_that_costs_nothing_does_not_make_the_plan_end_later():
 def test_work_that_has_ended_in_a_stop_is_named_once():
     stopped = LINE.replace(downtime=[[], [(5, 16)]])
     result = replanned(stopped, 15)
-    assert dict(result._remarks)["Assumed"].startswith("a on M2 ran as planned, although the machine was down")
-    assert "Assumed" not in dict(cellsched.replan(stopped, result.plan, 40, **BUDGET)._remarks)
+    assert dict(result.remarks)["Assumed"].startswith("a on M2 ran as planned, although the machine was down")
+    assert "Assumed" not in dict(cellsched.replan(stopped, result.plan, 40, **BUDGET).remarks)
 
 
 @pytest.mark.parametrize("now", [1.5, 5])
@@ -145,7 +145,7 @@ def test_a_setup_that_was_made_in_an_absence_is_named(now):
     staffed = LINE.replace(workers=[Worker("Ann"), Worker("Bob")], initial_setups=[[2, 2]])
     away = staffed.replace(workers=[Worker("Ann", away=[(1, 3)]), Worker("Bob")])
     result = cellsched.replan(away, cellsched.solve(staffed, assign={"M1": "Ann"}, **BUDGET).plan, now, **BUDGET)
-    assert dict(result._remarks)["Assumed"].startswith("the setup for G on M1 ran as planned")
+    assert dict(result.remarks)["Assumed"].startswith("the setup for G on M1 ran as planned")
 
 
 def test_an_old_end_may_lie_in_hours_that_are_no_longer_worked(tmp_path):

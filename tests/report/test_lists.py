@@ -62,7 +62,7 @@ def test_rounds_and_pauses_come_back_from_the_workbook(shop_result, tmp_path):
     assert result.job_ends != shop_result.job_ends
     plan = cellsched.read_plan(saved(result, tmp_path))
     assert plan == result.plan
-    assert [row[9:] for row in plan._recorded() if row.paused] == [(120, 240)]
+    assert [row[9:] for row in plan.as_planned().rows if row.paused] == [(120, 240)]
 
 
 def test_rounds_are_dropped_once_rows_are_moved(shop_result, tmp_path):
@@ -131,8 +131,8 @@ def test_an_edited_sequence_is_set_beside_the_saved_one(shop_result, tmp_path):
     gears, hubs = shop_result.instance.groups
     hubs = Group("Hubs", [replace(hubs.jobs[0], due=600), hubs.jobs[1]])
     instance, path = shop_result.instance.replace(groups=[gears, hubs]), saved(shop_result, tmp_path)
-    assert cellsched.evaluate(instance, cellsched.read_plan(path))._remarks == ()
-    remarks = dict(cellsched.evaluate(instance, edited(path, move_to_front))._remarks)
+    assert cellsched.evaluate(instance, cellsched.read_plan(path)).remarks == ()
+    remarks = dict(cellsched.evaluate(instance, edited(path, move_to_front)).remarks)
     assert remarks["Before the edit"] == "the plan ended Tue 2027-01-12 11:00, with 2 late"
     assert remarks["Become late"] == "b1"
     assert "each setup goes to the setter who would end it first" in remarks["Note"]

@@ -88,8 +88,10 @@ def test_the_plan_by_hand_goes_by_due_day_and_keeps_families_together(split, ord
 def test_gain_quality_and_pins_speak_of_the_value():
     groups = [Group("A", [Job("a", [10], due=1)]), Group("B", [Job("b", [2], due=2, weight=3)])]
     result = cellsched.evaluate(Instance(["M1"], groups, objective="tardiness"), Plan([("B", ["b"]), ("A", ["a"])]))
-    result = replace(result, plan=replace(result.plan, first=["B"]), _unpinned=7, lower_bound=0.5, status="feasible")
-    facts = dict(Summary(replace(result, _remarks=(("Assumed", "a is half done"),))).facts)
+    result = replace(
+        result, plan=replace(result.plan, first=["B"]), unpinned_value=7, lower_bound=0.5, status="feasible"
+    )
+    facts = dict(Summary(replace(result, remarks=(("Assumed", "a is half done"),))).facts)
     assert facts["Objective"] == "tardiness: 1 of 2 jobs is late, by 11"
     assert facts["Gain"].startswith("28 (71.8 %) better than a plan made by hand")
     assert facts["Quality"] == "feasible; no useful bound is known"
@@ -97,11 +99,9 @@ def test_gain_quality_and_pins_speak_of_the_value():
     assert facts["Assumed"] == "a is half done"
 
 
-def test_a_workbook_without_a_goal_is_told_the_row_to_add():
+def test_a_workbook_that_aims_at_the_earliest_end_still_names_its_late_orders():
     instance = Instance(["M1"], [Group("A", [Job("a", [90], due=20)])], shop=Shop("minutes"))
-    facts = dict(Summary(as_given(instance)).facts)
-    assert facts["Late orders"] == "1 of 1 order is late, by 1 h 10 min: a"
-    assert '"Goal | on time" to Settings' in facts["Due dates"]
+    assert dict(Summary(as_given(instance)).facts)["Goal"] == "earliest end: 1 of 1 order is late, by 1 h 10 min"
 
 
 @pytest.mark.parametrize(

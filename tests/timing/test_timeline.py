@@ -63,7 +63,7 @@ def test_evaluate_matches_the_reference(block):
         assert result.makespan == pytest.approx(timing.values()["makespan"], rel=1e-11, abs=0), seed
         assert result.lower_bound <= result.value
         stored = plan_from(parse(plan_text(result)))
-        assert (stored, list(stored._recorded())) == (result.plan, list(result.schedule)), seed
+        assert (stored, list(stored.as_planned().rows)) == (result.plan, list(result.schedule)), seed
         assert cellsched.evaluate(instance, stored).value == result.value, seed
         assert instance_from(parse(instance_text(instance))) == instance
     assert n_feasible > 100
@@ -91,7 +91,7 @@ def test_one_setter_serves_two_machines_in_turn():
     result = cellsched.evaluate(TWO_MACHINES.replace(workers=[Worker("W")], staffing="shared"), ONLY_PLAN)
     assert spans(result) == [("Cut", 0, 10), ("Weld", 10, 20), ("Cut", 10, 14), ("Weld", 20, 26)]
     assert result.plan.rounds == {"W": ((1, "Cut"), (1, "Weld"))}
-    assert result.schedule._waits == (("setter", "Weld", "A", None, 0, 10),)
+    assert result.schedule.waits == (("setter", "Weld", "A", None, 0, 10),)
 
 
 def test_work_pauses_for_downtime_but_a_setup_waits_for_a_setter_who_can_stay():
@@ -105,7 +105,7 @@ def test_work_pauses_for_downtime_but_a_setup_waits_for_a_setter_who_can_stay():
 def test_a_finished_job_holds_its_machine_until_there_is_room():
     instance = Instance.from_arrays([[1, 9], [1, 9], [1, 9]], buffers=1)
     result = cellsched.evaluate(instance, Plan([Batch("G1", ["J1", "J2", "J3"])]))
-    assert result.schedule._waits == (("room", "M1", "G1", "J3", 3, 10),)
+    assert result.schedule.waits == (("room", "M1", "G1", "J3", 3, 10),)
 
 
 def test_rounds_that_wait_for_each_other_are_named():

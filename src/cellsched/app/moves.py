@@ -45,7 +45,7 @@ def _with_orders_at(instance: Instance, plan: Plan, orders: Sequence[str], befor
     sequence = [*others[:place], *(job for job in jobs if job in carried), *others[place:]]
     if sequence == jobs:
         return plan
-    return replace(plan, sequence=batches_of(sequence, instance.group_of.__getitem__), rounds={}, _rounds_for=None)
+    return replace(plan, sequence=batches_of(sequence, instance.group_of.__getitem__), rounds={}, rounds_for=None)
 
 
 def _require_rush_first(instance: Instance, old: Plan, new: Plan) -> None:

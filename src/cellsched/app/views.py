@@ -91,7 +91,7 @@ def plan_view(name: str, entry: Entry) -> dict[str, Any]:
         "wasStopped": result.interrupted,
         "maySplit": instance.split_groups,
         "pins": open_pins(result.plan),
-        "remarks": result._remarks,
+        "remarks": result.remarks,
         "figures": [{"key": key, **vars(figure)} for key, figure in outcome.figures.items()],
         "late": [(job, instance.jobs[instance.job_index[job]].notes) for job in outcome.delays],
         "chart": chart_data(result),

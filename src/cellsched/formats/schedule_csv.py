@@ -5,6 +5,7 @@ import io
 from collections.abc import Iterable, Sequence
 
 from cellsched.formats.json_text import plain
+from cellsched.model.operations import Kind
 from cellsched.model.schedule import Schedule
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -22,10 +23,10 @@ def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
 
 
 def schedule_csv(schedule: Schedule) -> bytes:
-    calendar = schedule._shop.calendar
+    calendar = schedule.instance.shop.calendar
     header = ["machine", "worker", "kind", "group", "job", "start", "end", "nominal", "factor", "learning"]
     rows: list[Sequence[object]] = [header + ["clock_start", "clock_end"] * bool(calendar)]
-    for row in schedule:
+    for row, kind in zip(schedule, schedule.kind.tolist(), strict=True):
         clock = [time.isoformat(" ", "seconds") for time in calendar.span(row.start, row.end)] if calendar else []
-        rows.append([*row[:2], "setup" if row.job is None else "job", *row[2:9], *clock])
+        rows.append([*row[:2], Kind(kind).name.lower(), *row[2:9], *clock])
     return csv_bytes(rows)

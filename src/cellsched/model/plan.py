@@ -4,14 +4,17 @@ import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from datetime import date, datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cellsched.model.calendar import Shift, Worked
 from cellsched.model.checks import COUNT, TIME, is_list
 from cellsched.model.errors import Faults, shown
-from cellsched.model.schedule import Operation
+from cellsched.model.operations import NO_OPERATIONS, Activity, Operation, Operations
 
 _SHOWN_BATCHES = 8
+
+JobStep = tuple[str, int]  # a job, and the number of a step in its route, from 1
+Setup = tuple[Any, Any]  # beside a sequence, a batch's number from 1 and a machine; beside queues, a JobStep
 
 
 class Batch(NamedTuple):
@@ -33,125 +36,230 @@ class Timebase:
 
 
 @dataclass(frozen=True)
+class AsPlanned:
+    """What replanning needs to know of a plan once its instance has been edited. Calling it gives itself."""
+
+    rows: Operations = NO_OPERATIONS  # those after the committed work
+    made_for: str = ""  # a digest of the instance
+
+    def __call__(self) -> "AsPlanned":
+        return self
+
+
+@dataclass(frozen=True, init=False)
 class Plan:
     """The order of the work, and who makes the setups.
 
-    A group may stand in `sequence` more than once; adjacent batches of one group merge. `committed` is
-    timed work that comes before the sequence and is never recomputed, and the sequence starts no earlier than
-    `now`. A job in the line stands in both: it skips the machines that it has left. `first` and `assign` record
-    the pins under which the plan was made.
+    A line's plan has a `sequence`. A group may stand in it more than once; adjacent batches of one group merge. The
+    plan of a cell with routes has `queues` instead: each machine's steps in order, as a job and the step's number from
+    1. `uses` are the resources' queues.
 
-    Under shared staffing, `rounds` stands in place of `workers`: each worker's setups in order, as a batch's
-    number (from 1) and a machine. Without them, or once the sequence is changed, the dispatch rule makes them.
+    Under shared staffing, `rounds` stands in place of `workers`: each worker's setups in order. Beside a sequence a
+    setup is a batch's number (from 1) and a machine, and beside queues the step that it is for. Without rounds, or once
+    the sequence is no longer the order of jobs in `rounds_for`, the dispatch rule makes them.
+
+    `committed` is timed work that comes first and is never recomputed, and all else starts no earlier than `now`. A job
+    that has begun goes on with the steps that it has left. `first` and `assign` record the pins under which the plan
+    was made.
+
+    The other fields serve replanning, and do not count when plans are compared: `frozen` is the frozen time of the
+    replan that made it, `entered` the time at which a replan first knew of a job, `start` the clock time of 0, and
+    `as_planned` gives the times that were planned.
     """
 
     sequence: Sequence[Batch]
-    workers: Mapping[str, str] = field(default_factory=dict, hash=False)
+    workers: Mapping[str, str] = field(hash=False)
     _: KW_ONLY
-    committed: Sequence[Operation] = ()
-    now: float = 0.0
-    first: Sequence[str] = ()
-    assign: Mapping[str, str] = field(default_factory=dict, hash=False)
-    rounds: Mapping[str, Sequence[tuple[int, str]]] = field(default_factory=dict, hash=False)
-    # The order of the jobs that the rounds were made for, if that is known.
-    _rounds_for: tuple[str, ...] | None = field(default=None, compare=False, repr=False)
-    # The sequence's times as planned, and the clock time of 0. Replanning needs them once the instance is edited.
-    _recorded: Callable[[], Sequence[Operation]] = field(default=tuple, compare=False, repr=False)
-    _start: datetime | None = field(default=None, compare=False, repr=False)
-    _timebase: Timebase | None = field(default=None, compare=False, repr=False)
-    # The frozen time of the replan that made it. None if that committed whole jobs, so that a new batch follows them.
-    _frozen: float | None = field(default=None, compare=False, repr=False)
-    # A digest of the due dates, weights and rules that it was made for. An edit of them may move no row.
-    _made_for: str = field(default="", compare=False, repr=False)
+    queues: Mapping[str, Sequence[JobStep]] = field(hash=False)
+    uses: Mapping[str, Sequence[JobStep]] = field(hash=False)
+    rounds: Mapping[str, Sequence[Setup]] = field(hash=False)
+    committed: Operations
+    now: float
+    first: Sequence[str]
+    assign: Mapping[str, str] = field(hash=False)
+    rounds_for: tuple[str, ...] | None = field(compare=False)
+    frozen: float | None = field(compare=False)
+    entered: Mapping[str, float] = field(compare=False)
+    start: datetime | None = field(compare=False)
+    timebase: Timebase | None = field(compare=False)
+    as_planned: Callable[[], AsPlanned] = field(compare=False)
 
-    def __post_init__(self) -> None:
-        self._check()
-        runs = itertools.groupby(self.sequence, key=lambda batch: batch[0])
-        merged = tuple(Batch(group, _joined(run)) for group, run in runs)
-        vars(self).update(sequence=merged, workers=dict(self.workers), assign=dict(self.assign))
-        vars(self).update(committed=tuple(self.committed), first=tuple(self.first))
-        rounds = {name: tuple((int(batch), machine) for batch, machine in own) for name, own in self.rounds.items()}
-        if self._rounds_for is not None and self._rounds_for != tuple(self.jobs):
-            vars(self)["_rounds_for"], rounds = None, {}
-        vars(self)["rounds"] = rounds
-
-    def __repr__(self) -> str:
-        groups = [batch.group for batch in self.sequence]
-        order = ", ".join(groups[:_SHOWN_BATCHES] + ["..."] * (len(groups) > _SHOWN_BATCHES))
-        since = f" from {self.now:g} on" if self._has_past else ""
-        return f"<Plan{since}: {len(self.jobs)} jobs in {len(groups)} batches [{order}]>"
-
-    def __setstate__(self, state: dict[str, object]) -> None:
-        """A pickle of release 0.1.0 has no rounds."""
-        vars(self).update({"rounds": {}, **state})
-
-    def _check(self) -> None:
+    def __init__(
+        self,
+        sequence: Sequence[Batch] = (),
+        workers: Mapping[str, str] = {},
+        *,
+        queues: Mapping[str, Sequence[JobStep]] = {},
+        uses: Mapping[str, Sequence[JobStep]] = {},
+        rounds: Mapping[str, Sequence[Setup]] = {},
+        committed: Sequence[Operation] | Sequence[Activity] = (),
+        now: float = 0.0,
+        first: Sequence[str] = (),
+        assign: Mapping[str, str] = {},
+        rounds_for: tuple[str, ...] | None = None,
+        frozen: float | None = None,
+        entered: Mapping[str, float] = {},
+        start: datetime | None = None,
+        timebase: Timebase | None = None,
+        as_planned: Callable[[], AsPlanned] = AsPlanned,
+    ) -> None:
         faults = Faults()
-        if not is_list(self.sequence):
-            faults.add(f"sequence is {shown(self.sequence)}; expected a list of batches")
+        _check_sequence(sequence, faults)
+        _check_crew(workers, "workers", faults)
+        _check_crew(assign, "assign", faults)
+        _check_steps(queues, "queues", "machine", faults)
+        _check_steps(uses, "uses", "resource", faults)
+        has_queues = isinstance(queues, Mapping) and bool(queues)
+        if has_queues:
+            _check_steps(rounds, "rounds", "worker", faults)
         else:
-            for number, batch in enumerate(self.sequence, 1):
-                if not (is_list(batch) and len(batch) == 2 and isinstance(batch[0], str) and _are_names(batch[1])):
-                    faults.add(f"sequence, entry {number}: expected a group's name and a list of its jobs' names")
-                elif len(batch[1]) == 0:
-                    faults.add(f"sequence, entry {number}: group {batch[0]} stands there without jobs")
-        for key, crew in (("workers", self.workers), ("assign", self.assign)):
-            if not isinstance(crew, Mapping) or not _are_names([*crew, *crew.values()]):
-                faults.add(f"{key} is {shown(crew)}; expected a worker's name for each machine's name")
-        _check_rounds(self.rounds, faults)
-        if not _are_names(self.first):
-            faults.add(f"first is {shown(self.first)}; expected a list of names")
-        if not is_list(self.committed) or not all(isinstance(row, Operation) for row in self.committed):
-            faults.add("committed must be a list of operations")
-        else:
-            for number, row in enumerate(self.committed, 1):
-                if not (row.start in TIME and row.end in TIME and row.start <= row.end):
-                    faults.add(
-                        f"committed, row {number}: it runs from {shown(row.start)} to {shown(row.end)}; "
-                        "expected a start of at least 0 and an end no earlier"
-                    )
-        TIME.check(self.now, "now", faults)
-        if self._frozen is not None:
-            TIME.check(self._frozen, "frozen", faults)
+            _check_rounds(rounds, faults)
+        if has_queues and is_list(sequence) and len(sequence):
+            faults.add("the plan has both a sequence and queues; expected one of them")
+        if not _are_names(first):
+            faults.add(f"first is {shown(first)}; expected a list of names")
+        _check_committed(committed, faults)
+        TIME.check(now, "now", faults)
+        if frozen is not None:
+            TIME.check(frozen, "frozen", faults)
+        for job, time in entered.items():
+            TIME.check(time, f"entered: {job}", faults)
         faults.raise_if_any()
 
+        runs = itertools.groupby(sequence, key=lambda batch: batch[0])
+        merged = tuple(Batch(group, _jobs_of(run)) for group, run in runs)
+        if rounds_for is not None and rounds_for != _jobs_of(merged):
+            rounds_for = None
+            rounds = {}
+        vars(self).update(
+            sequence=merged,
+            workers=dict(workers),
+            queues=_as_pairs(queues),
+            uses=_as_pairs(uses),
+            rounds=_as_pairs(rounds),
+            committed=Operations.of(committed),
+            now=now,
+            first=tuple(first),
+            assign=dict(assign),
+            rounds_for=rounds_for,
+            frozen=frozen,
+            entered=dict(entered),
+            start=start,
+            timebase=timebase,
+            as_planned=as_planned,
+        )
+
+    def __repr__(self) -> str:
+        since = f" from {self.now:g} on" if self.has_past else ""
+        if self.queues:
+            return f"<Plan{since}: {len(self.jobs)} jobs in {len(self.queues)} queues>"
+        groups = [batch.group for batch in self.sequence[:_SHOWN_BATCHES]]
+        if len(self.sequence) > _SHOWN_BATCHES:
+            groups.append("...")
+        return f"<Plan{since}: {len(self.jobs)} jobs in {len(self.sequence)} batches [{', '.join(groups)}]>"
+
     @property
-    def _has_past(self) -> bool:
+    def has_past(self) -> bool:
+        """Whether it goes on from work that is done or committed."""
         return bool(self.committed or self.now)
 
     @property
     def jobs(self) -> list[str]:
-        """The jobs of the sequence, in order."""
-        return list(_joined(self.sequence))
-
-
-def _joined(batches: Iterable[Batch]) -> tuple[str, ...]:
-    return tuple(itertools.chain.from_iterable(jobs for _, jobs in batches))
+        """The jobs of the sequence, in order, or those of the queues."""
+        if self.queues:
+            return list(dict.fromkeys(job for queue in self.queues.values() for job, _ in queue))
+        return list(_jobs_of(self.sequence))
 
 
 def batches_of(jobs: Iterable[str], group_of: Callable[[str], str]) -> list[Batch]:
+    """Return an order of jobs as a sequence."""
     return [Batch(group, tuple(run)) for group, run in itertools.groupby(jobs, group_of)]
 
 
-def order_of_rows(plan: Plan, rows: Iterable[Operation]) -> tuple[str, ...] | None:
-    """Return the order of the jobs that stored rows were planned for, or None if there are no rows."""
-    planned = dict.fromkeys(row.job for row in rows if row.job is not None)
+def order_of_rows(plan: Plan, rows: Operations) -> tuple[str, ...] | None:
+    """Return the order of the jobs that the stored rows of a sequence were planned for, or None if there are none."""
+    planned = dict.fromkeys(rows.names.jobs[job] for job in rows.job[rows.is_step].tolist())
+    if not planned or plan.queues:
+        return None
     # A job that visits no machine has no row.
-    is_unchanged = list(planned) == [job for job in plan.jobs if job in planned]
-    return (tuple(plan.jobs) if is_unchanged else tuple(planned)) if planned else None
+    if list(planned) == [job for job in plan.jobs if job in planned]:
+        return tuple(plan.jobs)
+    return tuple(planned)
 
 
-def _check_rounds(rounds: object, faults: Faults) -> None:
-    if not isinstance(rounds, Mapping) or not _are_names(list(rounds)) or not all(map(is_list, rounds.values())):
+def _jobs_of(batches: Iterable[Batch]) -> tuple[str, ...]:
+    return tuple(itertools.chain.from_iterable(jobs for _, jobs in batches))
+
+
+def _as_pairs(lists: Mapping[str, Sequence[Setup]]) -> dict[str, tuple[Setup, ...]]:
+    """Return lists of a name and a number, in either order, as tuples with Python's own integers."""
+
+    def pair(one: Any, other: Any) -> Setup:
+        return (one, int(other)) if isinstance(one, str) else (int(one), other)
+
+    return {owner: tuple(itertools.starmap(pair, own)) for owner, own in lists.items()}
+
+
+def _check_sequence(sequence: object, faults: Faults) -> None:
+    if not is_list(sequence):
+        faults.add(f"sequence is {shown(sequence)}; expected a list of batches")
+        return
+    for number, batch in enumerate(sequence, 1):
+        if not (_is_pair(batch) and isinstance(batch[0], str) and _are_names(batch[1])):
+            faults.add(f"sequence, entry {number}: expected a group's name and a list of its jobs' names")
+        elif len(batch[1]) == 0:
+            faults.add(f"sequence, entry {number}: group {batch[0]} stands there without jobs")
+
+
+def _check_crew(crew: object, key: str, faults: Faults) -> None:
+    if not isinstance(crew, Mapping) or not _are_names([*crew, *crew.values()]):
+        faults.add(f"{key} is {shown(crew)}; expected a worker's name for each machine's name")
+
+
+def _check_steps(lists: Any, key: str, owner: str, faults: Faults) -> None:
+    if not _has_list_for_each_name(lists):
+        faults.add(f"{key} is {shown(lists)}; expected a list of steps for each {owner}'s name")
+        return
+    for name, steps in lists.items():
+        for number, step in enumerate(steps, 1):
+            if not (_is_pair(step) and isinstance(step[0], str) and step[1] in COUNT):
+                expected = "a job's name and a step's number, from 1"
+                faults.add(f"{key} of {name}, entry {number} is {shown(step)}; expected {expected}")
+
+
+def _check_rounds(rounds: Any, faults: Faults) -> None:
+    if not _has_list_for_each_name(rounds):
         faults.add(f"rounds is {shown(rounds)}; expected a list of setups for each worker's name")
         return
     for name, setups in rounds.items():
         for number, setup in enumerate(setups, 1):
-            if not (is_list(setup) and len(setup) == 2 and setup[0] in COUNT and isinstance(setup[1], str)):
-                faults.add(
-                    f"rounds of {name}, entry {number} is {shown(setup)}; "
-                    "expected a batch's number, from 1, and a machine's name"
-                )
+            if not (_is_pair(setup) and setup[0] in COUNT and isinstance(setup[1], str)):
+                expected = "a batch's number, from 1, and a machine's name"
+                faults.add(f"rounds of {name}, entry {number} is {shown(setup)}; expected {expected}")
+
+
+def _check_committed(rows: Any, faults: Faults) -> None:
+    if isinstance(rows, Operations):
+        spans = list(zip(rows.start.tolist(), rows.end.tolist(), strict=True))
+    elif is_list(rows) and all(isinstance(row, Operation | Activity) for row in rows):
+        spans = [(row.start, row.end) for row in rows]
+    else:
+        faults.add("committed must be a list of operations")
+        return
+    for number, (start, end) in enumerate(spans, 1):
+        if not (start in TIME and end in TIME and start <= end):
+            faults.add(
+                f"committed, row {number}: it runs from {shown(start)} to {shown(end)}; "
+                "expected a start of at least 0 and an end no earlier"
+            )
+
+
+def _has_list_for_each_name(lists: object) -> bool:
+    return isinstance(lists, Mapping) and _are_names(list(lists)) and all(map(is_list, lists.values()))
+
+
+def _is_pair(value: Any) -> bool:
+    return is_list(value) and len(value) == 2
 
 
 def _are_names(names: object) -> bool:

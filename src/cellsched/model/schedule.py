@@ -1,48 +1,21 @@
 """A plan with its times."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
 from functools import cached_property
-from typing import NamedTuple, overload
+from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from cellsched.model.checks import Floats, Ints
+from cellsched.model.checks import Floats
 from cellsched.model.instance import Instance
-from cellsched.model.shop import Shop
-
-
-class Operation(NamedTuple):
-    """A job on a machine or, if `job` is None, a setup, which takes `nominal` x `factor` x `learning`.
-
-    `paused` is the time between start and end for which the machine was broken down, until `resumed`.
-    """
-
-    machine: str
-    worker: str | None
-    group: str
-    job: str | None
-    start: float
-    end: float
-    nominal: float | None = None
-    factor: float | None = None
-    learning: float | None = None
-    paused: float = 0.0
-    resumed: float = 0.0
-
-
-class Step(NamedTuple):
-    """A job, or the setup before a batch if `job` is None. Every machine takes its steps in the same order."""
-
-    group: str
-    job: str | None
+from cellsched.model.operations import Operations
+from cellsched.model.plan import Plan
 
 
 class Wait(NamedTuple):
     """A machine stands still: it waits for a "setter" for a group, or holds a finished job for lack of "room"."""
 
-    cause: str
+    cause: Literal["setter", "room"]
     machine: str
     group: str
     job: str | None
@@ -50,100 +23,68 @@ class Wait(NamedTuple):
     end: float
 
 
-@dataclass(frozen=True, eq=False)
-class Timetable:
-    """When each step starts and ends on each machine. The optional tables are [step, machine] too."""
+class Schedule(Operations):
+    """Every setup, service and step of a plan: a sequence of Operation, and a table with a NumPy array for each column.
 
-    steps: tuple[Step, ...]
-    start: Floats  # [step, machine]; NaN where the machine does not take the step
-    end: Floats  # [step, machine]
-    arithmetic: Floats  # [setup, machine, (nominal, factor, learning)]
-    setter: Ints | None = None  # under shared staffing: an index into `setters`, or -1 for nobody
-    setters: tuple[str, ...] = ()
-    paused: Floats | None = None
-    resumed: Floats | None = None
-    waited: Floats | None = None  # since when a setup has waited for its setter, or until when a job waits for room
+    The committed rows come first. `machine`, `worker`, `group`, `job` and `resources` hold indices into `names`.
+    """
 
-    @cached_property
-    def is_setup(self) -> NDArray[np.bool_]:
-        return np.array([step.job is None for step in self.steps], dtype=np.bool_)
-
-    def operations(self, machines: Sequence[str], workers: Sequence[str | None]) -> Iterator[Operation]:
-        arithmetic, names, no_terms = iter(self.arithmetic.tolist()), (*self.setters, None), [()] * len(machines)
-        with_pauses = set(np.nonzero(self.paused)[0].tolist()) if self.paused is not None else set()
-        for index, (group, job) in enumerate(self.steps):
-            terms = next(arithmetic) if job is None else no_terms
-            crew = workers if self.setter is None else [names[number] for number in self.setter[index].tolist()]
-            cells = zip(machines, crew, self.start[index].tolist(), self.end[index].tolist(), terms, strict=True)
-            for column, (machine, worker, start, end, term) in enumerate(cells):
-                if start == start:
-                    row = Operation(machine, worker, group, job, start, end, *term)
-                    yield self._with_pause(row, index, column) if index in with_pauses else row
-
-    def _with_pause(self, row: Operation, step: int, machine: int) -> Operation:
-        assert self.paused is not None
-        assert self.resumed is not None
-        return row._replace(paused=float(self.paused[step, machine]), resumed=float(self.resumed[step, machine]))
-
-    def waits(self, machines: Sequence[str]) -> Iterator[Wait]:
-        if self.waited is None:
-            return
-        for step, machine in np.argwhere((self.waited < self.start) | (self.waited > self.end)).tolist():
-            (group, job), waited = self.steps[step], float(self.waited[step, machine])
-            if job is None:
-                yield Wait("setter", machines[machine], group, job, waited, float(self.start[step, machine]))
-            else:
-                yield Wait("room", machines[machine], group, job, float(self.end[step, machine]), waited)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Schedule(Sequence[Operation]):
-    """Every setup and every job on every machine, as a sequence of Operation in the order of the plan."""
-
+    instance: Instance
     machines: tuple[str, ...]
     workers: tuple[str | None, ...]  # per machine, after the committed work; None under shared staffing
     makespan: float
-    _committed: tuple[Operation, ...]
-    _timetable: Timetable
-    _shop: Shop
-    _instance: Instance | None = None  # None in a pickle of release 0.1.0
+    job_ends: Mapping[str, float]  # with the wait after the last step
+    n_committed: int
+
+    def __init__(
+        self, instance: Instance, plan: Plan, planned: Operations, job_ends: Mapping[str, float], makespan: float
+    ) -> None:
+        """`planned` has the rows after the plan's committed ones. Its names begin with the instance's machines."""
+        rows = planned.after(plan.committed)
+        super().__init__(rows.names, **rows.columns | {"ready": _ready_times(instance, plan, rows)})
+        self.instance = instance
+        self.machines = instance.machines
+        self.workers = tuple(plan.workers.get(machine) for machine in instance.machines)
+        self.makespan = makespan
+        self.job_ends = job_ends
+        self.n_committed = len(plan.committed)
 
     @cached_property
-    def _job_ends(self) -> dict[str, float]:
-        """When each job ends on the last machine that it visits, or else its release."""
-        ends: dict[str, float] = {}
-        for row in self._committed:
-            if row.job is not None:
-                ends[row.job] = max(row.end, ends.get(row.job, 0.0))
-        table = self._timetable
-        for (_, job), end in zip(table.steps, np.fmax.reduce(table.end, axis=1).tolist(), strict=True):
-            if job is not None and end == end:
-                ends[job] = end
-        for unseen in (job for job in self._instance.jobs if job.name not in ends) if self._instance else ():
-            ends[unseen.name] = self._shop.release_time(unseen)
-        return ends
-
-    @cached_property
-    def _waits(self) -> tuple[Wait, ...]:
-        """The waits for a setter or for room, after the committed work."""
-        return tuple(self._timetable.waits(self.machines))
-
-    @cached_property
-    def _operations(self) -> tuple[Operation, ...]:
-        return (*self._committed, *self._timetable.operations(self.machines, self.workers))
-
-    @overload
-    def __getitem__(self, index: int) -> Operation: ...
-    @overload
-    def __getitem__(self, index: slice) -> Sequence[Operation]: ...
-    def __getitem__(self, index: int | slice) -> Operation | Sequence[Operation]:
-        return self._operations[index]
-
-    def __iter__(self) -> Iterator[Operation]:
-        return iter(self._operations)
-
-    def __len__(self) -> int:
-        return len(self._committed) + int(np.count_nonzero(~np.isnan(self._timetable.start)))
+    def waits(self) -> tuple[Wait, ...]:
+        """The waits for a setter or for room."""
+        waits = []
+        for row in self.take((self.asked < self.start) | (self.left > self.end)).activities:
+            if row.is_step:
+                waits.append(Wait("room", row.machine, row.group, row.job, row.end, row.left))
+            else:
+                waits.append(Wait("setter", row.machine, row.group, None, row.asked, row.start))
+        return tuple(waits)
 
     def __repr__(self) -> str:
         return f"<Schedule: {len(self)} operations, makespan {self.makespan:g}>"
+
+
+def _ready_times(instance: Instance, plan: Plan, rows: Operations) -> Floats:
+    """Return when each row's job was ready for it. Unless that is given, it is when the job's step before ended.
+
+    A job is ready for its first step once it is released and the planner has entered it.
+    """
+    releases = {job.name: instance.shop.release_time(job) for job in instance.jobs if job.release}
+    earliest = np.array([max(releases.get(name, 0.0), plan.entered.get(name, 0.0)) for name in rows.names.jobs])
+    steps = np.flatnonzero(rows.is_step)
+    if not len(steps):
+        return rows.ready
+    width = int(rows.step.max()) + 1
+    keys = rows.job.astype(np.int64) * width + rows.step
+    steps = steps[np.argsort(keys[steps], kind="stable")]
+    jobs = rows.job[steps]
+    is_first = np.append(True, jobs[1:] != jobs[:-1])
+    of_steps = np.where(np.isnan(rows.ready[steps]), np.roll(rows.end[steps], 1), rows.ready[steps])
+    of_steps[is_first] = np.fmax(rows.ready[steps], earliest[jobs])[is_first]
+
+    ready = rows.ready.copy()
+    ready[steps] = np.minimum(of_steps, rows.start[steps])
+    others = np.flatnonzero(np.isnan(ready))
+    found = steps[np.searchsorted(keys[steps], keys[others]).clip(max=len(steps) - 1)]
+    ready[others] = np.where(keys[found] == keys[others], ready[found], np.nan)
+    return ready

@@ -3,13 +3,12 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import datetime
-from functools import partial
 
 from cellsched.model.calendar import SECONDS_PER_UNIT, Calendar
 from cellsched.model.instance import Instance
+from cellsched.model.operations import Operations
 from cellsched.model.parts import Group, Job, Moment, Window
 from cellsched.model.plan import Batch, Plan, Timebase
-from cellsched.model.schedule import Operation
 from cellsched.model.shop import Shop
 
 
@@ -17,7 +16,7 @@ def stamped(plan: Plan, instance: Instance) -> Plan:
     """Return the plan with all that it must know of its instance once that has been edited."""
     shop = instance.shop
     base = timebase_of(shop) if shop.time_unit or shop.start else None
-    return replace(plan, _start=shop.start, _timebase=base, _made_for=digest_of(instance))
+    return replace(plan, start=shop.start, timebase=base)
 
 
 def timebase_of(shop: Shop) -> Timebase:
@@ -57,7 +56,7 @@ def digest_of(instance: Instance) -> str:
 def aligned(instance: Instance, plan: Plan, now: float | datetime | None = None) -> tuple[Instance, Plan]:
     """Return both so that the plan's past, up to `now` or else its own, lies at the clock times that it had."""
     plan = _with_known_groups(instance, plan)
-    if now is None and not plan._has_past:
+    if now is None and not plan.has_past:
         return instance, plan
     plan = _in_unit_of(instance.shop, plan)
     return _on_clock_of(instance, plan, plan.now if now is None else now), plan
@@ -65,10 +64,10 @@ def aligned(instance: Instance, plan: Plan, now: float | datetime | None = None)
 
 def calendar_of(plan: Plan, shop: Shop) -> Calendar | None:
     """Return the calendar that a plan was made on. One that does not record its shifts gets the shop's."""
-    if plan._start is None or shop.start is None:
+    if plan.start is None or shop.start is None:
         return None
-    base = plan._timebase or timebase_of(shop)
-    return Calendar(plan._start, base.shifts, base.unit, base.past, base.closed, base.time_zone)
+    base = plan.timebase or timebase_of(shop)
+    return Calendar(plan.start, base.shifts, base.unit, base.past, base.closed, base.time_zone)
 
 
 def _with_known_groups(instance: Instance, plan: Plan) -> Plan:
@@ -86,17 +85,19 @@ def _with_known_groups(instance: Instance, plan: Plan) -> Plan:
 
 def _in_unit_of(shop: Shop, plan: Plan) -> Plan:
     unit = shop.time_unit or ("minutes" if shop.start else None)
-    if plan._timebase is None or unit is None or unit == plan._timebase.unit:
+    if plan.timebase is None or unit is None or unit == plan.timebase.unit:
         return plan
-    old, new = SECONDS_PER_UNIT[plan._timebase.unit], SECONDS_PER_UNIT[unit]
+    old, new = SECONDS_PER_UNIT[plan.timebase.unit], SECONDS_PER_UNIT[unit]
 
-    def scaled(rows: Iterable[Operation]) -> list[Operation]:
+    stored = plan.as_planned()
+
+    def scaled(rows: Operations) -> Operations:
         keys = ("start", "end", "nominal", "paused", "resumed")
-        return [row._replace(**{k: time * old / new for k in keys if (time := getattr(row, k))}) for row in rows]
+        return Operations(rows.names, **rows.columns | {key: rows.columns[key] * old / new for key in keys})
 
     return replace(
         plan, committed=scaled(plan.committed), now=plan.now * old / new,
-        _recorded=partial(tuple, scaled(plan._recorded())), _timebase=replace(plan._timebase, unit=unit),
+        as_planned=replace(stored, rows=scaled(stored.rows)), timebase=replace(plan.timebase, unit=unit),
     )  # fmt: skip
 
 
@@ -105,8 +106,8 @@ def _on_clock_of(instance: Instance, plan: Plan, now: float | datetime) -> Insta
     shop, own = instance.shop, instance.shop.calendar
     if own is None or (old := calendar_of(plan, shop)) is None:
         return instance
-    kept = plan._timebase.past if plan._timebase else None
-    if own.start == old.start and plan._timebase in (None, timebase_of(shop)):
+    kept = plan.timebase.past if plan.timebase else None
+    if own.start == old.start and plan.timebase in (None, timebase_of(shop)):
         return instance
     until = now if isinstance(now, datetime) else old.clock(now, ending=True) if now else old.start
     past = old.worked(max(until, kept.until if kept else old.start))

@@ -76,4 +76,4 @@ def with_rounds(instance: Instance, plan: Plan, timed: Record) -> Plan:
     made = np.argwhere(timed.setters[:, :, 0] >= 0)
     for batch, machine in made[np.argsort(timed.setters[*made.T, 1], kind="stable")].tolist():
         rounds[instance.workers[timed.setters[batch, machine, 0]].name].append((batch + 1, instance.machines[machine]))
-    return replace(plan, rounds=rounds, _rounds_for=tuple(plan.jobs))
+    return replace(plan, rounds=rounds, rounds_for=tuple(plan.jobs))

@@ -1,6 +1,5 @@
 """The Result of a given plan."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,13 +9,12 @@ from cellsched.methods.bounds import lower_bound
 from cellsched.model import tolerances
 from cellsched.model.instance import Instance
 from cellsched.model.objective import Score
-from cellsched.model.plan import Plan, order_of_rows
-from cellsched.model.result import Result
-from cellsched.model.schedule import Operation
-from cellsched.planning.alignment import aligned, stamped, timebase_of
+from cellsched.model.plan import AsPlanned, Plan, order_of_rows
+from cellsched.model.result import Remarks, Result
+from cellsched.planning.alignment import aligned, digest_of, stamped, timebase_of
 from cellsched.planning.remarks import edit_remarks
 from cellsched.planning.rest import Rest
-from cellsched.planning.timetable import schedule_of, timed
+from cellsched.planning.timetable import Timed, schedule_of, timed
 from cellsched.planning.validation import require
 from cellsched.timing.packing import pack
 
@@ -33,62 +31,60 @@ def evaluate(instance: Instance, plan: Plan) -> Result:
     require(instance, Instance, "instance")
     require(plan, Plan, "plan")
     instance, plan = aligned(instance, plan)
-    saved_ends, has_rounds = _ends_before_edit(instance, plan), bool(plan.rounds)
-    plan, schedule, score, rest = timed(instance, plan)
-    bound = score.value if rest is None else bound_for(rest, plan)
-    result = result_of(instance, plan, score, bound, method="evaluate")
-    vars(result)["schedule"] = schedule
-    if saved_ends:
-        remarks = edit_remarks(saved_ends, result)
-        if instance.staffing == "shared" and not has_rounds:
-            remarks += (("Note", _ROUNDS_DROPPED),)
-        vars(result)["_remarks"] = remarks
+    found = timed(instance, plan)
+    remarks = _remarks_on_edit(plan, found)
+    result = result_of(instance, found.plan, found.score, quick_bound(found), method="evaluate", remarks=remarks)
+    vars(result)["schedule"] = found.schedule  # saves timing it again
     return result
 
 
-def _ends_before_edit(instance: Instance, plan: Plan) -> dict[str, float]:
-    """Return the jobs' ends that a workbook's plan was saved with, if its sequence was changed since."""
-    shop = instance.shop
-    if plan._start != shop.start or plan._timebase not in (None, timebase_of(shop)):
-        return {}  # the saved times may count on another clock
-    rows = plan._recorded()
-    if order_of_rows(plan, rows) in (None, tuple(plan.jobs)):
-        return {}
-    return {row.job: row.end for row in sorted((*plan.committed, *rows), key=lambda row: row.end) if row.job}
+def _remarks_on_edit(given: Plan, found: Timed) -> Remarks:
+    """Compare with the times that a plan was saved with, if its sequence was changed since."""
+    instance = found.schedule.instance
+    if given.start != instance.shop.start or given.timebase not in (None, timebase_of(instance.shop)):
+        return ()  # the saved times may count on another clock
+    saved = given.as_planned().rows
+    if order_of_rows(given, saved) in (None, tuple(given.jobs)):
+        return ()
+    remarks = edit_remarks(saved.after(given.committed).last_ends(), found.schedule)
+    if instance.staffing == "shared" and not given.rounds:
+        remarks += (("Note", _ROUNDS_DROPPED),)
+    return remarks
+
+
+def quick_bound(found: Timed) -> float:
+    """Return a bound on any plan that goes on from the same committed work."""
+    if found.rest is None:
+        return found.score.value
+    return bound_for(found.rest, found.plan)
 
 
 def bound_for(rest: Rest, plan: Plan) -> float:
-    """Return a quick bound that holds for this plan too: splitting a group can beat a bound on whole ones."""
-    instance, start = rest.instance, rest.without_busy_workers().start
+    """Return a quick bound that holds for this sequence too: splitting a group can beat a bound on whole ones."""
+    instance = rest.instance
     if len(plan.sequence) > len(instance.groups):
         instance = instance.derived(split_groups=True)
-    return lower_bound(Problem(pack(instance, start)))
+    return lower_bound(Problem(pack(instance, rest.start)))
 
 
 def result_of(
     instance: Instance, plan: Plan, score: Score, bound: float, tolerance: float = tolerances.OPTIMALITY, **run: Any
 ) -> Result:
     """Wrap a valid plan. Its schedule is worked out only if somebody asks for it."""
-    value, is_makespan = score.value, instance.objective == "makespan"
-    bare = replace(plan, _recorded=tuple)
+    value = score.value
+    decisions = replace(plan, as_planned=AsPlanned)  # so that no plan keeps all earlier ones alive
     return Result(
         instance=instance,
-        plan=stamped(replace(plan, _recorded=partial(_planned_rows, instance, bare)), instance),
-        makespan=value if is_makespan else score.makespan,
+        plan=stamped(replace(plan, as_planned=partial(_as_planned, instance, decisions)), instance),
+        value=value,
+        makespan=value if instance.objective == "makespan" else score.makespan,
         lower_bound=value if value - bound <= tolerances.OPTIMALITY * value else bound,
         status="optimal" if value - bound <= tolerance * value else "feasible",
-        _make_schedule=partial(schedule_of, instance, bare),
-        _value=None if is_makespan else value,
+        make_schedule=partial(schedule_of, instance, decisions),
         **run,
     )
 
 
-# Pickles of results and plans name schedule_of and these two in this module.
-
-
-def _planned_rows(instance: Instance, plan: Plan) -> Sequence[Operation]:
-    return schedule_of(instance, plan)[len(plan.committed) :]
-
-
-def _makespan_as_listed(instance: Instance, plan: Plan) -> None:
-    """Only pickles of release 0.1.0 refer to it, and nothing calls it."""
+def _as_planned(instance: Instance, plan: Plan) -> AsPlanned:
+    rows = schedule_of(instance, plan).take(slice(len(plan.committed), None))
+    return AsPlanned(rows, digest_of(instance))

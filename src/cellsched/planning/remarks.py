@@ -6,11 +6,11 @@ from datetime import timedelta
 from cellsched.model.calendar import WEEKDAYS
 from cellsched.model.instance import Instance
 from cellsched.model.parts import Job
-from cellsched.model.result import Result
+from cellsched.model.result import Remarks
+from cellsched.model.schedule import Schedule
 from cellsched.model.shop import Shop
 from cellsched.model.tolerances import is_later
 
-Remarks = tuple[tuple[str, str], ...]  # each with its label
 _MOST_NAMED = 20
 
 
@@ -19,34 +19,34 @@ def is_late(instance: Instance, job: Job, end: float) -> bool:
     return due is not None and is_later(end, due)
 
 
-def lateness_remarks(old_ends: Mapping[str, float], result: Result) -> Remarks:
-    """Name the jobs that an earlier plan had on time and the result has late, and the reverse."""
-    instance = result.instance
+def lateness_remarks(old_ends: Mapping[str, float], schedule: Schedule) -> Remarks:
+    """Name the jobs that an earlier plan had on time and the schedule has late, and the reverse."""
+    instance = schedule.instance
     changed: dict[bool, list[str]] = {True: [], False: []}
     for job in instance.jobs:
         if job.due is not None and job.name in old_ends:
-            late = is_late(instance, job, result.job_ends[job.name])
+            late = is_late(instance, job, schedule.job_ends[job.name])
             if late != is_late(instance, job, old_ends[job.name]):
                 changed[late].append(job.name)
     labelled = (("Become late", changed[True]), ("Now on time", changed[False]))
     return tuple((label, listed(names)) for label, names in labelled if names)
 
 
-def edit_remarks(saved_ends: Mapping[str, float], result: Result) -> Remarks:
+def edit_remarks(saved_ends: Mapping[str, float], schedule: Schedule) -> Remarks:
     """Set an edited sequence beside the one that was saved."""
-    instance, shop = result.instance, result.instance.shop
+    instance, shop = schedule.instance, schedule.instance.shop
     text = f"the plan ended {moment_text(max(saved_ends.values()), shop)}"
     if any(job.due is not None for job in instance.jobs):
         n_late = sum(is_late(instance, job, saved_ends[job.name]) for job in instance.jobs if job.name in saved_ends)
         text += f", with {n_late:,} late"
-    return (("Before the edit", text), *lateness_remarks(saved_ends, result))
+    return (("Before the edit", text), *lateness_remarks(saved_ends, schedule))
 
 
-def new_job_remarks(old_ends: Mapping[str, float], result: Result) -> Remarks:
-    instance, texts = result.instance, []
+def new_job_remarks(old_ends: Mapping[str, float], schedule: Schedule) -> Remarks:
+    instance, texts = schedule.instance, []
     for job in instance.jobs:
         if job.name not in old_ends:
-            end = result.job_ends[job.name]
+            end = schedule.job_ends[job.name]
             promise = "" if job.due is None else " (late)" if is_late(instance, job, end) else " (on time)"
             texts.append(f"{job.name} ends {moment_text(end, instance.shop)}{promise}")
     return (("New orders", listed(texts, "; ")),) if texts else ()

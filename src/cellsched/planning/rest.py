@@ -9,9 +9,9 @@ from cellsched.model.checks import Floats
 from cellsched.model.errors import InputError
 from cellsched.model.instance import Instance
 from cellsched.model.objective import OBJECTIVES, Score
+from cellsched.model.operations import Operation
 from cellsched.model.parts import Group
 from cellsched.model.plan import Plan
-from cellsched.model.schedule import Operation
 from cellsched.planning.rewriting import Tables, restricted, rewritten
 from cellsched.planning.state import FloorState
 from cellsched.timing._timeline import score_of_ends
@@ -28,34 +28,17 @@ class Rest:
     def features(self) -> frozenset[str]:
         return features_of(self.instance, self.start)
 
-    def without_busy_workers(self) -> "Rest":
-        """Return the paper's problem, if only workers who are still at a setup keep this from being one."""
-        relaxed = Rest(self.instance, replace(self.start, worker_free=()))
-        return self if relaxed.features else relaxed
-
-    def simplified(self) -> "Rest":
-        """Return the same problem as the paper's, if no choice of the crew makes a machine wait for its worker."""
-        if not self.start.worker_free or (relaxed := self.without_busy_workers()) is self:
-            return self
-        available, workers = [], list(zip(self.instance.workers, self.start.worker_free, strict=True))
-        for machine, time in enumerate(self.instance.available_from.tolist()):
-            begins = {max(time, free) for worker, free in workers if worker.factor_on(machine) is not None}
-            if len(begins) > 1:
-                return self
-            available.append(max(begins, default=time))
-        return Rest(self.instance.derived(available_from=available), relaxed.start)
-
 
 def rest_after(instance: Instance, plan: Plan) -> Rest | None:
     """Return what is left to plan after the committed work, or None if nothing is."""
-    if not plan._has_past:
+    if not plan.has_past:
         return Rest(instance)
     state = FloorState(instance, plan.committed, plan.now)
     left = [Group(g.name, [job for job in g.jobs if job.name not in state.finished]) for g in instance.groups]
     if not (groups := [group for group in left if group.jobs]):
         return None
     # After whole jobs of the paper's problem, each machine opens a new batch, also for the group that it has.
-    goes_on = plan._frozen is not None or bool(instance.features) or bool(state.in_line)
+    goes_on = plan.frozen is not None or bool(instance.features) or bool(state.in_line)
     names = {group.name for group in groups}
     start = replace(
         state.start(),

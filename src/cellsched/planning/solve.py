@@ -11,8 +11,9 @@ from cellsched.model.plan import Plan
 from cellsched.model.result import Progress, Result
 from cellsched.planning.alignment import aligned
 from cellsched.planning.pins import Pins
-from cellsched.planning.remarks import progress_remarks
+from cellsched.planning.remarks import lateness_remarks, progress_remarks
 from cellsched.planning.solver import Solver
+from cellsched.planning.stages import prepared, reported, searched, value_with_fewer_pins
 from cellsched.planning.state import finished_jobs
 from cellsched.planning.validation import require
 
@@ -59,12 +60,18 @@ def solve(
     """
     solver = Solver.checked(method, set, time_limit, iterations, evaluations, seed, threads, on_progress)
     require(instance, Instance, "instance")
-    pins = Pins.given(first, assign)
     if start is not None:
         require(start, Plan, "start")
         instance, start = aligned(instance, start)
-        if start._has_past:
-            pins = pins.with_rush_of(instance, but=finished_jobs(instance, start.committed))
-            return solver.solve(instance, start, Pins(pins.first, pins.assign or start.workers), listed=pins)
-    result = solver.solve(instance, start, pins.with_rush_of(instance))
-    return replace(result, _remarks=(*result._remarks, *progress_remarks(instance)))
+    pins = Pins.given(first, assign).with_rush_of(
+        instance, but=finished_jobs(instance, start.committed if start else ())
+    )
+    # After committed work, a fixed crew stays where it stands.
+    crew = start.workers if start and start.has_past and not pins.assign else {}
+
+    task = prepared(solver, instance, start, Pins(pins.first, pins.assign or crew))
+    unpinned = value_with_fewer_pins(solver, task, Pins((), crew))
+    found = searched(solver, task)
+    result = reported(solver, instance, found, pins, unpinned_value=unpinned)
+    remarks = lateness_remarks(task.given.schedule.job_ends, result.schedule) if task.given else ()
+    return replace(result, remarks=(*remarks, *progress_remarks(instance)))

@@ -7,8 +7,8 @@ from functools import cached_property
 
 from cellsched.model.errors import Faults, suggestion
 from cellsched.model.instance import Instance
+from cellsched.model.operations import Operation
 from cellsched.model.parts import Job
-from cellsched.model.schedule import Operation
 from cellsched.timing.start import Start
 
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from datetime import datetime
 from typing import NamedTuple
 
+from cellsched.model.operations import Operation
 from cellsched.model.result import Result
-from cellsched.model.schedule import Operation
 from cellsched.model.tolerances import LATENESS, is_later
 
 
@@ -26,7 +26,7 @@ class Change(NamedTuple):
 
 def changes_of(result: Result) -> list[Change] | None:
     """Return the changes, or None if the result does not replace a plan."""
-    if result._replaced is None:
+    if result.replaced is None:
         return None
     instance = result.instance
     dues = {job.name: instance.shop.due_time(job) for job in instance.jobs}
@@ -38,9 +38,10 @@ def changes_of(result: Result) -> list[Change] | None:
             Change(what, group, "ends later" if new > old else "ends earlier", old, new, due, _promise(old, new, due))
         ]
 
-    old, new = _last_rows(result._replaced), _last_rows(result.schedule)
-    changes = moved("The plan", "", max((row.end for row in old.values()), default=0), result.makespan)
-    old_crew = {row.machine: row.worker for row in result._replaced}
+    old, new = _last_rows(result.replaced.rows), _last_rows(result.schedule)
+    old_ends = result.replaced.job_ends
+    changes = moved("The plan", "", max(old_ends.values(), default=0), result.makespan)
+    old_crew = {row.machine: row.worker for row in result.replaced.rows}
     for machine, worker in result.plan.workers.items():
         if old_crew.get(machine) not in (worker, None):
             changes.append(Change(machine, "", f"{worker} replaces {old_crew[machine]}"))
@@ -49,12 +50,15 @@ def changes_of(result: Result) -> list[Change] | None:
     gone = [job for job, row in old.items() if job not in new or (job not in dues and new[job].machine != row.machine)]
     for job, row in new.items():
         due = dues.get(job)
+        end = result.job_ends[job]
         if job not in old:
-            changes.append(Change(job, row.group, "new", None, row.end, due, _promise(None, row.end, due)))
+            changes.append(Change(job, row.group, "new", None, end, due, _promise(None, end, due)))
         elif job not in gone:
-            changes += moved(job, row.group, old[job].end, row.end, due)
-    changes += [Change(job, old[job].group, statuses.get(job, "removed"), old[job].end) for job in gone]
-    return [_with_old_clock(change, result._promised) for change in changes] if result._promised else changes
+            changes += moved(job, row.group, old_ends[job], end, due)
+    changes += [Change(job, old[job].group, statuses.get(job, "removed"), old_ends[job]) for job in gone]
+    if promised := result.replaced.clock_ends:
+        return [_with_old_clock(change, promised) for change in changes]
+    return changes
 
 
 def _with_old_clock(change: Change, promised: Mapping[str, datetime]) -> Change:

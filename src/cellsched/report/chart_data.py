@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from cellsched.model.calendar import SECONDS_PER_UNIT
+from cellsched.model.operations import Activity, Kind
 from cellsched.model.result import Result
-from cellsched.model.schedule import Operation
 from cellsched.report.colours import family_colours, ink_on
 from cellsched.report.lateness import Late, due_text, late_orders
 from cellsched.report.marks import Lane, critical_path, lanes_of, stop_labels
@@ -57,7 +57,7 @@ def chart_data(result: Result, late: Sequence[Late] | None = None) -> dict[str, 
 
 def _orders(result: Result, family: dict[str, int], late_jobs: Sequence[Late]) -> list[dict[str, Any]]:
     instance, plan = result.instance, result.plan
-    places = {row.job: (row.group, -1) for row in plan.committed if row.job is not None}
+    places = {row.job: (row.group, -1) for row in result.schedule if row.job is not None}
     places |= {job: (group, batch) for batch, (group, jobs) in enumerate(plan.sequence) for job in jobs}
     orders: dict[str, dict[str, Any]] = {
         name: {"name": name, "family": family[group], "batch": batch, "end": _short(result.job_ends[name])}
@@ -75,27 +75,23 @@ def _orders(result: Result, family: dict[str, int], late_jobs: Sequence[Late]) -
 class _Bars:
     def __init__(self, result: Result, family: dict[str, int], orders: list[dict[str, Any]]) -> None:
         schedule = result.schedule
-        self.critical = {schedule[index] for index in critical_path(schedule)}
+        self.critical = {schedule.activities[index] for index in critical_path(schedule)}
         self._family = family
         self._order = {order["name"]: index for index, order in enumerate(orders)}
-        self._batch_of: dict[Operation, int] = {}
-        next_batch: dict[str, int] = {}  # by machine; a setup belongs to the batch of the job after it
-        for row in reversed(schedule[len(result.plan.committed) :]):
-            if row.job is not None:
-                next_batch[row.machine] = orders[self._order[row.job]]["batch"]
-            self._batch_of[row] = next_batch.get(row.machine, -1)
+        planned = schedule.activities[schedule.n_committed :]
+        self._batch_of = {row: orders[self._order[row.job]]["batch"] for row in planned if row.job is not None}
 
     def of(self, lane: Lane) -> list[list[Any]]:
         return [self._bar(row) for row in lane.rows]
 
-    def _bar(self, row: Operation) -> list[Any]:
+    def _bar(self, row: Activity) -> list[Any]:
         more: dict[str, Any] = {"critical": True} if row in self.critical else {}
         if row.paused:
             more["paused"] = row.paused
-        if row.job is None:
+        if row.kind == Kind.SETUP:
             more |= {"machine": row.machine, "worker": row.worker}
             more |= {"terms": [row.nominal, row.factor, row.learning]} if row.nominal is not None else {}
-        order = -1 if row.job is None else self._order[row.job]
+        order = self._order[row.job or ""] if row.is_step else -1
         bar = [_short(row.start), _short(row.end), self._family[row.group], order, self._batch_of.get(row, -1)]
         return [*bar, more] if more else bar
 

@@ -20,8 +20,8 @@ def family_colours(schedule: Schedule) -> dict[str, str]:
     A name picks a colour, and takes the next free one if that is taken. Families without open orders hold on
     to theirs where there is room, so that finishing one changes no other.
     """
-    drawn = {row.group for row in schedule._committed} | {step.group for step in schedule._timetable.steps}
-    shop = schedule._shop
+    drawn = {*schedule.names.groups, *schedule.instance.group_index}
+    shop = schedule.instance.shop
     known = drawn | {entry.group for entry in shop.left_out}
     known |= {name for entry in shop.other_changeovers for name in (entry.source, entry.target) if name is not None}
     slots: dict[str, int] = {}

@@ -4,8 +4,8 @@ import bisect
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+from cellsched.model.operations import Activity, Kind
 from cellsched.model.result import Result
-from cellsched.model.schedule import Operation
 from cellsched.model.tolerances import is_later
 from cellsched.report.lateness import delays_of, due_text
 from cellsched.report.marks import Lane, lanes_of
@@ -57,8 +57,7 @@ class Dispatch:
         self._jobs = {job.name: job for job in (*(entry.job for entry in shop.left_out), *instance.jobs)}
         wording = Delays(shop)
         self._late_by = {job: wording.text(delay) for job, delay in delays_of(instance, result.job_ends).items()}
-        self._over = {row for row in plan.committed if row.end <= plan.now}
-        self._held_until = {(w.job, w.machine): w.end for w in result.schedule._waits if w.cause == "room"}
+        self._over = {row for row in result.schedule.activities[: len(plan.committed)] if row.end <= plan.now}
         self.has_quantities = any(job.quantity is not None for job in instance.jobs)
         self.has_dues = any(job.due is not None for job in instance.jobs)
         notes = list(dict.fromkeys(heading for job in instance.jobs for heading in job.notes))
@@ -81,12 +80,12 @@ class Dispatch:
         self.shifts = [period.name for period in self._used if period.name]
         self.has_remarks = any(line.remark for own in self.lists for part in own.sections for line in part.lines)
 
-    def _sources(self, lanes: list[Lane]) -> dict[Operation, str]:
+    def _sources(self, lanes: list[Lane]) -> dict[Activity, str]:
         sources = {}
         for lane in (lane for lane in lanes if not lane.is_setter):
             group = self._shop.current_groups.get(lane.name, "")
             for row in lane.rows:
-                if row.job is None:
+                if row.kind == Kind.SETUP:
                     sources[row] = group
                 group = row.group
         return sources
@@ -105,8 +104,8 @@ class Dispatch:
         title = f"{lane.name}: {lane.worker}" if lane.worker else lane.name
         return WorkList(lane.name, f"{title}: setups" if lane.is_setter else title, lane.is_setter, sections)
 
-    def _is_listed(self, row: Operation) -> bool:
-        needs_nobody = self._is_shared and row.job is None and row.start == row.end and row.worker is None
+    def _is_listed(self, row: Activity) -> bool:
+        needs_nobody = self._is_shared and row.kind == Kind.SETUP and row.start == row.end and row.worker is None
         return row not in self._over and not needs_nobody
 
     def _by_period(self, lines: list[Line]) -> dict[Period, list[Line]]:
@@ -132,16 +131,16 @@ class Dispatch:
                     taken_over.setdefault(self._used[index], []).append(line._replace(remark=remark, is_continued=True))
         return taken_over
 
-    def _line(self, row: Operation) -> Line:
-        shared = row.start, row.end, row.end - row.start - row.paused, row.machine, row.group
+    def _line(self, row: Activity) -> Line:
+        shared = row.start, row.end, row.duration, row.machine, row.group
         remarks = [f"pauses until {moment(row.resumed, self._shop, ending=False, briefly=True)}"] if row.paused else []
-        if row.job is None:
+        if row.kind == Kind.SETUP or row.job is None:
             is_own = row.worker in (None, self._plan.workers.get(row.machine))
             task = "Setup" if is_own else f"Setup by {row.worker}"
             return Line("setup", *shared, task, remark="; ".join(remarks), source=self._source_of[row])
         late_by = self._late_by.get(row.job, "")
         remarks = [f"LATE by {late_by}"] * bool(late_by) + remarks
-        if (row.job, row.machine) in self._held_until:
+        if row.left > row.end:
             remarks.append("waits here for room")
         job = self._jobs.get(row.job)
         if job and job.release and 0 < row.start == self._shop.release_time(job):

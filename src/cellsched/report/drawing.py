@@ -16,7 +16,8 @@ from matplotlib.patches import Patch
 from matplotlib.path import Path
 from matplotlib.ticker import StrMethodFormatter
 
-from cellsched.model.schedule import Operation, Schedule
+from cellsched.model.operations import Activity, Kind
+from cellsched.model.schedule import Schedule
 from cellsched.report.colours import family_colours, ink_on
 from cellsched.report.fonts import plain_text
 from cellsched.report.lateness import delays_of
@@ -50,7 +51,7 @@ class Chart:
 
     def __init__(self, schedule: Schedule) -> None:
         self.schedule, self.lanes, self.colours = schedule, lanes_of(schedule), family_colours(schedule)
-        self.late = delays_of(schedule._instance, schedule._job_ends) if schedule._instance else {}
+        self.late = delays_of(schedule.instance, schedule.job_ends)
         self.path = [schedule[index] for index in critical_path(schedule)]
         n_machines = len(schedule.machines)
         n_setters = len(self.lanes) - n_machines
@@ -93,16 +94,16 @@ class Chart:
             if (box := canvas.box(row.start, row.end, middle, half)) is None:
                 continue
             colour = self.colours[row.group]
-            if row.job is None and not lane.is_setter:
+            if row.kind == Kind.SETUP and not lane.is_setter:
                 canvas.hatch(box, colour)
                 continue
             canvas.fill(box, colour, parted=True)
-            canvas.write(self._clear_part(row, box), row.job or row.machine, ink_on(colour))
-            if row.job in self.late:
+            canvas.write(self._clear_part(row, box), row.machine if lane.is_setter else row.job or "", ink_on(colour))
+            if row.is_step and row.job in self.late:
                 canvas.fill((box[0], box[1], box[2] - 0.11, box[2] - 0.025), _LATE, parted=True)
 
     @staticmethod
-    def _clear_part(row: Operation, box: Box) -> Box:
+    def _clear_part(row: Activity, box: Box) -> Box:
         """Return the longer side of a pause, where the name can be read."""
         if not row.paused:
             return box
@@ -129,7 +130,7 @@ class Chart:
                 canvas.ax.text(box[0], y, text, size=8, va="bottom", color="#333333", in_layout=False, **plain_text())
 
     def _time_axis(self, ax: Axes, start: float, end: float, gap: float) -> None:
-        shop = self.schedule._shop
+        shop = self.schedule.instance.shop
         if shop.calendar is None or not self.schedule.makespan:
             ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
             ax.set_xlabel(f"Time ({unit(shop)})" if shop.time_unit else "Time", size=9)
@@ -141,7 +142,7 @@ class Chart:
             ax.axvline(time, color="#777777", linewidth=0.8, linestyle=":", zorder=4)
 
     def _legend(self, ax: Axes, width: float) -> None:
-        words, kinds = words_of(self.schedule._shop), {stop.kind for lane in self.lanes for stop in lane.stops}
+        words, kinds = words_of(self.schedule.instance.shop), {stop.kind for lane in self.lanes for stop in lane.stops}
         families = self.colours if len(self.colours) <= _MOST_IN_LEGEND else {}
         entries: list[tuple[str, Artist]] = [(label(name, 22), Patch(color=c)) for name, c in families.items()]
         entries.append(("Setup", Patch(facecolor="white", edgecolor="#666666", hatch="/////")))

@@ -3,7 +3,6 @@
 import io
 import itertools
 import warnings
-from dataclasses import replace
 from typing import Any
 
 import matplotlib as mpl
@@ -41,7 +40,7 @@ def chart_bytes(result: Result, format: str) -> bytes:
 
     Warns if no installed font has some character of a name. An SVG is drawn with the fonts of its reader.
     """
-    chart, out = Chart(replace(result.schedule, _instance=result.instance)), io.BytesIO()
+    chart, out = Chart(result.schedule), io.BytesIO()
     name = label(result.instance.name or "Plan", 50)
     figures = [_figure(chart, result, f"{name}: {Summary(result).headline}", chart.best_width)]
     for start, end in _days(chart) if format == "pdf" else ():
@@ -85,7 +84,7 @@ def _mark_now(ax: Axes, now: float) -> None:
 
 
 def _days(chart: Chart) -> list[tuple[float, float]]:
-    calendar, makespan = chart.schedule._shop.calendar, chart.schedule.makespan
+    calendar, makespan = chart.schedule.instance.shop.calendar, chart.schedule.makespan
     if calendar is None or chart.most_rows <= _MOST_ROWS_ON_A_PAGE:
         return []
     day, last = calendar.start.date(), calendar.clock(makespan, ending=True).date()

@@ -105,13 +105,13 @@ def quality_text(result: Result) -> str:
 def gain_text(result: Result) -> str:
     """Compare with a plan made by hand where due dates count, and else with the jobs as listed."""
     instance, words = result.instance, words_of(result.instance.shop)
-    if result.plan._has_past:
+    if result.plan.has_past:
         return ""
     if has_due_dates(instance) and (baseline := by_hand(instance)):
         same = "within a day" if is_planners(instance.shop) else "where it is the same"
         together = f"together {same}" if instance.split_groups else "whole"
         other = f"a plan made by hand (by due date, {words.groups} {together})"
-        n_late = len(delays_of(instance, baseline.schedule._job_ends))
+        n_late = len(delays_of(instance, baseline.schedule.job_ends))
         other += f", which has {counted(n_late, f'late {words.job}')}"
     elif baseline := as_listed(instance):
         other = f"the {words.job}s as listed"
@@ -127,7 +127,7 @@ def gain_text(result: Result) -> str:
 
 
 def pins_text(result: Result) -> str:
-    plan, free, instance = result.plan, result._unpinned, result.instance
+    plan, free, instance = result.plan, result.unpinned_value, result.instance
     first = [name for name in plan.first if not (plan.now and result.job_ends.get(name, math.inf) <= plan.now)]
     pins = [f"{name} first" for name in first[:1]] + [f"then {name}" for name in first[1:]]
     text = ", ".join(pins + [f"{worker} at {machine}" for machine, worker in plan.assign.items()])

@@ -8,9 +8,10 @@ from datetime import datetime
 from typing import NamedTuple
 
 from cellsched.model.instance import Instance
+from cellsched.model.operations import Activity, Kind
 from cellsched.model.parts import Job
 from cellsched.model.result import Result
-from cellsched.model.schedule import Operation, Schedule
+from cellsched.model.schedule import Schedule
 from cellsched.model.shop import Shop
 from cellsched.model.tolerances import is_later
 from cellsched.model.windows import Span
@@ -116,12 +117,11 @@ class _Waits:
     """Charges each moment that a job waits for a machine to what that machine is doing then."""
 
     def __init__(self, schedule: Schedule) -> None:
-        self._shop = schedule._shop
-        self._rows: dict[str | None, list[Operation]] = defaultdict(list)
-        for row in schedule:
+        self._shop = schedule.instance.shop
+        self._rows: dict[str | None, list[Activity]] = defaultdict(list)
+        for row in schedule.take(schedule.is_step).activities:
             self._rows[row.job].append(row)
         stops = standstills_by_machine(schedule)
-        self._held_until = {(wait.job, wait.machine): wait.end for wait in schedule._waits if wait.cause == "room"}
         self._covers = {machine: self._nested_covers(own) for machine, own in stops.items()}
 
     @staticmethod
@@ -131,18 +131,21 @@ class _Waits:
         return [_Cover((s.start, s.end) for s in stops if s.kind in kinds[:count]) for count in (1, 2, 3, 4)]
 
     def main_cause(self, job: Job, due: float) -> str:
-        rows, release = sorted(self._rows[job.name], key=lambda row: row.start), self._shop.release_time(job)
+        """Say what a job has lost most time to, counted from when it could first have started."""
+        rows = sorted(self._rows[job.name], key=lambda row: row.start)
+        release = self._shop.release_time(job)
         lost: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
-        work = sum(row.end - row.start - row.paused for row in rows)
+        work = sum(row.duration for row in rows)
         # Material that came in good time, and then lay about, is not the cause.
         if not rows or not is_later(rows[0].start, release) or is_later(release + work, due):
             lost["material" if is_planners(self._shop) else "its release"][""] = release
-        ready = leaves = release
+        leaves = 0.0
         for row in rows:
-            for cause, time in self._causes(row, ready, min(leaves, row.start)):
-                lost[cause][row.machine] += time
-            ready, leaves = row.end, self._held_until.get((job.name, row.machine), row.end)
-        cause = max(lost, key=lambda name: sum(lost[name].values()))
+            if row.kind == Kind.JOB:
+                for cause, time in self._causes(row, row.ready, min(max(leaves, row.ready), row.start)):
+                    lost[cause][row.machine] += time
+            leaves = row.left if row.left > row.end else 0.0
+        cause = max(lost, key=lambda name: sum(lost[name].values()), default="")
         if -due > sum(lost[cause].values()):
             return "nothing; it was overdue at the start"
         if not is_later(work + sum(lost[cause].values()), work):
@@ -150,7 +153,7 @@ class _Waits:
         machine = max(lost[cause], key=lost[cause].__getitem__)
         return f"{cause} ({machine})" if machine else cause
 
-    def _causes(self, row: Operation, ready: float, leaves: float) -> list[tuple[str, float]]:
+    def _causes(self, row: Activity, ready: float, leaves: float) -> list[tuple[str, float]]:
         """From `ready` until it `leaves`, the job holds the machine before for lack of room."""
         covers = self._covers[row.machine]
         down, off, setter, room = (cover.within(leaves, row.start) for cover in covers)

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from cellsched.model.schedule import Operation, Schedule
+from cellsched.model.operations import Activity, Kind
+from cellsched.model.schedule import Schedule
 from cellsched.model.tolerances import SAME_TIME
 from cellsched.report.stops import Standstill, absences_by_worker, standstills_by_machine
 from cellsched.report.wording import Words
@@ -17,20 +18,22 @@ class Lane(NamedTuple):
     name: str
     is_setter: bool
     worker: str | None  # a machine's own
-    rows: list[Operation]  # in the order of time
+    rows: list[Activity]  # in the order of time
     stops: list[Standstill]
 
 
 def lanes_of(schedule: Schedule) -> list[Lane]:
-    instance, stops = schedule._instance, standstills_by_machine(schedule)
+    """Return a lane for each machine, and then for each shared setter. A service is among its machine's stops."""
+    stops = standstills_by_machine(schedule)
     crew = zip(schedule.machines, schedule.workers, strict=True)
     machines = {name: Lane(name, False, worker, [], stops[name]) for name, worker in crew}
-    is_shared = instance is not None and instance.staffing == "shared"
+    is_shared = schedule.instance.staffing == "shared"
     absences = absences_by_worker(schedule) if is_shared else {}
     setters = {name: Lane(name, True, None, [], away) for name, away in absences.items()}
-    for row in schedule:
-        machines[row.machine].rows.append(row)
-        if is_shared and row.job is None and row.worker is not None:
+    for row in schedule.activities:
+        if row.kind in (Kind.JOB, Kind.SETUP):
+            machines[row.machine].rows.append(row)
+        if is_shared and row.kind == Kind.SETUP and row.worker is not None:
             setters.setdefault(row.worker, Lane(row.worker, True, None, [], [])).rows.append(row)
     lanes = [*machines.values(), *setters.values()]
     for lane in lanes:
@@ -54,7 +57,7 @@ def critical_path(schedule: Schedule) -> list[int]:
 
     It is empty where such a chain would not explain the plan's value.
     """
-    if schedule._instance and schedule._instance.features - _KEEP_THE_PATH_WHOLE:
+    if schedule.instance.features - _KEEP_THE_PATH_WHOLE:
         return []
     rows = schedule[:]
     on_machine: dict[str, int] = {}

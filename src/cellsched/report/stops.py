@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
+from cellsched.model.operations import Kind
 from cellsched.model.schedule import Schedule
 from cellsched.model.tolerances import is_later
 from cellsched.model.windows import Span
@@ -20,21 +21,22 @@ class Standstill(NamedTuple):
 def standstills_by_machine(schedule: Schedule) -> dict[str, list[Standstill]]:
     """Return those that begin before the plan ends, in the order of time."""
     found = {machine: _downtime(schedule, index) for index, machine in enumerate(schedule.machines)}
-    for row in schedule._committed:
+    for row in schedule.take(schedule.kind == Kind.SERVICE):
+        found[row.machine].append(Standstill("down", row.start, row.end, "Service"))
+    for row in schedule.take(slice(schedule.n_committed)):
         # A breakdown that replanning was told of is in no list of downtime.
         pause = Standstill("down", max(row.start, row.resumed - row.paused), row.resumed)
         if row.paused and not any(stop.start < pause.end and pause.start < stop.end for stop in found[row.machine]):
             found[row.machine].append(pause)
-    for wait in schedule._waits:
+    for wait in schedule.waits:
         if is_later(wait.end, wait.start):
-            kind: Literal["setter", "room"] = "setter" if wait.cause == "setter" else "room"
-            found[wait.machine].append(Standstill(kind, wait.start, wait.end, wait.job or wait.group))
+            found[wait.machine].append(Standstill(wait.cause, wait.start, wait.end, wait.job or wait.group))
     return {machine: sorted(own, key=lambda stop: stop.start) for machine, own in found.items()}
 
 
 def _downtime(schedule: Schedule, index: int) -> list[Standstill]:
-    instance, shop, machine = schedule._instance, schedule._shop, schedule.machines[index]
-    if instance is None or not instance.down_windows[index]:
+    instance, shop, machine = schedule.instance, schedule.instance.shop, schedule.machines[index]
+    if not instance.down_windows[index]:
         return []
     reasons = {
         (shop.working_time(stop.begins), shop.working_time(stop.ends)): stop.reason
@@ -51,8 +53,7 @@ def _downtime(schedule: Schedule, index: int) -> list[Standstill]:
 
 
 def absences_by_worker(schedule: Schedule) -> dict[str, list[Standstill]]:
-    if (instance := schedule._instance) is None:
-        return {}
+    instance = schedule.instance
     return {
         worker.name: [Standstill("away", *span) for span in merged(away.until(schedule.makespan))]
         for worker, away in zip(instance.workers, instance.away_windows, strict=True)

@@ -9,7 +9,9 @@ import numpy as np
 
 from cellsched.model.checks import Floats
 from cellsched.model.instance import Instance
+from cellsched.model.operations import Kind
 from cellsched.model.result import Result
+from cellsched.model.schedule import Schedule
 from cellsched.report import goal
 from cellsched.report.lateness import Late, delays_of, late_orders
 from cellsched.report.stops import Standstill, merged, standstills_by_machine
@@ -44,24 +46,21 @@ class Summary:
 
     @cached_property
     def loads(self) -> list[Load]:
-        schedule, table = self.result.schedule, self.result.schedule._timetable
-        total, stops = schedule.makespan or 1.0, standstills_by_machine(schedule)
-        work = dict(zip(schedule.machines, self._lengths[~table.is_setup].sum(axis=0).tolist(), strict=True))
-        setup = dict(zip(schedule.machines, self._lengths[table.is_setup].sum(axis=0).tolist(), strict=True))
-        closing = {}
-        for row in sorted(schedule._committed, key=lambda row: row.end):
-            (setup if row.job is None else work)[row.machine] += row.end - row.start - row.paused
-            closing[row.machine] = row.group
+        """The load of each machine."""
+        schedule = self.result.schedule
+        total = schedule.makespan or 1.0
+        stops = standstills_by_machine(schedule)
+        work = _time_by_machine(schedule, Kind.JOB) / total
+        setup = _time_by_machine(schedule, Kind.SETUP) / total
+        closing = _closing_groups(schedule)
         loads = []
         for index, (machine, worker) in enumerate(zip(schedule.machines, schedule.workers, strict=True)):
-            taken = np.flatnonzero(~np.isnan(table.start[:, index]))
-            group = table.steps[taken[-1]].group if len(taken) else closing.get(machine)
             down = _length([stop for stop in stops[machine] if stop.kind in ("down", "off")], total) / total
             still = _length(stops[machine], total) / total
-            working, setting = work[machine] / total, setup[machine] / total
+            working = float(work[index])
+            setting = float(setup[index])
             idle = max(0.0, 1 - working - setting - still)
-            group = group or schedule._shop.current_groups.get(machine, "")
-            loads.append(Load(machine, worker, working, setting, idle, group, still - down, down))
+            loads.append(Load(machine, worker, working, setting, idle, closing.get(machine, ""), still - down, down))
         return loads
 
     @cached_property
@@ -71,24 +70,14 @@ class Summary:
         return {name: shares for name, shares in columns.items() if any(shares) or name not in ("Waiting", "Down")}
 
     @cached_property
-    def _lengths(self) -> Floats:
-        table = self.result.schedule._timetable
-        return np.nan_to_num(table.end - table.start - (0 if table.paused is None else table.paused))
-
-    @cached_property
     def setups_by_worker(self) -> list[Setter]:
-        instance, schedule, table = self.result.instance, self.result.schedule, self.result.schedule._timetable
-        lengths: dict[str | None, list[float]] = defaultdict(list)
-        for row in schedule._committed:
-            if row.job is None:
-                lengths[row.worker].append(row.end - row.start - row.paused)
-        is_made = table.is_setup[:, None] & ~np.isnan(table.start)
-        if table.setter is None:
-            for machine, name in enumerate(schedule.workers):
-                lengths[name] += self._lengths[is_made[:, machine], machine].tolist()
-        else:
-            for index, name in enumerate(table.setters):
-                lengths[name] += self._lengths[is_made & (table.setter == index)].tolist()
+        """The setups of each worker who is present, or has made some."""
+        instance = self.result.instance
+        schedule = self.result.schedule
+        is_made = (schedule.kind == Kind.SETUP) & (schedule.worker >= 0)
+        lengths: dict[str, list[float]] = defaultdict(list)
+        for index, length in zip(schedule.worker[is_made].tolist(), schedule.duration[is_made].tolist(), strict=True):
+            lengths[schedule.names.workers[index]].append(length)
         workers = [*instance.workers, *(worker for worker in instance.shop.absent if lengths[worker.name])]
         return [
             Setter(worker.name, len(own), len(own) + instance.setting_of(worker, "setups_done"), sum(own))
@@ -135,7 +124,7 @@ class Summary:
             ("Gain", goal.gain_text(result)),
             ("Pins", goal.pins_text(result)),
             ("Replanned at", moment(result.plan.now, shop, ending=False) if result.plan.now else ""),
-            *result._remarks,
+            *result.remarks,
             ("Bottleneck", f"{busiest.machine}, busy {percent(busiest.work + busiest.setup)} of the time"),
             *self._unplanned_lateness(),
             ("Left out", left_out_text(instance)),
@@ -171,6 +160,20 @@ class Summary:
         minutes = Delays(self.result.instance.shop).minutes_per_day
         is_used = minutes and (self.delays or self.result.objective == "flow-time")
         return f"delays count working time, and 1 d is {number(minutes / 60)} h of it" if is_used else ""
+
+
+def _time_by_machine(schedule: Schedule, kind: Kind) -> Floats:
+    rows = schedule.kind == kind
+    return np.bincount(schedule.machine[rows], schedule.duration[rows], len(schedule.machines)).astype(np.float64)
+
+
+def _closing_groups(schedule: Schedule) -> dict[str, str]:
+    """Return the group that each machine is left with."""
+    rows = np.flatnonzero(schedule.kind <= Kind.SETUP)
+    rows = rows[np.argsort(schedule.end[rows], kind="stable")]
+    last = dict(zip(schedule.machine[rows].tolist(), schedule.group[rows].tolist(), strict=True))
+    closing = {schedule.machines[machine]: schedule.names.groups[group] for machine, group in last.items()}
+    return {**schedule.instance.shop.current_groups, **closing}
 
 
 def _length(stops: list[Standstill], until: float) -> float:

@@ -20,7 +20,7 @@ class Trouble(IntEnum):
 
 
 class Record(NamedTuple):
-    """A batch's steps are its setup and then its jobs. Timetable says what the tables of steps hold."""
+    """A batch's steps are its setup and then its jobs. A machine that skips a step has NaN there."""
 
     score: Score
     start: Floats  # [step, machine], as are the next four

@@ -14,12 +14,15 @@ FORMAT = "cellsched-plan-workbook/1"
 
 
 def detail_rows(plan: Plan) -> list[tuple[str, ...]]:
+    """Return the rows for all that a plan holds beyond the other sheets."""
+    made_for = plan.as_planned().made_for
     rows: list[tuple[str, ...]] = [("format", FORMAT), ("now", repr(plan.now))]
-    rows += [("start", plan._start.isoformat())] if plan._start else []
-    rows += [("frozen", repr(plan._frozen))] if plan._frozen is not None else []
-    rows += [("made_for", plan._made_for)] if plan._made_for else []
-    if plan._timebase:
-        entry = timebase_entry(plan._timebase)
+    rows += [("start", plan.start.isoformat())] if plan.start else []
+    rows += [("frozen", repr(plan.frozen))] if plan.frozen is not None else []
+    rows += [("made_for", made_for)] if made_for else []
+    rows += [("entered", job, repr(time)) for job, time in plan.entered.items()]
+    if plan.timebase:
+        entry = timebase_entry(plan.timebase)
         rows += [(key, entry[key]) for key in ("time_unit", "time_zone") if key in entry]
         rows += [("shift", day, " ".join(hours)) for day, *hours in entry.get("shifts", ())]
         rows += [(key, text) for key in ("closed", "worked") for text in entry.get(key, ())]
@@ -28,8 +31,8 @@ def detail_rows(plan: Plan) -> list[tuple[str, ...]]:
 
 
 def details_from(book: Book) -> dict[str, Any]:
-    """Return the keywords of Plan that the sheet holds."""
-    details: dict[str, Any] = {"first": [], "assign": {}}
+    """Return the keywords of Plan that the sheet holds, and `made_for`."""
+    details: dict[str, Any] = {"first": [], "assign": {}, "entered": {}}
     timebase: dict[str, Any] = {}
     sheet = book.sheet(DATA_SHEET)
     for row, cells in enumerate(sheet.rows if sheet else ()):
@@ -41,14 +44,16 @@ def details_from(book: Book) -> dict[str, Any]:
                 details["first"].append(value)
             elif key == "assign":
                 details["assign"][value] = other
+            elif key == "entered":
+                details["entered"][value] = float(other)
             elif key == "now":
                 details["now"] = float(value)
             elif key == "start":
-                details["_start"] = datetime.fromisoformat(value).replace(tzinfo=None)
+                details["start"] = datetime.fromisoformat(value).replace(tzinfo=None)
             elif key == "frozen":
-                details["_frozen"] = float(value)
+                details["frozen"] = float(value)
             elif key == "made_for":
-                details["_made_for"] = value
+                details["made_for"] = value
             elif key in ("time_unit", "time_zone"):
                 timebase[key] = value
             elif key == "shift":
@@ -60,5 +65,5 @@ def details_from(book: Book) -> dict[str, Any]:
         except ValueError:
             book.faults.add(f"sheet {DATA_SHEET}, cell B{row + 1}: {key} is damaged, or from a newer cellsched")
     with book.faults.collecting(), located(f"sheet {DATA_SHEET} is damaged"):
-        details["_timebase"] = timebase_from(timebase)
+        details["timebase"] = timebase_from(timebase)
     return details

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from cellsched.formats.workbook.instance_reader import MACHINE
@@ -14,8 +13,8 @@ from cellsched.formats.workbook.values import Habits, is_blank, name_key, number
 from cellsched.formats.workbook.workers_reader import WORKER
 from cellsched.model.checks import TIME
 from cellsched.model.errors import InputError
-from cellsched.model.plan import Batch, Plan, order_of_rows
-from cellsched.model.schedule import Operation
+from cellsched.model.operations import Activity, Kind, Operation, Operations
+from cellsched.model.plan import AsPlanned, Batch, Plan, order_of_rows
 
 # The sheet Schedule has a column for each field of an Operation, in this order.
 SCHEDULE = ("Machine", "Worker", "Family", "Order", "From", "To", "Nominal", "Factor", "Learning", "Paused", "Resumed")
@@ -53,8 +52,9 @@ def plan_from_sheets(book: Book) -> Plan:
         rounds = _rounds(table, machines, workers)
     details = details_from(book)
     book.faults.raise_if_any()
-    plan = Plan(sequence, crew, committed=committed, rounds=rounds, _recorded=partial(tuple, planned), **details)
-    return replace(plan, _rounds_for=order_of_rows(plan, planned)) if rounds else plan
+    stored = AsPlanned(Operations.of(planned), details.pop("made_for", ""))
+    plan = Plan(sequence, crew, committed=committed, rounds=rounds, as_planned=stored, **details)
+    return replace(plan, rounds_for=order_of_rows(plan, stored.rows)) if rounds else plan
 
 
 def _sequence(book: Book, groups: _Names, jobs: _Names) -> list[Batch]:
@@ -101,10 +101,10 @@ def _batch_number(cell: Any, habits: Habits) -> int:
     return int(number)
 
 
-def _schedule(book: Book) -> tuple[Sequence[Operation], Sequence[Operation]]:
-    committed: list[Operation] = []
-    planned: list[Operation] = []
-    optional = dict.fromkeys((*SCHEDULE[6:], "Committed"), "")
+def _schedule(book: Book) -> tuple[Sequence[Activity], Sequence[Activity]]:
+    committed: list[Activity] = []
+    planned: list[Activity] = []
+    optional = dict.fromkeys((*SCHEDULE[6:], "Kind", "Committed"), "")
     if table := book.table(book.sheet("Schedule"), dict.fromkeys(SCHEDULE[:6], ""), optional):
         for row in table.rows("Machine", "Family"):
             cells = (table.cell(row, heading) for heading in SCHEDULE[:4])
@@ -116,5 +116,8 @@ def _schedule(book: Book) -> tuple[Sequence[Operation], Sequence[Operation]]:
                     cell if type(cell) is float and 0 <= cell <= TIME.high else read(row, heading, "", number_of, TIME)
                 )
             values[-2:] = [time or 0.0 for time in values[-2:]]
-            (committed if word_key(table.cell(row, "Committed")) == "yes" else planned).append(Operation(*values))
+            activity = Activity.of(Operation(*values))
+            if word_key(table.cell(row, "Kind")) == "service":
+                activity = activity._replace(kind=Kind.SERVICE)
+            (committed if word_key(table.cell(row, "Committed")) == "yes" else planned).append(activity)
     return committed, planned

@@ -13,8 +13,8 @@ from rich.cells import cell_len
 from cellsched.formats.workbook.output import CLOCK, Column, Output, width_for
 from cellsched.formats.workbook.plan_data import DATA_SHEET, detail_rows
 from cellsched.formats.workbook.plan_reader import SCHEDULE
+from cellsched.model.operations import Kind, Operation
 from cellsched.model.result import Result
-from cellsched.model.schedule import Operation
 from cellsched.report.changes import changes_of
 from cellsched.report.dispatch import Dispatch, Line, WorkList
 from cellsched.report.goal import has_due_dates
@@ -23,6 +23,7 @@ from cellsched.report.summary import Summary, size_text
 from cellsched.report.wording import to_minute, unit
 
 _SHEETS = ("Summary", "Sequence", "Assignment", "Rounds", "Schedule", "Gantt", "Changes", DATA_SHEET)
+_KINDS = {Kind.JOB: "order", Kind.SETUP: "setup", Kind.SERVICE: "service", Kind.OUTSIDE: "outside"}
 _WIDEST_IN_LIST = 20  # letters; longer texts wrap, as a wide list is printed small
 _LIST_TOP = 3  # the row of a list's headings
 _Table = tuple[list[Column], Sequence[Sequence[Any]]]
@@ -148,7 +149,9 @@ class _Writer:
         ]
         rows: list[Sequence[Any]] = []
         for worker, own in plan.rounds.items():
-            rows += [(worker, batch, machine, plan.sequence[batch - 1].group) for batch, machine in own] or [(worker,)]
+            rows += [(worker, batch, machine, plan.sequence[batch - 1].group) for batch, machine in own]
+            if not own:
+                rows.append([worker])
         self.out.table(self.out.sheet("Rounds"), 0, columns, rows)
 
     def dispatch_lists(self) -> None:
@@ -203,16 +206,16 @@ class _Writer:
         columns += [Column(heading, 11, "#,##0.00", working) for heading in SCHEDULE[4:6]]
         columns += [Column(heading, 10, "0.000" if heading == "Learning" else "0.00") for heading in SCHEDULE[6:9]]
         columns += [Column("Time", 10, "#,##0.00", "For a setup: Nominal x Factor x Learning = Time.")]
-        if n_committed or any(row.paused for row in schedule):
+        if n_committed or schedule.paused.any():
             columns += [Column("Committed"), *(Column(heading, 10, "#,##0.00") for heading in SCHEDULE[9:])]
         rows = [
             (
-                *row[:4], "setup" if row.job is None else "order",
+                *row[:4], _KINDS[kind],
                 *(self._span(row) if self._calendar else ()), *row[4:9],
                 row.end - row.start - row.paused,
                 "yes" if index < n_committed else None, row.paused or None, row.resumed or None,
             )[: len(columns)]
-            for index, row in enumerate(schedule)
+            for index, (row, kind) in enumerate(zip(schedule, schedule.kind.tolist(), strict=True))
         ]  # fmt: skip
         sheet = self.out.sheet("Schedule", landscape=True)
         self.out.table(sheet, 0, columns, rows)

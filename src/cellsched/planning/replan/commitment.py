@@ -4,9 +4,9 @@ import itertools
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from cellsched.model.operations import Operation
 from cellsched.model.parts import Job
 from cellsched.model.plan import batches_of
-from cellsched.model.schedule import Operation
 from cellsched.model.tolerances import is_later
 from cellsched.planning.replan.running import Running
 from cellsched.planning.state import room_before

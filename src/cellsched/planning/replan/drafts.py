@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from cellsched._core import Problem
 from cellsched.model.instance import Instance
+from cellsched.model.operations import Operation
 from cellsched.model.plan import Plan, batches_of
-from cellsched.model.schedule import Operation
 from cellsched.planning.decisions import decisions_like, with_rounds
 from cellsched.planning.pins import Pins
 from cellsched.planning.replan.commitment import Leg, frozen_work, whole_jobs
@@ -24,12 +24,12 @@ def draft_of(running: Running, legs: Sequence[Leg], crew: Mapping[str, str], fro
     """Return the past and the legs as committed work, and all else in its old order, without rounds."""
     rows = rows_after(running.state, legs, crew)
     sequence = running.batches_left(finished_jobs(running.instance, rows))
-    return Plan(sequence, crew, committed=rows, now=running.now, _frozen=frozen)
+    return Plan(sequence, crew, committed=rows, now=running.now, frozen=frozen)
 
 
 def carried_draft(running: Running, crew: Mapping[str, str], frozen: float | None) -> Plan:
     """Return the draft that commits all that is needed to go on as the running plan meant to."""
-    if frozen is None and running.plan._frozen is None:
+    if frozen is None and running.plan.frozen is None:
         return draft_of(running, whole_jobs(running, ()), crew, None)
     frozen = frozen or 0.0
     return draft_of(running, frozen_work(running, frozen, keeps_plan=True), crew, frozen)

@@ -3,12 +3,11 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import partial
 
 from cellsched.model.errors import InputError, NoPlanError
 from cellsched.model.instance import Instance
+from cellsched.model.operations import Operation
 from cellsched.model.plan import Plan, batches_of
-from cellsched.model.schedule import Operation
 from cellsched.model.tolerances import is_later
 from cellsched.planning.alignment import digest_of
 from cellsched.planning.replan.drafts import carried_draft, with_old_setters
@@ -22,7 +21,9 @@ from cellsched.planning.timetable import schedule_of, timed
 def deleted_begun_jobs(plan: Plan, now: float) -> list[str]:
     """Return the jobs that have begun by the stored rows, but are no longer in the sequence."""
     listed = set(plan.jobs)
-    begun = (row.job for row in plan._recorded() if row.job and row.job not in listed and is_later(now, row.start))
+    begun = (
+        row.job for row in plan.as_planned().rows if row.job and row.job not in listed and is_later(now, row.start)
+    )
     return list(dict.fromkeys(begun))
 
 
@@ -30,7 +31,7 @@ def with_begun_jobs(plan: Plan, now: float) -> Plan:
     """Put them back, each behind the job that it followed: a planner who clears away finished rows undoes no work."""
     if not (deleted := set(deleted_begun_jobs(plan, now))):
         return plan
-    groups = {row.job: row.group for row in plan._recorded() if row.job is not None}
+    groups = {row.job: row.group for row in plan.as_planned().rows if row.job is not None}
     listed, followers = set(plan.jobs), dict[str | None, list[str]]()
     before = None
     for job in groups:
@@ -45,7 +46,7 @@ def with_begun_jobs(plan: Plan, now: float) -> Plan:
 
 def with_stored_past(instance: Instance, plan: Plan, now: float) -> Plan:
     """Return the plan as from now on if timing it would move its past, though nothing that has begun was edited."""
-    stored = plan._recorded()
+    stored = plan.as_planned().rows
     if not stored or are_rows_of(instance, plan, stored) or not _is_edited_ahead(plan, stored, now):
         return plan
     try:
@@ -62,12 +63,12 @@ def with_stored_past(instance: Instance, plan: Plan, now: float) -> Plan:
     except (InputError, NoPlanError):
         return plan  # planned_rows names the fault, or the summary the past that has moved
     # An edited setup that is committed would go back to its old setter. Under new rules that may happen anyway.
-    is_same_cell = plan._made_for == digest_of(instance)
+    is_same_cell = plan.as_planned().made_for == digest_of(instance)
     if plan.rounds and is_same_cell and _setups_made(found.schedule) != _setups_made(edited):
         return plan
     return replace(
-        found.plan, first=plan.first, assign=plan.assign, _start=plan._start, _timebase=plan._timebase,
-        _made_for=plan._made_for, _recorded=partial(tuple, tuple(found.schedule)[len(draft.committed) :]),
+        found.plan, first=plan.first, assign=plan.assign, start=plan.start, timebase=plan.timebase,
+        as_planned=replace(plan.as_planned(), rows=found.schedule.take(slice(len(draft.committed), None))),
     )  # fmt: skip
 
 
@@ -77,7 +78,7 @@ def _setups_made(rows: Iterable[Operation]) -> Counter[tuple[str | None, str, st
 
 def first_change_of_past(plan: Plan, rows: Iterable[Operation], now: float) -> float | None:
     """Return the time from which the rows that have begun differ from those that the plan has stored."""
-    if not (stored := plan._recorded()):
+    if not (stored := plan.as_planned().rows):
         return None
     old, new = (_begun_by_machine(own, now) for own in ((*plan.committed, *stored), rows))
     changes = []

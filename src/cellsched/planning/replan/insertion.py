@@ -51,9 +51,7 @@ def with_best_places(
         troubles = setup_troubles(instance, replace(plan, committed=draft.committed), record(problem, best))
         cause = next(troubles, "a job never ends")
         raise NoPlanError(f"the old order no longer works: {cause}; plan again without keeping it")
-    return replace(
-        draft, sequence=plan.sequence, workers=plan.workers, rounds=plan.rounds, _rounds_for=plan._rounds_for
-    )
+    return replace(draft, sequence=plan.sequence, workers=plan.workers, rounds=plan.rounds, rounds_for=plan.rounds_for)
 
 
 def _insertions(

@@ -7,10 +7,10 @@ from datetime import datetime
 
 from cellsched.model.calendar import Shift
 from cellsched.model.errors import InputError
+from cellsched.model.operations import Operation, Operations
 from cellsched.model.parts import Job, Window
 from cellsched.model.plan import Plan
-from cellsched.model.result import Result
-from cellsched.model.schedule import Operation
+from cellsched.model.result import Replaced, Result
 from cellsched.model.tolerances import is_later
 from cellsched.model.windows import Span, overlap
 from cellsched.planning.alignment import calendar_of, timebase_of
@@ -26,7 +26,7 @@ from cellsched.planning.state import FloorState, finished_jobs
 
 def with_notes(result: Result, running: Running, given: Plan) -> Result:
     """Changes count from the times that the given plan shows, also if it was edited by hand since."""
-    stored = given._recorded()
+    stored = given.as_planned().rows
     old_rows, promised = _on_new_clock(running, (*given.committed, *stored) if stored else running.rows)
     is_edited = bool(stored) and not are_rows_of(running.instance, with_begun_jobs(given, running.now), stored)
     planned = {row.job: row.end for row in sorted(old_rows, key=lambda row: row.end) if row.job is not None}
@@ -34,19 +34,19 @@ def with_notes(result: Result, running: Running, given: Plan) -> Result:
     whole = finished_jobs(running.instance, old_rows).union(running.plan.jobs)
     old_ends = {job: end for job, end in (planned | idle).items() if job in whole}
     remarks = (
-        *lateness_remarks(old_ends, result),
-        *new_job_remarks(old_ends, result),
+        *lateness_remarks(old_ends, result.schedule),
+        *new_job_remarks(old_ends, result.schedule),
         *(("Assumed", text) for text in _assumptions(running, given)),
         *(("Note", text) for text in _hand_edit_notes(result, running, given, is_edited)),
         *(("Note", text) for text in (*_floor_notes(result, running), *_pin_notes(result, running))),
     )
-    own = (remark for remark in result._remarks if not (is_edited and remark == STAYS))
-    return replace(result, _replaced=old_rows, _promised=promised, _remarks=(*remarks, *own))
+    own = (remark for remark in result.remarks if not (is_edited and remark == STAYS))
+    return replace(result, replaced=Replaced(Operations.of(old_rows), planned, promised), remarks=(*remarks, *own))
 
 
 def _hand_edit_notes(result: Result, running: Running, given: Plan, is_edited: bool) -> Iterator[str]:
-    instance, stored = running.instance, given._recorded()
-    if is_edited and STAYS in result._remarks:
+    instance, stored = running.instance, given.as_planned().rows
+    if is_edited and STAYS in result.remarks:
         yield "the plan stays as it was edited by hand"
     elif is_edited:
         yield "your edits of the plan were only the start of this one; --keep-order keeps the order of the rows"
@@ -61,7 +61,7 @@ def _on_new_clock(
 
     After such an edit also each job's end on the clock, as that may lie in hours that are no longer worked.
     """
-    shop, base = running.instance.shop, running.plan._timebase
+    shop, base = running.instance.shop, running.plan.timebase
     if base and replace(base, past=shop.past) != timebase_of(shop) and (old := calendar_of(running.plan, shop)):
         with suppress(InputError):  # it ran past its last shift
             spans = [(row, *old.span(row.start, row.end)) for row in rows]
@@ -72,7 +72,7 @@ def _on_new_clock(
 
 def _assumptions(running: Running, given: Plan) -> Iterator[str]:
     plan, shop = running.plan, running.instance.shop
-    if plan._timebase is None and (shop.time_unit or shop.start) and running.now:
+    if plan.timebase is None and (shop.time_unit or shop.start) and running.now:
         yield (
             "the running plan does not record its shifts and its time unit, so they are taken to be the present ones; "
             "if you have changed them, its past has moved: replan once with the old ones first"
@@ -139,7 +139,7 @@ def _floor_notes(result: Result, running: Running) -> Iterator[str]:
             f"the Earliest start of {listed(early)} is not used, as the work has begun; if it has not, say so with a "
             "blank in the column Done through"
         )
-    if freed := [job for job in without_material(running, result.plan._frozen or 0.0) if job in result.plan.jobs]:
+    if freed := [job for job in without_material(running, result.plan.frozen or 0.0) if job in result.plan.jobs]:
         yield f"no longer frozen: {listed(freed)}, as the Earliest start lies after the frozen time"
     if now and not result.plan.sequence and not is_later(result.makespan, now):
         yield "all the work has ended by now, so nothing was left to plan"
@@ -177,7 +177,7 @@ def _pin_notes(result: Result, running: Running) -> Iterator[str]:
     if lapsed and plan.sequence:
         yield f"no longer assigned: {listed(lapsed)}; --assign holds for one run"
     new = [name for name in plan.first if name not in running.plan.first]
-    if plan._frozen is None:
+    if plan.frozen is None:
         if new and (ahead := [job.name for job in running.state.in_line if job.name not in plan.first]):
             yield f"the pins wait for the orders in the line ({listed(ahead)}); with a Goal or --frozen they overtake"
     elif stuck := [name for name in new if name not in has_work]:

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from cellsched.model.errors import InputError
 from cellsched.model.instance import Instance
+from cellsched.model.operations import Operation
 from cellsched.model.plan import Plan
-from cellsched.model.schedule import Operation
 from cellsched.model.tolerances import SAME_TIME
 from cellsched.planning.remarks import amount
 from cellsched.planning.replan.under_way import UnderWay, is_same_time, lot_time

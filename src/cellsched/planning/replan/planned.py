@@ -9,9 +9,9 @@ import numpy as np
 from cellsched.model.checks import Floats
 from cellsched.model.errors import Faults, InputError, located, suggestion
 from cellsched.model.instance import Instance
+from cellsched.model.operations import Operation
 from cellsched.model.parts import Group, Job, Worker
 from cellsched.model.plan import Plan
-from cellsched.model.schedule import Operation
 from cellsched.model.shop import Changeover
 from cellsched.planning.replan.under_way import is_same_time, lot_time
 from cellsched.planning.rest import setups_from_closed_group
@@ -22,9 +22,9 @@ from cellsched.planning.timetable import schedule_of
 
 def planned_rows(instance: Instance, plan: Plan, now: float) -> tuple[Operation, ...]:
     """Return the rows as they were planned or, if the plan has none or was edited since, as the instance gives them."""
-    recorded = plan._recorded()
+    recorded = plan.as_planned().rows
     known = {row.machine for row in (*plan.committed, *recorded)} | plan.workers.keys()
-    may_skip = instance.skip_zero_times or plan._made_for or not recorded
+    may_skip = instance.skip_zero_times or plan.as_planned().made_for or not recorded
     if known - set(instance.machines) or (known != set(instance.machines) and (plan.workers or not may_skip)):
         raise InputError(f"the running plan is for other machines: {_other_machines(instance, known)}; solve anew")
     if not plan.sequence:
@@ -96,9 +96,9 @@ def _old_jobs(instance: Instance, plan: Plan, now: float) -> dict[str, dict[str,
     """Return each group's jobs, with the times that the plan has stored for them, or else with their present ones."""
     jobs = {job.name: job for job in (*(entry.job for entry in instance.shop.left_out), *instance.jobs)}
     rows_of: dict[str | None, dict[str, Operation]] = {}
-    for row in (*plan.committed, *plan._recorded()):
+    for row in (*plan.committed, *plan.as_planned().rows):
         rows_of.setdefault(row.job, {})[row.machine] = row
-    whole = {row.job for row in plan._recorded()}
+    whole = {row.job for row in plan.as_planned().rows}
     steps = {name: group for group, names in plan.sequence for name in names}
     committed = {row.job: row.group for row in plan.committed if row.job and row.job not in steps and row.end > now}
     committed = {name: group for name, group in committed.items() if _is_through(instance, rows_of[name])}
@@ -170,7 +170,7 @@ def _with_old_workers(earlier: Instance, instance: Instance, plan: Plan) -> Inst
     named = [*dict.fromkeys(plan.workers.values()), *(name for name, own in plan.rounds.items() if own)]
     if not plan.workers and not named:  # an edit of the sequence has dropped the rounds
         present = {worker.name for worker in earlier.workers}
-        named = [row.worker for row in plan._recorded() if row.worker and row.worker not in present]
+        named = [row.worker for row in plan.as_planned().rows if row.worker and row.worker not in present]
     if not named and instance.staffing == "shared":
         return earlier
     if not plan.workers and named:

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from cellsched.model.errors import InputError, NoPlanError
+from cellsched.model.operations import Operation
 from cellsched.model.plan import Plan
 from cellsched.model.result import Result
-from cellsched.model.schedule import Operation
 from cellsched.model.tolerances import is_later
 from cellsched.planning.alignment import digest_of
 from cellsched.planning.evaluate import bound_for
@@ -23,6 +23,8 @@ from cellsched.planning.replan.under_way import is_same_time
 from cellsched.planning.rest import rest_after
 from cellsched.planning.solver import Solver
 from cellsched.planning.staffing import nearest_crew
+from cellsched.planning.stages import prepared, reported, searched, value_with_fewer_pins
+from cellsched.planning.task import Found
 from cellsched.planning.timetable import Timed, timed
 from cellsched.timing._problem import beats
 
@@ -43,7 +45,7 @@ class Replanner:
         plan, carried = self.running.plan, self._carried_on()
         if carried and not self.reassign and self._is_unchanged(carried):
             kept = self._result_of(carried, Pins(plan.first, plan.assign))
-            return replace(kept, _remarks=(STAYS,))
+            return replace(kept, remarks=(STAYS,))
         if carried and carried.rest and carried.plan.rounds:
             staffed = with_old_setters(self.running, self.pins.staffed(carried.rest), carried.plan)
             carried = timed(self.running.instance, staffed)
@@ -110,7 +112,7 @@ class Replanner:
 
     def _is_unchanged(self, carried: Timed) -> bool:
         running, plan = self.running, self.running.plan
-        if plan._made_for and plan._made_for != digest_of(running.instance):
+        if plan.as_planned().made_for and plan.as_planned().made_for != digest_of(running.instance):
             return False
         new, old = (sorted(rows, key=_machine) for rows in (carried.schedule, running.rows))
         return len(new) == len(old) and all(
@@ -152,7 +154,8 @@ class Replanner:
             draft = opened_by(instance, opening_of(rest.instance, pins, draft), draft)
             draft = with_old_setters(self.running, pins.staffed(rest), draft)
         kept = Pins(pins.first, pins.assign if self.reassign or not self._crew else self._crew)
-        return replace(self.solver.solve(instance, draft, kept, self._listed(draft), is_draft=True), _unpinned=unpinned)
+        found = searched(self.solver, prepared(self.solver, instance, draft, kept, is_draft=True))
+        return reported(self.solver, instance, found, self._listed(draft), unpinned_value=unpinned)
 
     def _value_without_pins(self) -> float | None:
         if not self.pins:
@@ -160,8 +163,9 @@ class Replanner:
         free, instance = replace(self, pins=Pins((), {})), self.running.instance
         with suppress(InputError, NoPlanError):
             draft = free._draft(())
-            if rest := rest_after(instance, draft):
-                return self.solver.value_of_short_run(rest, draft, {} if self.reassign else free._crew)
+            if rest_after(instance, draft):
+                task = replace(prepared(self.solver, instance, draft, free.pins, is_draft=True), pins=self.pins)
+                return value_with_fewer_pins(self.solver, task, Pins((), {} if self.reassign else free._crew))
             return timed(instance, draft).score.value
         return None
 
@@ -177,7 +181,7 @@ class Replanner:
     def _result_of(self, found: Timed, pins: Pins) -> Result:
         plan = replace(found.plan, first=pins.first, assign=pins.assign)
         bound = bound_for(found.rest, plan) if found.rest else found.score.value
-        return self.solver.result(self.running.instance, plan, found.score, bound)
+        return reported(self.solver, self.running.instance, Found(plan, found.score, bound), pins)
 
 
 def _machine(row: Operation) -> str:

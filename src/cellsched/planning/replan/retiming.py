@@ -12,16 +12,16 @@ import numpy as np
 from cellsched._core import Problem
 from cellsched.model.errors import NoPlanError
 from cellsched.model.instance import Instance
+from cellsched.model.operations import Operation, Operations
 from cellsched.model.parts import Group, Job
 from cellsched.model.plan import Plan, batches_of
-from cellsched.model.schedule import Operation
 from cellsched.planning.decisions import decisions_like
 from cellsched.planning.replan.commitment import Leg, Task
 from cellsched.planning.replan.setters import rounds_to_try
 from cellsched.planning.rest import instance_after
 from cellsched.planning.staffing import nearest_crew
 from cellsched.planning.state import FloorState
-from cellsched.planning.timetable import timetable_of
+from cellsched.planning.timetable import operations_of
 from cellsched.planning.validation import setup_troubles
 from cellsched.timing.decisions import Decisions
 from cellsched.timing.packing import pack
@@ -84,7 +84,7 @@ class _Wave:
             trials = map(self._timed, rounds_to_try(self._instance, decisions, times, self._old_setup))
             rows = next((found for _, found in trials if found is not None), rows)
         if rows is None:
-            plan = replace(self._plan, committed=self._state.rows)
+            plan = replace(self._plan, committed=Operations.of(self._state.rows))
             cause = next(setup_troubles(self._instance, plan, times), "its orders wait for each other, or never end")
             raise NoPlanError(f"the committed work cannot run: {cause}", proven=True)
         return rows
@@ -119,8 +119,8 @@ class _Wave:
 
     def _rows_of(self, times: Record) -> list[Operation]:
         machines, rows = self._instance.machines, []
-        index, crew = {name: i for i, name in enumerate(machines)}, [self._plan.workers.get(name) for name in machines]
-        for row in timetable_of(self._instance, self._plan, times).operations(machines, crew):
+        index = {name: i for i, name in enumerate(machines)}
+        for row in operations_of(self._instance, self._plan, times):
             if row.job is None:
                 rows.append(row)
             elif (task := self._parts[row.job][index[row.machine]]).time is not None:

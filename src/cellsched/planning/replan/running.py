@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from cellsched.model.instance import Instance
+from cellsched.model.operations import Operation
 from cellsched.model.plan import Batch, Plan
-from cellsched.model.schedule import Operation
 from cellsched.planning.replan.past import Past
 from cellsched.planning.state import FloorState
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from cellsched.model.instance import Instance
-from cellsched.model.schedule import Operation
+from cellsched.model.operations import Operation
 from cellsched.model.tolerances import is_later
 from cellsched.timing.decisions import Decisions
 from cellsched.timing.record import Record

@@ -7,7 +7,7 @@ from functools import cached_property
 from cellsched._core import Problem
 from cellsched.model.errors import NoPlanError
 from cellsched.model.instance import Instance
-from cellsched.model.schedule import Operation
+from cellsched.model.operations import Operation
 from cellsched.model.tolerances import LATENESS
 from cellsched.model.windows import overlap
 from cellsched.timing._timeline import span_of_work

@@ -31,7 +31,7 @@ def trainings(situation: Situation) -> Iterator[Lever]:
         if worker.factor_on(machine) is None
     ]
     waiting, setting_up = Counter[str](), Counter[str]()
-    for wait in schedule._waits if gaps else ():
+    for wait in schedule.waits if gaps else ():
         waiting[wait.machine] += round(wait.end - wait.start) * (wait.cause == "setter")
     for row in schedule if gaps else ():
         setting_up[row.machine] += round(row.end - row.start) * (row.job is None)

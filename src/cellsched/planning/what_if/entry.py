@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from cellsched.model import checks
 from cellsched.model.errors import InputError, NoPlanError
@@ -13,7 +13,9 @@ from cellsched.model.tolerances import is_later
 from cellsched.planning.evaluate import evaluate
 from cellsched.planning.pins import Pins
 from cellsched.planning.solver import Solver
+from cellsched.planning.stages import prepared, reported, searched
 from cellsched.planning.state import finished_jobs
+from cellsched.planning.task import Found
 from cellsched.planning.validation import require
 from cellsched.planning.what_if import crew, hours, line
 from cellsched.planning.what_if.answer import Trial, WhatIf, WhatIfProgress
@@ -125,8 +127,7 @@ class _Searches:
 
 def _with_pins(solver: Solver, instance: Instance, start: Plan | None, pins: Pins, is_draft: bool = False) -> Result:
     """Solve under pins, without the part of the budget that would go to finding what they cost."""
-    result = solver.solve(instance, start, pins, listed=Pins((), {}), is_draft=is_draft)
-    return replace(result, plan=replace(result.plan, first=pins.first, assign=pins.assign), _remarks=())
+    return reported(solver, instance, searched(solver, prepared(solver, instance, start, pins, is_draft)), pins)
 
 
 @dataclass
@@ -192,7 +193,8 @@ class _Inquiry:
         borrowed = carried_over(self.base.plan, instance)
         if borrowed and is_later(result.value, borrowed.score.value):
             solver = Solver.checked("auto", None, None, None, None, self.searches.seed, 1, None)
-            return solver.result(instance, borrowed.plan, borrowed.score, result.lower_bound)
+            found = Found(borrowed.plan, borrowed.score, result.lower_bound)
+            return reported(solver, instance, found, Pins(borrowed.plan.first, borrowed.plan.assign))
         return result
 
     def answer(self, interrupted: bool) -> WhatIf:

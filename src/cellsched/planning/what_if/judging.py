@@ -21,7 +21,7 @@ from cellsched.timing.rules import job_terms
 def carried_over(plan: Plan, instance: Instance) -> Timed | None:
     """Time a plan in a changed cell, with its own rounds or the dispatch rule's. None if neither works there."""
     options = []
-    for option in [plan, replace(plan, rounds={}, _rounds_for=None)] if plan.rounds else [plan]:
+    for option in [plan, replace(plan, rounds={}, rounds_for=None)] if plan.rounds else [plan]:
         with suppress(InputError, NoPlanError):
             options.append(timed(instance, option))
     return min(options, key=lambda option: option.score, default=None)
