@@ -69,8 +69,9 @@ add_custom_command(
   VERBATIM)
 add_module(cellsched _cython _cython.c)
 
-add_kernel(cellsched/timing _problem _problem)
-add_kernel(cellsched/timing _timeline _timeline)
+foreach(kernel _problem _timeline _routes _floor)
+  add_kernel(cellsched/timing ${kernel} ${kernel})
+endforeach()
 add_kernel(cellsched _core _core)
 add_kernel(cellsched/kernels/common _kernel _kernel)
 foreach(kernel _breeder _ea _pso _gsa _operators)

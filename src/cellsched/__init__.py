@@ -19,9 +19,12 @@ if TYPE_CHECKING:
     from cellsched.model.operations import Operation
     from cellsched.model.parts import Group, Job, Worker
     from cellsched.model.plan import Batch, Plan
+    from cellsched.model.resource import Resource
     from cellsched.model.result import Progress, Result
     from cellsched.model.schedule import Schedule
     from cellsched.model.shop import Shop
+    from cellsched.model.step import Step
+    from cellsched.model.wear import Wear
     from cellsched.planning.evaluate import evaluate
     from cellsched.planning.replan import replan
     from cellsched.planning.solve import solve
@@ -35,7 +38,8 @@ __version__ = "0.2.0"
 
 __all__ = [
     "EA", "GSA", "MILP", "PSO", "Batch", "Budget", "Chromosome", "Evaluator", "Group", "InputError", "Instance",
-    "Job", "NoPlanError", "Operation", "Plan", "Progress", "Result", "Schedule", "Shop", "Trial", "WhatIf", "Worker",
+    "Job", "NoPlanError", "Operation", "Plan", "Progress", "Resource", "Result", "Schedule", "Shop", "Step",
+    "Trial", "Wear", "WhatIf", "Worker",
     "evaluate", "generate", "paper_instance", "paper_instance_names", "plot_gantt", "read", "read_plan", "replan",
     "run_study", "solve", "what_if", "write",
 ]  # fmt: skip
@@ -54,10 +58,13 @@ _NAMES_IN = {
     "model.instance": "Instance",
     "model.parts": "Group Job Worker",
     "model.plan": "Batch Plan",
+    "model.resource": "Resource",
     "model.result": "Progress Result",
     "model.operations": "Operation",
     "model.schedule": "Schedule",
     "model.shop": "Shop",
+    "model.step": "Step",
+    "model.wear": "Wear",
     "planning.evaluate": "evaluate",
     "planning.replan": "replan",
     "planning.solve": "solve",

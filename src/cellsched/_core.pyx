@@ -232,7 +232,7 @@ cdef class ChromosomeEncoding(Encoding):
 
     def __cinit__(self, Problem problem):
         self.n_genes = problem.n_genes
-        stage = problem.packed.rules.stage if problem.has_rules else np.zeros(1, dtype=np.int32)
+        stage = problem.packed.rules.stage
         counts = np.bincount(stage)
         self.stage_start, self.filled = (counts.cumsum() - counts).astype(np.int32), counts.astype(np.int32)
         if not problem.is_plain:

@@ -7,6 +7,10 @@ from cellsched.formats.parts_json import (
     fields_of,
     job_entry,
     job_from,
+    resource_entry,
+    resource_from,
+    wear_entry,
+    wear_from,
     windows_entry,
     windows_from,
     worker_entry,
@@ -19,19 +23,24 @@ from cellsched.model.shop import Shop
 
 FORMAT = "cellsched-instance/1"
 _DEFAULTS = {key: value for key, value in (Instance.__init__.__kwdefaults__ or {}).items() if key[0] != "_"}
+_DEFAULTS["split_groups"] = False
 # The keys that need no reader of their own.
-OPTIONS = tuple(key for key in _DEFAULTS if key not in ("workers", "shop"))
+OPTIONS = tuple(key for key in _DEFAULTS if key not in ("workers", "resources", "shop"))
 
 
 def instance_from(data: Any, default_name: str = "") -> Instance:
     check_format(data, FORMAT)
     faults = Faults()
-    if not has_keys(data, "", ("format", "machines", "groups"), (*OPTIONS, "workers", "shop"), faults):
+    if not has_keys(data, "", ("format", "machines", "groups"), (*OPTIONS, "workers", "resources", "shop"), faults):
         faults.raise_if_any()
     shape_faults = Faults()  # faults after which the parts cannot be checked any further
     groups = [_group(entry, what, faults, shape_faults) for what, entry in _entries(data, "groups", "", shape_faults)]
     workers = [
         worker_from(entry, what, faults, shape_faults) for what, entry in _entries(data, "workers", "", shape_faults)
+    ]
+    resources = [
+        resource_from(entry, what, faults, shape_faults)
+        for what, entry in _entries(data, "resources", "", shape_faults)
     ]
     options: dict[str, Any] = {"name": default_name} | options_from(data, faults)
     with faults.collecting():
@@ -40,7 +49,7 @@ def instance_from(data: Any, default_name: str = "") -> Instance:
             from cellsched.formats.shop_json import shop_from
 
             options["shop"] = shop_from(data["shop"], data["machines"])
-        instance = Instance(data["machines"], groups, workers=workers, **options)
+        instance = Instance(data["machines"], groups, workers=workers, resources=resources, **options)
     faults.raise_if_any()
     return instance
 
@@ -50,6 +59,9 @@ def options_from(data: dict[str, Any], faults: Faults) -> dict[str, Any]:
     options = {key: data[key] for key in OPTIONS if key in data}
     if isinstance(options.get("downtime"), list):
         options["downtime"] = [windows_from(own, "downtime", faults) for own in options["downtime"]]
+    if isinstance(options.get("wear"), list):
+        entries = enumerate(options["wear"], 1)
+        options["wear"] = [wear_from(entry, f"wear, entry {number}", faults) for number, entry in entries]
     return options
 
 
@@ -75,13 +87,17 @@ def _group(entry: Any, what: str, faults: Faults, shape_faults: Faults) -> Group
 def instance_text(instance: Instance) -> str:
     document: dict[str, Any] = {"format": FORMAT, "name": instance.name, "machines": instance.machines}
     for key in OPTIONS:
-        is_table = key in ("setups", "initial_setups", "available_from")
+        is_table = key in ("setups", "initial_setups", "available_from", "wear")
         if not is_table and getattr(instance, key) != _DEFAULTS[key]:
             document[key] = plain(getattr(instance, key))
     if instance.downtime:
         document["downtime"] = [windows_entry(own) for own in instance.downtime]
     if instance.available_from.any():
         document["available_from"] = plain(instance.available_from)
+    if instance.wear:
+        document["wear"] = [wear_entry(own) for own in instance.wear]
+    if instance.resources:
+        document["resources"] = [resource_entry(resource) for resource in instance.resources]
     if instance.workers:
         document["workers"] = [worker_entry(worker) for worker in instance.workers]
     document["groups"] = [{"name": g.name, "jobs": [job_entry(job) for job in g.jobs]} for g in instance.groups]

@@ -1,4 +1,4 @@
-"""Jobs, workers and moments in JSON, which an instance and its shop both hold."""
+"""The parts of an instance in JSON: jobs with their steps, workers, resources, wear and moments."""
 
 from collections.abc import Sequence
 from dataclasses import fields
@@ -8,10 +8,16 @@ from typing import Any
 from cellsched.formats.json_text import has_keys, plain
 from cellsched.model.errors import Faults, shown
 from cellsched.model.parts import Job, Window, Worker
+from cellsched.model.resource import Resource
+from cellsched.model.step import Step
+from cellsched.model.wear import Wear
 
 _JOB_OPTIONS = tuple(part.name for part in fields(Job) if part.kw_only)
 _WORKER_OPTIONS = tuple(part.name for part in fields(Worker))[1:]
-_BARE_JOB = Job("", ())
+_STEP_OPTIONS = tuple(part.name for part in fields(Step) if part.kw_only)
+_WEAR_OPTIONS = tuple(part.name for part in fields(Wear))
+_BARE_JOB = Job("")
+_BARE_STEP = Step({})
 
 
 def fields_of(
@@ -45,11 +51,36 @@ def windows_from(value: Any, what: str, faults: Faults) -> Any:
 
 
 def job_from(entry: Any, what: str, faults: Faults, shape_faults: Faults) -> Job:
-    values = fields_of(entry, what, ("name", "times"), _JOB_OPTIONS, faults, shape_faults)
+    has_route = isinstance(entry, dict) and "route" in entry
+    required = ("name", "route" if has_route else "times")
+    values = fields_of(entry, what, required, ("times", *_JOB_OPTIONS), faults, shape_faults)
+    if has_route and values["route"] == []:
+        shape_faults.add(f"{what}: route is empty; expected at least one step")
+    if isinstance(values.get("route"), list):
+        steps = enumerate(values["route"], 1)
+        values["route"] = [_step_from(step, f"{what}, step {number}", faults, shape_faults) for number, step in steps]
     for key in ("due", "release"):
         if key in values:
             values[key] = moment_from(values[key], f"{what}: {key}", faults)
     return Job(**values)
+
+
+def _step_from(entry: Any, what: str, faults: Faults, shape_faults: Faults) -> Step:
+    return Step(**fields_of(entry, what, ("times",), _STEP_OPTIONS, faults, shape_faults))
+
+
+def resource_from(entry: Any, what: str, faults: Faults, shape_faults: Faults) -> Resource:
+    values = fields_of(entry, what, ("name",), ("away",), faults, shape_faults)
+    if "away" in values:
+        values["away"] = windows_from(values["away"], f"{what}: away", faults)
+    return Resource(**values)
+
+
+def wear_from(entry: Any, what: str, faults: Faults) -> Any:
+    """Turn an object into a Wear. The instance checks everything else."""
+    if not isinstance(entry, dict):
+        return entry
+    return Wear(**fields_of(entry, what, (), _WEAR_OPTIONS, faults, faults))
 
 
 def worker_from(entry: Any, what: str, faults: Faults, shape_faults: Faults) -> Worker:
@@ -73,8 +104,36 @@ def windows_entry(windows: Sequence[Window]) -> list[list[Any]]:
 
 
 def job_entry(job: Job) -> dict[str, Any]:
-    details = {key: value for key in _JOB_OPTIONS if (value := getattr(job, key)) != getattr(_BARE_JOB, key)}
-    return {"name": job.name, "times": plain(job.times)} | {key: moment_entry(value) for key, value in details.items()}
+    entry: dict[str, Any] = {"name": job.name}
+    details = _details(job, _BARE_JOB, _JOB_OPTIONS)
+    if details.pop("route", None):
+        entry["route"] = [_step_entry(step) for step in job.route]
+    else:
+        entry["times"] = plain(job.times)
+    return entry | {key: moment_entry(value) for key, value in details.items()}
+
+
+def _step_entry(step: Step) -> dict[str, Any]:
+    times = {machine: plain(time) for machine, time in step.times.items()}
+    return {"times": times} | {key: plain(value) for key, value in _details(step, _BARE_STEP, _STEP_OPTIONS).items()}
+
+
+def resource_entry(resource: Resource) -> dict[str, Any]:
+    entry: dict[str, Any] = {"name": resource.name}
+    if resource.away:
+        entry["away"] = windows_entry(resource.away)
+    return entry
+
+
+def wear_entry(wear: Wear | None) -> dict[str, Any] | None:
+    if wear is None:
+        return None
+    return {key: plain(value) for key, value in _details(wear, Wear(), _WEAR_OPTIONS).items()}
+
+
+def _details(part: object, bare: object, keys: Sequence[str]) -> dict[str, Any]:
+    """Return the values of a part that are not at their defaults."""
+    return {key: getattr(part, key) for key in keys if getattr(part, key) != getattr(bare, key)}
 
 
 def worker_entry(worker: Worker) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from cellsched._core import Problem
 from cellsched.methods.makespan_bound import makespan_bound
 
 # These only delay a plan, so the bound for the paper's problem stays valid.
-_ONLY_DELAY = {"release", "downtime", "away", "buffers"}
+_ONLY_DELAY = {"release", "downtime", "away", "buffers", "wear", "setup_needs_job"}
 
 
 def lower_bound(problem: Problem) -> float:
@@ -15,7 +15,6 @@ def lower_bound(problem: Problem) -> float:
     from cellsched.methods.general_bound import crew_load_bound, machine_bound
 
     rules, ideal = problem.packed.rules, with_ideal_crew(problem)
-    assert rules is not None
     bounds = [machine_bound(ideal)]
     if problem.is_shared:
         bounds.append(crew_load_bound(problem, ideal))

@@ -14,7 +14,6 @@ _MOST_CELLS = 3_000_000  # to time in all
 def first_orders(problem: Problem, encoding: Encoding) -> Iterator[Decisions]:
     """Yield the jobs by urgency, cut into ever more periods within each of which a group runs together."""
     packed, rules = problem.packed, problem.packed.rules
-    assert rules is not None
     crew = encoding.listed()[problem.n_jobs : problem.n_jobs + problem.n_workers]
     due, weight, _ = rules.terms.T
     work = (packed.times * rules.visits).sum(axis=1)

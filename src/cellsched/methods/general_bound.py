@@ -59,5 +59,4 @@ def crew_load_bound(problem: Problem, ideal: Problem) -> float:
 
 
 def _rules(problem: Problem) -> Rules:
-    assert problem.packed.rules is not None
     return problem.packed.rules

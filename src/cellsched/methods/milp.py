@@ -61,7 +61,6 @@ class MILP(Method):
         require_extra("highspy", "the MILP", "milp")
         run.tolerance = _TOLERANCE
         rules = run.problem.packed.rules
-        assert rules is not None
         if rules.stage.any():
             keys = " and ".join(sorted(rules.features))
             raise InputError(f"method milp cannot model first or rush orders together with {keys}; the others can")
@@ -100,11 +99,11 @@ def _known_value_and_limit(problem: Problem, clock: Clock, at_hand: float = math
         known = min(at_hand, first_makespan(problem, clock))
         return known, min(2 * known, problem.horizon)
     rules, encoding = problem.packed.rules, ChromosomeEncoding(problem)
-    assert rules is not None
     listed = encoding.price(encoding.listed())
     known, limit = at_hand if listed.broken else min(at_hand, listed.value), problem.horizon
     if "objective" not in rules.features:
-        limit = min(limit, 2 * first_makespan(Problem(problem.packed._replace(rules=None)), clock))
+        plain = Problem(problem.packed._replace(rules=rules._replace(features=frozenset())))
+        limit = min(limit, 2 * first_makespan(plain, clock))
     # Releases delay a plan by no more than the last of them.
     return known, limit + float(rules.ready.max())
 

@@ -26,7 +26,6 @@ class Model:
     """
 
     def __init__(self, problem: Problem, limit: float, scale: float = 1.0, weight_unit: float = 1.0) -> None:
-        assert problem.packed.rules is not None
         self._problem, self._rules = problem, problem.packed.rules
         objective = OBJECTIVES[self._rules.objective]
         g, m, packed = problem.n_groups, problem.n_machines, problem.packed

@@ -226,6 +226,12 @@ class Calendar:
         except OverflowError:
             raise InputError("the plan runs past the year 9999; check the time unit") from None
 
+    def stretch_table(self) -> tuple[list[float], list[float], float, float]:
+        """Return, in seconds, when each listed stretch of work begins after the start's midnight, the work before each
+        and after the last, where the list ends, and the work of the week that repeats from there.
+        """
+        return self._begins, self._worked, self._listed_until, self._weekly
+
     def span(self, start: float, end: float) -> tuple[datetime, datetime]:
         """Return the clock times of a piece of work, which begins with a shift or ends with one but not the reverse."""
         return self.clock(start, ending=start == end), self.clock(end, ending=True)

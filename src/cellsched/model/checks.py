@@ -79,6 +79,10 @@ def is_number(value: object) -> TypeGuard[float]:
     return type(value) in (int, float) or (isinstance(value, numbers.Real) and not isinstance(value, bool))
 
 
+def is_true(value: object) -> bool:
+    return isinstance(value, bool | np.bool_) and bool(value)
+
+
 def is_list(value: object) -> TypeGuard[Sequence[Any]]:
     return isinstance(value, list | tuple | range) or (isinstance(value, np.ndarray) and value.ndim > 0)
 

@@ -2,36 +2,40 @@
 
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import Any, NoReturn, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cellsched.model import checks
-from cellsched.model.checks import Axis, Floats, check_names, is_list, time_table
+from cellsched.model import part_checks, routes
+from cellsched.model.checks import Floats, is_true, time_table
 from cellsched.model.errors import Faults, InputError, shown, suggestion
-from cellsched.model.limits import check_size
+from cellsched.model.limits import check_routed_size, check_size
 from cellsched.model.objective import NEED_DUE_DATES
 from cellsched.model.parts import Group, Job, Table, Window, Worker, same
-from cellsched.model.rules import check_moment, checked_rules, checked_windows
+from cellsched.model.resource import Resource
+from cellsched.model.rules import check_rules_suit_routes, checked_rules
 from cellsched.model.shop import Shop
+from cellsched.model.step import Step
+from cellsched.model.wear import Wear
 from cellsched.model.windows import Windows
 
-_LEARNING = {"learning_rate": checks.LEARNING_RATE, "learning_floor": checks.SHARE, "setups_done": checks.SETUPS_DONE}
-_QUANTITY = checks.Range(0, checks.TIME.high, low_excluded=True)
+# Any of these features gives each machine a queue of its own.
+ROUTE_FEATURES = frozenset({"route", "after", "resources", "overtaking"})
 
 
 class Instance:
-    """A line of machines, the groups of jobs that pass through it, and the workers who set it up.
+    """A cell's machines, the groups of jobs that pass through it, and the workers who set it up.
+
+    It is a line in one sequence, unless it has a job with a `route` or `after`, `resources` or `overtaking`.
 
     An instance cannot be changed; `replace` gives a changed copy. Faulty data raises InputError.
 
     Parameters
     ----------
     machines
-        Names, in the order of the line.
+        Names; on a line, in its order.
     workers
         At least one per machine, or none if the crew is not to be decided. Shared ones may be any number from 1.
     setups, initial_setups
@@ -46,7 +50,7 @@ class Instance:
         "makespan"; "tardiness", the sum of weight x time late; "late-jobs", the sum of the late jobs' weights;
         "max-tardiness"; or "flow-time", the sum of weight x (end - release).
     split_groups
-        Lets methods run a group as several batches.
+        Lets methods run a group as several batches. In a cell with routes they always may.
     skip_zero_times
         A job does not visit a machine where its time is 0, and that machine is not set up for it.
     downtime
@@ -55,6 +59,16 @@ class Instance:
         For each machine, how many jobs may wait in front of it; None is any number. One number serves all.
     staffing
         "fixed": each machine has a worker of its own. "shared": any qualified worker makes any setup.
+    resources
+        The operators and tools that steps need.
+    current_tooling
+        The tooling that is on some machines at the start.
+    overtaking
+        Gives each machine of a line an order of its own.
+    setup_needs_job
+        A setup waits for its job. One value, or one for each machine.
+    wear
+        For each machine, None or how it slows down and is serviced.
     shop
         What a workbook adds for reports and replanning. Readers set it; pass it on unchanged.
     """
@@ -71,7 +85,7 @@ class Instance:
     name: str
     shop: Shop
     jobs: tuple[Job, ...]  # group by group
-    times: Floats  # [job, machine]
+    times: Floats  # [job, machine], of the jobs without a route
     # These have defaults here too, for pickles of release 0.1.0.
     objective: str = "makespan"
     split_groups: bool = False
@@ -79,6 +93,11 @@ class Instance:
     downtime: tuple[tuple[Window, ...], ...] | None = None
     buffers: tuple[int | None, ...] | None = None
     staffing: str = "fixed"
+    resources: tuple[Resource, ...] = ()
+    current_tooling: Mapping[str, str] | None = None
+    overtaking: bool = False
+    setup_needs_job: bool | tuple[bool, ...] = False
+    wear: tuple[Wear | None, ...] | None = None
 
     def __init__(
         self,
@@ -95,52 +114,86 @@ class Instance:
         name: str = "",
         shop: Shop | None = None,
         objective: str = "makespan",
-        split_groups: bool = False,
+        split_groups: bool | None = None,
         skip_zero_times: bool = False,
         downtime: Sequence[Sequence[Window]] | None = None,
         buffers: int | Sequence[int | None] | None = None,
         staffing: str = "fixed",
+        resources: Sequence[Resource] = (),
+        current_tooling: Mapping[str, str] | None = None,
+        overtaking: bool = False,
+        setup_needs_job: bool | Sequence[bool] = False,
+        wear: Sequence[Wear | None] | None = None,
         _parent: "Instance | None" = None,
     ) -> None:
-        _check_structure(machines, groups, workers)
+        part_checks.check_structure(machines, groups, workers, resources)
         jobs = [job for group in groups for job in group.jobs]
-        tables = {id(table) for table in (setups, *(worker.setups for worker in workers)) if table is not None}
+        has_routes = is_true(overtaking) or len(resources) > 0
+        has_routes = has_routes or any(map(part_checks.has_route_keys, jobs))
         if not _parent:
-            check_size(len(groups), len(jobs), len(machines), len(workers), len(tables))
-        if not isinstance(shop := Shop() if shop is None else shop, Shop):
+            _check_size(machines, groups, jobs, workers, setups, resources if has_routes else None)
+        if shop is None:
+            shop = Shop()
+        if not isinstance(shop, Shop):
             raise InputError(f"shop is {shown(shop)}; expected the shop of another instance")
         _ = shop.calendar  # every clock time below needs it
+
         faults = Faults()
-        inherited = _parent._times_of(jobs, machines) if _parent else None
-        _check_named_parts(machines, groups, jobs if inherited is None else (), workers, faults)
-        _check_head_count(len(workers), len(machines), staffing, faults)
+        times = _parent._times_of(jobs, machines) if _parent and not has_routes else None
+        part_checks.check_named_parts(machines, groups, jobs if times is None else (), workers, faults)
+        resources = routes.checked_resources(resources, workers, shop, faults)
+        if has_routes:
+            faults.raise_if_any()  # routes refer to these names
+            jobs = routes.RouteChecker(machines, resources, faults).checked(jobs)
+        part_checks.check_head_count(len(workers), len(machines), staffing, faults)
         if not isinstance(name, str):
             faults.add(f"name is {shown(name)}; expected text")
-        on_machine: Axis = ("on machine", machines)
+        if times is None:
+            jobs, times = part_checks.checked_jobs(jobs, machines, shop, faults)
+
         group_names = [group.name for group in groups]
-        times = _checked_times(jobs, on_machine, shop, faults) if inherited is None else inherited
-        given = {"setups": setups, "initial_setups": initial_setups, "learning_rate": learning_rate}
-        given |= {"learning_floor": learning_floor, "setups_done": setups_done}
         # A copy keeps the parent's large table, which is checked and cannot be written to.
         shape = (len(groups), len(groups), len(machines))
         is_kept = _parent and setups is _parent.setups and getattr(setups, "shape", None) == shape
-        kept: dict[str, Any] = {"setups": setups} if is_kept else {}
-        values = _checked_setup_values(given | dict.fromkeys(kept), "", group_names, machines, faults) | kept
-        free_from = np.zeros(len(machines)) if available_from is None else available_from
-        values["available_from"] = time_table(free_from, "available_from", [on_machine], faults)
-        values["workers"] = tuple(_checked_worker(worker, group_names, machines, shop, faults) for worker in workers)
-        rules = {"objective": objective, "split_groups": split_groups, "skip_zero_times": skip_zero_times}
-        rules |= {"downtime": downtime, "buffers": buffers, "staffing": staffing}
+        setup_values = {
+            "setups": None if is_kept else setups,
+            "initial_setups": initial_setups,
+            "learning_rate": learning_rate,
+            "learning_floor": learning_floor,
+            "setups_done": setups_done,
+        }
+        values = part_checks.checked_setup_values(setup_values, "", group_names, machines, faults)
+        if is_kept:
+            values["setups"] = setups
+        if available_from is None:
+            available_from = np.zeros(len(machines))
+        values["available_from"] = time_table(available_from, "available_from", [("on machine", machines)], faults)
+        values["workers"] = tuple(part_checks.checked_worker(w, group_names, machines, shop, faults) for w in workers)
+        values["current_tooling"] = routes.checked_tooling(current_tooling, machines, faults)
+
+        rules = {
+            "objective": objective,
+            "split_groups": split_groups,
+            "skip_zero_times": skip_zero_times,
+            "downtime": downtime,
+            "buffers": buffers,
+            "staffing": staffing,
+            "overtaking": overtaking,
+            "setup_needs_job": setup_needs_job,
+            "wear": wear,
+        }
         values |= checked_rules(rules, machines, shop, faults)
+        if has_routes:
+            check_rules_suit_routes(rules, values, faults)
         every_job = itertools.chain(jobs, (entry.job for entry in shop.left_out))
         if not (faults or _parent) and objective in NEED_DUE_DATES and all(job.due is None for job in every_job):
             faults.add(f'objective is "{objective}", but no job has a due date; add some, or change the objective')
         faults.raise_if_any()
 
-        frozen = map(_frozen, jobs, times.tolist()) if inherited is None else iter(jobs)
-        values["groups"] = tuple(Group(g.name, tuple(itertools.islice(frozen, len(g.jobs)))) for g in groups)
-        values["jobs"] = tuple(job for group in values["groups"] for job in group.jobs)
-        vars(self).update(values, machines=tuple(machines), name=name, shop=shop, times=times)
+        in_order = iter(jobs)
+        values["groups"] = tuple(Group(g.name, tuple(itertools.islice(in_order, len(g.jobs)))) for g in groups)
+        vars(self).update(values, machines=tuple(machines), jobs=tuple(jobs), resources=resources)
+        vars(self).update(name=name, shop=shop, times=times)
 
     @classmethod
     def from_arrays(
@@ -181,13 +234,15 @@ class Instance:
 
     def _copy(self, changes: dict[str, Any], parent: "Instance | None") -> Self:
         _require_known(changes, "an instance has no")
-        return type(self)(**{name: getattr(self, name) for name in _ARGUMENTS} | changes, _parent=parent)
+        arguments = {name: getattr(self, name) for name in _ARGUMENTS}
+        arguments["split_groups"] = self.split_groups or None  # a copy with routes refuses only a stated false
+        return type(self)(**arguments | changes, _parent=parent)
 
     def _times_of(self, jobs: Sequence[Job], machines: Sequence[str]) -> Floats | None:
         """Return the times of jobs that are all this instance's own, and so need no second check. Else None."""
         row_of = {id(job): row for row, job in enumerate(self.jobs)}
         rows = [row_of.get(id(job), -1) for job in jobs]
-        if not rows or -1 in rows or len(machines) != len(self.machines):
+        if not rows or -1 in rows or self.has_routes or len(machines) != len(self.machines):
             return None
         times = self.times[rows]
         times.flags.writeable = False
@@ -205,8 +260,31 @@ class Instance:
             "buffers": any(room is not None and room < len(self.jobs) for room in self.buffers or ()),
             "staffing": self.staffing == "shared",
             "away": any(self.away_windows),
+            "setup_needs_job": np.any(self.setup_needs_job),
+            "wear": any(own.has_effect for own in self.wear or () if own),
+            "route": len(self.times) < len(self.jobs),
+            "after": any(job.after for job in self.jobs),
+            "resources": self.resources,
+            "overtaking": self.overtaking,
         }
         return frozenset(key for key, is_used in in_use.items() if is_used)
+
+    @property
+    def has_routes(self) -> bool:
+        """Whether each machine has a queue of its own, so that a plan is queues and no sequence."""
+        return bool(self.features & ROUTE_FEATURES)
+
+    @cached_property
+    def routes(self) -> tuple[Sequence[Step], ...]:
+        """The steps of each job, in the order of `jobs`."""
+        return tuple(map(self.route_of, self.jobs))
+
+    def route_of(self, job: Job) -> Sequence[Step]:
+        """Return a job's steps. One with `times` has a step for each machine that it visits."""
+        if job.route:
+            return job.route
+        visits = zip(self.machines, job.times, strict=False)
+        return tuple(Step({machine: time}) for machine, time in visits if time or not self.skip_zero_times)
 
     @property
     def _has_goal(self) -> bool:
@@ -224,6 +302,11 @@ class Instance:
         """For each worker, their absences and the hours outside their own shifts, in working time."""
         return tuple(self._windows(w.away, self.shop.worker_shifts.get(w.name, ())) for w in self.workers)
 
+    @cached_property
+    def resource_windows(self) -> tuple[Windows, ...]:
+        """For each resource, its absences in working time."""
+        return tuple(self._windows(resource.away, ()) for resource in self.resources)
+
     def _windows(self, listed: Sequence[Window], shifts: Sequence[Any]) -> Windows:
         shop = self.shop
         weekly = shop.calendar.off_duty(shifts) if shifts and shop.calendar else Windows()
@@ -236,7 +319,7 @@ class Instance:
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """What a user should hear of, although it is no fault."""
-        idle = [job.name for job in self.jobs if not any(job.times)] if self.skip_zero_times else []
+        idle = [job.name for job in self.jobs if not (job.route or any(job.times))] if self.skip_zero_times else []
         names = ", ".join(idle[:10]) + f" and {len(idle) - 10:,} more" * (len(idle) > 10)
         text = f"no machine is visited by {names}, as all times are 0; such a job ends at its release"
         return (*self.shop.warnings, *[text] * bool(idle))
@@ -277,6 +360,23 @@ class Instance:
 _ARGUMENTS = ("machines", "groups", *(name for name in Instance.__init__.__kwdefaults__ or () if name[0] != "_"))
 
 
+def _check_size(
+    machines: Sequence[str],
+    groups: Sequence[Group],
+    jobs: Sequence[Job],
+    workers: Sequence[Worker],
+    setups: Table | None,
+    resources: Sequence[Resource] | None,
+) -> None:
+    """`resources` is None for a line."""
+    tables = {id(table) for table in (setups, *(worker.setups for worker in workers)) if table is not None}
+    if resources is None:
+        check_size(len(groups), len(jobs), len(machines), len(workers), len(tables))
+    else:
+        check_routed_size(len(groups), len(jobs), len(machines), len(workers), len(tables))
+        routes.check_route_size(jobs, len(machines), len(resources))
+
+
 def _require_known(names: Iterable[str], lead: str) -> None:
     for name in names:
         if name not in _ARGUMENTS:
@@ -292,111 +392,3 @@ def _array(value: ArrayLike, what: str, dimensions: tuple[int, ...], axes: str) 
     if array.ndim not in dimensions:
         raise InputError(f"{what} has the shape {array.shape}; expected {axes}")
     return array
-
-
-def _check_structure(machines: object, groups: object, workers: object) -> None:
-    """Check what every later check relies on."""
-
-    def holds(parts: object, kind: type) -> bool:
-        return is_list(parts) and all(issubclass(found, kind) for found in set(map(type, parts)))
-
-    faults = Faults()
-    if not is_list(machines) or len(machines) == 0:
-        faults.add(f"machines is {shown(machines)}; expected a list of at least one name")
-    if not is_list(groups) or len(groups) == 0 or not holds(groups, Group):
-        faults.add(f"groups is {shown(groups)}; expected a list of at least one group")
-    else:
-        for group in groups:
-            if not holds(group.jobs, Job):
-                faults.add(f"group {group.name}: jobs is {shown(group.jobs)}; expected a list of jobs")
-    if not holds(workers, Worker):
-        faults.add(f"workers is {shown(workers)}; expected a list of workers")
-    faults.raise_if_any()
-
-
-def _check_named_parts(
-    machines: Sequence[str], groups: Sequence[Group], jobs: Sequence[Job], workers: Sequence[Worker], faults: Faults
-) -> None:
-    check_names(machines, "machine", faults)
-    check_names((group.name for group in groups), "group", faults)
-    check_names((job.name for job in jobs), "job", faults)
-    check_names((worker.name for worker in workers), "worker", faults)
-    for group in groups:
-        if len(group.jobs) == 0:
-            faults.add(f"group {group.name} has no jobs; every group needs one")
-
-
-def _check_head_count(n_workers: int, n_machines: int, staffing: object, faults: Faults) -> None:
-    is_shared = isinstance(staffing, str) and staffing == "shared"
-    if is_shared and not n_workers:
-        faults.add('staffing is "shared", but there are no workers; list at least one')
-    elif not is_shared and 0 < n_workers < n_machines:
-        faults.add(
-            f"there are fewer workers ({n_workers}) than machines ({n_machines}); "
-            'each machine needs one, unless staffing is "shared"'
-        )
-
-
-def _checked_times(jobs: Sequence[Job], on_machine: Axis, shop: Shop, faults: Faults) -> Floats:
-    """Check all that the jobs hold, and return their times as a table."""
-    of_job: Axis = ("of job", [job.name for job in jobs])
-    times = time_table([job.times for job in jobs], "times", [of_job, on_machine], faults)
-    for job in jobs:
-        _check_job_details(job, shop, faults)
-    return times
-
-
-def _frozen(job: Job, times: list[float]) -> Job:
-    return replace(job, times=tuple(times), notes=dict(job.notes))
-
-
-def _check_job_details(job: Job, shop: Shop, faults: Faults) -> None:
-    if job.quantity is not None:
-        _QUANTITY.check(job.quantity, f"job {job.name}: quantity", faults)
-    if job.due is not None:
-        check_moment(job.due, f"job {job.name}: due", shop, faults)
-    if type(job.release) is not float or job.release:
-        check_moment(job.release, f"job {job.name}: release", shop, faults, checks.TIME)
-    if type(job.weight) is not float or job.weight != 1:
-        checks.WEIGHT.check(job.weight, f"job {job.name}: weight", faults)
-    notes = job.notes
-    if not isinstance(notes, Mapping) or (notes and not all(isinstance(t, str) for t in (*notes, *notes.values()))):
-        faults.add(f"job {job.name}: notes is {shown(notes)}; expected texts by heading")
-
-
-def _checked_setup_values(
-    values: dict[str, Any], owner: str, groups: Sequence[str], machines: Sequence[str], faults: Faults
-) -> dict[str, Any]:
-    """Check the learning values and setup tables, which the instance and each worker can have."""
-    checked = dict(values)
-    for key, allowed in _LEARNING.items():
-        if (values[key] is not None or not owner) and allowed.check(values[key], owner + key, faults):
-            checked[key] = float(values[key])
-    axes: list[Axis] = [("from group", groups), ("to group", groups), ("on machine", machines)]
-    for key, key_axes in (("setups", axes), ("initial_setups", [("of group", groups), axes[2]])):
-        if values[key] is not None:
-            checked[key] = time_table(values[key], owner + key, key_axes, faults, setups=True)
-    return checked
-
-
-def _checked_worker(
-    worker: Worker, groups: Sequence[str], machines: Sequence[str], shop: Shop, faults: Faults
-) -> Worker:
-    owner = f"worker {worker.name}: "
-    given = {key: getattr(worker, key) for key in (*_LEARNING, "setups", "initial_setups")}
-    values = _checked_setup_values(given, owner, groups, machines, faults)
-    values["away"] = checked_windows(worker.away, owner + "away", shop, faults)
-    factor: Any = worker.setup_factor
-    if not is_list(factor):
-        if checks.FACTOR.check(factor, owner + "setup_factor", faults):
-            values["setup_factor"] = float(factor)
-    elif len(factor) != len(machines):
-        faults.add(f"{owner}setup_factor has {len(factor)} entries; expected {len(machines)}, one for each machine")
-    else:
-        values["setup_factor"] = tuple(
-            float(entry)
-            if entry is not None and checks.FACTOR.check(entry, f"{owner}setup_factor on machine {machine}", faults)
-            else None
-            for machine, entry in zip(machines, factor, strict=True)
-        )
-    return replace(worker, **values)

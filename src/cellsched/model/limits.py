@@ -4,7 +4,11 @@ from cellsched.model.errors import InputError
 
 MAX_GROUPS = 1_000
 MAX_JOBS = 100_000
-MAX_MACHINES = 200
+MAX_MACHINES = 200  # of a line
+MAX_ROUTED_MACHINES = 500
+MAX_STEPS = 100_000  # of a cell with routes
+MAX_RESOURCES = 200
+MAX_NEEDS = 16  # of one step
 MAX_WORKERS = 500
 MAX_OPERATIONS = 2_000_000
 MAX_SETUP_CELLS = 20_000_000
@@ -26,6 +30,8 @@ MAX_UNPACKED_BYTES = 200 * 2**20
 MAX_SHEET_CELLS = 4_000_000
 MAX_NESTING = 20
 
+_SETUP_CELLS = "setup times (groups x groups x machines)"
+
 
 def check_size(n_groups: int = 0, n_jobs: int = 0, n_machines: int = 0, n_workers: int = 0, n_tables: int = 0) -> None:
     """Refuse a size past the limits. Readers call this before they allocate anything."""
@@ -35,10 +41,17 @@ def check_size(n_groups: int = 0, n_jobs: int = 0, n_machines: int = 0, n_worker
         (n_machines, MAX_MACHINES, "machines"),
         (n_workers, MAX_WORKERS, "workers"),
         (n_jobs * n_machines, MAX_OPERATIONS, "operations (jobs x machines)"),
-        (n_tables * n_groups**2 * n_machines, MAX_SETUP_CELLS, "setup times (groups x groups x machines)"),
+        (n_tables * n_groups**2 * n_machines, MAX_SETUP_CELLS, _SETUP_CELLS),
     )
     for size in sizes:
         check_count(*size)
+
+
+def check_routed_size(n_groups: int, n_jobs: int, n_machines: int, n_workers: int = 0, n_tables: int = 0) -> None:
+    """The same for a cell with routes, which has no grid of jobs by machines."""
+    check_size(n_groups, n_jobs, n_workers=n_workers)
+    check_count(n_machines, MAX_ROUTED_MACHINES, "machines")
+    check_count(n_tables * n_groups**2 * n_machines, MAX_SETUP_CELLS, _SETUP_CELLS)
 
 
 def check_count(count: int, limit: int, what: str) -> None:

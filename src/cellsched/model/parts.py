@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cellsched.model.step import Step
+
 Table = Sequence[Any] | NDArray[Any]
 Moment = float | datetime  # a working time or, if the instance has a start, a clock time
 Window = tuple[Moment, Moment]
@@ -15,21 +17,23 @@ Window = tuple[Moment, Moment]
 
 @dataclass(frozen=True, slots=True)
 class Job:
-    """A job (an order) and its time on each machine, for the whole lot.
+    """A job (an order) with its time on each machine of a line, for the whole lot, or with a `route` of steps.
 
     `due` and `release` are working times or, if the instance has a start, clock times. A job starts no earlier
     than its release, and without a due date it is never late. `weight` counts in the objectives that are sums.
-    `quantity` and `notes` are only shown in dispatch lists.
+    It starts only when the jobs in `after` have ended. `quantity` and `notes` are only shown in dispatch lists.
     """
 
     name: str
-    times: Sequence[float]
+    times: Sequence[float] = ()
     _: KW_ONLY
     quantity: float | None = None
     due: Moment | None = None
     notes: Mapping[str, str] = field(default_factory=dict, hash=False)
     weight: float = 1.0
     release: Moment = 0.0
+    route: Sequence[Step] = ()
+    after: Sequence[str] = ()
 
 
 def _restore_job(job: Job, state: list[Any]) -> None:

@@ -12,6 +12,7 @@ from cellsched.model.errors import Faults, shown, suggestion
 from cellsched.model.objective import OBJECTIVES
 from cellsched.model.parts import Moment, Window
 from cellsched.model.shop import Shop
+from cellsched.model.wear import Wear, checked_wear
 
 STAFFINGS = ("fixed", "shared")
 _MOMENT = checks.Range(-checks.TIME.high, checks.TIME.high)
@@ -19,18 +20,53 @@ _ROOM = checks.Range(0, 1e9, whole=True)
 
 
 def checked_rules(given: dict[str, Any], machines: Sequence[str], shop: Shop, faults: Faults) -> dict[str, Any]:
+    """Return each rule in its stored form, and add a fault for each that is wrong."""
     rules = dict(given)
     for key, choices in (("objective", OBJECTIVES), ("staffing", STAFFINGS)):
         if not (isinstance(given[key], str) and given[key] in choices):
             faults.add(f"{key} is {shown(given[key])}; expected {', '.join(choices)}{suggestion(given[key], choices)}")
-    for key in ("split_groups", "skip_zero_times"):
-        if isinstance(given[key], bool | np.bool_):
-            rules[key] = bool(given[key])
-        else:
-            faults.add(f"{key} is {shown(given[key])}; expected true or false")
+    for key in ("skip_zero_times", "overtaking"):
+        rules[key] = _checked_flag(given[key], key, faults)
+    splits = given["split_groups"]
+    rules["split_groups"] = splits is not None and _checked_flag(splits, "split_groups", faults)
+    rules["setup_needs_job"] = _checked_needs_job(given["setup_needs_job"], machines, faults)
+    rules["wear"] = _checked_wear(given["wear"], machines, faults)
     rules["downtime"] = _checked_downtime(given["downtime"], machines, shop, faults)
     rules["buffers"] = _checked_buffers(given["buffers"], machines, faults)
     return rules
+
+
+def check_rules_suit_routes(given: dict[str, Any], rules: dict[str, Any], faults: Faults) -> None:
+    """Refuse the two rules that only a line in one sequence can have."""
+    because = "a cell with a route, after, resources or overtaking"
+    if rules["buffers"]:
+        faults.add(f"buffers: {because} cannot have limited room, as its queues could block each other for ever")
+    if given["split_groups"] is not None and not rules["split_groups"]:
+        faults.add(f"split_groups is false, but in {because} each machine has its own order; leave the key out")
+
+
+def _checked_flag(value: object, what: str, faults: Faults) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        faults.add(f"{what} is {shown(value)}; expected true or false")
+        return False
+    return bool(value)
+
+
+def _checked_needs_job(value: Any, machines: Sequence[str], faults: Faults) -> bool | tuple[bool, ...]:
+    if not is_list(value):
+        return _checked_flag(value, "setup_needs_job", faults)
+    if not _has_entry_for_each(value, "setup_needs_job", "true or false", machines, faults):
+        return False
+    entries = zip(machines, value, strict=True)
+    flags = tuple(_checked_flag(entry, f"setup_needs_job on machine {name}", faults) for name, entry in entries)
+    return flags[0] if len(set(flags)) == 1 else flags
+
+
+def _checked_wear(wear: Any, machines: Sequence[str], faults: Faults) -> tuple[Wear | None, ...] | None:
+    if wear is None or not _has_entry_for_each(wear, "wear", "null or its wear", machines, faults):
+        return None
+    checked = tuple(checked_wear(entry, name, faults) for name, entry in zip(machines, wear, strict=True))
+    return checked if any(checked) else None
 
 
 def check_moment(value: object, what: str, shop: Shop, faults: Faults, allowed: checks.Range = _MOMENT) -> bool:

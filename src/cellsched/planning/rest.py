@@ -15,8 +15,9 @@ from cellsched.model.plan import Plan
 from cellsched.planning.rewriting import Tables, restricted, rewritten
 from cellsched.planning.state import FloorState
 from cellsched.timing._timeline import score_of_ends
-from cellsched.timing.rules import features_of, job_terms
+from cellsched.timing.rules import features_of
 from cellsched.timing.start import Start
+from cellsched.timing.terms import job_terms
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ def rest_after(instance: Instance, plan: Plan) -> Rest | None:
         state.start(),
         set_up_for=[group if goes_on and group in names else None for group in state.set_up_for],
         ready={job.name: state.ready_at(job) for job in state.in_line},
-        machines_left={job.name: state.last_machine(job.name) + 1 for job in state.in_line},
+        steps_done={job.name: len(instance.route_of(job)) - len(state.route_left(job)) for job in state.in_line},
         settled=settled_score(instance, plan.committed),
     )
     return Rest(instance_after(state, groups), start)

@@ -33,6 +33,14 @@ cdef struct Windows:
     double period
 
 
+cdef struct Machine:   # as it stands at the start
+    double free, age
+    double rate, every, service  # of its wear; `every` is infinite if it is never serviced
+    int group, tooling           # that it is set up for, or -1
+    int room                     # places in front of it; -1 for any number
+    int needs_job                # its setups wait for their jobs
+
+
 cdef class PackedProblem:
     cdef readonly int n_jobs, n_groups, n_machines, n_workers, n_columns
     cdef readonly bint has_workers     # there is a crew to choose; else they are shared, or stand-ins fixed to machines
@@ -56,11 +64,12 @@ cdef class PackedProblem:
     cdef const int[::1] class_of         # [worker]; the first worker who is the same in every respect
 
     # The rules. The kernels for the paper's problem read none of them.
-    cdef bint has_rules
     cdef Objective objective
     cdef readonly bint splits, is_shared
     cdef bint skips                      # some job does not visit some machine
-    cdef bint has_buffers, has_downtime, has_away, has_own_tables
+    cdef bint has_buffers, has_downtime, has_away, has_own_tables, has_wear, needs_jobs
+    cdef const Machine* machines
+    cdef object window_edges
     cdef const unsigned char[:, ::1] visits  # [job, machine]
     cdef const double[::1] ready         # [job]: it starts no earlier
     cdef const Terms* terms              # [job]
@@ -97,3 +106,27 @@ cdef bint is_permutation(const int* values, int count, char* seen) noexcept nogi
 # Values that differ by rounding alone are equal, and the tie-breaks decide between them.
 cdef bint is_better(const Score* one, const Score* other) noexcept nogil
 cdef object python_score(Score score)
+cdef Score c_score(score) except *
+# Checks packed windows and points a struct at each owner's. Returns the array that must be kept alive.
+cdef object fill_windows(Windows* windows, packed, int n_owners)
+
+
+cdef inline bint is_later(double time, double limit) noexcept nogil:
+    return time > limit + 1e-9 * (time if time > limit else limit)  # tolerances.LATENESS, which must inline here
+
+
+cdef inline void book(Score* score, Objective objective, const Terms* terms, double end) noexcept nogil:
+    """Add a job's end to the totals. This is the definition of each objective."""
+    cdef double late = end - terms.due if end > terms.due and is_later(end, terms.due) else 0
+    score.makespan = max(score.makespan, end)
+    score.tardiness += terms.weight * late
+    if objective == TARDINESS:
+        score.value = score.tardiness
+    elif objective == MAKESPAN:
+        score.value = score.makespan
+    elif objective == FLOW_TIME:
+        score.value += terms.weight * (end - terms.release)
+    elif objective == LATE_JOBS:
+        score.value += terms.weight if late else 0
+    elif objective == MAX_TARDINESS:
+        score.value = max(score.value, late)

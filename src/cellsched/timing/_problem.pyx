@@ -6,6 +6,7 @@ from libc.string cimport memset
 import numpy as np
 
 from cellsched.model import objective, tolerances
+from cellsched.timing.machines import MACHINE
 
 cdef double SAME_TIME = tolerances.SAME_TIME
 
@@ -22,20 +23,18 @@ cdef class PackedProblem:
         self.n_groups, self.n_workers = len(packed.first_job) - 1, len(packed.class_of)
         self.n_columns = self.setups.shape[2]
         self.row_step = self.setups.shape[0] == self.n_groups + 1
-        self.has_rules = packed.rules is not None
-        self.is_plain = not (self.has_rules and packed.rules.features)
-        self.is_shared = self.has_rules and packed.rules.is_shared
-        if not (_shapes_agree(self) and _indices_fit(self) and (not self.has_rules or _rules_fit(self, packed.rules))):
+        self.is_plain = not packed.rules.features
+        self.is_shared = packed.rules.is_shared
+        if not (_shapes_agree(self) and _indices_fit(self) and _rules_fit(self, packed.rules)):
             raise ValueError("the packed arrays do not describe a problem")
         _survey(self)
-        if self.has_rules:
-            _take_rules(self, packed.rules)
-            _trace_routes(self)
+        _take_rules(self, packed.rules)
+        _trace_routes(self)
 
 
 def beats(one, other):
     """Tell whether one Score is better than another."""
-    cdef Score first = _score(one), second = _score(other)
+    cdef Score first = c_score(one), second = c_score(other)
     return is_better(&first, &second)
 
 
@@ -56,7 +55,7 @@ cdef bint is_better(const Score* one, const Score* other) noexcept nogil:
     return one.value < other.value
 
 
-cdef Score _score(score) except *:
+cdef Score c_score(score) except *:
     return Score(score.broken, score.value, score.tardiness, score.makespan, score.setup_time)
 
 
@@ -81,7 +80,7 @@ cdef _frozen(part):
         if isinstance(value, np.ndarray):
             changes[name] = np.require(value, requirements="CO")
             changes[name].flags.writeable = False
-        elif name == "rules" and value is not None:
+        elif name == "rules":
             changes[name] = _frozen(value)
     return part._replace(**changes)
 
@@ -150,41 +149,48 @@ cdef bint _rules_fit(PackedProblem p, rules) except -1:
     n, m, n_workers = p.n_jobs, p.n_machines, p.n_workers
     shapes = {
         "visits": (n, m), "ready": (n,), "terms": (n, 3), "stage": (n,), "room": (m,), "set_up_for": (m,),
-        "worker_free": (n_workers,), "curve_of": (n_workers,), "window_index": (m + n_workers, 3),
-        "window_period": (m + n_workers,), "recent_starts": (len(rules.recent_starts), m),
-        "window_edges": (len(rules.window_edges), 2),
+        "worker_free": (n_workers,), "curve_of": (n_workers,), "machines": (m,),
+        "recent_starts": (len(rules.recent_starts), m),
     }
     if not all([getattr(rules, name).shape == shape for name, shape in shapes.items()]) or not rules.curves.size:
         return False
     return (
-        0 <= rules.objective <= FLOW_TIME and len(rules.window_edges) > 0
+        0 <= rules.objective <= FLOW_TIME and rules.machines.dtype == MACHINE
         and all([0 <= curve < len(rules.curves) for curve in rules.curve_of.tolist()])
         and all([-1 <= group < p.n_groups for group in rules.set_up_for.tolist()])
-        and all([
-            0 <= first <= first + n_single <= first + count < len(rules.window_edges)
-            and (n_single == count or period > 0)
-            for (first, count, n_single), period in zip(rules.window_index.tolist(), rules.window_period.tolist())
-        ])
     )
 
 
+cdef object fill_windows(Windows* windows, packed, int n_owners):
+    cdef const double[:, ::1] edges = np.array(packed.edges, dtype=np.float64, order="C")
+    if edges.shape[1] != 2 or not len(packed.owners) == len(packed.period) == n_owners:
+        raise ValueError("the packed windows are not those of their owners")
+    for owner, ((first, count, n_single), period) in enumerate(zip(packed.owners.tolist(), packed.period.tolist())):
+        if not (0 <= first <= first + n_single <= first + count < edges.shape[0] and (n_single == count or period > 0)):
+            raise ValueError("the packed windows lie outside their array")
+        windows[<int>owner] = Windows(&edges[<int>first, 0], count, n_single, period)
+    return edges
+
+
 cdef int _take_rules(PackedProblem p, rules) except -1:
-    cdef const double[:, ::1] terms = rules.terms, edges = rules.window_edges
-    cdef const int[:, ::1] index = rules.window_index
-    cdef const double[::1] period = rules.window_period
+    cdef const double[:, ::1] terms = rules.terms
+    cdef Windows windows[MAX_MACHINES + MAX_WORKERS]
     cdef int m = p.n_machines, owner, i
-    cdef Windows* windows
-    p.objective, p.splits, p.settled = rules.objective, rules.splits, _score(rules.settled)
+    p.objective, p.splits, p.settled = rules.objective, rules.splits, c_score(rules.settled)
     p.terms = <const Terms*>&terms[0, 0]
     p.visits, p.ready, p.stage, p.room = rules.visits, rules.ready, rules.stage, rules.room
     p.recent_starts, p.set_up_for, p.worker_free = rules.recent_starts, rules.set_up_for, rules.worker_free
     p.curves, p.curve_of = rules.curves, rules.curve_of
-    for owner in range(m + p.n_workers):
-        windows = &p.downtime[owner] if owner < m else &p.away[owner - m]
-        windows[0] = Windows(&edges[index[owner, 0], 0], index[owner, 1], index[owner, 2], period[owner])
-        p.has_downtime |= windows.count and owner < m
-        p.has_away |= windows.count and owner >= m
+    p.machines = <const Machine*><size_t>rules.machines.__array_interface__["data"][0]
+    p.has_wear = "wear" in rules.features
+    p.needs_jobs = rules.machines["needs_job"].any()
+    p.window_edges = fill_windows(windows, rules.windows, m + p.n_workers)
+    for owner in range(p.n_workers):
+        p.away[owner] = windows[m + owner]
+        p.has_away |= p.away[owner].count > 0
     for i in range(m):
+        p.downtime[i] = windows[i]
+        p.has_downtime |= p.downtime[i].count > 0
         p.has_buffers |= i and p.room[i] >= 0
         for owner in range(p.n_workers):
             p.has_own_tables |= p.column_of[owner, i] != p.column_of[0, i]
@@ -200,9 +206,11 @@ cdef bint _has_whole_values(PackedProblem p, rules) except -1:
     weights = rules.terms[:, 1]
     if p.objective == LATE_JOBS:
         return are_whole(weights, rules.settled.value)
-    times = rules.terms, rules.ready, rules.recent_starts, rules.worker_free, rules.window_edges, rules.window_period
+    times = rules.terms, rules.ready, rules.recent_starts, rules.worker_free, rules.windows.edges, rules.windows.period
     # From 1e9 on, the tolerance of a due date or a window reaches a whole unit.
-    is_small = max(p.horizon, rules.ready.max(), rules.window_edges.max()) < 1e8
+    is_small = max(p.horizon, rules.ready.max(), rules.windows.edges.max()) < 1e8
+    if p.has_wear:
+        return False
     return p.is_whole and is_small and rules.curves.min() == 1 and are_whole(rules.settled.value, *times)
 
 

@@ -1,9 +1,7 @@
 cimport cython
 
-from cellsched.timing._problem cimport (
-    FLOW_TIME, LATE_JOBS, MAKESPAN, MAX_TARDINESS, TARDINESS, Objective, PackedProblem, Score, Terms,
-)
-from cellsched.timing._windows cimport Span, is_later
+from cellsched.timing._problem cimport PackedProblem, Score
+from cellsched.timing._windows cimport Span
 
 cdef enum Dispatch:  # how shared workers get their setups
     BY_RULE
@@ -17,7 +15,7 @@ cdef struct Choice:  # for the setup before a job on a machine
 
 
 cdef struct MachineState:
-    double free
+    double free, age
     int at           # the position of the job that it holds or waits for
     int begun        # the jobs before this position have started here, or skip it
     int group        # that it is set up for, or -1
@@ -82,6 +80,8 @@ cdef class Timeline:
     cdef Score run(self) noexcept nogil
 
     cdef bint run_machine(self, int machine) noexcept nogil
+    cdef bint is_there(self, int machine) noexcept nogil
+    cdef void service(self, int machine, double time) noexcept nogil
     cdef bint set_up(self, int machine) noexcept nogil
     cdef bint needs_somebody(self, int machine, int group) noexcept nogil
     cdef int next_asking(self) noexcept nogil
@@ -90,20 +90,3 @@ cdef class Timeline:
 
 # Runs a timeline whose plan is set. Returns the Score, and the arrays of a Record.
 cdef object recorded(Timeline timeline)
-
-
-cdef inline void book(Score* score, Objective objective, const Terms* terms, double end) noexcept nogil:
-    """Add a job's end to the totals. This is the definition of each objective."""
-    cdef double late = end - terms.due if end > terms.due and is_later(end, terms.due) else 0
-    score.makespan = max(score.makespan, end)
-    score.tardiness += terms.weight * late
-    if objective == TARDINESS:
-        score.value = score.tardiness
-    elif objective == MAKESPAN:
-        score.value = score.makespan
-    elif objective == FLOW_TIME:
-        score.value += terms.weight * (end - terms.release)
-    elif objective == LATE_JOBS:
-        score.value += terms.weight if late else 0
-    elif objective == MAX_TARDINESS:
-        score.value = max(score.value, late)

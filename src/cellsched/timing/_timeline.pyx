@@ -1,10 +1,13 @@
-"""The timeline: when each setup and each job of a plan starts and ends, under every rule."""
+"""The timeline: the floor's fast path for a line in one sequence. Tests hold it to the floor."""
 
 cimport cython
 from libc.math cimport INFINITY
 from libc.string cimport memcpy
 
-from cellsched.timing._problem cimport Objective, PackedProblem, Score, Terms, Windows, is_permutation, python_score
+from cellsched.timing._problem cimport (
+    Objective, PackedProblem, Score, Terms, Windows, book, is_permutation, python_score,
+)
+from cellsched.timing._wear cimport needs_service, worn
 from cellsched.timing._windows cimport Span, setup_span, work_span
 
 import numpy as np
@@ -21,8 +24,6 @@ cdef class Timeline:
     """One thread's clock for the plans of one problem. A setup that cannot be made counts as broken, and is skipped."""
 
     def __cinit__(self, PackedProblem problem not None):
-        if not problem.has_rules:
-            raise ValueError("the problem was packed without its rules")
         cdef size_t n = problem.n_jobs, m = problem.n_machines, n_recent = problem.recent_starts.shape[0]
         cdef size_t n_counted = (n + n_recent + 1) * m if problem.has_buffers else 0
         self.problem, self.m = problem, m
@@ -48,7 +49,9 @@ cdef class Timeline:
             job = self.problem.idle_jobs[i]
             book(self.score, self.problem.objective, self.problem.terms + job, self.problem.ready[job])
         for i in range(self.m):
-            self.machines[i] = MachineState(self.problem.available[i], 0, 0, self.problem.set_up_for[i], n_recent)
+            self.machines[i] = MachineState(
+                self.problem.available[i], self.problem.machines[i].age, 0, 0, self.problem.set_up_for[i], n_recent
+            )
         for i in range(self.n_setters):
             self.setters[i] = SetterState(self.problem.worker_free[i if self.problem.is_shared else self.crew[i]], 0)
 
@@ -95,7 +98,7 @@ cdef class Timeline:
         cdef const Windows* downtime = &self.problem.downtime[i]
         cdef int m = self.m, at = machine.at, n_started = machine.n_started, job, other, ahead
         cdef bint is_limited = self.problem.has_buffers and self.problem.room[i] >= 0
-        cdef double ready, leaves
+        cdef double ready, leaves, time
         cdef Span span
         while at < self.length:
             job = self.jobs[at]
@@ -103,13 +106,19 @@ cdef class Timeline:
                 at = machine.at = machine.begun = at + 1
                 continue
             if machine.begun == at:
+                time = self.problem.times[job, i]
+                if self.problem.has_wear:
+                    self.service(i, time)
                 if machine.group != self.problem.group_of[job] and not self.set_up(i):
                     break
                 other = self.problem.before[job, i]
                 if other >= 0 and self.machines[other].begun <= at:
                     break
                 ready = self.ends[at * m + other] if other >= 0 else self.problem.ready[job]
-                span = work_span(downtime, ready if ready > machine.free else machine.free, self.problem.times[job, i])
+                if self.problem.has_wear:
+                    time = worn(self.problem.machines + i, machine.age, time)
+                    machine.age += self.problem.times[job, i]
+                span = work_span(downtime, ready if ready > machine.free else machine.free, time)
                 if span.end == INFINITY:
                     self.score.broken += 1
                     span.end = span.start
@@ -118,7 +127,7 @@ cdef class Timeline:
                     self.starts[machine.n_started * m + i] = span.start
                     machine.n_started += 1
                 if self.log is not None:
-                    self.log.add(self.log.step_of[at], i, span, self.problem.times[job, i], span.end)
+                    self.log.add(self.log.step_of[at], i, span, time, span.end)
             leaves, other = self.ends[at * m + i], self.problem.after[job, i]
             if other < 0:
                 book(self.score, self.problem.objective, self.problem.terms + job, leaves)
@@ -134,9 +143,30 @@ cdef class Timeline:
             machine.free = leaves
         return machine.n_started != n_started
 
+    cdef inline bint is_there(self, int i) noexcept nogil:
+        """Tell whether it is known when a machine's next job arrives."""
+        cdef int at = self.machines[i].at, other = self.problem.before[self.jobs[at], i]
+        return other < 0 or self.machines[other].begun > at
+
+    cdef void service(self, int i, double time) noexcept nogil:
+        cdef MachineState* machine = self.machines + i
+        cdef double end
+        if needs_service(self.problem.machines + i, machine.age, time):
+            end = work_span(&self.problem.downtime[i], machine.free, self.problem.machines[i].service).end
+            self.score.broken += end == INFINITY
+            machine.free = end if end < INFINITY else machine.free
+            machine.age = 0
+
     cdef bint set_up(self, int machine) noexcept nogil:
-        """Make the setup that a machine needs, unless it must ask for a shared worker."""
-        cdef int group = self.problem.group_of[self.jobs[self.machines[machine].at]]
+        """Make the setup that a machine needs, unless it must wait for its job or ask for a shared worker."""
+        cdef int at = self.machines[machine].at, job = self.jobs[at], group = self.problem.group_of[job]
+        cdef int other = self.problem.before[job, machine]
+        cdef double ready
+        if self.problem.needs_jobs and self.problem.machines[machine].needs_job:
+            if not self.is_there(machine):
+                return False
+            ready = self.ends[at * self.m + other] if other >= 0 else self.problem.ready[job]
+            self.machines[machine].free = max(self.machines[machine].free, ready)
         cdef double now = self.machines[machine].free
         if not self.problem.is_shared:
             self.serve(machine, self.crew[machine], self.offer(machine, self.crew[machine]))
@@ -157,7 +187,9 @@ cdef class Timeline:
 
     cdef inline bint is_asking(self, int i) noexcept nogil:
         cdef const MachineState* machine = self.machines + i
-        return machine.at < self.length and machine.group != self.problem.group_of[self.jobs[machine.at]]
+        if machine.at >= self.length or machine.group == self.problem.group_of[self.jobs[machine.at]]:
+            return False
+        return not (self.problem.needs_jobs and self.problem.machines[i].needs_job) or self.is_there(i)
 
     cdef inline int next_asking(self) noexcept nogil:
         """The dispatch rule: the setup that was asked for first, and the earlier machine in a tie."""
@@ -320,7 +352,7 @@ def score_of_ends(int objective, const double[:, ::1] terms not None, const doub
 
 def span_of_work(PackedProblem problem not None, int machine, double time, double duration):
     """Return the start, the end and the end of the last pause of work that is ready on a machine at a time."""
-    if not (problem.has_rules and 0 <= machine < problem.n_machines):
+    if not 0 <= machine < problem.n_machines:
         raise ValueError("there is no such machine")
     cdef Span span = work_span(&problem.downtime[machine], time, duration)
     return span.start, span.end, span.resumed

@@ -9,7 +9,6 @@ from cellsched.model.checks import Floats
 def with_ideal_crew(problem: Problem) -> Problem:
     """Return a problem in which no setup is longer, whoever makes it and whenever. No plan is worse there."""
     packed, rules = problem.packed, problem.packed.rules
-    assert rules is not None
     curve = rules.curves.min(axis=0)
     # A shared worker may have made any number of setups elsewhere before this one.
     curve = np.full(problem.n_groups + 2, curve[-1]) if problem.is_shared else curve
@@ -19,7 +18,6 @@ def with_ideal_crew(problem: Problem) -> Problem:
 def with_typical_crew(problem: Problem) -> Problem:
     """Return a problem whose setups take about as long as those of its shared workers, but never wait for one."""
     packed, rules = problem.packed, problem.packed.rules
-    assert rules is not None
     speeds = 1 / packed.factor[:-1]
     # A faster worker makes more of the setups.
     factor = np.divide(
@@ -32,7 +30,6 @@ def with_typical_crew(problem: Problem) -> Problem:
 
 def _with_stand_ins(problem: Problem, factors: Floats, curve: Floats) -> Problem:
     packed, rules, m = problem.packed, problem.packed.rules, problem.n_machines
-    assert rules is not None
     factor = np.vstack([np.where(np.eye(m), factors, np.inf), factors])
     positions = np.minimum(np.arange(problem.n_groups + 2), len(curve) - 1)
     relaxed = rules._replace(
@@ -40,8 +37,10 @@ def _with_stand_ins(problem: Problem, factors: Floats, curve: Floats) -> Problem
         worker_free=np.zeros(m),
         curves=curve[None],
         curve_of=np.zeros(m, dtype=np.int32),
-        window_index=np.vstack([rules.window_index[:m], np.zeros((m, 3), dtype=np.int32)]),
-        window_period=np.append(rules.window_period[:m], np.zeros(m)),
+        windows=rules.windows._replace(
+            owners=np.vstack([rules.windows.owners[:m], np.zeros((m, 3), dtype=np.int32)]),
+            period=np.append(rules.windows.period[:m], np.zeros(m)),
+        ),
     )
     changed = packed._replace(
         column_of=np.tile(packed.column_of[-1], (m + 1, 1)),

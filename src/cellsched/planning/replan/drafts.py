@@ -59,7 +59,7 @@ def with_old_setters(running: Running, rest: Rest, draft: Plan, at_any_cost: boo
 
     def old_setup(job: int, machine: int) -> Operation | None:
         name = instance.jobs[job].name
-        return running.old_setup(name, machine) if machine >= rest.start.machines_left.get(name, 0) else None
+        return running.old_setup(name, machine) if problem.packed.rules.visits[job, machine] else None
 
     best = None
     for trial in rounds_to_try(instance, decisions, record(problem, decisions), old_setup):

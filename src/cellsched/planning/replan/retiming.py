@@ -74,7 +74,6 @@ class _Wave:
         set_up_for = [None if machine in reopened else group for machine, group in enumerate(state.set_up_for)]
         packed = pack(self._instance, replace(state.start(), set_up_for=set_up_for), n_batches=len(self._parts))
         visits = [[i in self._parts[job.name] for i in range(len(whole.machines))] for job in self._instance.jobs]
-        assert packed.rules is not None
         self._packed, self._rules = packed, packed.rules._replace(visits=np.array(visits, dtype=np.uint8))
 
     def rows(self) -> list[Operation]:

@@ -15,7 +15,7 @@ from cellsched.planning.timetable import Timed, timed
 from cellsched.planning.what_if.answer import Trial
 from cellsched.planning.what_if.lever import Lever, late_jobs
 from cellsched.timing._timeline import score_of_ends
-from cellsched.timing.rules import job_terms
+from cellsched.timing.terms import job_terms
 
 
 def carried_over(plan: Plan, instance: Instance) -> Timed | None:

@@ -6,8 +6,8 @@ from libc.string cimport memset
 
 from cellsched._core cimport Problem
 from cellsched.kernels.common._genes cimport rank
-from cellsched.timing._problem cimport FLOW_TIME, LATE_JOBS, MAKESPAN, MAX_TARDINESS, TARDINESS, Score, Terms
-from cellsched.timing._timeline cimport Timeline, book
+from cellsched.timing._problem cimport FLOW_TIME, LATE_JOBS, MAKESPAN, MAX_TARDINESS, TARDINESS, Score, Terms, book
+from cellsched.timing._timeline cimport Timeline
 from cellsched.timing._windows cimport work_span
 
 import numpy as np
@@ -24,8 +24,8 @@ cdef class Outlook:
     """One thread's bound on what the jobs that are left must still cost."""
 
     def __cinit__(self, Problem problem not None):
-        if problem.is_shared or not problem.has_rules:
-            raise ValueError("an outlook needs rules and a fixed crew")
+        if problem.is_shared:
+            raise ValueError("an outlook needs a fixed crew")
         packed, rules = problem.packed, problem.packed.rules
         self.problem, self.n, self.m, self.n_groups = problem, problem.n_jobs, problem.n_machines, problem.n_groups
         times = np.ascontiguousarray((packed.times * rules.visits).T)

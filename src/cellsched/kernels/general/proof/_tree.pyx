@@ -66,7 +66,7 @@ cdef class Tree(Kernel):
         for i in range(self.m):
             self.n_compared += max(0, min(p.room[i], self.n + p.recent_starts.shape[0]))
         self.compared = <double*>self.arena.take(self.n_compared, sizeof(double))
-        self.memo = Memo(self.arena, self.n_compared, 0 if p.is_shared else memory, 1 << 23)
+        self.memo = Memo(self.arena, self.n_compared, 0 if p.is_shared or p.has_wear else memory, 1 << 23)
         self.rounds = Rounds(self, self.timeline) if p.is_shared else None
         self.find_twins()
 
@@ -211,8 +211,11 @@ cdef class Tree(Kernel):
         return -1 if self.problem.skips else self.timeline.machines[0].group
 
     cdef bint is_dominated(self, uint64_t left) noexcept nogil:
-        """With shared workers, the ideal crew's times say nothing about which order is really better."""
-        if self.problem.is_shared:
+        """With shared workers, the ideal crew's times say nothing about which order is really better.
+
+        With wear, an earlier machine may be nearer to its next service.
+        """
+        if self.problem.is_shared or self.problem.has_wear:
             return False
         cdef double* entry = self.compared + 2
         cdef const MachineState* machine
@@ -232,5 +235,5 @@ cdef class Tree(Kernel):
         return covered
 
     cdef inline void remember(self, uint64_t left) noexcept nogil:
-        if not self.problem.is_shared:
+        if not (self.problem.is_shared or self.problem.has_wear):
             self.memo.add(left, self.last_group(), self.compared)

@@ -31,7 +31,7 @@ cdef class Costs:
     cdef bint counts_setups   # a setup's length depends on how many came before
     cdef bint has_setups, has_rings
     cdef bint delays_setups   # by a window, or a worker who is still busy
-    cdef readonly bint is_exact  # no buffer is too large for the lanes
+    cdef readonly bint is_exact  # the lanes know every rule: no wear, no setup that needs its job, no large buffer
     cdef float span_weight, mean_time, usual_changeover, never
     cdef float* times         # [job, machine]
     cdef const float[:, :, ::1] setups  # [to group, from group + 1, column]; row 0 is the empty machine's
@@ -41,8 +41,8 @@ cdef class Costs:
     cdef int* room            # [machine]; -1 for unlimited
 
     def __cinit__(self, Problem problem not None, bint shortens=False):
-        if problem.is_shared or not problem.has_rules:
-            raise ValueError("the lanes need rules and a fixed crew")
+        if problem.is_shared:
+            raise ValueError("the lanes need a fixed crew")
         cdef int job, i
         packed, rules = problem.packed, problem.packed.rules
         self.problem, self.arena, self.n, self.m = problem, Arena(), problem.n_jobs, problem.n_machines
@@ -67,7 +67,7 @@ cdef class Costs:
         cdef Problem p = self.problem
         cdef int i
         rules = p.packed.rules
-        self.room, self.is_exact = <int*>self.arena.take(self.m, sizeof(int)), True
+        self.room, self.is_exact = <int*>self.arena.take(self.m, sizeof(int)), not (p.has_wear or p.needs_jobs)
         for i in range(self.m):
             self.room[i] = p.room[i] if i and p.room[i] <= MAX_ROOM else -1
             self.has_rings |= self.room[i] > 0
