@@ -1,6 +1,8 @@
 """Plans a manufacturing cell: the order of the families, the order of their jobs, and who sets up which machine."""
 
 import importlib
+import sys
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from cellsched.model import hooks as _hooks
@@ -90,6 +92,12 @@ def _later(module: str, name: str) -> Any:
 
 
 _hooks.result_html = _later("report.notebook", "result_html")
+_hooks.reduced = _later("formats.pickles", "reduced")
+_hooks.migrate = _later("formats.pickles", "migrate")
+_hooks.stand_in = _later("formats.pickles", "stand_in")
+# Pickles of release 0.1.0 look for a module that is gone.
+sys.modules["cellsched.packing"] = ModuleType("cellsched.packing")
+_hooks.keep_for_pickles(vars(sys.modules["cellsched.packing"]), "Packed")
 
 
 def __dir__() -> list[str]:

@@ -11,7 +11,7 @@ from cellsched.model.objective import Score
 from cellsched.model.plan import Plan
 from cellsched.timing._problem import PackedProblem
 from cellsched.timing.decisions import Decisions
-from cellsched.timing.packing import Packed
+from cellsched.timing.packing import PackedLine
 
 _Part: TypeAlias = Literal["groups", "workers"] | int | np.integer[Any]
 _Index: TypeAlias = int | np.integer[Any]
@@ -21,7 +21,7 @@ _Rng: TypeAlias = np.random.Generator | int | None
 @final
 class Problem(PackedProblem):
     n_genes: int
-    def __new__(cls, packed: Packed) -> Self: ...
+    def __new__(cls, packed: PackedLine) -> Self: ...
     def price(self, genes: ArrayLike) -> float: ...
     def repaired(self, genes: ArrayLike | None = None) -> Ints: ...
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any, Literal, NamedTuple
 
+from cellsched.model import hooks
 from cellsched.formats.json_text import check_format, has_keys, layout, plain
 from cellsched.formats.timebase_json import TIMEBASE_KEYS, timebase_entry, timebase_from, typed
 from cellsched.model.checks import TIME
@@ -204,3 +205,6 @@ def _without_defaults(row: Operation) -> tuple[Any, ...]:
     if row.paused:
         return row
     return row[:6] if row.nominal is None else row[:9]
+
+
+hooks.keep_for_pickles(globals(), "_recorded_rows")

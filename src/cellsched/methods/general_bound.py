@@ -9,7 +9,7 @@ from cellsched._core import Problem
 from cellsched.kernels.general.proof._outlook import Outlook, cheapest_setups
 from cellsched.model.objective import OBJECTIVES
 from cellsched.model.tolerances import LATENESS
-from cellsched.timing.rules import Rules
+from cellsched.timing.rules import LineRules
 
 _MOST_CELLS = 4_000_000  # for all the subsets of jobs together
 _MOST_SUBSETS = 48
@@ -23,7 +23,7 @@ def machine_bound(ideal: Problem) -> float:
     return max(outlook.at_start(chosen, most_setups) for chosen in _subsets(rules, count))
 
 
-def _subsets(rules: Rules, count: int) -> Iterator[NDArray[np.bool_]]:
+def _subsets(rules: LineRules, count: int) -> Iterator[NDArray[np.bool_]]:
     """All jobs, those that come late, and the heavy ones. Leaving jobs out can only lower a plan's value."""
     yield np.ones(len(rules.ready), dtype=np.bool_)
     for key in (rules.ready, rules.terms[:, 1]) if count else ():
@@ -58,5 +58,5 @@ def crew_load_bound(problem: Problem, ideal: Problem) -> float:
     return float(rules.settled.value + lightest * (1 if objective == "late-jobs" else overdue))
 
 
-def _rules(problem: Problem) -> Rules:
+def _rules(problem: Problem) -> LineRules:
     return problem.packed.rules

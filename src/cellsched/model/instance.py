@@ -8,6 +8,7 @@ from typing import Any, NoReturn, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cellsched.model import hooks
 from cellsched.model import part_checks, routes
 from cellsched.model.checks import Floats, is_true, time_table
 from cellsched.model.errors import Faults, InputError, shown, suggestion
@@ -25,6 +26,7 @@ from cellsched.model.windows import Windows
 ROUTE_FEATURES = frozenset({"route", "after", "resources", "overtaking"})
 
 
+@hooks.stored
 class Instance:
     """A cell's machines, the groups of jobs that pass through it, and the workers who set it up.
 
@@ -86,18 +88,17 @@ class Instance:
     shop: Shop
     jobs: tuple[Job, ...]  # group by group
     times: Floats  # [job, machine], of the jobs without a route
-    # These have defaults here too, for pickles of release 0.1.0.
-    objective: str = "makespan"
-    split_groups: bool = False
-    skip_zero_times: bool = False
-    downtime: tuple[tuple[Window, ...], ...] | None = None
-    buffers: tuple[int | None, ...] | None = None
-    staffing: str = "fixed"
-    resources: tuple[Resource, ...] = ()
-    current_tooling: Mapping[str, str] | None = None
-    overtaking: bool = False
-    setup_needs_job: bool | tuple[bool, ...] = False
-    wear: tuple[Wear | None, ...] | None = None
+    objective: str
+    split_groups: bool
+    skip_zero_times: bool
+    downtime: tuple[tuple[Window, ...], ...] | None
+    buffers: tuple[int | None, ...] | None
+    staffing: str
+    resources: tuple[Resource, ...]
+    current_tooling: Mapping[str, str] | None
+    overtaking: bool
+    setup_needs_job: bool | tuple[bool, ...]
+    wear: tuple[Wear | None, ...] | None
 
     def __init__(
         self,
@@ -343,6 +344,9 @@ class Instance:
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(f"an Instance cannot be changed; use replace({name}=...)")
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self  # it cannot be changed
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Instance) and all(same(getattr(self, n), getattr(other, n)) for n in _ARGUMENTS)

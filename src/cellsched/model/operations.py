@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, overload
 import numpy as np
 from numpy.typing import NDArray
 
+from cellsched.model import hooks
 from cellsched.model.checks import Floats, Ints
 
 
@@ -115,6 +116,7 @@ _COLUMNS: dict[str, tuple[type, float]] = {
 _NAMED_COLUMNS = ("machine", "worker", "group", "job", "resources")  # in the order of Names
 
 
+@hooks.stored
 class Operations(Sequence[Operation]):
     """A sequence of Operation that is stored as columns. Each is a NumPy array, and has NaN for what is not known.
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cellsched.model import hooks
 from cellsched.model.step import Step
 
 Table = Sequence[Any] | NDArray[Any]
@@ -15,6 +16,7 @@ Moment = float | datetime  # a working time or, if the instance has a start, a c
 Window = tuple[Moment, Moment]
 
 
+@hooks.stored
 @dataclass(frozen=True, slots=True)
 class Job:
     """A job (an order) with its time on each machine of a line, for the whole lot, or with a `route` of steps.
@@ -34,16 +36,6 @@ class Job:
     release: Moment = 0.0
     route: Sequence[Step] = ()
     after: Sequence[str] = ()
-
-
-def _restore_job(job: Job, state: list[Any]) -> None:
-    """A pickle lists the fields that its release had, so later ones get their defaults."""
-    parts = fields(job)
-    for part, value in zip(parts, [*state, *(part.default for part in parts[len(state) :])], strict=True):
-        object.__setattr__(job, part.name, value)
-
-
-Job.__setstate__ = _restore_job  # type: ignore[attr-defined]  # early Python 3.11 overwrites one in the class
 
 
 @dataclass(frozen=True, slots=True)

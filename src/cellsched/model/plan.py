@@ -6,6 +6,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from datetime import date, datetime
 from typing import Any, NamedTuple
 
+from cellsched.model import hooks
 from cellsched.model.calendar import Shift, Worked
 from cellsched.model.checks import COUNT, TIME, is_list
 from cellsched.model.errors import Faults, shown
@@ -46,6 +47,7 @@ class AsPlanned:
         return self
 
 
+@hooks.stored
 @dataclass(frozen=True, init=False)
 class Plan:
     """The order of the work, and who makes the setups.

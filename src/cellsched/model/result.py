@@ -34,6 +34,7 @@ class Replaced:
     clock_ends: Mapping[str, datetime] | None = None
 
 
+@hooks.stored
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
     """A plan, its value under the objective, and how far that can be from the best possible.

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from cellsched.model import hooks
 from cellsched.model.checks import Floats
 from cellsched.model.instance import Instance
 from cellsched.model.operations import Operations
@@ -88,3 +89,6 @@ def _ready_times(instance: Instance, plan: Plan, rows: Operations) -> Floats:
     found = steps[np.searchsorted(keys[steps], keys[others]).clip(max=len(steps) - 1)]
     ready[others] = np.where(keys[found] == keys[others], ready[found], np.nan)
     return ready
+
+
+hooks.keep_for_pickles(globals(), "Operation", "Step", "Timetable")

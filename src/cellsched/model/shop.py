@@ -6,6 +6,7 @@ from datetime import date, datetime
 from functools import cached_property
 from typing import Any
 
+from cellsched.model import hooks
 from cellsched.model.calendar import Calendar, Shift, Worked
 from cellsched.model.limits import MAX_WINDOWS
 from cellsched.model.parts import Job, Moment, Window, Worker
@@ -39,6 +40,7 @@ class Stop:
     reason: str
 
 
+@hooks.stored
 @dataclass(frozen=True)
 class Shop:
     """What a workbook adds to an instance, for reports and replanning. Readers set it; pass it on unchanged."""
@@ -66,10 +68,6 @@ class Shop:
     closed: tuple[date, ...] = ()  # days on which no shift begins
     time_zone: str | None = None  # like "Europe/Berlin"; without one, the clocks never change
     _due_days: Mapping[str, date] = field(default_factory=dict, compare=False, repr=False)  # each Due without a time
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """A pickle may lack the later fields, and may hold a calendar of its own release."""
-        vars(self).update({name: state.get(name, default) for name, default in vars(Shop()).items()})
 
     @cached_property
     def calendar(self) -> Calendar | None:

@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from cellsched.model import hooks
 from cellsched._core import Problem
 from cellsched.methods.bounds import lower_bound
 from cellsched.model import tolerances
@@ -88,3 +89,6 @@ def result_of(
 def _as_planned(instance: Instance, plan: Plan) -> AsPlanned:
     rows = schedule_of(instance, plan).take(slice(len(plan.committed), None))
     return AsPlanned(rows, digest_of(instance))
+
+
+hooks.keep_for_pickles(globals(), "_planned_rows", "_makespan_as_listed")

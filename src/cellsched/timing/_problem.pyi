@@ -3,7 +3,7 @@ from typing import Self
 from typing_extensions import disjoint_base
 
 from cellsched.model.objective import Score
-from cellsched.timing.packing import Packed
+from cellsched.timing.packing import PackedLine
 
 @disjoint_base
 class PackedProblem:
@@ -19,7 +19,7 @@ class PackedProblem:
     is_shared: bool
     splits: bool
     horizon: float
-    packed: Packed
-    def __new__(cls, packed: Packed) -> Self: ...
+    packed: PackedLine
+    def __new__(cls, packed: PackedLine) -> Self: ...
 
 def beats(one: Score, other: Score) -> bool: ...

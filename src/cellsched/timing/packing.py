@@ -5,15 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cellsched.model import hooks
 from cellsched.model.checks import Floats, Ints
 from cellsched.model.instance import Instance
 from cellsched.model.learning import learning_curve
-from cellsched.timing.rules import Rules, pack_rules
+from cellsched.timing.rules import LineRules, pack_rules
 from cellsched.timing.setters import setters_of, setup_columns, setup_factors
 from cellsched.timing.start import Start
 
 
-class Packed(NamedTuple):
+class PackedLine(NamedTuple):
     """The arrays of a problem; _problem.pxd gives their axes."""
 
     times: Floats
@@ -25,7 +26,7 @@ class Packed(NamedTuple):
     learning: Floats
     class_of: Ints
     has_workers: bool
-    rules: Rules
+    rules: LineRules
 
 
 def pack(
@@ -35,7 +36,7 @@ def pack(
     stages: Mapping[str, int] | None = None,
     n_batches: int = 0,
     merged_slots: Sequence[int] = (),
-) -> Packed:
+) -> PackedLine:
     """Pack a line in one sequence.
 
     `stages` numbers the pinned jobs by their turn. `n_batches` is given for a plan that may have more than the methods
@@ -55,7 +56,7 @@ def pack(
         if rules.features:
             traits += [rules.curve_of[index], rules.worker_free[index], instance.away_windows[index : index + 1]]
         class_of.append(kinds.setdefault(tuple(traits), index))
-    return Packed(
+    return PackedLine(
         times=instance.times,
         first_job=np.cumsum([0] + [len(group.jobs) for group in instance.groups], dtype=np.int32),
         available=rules.machines["free"].copy(),
@@ -85,3 +86,6 @@ def _learning_by_position(instance: Instance, start: Start, merged_slots: Sequen
         learning[index] = curves[key]
     learning[-1] = learning[:-1].min(axis=0)
     return learning
+
+
+hooks.keep_for_pickles(globals(), "Packed")

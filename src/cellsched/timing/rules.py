@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cellsched.model import hooks
 from cellsched.model.checks import Floats, Ints
 from cellsched.model.instance import Instance
 from cellsched.model.objective import OBJECTIVES, Score
@@ -16,7 +17,7 @@ from cellsched.timing.start import Start
 from cellsched.timing.terms import job_terms
 
 
-class Rules(NamedTuple):
+class LineRules(NamedTuple):
     """_problem.pxd gives the axes of these arrays."""
 
     features: frozenset[str]  # none for the paper's problem
@@ -49,7 +50,7 @@ def features_of(instance: Instance, start: Start) -> frozenset[str]:
     return instance.features
 
 
-def pack_rules(instance: Instance, start: Start, stages: Mapping[str, int], n_batches: int) -> Rules:
+def pack_rules(instance: Instance, start: Start, stages: Mapping[str, int], n_batches: int) -> LineRules:
     """`stages` has the pinned jobs; all others run after them. `n_batches` is the most that a given plan has."""
     n_jobs, n_machines = instance.times.shape
     n_workers = len(setters_of(instance))
@@ -72,7 +73,7 @@ def pack_rules(instance: Instance, start: Start, stages: Mapping[str, int], n_ba
     most_setups = most_batches * n_machines if is_shared else most_batches
     curves, curve_of = learning_curves(instance, start, most_setups + 1)
     machines = pack_machines(instance, start, toolings={})
-    return Rules(
+    return LineRules(
         features=features,
         objective=OBJECTIVES.index(instance.objective),
         splits=splits,
@@ -91,3 +92,6 @@ def pack_rules(instance: Instance, start: Start, stages: Mapping[str, int], n_ba
         windows=pack_windows([*instance.down_windows, *(instance.away_windows or [Windows()] * n_machines)]),
         settled=start.settled,
     )
+
+
+hooks.keep_for_pickles(globals(), "Rules")

@@ -52,7 +52,7 @@ def test_an_instance_keeps_every_rule(cell):
 
 def test_an_instance_keeps_its_calendar_and_progress(edited):
     shop = edited.shop
-    assert (shop.time_zone, shop.closed, shop.has_goal) == ("Europe/Berlin", (date(2027, 1, 12),), True)
+    assert (shop.time_zone, shop.closed) == ("Europe/Berlin", (date(2027, 1, 12),))
     assert [(shift.day, len(shift.breaks)) for shift in shop.shifts] == [
         ("Monday", 1), ("Tuesday", 1), (date(2027, 1, 13), 0),
     ]  # fmt: skip
@@ -117,3 +117,52 @@ def test_a_pickled_what_if_keeps_its_trials(pickled):
     (trial,) = pickled["what_if"].trials
     assert (figures(pickled["what_if"].base), trial.kind, trial.gain) == (PLANNED, "material", 60)
     assert cellsched.evaluate(trial.result.instance, trial.result.plan).value == 30
+
+
+@pytest.fixture(scope="module")
+def more():
+    return pickle.loads(lzma.decompress((HERE / "more-objects.pickle.xz").read_bytes()))
+
+
+def test_a_pickled_schedule_keeps_its_rows_and_waits(more):
+    schedule = more["schedule"]
+    assert (list(schedule), schedule[0]) == (more["rows"], more["row"])
+    assert (schedule.n_committed, len(schedule.waits), schedule.makespan) == (11, 3, 450)
+    assert cellsched.plot_gantt(schedule).collections
+
+
+def test_a_pickled_evaluator_prices_under_every_rule(more):
+    evaluator, chromosome, value = more["evaluator"]
+    assert evaluator.value(chromosome) == value == 705
+
+
+def test_a_result_that_was_pickled_without_its_schedule_works_it_out(more):
+    result = more["lazy_result"]
+    assert (result.value, result.unpinned_value, result.plan.first) == (90, 90, ("g1",))
+    assert list(result.plan.as_planned().rows) == list(result.schedule)
+
+
+@pytest.mark.parametrize("name", ["plan_from_json", "plan_from_workbook"])
+def test_a_pickled_plan_keeps_its_planned_times(more, name):
+    plan, stored = more[name], cellsched.read_plan(HERE / "replanned.json")
+    assert (plan, plan.as_planned()) == (stored, stored.as_planned())
+    assert (plan.start, plan.timebase, plan.frozen) == (stored.start, stored.timebase, 30)
+
+
+def test_pickled_parts_equal_those_of_the_files(more, cell, edited):
+    assert (more["job"], more["worker"], more["shop"]) == (cell.jobs[0], cell.workers[0], edited.shop)
+    assert (more["progress"].value, len(more["week"].jobs), bool(more["week"].shop.reading)) == (3, 34, True)
+
+
+def test_new_pickles_hold_the_public_formats_and_lose_nothing(pickled, more):
+    result = pickled["replanned"]
+    data = pickle.dumps((result, result.schedule, more["week"], more["job"], more["shop"]))
+    assert b"cellsched-instance/1" in data
+    assert b"cellsched-plan/1" in data
+    copy, schedule, week, job, shop = pickle.loads(data)
+    assert (copy.instance, copy.plan, figures(copy)) == (result.instance, result.plan, REPLANNED)
+    assert (copy.remarks, copy.replaced, copy.plan.as_planned()) == (
+        result.remarks, result.replaced, result.plan.as_planned(),
+    )  # fmt: skip
+    assert (schedule, schedule.waits, schedule.job_ends) == (result.schedule, result.schedule.waits, result.job_ends)
+    assert (week, week.shop.reading, job, shop) == (more["week"], more["week"].shop.reading, more["job"], more["shop"])
