@@ -22,13 +22,13 @@ with atheris.instrument_imports(include=["cellsched"]):
     from cellsched.formats.instance_json import instance_text
     from cellsched.formats.plan_json import plan_text
     from cellsched.formats.text import decoded
+    from cellsched.formats.workbook.book import Book, Tab
+    from cellsched.formats.workbook.cells import Sheet
     from cellsched.formats.workbook.instance_reader import instance_from_sheets
     from cellsched.formats.workbook.loading import load_sheets
     from cellsched.formats.workbook.plan_reader import plan_from_sheets
     from cellsched.formats.workbook.plan_writer import plan_workbook
-    from cellsched.formats.workbook.sheet import Book, Sheet
     from cellsched.formats.workbook.template import template_instance, template_workbook
-    from cellsched.formats.workbook.xls_records import XlsRecords
     from cellsched.model.objective import OBJECTIVES
     from cellsched.report.summary import Summary
 
@@ -43,7 +43,7 @@ TEXTS = [
     "Families 1\nMachines 1\n1\n0\n1\n5\n2\n",
 ]
 BOOKS = [
-    [load() for _, load in load_sheets(Path(), data).loaders]
+    [tab.load() for tab in load_sheets(Path(), data).tabs]
     for data in (template_workbook(), plan_workbook(RESULT, False))
 ]
 # Cells as other people keep them: each sheet's text, with | between its rows.
@@ -145,15 +145,14 @@ def sheets(fuzz: atheris.FuzzedDataProvider) -> None:
         row[fuzz.ConsumeIntInRange(0, len(row) - 1)] = (
             value if fuzz.ConsumeBool() else fuzz.ConsumeUnicodeNoSurrogates(20)
         )
-    book = Book([(sheet.name, partial(lambda same: same, sheet)) for sheet in copies])
+    book = Book([Tab(sheet.name, partial(lambda same: same, sheet)) for sheet in copies])
     objective = _pick(fuzz, [None, None, "flow-time"])
     _use(*((CELL, plan_from_sheets(book)) if is_plan else (instance_from_sheets(book, "cell", objective), None)))
 
 
 def files(fuzz: atheris.FuzzedDataProvider) -> None:
-    """The bytes of CSV files in code pages, and those of an .xls."""
+    """The bytes of CSV files in code pages."""
     data = fuzz.ConsumeBytes(3000)
-    XlsRecords(data).of(0)
     path = Path(SCRATCH.name, "table.csv")
     path.write_bytes(b"Job,M1\n" + data[:40] + b",1\n")
     cellsched.read(path)

@@ -70,7 +70,7 @@ def pyjobshop(arguments: Namespace) -> None:
 def _best_known(arguments: Namespace, folder: str, column: str, target: float, **changes: object) -> None:
     path = arguments.data / "public" / folder
     rows = sorted((row for row in rows_of(path / "best_known.csv") if row["file"]), key=lambda row: row["file"])
-    cells = ((row, cellsched.read(path / row["file"]).replace(**changes)) for row in rows)
+    cells = ((row, cellsched.read(path / row["file"], folder).replace(**changes)) for row in rows)
     excess, text = _excess((row["file"], _ours(arguments, cell, 5), float(row[column])) for row, cell in cells)
     verdict(f"{folder}, {column}, in 5 s: {text} (target {target})", excess <= target)
 

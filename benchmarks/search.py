@@ -96,7 +96,7 @@ def published(arguments: Namespace) -> None:
         if row["solver"] != "prototype":
             best[row["file"]] = min(float(row["makespan"]), best.get(row["file"], float("inf")))
     [ours] = _means(
-        arguments, [cellsched.read(arguments.data / "public/fsdgs" / file) for file in best], [(_ours, 0.5)]
+        arguments, [cellsched.read(arguments.data / "public/fsdgs" / file, "fsdgs") for file in best], [(_ours, 0.5)]
     )
     wins = sum(our <= their for our, their in zip(ours, best.values(), strict=True))
     excess = _excess(ours, list(best.values()))[0]

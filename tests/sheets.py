@@ -15,6 +15,10 @@ CELL = {
 MONDAY = "Start,2027-03-01 06:00"
 
 
+def with_column(heading, *cells):
+    return "|".join(f"{row},{cell}" for row, cell in zip(CELL["Orders"].split("|"), (heading, *cells), strict=True))
+
+
 def write_csv(folder, sheets, encoding="utf-8"):
     folder.mkdir(exist_ok=True)
     for name, text in sheets.items():

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from cellsched.methods.gsa import GSA
     from cellsched.methods.milp import MILP
     from cellsched.methods.pso import PSO
-    from cellsched.model.errors import InputError, NoPlanError
+    from cellsched.model.errors import InputError, NoPlanError, Question, QuestionError, Reading
     from cellsched.model.instance import Instance
     from cellsched.model.operations import Operation
     from cellsched.model.parts import Group, Job, Worker
@@ -40,8 +40,8 @@ __version__ = "0.2.0"
 
 __all__ = [
     "EA", "GSA", "MILP", "PSO", "Batch", "Budget", "Chromosome", "Evaluator", "Group", "InputError", "Instance",
-    "Job", "NoPlanError", "Operation", "Plan", "Progress", "Resource", "Result", "Schedule", "Shop", "Step",
-    "Trial", "Wear", "WhatIf", "Worker",
+    "Job", "NoPlanError", "Operation", "Plan", "Progress", "Question", "QuestionError", "Reading", "Resource",
+    "Result", "Schedule", "Shop", "Step", "Trial", "Wear", "WhatIf", "Worker",
     "evaluate", "generate", "paper_instance", "paper_instance_names", "plot_gantt", "read", "read_plan", "replan",
     "run_study", "solve", "what_if", "write",
 ]  # fmt: skip
@@ -56,7 +56,7 @@ _NAMES_IN = {
     "methods.gsa": "GSA",
     "methods.milp": "MILP",
     "methods.pso": "PSO",
-    "model.errors": "InputError NoPlanError",
+    "model.errors": "InputError NoPlanError Question QuestionError Reading",
     "model.instance": "Instance",
     "model.parts": "Group Job Worker",
     "model.plan": "Batch Plan",

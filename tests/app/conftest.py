@@ -27,7 +27,7 @@ def small_cell(dues=(90, 150, 240, 300), names=("a1", "a2", "b1", "b2"), rush=()
     ]
     rules = {"objective": "tardiness", "split_groups": True, "skip_zero_times": True, "name": "Cell"}
     rules |= {"setups": [[[0, 0], [30, 0]], [[30, 0], [0, 0]]], "initial_setups": [[30, 0], [30, 0]]}
-    shop = Shop("minutes", START, tuple(shifts), has_goal=True, rush=rush)
+    shop = Shop("minutes", START, tuple(shifts), rush=rush)
     return Instance(["Saw", "Mill"], [Group("Gears", jobs[:2]), Group("Hubs", jobs[2:])], shop=shop, **rules | changes)
 
 

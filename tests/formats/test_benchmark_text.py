@@ -78,11 +78,9 @@ def test_ruizs_setups_have_the_previous_job_in_the_row(read):
     assert [(job.release, job.due, job.weight) for job in both.jobs] == [(2, 9, 4), (0, None, 1), (0, 7, 0)]
 
 
-def test_due_dates_in_a_block_are_read_and_do_not_go_unmentioned(read):
-    with pytest.warns(UserWarning, match="give --objective tardiness"):
-        instance = read(RELDUE)
-    assert (optimum(instance), [job.due for job in instance.jobs]) == (26, [40, 20, 30, 15])
-    assert read(RELDUE, objective="makespan") == instance
+def test_due_dates_in_a_block_are_planned_for(read):
+    assert (read(RELDUE).objective, [job.due for job in read(RELDUE).jobs]) == ("tardiness", [40, 20, 30, 15])
+    assert optimum(read(RELDUE, objective="makespan")) == 26
 
 
 def test_a_row_per_job_is_told_by_its_shape(read):
@@ -90,15 +88,24 @@ def test_a_row_per_job_is_told_by_its_shape(read):
     assert (optimum(instance), instance.shop.reading_in_brief) == (29, "jobs (a row per job)")
 
 
-def test_a_square_table_says_which_way_round_it_was_read(read):
-    with pytest.warns(UserWarning, match="read with a row per machine.*--format jobs"):
-        assert optimum(read(SQUARE)) == 31
+def test_a_square_table_is_a_question(read):
+    with pytest.raises(cellsched.QuestionError, match=r"a row per machine.*--format jobs"):
+        read(SQUARE)
     assert (optimum(read(SQUARE, "jobs")), optimum(read(SQUARE, "taillard"))) == (34, 31)
 
 
-def test_several_factories_are_said_to_be_solved_as_one(read):
-    with pytest.warns(UserWarning, match="2 factories, but is solved as one"):
-        assert optimum(read(FACTORIES)) == 27
+def test_several_factories_are_a_question(read):
+    with pytest.raises(cellsched.QuestionError, match="2 factories, and only one is planned"):
+        read(FACTORIES)
+    assert optimum(read(FACTORIES, "fsdgs")) == 27
+
+
+def test_an_answer_beside_the_file_settles_a_diagonal(tmp_path):
+    (path := tmp_path / "cell.txt").write_text(SSD.replace("0 4 2", "9 4 2"))
+    with pytest.raises(cellsched.QuestionError, match="diagonal"):
+        cellsched.read(path)
+    (tmp_path / "cell.names.csv").write_text("Diagonal,first")
+    assert cellsched.read(path).initial_setups.tolist() == [[9, 0], [0, 0], [0, 0]]
 
 
 def test_valladas_and_cicirellos_files_are_for_tardiness(read):
@@ -187,5 +194,5 @@ def test_a_mutated_file_is_read_or_refused(text, edits, format):
     for place, word in edits:
         words[place % len(words)] = word
     with contextlib.suppress(InputError), warnings.catch_warnings(action="error"):
-        for build in instances_in("".join(words), "cell", format, False).values():
+        for build in instances_in("".join(words), "cell", format, {}).values():
             assert (build().times >= 0).all()

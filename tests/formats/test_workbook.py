@@ -14,8 +14,6 @@ from cells import random_cell
 from cellsched import InputError
 from cellsched.formats.workbook.values import Habits, date_of, number_of
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(set up where it has no work|waits its turn):UserWarning")
-
 
 def tidy():
     return {
@@ -180,14 +178,14 @@ def test_every_fault_is_listed_by_sheet_and_cell(tmp_path):
     sheets["Setup"][2][2] = None
     sheets["Setup"][4][0] = "Olde"
     sheets["Workers"][1][2] = "x"
+    sheets["Workers"][2][2] = 1.1
     sheets["Settings"].append(["Time unt", "hours"])
     with pytest.raises(InputError) as error:
         cellsched.read(workbook(sheets, tmp_path))
     for words in (
-        "sheet Orders, cell D2: the time of order 00123 on Säge is blank",
         'cell E2: the time of order 00123 on Mill is "#N/A"',
         "cell F2: Due of order 00123", "it could be 1234 or 1.234", "cell A5: C is in row 4 too",
-        "sheet Setup, cell C3: the setup from Gears to Shafts is blank", "no row for Old; did you mean Olde?",
+        "sheet Setup, cell C3: the setup from Gears to Shafts is blank", "family Old; did you mean Olde?",
         "sheet Workers, cell C2", "ambiguous", "did you mean Time unit?",
     ):  # fmt: skip
         assert words in str(error.value)
@@ -202,11 +200,7 @@ def test_every_fault_is_listed_by_sheet_and_cell(tmp_path):
             "this row and row 2 disagree",
         ),
         ({"Setup Mil": [[1]]}, "did you mean Mill?"),
-        ({"Workers": [["Worker", "Skill"], ["W1", 1], ["W2", 2]]}, "no column Setup time factor"),
-        (
-            {"Workers": [["Worker", "Factor", "Present"], ["W1", 1, None], ["W2", 1, "no"]]},
-            "fewer workers present (1) than machines (2)",
-        ),
+        ({"Workers": [["Worker", "Skill"], ["W1", 1], ["W2", 2]]}, "Skill is not used"),
         ({"Workers": [["Worker", "Säge", "Mill"], ["W1", 1, "no"], ["W2", 1, "no"]]}, "nobody present may set up Mill"),
         ({"Settings": []}, "shifts need a Start"),
     ],

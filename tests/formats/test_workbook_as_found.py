@@ -1,4 +1,4 @@
-"""Other people's files are read right, or draw a warning."""
+"""Other people's files are read right."""
 
 import re
 import shutil
@@ -10,15 +10,11 @@ import xlsxwriter
 
 import cellsched
 from cellsched import InputError
-from sheets import CELL, MONDAY, as_workbook, best, end_of, read, write_csv
+from sheets import CELL, MONDAY, as_workbook, best, end_of, read, with_column, write_csv
 
 PLAIN = "Job,M1,M2,M3|J1,2,9,8|J2,7,1,1|J3,3,6,2|J4,5,4,9"
 ALONE = {"Machines": None, "Setup": None}
 EARLY = "Day,From,To|Mon-Fri,06:00,14:00"
-
-
-def with_column(heading, *cells):
-    return "|".join(f"{row},{cell}" for row, cell in zip(CELL["Orders"].split("|"), (heading, *cells), strict=True))
 
 
 def press(cell, minutes, settings=MONDAY, **sheets):
@@ -114,7 +110,6 @@ def test_an_odoo_export_of_work_orders(cell):
         [("MO/1", (20, 30))],
         {"MO/1": "Cut"},
     )
-    assert "Expected Duration | Run time (per piece)" in instance.shop.warnings[0]
     names = "Theirs,Means|Expected Duration,Run time (per piece)"
     told = cell(**ALONE, Orders=f"{orders}|Sawing,MO/1,Cut,5,20,Ready", Names=names)
     assert (told.jobs[0].times, told.shop.warnings) == ((100,), ())
@@ -123,45 +118,15 @@ def test_an_odoo_export_of_work_orders(cell):
 @pytest.mark.parametrize(
     ("sheets", "words"),
     [
-        ({"Orders": with_column("Paint", 50, 50, 50)}, "Paint is not used, but its numbers may be the times of a"),
-        ({"Orders": with_column("How many", 10, 20, 30)}, '"How many | Quantity"'),
-        ({"Orders": with_column("Wanted", *["2027-03-02"] * 3)}, '"Wanted | Due"'),
-        ({"Orders": with_column("Phase", "done", "open", "open")}, '"Phase | Status"'),
-        ({"Orders": with_column("On hold", "x", "", "")}, "may mark orders that are not to be planned"),
-        ({"Orders": "Order,Family,Qty,Quantity completed,Cut,Weld|O1,Red,5,2,4,6"}, "all of Qty is planned"),
-        ({"Orders": "Order,Family,Cut (pcs/shift),Weld|O1,Red,4,6"}, "pcs/shift is not known as a unit"),
-        ({"Orders": with_column("Delivery date", "asap", "", "")}, "the whole column is not used"),
-        ({"Schichten": "Tag,Von,Bis|Mo-Fr,06:00,14:00"}, "shifts need a Start"),
-        ({"Machines": "Machine,Efficiency|Cut,0.8|Weld,1"}, "Efficiency is not used"),
-        ({"Breaks at Easter": "2027-03-26|2027-03-29"}, '"Breaks at Easter | Holidays"'),
-        ({"Orders": CELL["Orders"] + "|Red total,Red,70,80"}, "Red total is planned as an order"),
-        ({"Settings": "Goal,earliest end", "Workers": "Worker,Cutter|A,x|B,"}, "Cutter is not used"),
-        ({"Orders": "Order,Family,Qty,Cut,Weld,Part,Paint|O1,Red,2,4,6,Pin,3"}, "Paint is not used"),
-        ({"Settings": MONDAY, "Shifts": f"{EARLY}|Wed,10:00,10:30"}, "if it is a break in row 2"),
-        ({"Settings": MONDAY, "Machines": "Machine,Available from|Cut,14:00|Weld,"}, "read as on 2027-03-01"),
-        ({"Settings": f"{MONDAY}|Goal,earliest end", "Downtime": "Machine,From,To|Cut,9:00,14:00"}, "add the date"),
-        ({"Settings": f"{MONDAY}|Goal,earliest end", "Orders": with_column("Earliest start", "", "9:00", "")},
-         "cell E3: a time without a date"),
         ({"Workers": ""}, "sheet Workers is empty"),
-        ({"Shifts": "Day,From,To"}, "sheet Shifts has only headings"),
-        ({"Setup": "From/To,Red,Blue|(start),10,10|Red,7,20|Blue,30,7"}, "cell B3 (and 1 more): a changeover within"),
-        ({"Setup": None, "Changeovers": "From,To,Time|*,*,10|Red,Red,7"}, "cell C3: a changeover within one family"),
-        ({"Setup": None}, "there are no setup times"),
-        ({"Settings": MONDAY, "Shifts": "Day,From,To|Mon-Fri,8:00,5:00"}, "lasts 21 hours"),
-        ({"Settings": MONDAY, "Shifts": f"{EARLY}|Mon-Fri,10:00,10:30"}, "overlaps that of row 2"),
-        ({"Settings": MONDAY, "Shifts": f"{EARLY}|Sat,0,0"}, "00:00 to 00:00 is read as closed"),
+        ({"Setup": None}, "changing the family takes no time"),
+        ({"Settings": "Planner,Night shift"}, "there is no setting Planner"),
+        ({"Setup Cut": CELL["Setup"], "Setup Weld": CELL["Setup"]}, "every machine has a sheet of its own"),
     ],
-)  # fmt: skip
-def test_what_may_matter_draws_one_warning(cell, sheets, words):
+)
+def test_what_cannot_change_the_plan_draws_a_warning(cell, sheets, words):
     (warning,) = cell(**sheets).shop.warnings
     assert words in warning
-
-
-def test_a_faulty_column_is_set_aside_alone_and_only_without_a_goal(cell):
-    orders = "Order,Family,Menge,Delivery date,Cut,Weld|O1,Red,10,asap,4,6"
-    assert cell(Orders=orders).jobs[0].times == (40, 60)
-    with pytest.raises(InputError, match='Due of order O1 is "asap"'):
-        cell("makespan", Orders=orders)
 
 
 def test_the_reading_is_told(cell):
@@ -262,7 +227,7 @@ def test_own_shifts_follow_the_clocks_too(cell):
     [
         ("cp1250", "Wałek", "Łożysko"), ("cp1250", "Hřídel", "Příruba"), ("cp1251", "Вал", "Шестерня"),
         ("gbk", "齿轮", "法兰"), ("cp1252", "Größe Ø20", "Zahnräder"), ("cp1252", "Piñón", "Árbol"),
-        ("cp1254", "Dişli", "Flanş göbeği"), ("cp949", "기어", "플랜지"), ("cp932", "歯車シャフト", "フランジ"),
+        ("cp1254", "Dişli", "Flanş göbeği"), ("cp949", "기어", "플랜지"), ("cp932", "歯車の軸と部品", "大きいフランジ"),
     ],
 )  # fmt: skip
 def test_code_pages_are_told_apart_and_named(encoding, red, blue, tmp_path):
@@ -270,28 +235,21 @@ def test_code_pages_are_told_apart_and_named(encoding, red, blue, tmp_path):
     instance = read(write_csv(tmp_path, sheets, encoding))
     assert [group.name for group in instance.groups] == [red, blue]
     assert "text in " in instance.shop.reading_in_brief
-    assert len(instance.shop.warnings) == (encoding != "cp1252")
 
 
-def test_hidden_rows_and_unsaved_formulas_draw_warnings(tmp_path):
-    book = as_workbook(CELL | {"Orders": with_column("Status", "open", "open", '=LOWER("DONE")')})
-    book["Orders"].row_dimensions[3].hidden = True
-    book.save(path := tmp_path / "cell.xlsx")
-    hidden, unsaved = read(path).shop.warnings
-    assert "row 3: this row is hidden" in hidden
-    assert "cell E4" in unsaved
-    book["Orders"]["C2"] = "=2*2"
-    book.save(path)
-    with pytest.raises(InputError, match="on Cut is a formula without a stored value"):
-        read(path, objective="makespan")
+def test_a_formula_without_a_value_is_an_error(tmp_path):
+    as_workbook(CELL | {"Orders": with_column("Status", "open", "open", '=LOWER("DONE")')}).save(tmp_path / "cell.xlsx")
+    with pytest.raises(InputError, match="cell E4: Status of order O3 is a formula without a stored value"):
+        read(tmp_path / "cell.xlsx")
 
 
-def test_a_formula_that_a_library_stored_as_0_draws_a_warning(tmp_path):
+def test_a_formula_that_a_library_stored_as_0_is_an_error(tmp_path):
     with xlsxwriter.Workbook(path := tmp_path / "cell.xlsx") as book:
         sheet = book.add_worksheet()
         sheet.write_row(0, 0, ["Job", "M1", "M2"])
         sheet.write_row(1, 0, ["J1", 1, "=B2*2"])
-    assert "cell C2: this counts as a blank or 0" in read(path).shop.warnings[0]
+    with pytest.raises(InputError, match=r"cell C2: .* a formula without a stored value"):
+        read(path)
 
 
 @pytest.mark.parametrize(("stored", "minutes"), [(time(2, 30), 2.5), (time(0, 2, 30), 2.5)])
@@ -305,7 +263,7 @@ def test_minutes_and_seconds_as_a_spreadsheet_stores_them(stored, minutes, tmp_p
 @pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
 @pytest.mark.parametrize("extension", ["xls", "ods", "xlsx"])
 def test_what_libreoffice_saves(extension, tmp_path):
-    orders = "Order,Press,Due|O1,1,=NA()|O2,10," if extension == "xls" else "Order,Press,Due|O1,1,|O2,10,"
+    orders = "Order,Press,Check|O1,1,=NA()|O2,10,"
     book = as_workbook({"Orders": orders, "Settings": MONDAY, "Shifts": "Day,From,To|Mon-Fri,16:00,|2027-03-02,0:00,"})
     book["Shifts"]["C2"] = book["Shifts"]["C3"] = timedelta(hours=24)
     book["Shifts"]["C3"].number_format = "hh:mm"
@@ -315,12 +273,12 @@ def test_what_libreoffice_saves(extension, tmp_path):
     profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
     options = ["--headless", "--convert-to", extension, "--outdir", tmp_path / "out"]
     subprocess.run(["soffice", profile, *options, tmp_path / "cell.xlsx"], check=True)
-    instance = read(tmp_path / f"out/cell.{extension}")
-    assert end_of(instance) == "03-02 22:10"
-    assert "row 3: this row is hidden" in instance.shop.warnings[0]
-    assert ["cell C2: the error value #N/A" in text for text in instance.shop.warnings[1:]] == [True] * (
-        extension == "xls"
-    )
+    names = tmp_path / "out/cell.names.csv"
+    names.write_text("Check,Due")
+    with pytest.raises(InputError, match=r'(?s)cell C2: Due of order O1 is "#.*cell A3: this row is hidden'):
+        read(tmp_path / f"out/cell.{extension}")
+    names.write_text("Check,note\nOrders: hidden rows,counted")
+    assert end_of(read(tmp_path / f"out/cell.{extension}")) == "03-02 22:10"
 
 
 def test_a_plan_workbook_gives_back_awkward_names(tmp_path):

@@ -42,7 +42,6 @@ def test_a_goal_is_an_objective(cell, goal, objective, splits):
 
 
 def test_the_objective_acts_as_a_goal_and_wins(cell):
-    assert cell("flow-time").shop.has_goal
     assert cell("flow-time", Settings=GOAL).objective == "flow-time"
 
 
@@ -56,12 +55,9 @@ def test_every_row_of_a_goal_is_read(cell):
     assert (shop.rush, shop.pieces_done, shop.frozen_for, shop.warnings) == (("O1",), {"O1": 1}, 90, ())
     assert [(stop.machine, stop.reason) for stop in shop.stops] == [("Cut", "Power"), ("Weld", "Power"), ("Cut", "")]
     assert instance.downtime[0][1] == (datetime(2027, 3, 3), datetime(2027, 3, 4))
-    assert instance.downtime[1][1] == (datetime(2027, 3, 5, 12), datetime(2027, 3, 5, 22))
+    assert instance.down_windows[1].until(4000)[1] == (3150, 3750)
     assert [worker.setup_factor for worker in instance.workers] == [(1, None), 1]
-    assert instance.workers[0].away[1:3] == (
-        (datetime(2027, 3, 5, 8), datetime(2027, 3, 5, 9)),
-        (datetime(2027, 3, 1, 14), datetime(2027, 3, 1, 22)),
-    )
+    assert instance.workers[0].away[1:] == ((datetime(2027, 3, 5, 8), datetime(2027, 3, 5, 9)),)
 
 
 @pytest.mark.parametrize("extension", ["json", "xlsx"])
@@ -87,7 +83,7 @@ def test_every_field_of_a_shop_survives_json(cell, tmp_path):
 
 def test_defaults_are_not_written(template, tmp_path):
     text = cellsched.write(template, tmp_path / "old.json").read_text()
-    assert not re.search("has_goal|stops|rush|frozen_for|closed|time_zone|worker_shifts", text)
+    assert not re.search("stops|rush|frozen_for|closed|time_zone|worker_shifts", text)
     assert '["Monday", "06:00:00", "14:00:00"]' in text
 
 
@@ -103,8 +99,7 @@ def test_rules_in_working_times_survive_a_workbook(tmp_path):
 
 def test_convert_refuses_what_would_be_lost(tmp_path):
     waits = cellsched.Instance.from_arrays([[1, 0], [2, 3]], objective="flow-time")
-    with pytest.raises(InputError, match="a time of 0 skips the machine"):
-        cellsched.write(waits, tmp_path / "cell.xlsx")
+    assert not read(cellsched.write(waits, tmp_path / "cell.xlsx")).skip_zero_times
     week = template_instance()
     own = replace(week.shop, worker_shifts={"Setter A": (Shift("Monday", time(7), time(9)),)})
     with pytest.raises(InputError, match="the hours of worker Setter A would change"):
@@ -138,18 +133,14 @@ def test_a_machine_can_be_closed_on_one_date(cell):
     assert end_of(cell(Orders="Order,Family,Cut,Weld|O1,Red,4,6", Settings=GOAL, Shifts=shifts)) == "03-02 06:16"
 
 
-def test_the_listed_windows_say_what_the_shifts_say(cell):
-    orders = "Order,Family,Cut,Weld|O1,Red,9000,1|O2,Blue,9000,1"
-    instance = cell(Orders=orders, Settings=GOAL, Shifts=TWO_SHIFTS, Workers="Worker,Shift|A,Late")
-    bare = instance.replace(shop=replace(instance.shop, worker_shifts={}))
-    assert as_listed(bare).makespan == as_listed(instance).makespan > 18500
-    assert instance.shop.beyond_shifts(instance.workers[0].away, instance.shop.worker_shifts["A"]) == []
+def test_shifts_are_not_repeated_as_absences(cell):
+    instance = cell(Settings=GOAL, Shifts=TWO_SHIFTS, Workers="Worker,Shift|A,Late")
+    assert (instance.workers[0].away, instance.away_windows[0].until(900)) == ((), [(0, 480)])
 
 
-def test_blanks_skip_and_are_counted(cell):
+def test_blanks_skip(cell):
     instance = cell(Orders="Order,Family,Cut,Weld|O1,Red,,6|O2,Red,3,|O3,Blue,-,4", Settings=GOAL)
     assert instance.times.tolist() == [[0, 6], [3, 0], [0, 4]]
-    assert "cell C2: 2 blank times" in instance.shop.warnings[0]
 
 
 def test_an_order_that_has_left_its_last_machine_is_done(cell):
@@ -162,8 +153,7 @@ def test_an_order_that_has_left_its_last_machine_is_done(cell):
     [
         ({"Settings": "Goal,on tim"}, 'cell B1: Goal is "on tim"; expected one of on time'),
         ({"Settings": "Goal,on time"}, "needs due dates, but no order has one"),
-        ({"Settings": "Goal,on time", "Orders": DUE}, "Start | 2027"),
-        ({"Orders": "Order,Family,Cut,Weld,Priority|O1,Red,4,6,1"}, "1 may be first or least"),
+        ({"Settings": "Goal,on time", "Orders": DUE}, "but no Start on the sheet Settings"),
         ({"Orders": "Order,Family,Cut,Weld,Weight|O1,Red,4,6,-1"}, "cell E2: Weight of order O1"),
         ({"Orders": "Order,Family,Cut,Weld|O1,Red,-,0"}, "order O1 visits no machine"),
         ({"Settings": f"{GOAL}|Setters,shared"}, "Setters is shared, but there are none"),
@@ -179,28 +169,9 @@ def test_bad_values_name_the_place_and_the_cause(cell, sheets, message):
         cell(**{"Settings": GOAL} | sheets)
 
 
-@pytest.mark.parametrize(
-    "sheets",
-    [
-        {"Orders": "Order,Family,Cut,Weld,Release date|O1,Red,4,6,2027-03-03"},
-        {"Orders": "Order,Family,Cut,Weld,Priority|O1,Red,4,6,1"},
-        {"Orders": "Order,Family,Cut,Weld|O1,Red,4,-|O2,Red,1,1"},
-        {"Downtime": "Machine,From,To|Cut,2027-03-01,2027-03-02"},
-        {"Machines": "Machine,Room before|Cut,|Weld,0"},
-        {"Shifts": "Machine,Day,From,To|Cut,Mon-Fri,06:00,14:00|Weld,Mon-Fri,14:00,22:00"},
-        {"Shifts": TWO_SHIFTS, "Workers": "Worker,Factor,Shift|A,1,Early|B,1,Late"},
-        {"Settings": "Setters,1"},
-    ],
-)
-def test_without_a_goal_a_warning_gives_the_row_to_add(cell, sheets):
-    instance = cell(**{"Settings": MONDAY} | sheets)
-    assert not instance._has_goal
-    assert ['"Goal | on time"' in warning for warning in instance.shop.warnings] == [True]
-
-
-def test_without_a_goal_too_few_setters_is_an_error_with_the_row_to_add(cell):
-    with pytest.raises(InputError, match=r"fewer workers present \(1\).*Goal \| on time"):
-        cell(Workers="Worker,Factor|A,1")
+def test_the_rules_count_without_a_goal_too(cell):
+    unstated = cell(**EVERYTHING | {"Settings": EVERYTHING["Settings"].replace("|Goal,fewest late", "")})
+    assert unstated == cell(**EVERYTHING).replace(objective="tardiness")
 
 
 def test_the_template_is_a_week_with_every_rule_and_no_warning(tmp_path):

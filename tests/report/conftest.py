@@ -24,7 +24,6 @@ def shop_result():
         "minutes",
         datetime(2027, 1, 11, 6),
         (*early, *late),
-        has_goal=True,
         worker_shifts={"Setter A": tuple(early), "Setter B": tuple(late)},
         stops=(Stop("Mill", *down, "Oil change"),),
     )

@@ -12,6 +12,7 @@ import cellsched
 from cells import GEAR_CELL, ROOT
 from cellsched import InputError, Instance, run_study
 from cellsched.study import paper_tables, report
+from cellsched.study.fingerprint import code_hash
 from cellsched.study.outcomes import Outcomes
 from cellsched.study.records import Record, Settings
 from cellsched.study.sources import Collector
@@ -153,11 +154,17 @@ def test_an_edited_method_is_not_averaged_with_its_old_self(tmp_path, monkeypatc
         study(MINE.replace("DRAWS +", "1 / 0 +"))
     [run] = study(MINE)
     assert next(Store(tmp_path / "s").records()).parameters == {"batch": 5, "share": 0.5}
-    assert study(MINE.replace("Random", "Blind") + "# a remark\nclass Other: pass\n") == [run]
-    for edit in ((MINE.replace("batch=5", "batch=6"),), (MINE, 2)):
+    assert study(MINE) == [run]
+    for edit in ((MINE.replace("batch=5", "batch=6"),), (MINE + "ORDER = [1, 0]\n",), (MINE, 2)):
         with pytest.raises(InputError, match="the code of mine:Mine has changed"):
             study(*edit)
     assert [row["evaluations"] for row in study(MINE, 2, "new=mine:Mine")] == [6, 7]
+
+
+def test_a_method_without_a_file_is_never_taken_for_its_old_self():
+    space = {"__name__": "a_notebook"}
+    exec(MINE.replace("from helper_of_mine import DRAWS", "DRAWS = 1"), space)
+    assert code_hash(space["Mine"]) != code_hash(space["Mine"])
 
 
 def test_a_starved_run_is_flagged_and_can_be_made_again(tmp_path):

@@ -7,7 +7,7 @@ from pathlib import Path
 from cellsched.formats.files import reporting, write_atomically
 from cellsched.model.errors import InputError, shown
 
-SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".csv", ".tsv", ".json")
+SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv", ".json")
 _NOT_IN_A_NAME = re.compile(r'[\x00-\x1f<>:"/\\|?*]|^[. ]|^(?=(?:con|prn|aux|nul|com\d|lpt\d) *\.)', re.I)
 _LONGEST_STEM = 60
 

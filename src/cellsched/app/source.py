@@ -3,13 +3,14 @@
 import threading
 import time
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from cellsched.app.edits import edits_between
 from cellsched.formats.changes import with_objective
+from cellsched.formats.inputs import input_files
 from cellsched.formats.reading import read_quietly
-from cellsched.model.errors import InputError, NoPlanError
+from cellsched.model.errors import InputError, NoPlanError, Question, QuestionError, errors_and_questions
 from cellsched.model.instance import Instance
 from cellsched.planning.staffing import nearest_crew
 
@@ -24,6 +25,7 @@ class Reading:
     instance: Instance | None
     faults: tuple[str, ...] = ()
     edits: list[str] | None = None  # since the last reading without faults, if there was one
+    questions: tuple[Question, ...] = ()  # their texts end the faults too
 
 
 class Source:
@@ -65,7 +67,7 @@ class Source:
             instance = self._instance_for(None)
             nearest_crew(instance, {})
         except InputError as error:
-            return Reading(version, None, error.faults)
+            return Reading(version, None, error.faults, questions=errors_and_questions(error)[1])
         except NoPlanError as error:
             return Reading(version, None, (str(error),))
         before, self._last_sound = self._last_sound, instance
@@ -75,10 +77,12 @@ class Source:
         try:
             return read_quietly(self.path, changes=with_objective({}, goal))
         except InputError as error:
-            raise InputError(*(fault.replace(str(self.path), self.path.name, 1) for fault in error.faults)) from None
+            errors, questions = errors_and_questions(error)
+            brief = [fault.replace(str(self.path), self.path.name, 1) for fault in errors]
+            asked = [replace(question, file=self.path.name) for question in questions]
+            raise (QuestionError(asked, brief) if asked else InputError(*brief)) from None
 
     def _stamp_now(self) -> _Stamp:
-        with suppress(OSError):
-            files = sorted(self.path.glob("*.[cCtT][sS][vV]")) if self.path.is_dir() else [self.path]
-            return tuple((status.st_mtime, status.st_size) for status in map(Path.stat, files))
+        with suppress(OSError, InputError):
+            return tuple((status.st_mtime, status.st_size) for status in map(Path.stat, input_files(self.path)))
         return ()

@@ -2,12 +2,14 @@
 
 import math
 import time
+from dataclasses import asdict
 from typing import Any
 
 from cellsched.app.desk import Desk, Entry
 from cellsched.app.moves import open_pins
 from cellsched.app.source import Reading
 from cellsched.app.task import Task
+from cellsched.formats.inputs import names_file
 from cellsched.formats.workbook.settings_reader import GOALS
 from cellsched.model.instance import Instance
 from cellsched.model.result import Result
@@ -31,6 +33,8 @@ def desk_view(desk: Desk) -> dict[str, Any]:
 def workbook_view(desk: Desk, reading: Reading) -> dict[str, Any]:
     view = {"name": desk.source.path.name, "path": str(desk.source.path), "version": reading.version}
     view |= {"faults": reading.faults, "edits": reading.edits, "folder": str(desk.archive.folder)}
+    view |= {"questions": [asdict(question) for question in reading.questions]}
+    view |= {"namesFile": names_file(desk.source.path).name}
     return view | {"cell": reading.instance and _cell_view(reading.instance)}
 
 

@@ -9,12 +9,12 @@ import typer
 from cellsched import __version__
 from cellsched.cli import app as window
 from cellsched.cli import files, plans, research, what_if
-from cellsched.cli.terminal import print_lines, say
-from cellsched.model.errors import InputError, NoPlanError
+from cellsched.cli.terminal import ask, print_lines, say
+from cellsched.model.errors import InputError, NoPlanError, QuestionError
 
 app = typer.Typer(
     help="Plan a manufacturing cell: the order of the families and of their jobs, and who sets up which machine.",
-    epilog="Exit status: 0 done, 2 bad input, 3 no plan exists or none was found, 130 interrupted.",
+    epilog="Exit status: 0 done, 2 bad input or a question, 3 no plan exists or none was found, 130 interrupted.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -50,6 +50,11 @@ def main() -> None:
         signal.signal(number, signal.default_int_handler)
     try:
         app(prog_name="cellsched", windows_expand_args=False)  # a * is a pattern of ours, or a part of a name
+    except QuestionError as error:
+        for fault in error.errors:
+            say(f"error: {fault}")
+        ask(error.questions)
+        sys.exit(2)
     except InputError as error:
         _fail(2, *error.faults)
     except NoPlanError as error:

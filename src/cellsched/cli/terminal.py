@@ -14,7 +14,8 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from cellsched.model.errors import InputError
+from cellsched.formats.inputs import names_file
+from cellsched.model.errors import InputError, Question
 from cellsched.model.instance import Instance
 from cellsched.model.result import Progress, Result
 from cellsched.report.goal import goal_name, is_useful_bound, value_name
@@ -45,8 +46,22 @@ def say(message: str) -> None:
             print(printable(message), file=sys.stderr)
 
 
+def ask(questions: Sequence[Question]) -> None:
+    """List the questions, each with the rows that settle it, and say where such a row goes."""
+    for question in questions:
+        say(f"question: {question.place}: {question.text}")
+        rows = [" | ".join(reading.row) for reading in question.readings]
+        for row, reading in zip(rows, question.readings, strict=True):
+            say(f"    {row}{' ' * (max(map(cell_len, rows)) - cell_len(row))}   if {reading.meaning}")
+    if questions:
+        say(
+            f'Add one row for each question to a sheet Names with the headings "Theirs | Means", or as a line to '
+            f"{names_file(Path(questions[0].file))}"
+        )
+
+
 def warn_about(instance: Instance, with_reading: bool = True) -> None:
-    """Say how the file was read, in brief, and all that was doubtful in it. Later Python warnings look the same."""
+    """Say how the file was read, in brief, and its warnings. Later Python warnings look the same."""
     warnings.showwarning = partial(_show_warning, set())
     if with_reading and instance.shop.reading_in_brief:
         say(f"read: {instance.shop.reading_in_brief}")
@@ -126,8 +141,6 @@ def _title(instance: Instance) -> Text:
 def print_instance(instance: Instance) -> None:
     shop, words = instance.shop, words_of(instance.shop)
     goal = goal_name(instance)
-    if is_planners(shop) and not shop.has_goal and instance.objective == "makespan":
-        goal = "none, so the plan ends as early as it can"
     facts = {
         "Goal" if is_planners(shop) else "Objective": goal,
         "Rules": "; ".join(rules_in_use(instance)),
@@ -146,7 +159,7 @@ def print_instance(instance: Instance) -> None:
         lines += ["", Text("How it was read", "bold"), *shop.reading, ""]
     if doubts := instance.warnings:
         lines += [f"Warning: {warning}" for warning in doubts]
-        lines.append(Text(f"It can be planned, but see the {counted(len(doubts), 'warning')} first.", "yellow"))
+        lines.append(Text(f"It can be planned, with {counted(len(doubts), 'warning')}.", "yellow"))
     else:
         lines.append(Text("No faults found.", "green"))
     print_lines(lines)

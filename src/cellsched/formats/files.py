@@ -7,6 +7,7 @@ import shutil
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from cellsched.formats.inputs import input_files
 from cellsched.model.errors import InputError
 
 PathLike = str | os.PathLike[str]
@@ -22,7 +23,7 @@ def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
     """Report what would make writing fail, before any time is spent on the content."""
     with reporting(path):
         for source in inputs:
-            for file in source.glob("*.[cC][sS][vV]") if source.is_dir() else [source]:
+            for file in input_files(source):
                 if path.exists() and file.exists() and path.samefile(file):
                     raise InputError(f"{path}: this is an input, and is not overwritten; choose another name")
         if path.is_dir():

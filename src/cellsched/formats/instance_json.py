@@ -1,5 +1,6 @@
 """The format cellsched-instance/1."""
 
+from dataclasses import replace
 from typing import Any
 
 from cellsched.formats.json_text import check_format, has_keys, layout, plain
@@ -51,7 +52,20 @@ def instance_from(data: Any, default_name: str = "") -> Instance:
             options["shop"] = shop_from(data["shop"], data["machines"])
         instance = Instance(data["machines"], groups, workers=workers, resources=resources, **options)
     faults.raise_if_any()
-    return instance
+    return without_repeated_shifts(instance) if "has_goal" in (data.get("shop") or ()) else instance
+
+
+def without_repeated_shifts(instance: Instance) -> Instance:
+    """Files of release 0.2.0 list the hours outside a worker's or a machine's shifts under away and downtime too."""
+    shop = instance.shop
+    if not (shop.worker_shifts or shop.machine_shifts):
+        return instance
+    workers = [
+        replace(w, away=shop.beyond_shifts(w.away, shop.worker_shifts.get(w.name, ()))) for w in instance.workers
+    ]
+    listed = zip(instance.machines, instance.downtime or (), strict=False)
+    downtime = [shop.beyond_shifts(own, shop.machine_shifts.get(machine, ())) for machine, own in listed]
+    return instance.replace(workers=workers, downtime=downtime or None)
 
 
 def options_from(data: dict[str, Any], faults: Faults) -> dict[str, Any]:

@@ -9,28 +9,25 @@ from typing import Any
 import numpy as np
 
 from cellsched.model import limits
-from cellsched.model.checks import Floats
 from cellsched.model.errors import Faults, InputError, shown, suggestion
 
-_LARGE = 1_000_000  # characters; below this the standard parser is done before msgspec is imported
-_MOST_VALUES = 8_000_000  # beside the setups: 100,000 jobs with their details, or a plan's recorded times
+_MOST_PARTS = 8_000_000  # lists and objects: 100,000 jobs with their details, or a plan's recorded times
+_MOST_VALUES = _MOST_PARTS + limits.MAX_SETUP_CELLS
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
 
 def parse(text: str) -> Any:
-    tables: dict[str, Floats] = {}
-    if len(text) > _LARGE:
-        if any(itertools.islice(re.finditer(r'"times"\s*:', text), 2 * limits.MAX_JOBS, None)):
-            raise InputError(f"there are far too many jobs; the limit is {limits.MAX_JOBS:,}")
-        text = _without_large_tables(text, tables)
-        if sum(map(text.count, ",[{")) > _MOST_VALUES:
-            raise InputError(f"there are too many values beside the setups; the limit is {_MOST_VALUES:,}")
+    """Return the document, unless it is too large to be one of ours."""
+    if any(itertools.islice(re.finditer(r'"times"\s*:', text), 2 * limits.MAX_JOBS, None)):
+        raise InputError(f"there are far too many jobs; the limit is {limits.MAX_JOBS:,}")
+    limits.check_count(text.count("[") + text.count("{"), _MOST_PARTS, "lists and objects")
+    limits.check_count(text.count(","), _MOST_VALUES, "values")
     if _depth(text) > limits.MAX_NESTING and _depth(re.sub(r'"(?:[^"\\]++|\\.)*+"?', "", text)) > limits.MAX_NESTING:
         raise InputError(f"lists and objects are nested too deeply; the limit is {limits.MAX_NESTING} levels")
     try:
-        data = json.loads(text, object_pairs_hook=lambda pairs: _object(pairs, tables))
+        data = json.loads(text, object_pairs_hook=_object)
         if re.search(r"\\u[dD][89a-fA-F]", text):
-            json.dumps(data, ensure_ascii=False, default=str).encode()
+            json.dumps(data, ensure_ascii=False).encode()
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}, column {error.colno}: this is not valid JSON: {error.msg}") from None
     except UnicodeEncodeError:
@@ -42,7 +39,7 @@ def parse(text: str) -> Any:
     return data
 
 
-def _object(pairs: list[tuple[str, Any]], tables: dict[str, Floats]) -> dict[str, Any]:
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     entries = dict(pairs)
     if len(entries) < len(pairs):
         seen: set[str] = set()
@@ -50,44 +47,12 @@ def _object(pairs: list[tuple[str, Any]], tables: dict[str, Floats]) -> dict[str
             if key in seen:
                 raise InputError(f"the key {shown(key)} stands twice in one object; keep one")
             seen.add(key)
-    if tables and isinstance(marker := entries.get("setups"), str):
-        entries["setups"] = tables.get(marker, marker)
     return entries
 
 
 def _depth(text: str) -> int:
     brackets = np.frombuffer(text.encode().translate(None, _NOT_BRACKETS), dtype=np.int8)
     return int(((brackets & 2) - 1).cumsum(dtype=np.int32).max(initial=0))  # bit 1 is set in [ and { alone
-
-
-def _without_large_tables(text: str, tables: dict[str, Floats]) -> str:
-    """Replace each clean setup table by a marker, and parse it row by row, in a sixth of the memory."""
-    import msgspec
-
-    read_row = msgspec.json.Decoder(list[list[float | None]]).decode
-    try:
-        top = msgspec.json.decode(text, type=dict[str, msgspec.Raw])
-        owners = [top, *msgspec.json.decode(top.get("workers", b"[]"), type=list[dict[str, msgspec.Raw]])]
-        raws = [owner["setups"] for owner in owners if len(owner.get("setups", b"")) > 1000]
-        for raw in raws:
-            if bytes(raw).count(b"[") > 2 * limits.MAX_GROUPS**2:
-                raise InputError(f"the setups are for too many groups; the limit is {limits.MAX_GROUPS:,}")
-            rows = msgspec.json.decode(raw, type=list[msgspec.Raw])
-            if max(map(len, rows)) > 10_000_000:
-                raise InputError(f"a row of setups is longer than {limits.MAX_GROUPS:,} groups can need")
-            n_machines = len(read_row(rows[0])[0])
-            limits.check_size(len(rows), n_machines=n_machines, n_tables=len(raws))
-            table = np.empty((len(rows), len(rows), n_machines))
-            for index, row in enumerate(rows):
-                table[index] = np.array(read_row(row), dtype=np.float64).reshape(len(rows), n_machines)
-            table[np.isnan(table)] = np.inf
-            tables[marker := f"table {len(tables)}"] = table
-            text = text.replace(str(raw, "utf-8"), json.dumps(marker))
-    except InputError:
-        raise
-    except (ValueError, IndexError, RecursionError, msgspec.MsgspecError):
-        pass  # the standard parser and the Instance locate the fault
-    return text
 
 
 def has_keys(value: Any, what: str, required: Collection[str], optional: Collection[str], faults: Faults) -> bool:

@@ -10,6 +10,7 @@ from typing import Any
 from cellsched.formats import benchmark_text
 from cellsched.formats.changes import changed, instance_from_changed, with_objective
 from cellsched.formats.files import PathLike, as_path
+from cellsched.formats.inputs import input_files, names_file
 from cellsched.formats.json_text import parse
 from cellsched.formats.plan_json import plan_from
 from cellsched.formats.text import decoded, read_bytes
@@ -37,7 +38,8 @@ def read(
 ) -> Instance:
     """Return the instance in a JSON file, a workbook, a CSV file or a folder of them, or a benchmark's text file.
 
-    Raises InputError with every fault and its place. What may have been misread is a Python warning.
+    Raises InputError with every fault and its place. If the file leaves open what can change the plan, that is a
+    QuestionError, whose questions are answered on the sheet Names or in NAME.names.csv beside the file.
 
     Parameters
     ----------
@@ -64,7 +66,7 @@ def read_quietly(
     format = _checked_format(format)
     with located(path):
         instance = _chosen(_contents(path, format, changes or {}), choice)
-    vars(instance)["_source"] = str(path.resolve())  # a Path would not unpickle on another system
+        vars(instance.shop)["sources"] = tuple(str(file.resolve()) for file in input_files(path))
     return instance
 
 
@@ -120,8 +122,21 @@ def _contents(path: Path, format: str | None, changes: Mapping[str, Any]) -> _Co
     def build(part: Callable[[], Instance]) -> Instance:
         return changed(part(), changes)
 
-    parts = benchmark_text.instances_in(content, name, format, has_objective="objective" in changes)
+    parts = benchmark_text.instances_in(content, name, format, _answers(path))
     return {title: partial(build, part) for title, part in parts.items()}
+
+
+def _answers(path: Path) -> dict[str, str]:
+    """Return the rows of NAME.names.csv."""
+    if not names_file(path).is_file():
+        return {}
+    from cellsched.formats.workbook.loading import load_cell
+    from cellsched.formats.workbook.names_reader import read_names
+
+    book = load_cell(names_file(path), None)
+    read_names(book)
+    book.faults.raise_if_any()
+    return {key: answer.lower() for key, answer in book.names.items()}
 
 
 def _is_lone_table(path: Path, text: str) -> bool:
@@ -132,11 +147,11 @@ def _is_lone_table(path: Path, text: str) -> bool:
 
 def _workbook(path: Path, content: bytes | None, name: str, changes: Mapping[str, Any]) -> Instance:
     from cellsched.formats.workbook.instance_reader import instance_from_sheets
-    from cellsched.formats.workbook.loading import load_sheets
+    from cellsched.formats.workbook.loading import load_cell
 
     others = dict(changes)
     objective = others.pop("objective", None)
-    return changed(instance_from_sheets(load_sheets(path, content), name, objective), others)
+    return changed(instance_from_sheets(load_cell(path, content), name, objective), others)
 
 
 def read_plan(path: PathLike) -> Plan:

@@ -63,7 +63,7 @@ class _Shop(msgspec.Struct, forbid_unknown_fields=True):
     absent: list[dict[str, Any]] = []
     other_changeovers: list[tuple[str | None, str, tuple[_Time | None, ...]]] = []
     done_through: dict[str, str] | None = None
-    has_goal: bool = False
+    has_goal: bool = False  # stored files may have it; it means nothing
     worker_shifts: dict[str, list[_Shift]] = {}
     machine_shifts: dict[str, list[_Shift]] = {}
     stops: list[_Stop] = []
@@ -109,7 +109,6 @@ def shop_from(data: Any, machines: Any) -> Shop:
         absent=tuple(_absent(worker, shop, faults) for worker in absent),
         other_changeovers=tuple(Changeover(*entry) for entry in shop.other_changeovers),
         done_through=shop.done_through,
-        has_goal=shop.has_goal,
         worker_shifts={name: _shifts(own, faults) for name, own in shop.worker_shifts.items()},
         machine_shifts={name: _shifts(own, faults) for name, own in shop.machine_shifts.items()},
         stops=tuple(Stop(stop.machine, stop.begins, stop.ends, stop.reason) for stop in shop.stops),
@@ -169,7 +168,6 @@ def shop_entry(shop: Shop) -> dict[str, Any]:
         "left_out": [{"job": job_entry(e.job), "group": e.group, "status": e.status} for e in shop.left_out],
         "absent": [worker_entry(worker) for worker in shop.absent],
         "other_changeovers": [[e.source, e.target, plain(e.times)] for e in shop.other_changeovers],
-        "has_goal": shop.has_goal,
         "worker_shifts": {name: list(map(_shift_entry, own)) for name, own in shop.worker_shifts.items()},
         "machine_shifts": {name: list(map(_shift_entry, own)) for name, own in shop.machine_shifts.items()},
         "stops": [_stop_entry(stop) for stop in shop.stops],

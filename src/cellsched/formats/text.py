@@ -1,19 +1,15 @@
 """Turns a file into text, whatever program saved it."""
 
-import codecs
-import contextlib
 from pathlib import Path
 
 from cellsched.model.errors import InputError
 from cellsched.model.limits import MAX_FILE_BYTES
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
+# What spreadsheet programs and editors save. Among rarer code pages, a few names could not tell which it is.
+_ENCODINGS = (
+    "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be", "cp1250", "cp1251",
+    "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874", "cp932", "cp949", "gb18030", "big5",
+)  # fmt: skip
 _PACKED = {b"\x1f\x8b": "gzip", b"BZh9": "bzip2", b"\xfd7zXZ": "xz", b"%PDF": "PDF"}
 
 
@@ -33,33 +29,24 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def decoded(data: bytes, code_page: str | None = None) -> str:
-    """Return the text: UTF-8, 16 or 32 with or without a byte-order mark, or else in a code page, given or guessed."""
+def encoding_of(data: bytes) -> str:
+    """Return the name of the codec that reads the data."""
+    if data.isascii() and b"\0" not in data:  # chardet takes longer to load than a small cell takes to plan
+        return "utf-8"
+    import chardet
+
+    return chardet.detect(data, max_bytes=len(data), include_encodings=_ENCODINGS)["encoding"] or "utf-8"
+
+
+def decoded(data: bytes, encoding: str | None = None) -> str:
+    """Return the text, in the encoding that is given or else found."""
     for signature, kind in _PACKED.items():
         if data.startswith(signature):
             raise InputError(f"this is a {kind} file; expected JSON, a workbook, CSV or benchmark text")
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in (opening := data[:400]):
-        if opening[1::4] + opening[2::4] == bytes(len(opening) // 2):
-            encoding = "utf-32-le" if opening[0] else "utf-32-be"
-        else:
-            encoding = "utf-16-le" if opening[1::2].count(0) > opening[::2].count(0) else "utf-16-be"
-    if encoding is None and needs_code_page(data):
-        from cellsched.formats.code_pages import code_page_of
-
-        encoding = code_page or code_page_of(data)
-    with contextlib.suppress(UnicodeDecodeError):
-        if "\0" not in (text := data.decode(encoding or "utf-8")):
-            return text.lstrip("\ufeff").rstrip("\x1a")
-    raise InputError("this is not text in UTF-8, UTF-16 or a code page that is known; save it as UTF-8")
-
-
-def needs_code_page(data: bytes) -> bool:
-    """Tell whether data may be text, but is in no form of Unicode."""
-    if data.isascii() or b"\0" in data or data.startswith(tuple(mark for mark, _ in _MARKS)):
-        return False
     try:
-        data.decode()
+        text = data.decode(encoding or encoding_of(data))
     except UnicodeDecodeError:
-        return True
-    return False
+        text = "\0"
+    if "\0" in text:
+        raise InputError("this is not text in UTF-8, UTF-16 or a code page that is known; save it as UTF-8")
+    return text.lstrip("\ufeff").rstrip("\x1a")

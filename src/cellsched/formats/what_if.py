@@ -23,8 +23,7 @@ _LINE_HEIGHT, _TALLEST_ROW = 15, 409  # points
 def write_what_if(answer: WhatIf, path: PathLike) -> Path:
     """Write a file, whole or not at all, and return its path: another one if Excel has the file open."""
     path = as_path(path)
-    source = vars(answer.base.instance).get("_source")
-    check_what_if_output(path, [Path(source)] if source else [])
+    check_what_if_output(path, map(Path, answer.base.instance.shop.sources))
     with located(path):
         data = what_if_bytes(answer, path.suffix.lower())
     return write_atomically(path, data)

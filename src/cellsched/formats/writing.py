@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cellsched.formats.files import PathLike, as_path, check_writable, write_atomically
+from cellsched.formats.inputs import looks_like_input
 from cellsched.formats.instance_json import instance_text
 from cellsched.formats.plan_json import plan_text
 from cellsched.model.errors import InputError, located
@@ -27,14 +28,17 @@ def write(content: "Result | Instance | Plan | WhatIf", path: PathLike) -> Path:
 
     A result goes to .json, .xlsx, .csv (the schedule), .html, or .svg, .png and .pdf (the chart). An instance
     goes to .json or .xlsx, and its MILP to .lp or .mps. A plan goes to .json, and the answer of `what_if` to
-    .json, .csv, .xlsx or .html. The file that the instance was read from is never overwritten with a result.
+    .json, .csv, .xlsx or .html. A result overwrites no instance, and no workbook or table other than an earlier
+    result. An instance never overwrites the workbook that it was read from.
     """
     path = as_path(path)
     if not isinstance(content, Result | Instance | Plan):
         return _write_answer(content, path)
     kind = next(kind for kind in EXTENSIONS if isinstance(content, kind))
-    source = vars(content.instance).get("_source") if isinstance(content, Result) else None
-    check_output(path, kind, [Path(source)] if source else [])
+    instance = content.instance if isinstance(content, Result) else content
+    sources = [Path(source) for source in instance.shop.sources] if isinstance(instance, Instance) else []
+    is_saved_again = kind is Instance and path.suffix.lower() == ".json"  # which loses nothing
+    check_output(path, kind, [] if is_saved_again else sources)
     with located(path):
         if isinstance(content, Instance):
             data = _instance_bytes(content, path.suffix.lower())
@@ -52,6 +56,7 @@ def _write_answer(content: object, path: Path) -> Path:
     if not isinstance(content, WhatIf):
         expected = "a Result, an Instance, a Plan or a WhatIf"
         raise InputError(f"a {type(content).__name__} cannot be written; expected {expected}")
+    _refuse_input(path)
     return write_what_if(content, path)
 
 
@@ -59,6 +64,14 @@ def check_output(path: Path, kind: type, inputs: Iterable[Path]) -> None:
     if path.suffix.lower() not in EXTENSIONS[kind]:
         raise InputError(f"{path}: the extension tells the format; expected {', '.join(EXTENSIONS[kind])}")
     check_writable(path, inputs)
+    if kind is not Instance:
+        _refuse_input(path)
+
+
+def _refuse_input(path: Path) -> None:
+    """An instance can be rebuilt from its parts, and then no longer knows its file. So the content tells."""
+    if looks_like_input(path):
+        raise InputError(f"{path}: this is an input or a file of your own, and is not overwritten; choose another name")
 
 
 def _instance_bytes(instance: Instance, extension: str) -> bytes:

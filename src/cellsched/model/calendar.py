@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from cellsched.model.errors import InputError, suggestion
 from cellsched.model.limits import MAX_BREAKS, MAX_DATED_DAYS, MAX_SHIFTS, check_count
-from cellsched.model.windows import Windows
+from cellsched.model.windows import Windows, overlap
 
 if TYPE_CHECKING:
     from zoneinfo import ZoneInfo
@@ -20,7 +20,7 @@ WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", 
 _DAY = 86400
 _WEEK = 7 * _DAY
 _LOOKED_BACK = timedelta(weeks=53)  # before that, only the weekdays count
-_DAYS_OF_CLOCK_CHANGES = 3 * 366  # how far ahead a time zone is followed
+DAYS_FOLLOWED = 3 * 366  # how far ahead a time zone and a stop that repeats are followed
 
 
 def zone_named(name: str) -> "ZoneInfo":
@@ -31,6 +31,21 @@ def zone_named(name: str) -> "ZoneInfo":
         return ZoneInfo(name)
     hint = suggestion(name, sorted(known.values())) if known else "; this computer has none: install the package tzdata"
     raise InputError(f"expected a time zone like Europe/Berlin{hint}")
+
+
+def local_zone(start: datetime) -> str | None:
+    """Return the computer's time zone, or None if its clocks do not change in the year after `start`."""
+    import tzlocal
+
+    try:
+        zone = zone_named(tzlocal.get_localzone_name() or "UTC")
+    except (LookupError, ValueError, OSError):
+        raise InputError(
+            "the time zone of this computer is not known; add a row like "
+            '"Time zone | Europe/Berlin" or "Time zone | none" to the sheet Settings'
+        ) from None
+    offsets = {zone.utcoffset(start + timedelta(weeks=week)) for week in range(53)}
+    return zone.key if len(offsets) > 1 else None
 
 
 def _is_zone(name: str) -> bool:
@@ -121,7 +136,7 @@ class Calendar:
             raise InputError(f"a shift is dated {last_dated:,} days after the start; the limit is {MAX_DATED_DAYS:,}")
         self._zone = zone_named(time_zone) if time_zone else None
         if self._zone:
-            last_dated = self._first_steady_days(max(last_dated, _DAYS_OF_CLOCK_CHANGES))
+            last_dated = self._first_steady_days(max(last_dated, DAYS_FOLLOWED))
         self._n_days = last_dated + 10
         self._last_midnight = self._midnight + timedelta(self._n_days)
         self._listed_until = self._second(self._last_midnight)
@@ -278,6 +293,14 @@ class Calendar:
         # A gap is cut where the weeks begin to repeat.
         halves = (half for a, b in gaps for half in ((a, min(b, repeat_from)), (max(a, repeat_from), b)))
         return Windows(tuple(half for half in halves if half[0] < half[1]), repeat_from, last - repeat_from)
+
+    @property
+    def usual_day(self) -> float:
+        """The seconds that are worked on most working days, which is what a planner means by "1 day"."""
+        weekdays = [spans for day, spans in self._spans.items() if spans and isinstance(day, str)]
+        days = weekdays or [spans for spans in self._spans.values() if spans]
+        lengths = [overlap(sorted(spans), 0, 2 * _DAY) for spans in days]
+        return max(sorted(set(lengths), reverse=True), key=lengths.count, default=_DAY)
 
     def start_of_day(self, day: date) -> datetime:
         """Return the beginning of the day's first shift, or its midnight if it has none."""

@@ -3,11 +3,49 @@
 import importlib.util
 from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
 
 MAX_FAULTS = 200
 _MAX_ALIKE = 4
 _MAX_COUNTED = 20_000
 _MAX_QUOTED = 60
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One way to understand a file, and the row under "Theirs | Means" that chooses it."""
+
+    meaning: str
+    row: tuple[str, str]
+
+    def __str__(self) -> str:
+        return f'"{self.row[0]} | {self.row[1]}" if {self.meaning}'
+
+
+@dataclass(frozen=True)
+class Question:
+    """What a file leaves open, although it can change the plan.
+
+    The row of one of its `readings` settles it, on the sheet Names or in NAME.names.csv beside the file. `cell` is
+    like "B2". It is empty if the question is about a whole sheet, and so is `sheet` if it is about a whole file.
+    """
+
+    text: str
+    readings: tuple[Reading, ...]
+    sheet: str = ""
+    cell: str = ""
+    file: str = ""
+
+    @property
+    def place(self) -> str:
+        """The file, the sheet and the cell, as a message names them."""
+        parts = (self.file, self.sheet and f"sheet {self.sheet}", self.cell and f"cell {self.cell}")
+        return ", ".join(filter(None, parts))
+
+    def __str__(self) -> str:
+        rows = ", or ".join(map(str, self.readings))
+        return f"{self.place}: {self.text}; add to Names the row {rows}".removeprefix(": ")
 
 
 class InputError(ValueError):
@@ -21,6 +59,34 @@ class InputError(ValueError):
         return "\n".join(self.faults)
 
 
+class QuestionError(InputError):
+    """The input can be read in several ways, which `questions` lists.
+
+    `errors` has what is plainly wrong besides, and `faults` has both as text.
+    """
+
+    def __init__(self, questions: Iterable[Question], errors: Iterable[str] = ()) -> None:
+        self.questions = tuple(questions)
+        self.errors = tuple(errors)
+        super().__init__(*self.errors, *map(str, self.questions))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.questions, self.errors)
+
+
+def errors_and_questions(error: InputError) -> tuple[tuple[str, ...], tuple[Question, ...]]:
+    """Return what is plainly wrong, and what is asked."""
+    if isinstance(error, QuestionError):
+        return error.errors, error.questions
+    return error.faults, ()
+
+
+def _refusal(errors: Iterable[str], questions: Iterable[Question]) -> InputError:
+    if asked := tuple(questions):
+        return QuestionError(asked, errors)
+    return InputError(*errors)
+
+
 class NoPlanError(RuntimeError):
     """No plan was found. `proven` is true if none exists, false if the run ended first."""
 
@@ -30,15 +96,22 @@ class NoPlanError(RuntimeError):
 
 
 class Faults:
-    """Collects faults, so that a user can mend them all in one go."""
+    """Collects faults and questions, so that a user can mend them all in one go."""
 
     def __init__(self) -> None:
         self._by_kind: dict[Hashable, dict[str, str]] = {}  # each message, with its place in brief
+        self._questions: dict[Hashable, Question] = {}
         self._count = 0
         self._stop: InputError | None = None
 
     def __bool__(self) -> bool:
-        return bool(self._by_kind)
+        return bool(self._by_kind or self._questions)
+
+    def ask(self, question: Question) -> None:
+        """Keep a question, unless the same rows settle an earlier one."""
+        if len(self._questions) < MAX_FAULTS:
+            rows = tuple(reading.row for reading in question.readings)
+            self._questions.setdefault((question.file, rows), question)
 
     def add(self, message: str, kind: Hashable = None, place: str = "") -> None:
         """Many faults of one `kind` become one message, with their count and their first `place`s."""
@@ -70,12 +143,15 @@ class Faults:
         try:
             yield
         except InputError as error:
-            for fault in error.faults:
+            errors, questions = errors_and_questions(error)
+            for question in questions:
+                self.ask(question)
+            for fault in errors:
                 self.add(fault)
 
     def raise_if_any(self) -> None:
-        if self._by_kind:
-            raise self._stop or InputError(*self._messages())
+        if self:
+            raise self._stop or _refusal(self._messages(), self._questions.values())
 
 
 @contextmanager
@@ -84,8 +160,10 @@ def located(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        placed = (f"{place}{', ' if fault.startswith(('sheet ', 'line ')) else ': '}{fault}" for fault in error.faults)
-        raise InputError(*placed) from None
+        errors, questions = errors_and_questions(error)
+        placed = [f"{place}{', ' if fault.startswith(('sheet ', 'line ')) else ': '}{fault}" for fault in errors]
+        asked = [replace(question, file=f"{place}: {question.file}".removesuffix(": ")) for question in questions]
+        raise _refusal(placed, asked) from None
 
 
 def shown(value: object) -> str:

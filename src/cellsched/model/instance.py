@@ -287,11 +287,6 @@ class Instance:
         visits = zip(self.machines, job.times, strict=False)
         return tuple(Step({machine: time}) for machine, time in visits if time or not self.skip_zero_times)
 
-    @property
-    def _has_goal(self) -> bool:
-        """Whether it has a Goal, or any key that a workbook gets only with one."""
-        return self.shop.has_goal or self.split_groups or self.skip_zero_times or bool(self.features)
-
     @cached_property
     def down_windows(self) -> tuple[Windows, ...]:
         """For each machine, its downtime and the hours outside its own shifts, in working time."""

@@ -57,7 +57,6 @@ class Shop:
     warnings: tuple[str, ...] = field(default=(), compare=False)
     reading: tuple[str, ...] = field(default=(), compare=False)  # how the file was read, line by line
     reading_in_brief: str = field(default="", compare=False)
-    has_goal: bool = False
     worker_shifts: Mapping[str, tuple[Shift, ...]] = field(default_factory=dict)  # outside them, a worker is away
     machine_shifts: Mapping[str, tuple[Shift, ...]] = field(default_factory=dict)  # outside them, a machine is down
     stops: tuple[Stop, ...] = ()
@@ -67,6 +66,7 @@ class Shop:
     past: Worked | None = None  # set by replanning
     closed: tuple[date, ...] = ()  # days on which no shift begins
     time_zone: str | None = None  # like "Europe/Berlin"; without one, the clocks never change
+    sources: tuple[str, ...] = field(default=(), compare=False, repr=False)  # the files that it was read from
     _due_days: Mapping[str, date] = field(default_factory=dict, compare=False, repr=False)  # each Due without a time
 
     @cached_property

@@ -11,6 +11,7 @@ from typing import Any
 
 from cellsched.formats.changes import changed
 from cellsched.formats.files import PathLike, as_path
+from cellsched.formats.inputs import WORKBOOKS
 from cellsched.formats.reading import read_all, read_quietly
 from cellsched.model.errors import Faults, InputError, located, suggestion
 from cellsched.model.instance import Instance
@@ -21,9 +22,9 @@ from cellsched.study.best_known import is_best_known_table
 Source = PathLike | Instance
 _Found = Iterator[tuple[str, Instance]]  # each with the name of its set
 
-_SURELY_INSTANCES = (".json", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+_SURELY_INSTANCES = (".json", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 _TABLES = (".csv", ".tsv")
-_NO_INSTANCE = re.compile(r"[.]|~\$|(readme|licen[sc]e|copying|thumbs|desktop)(\.\w+)?$", re.I)
+_NO_INSTANCE = re.compile(r"[.]|~\$|(readme|licen[sc]e|copying|thumbs|desktop)(\.\w+)?$|.*\.names\.csv$", re.I)
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,9 @@ class Collector:
 
     def _in_folder(self, folder: Path) -> _Found:
         entries = _entries(folder)
+        if _is_cell(folder) and any(path.suffix.lower() in WORKBOOKS for path in entries):
+            yield from self._in_file(folder)
+            return
         tables = [path for path in entries if path.suffix.lower() in _TABLES and not is_best_known_table(path)]
         others = [path for path in entries if path.suffix.lower() not in _TABLES and (path.is_file() or _is_cell(path))]
         found: list[tuple[str, Instance]] = []
@@ -129,7 +133,7 @@ def _entries(folder: Path) -> list[Path]:
 
 
 def _is_cell(folder: Path) -> bool:
-    sheets = {f"{sheet}{suffix}" for sheet in ("orders", "machines") for suffix in _TABLES}
+    sheets = {f"{sheet}{suffix}" for sheet in ("orders", "machines") for suffix in (*_TABLES, *WORKBOOKS)}
     return folder.is_dir() and any(path.name.lower() in sheets for path in folder.glob("*"))
 
 

@@ -15,6 +15,7 @@ from cellsched.model import checks
 from cellsched.model.errors import Faults, InputError, located, require_extra
 from cellsched.model.instance import Instance
 from cellsched.report.wording import counted, number, some_of
+from cellsched.study import fingerprint
 from cellsched.study.best_known import best_known_from
 from cellsched.study.entrants import Entrant, entrants_from, stored_entrant
 from cellsched.study.outcomes import Outcomes
@@ -171,12 +172,16 @@ def _require_distinct(names: Iterable[str], what: str) -> None:
 def _was_edited(entrant: Entrant, records: Iterable[Record]) -> bool:
     """Failed runs do not count: their method is edited in order to mend it."""
     own = (record for record in records if record.method == entrant.label and record.error is None)
-    return any(record.code_hash not in (None, entrant.code_hash) for record in own)
+    hashes = {record.code_hash or "" for record in own}
+    return any(known.startswith(fingerprint.PREFIX) and known != entrant.code_hash for known in hashes)
 
 
 def _edit_text(entrant: Entrant, store: Store) -> str:
+    change = "has changed since its runs were made"
+    if (entrant.code_hash or "").startswith(fingerprint.UNKNOWN):
+        change = "is in no file, and so may have changed since its runs were made"
     return (
-        f"the code of {entrant.label} has changed since its runs were made; give it a new label "
+        f"the code of {entrant.label} {change}; give it a new label "
         f"(--method NEW={entrant.name}), or remove {store.runs_folder(entrant.label)} to make them again"
     )
 

@@ -16,6 +16,12 @@ function faultOf(text, name) {
   return place && text.startsWith(name) ? [el("strong", `S${place.slice(1)}: `), cause] : text;
 }
 
+function questionOf({ sheet, cell, text, readings }) {
+  const place = [sheet && `Sheet ${sheet}`, cell && `cell ${cell}`].filter(Boolean).join(", ");
+  const rows = readings.map(({ row, meaning }) => [el("code", row.join(" | ")), ` if ${meaning}`]);
+  return [place && el("strong", `${place}: `), text, bullets(rows)];
+}
+
 function drawWorkbook() {
   const { workbook } = state, cell = workbook?.cell;
   byId("cell-name").textContent = cell?.name || workbook?.name || "cellsched";
@@ -24,19 +30,22 @@ function drawWorkbook() {
   fillOrHide("fault-count", workbook?.faults.length || cell?.warnings.length || null);
   if (!workbook) return;
   const box = (kind, title, lines = []) => el(`div.notice.${kind}`, el("div", el("strong", title), bullets(lines)));
-  const faults = workbook.faults.map((text) => faultOf(text, workbook.name));
+  const { questions } = workbook;
+  const faults = workbook.faults.slice(0, workbook.faults.length - questions.length).map((text) => faultOf(text, workbook.name));
   fill(
     "workbook",
     el("div.heading", el("h2", workbook.name), el("p.quiet", whereText(workbook))),
-    !cell && box("bad", `${counted(faults.length, "fault")} to mend before it can be planned`, faults),
-    cell?.warnings.length > 0 && box("warn", `It can be planned, but see ${counted(cell.warnings.length, "warning")} first`, cell.warnings),
+    faults.length > 0 && box("bad", `${counted(faults.length, "fault")} to mend before it can be planned`, faults),
+    questions.length > 0 && box("warn", `${counted(questions.length, "question")}: add one row for each to the sheet Names, or to ${workbook.namesFile} beside the workbook`, questions.map(questionOf)),
+    cell?.warnings.length > 0 && box("warn", `It is ready to be planned, with ${counted(cell.warnings.length, "warning")}`, cell.warnings),
     cell?.warnings.length === 0 && box("good", "No faults found. It is ready to be planned."),
     cell && el("div.card.columns", el("div", el("h3", cell.size), facts(cell.facts)), cell.reading.length > 0 && el("div", el("h3", "How it was read"), bullets(cell.reading))),
   );
 }
 
-export function announceSaving({ name, faults, edits }) {
-  if (faults.length) notify(`${name} was saved, and has ${counted(faults.length, "fault")}.`, state.tab === "workbook" ? [] : faults.slice(0, 3));
+export function announceSaving({ name, faults, questions, edits }) {
+  const kind = faults.length > questions.length ? "fault" : "question";
+  if (faults.length) notify(`${name} was saved, and has ${counted(faults.length, kind)}.`, state.tab === "workbook" ? [] : faults.slice(0, 3));
   else if (!edits) notify(`${name} was saved, and has no faults now.`);
   else if (!edits.length) notify(`${name} was saved. Nothing that counts for a plan has changed.`);
   else if (state.plan && state.tab === "plan") notify(`${name} was saved. Its changes are listed above the plan.`);

@@ -1,7 +1,7 @@
 """Finds the instances in a file, which may hold several, and the reader for each."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 from cellsched.formats.benchmark_text import flow_shop
@@ -17,17 +17,19 @@ _HEADING = re.compile(r"\W*(?:number|nb)\.? of jobs\W+(?:number|nb)\.? of machin
 _NUMBERS = re.compile(r"[\d\s.]+", re.ASCII)
 
 
-def instances_in(text: str, name: str, format: str | None, has_objective: bool) -> dict[str, Callable[[], Instance]]:
-    """Return what builds each instance, by its name. `has_objective` tells that the caller will set one."""
+def instances_in(
+    text: str, name: str, format: str | None, answers: Mapping[str, str]
+) -> dict[str, Callable[[], Instance]]:
+    """Return what builds each instance, by its name. `answers` are the rows of NAME.names.csv."""
     lines = lines_of(text)
     opening = "\n".join(line.text[:100] for line in lines[:50])
     if format == "fsdgs" or (format is None and re.search(r"^families\b", opening, re.I | re.M)):
-        return {name: partial(fsdgs_instance, lines, name)}
+        return {name: partial(fsdgs_instance, lines, name, {"factories": "one"} if format else answers)}
     if format == "wtsds" or (format is None and re.search(r"^(problem size|process times):", opening, re.I | re.M)):
         return {name: partial(wtsds_instance, lines, name)}
     parts = _titled_parts(lines) or _headed_parts(lines, name) or {name: lines}
     return {
-        title: partial(flow_shop.flow_shop_instance, part, title if len(parts) > 1 else name, format, has_objective)
+        title: partial(flow_shop.flow_shop_instance, part, title if len(parts) > 1 else name, format, answers)
         for title, part in parts.items()
     }
 

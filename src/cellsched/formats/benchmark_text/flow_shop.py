@@ -1,13 +1,13 @@
 """The flow shop files that open with the numbers of jobs and machines: Taillard's, and those that grew from them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from cellsched.formats.benchmark_text.lines import Line, count_of, numbers_in, rows_in, shop_of
+from cellsched.formats.benchmark_text.lines import Line, answer_to, count_of, numbers_in, rows_in, shop_of
 from cellsched.model.checks import Floats
 from cellsched.model.errors import InputError, shown
 from cellsched.model.instance import Instance
@@ -33,25 +33,24 @@ class _Findings:
     times: Floats  # [job, machine]
     layout: str
     setups: Floats | None = None  # [from job, to job, machine]
+    first_setups: Floats | None = None  # [job, machine]
     job_details: dict[str, list[Any]] = field(default_factory=dict)  # by the keyword of Job
     objective: str = "makespan"
     notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
 
 
-def flow_shop_instance(lines: Sequence[Line], name: str, format: str | None, has_objective: bool) -> Instance:
+def flow_shop_instance(lines: Sequence[Line], name: str, format: str | None, answers: Mapping[str, str]) -> Instance:
     body, blocks = _blocks(lines)
     # In Ruiz's files the setups have a block of their own, and the times stand in pairs.
-    found = _body(body, None if format == "sdst" and "ssd" in blocks else format)
+    found = _body(body, None if format == "sdst" and "ssd" in blocks else format, answers)
     if "ssd" in blocks:
         _add_setups(found, blocks["ssd"])
     if "reldue" in blocks:
         _add_dates(found, blocks["reldue"])
-        if not has_objective and any(due is not None for due in found.job_details["due"]):
-            found.warnings.append(
-                "the block Reldue has due dates, which the makespan ignores; give --objective tardiness to plan for "
-                "them, or --objective makespan"
-            )
+    if "ssd" in blocks and found.setups is not None and (diagonal := found.setups.diagonal().T).any():
+        readings = {"unused": "the first job has no setup", "first": "it is each job's setup when it runs first"}
+        if answer_to("the diagonal of the setups is not 0", "Diagonal", readings, answers) == "first":
+            found.first_setups = diagonal
     details = found.job_details
     jobs = [
         Job(f"J{index + 1}", times, **{key: values[index] for key, values in details.items()})
@@ -62,9 +61,10 @@ def flow_shop_instance(lines: Sequence[Line], name: str, format: str | None, has
         [f"M{number + 1}" for number in range(found.times.shape[1])],
         [Group(f"G{number}", own) for number, own in enumerate(members, 1)],
         setups=found.setups,
+        initial_setups=found.first_setups,
         objective=found.objective,
         name=name,
-        shop=shop_of(found.layout, found.notes, found.warnings),
+        shop=shop_of(found.layout, found.notes),
     )
 
 
@@ -82,7 +82,7 @@ def _blocks(lines: Sequence[Line]) -> tuple[list[Line], dict[str, list[Line]]]:
     return body, blocks
 
 
-def _body(lines: Sequence[Line], format: str | None) -> _Findings:
+def _body(lines: Sequence[Line], format: str | None, answers: Mapping[str, str]) -> _Findings:
     numeric = [line for line in lines if not line.is_label]
     if not numeric:
         raise InputError("there is no instance here; expected JSON, a workbook, or benchmark text")
@@ -108,10 +108,8 @@ def _body(lines: Sequence[Line], format: str | None) -> _Findings:
         found.notes.append(f"Not used: the seed {seed}, the upper bound {upper} and the lower bound {lower}")
     is_in_doubt = format is None and layout == "taillard" and not has_seed_and_bounds
     if is_in_doubt and n == m and not np.array_equal(found.times, found.times.T):
-        found.warnings.append(
-            "the table is square, and was read with a row per machine, as Taillard's are; if it has a row per job, "
-            "give --format jobs (--format taillard confirms this reading)"
-        )
+        readings = {key: f"it has {LAYOUTS[key]} (or give --format {key})" for key in ("taillard", "jobs")}
+        return _findings(answer_to("the table is square", "Format", readings, answers), n, m, values)
     return found
 
 
@@ -147,7 +145,9 @@ def _findings(layout: str, n: int, m: int, values: Floats) -> _Findings:
     if layout == "jobs":
         return _Findings(values.reshape(n, m), text)
     if layout == "vallada":
-        return _Findings(values[n:].reshape(n, m), text, None, {"due": values[:n].tolist()}, "tardiness")
+        return _Findings(
+            values[n:].reshape(n, m), text, job_details={"due": values[:n].tolist()}, objective="tardiness"
+        )
     if layout == "sdst":
         check_size(n, n, m, n_tables=1)
         return _Findings(values[: n * m].reshape(n, m), text, values[n * m :].reshape(m, n, n).transpose(1, 2, 0))
@@ -172,8 +172,6 @@ def _add_setups(found: _Findings, block: Sequence[Line]) -> None:
         raise InputError(f"{place} has {len(values):,} numbers; {n} jobs on {m} machines need {m * n * n:,}")
     found.setups = values.reshape(m, n, n).transpose(1, 2, 0)
     found.layout += ", with setups (SSD)"
-    if found.setups[range(n), range(n)].any():
-        found.warnings.append("the diagonal of the block SSD is not 0, and is not used: the first job has no setup")
 
 
 def _add_dates(found: _Findings, block: Sequence[Line]) -> None:
@@ -193,5 +191,7 @@ def _add_dates(found: _Findings, block: Sequence[Line]) -> None:
         for key, column, default in (("release", releases, 0.0), ("due", dues, None), ("weight", weights, 1.0))
     }
     found.layout += ", with due dates and weights (Reldue)"
+    if (dues != _NOT_GIVEN).any():
+        found.objective = "tardiness"
     if (earliness > 0).any():
-        found.warnings.append("the block Reldue has weights of earliness, which are not used: no objective counts it")
+        found.notes.append("Not used: the weights of earliness, which no objective counts")

@@ -2,18 +2,18 @@
 
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from cellsched.formats.benchmark_text.lines import Line, count_of, numbers_in, shop_of
+from cellsched.formats.benchmark_text.lines import Line, answer_to, count_of, numbers_in, shop_of
 from cellsched.model.errors import InputError
 from cellsched.model.instance import Instance
 from cellsched.model.limits import check_size
 from cellsched.model.parts import Group, Job
 
 
-def fsdgs_instance(lines: Sequence[Line], name: str) -> Instance:
+def fsdgs_instance(lines: Sequence[Line], name: str, answers: Mapping[str, str]) -> Instance:
     g, m = (_required(lines, label) for label in ("Families", "Machines"))
     check_size(g, n_machines=m, n_tables=1)
     values = numbers_in(lines)
@@ -27,16 +27,16 @@ def fsdgs_instance(lines: Sequence[Line], name: str) -> Instance:
         raise InputError(f"the families must hold the jobs 0 to {n - 1}, each once, and the total must be {n}")
     times, setups = times.reshape(n, m), tables.reshape(m, g, g).transpose(1, 2, 0)
     jobs = (Job(f"J{job + 1}", times[job].tolist()) for job in members.astype(int).tolist())
-    warnings = []
     if (n_factories := _stated(lines, "Factories") or 1) > 1:
-        warnings.append(f"the file is for {n_factories:,} factories, but is solved as one, which makes all families")
+        text = f"the file is for {n_factories:,} factories, and only one is planned"
+        answer_to(text, "Factories", {"one": "one is to make all families (or give --format fsdgs)"}, answers)
     return Instance(
         [f"M{number + 1}" for number in range(m)],
         [Group(f"G{number}", list(itertools.islice(jobs, count))) for number, count in enumerate(counts, 1)],
         setups=setups,
         initial_setups=setups[range(g), range(g)],
         name=name,
-        shop=shop_of("fsdgs (families, with the first setups on the diagonal)", warnings=warnings),
+        shop=shop_of("fsdgs (families, with the first setups on the diagonal)"),
     )
 
 

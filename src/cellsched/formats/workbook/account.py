@@ -1,7 +1,6 @@
 """Says how a workbook was read: which column became what, in which unit, and what was not used."""
 
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from cellsched.formats.workbook.book import Book
 from cellsched.formats.workbook.table import Table
@@ -11,13 +10,12 @@ from cellsched.formats.workbook.vocabulary import says, term_key
 
 _MOST_LISTED = 30
 _MOST_IN_BRIEF = 4
-_MOST_ALIKE = 3
 
 
 def reading(book: Book) -> tuple[str, ...]:
     tables = {table.sheet.name: table for table in book.tables}
     lines = []
-    for name in (name for name, _ in book.loaders if name in book.used):
+    for name in (tab.name for tab in book.tabs if tab.name in book.used):
         role, table = book.used[name], tables.get(name)
         title = f"Sheet {name}" if term_key(role) == term_key(name) else f"Sheet {name}, as {role}"
         if table is None:
@@ -27,13 +25,14 @@ def reading(book: Book) -> tuple[str, ...]:
             lines.append(f"{title}: {n_rows:,} row{'s' * (n_rows != 1)} with {_listed(_columns(table))}")
             lines += [f"Sheet {name}, {line}" for line in _left_over(table)]
     lines += [remark[0].upper() + remark[1:] for remark in dict.fromkeys(book.remarks)]
-    if unused := [name for name, _ in book.loaders if name not in book.used]:
+    if unused := [tab.name for tab in book.tabs if tab.name not in book.used]:
         lines.append(f"Sheets not used: {_listed(unused)}")
     return tuple(lines)
 
 
 def _columns(table: Table) -> Iterable[str]:
-    for name, column in sorted([*table.columns.items(), *table.named.items()], key=lambda entry: entry[1]):
+    further = [(name, column) for column, name in table.further.items()]
+    for name, column in sorted([*table.columns.items(), *table.named.items(), *further], key=lambda entry: entry[1]):
         text = _renamed(table, name, column) or name
         yield f"{text} ({table.read_as[column]})" if column in table.read_as else text
 
@@ -64,8 +63,9 @@ def reading_in_brief(book: Book) -> str:
         parts.append(_listed(renamed, _MOST_IN_BRIEF))
     if lacking := [name for name in ("Family", "Quantity", "Due") if name not in orders.columns]:
         parts.append(f"no column {', '.join(lacking)}")
-    parts += [f"text in {book.encoding}"] * bool(book.encoding)
-    unused = [f"sheet {name}" for name, _ in book.loaders if name not in book.used and not says(name, "note")]
+    if encoding := next(filter(None, (tab.load().encoding for tab in book.tabs if tab.name in book.used)), None):
+        parts.append(f"text in {encoding}")
+    unused = [f"sheet {tab.name}" for tab in book.tabs if tab.name not in book.used and not says(tab.name, "note")]
     unused += [heading for table in book.tables for heading in table.others.values()]
     n_rows = sum(len(table.passed_over) for table in book.tables)
     unused += [f"{n_rows:,} row{'s' * (n_rows > 1)}"] * bool(n_rows)
@@ -75,15 +75,3 @@ def reading_in_brief(book: Book) -> str:
 def _listed(texts: Iterable[str], most: int = _MOST_LISTED) -> str:
     lines = [" ".join(text.split()) for text in texts]
     return ", ".join(lines[:most]) + f" and {len(lines) - most:,} more" * (len(lines) > most)
-
-
-def grouped(warnings: Sequence[str]) -> tuple[str, ...]:
-    """Join warnings that differ only in their numbers, if there are many."""
-    alike: dict[str, list[str]] = {}
-    for warning in dict.fromkeys(warnings):
-        alike.setdefault(re.sub(r"(?<![^\W\d])\d+|(?<=cell [A-Z])\d+", "0", warning), []).append(warning)
-    return tuple(
-        text
-        for own in alike.values()
-        for text in (own if len(own) <= _MOST_ALIKE else [f"{own[0]} (and {len(own) - 1:,} more like it)"])
-    )

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cellsched.formats.workbook.columns import NOTES, NUMBER, column, needs_a_goal
+from cellsched.formats.workbook.columns import NOTES, NUMBER, column
 from cellsched.formats.workbook.output import CLOCK, Column, Output, width_for
 from cellsched.model.calendar import WEEKDAYS, Shift
 from cellsched.model.errors import Faults
@@ -22,9 +22,9 @@ def moment_cells(shop: Shop, moments: Sequence[Moment | None]) -> tuple[str, lis
     is_clock = shop.start is not None and not any(isinstance(moment, int | float) for moment in moments)
 
     def cell(moment: Moment | None) -> Any:
-        # A spreadsheet shows midnight as a date alone, which would mean something else.
-        is_unclear = isinstance(moment, datetime) and (moment.time() == time() or not is_clock)
-        return str(moment) if is_unclear else moment
+        if isinstance(moment, datetime) and moment.time() == time():  # 00:00 alone would be read as a whole day
+            return f"{moment.date() - timedelta(1)} 24:00"
+        return str(moment) if isinstance(moment, datetime) and not is_clock else moment
 
     return CLOCK if is_clock else NUMBER, [cell(moment) for moment in moments]
 
@@ -37,7 +37,7 @@ def with_hours(
     for worker, row in zip(workers, rows, strict=True):
         shifts = shop.worker_shifts.get(worker.name, ())
         names = ", ".join(dict.fromkeys(shift.name for shift in shifts if shift.name))
-        away = shop.beyond_shifts(worker.away, shifts)
+        away = worker.away
         full.append([*row, names, *(away[0] if away else (None, None))])
         full += [[worker.name, *[None] * len(row), *window] for window in away[1:]]
     number_format, edges = moment_cells(shop, [edge for row in full for edge in row[-2:]])
@@ -49,8 +49,7 @@ def with_hours(
 def write_calendar(out: Output, instance: Instance) -> None:
     if instance.shop.shifts or instance.shop.closed or instance.shop.machine_shifts:
         _shifts(out, instance)
-    if needs_a_goal(instance):
-        _downtime(out, instance)
+    _downtime(out, instance)
 
 
 def _shifts(out: Output, instance: Instance) -> None:
@@ -68,8 +67,7 @@ def _shifts(out: Output, instance: Instance) -> None:
         column("Break", 24),
         column("Machine", width_for(instance.machines), note=NOTES["own hours"]),
     ]
-    n_columns = len(columns) - (not needs_a_goal(instance))
-    out.table(out.sheet("Shifts"), 0, columns[:n_columns], [row[:n_columns] for row in rows])
+    out.table(out.sheet("Shifts"), 0, columns, rows)
 
 
 def _shift_rows(shifts: Sequence[Shift]) -> list[list[Any]]:
@@ -95,7 +93,7 @@ def _downtime(out: Output, instance: Instance) -> None:
     stops = [
         (machine, *window)
         for machine, windows in zip(instance.machines, instance.downtime or (), strict=False)
-        for window in shop.beyond_shifts(windows, shop.machine_shifts.get(machine, ()))
+        for window in windows
     ]
     rank = {stop: number for number, stop in enumerate(reasons)}
     stops.sort(key=lambda stop: rank.get(stop, len(rank)))
@@ -105,6 +103,7 @@ def _downtime(out: Output, instance: Instance) -> None:
         column("Machine", width_for(instance.machines), note=NOTES["stopped"], choices=machines),
         *(column(heading, 22, number_format, note=NOTES["stop"]) for heading in ("From", "To")),
         column("Reason", 30),
+        column("Repeat", choices=("daily", "weekly", "monthly")),
     ]
     rows = [[stop[0], *edges[2 * index : 2 * index + 2], reasons.get(stop)] for index, stop in enumerate(stops)]
     out.table(out.sheet("Downtime"), 0, columns, rows)

@@ -1,20 +1,22 @@
-"""A sheet's cells, which are read with each fault located."""
+"""A sheet's cells, and the parsers for names in them."""
 
 import difflib
 import itertools
 import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
-from cellsched.formats.workbook.extents import column_letters
-from cellsched.formats.workbook.values import Habits, could_be_misread, is_blank, name_key, text_of, word_key
-from cellsched.model.checks import Range
-from cellsched.model.errors import Faults, InputError, shown, suggestion
+from cellsched.formats.workbook.values import Habits, is_blank, is_error, name_key, text_of, word_key
+from cellsched.model.errors import InputError, suggestion
 
-T = TypeVar("T")
-UNSAVED = "a formula without a stored value; open the workbook in a spreadsheet program and save it"
+UNSAVED = "#UNSAVED!"  # stands in the cell of a formula without a stored value, as an error value does
+
+
+def column_letters(column: int) -> str:
+    """Return a column's name in a spreadsheet: A for 0."""
+    return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
 
 
 @dataclass(frozen=True)
@@ -22,18 +24,16 @@ class Sheet:
     name: str
     rows: list[list[Any]]  # all of one length
     separator: str = ""  # if it is a CSV file
-    encoding: str = ""  # of a CSV file, if it had to be guessed
+    encoding: str = ""  # of a CSV file that is not in Unicode
     is_transposed: bool = False  # its rows are the file's columns
     hidden_rows: frozenset[int] = frozenset()
-    unsaved: frozenset[tuple[int, int]] = frozenset()  # formulas without a stored value, by row and column
-    lost_errors: Mapping[tuple[int, int], str] = field(default_factory=dict)  # error values that read as blanks
 
     @cached_property
     def is_empty(self) -> bool:
         return all(is_blank(cell) for row in self.rows for cell in row)
 
     @cached_property
-    def _habits(self) -> Habits:
+    def habits(self) -> Habits:
         return Habits.seen_in(itertools.chain.from_iterable(self.rows), self.separator)
 
     def address(self, row: int, column: int) -> str:
@@ -42,46 +42,24 @@ class Sheet:
     def place(self, row: int, column: int) -> str:
         return f"sheet {self.name}, cell {self.address(row, column)}"
 
-    def read(
-        self,
-        row: int,
-        column: int,
-        what: str,
-        faults: Faults,
-        parse: Callable[[Any, Habits], T],
-        allowed: Range | None = None,
-    ) -> T | None:
-        """Return a cell's value, or report why it has none and return None."""
-        cell = self.rows[row][column]
-        try:
-            value = parse(cell, self._habits if could_be_misread(cell) else _NO_HABITS)
-            if allowed and value is not None and value not in allowed:
-                raise InputError(f"expected {allowed}")
-        except InputError as error:
-            found = "blank" if is_blank(cell) else shown(cell if isinstance(cell, str | float) else text_of(cell))
-            fault = f"{self.lost_errors.get((row, column), found)}; {error}"
-            fault = UNSAVED if (row, column) in self.unsaved else fault
-            kind = self.name, re.split(" of | from ", what)[0], re.sub(r"\d+", "0", fault)
-            faults.add(f"{self.place(row, column)}: {what} is {fault}", kind, self.address(row, column))
-            return None
-        return value
-
-
-_NO_HABITS = Habits()
+    def transposed(self) -> "Sheet":
+        """Return the sheet with its columns as rows. Each cell keeps its address."""
+        rows = [list(cells) for cells in zip(*self.rows, strict=True)]
+        return replace(self, rows=rows, is_transposed=not self.is_transposed, hidden_rows=frozenset())
 
 
 def is_near(found: str, wanted: str) -> bool:
     return difflib.SequenceMatcher(None, word_key(found)[:80], word_key(wanted)).ratio() >= 0.8
 
 
+def is_slip(one: str, other: str) -> bool:
+    """Tell whether two names differ as by a slip of the pen, and not as "Type A" and "Type B" or F10 and F11 do."""
+    stems = {re.sub(r"\d+|(\b[^\W\d]|[A-Z])$", "", name) for name in (one, other)}
+    return len(stems) > 1 and re.findall(r"\d+", one) == re.findall(r"\d+", other) and is_near(one, other)
+
+
 def name_of(cell: Any, _: Habits) -> str:
-    if is_blank(cell) or re.fullmatch(r"#(N/A|[A-Z/0]+[!?]|ERROR)", name := text_of(cell)):
-        raise InputError("expected a name")
-    return name
-
-
-def any_name(cell: Any, _: Habits) -> str:
-    if is_blank(cell):
+    if is_blank(cell) or is_error(cell):
         raise InputError("expected a name")
     return text_of(cell)
 

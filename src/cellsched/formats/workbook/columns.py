@@ -3,7 +3,6 @@
 from typing import Any
 
 from cellsched.formats.workbook.output import Column
-from cellsched.model.instance import Instance
 
 NUMBER = "General"
 NOTES = {
@@ -14,8 +13,7 @@ NOTES = {
     "Order": "Each order once. Columns that cellsched does not know are carried to the dispatch lists.",
     "Family": "Orders of one family need no setup between them.",
     "Quantity": "Multiplies the times per piece. The lot moves as a whole.",
-    "Due": "Optional. Without a Goal, it is only reported. A date alone means the end of that day's last shift.",
-    "Due with a Goal": "A date alone means the end of that day's last shift. An order without one is never late.",
+    "Due": "A date alone is the end of that day's last shift; 00:00 among other times is that midnight.",
     "Priority": "high, normal or low (A, B, C): lateness counts 9, 3 or 1 times. A blank among them is normal.",
     "Weight": "How many times this order counts in the Goal. It wins over Priority.",
     "Earliest start": "Optional: when the material is there. A date alone means the start of that day's first shift.",
@@ -23,11 +21,9 @@ NOTES = {
     "Status": "Orders that are done, cancelled or on hold are left out. A blank is open.",
     "Done through": "The last machine that the order has left. A blank means not started.",
     "Pieces done": "For planning again: the pieces that are finished on the machine after Done through.",
-    "time": "The time per piece on this machine, in the time unit of the sheet Settings. 0 or - for none.",
-    "time with a Goal": "The time per piece on this machine, in the time unit of the sheet Settings. - or 0 skips it.",
+    "time": "The time per piece on this machine, in the time unit of the sheet Settings. - or a blank skips it.",
     "grid": "From the family on the left to the family on top. (start) is an empty machine. no forbids a changeover.",
-    "Worker": "Each machine needs a worker of its own. Any others are spare.",
-    "Worker with a Goal": "The setters. Setters on the sheet Settings says whether they share the machines.",
+    "Worker": "The setters. Setters on the sheet Settings says whether they share the machines.",
     "factor": "Setup time factor: 1 is normal, 0.8 is faster, 1.5 is slower. no means not qualified.",
     "Learning rate": "Optional: 80 % means that a setup takes 80 % as long each time the count of setups doubles.",
     "Learning floor": "Optional: the share of a setup that never shrinks.",
@@ -35,14 +31,15 @@ NOTES = {
     "Present": "yes or no.",
     "own shifts": "Optional: names from the sheet Shifts, with commas between them. A blank is all shifts.",
     "Away from": "Optional: an absence. For another one, add a row with only the name, Away from and Away to.",
-    "Away to": "A date alone includes that whole day.",
+    "Away to": "If no row has a time of day, the dates are whole days.",
     "Day": "A weekday, a range like Mon-Fri, or a date, which replaces its weekday. A night shift may cross midnight.",
     "hours": "A time of day, or closed.",
     "Shift": "Optional: a name, by which the sheet Workers says who works it.",
     "own hours": "Optional: the machine whose hours on these days differ from the others'.",
     "Break": "Optional: times like 10:00-10:30, with commas between several. All work pauses then.",
     "stopped": "A machine, or * for all. Its setups and orders pause, and resume afterwards.",
-    "stop": "Date and time. A date alone includes that whole day.",
+    "stop": "Date and time. If no row has a time of day, the dates are whole days.",
+    "Repeat": "Optional: daily, weekly, every 2 weeks, monthly or yearly.",
     "Theirs": "A sheet's name, a heading or a status word of your own.",
     "Means": "What cellsched calls it, or note for what is only carried along.",
     "Reason": "Optional: shown on the chart and the lists.",
@@ -51,10 +48,11 @@ SETTING_NOTES = {
     "Time unit": "Of all times that state none.",
     "Setup time unit": "Optional: if setups are in another unit.",
     "Start": "The date and time at which the plan begins.",
-    "Time zone": "Makes shifts right across a change of the clocks.",
+    "Time zone": "Like Europe/Berlin, or none if the clocks never change. A blank is that of the computer.",
+    "Skip machines": "no lets an order wait its turn at a machine on which it has no time.",
     "Learning rate": "off, or for example 90 %: a setup takes that share whenever a setter's count of setups doubles.",
     "Learning floor": "The share of a setup that never shrinks.",
-    "Goal": "on time, fewest late, least delay, short lead time or earliest end.",
+    "Goal": "on time, fewest late, least delay, short lead time or earliest end. A blank is on time if any is due.",
     "Split families": "yes lets a family run in several batches. A blank is yes, unless the Goal is earliest end.",
     "Setters": "fixed (one for each machine), shared, or a number. A blank is shared if they are few or on shifts.",
     "Frozen for": "When planning again, what was to start within this time stays as it is. For example 2:00.",
@@ -63,19 +61,3 @@ SETTING_NOTES = {
 
 def column(heading: str, width: float = 12, number_format: str = "", **options: Any) -> Column:
     return Column(heading, max(width, len(heading) + 4), number_format, **{"note": NOTES.get(heading, "")} | options)
-
-
-def needs_a_goal(instance: Instance) -> bool:
-    """Tell whether the instance has anything that a workbook can say only with a Goal."""
-    shop = instance.shop
-    return bool(
-        instance._has_goal
-        or instance.downtime
-        or instance.buffers
-        or shop.rush
-        or shop.frozen_for
-        or shop.worker_shifts
-        or shop.machine_shifts
-        or any(worker.away for worker in (*instance.workers, *shop.absent))
-        or any(job.weight != 1 or job.release for job in instance.jobs)
-    )

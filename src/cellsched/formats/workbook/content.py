@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 from datetime import date
 from typing import Any
 
-from cellsched.formats.workbook.values import Habits, date_of, duration_of, number_of, seconds_of
+from cellsched.formats.workbook.cells import Sheet
+from cellsched.formats.workbook.values import Habits, date_of, duration_of, is_dash, number_of, seconds_of
 from cellsched.model.errors import InputError
 
 _SAMPLE = 200
@@ -43,3 +44,15 @@ def number_or_zero(cell: Any) -> float:
         return seconds_of(cell) or number_of(cell, Habits("," if "," in str(cell) else "."))
     except InputError:
         return 0.0
+
+
+def is_free_text(sheet: Sheet) -> bool:
+    """Tell a sheet without any number, date or time, other than within a sentence."""
+
+    def is_figure(cell: Any) -> bool:
+        if not isinstance(cell, str):
+            return True
+        has_span = len(cell.split()) < 4 and bool(re.search(r"\d\s*[-\u2013:./]\s*\d", cell))
+        return has_span or is_date_like(cell) or (is_number_like(cell) and not is_dash(cell))
+
+    return not any(is_figure(cell) for row in sheet.rows for cell in row if cell != "")

@@ -1,71 +1,50 @@
 """Builds an instance from a planner's sheets."""
 
 from dataclasses import replace
-from datetime import timedelta
-from functools import partial
 
 import numpy as np
 
-from cellsched.formats.code_pages import WESTERN, code_page_name
-from cellsched.formats.workbook.account import grouped, reading, reading_in_brief
-from cellsched.formats.workbook.book import ADD_GOAL, Book
-from cellsched.formats.workbook.leniency import read_leniently
+from cellsched.formats.workbook.account import reading, reading_in_brief
+from cellsched.formats.workbook.book import Book
 from cellsched.formats.workbook.machines_reader import read_downtime, read_machines
 from cellsched.formats.workbook.names_reader import read_names
 from cellsched.formats.workbook.order_layouts import find_orders
 from cellsched.formats.workbook.orders_reader import Orders, read_orders
-from cellsched.formats.workbook.settings_reader import GOALS, Settings, read_settings
+from cellsched.formats.workbook.settings_reader import GOALS, Settings, frozen_for, read_settings
 from cellsched.formats.workbook.setup_sheets import setup_sheets
 from cellsched.formats.workbook.setups_reader import Setups, SetupsReader
 from cellsched.formats.workbook.shifts_reader import with_calendar
-from cellsched.formats.workbook.unused import warn_of_unused
-from cellsched.formats.workbook.values import name_key
+from cellsched.formats.workbook.unused import ask_about_unused
+from cellsched.formats.workbook.values import Habits, duration_of, name_key
 from cellsched.formats.workbook.workers_reader import read_crew
-from cellsched.model.errors import InputError, shown
+from cellsched.model.calendar import local_zone
+from cellsched.model.errors import InputError, located
 from cellsched.model.instance import Instance
 from cellsched.model.limits import check_size
 from cellsched.model.objective import NEED_DUE_DATES
-from cellsched.model.parts import Group, Window
+from cellsched.model.parts import Group
 from cellsched.model.shop import Changeover, Shop
 
 MACHINE = "name"  # beside the vocabulary's words
-_MOST_NAMED = 6
 
 
 def instance_from_sheets(book: Book, default_name: str, objective: str | None = None) -> Instance:
     """An `objective` acts as a Goal, and wins over the sheet's."""
     if book.is_plan:
         raise InputError("this workbook is a plan; expected the one with the sheets Machines and Orders")
-    return read_leniently(book, partial(_explained_instance, default_name=default_name, objective=objective))
-
-
-def _explained_instance(book: Book, default_name: str, objective: str | None) -> Instance:
     with book.faults.collecting():
         read_names(book)
-        instance = _instance(book, default_name, objective)
+        instance = _instance(book, default_name, read_settings(book, objective))
     book.faults.raise_if_any()
     assert instance
-    _note_code_page(book)
-    warn_of_unused(book, instance)
-    said = {"warnings": grouped(book.warnings), "reading": reading(book), "reading_in_brief": reading_in_brief(book)}
     # These only tell of the instance, which is too costly to check a second time.
-    vars(instance.shop).update(said)
+    vars(instance.shop).update(
+        warnings=tuple(book.warnings), reading=reading(book), reading_in_brief=reading_in_brief(book)
+    )
     return instance
 
 
-def _note_code_page(book: Book) -> None:
-    if guessed := [sheet for name, load in book.loaders if name in book.used and (sheet := load()).encoding]:
-        book.encoding = code_page_name(guessed[0].encoding)
-        words = (cell for row in guessed[0].rows for cell in row if not cell.isascii())
-        text = f"the text is not UTF-8, and is assumed to be {book.encoding}, as in {shown(next(words, ''))}"
-        if guessed[0].encoding == WESTERN:
-            book.remarks.append(text)
-        else:
-            book.warn(f"sheet {guessed[0].name}: {text}; if that looks wrong, save the files as CSV UTF-8")
-
-
-def _instance(book: Book, default_name: str, objective: str | None) -> Instance | None:
-    settings = read_settings(book, objective)
+def _instance(book: Book, default_name: str, settings: Settings) -> Instance | None:
     listed = read_machines(book)
     check_size(n_machines=len(listed.rows))
     if book.faults and "Machines" in book.used.values() and not listed.rows:
@@ -73,30 +52,48 @@ def _instance(book: Book, default_name: str, objective: str | None) -> Instance 
     layout = find_orders(book, list(listed.rows))
     if not (machines := layout.machines if layout else list(listed.rows)):
         return None
-    shop = Shop(settings.time_unit, settings.start, time_zone=settings.time_zone, has_goal=book.has_goal)
-    shop = with_calendar(book, shop, machines)
-    available, current = listed.available_from(shop), listed.current_families()
-    orders = read_orders(layout, shop) if layout else Orders()
-    families, n = list(orders.by_family), len(orders.by_family)
+    shop = _clock(book, settings, machines)
+    available = listed.available_from(shop)
+    current = listed.current_families(book)
+    efficiencies = [listed.efficiency(machine) or settings.efficiency for machine in machines]
+    orders = read_orders(book, layout, shop, settings, efficiencies) if layout else Orders()
+    n = len(orders.by_family)
     check_size(n)
-    reader = SetupsReader(book, machines, families, settings.time_unit, settings.setup_time_unit or settings.time_unit)
-    setups = reader.read(current, [entry.group for entry in orders.left_out])
+    setups = SetupsReader(
+        book, machines, orders, settings.time_unit, settings.setup_time_unit or settings.time_unit
+    ).read(current)
     crew = read_crew(book, machines, shop, settings)
-    stops, buffers = (*read_downtime(book, machines, shop), *shop.stops), listed.buffers()
-    _require_due_dates(book, settings, orders)
+    groups = [Group(family, jobs) for family, jobs in orders.by_family.items()]
+    needed = {
+        machine
+        for group in groups
+        for job in group.jobs
+        for machine, time in zip(machines, job.times, strict=False)
+        if time
+    }
+    stops = (*read_downtime(book, machines, shop, needed, _latest_end(shop, groups, setups, available)), *shop.stops)
+    buffers = listed.buffers()
+    shop = replace(shop, frozen_for=frozen_for(book, settings))
+    goal = _goal(book, settings, orders)
+    if layout and (not layout.table.named or len(layout.table.named) == len(machines)):
+        known = {
+            "Machine": machines,
+            "Worker": [worker.name for worker in (*crew.present, *crew.absent)],
+            "Shift": [shift.name for shift in shop.shifts if shift.name],
+            "Family": list(orders.by_family),
+            "Order": orders.listed,
+        }
+        ask_about_unused(book, {kind: set(map(name_key, names)) for kind, names in known.items()})
     if book.faults:
         return None
 
     number_of = {name_key(family): number for number, family in enumerate(setups.families)}
-    first_rows = [number_of.get(name_key(current.get(machine, "")), -1) for machine in machines]
-    initial, between = setups.times[first_rows, :n, range(len(machines))].T, setups.times[:n, :n]
-    groups = [Group(family, jobs) for family, jobs in orders.by_family.items()]
+    first_rows = [number_of[name_key(current[machine][0])] if machine in current else -1 for machine in machines]
+    initial = setups.times[first_rows, :n, range(len(machines))].T
+    between = setups.times[:n, :n]
     is_grouped = orders.listed == [job.name for group in groups for job in group.jobs]
-    has_setups = bool(setup_sheets(book))
-    if not has_setups and n > 1:
-        book.warn("there are no setup times, so changing the family takes no time; add a sheet Setup or Changeovers")
-    if not book.has_goal:
-        book.warnings += _idle_setups(groups, machines, np.concatenate([between, initial[None]]))
+    if n > 1 and not setup_sheets(book):
+        book.warnings.append("there is no sheet Setup or Changeovers, so changing the family takes no time")
     shop = replace(
         shop,
         current_groups={m: setups.families[row] for m, row in zip(machines, first_rows, strict=True) if row >= 0},
@@ -110,20 +107,11 @@ def _instance(book: Book, default_name: str, objective: str | None) -> Instance 
         rush=tuple(orders.rush),
         pieces_done=orders.pieces_done,
         _due_days=orders.due_days,
-        frozen_for=settings.frozen_for,
     )
-    # The timeline repeats the shifts by itself. They are listed too, for programs that know only away and downtime.
-    until = _horizon(shop, groups, setups, available) if shop.worker_shifts or shop.machine_shifts else 0.0
-    workers = [replace(w, away=[*w.away, *shop.off_duty(crew.shifts.get(w.name, ()), until)]) for w in crew.present]
-    downtime: list[list[Window]] = [
-        [*((s.begins, s.ends) for s in stops if s.machine == m), *shop.off_duty(shop.machine_shifts.get(m, ()), until)]
-        for m in machines
-    ]
-    splits = settings.goal not in (None, "makespan") if settings.split_families is None else settings.split_families
     return Instance(
         machines,
         groups,
-        workers=workers,
+        workers=crew.present,
         setups=between if between.any() else None,
         initial_setups=initial if initial.any() else None,
         learning_rate=settings.learning_rate,
@@ -132,38 +120,44 @@ def _instance(book: Book, default_name: str, objective: str | None) -> Instance 
         available_from=available or None,
         name=settings.name or default_name,
         shop=shop,
-        objective=settings.goal or "makespan",
-        split_groups=splits,
-        skip_zero_times=book.has_goal,
-        downtime=downtime,
+        objective=goal,
+        split_groups=goal != "makespan" if settings.split_families is None else settings.split_families,
+        skip_zero_times=settings.skip_machines,
+        downtime=[[(stop.begins, stop.ends) for stop in stops if stop.machine == machine] for machine in machines],
         buffers=buffers or None,
         staffing=crew.staffing,
     )
 
 
-def _require_due_dates(book: Book, settings: Settings, orders: Orders) -> None:
-    jobs = [*(job for own in orders.by_family.values() for job in own), *(entry.job for entry in orders.left_out)]
-    if settings.goal not in NEED_DUE_DATES or book.faults:
-        return
-    goal = f"{settings.places['Goal']}: " if "Goal" in settings.places else ""
-    goal += f'the Goal "{GOALS[settings.goal]}" ({settings.goal})'
-    if settings.start is None and any(job.due is None and "Due" in job.notes for job in jobs):
-        book.faults.add(
-            f'{goal} has due dates to meet; add a row like "Start | 2027-01-11 06:00" to the sheet Settings'
-        )
-    elif all(job.due is None for job in jobs):
+def _clock(book: Book, settings: Settings, machines: list[str]) -> Shop:
+    """Return the shop with its start, zone and shifts, and let "1 day" be one of its working days from here on."""
+    zone = settings.start and (settings.time_zone if "Time zone" in settings.places else local_zone(settings.start))
+    shop = with_calendar(book, Shop(settings.time_unit, settings.start, time_zone=zone or None), machines)
+    if answer := book.answer("1 day"):
+        with located(f"sheet Names: 1 day is {answer}"):
+            book.habits = Habits(day_seconds=duration_of(answer, Habits(), "seconds", "hours"))
+    elif shop.shifts and shop.calendar:
+        book.habits = Habits(day_seconds=shop.calendar.usual_day)
+    return shop
+
+
+def _goal(book: Book, settings: Settings, orders: Orders) -> str:
+    """Done orders count too, so that the Goal stays when the last order with a due date is finished."""
+    jobs = [job for own in orders.by_family.values() for job in own]
+    if any(job.due is not None for job in (*jobs, *(entry.job for entry in orders.left_out if entry.status == "done"))):
+        return settings.goal or "tardiness"
+    if settings.goal in NEED_DUE_DATES and not book.faults and all(entry.job.due is None for entry in orders.left_out):
+        goal = f'{settings.lead("Goal")}the Goal "{GOALS[settings.goal]}" ({settings.goal})'
         book.faults.add(f"{goal} needs due dates, but no order has one; add a column Due, or choose another Goal")
+    return settings.goal or "makespan"
 
 
-def _horizon(shop: Shop, groups: list[Group], setups: Setups, available: list[float]) -> float:
-    """Return a working time that no sensible plan reaches: thrice all work in a row, after the last hindrance."""
-    assert shop.calendar
-    assert shop.start
+def _latest_end(shop: Shop, groups: list[Group], setups: Setups, available: list[float]) -> float:
+    """Return the working time that all work takes in a row, from when the last machine and material are there."""
     jobs = [job for group in groups for job in group.jobs]
-    longest_setups = np.where(np.isfinite(setups.times), setups.times, 0).max(axis=(0, 1)).sum()
-    work = sum(sum(job.times) + float(longest_setups) for job in jobs)
-    hindrances = [*available, *map(shop.release_time, jobs), *(shop.working_time(stop.ends) for stop in shop.stops)]
-    return max(0.0, *hindrances) + 3 * work + shop.calendar.working_time(shop.start + timedelta(weeks=4))
+    longest_setups = float(np.where(np.isfinite(setups.times), setups.times, 0).max(axis=(0, 1), initial=0).sum())
+    begins = max([0.0, *available, *(shop.release_time(job) for job in jobs if job.release)])
+    return begins + sum(sum(job.times) + longest_setups for job in jobs)
 
 
 def _other_changeovers(setups: Setups, n_open: int, keeps_start: bool) -> tuple[Changeover, ...]:
@@ -178,16 +172,3 @@ def _other_changeovers(setups: Setups, n_open: int, keeps_start: bool) -> tuple[
         Changeover(names[source], setups.families[target], tuple(row))
         for (source, target), row in zip(np.argwhere(is_kept).tolist(), rows, strict=True)
     )
-
-
-def _idle_setups(groups: list[Group], machines: list[str], setups: np.ndarray) -> list[str]:
-    costs_time = np.asarray(((setups > 0) & (setups < np.inf)).any(axis=0))
-    idle = [
-        f"{group.name} on {machine}"
-        for group, costs in zip(groups, costs_time.tolist(), strict=True)
-        for index, machine in enumerate(machines)
-        if costs[index] and not any(job.times[index] for job in group.jobs)
-    ]
-    more = f" and {len(idle) - _MOST_NAMED:,} more" * (len(idle) > _MOST_NAMED)
-    text = f"a family is set up where it has no work, which costs time: {', '.join(idle[:_MOST_NAMED])}{more}"
-    return [f"{text}; enter 0 for those setups if they are skipped, or {ADD_GOAL}"] if idle else []

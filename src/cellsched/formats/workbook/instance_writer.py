@@ -1,16 +1,17 @@
 """Writes an instance as a planner's workbook that explains itself."""
 
 import itertools
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from cellsched.formats.workbook.calendar_writer import moment_cells, require_same_hours, with_hours, write_calendar
-from cellsched.formats.workbook.columns import NOTES, NUMBER, SETTING_NOTES, column, needs_a_goal
+from cellsched.formats.workbook.columns import NOTES, NUMBER, SETTING_NOTES, column
 from cellsched.formats.workbook.instance_reader import instance_from_sheets
 from cellsched.formats.workbook.loading import load_sheets
-from cellsched.formats.workbook.order_layouts import GOAL_HEADINGS, HEADINGS
+from cellsched.formats.workbook.order_layouts import HEADINGS
 from cellsched.formats.workbook.orders_reader import PRIORITY_WEIGHTS
 from cellsched.formats.workbook.output import CLOCK, Column, Output, width_for
 from cellsched.formats.workbook.settings_reader import GOALS
@@ -20,9 +21,9 @@ from cellsched.formats.workbook.units import split_heading
 from cellsched.formats.workbook.values import word_key
 from cellsched.formats.workbook.vocabulary import meaning
 from cellsched.formats.workbook.workers_reader import default_staffing
-from cellsched.model.calendar import SECONDS_PER_UNIT
+from cellsched.model.calendar import SECONDS_PER_UNIT, local_zone
 from cellsched.model.checks import Floats
-from cellsched.model.errors import Faults, InputError, located
+from cellsched.model.errors import Faults, InputError, QuestionError, located
 from cellsched.model.instance import Instance
 from cellsched.model.parts import Job, same
 from cellsched.model.shop import Shop
@@ -35,8 +36,21 @@ def instance_workbook(instance: Instance, guide: tuple[str, ...] = ()) -> bytes:
     for worker in instance.workers:
         if worker.setups is not None or worker.initial_setups is not None:
             faults.add(f"a workbook cannot carry the setup tables of worker {worker.name}; keep this cell as JSON")
-    _require_goal_can_say(instance, faults)
+    if instance.shop.past:
+        faults.add("a workbook cannot carry the hours that were worked before a replan; keep this cell as JSON")
     faults.raise_if_any()
+    with located("a workbook cannot carry this cell; read back"):
+        data = _workbook(instance, guide, [])
+        try:
+            read = instance_from_sheets(load_sheets(Path(), data), instance.name)
+        except QuestionError as error:  # the first reading of each is the literal one
+            data = _workbook(instance, guide, [question.readings[0].row for question in error.questions])
+            read = instance_from_sheets(load_sheets(Path(), data), instance.name)
+        _require_same(instance, read)
+    return data
+
+
+def _workbook(instance: Instance, guide: tuple[str, ...], answers: list[tuple[str, str]]) -> bytes:
     out = Output()
     if guide:
         sheet = out.sheet("Read me")
@@ -51,21 +65,8 @@ def instance_workbook(instance: Instance, guide: tuple[str, ...] = ()) -> bytes:
     _workers(out, instance)
     _settings(out, instance)
     write_calendar(out, instance)
-    _names(out, instance)
-    data = out.finished()
-    with located("a workbook cannot carry this cell; read back"):
-        _require_same(instance, instance_from_sheets(load_sheets(Path(), data), instance.name))
-    return data
-
-
-def _require_goal_can_say(instance: Instance, faults: Faults) -> None:
-    if needs_a_goal(instance) and not instance.skip_zero_times and not instance.times.all():
-        faults.add(
-            "a workbook cannot carry this cell: its rules need a Goal, under which a time of 0 skips the machine; "
-            "set skip_zero_times, or keep it as JSON"
-        )
-    if instance.shop.past:
-        faults.add("a workbook cannot carry the hours that were worked before a replan; keep this cell as JSON")
+    _names(out, instance, answers)
+    return out.finished()
 
 
 def _machines(out: Output, instance: Instance, families: list[str]) -> None:
@@ -79,15 +80,14 @@ def _machines(out: Output, instance: Instance, families: list[str]) -> None:
     if calendar and is_clock:
         free = [time and calendar.clock(time) for time in free]
     is_listable = sum(len(name) + 1 for name in families) < 250 and not set(',"=') & set("".join(families))
-    rows = [[name, shop.current_groups.get(name), time] for name, time in zip(instance.machines, free, strict=True)]
+    listed = zip(instance.machines, free, instance.buffers or [None] * len(free), strict=True)
+    rows = [[name, shop.current_groups.get(name), time, room] for name, time, room in listed]
     columns = [
         column("Machine", width_for(instance.machines)),
         column("Current family", width_for(families), choices=families if is_listable else ()),
         column("Available from", 22, CLOCK if is_clock else NUMBER),
+        column("Room before", 10, NUMBER),
     ]
-    if needs_a_goal(instance):
-        columns.append(column("Room before", 10, NUMBER))
-        rows = [[*row, room] for row, room in zip(rows, instance.buffers or [None] * len(rows), strict=True)]
     out.table(out.sheet("Machines"), 0, columns, rows)
 
 
@@ -100,7 +100,6 @@ def _orders(out: Output, instance: Instance) -> None:
     listed += [(entry.job, entry.group, entry.status.replace("no pieces", "open")) for entry in shop.left_out]
     jobs = [job for job, _, _ in listed]
     headings = list(dict.fromkeys(heading for job in jobs for heading in job.notes))
-    has_goal = needs_a_goal(instance)
     cells: dict[Column, list[Any]] = {
         column("Order", width_for(job.name for job in jobs)): [job.name for job in jobs],
         column("Family", width_for(group for _, group, _ in listed)): [group for _, group, _ in listed],
@@ -109,15 +108,11 @@ def _orders(out: Output, instance: Instance) -> None:
         cells[column("Quantity", 10, NUMBER)] = [1 if job.quantity is None else job.quantity for job in jobs]
     for index, machine in enumerate(instance.machines):
         per_piece = [float(f"{job.times[index] / (job.quantity or 1):.15g}") if job.times else None for job in jobs]
-        note = NOTES["time with a Goal" if has_goal else "time"]
-        cells[column(machine, 9, NUMBER, note=note)] = ["-" if has_goal and t == 0 else t for t in per_piece]
+        cells[column(machine, 9, NUMBER, note=NOTES["time"])] = ["-" if time == 0 else time for time in per_piece]
     if "Due" not in headings:
-        note = NOTES["Due with a Goal" if has_goal else "Due"]
-        number_format, dues = moment_cells(shop, [job.due for job in jobs])
-        cells[column("Due", 22, number_format, note=note)] = dues
-    if has_goal:
-        headings = [heading for heading in headings if heading != "Priority"]
-        cells |= _goal_columns(jobs, shop)
+        cells |= _due_column(jobs, shop)
+    headings = [heading for heading in headings if heading != "Priority"]
+    cells |= _urgency_columns(jobs, shop)
     cells[column("Status", choices=("open", "done", "cancelled", "on hold"))] = [status for _, _, status in listed]
     if shop.done_through is not None:
         choices = f"=Machines!$A$2:$A${len(instance.machines) + 1}"
@@ -130,7 +125,19 @@ def _orders(out: Output, instance: Instance) -> None:
     out.table(out.sheet("Orders", landscape=True), 0, list(cells), list(zip(*cells.values(), strict=True)))
 
 
-def _goal_columns(jobs: list[Job], shop: Shop) -> dict[Column, list[Any]]:
+def _due_column(jobs: list[Job], shop: Shop) -> dict[Column, list[Any]]:
+    """Ends of working days are written as dates alone, so that a date that is typed over one shows no 00:00."""
+    dues: list[Any] = [job.due for job in jobs]
+    calendar = shop.calendar
+    if calendar and all(
+        due is None or (isinstance(due, datetime) and due == calendar.end_of_day(due.date())) for due in dues
+    ):
+        return {column("Due", 18, "ddd yyyy-mm-dd"): [due and due.date() for due in dues]}
+    number_format, dues = moment_cells(shop, dues)
+    return {column("Due", 22, number_format): dues}
+
+
+def _urgency_columns(jobs: list[Job], shop: Shop) -> dict[Column, list[Any]]:
     words = [job.notes.get("Priority") for job in jobs]
     cells: dict[Column, list[Any]] = {column("Priority", 10, choices=("high", "normal", "low")): words}
     usual = "B" if any(words) else "C"
@@ -201,9 +208,7 @@ def _workers(out: Output, instance: Instance) -> None:
         ]
         for index, worker in enumerate(workers)
     ]  # fmt: skip
-    if needs_a_goal(instance):
-        columns[0] = columns[0]._replace(note=NOTES["Worker with a Goal"])
-        columns, rows = with_hours(instance.shop, workers, columns, rows)
+    columns, rows = with_hours(instance.shop, workers, columns, rows)
     if workers:
         out.table(out.sheet("Workers", landscape=True), 0, columns, rows)
 
@@ -220,18 +225,19 @@ def _settings(out: Output, instance: Instance) -> None:
         *([["Setups done", instance.setups_done]] if instance.setups_done else []),
     ]
     choices = {"Time unit": list(SECONDS_PER_UNIT), "Setup time unit": list(SECONDS_PER_UNIT)}
-    rows += [["Time zone", shop.time_zone]] * bool(shop.time_zone)
-    if needs_a_goal(instance):
-        # What is the default stays blank, so that it follows when the planner changes the Goal or the crew.
-        splits = "yes" if instance.split_groups else "no"
-        usual_staffing = default_staffing(instance.workers, instance.machines, shop.worker_shifts)
-        rows += [
-            ["Goal", GOALS[instance.objective]],
-            ["Split families", None if instance.split_groups == (instance.objective != "makespan") else splits],
-            ["Setters", None if instance.staffing == usual_staffing else instance.staffing],
-            ["Frozen for", shop.frozen_for or None],
-        ]
-        choices |= {"Goal": list(GOALS.values()), "Split families": ["yes", "no"]}
+    # What is the default stays blank, so that it follows when the planner changes the Goal or the crew.
+    splits = "yes" if instance.split_groups else "no"
+    usual_staffing = default_staffing(instance.workers, instance.machines, shop.worker_shifts)
+    rows += [
+        ["Time zone", shop.time_zone or ("none" if shop.start and local_zone(shop.start) else None)],
+        ["Goal", GOALS[instance.objective]],
+        ["Split families", None if instance.split_groups == (instance.objective != "makespan") else splits],
+        ["Setters", None if instance.staffing == usual_staffing else instance.staffing],
+        ["Frozen for", shop.frozen_for or None],
+    ]
+    if not (instance.skip_zero_times or instance.times.all()):
+        rows.append(["Skip machines", "no"])
+    choices |= {"Goal": list(GOALS.values()), "Split families": ["yes", "no"]}
     rows = [[name, value, SETTING_NOTES.get(name)] for name, value in rows]
     out.table(sheet, 0, [column("Setting", 20), Column("Value", 28, NUMBER), Column("What it means", 95)], rows)
     out.put(sheet, 4, 1, shop.start, out.style(num_format=CLOCK))
@@ -240,12 +246,21 @@ def _settings(out: Output, instance: Instance) -> None:
             sheet.data_validation(row, 1, row, 1, {"validate": "list", "source": choices[name]})
 
 
-def _names(out: Output, instance: Instance) -> None:
+def _names(out: Output, instance: Instance, answers: list[tuple[str, str]]) -> None:
     """Keep notes from being read as something else, such as a note "Delivery date" as the due date."""
-    jobs = [*instance.jobs, *(entry.job for entry in instance.shop.left_out)]
-    read = {*HEADINGS, *(GOAL_HEADINGS if needs_a_goal(instance) else ())}
-    headings = dict.fromkeys(heading for job in jobs for heading in job.notes if heading not in ("Due", "Priority"))
-    if rows := [[text, "note"] for text in headings if meaning("headings", split_heading(text)[0]) in read]:
+    shop = instance.shop
+    values: dict[str, set[str]] = {}
+    for job in (*instance.jobs, *(entry.job for entry in shop.left_out)):
+        for heading, text in job.notes.items():
+            values.setdefault(heading, set()).add(text)
+    rows = list(answers)
+    for heading in (heading for heading in values if heading not in ("Due", "Priority")):
+        tells_status = any(meaning("statuses", text) for text in (heading, *values[heading]))
+        if tells_status or meaning("headings", split_heading(heading)[0]) in (*HEADINGS, "Time unit"):
+            rows.append((f"Orders: {heading}", "note"))
+    if shop.time_unit == "days" and shop.shifts:
+        rows.append(("1 day", "24 h"))
+    if rows:
         out.table(out.sheet("Names"), 0, [column("Theirs", 30), column("Means", 30)], rows)
 
 

@@ -1,70 +1,70 @@
-"""Opens a workbook or a folder of CSV files. A sheet is read when it is asked for."""
+"""Opens a workbook, or a folder of workbooks and CSV files. A sheet is read when it is asked for."""
 
 import csv
 import io
 import itertools
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from functools import cache, partial
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from cellsched.formats.code_pages import code_page_of
-from cellsched.formats.text import decoded, needs_code_page, read_bytes
-from cellsched.formats.workbook.book import Book
-from cellsched.formats.workbook.cells import Sheet
-from cellsched.formats.workbook.extents import Survey, check_extent
+from cellsched.formats.inputs import WORKBOOKS, input_files
+from cellsched.formats.text import decoded, encoding_of, read_bytes
+from cellsched.formats.workbook.book import Book, Tab
+from cellsched.formats.workbook.cells import UNSAVED, Sheet
+from cellsched.formats.workbook.survey import Extras, Survey, check_extent
+from cellsched.formats.workbook.values import as_datetime
+from cellsched.formats.workbook.vocabulary import meaning
 from cellsched.model.errors import InputError, located
 from cellsched.model.limits import MAX_SHEET_CELLS
 
-_LARGE_SHEET = 4 * 2**20  # bytes; a larger one is not opened only to see whether it matters
+_LARGE_SHEET = 4 * 2**20  # bytes
 
 
 def load_sheets(path: Path, content: bytes | None) -> Book:
-    """Without `content`, the path is that of a folder or of one CSV file."""
-    if content is None:
-        return _csv_book(path)
+    """Return one workbook's sheets alone or, without `content`, those of a folder."""
+    return Book(_workbook_tabs(content, path.name)) if content else load_cell(path, None)
+
+
+def load_cell(path: Path, content: bytes | None) -> Book:
+    """Return the sheets of a workbook, a CSV file or a folder, with the answers that lie beside it."""
+    tabs = []
+    files = input_files(path)
+    for file in files:
+        if file == path and content:
+            tabs += _workbook_tabs(content, file.name)
+        elif file != path and file.suffix.lower() in WORKBOOKS:
+            with located(file.name):
+                tabs += _workbook_tabs(read_bytes(file), file.name, file.stem)
+        else:
+            name = "Names" if file.name.lower().endswith(".names.csv") else "Orders" if file == path else file.stem
+            is_large = file.stat().st_size > _LARGE_SHEET
+            tabs.append(Tab(name, partial(_csv_sheet, name, file, files), file.name, is_large))
+    return Book(tabs)
+
+
+def _workbook_tabs(content: bytes, file: str, stem: str = "") -> list[Tab]:
+    """In a folder, a workbook's only sheet may go by the `stem` of its file, as a CSV file does."""
     from python_calamine import CalamineWorkbook
 
     with _damage_reported():
         survey = Survey(content)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        names = workbook.sheet_names
-    book = Book([(name, partial(_workbook_sheet, workbook, survey, name)) for name in names])
-    book.large = {name for name in names if survey.size_of(name) > _LARGE_SHEET}
-    return book
-
-
-def _csv_book(path: Path) -> Book:
-    try:
-        listed = sorted(path.iterdir()) if path.is_dir() else None
-        tables = [f for f in listed or () if f.suffix.lower() in (".csv", ".tsv") and not f.name.startswith((".", "~"))]
-        files = [("Orders", path)] if listed is None else [(file.stem, file) for file in tables]
-        sizes = {file: file.stat().st_size if file.is_file() else 0 for _, file in files}
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}") from None
-
-    @cache
-    def code_page() -> str | None:
-        """One program wrote all the files, and names must match between them, so one guess serves all."""
-        small = [file for file, size in sizes.items() if 0 < size <= _LARGE_SHEET]
-        texts = []
-        for file in small:
-            with suppress(InputError):
-                texts.append(read_bytes(file))
-        legacy = [data for data in texts if needs_code_page(data)]
-        return code_page_of(b"\n".join(legacy)) if legacy else None
-
-    book = Book([(name, partial(_csv_sheet, name, file, code_page)) for name, file in files])
-    book.large = {name for name, file in files if sizes[file] > _LARGE_SHEET}
-    return book
+    tabs = []
+    for own in workbook.sheet_names:
+        name = stem if stem and len(workbook.sheet_names) == 1 and not meaning("sheets", own) else own
+        is_large = own in survey.parts and survey.parts[own].file_size > _LARGE_SHEET
+        tabs.append(Tab(name, partial(_workbook_sheet, workbook, survey, own, name), file, is_large))
+    return tabs
 
 
 @contextmanager
 def _damage_reported() -> Iterator[None]:
-    """Three parsers read the file, and each fails in its own ways. A panic in Rust is not even an Exception."""
+    """Several parsers read the file, and each fails in its own ways. A panic in Rust is not even an Exception."""
     try:
         yield
     except (InputError, KeyboardInterrupt, MemoryError):
@@ -75,33 +75,56 @@ def _damage_reported() -> Iterator[None]:
         ) from None
 
 
-def _workbook_sheet(workbook: Any, survey: Survey, name: str) -> Sheet:
+def _workbook_sheet(workbook: Any, survey: Survey, own: str, name: str) -> Sheet:
+    from python_calamine import CellError
+
     with _damage_reported():
-        extras = survey.of(name, workbook.sheet_names.index(name))
-        sheet = workbook.get_sheet_by_name(name)
-        rows = sheet.to_python(skip_empty_area=False)
-        merged = [(top, bottom, column) for (top, column), (bottom, _) in sheet.merged_cell_ranges or ()]
+        extras = survey.of(own)
+        sheet = workbook.get_sheet_by_name(own, load_merged_cells=not survey.is_ods)
+        rows = sheet.to_python(skip_empty_area=False, preserve_errors=True)
+        merged = extras.merged if survey.is_ods else sheet.merged_cell_ranges
+    for cells in rows:
+        if CellError in map(type, cells):
+            cells[:] = [cell.value if type(cell) is CellError else cell for cell in cells]
+    _mark_lost_values(rows, extras, survey.asks_for_calculation)
     width = len(rows[0]) if rows else 0
-    for (row, column), error in extras.errors.items():
-        if row < len(rows) and column < width:
-            rows[row][column] = error
-    for top, bottom, column in merged + extras.merged:
+    for row, column in extras.clocks:
+        if row < len(rows) and column < width and type(rows[row][column]) is date:
+            rows[row][column] = as_datetime(rows[row][column])
+    for (top, column), (bottom, _) in merged:
         for cells in rows[top + 1 : bottom + 1] if column < width else ():
             cells[column] = rows[top][column]
-    return Sheet(
-        name,
-        rows,
-        hidden_rows=frozenset(extras.hidden),
-        unsaved=frozenset(extras.unsaved),
-        lost_errors=extras.lost_errors,
-    )
+    return Sheet(name, rows, hidden_rows=frozenset(extras.hidden))
 
 
-def _csv_sheet(name: str, path: Path, code_page: Callable[[], str | None]) -> Sheet:
+def _mark_lost_values(rows: list[list[Any]], extras: Extras, asks_for_calculation: bool) -> None:
+    """Put an error value wherever a formula has none of its own."""
+    places = [*extras.formulas, *extras.errors]
+    width = max([*(column + 1 for _, column in places), *map(len, rows[:1])], default=0)
+    rows += [[] for _ in range(len(rows), max((row + 1 for row, _ in places), default=0))]
+    for cells in rows:
+        cells += [""] * (width - len(cells))
+    # Some libraries store 0 for every formula, and ask the spreadsheet program to work them out.
+    are_all_lost = asks_for_calculation and not any(rows[row][column] for row, column in extras.formulas)
+    for (row, column), may_be_empty in extras.formulas.items():
+        if not may_be_empty and (are_all_lost or rows[row][column] == ""):
+            rows[row][column] = UNSAVED
+    for row, column in extras.errors:
+        rows[row][column] = "#ERROR"
+
+
+def _code_page(files: Sequence[Path]) -> str:
+    """Names must match between the files of a folder, so those that are not in Unicode are told together."""
+    contents = [read_bytes(file) for file in files if file.suffix.lower() not in WORKBOOKS]
+    return encoding_of(b"\n".join(data for data in contents if not encoding_of(data).lower().startswith("utf")))
+
+
+def _csv_sheet(name: str, path: Path, files: Sequence[Path]) -> Sheet:
     with located(f"sheet {name}"):
         data = read_bytes(path)
-        guessed = (code_page() or code_page_of(data)) if needs_code_page(data) else None
-        text = decoded(data, guessed)
+        encoding = encoding_of(data)
+        code_page = "" if encoding.lower().startswith("utf") else _code_page(files)
+        text = decoded(data, code_page or encoding)
         declared = re.match(r'"?sep=(.)"?[\r\n]+', text, re.I)
         text = text[declared.end() :] if declared else text
         if sum(map(text.count, ",;\t|\n")) > 2 * MAX_SHEET_CELLS:
@@ -113,8 +136,8 @@ def _csv_sheet(name: str, path: Path, code_page: Callable[[], str | None]) -> Sh
         except csv.Error as error:
             raise InputError(f"line {reader.line_num}: {error}; check the quotation marks") from None
     width = max(map(len, rows), default=0)
-    check_extent(f"sheet {name}", len(rows), width)
-    return Sheet(name, [row + [""] * (width - len(row)) for row in rows], separator, guessed or "")
+    check_extent(name, len(rows), width)
+    return Sheet(name, [row + [""] * (width - len(row)) for row in rows], separator, code_page)
 
 
 def _reader(text: str, separator: str) -> Any:

@@ -1,15 +1,32 @@
 """The sheets Machines and Downtime."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
-from cellsched.formats.workbook.book import Book, needs_goal
+from cellsched.formats.workbook.book import Book
 from cellsched.formats.workbook.cells import name_of, several_of
-from cellsched.formats.workbook.moments import midnight, moment_in, read_window, warn_if_undated
+from cellsched.formats.workbook.content import is_number_like, number_or_zero
+from cellsched.formats.workbook.context import Place
+from cellsched.formats.workbook.moments import Moments
+from cellsched.formats.workbook.settings_reader import EFFICIENCY
+from cellsched.formats.workbook.setup_sheets import family_meant
+from cellsched.formats.workbook.statuses import Statuses
 from cellsched.formats.workbook.table import Table
-from cellsched.formats.workbook.values import Habits, is_blank, is_dash, name_key, number_of, text_of, word_key
+from cellsched.formats.workbook.values import (
+    Habits,
+    as_datetime,
+    is_dash,
+    name_key,
+    number_of,
+    ratio_of,
+    text_of,
+    word_key,
+)
+from cellsched.formats.workbook.windows_reader import WINDOW_HEADINGS, WindowsReader, no_end
 from cellsched.model.errors import InputError
+from cellsched.model.limits import MAX_WINDOWS, check_count
 from cellsched.model.shop import Shop, Stop
 
 _ROOMS = ("Room before", "Room after")
@@ -20,23 +37,34 @@ class Machines:
     rows: dict[str, int] = field(default_factory=dict)  # by name, in the order of the line
     table: Table | None = None
 
-    def current_families(self) -> dict[str, str]:
-        if (table := self.table) is None:
-            return {}
-        found = {m: table.optional(row, "Current family", f" of {m}", name_of) for m, row in self.rows.items()}
-        return {m: name for m, name in found.items() if name and name_key(name) not in ("-", "(start)")}
+    def current_families(self, book: Book) -> dict[str, tuple[str, Place]]:
+        """Return what each machine is set up for, with its cell."""
+        found = {}
+        for machine, row in self.rows.items():
+            assert self.table
+            name = self.table.optional(row, "Current family", f" of {machine}", name_of)
+            if name and name_key(name) not in ("-", "(start)"):
+                found[machine] = family_meant(book, name), (self.table.sheet, row, self.table.columns["Current family"])
+        return found
 
     def available_from(self, shop: Shop) -> list[float]:
+        """Return the working time at which each machine becomes free."""
         if (table := self.table) is None:
             return []
-        typed_in = table.time_unit("Available from")
+        moments = Moments(table, shop, "Available from")
+        times = []
+        for machine, row in self.rows.items():
+            parse = partial(moments.beginning, row, "Available from", as_datetime)
+            times.append(
+                max(0.0, shop.working_time(table.optional(row, "Available from", f" of {machine}", parse) or 0))
+            )
+        return times
 
-        def working_time(cell: Any, habits: Habits) -> float:
-            return max(0.0, shop.working_time(moment_in(shop, midnight, cell, habits, typed_in)))
-
-        for row in self.rows.values():
-            warn_if_undated(table, row, shop, "Available from")
-        return [table.optional(row, "Available from", f" of {m}", working_time) or 0.0 for m, row in self.rows.items()]
+    def efficiency(self, machine: str) -> float | None:
+        """Return a machine's own efficiency, by which its run times are divided."""
+        if self.table is None:
+            return None
+        return self.table.optional(self.rows[machine], "Efficiency", f" of {machine}", ratio_of, EFFICIENCY)
 
     def buffers(self) -> list[int | None]:
         rooms: list[int | None] = [None] * len(self.rows)
@@ -47,7 +75,7 @@ class Machines:
                 if (room := table.optional(row, heading, f" of {name}", _room)) is None:
                     continue
                 if not 0 < place < len(rooms):
-                    table.book.remarks.append(f"{heading} of {name} is not used, as it lies outside the line")
+                    table.context.remarks.append(f"{heading} of {name} is not used, as it lies outside the line")
                 elif rooms[place] not in (None, room):
                     message = f"Room before {name} is {room}, but Room after the machine above is {rooms[place]}"
                     table.fault(row, table.columns[heading], f"{message}; keep one")
@@ -57,23 +85,16 @@ class Machines:
 
 
 def read_machines(book: Book) -> Machines:
-    optional = ("Current family", "Available from", *(_ROOMS if book.has_goal else ()))
+    """The line is in the order of the rows, unless they are numbered otherwise."""
+    optional = dict.fromkeys(("Current family", "Available from", "Efficiency", *_ROOMS), "") | {"Step": "position"}
     if (table := book.table(book.sheet("Machines"), {"Machine": "name"}, optional)) is None:
         return Machines()
-    machines = Machines({name: row for row, name in table.names("Machine")}, table)
-    if not machines.rows:
+    listed = list(table.names("Machine"))
+    if all(is_number_like(table.cell(row, "Step")) for row, _ in listed):
+        listed.sort(key=lambda entry: number_or_zero(table.cell(entry[0], "Step")))
+    if not listed:
         book.faults.add(f"sheet {table.sheet.name}: there is no machine; list them in the order of the line")
-    warn_without_goal(table, _ROOMS)
-    return machines
-
-
-def warn_without_goal(table: Table, headings: Sequence[str]) -> None:
-    """Name the columns that hold something which only a Goal would use."""
-    for name in () if table.book.has_goal else headings:
-        for column in table.unused(name):
-            table.book.explained.add((table.sheet.name, column))
-            if table.filled(column):
-                table.warn(table.header, column, needs_goal(f"the column {table.heading(column)}"))
+    return Machines({name: row for row, name in listed}, table)
 
 
 def _room(cell: Any, habits: Habits) -> int | None:
@@ -85,19 +106,24 @@ def _room(cell: Any, habits: Habits) -> int | None:
     return int(room)
 
 
-def read_downtime(book: Book, machines: Sequence[str], shop: Shop) -> list[Stop]:
-    if not book.has_goal:
-        for name, load in book.find("Downtime"):
-            book.explained.add((name, None))
-            if name in book.large or sum(not all(map(is_blank, row)) for row in load().rows) > 1:
-                book.warn(needs_goal(f"sheet {name}"))
+def read_downtime(book: Book, machines: Sequence[str], shop: Shop, needed: Collection[str], until: float) -> list[Stop]:
+    """Return the stops. The machines that are `needed` may have work up to the working time `until`."""
+    table = book.table(book.sheet("Downtime"), ("Machine", "From", "To"), ("Reason", "Status", *WINDOW_HEADINGS))
+    if table is None:
         return []
-    if (table := book.table(book.sheet("Downtime"), ("Machine", "From", "To"), ("Reason", "Day"))) is None:
-        return []
-    stops, machines_of = [], several_of(machines, "a machine, or * for all")
+    stops: list[Stop] = []
+    machines_of = several_of(machines, "a machine, or * for all")
+    windows = WindowsReader(table, shop, ("From", "To"))
+    statuses = Statuses(table)
     for row in table.rows("Machine"):
-        stopped = table.read(row, "Machine", "", machines_of)
-        window = read_window(table, row, ("From", "To"), "", shop)
-        reason = "" if is_blank(cell := table.cell(row, "Reason")) else text_of(cell)
-        stops += [Stop(machine, *window, reason) for machine in stopped] if stopped and window else []
+        if statuses.of(row) in ("cancelled", "on hold"):
+            continue
+        stopped = table.read(row, "Machine", "", machines_of) or []
+        for begins, ends in windows.of(row):
+            stops += [Stop(machine, begins, ends, text_of(table.cell(row, "Reason"))) for machine in stopped]
+            if ends == no_end(shop) and shop.working_time(begins) < until:
+                for machine in (machine for machine in stopped if machine in needed):
+                    message = f"{machine} is down without an end, and orders need it; enter when it is expected back"
+                    table.fault(row, table.columns["To"], f"{message}, or set those orders on hold")
+        check_count(len(stops), MAX_WINDOWS * len(machines), "stops")
     return stops

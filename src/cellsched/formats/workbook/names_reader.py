@@ -1,24 +1,66 @@
-"""The sheet Names, on which a planner says once what their own words mean."""
+"""The sheet Names and the file NAME.names.csv, in which a planner explains their own words and answers questions."""
 
-from cellsched.formats.workbook.book import Book
-from cellsched.formats.workbook.cells import name_of
-from cellsched.formats.workbook.table import best_table
-from cellsched.formats.workbook.vocabulary import own_key
+from dataclasses import replace
+from functools import cache
+
+from cellsched.formats.workbook.book import Book, Tab
+from cellsched.formats.workbook.cells import Sheet
+from cellsched.formats.workbook.values import is_blank, text_of
+from cellsched.formats.workbook.vocabulary import meaning, own_key, says, term_key
+from cellsched.model.errors import Question, Reading
 
 
 def read_names(book: Book) -> None:
-    for name, load in book.find("Names"):
-        table = best_table(book, load(), {"Theirs": "", "Means": ""})
-        if table is None or len(table.columns) < 2:
-            if not load().is_empty:
-                book.explained.add((name, None))
-                book.warn(f'sheet {name} is not used, as it lacks the headings "Theirs" and "Means"')
+    """Read the rows, with or without their headings. Then settle which files of a folder count."""
+    for tab in book.find("Names"):
+        sheet = tab.load()
+        pairs = _pairs(sheet)
+        if tab.file.lower().endswith(".names.csv") or any(_is_ours(*pair) for pair in pairs.values()):
+            book.used[tab.name] = "Names"
+            for row, pair in pairs.items():
+                if len(pair) < 2:
+                    continue  # a title
+                if book.names.setdefault(own_key(pair[0]), pair[1]) != pair[1]:
+                    book.faults.add(
+                        f"sheet {sheet.name}, row {row + 1}: {pair[0]} already means {book.answer(pair[0])}"
+                    )
+    book.tabs = [tab for tab in book.tabs if not says(book.answer(tab.file) or "", "note")]
+    _tell_files_apart(book)
+
+
+def _pairs(sheet: Sheet) -> dict[int, list[str]]:
+    """Return each row's word and meaning. Under headings, the columns may stand in any order."""
+    columns: list[int] = []
+    pairs = {}
+    for row, cells in enumerate(sheet.rows):
+        keys = [term_key(text_of(cell)) for cell in cells]
+        if "theirs" in keys and "means" in keys:
+            columns = [keys.index("theirs"), keys.index("means")]
+        texts = [text_of(cell) for cell in [cells[column] for column in columns] or cells if not is_blank(cell)]
+        if len(texts) == 1:  # a row that was copied as a question shows it
+            texts = [part.strip() for part in texts[0].split(" | ")]
+        if texts:
+            pairs[row] = texts[:2]
+    return pairs
+
+
+def _is_ours(theirs: str, means: str = "") -> bool:
+    """Tell a row that no list of people's names would have."""
+    is_known = any(meaning(kind, means) for kind in ("headings", "sheets", "statuses")) or says(means, "note")
+    return is_known or ": " in theirs or theirs.lower() in ("plan start", "1 day", "first setup")
+
+
+def _tell_files_apart(book: Book) -> None:
+    """Two files of a folder may have a sheet of one name."""
+    by_name: dict[str, Tab] = {}
+    for tab in book.tabs:
+        first = by_name.setdefault(tab.name, tab)
+        if first is tab or book.used.get(tab.name) == "Names":
             continue
-        table.adopt()
-        book.used[name] = "Names"
-        names: dict[str, str] = {}
-        for row in table.rows("Theirs", "Means"):
-            theirs, means = (table.read(row, heading, "", name_of) for heading in ("Theirs", "Means"))
-            if theirs and means and names.setdefault(own_key(theirs), means) != means:
-                table.fault(row, table.columns["Means"], f"{theirs} already means {names[own_key(theirs)]}; keep one")
-        book.names |= names
+        if book.is_unknown(tab.name) or says(tab.name, "note"):
+            name = f"{tab.name} of {tab.file}"
+            by_name[name] = tab._replace(name=name, load=cache(lambda t=tab, n=name: replace(t.load(), name=n)))
+        else:
+            readings = (Reading(f"{file} is to be left out", (file, "note")) for file in (first.file, tab.file))
+            book.faults.ask(Question(f"both {first.file} and {tab.file} have this sheet", tuple(readings), tab.name))
+    book.tabs = list(by_name.values())

@@ -5,21 +5,24 @@ import itertools
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
-from cellsched.formats.workbook.book import Book, names_row
+from cellsched.formats.workbook.book import Book
 from cellsched.formats.workbook.cells import Sheet, name_of, one_of
-from cellsched.formats.workbook.content import is_mostly, is_number_like, number_or_zero
+from cellsched.formats.workbook.content import is_free_text, is_mostly, is_number_like, number_or_zero
+from cellsched.formats.workbook.statuses import status_marked_by
 from cellsched.formats.workbook.table import Table, best_table, is_total
 from cellsched.formats.workbook.units import EXPECTED, looks_like_unit, split_heading, unit_from
-from cellsched.formats.workbook.values import is_blank, is_dash, name_key, text_of
-from cellsched.formats.workbook.vocabulary import meaning, says, term_key
-from cellsched.model.errors import suggestion
+from cellsched.formats.workbook.values import is_blank, is_dash, is_error, name_key, text_of
+from cellsched.formats.workbook.vocabulary import meaning, mentions, says, term_key
+from cellsched.model.errors import Question, Reading, suggestion
 from cellsched.model.limits import check_size
 
-GOAL_HEADINGS = ("Priority", "Weight", "Earliest start", "Rush")
-HEADINGS = ("Order", "Family", "Quantity", "Due", "Status", "Done through", "Pieces done")
+HEADINGS = (
+    "Order", "Family", "Quantity", "Due", "Status", "Done through", "Pieces done", "Priority", "Weight",
+    "Earliest start", "Rush",
+)  # fmt: skip
 _MOST_GRAND_TOTALS = 20  # each costs a pass over all rows
 _OPERATION = ("Machine", "Run time", "Step")
 
@@ -44,21 +47,20 @@ def find_orders(book: Book, machines: Sequence[str]) -> Layout | None:
     """Without `machines`, the table tells them."""
     if (sheet := _orders_sheet(book, machines)) is None:
         return None
-    headings = dict.fromkeys((*HEADINGS, *(GOAL_HEADINGS if book.has_goal else ())), "")
+    headings = dict.fromkeys(HEADINGS, "")
     table = best_table(book, sheet, headings, machines)
-    if not (table and table.named) and not book.only_basic:
+    if not (table and table.named):
         long = best_table(book, sheet, headings | dict.fromkeys(_OPERATION, ""))
         if long and {"Machine", "Run time"} <= long.columns.keys():
             _prefer_manufacturing_order(long)
-            return _by_operation(long, machines) if _has_orders(long) else None
+            return _by_operation(long, machines) if _has_orders(book, long) else None
     if not machines:
         table = _plain_table(book, sheet, table, headings)
         machines = list(table.named) if table else []
     elif table is None:
         book.faults.add(f"sheet {sheet.name} is empty; expected a row for each order")
-    if table is None or not _has_orders(table):
+    if table is None or not _has_orders(book, table):
         return None
-    _take_row_of_units(table)
     for machine in (machine for machine in machines if machine not in table.named):
         hint = suggestion(machine, table.others.values())
         book.faults.add(f"sheet {sheet.name}: there is no column for machine {machine}{hint}")
@@ -79,27 +81,26 @@ def _prefer_manufacturing_order(table: Table) -> None:
 
 def _orders_sheet(book: Book, machines: Sequence[str]) -> Sheet | None:
     """A sheet of any name serves if it is the only one left, or the only one that lists orders."""
-    if not (book.find("Orders") or book.only_basic):
-        unknown = [load for name, load in book.loaders if book.is_unknown(name)]
-        sheets = [sheet for load in unknown if not (sheet := load()).is_empty]
+    if not book.find("Orders"):
+        unknown = [tab.load() for tab in book.tabs if book.is_unknown(tab.name)]
+        sheets = [sheet for sheet in unknown if not is_free_text(sheet)]
         if len(sheets) > 1 or machines:
             sheets = [sheet for sheet in sheets if (t := best_table(book, sheet, {"Order": ""})) and t.columns]
         if len(sheets) == 1:
             book.used[sheets[0].name] = "Orders"
             return sheets[0]
         if unknown:
-            book.faults.add(
-                f"there is no sheet Orders; rename the one that lists them, or {names_row('its name', 'Orders')}"
-            )
+            readings = (Reading(f"{sheet.name} lists them", (sheet.name, "Orders")) for sheet in sheets or unknown)
+            book.faults.ask(Question("there is no sheet Orders", tuple(readings)))
             return None
     return book.sheet("Orders", required=True)
 
 
-def _has_orders(table: Table) -> bool:
+def _has_orders(book: Book, table: Table) -> bool:
     if "Order" not in table.columns:
-        table.book.report_missing(table.sheet, table, "Order")
+        book.report_missing(table.sheet, table, "Order")
         return False
-    table.adopt()
+    book.adopt(table)
     return True
 
 
@@ -111,12 +112,13 @@ def _plain_table(book: Book, sheet: Sheet, table: Table | None, headings: dict[s
             (c for c, cells in enumerate(zip(*sheet.rows[top:], strict=True)) if not all(map(is_blank, cells))), 0
         )
         if sheet.rows and not sheet.is_transposed and meaning("headings", text_of(sheet.rows[top][left])) == "Machine":
-            turned = [list(cells) for cells in zip(*sheet.rows, strict=True)]
-            turned[left][top] = "Order"
+            sheet = sheet.transposed()
+            sheet.rows[left][top] = "Order"
             book.remarks.append(f"{sheet.name}: the machines go down, and the orders across")
-            sheet = replace(sheet, rows=turned, is_transposed=True, hidden_rows=frozenset(), unsaved=frozenset())
             return _plain_table(book, sheet, Table(book, sheet, left, headings, ()), headings)
         table = Table(book, sheet, top, headings, ()) if sheet.rows else None
+        if table:
+            table.take_row_of_units()
         if table and left not in table.columns.values() and _names_orders(table, left):
             table.columns["Order"] = left
             table.others.pop(left, None)
@@ -137,13 +139,9 @@ def _first_wide_row(sheet: Sheet) -> int:
     return next((row for row, width in enumerate(widths) if width and width >= min(2, max(widths) - 1)), 0)
 
 
-def _below(table: Table, column: int) -> list[Any]:
-    return [row[column] for row in table.sheet.rows[table.header + 1 :] if not is_blank(row[column])]
-
-
 def _names_orders(table: Table, column: int) -> bool:
     """Numbers name orders if they count from 0 or 1. A heading "J1" over "J2" is a first order, not a heading."""
-    cells, heading = _below(table, column), table.heading(column)
+    cells, heading = table.below(column), table.heading(column)
     across = [cell for cell in table.sheet.rows[table.header][column + 1 :] if not is_blank(cell)]
     if heading and all(map(is_number_like, across)) and not _counts_up(across):
         return False
@@ -155,15 +153,17 @@ def _counts_up(cells: Sequence[Any]) -> bool:
 
 
 def _take_for_machine(table: Table, column: int) -> None:
-    heading = table.book.translated(table.others[column])
+    heading = table.meant(column)
     name, said = split_heading(heading)
     is_declared = heading != table.others[column]
-    cells = [cell for cell in _below(table, column) if not is_dash(cell)]
+    cells = [cell for cell in table.below(column) if not is_dash(cell)]
     # A slip of the pen must not make a machine vanish, so half of the cells are enough.
-    has_times = cells and (unit_from(said) or not is_mostly(cells, lambda cell: not is_number_like(cell)))
-    if says(heading, "note") or is_total(name) or not has_times:
+    has_times = cells and (
+        unit_from(said) or not is_mostly(cells, lambda cell: not (is_number_like(cell) or is_error(cell)))
+    )
+    if says(heading, "note") or is_total(name) or not has_times or status_marked_by(table, column):
         return
-    if not is_declared and (meaning("headings", name) in (*HEADINGS, *GOAL_HEADINGS) or _is_about_the_order(name)):
+    if meaning("headings", name) in HEADINGS or (not is_declared and _is_about_the_order(name)):
         return
     if not unit_from(said):
         if looks_like_unit(said):
@@ -174,26 +174,16 @@ def _take_for_machine(table: Table, column: int) -> None:
     table.named[name] = column
     table.units |= {column: said} if said else {}
     del table.others[column]
-    if min(map(number_or_zero, cells)) >= 10_000 and not said:
-        table.warn(table.header, column, f"{name} is read as a machine; if it is none, {names_row(heading, 'note')}")
+    if min(map(number_or_zero, cells)) >= 10_000 and not (column in table.units or is_declared):
+        readings = {f"{name} (min)": "it is a machine, with times in minutes", "note": "it is none"}
+        table.ask(table.header, column, f"the numbers under {name} are large for a machine's times", heading, readings)
 
 
 def _is_about_the_order(heading: str) -> bool:
     words = re.findall(r"[^\W_]+", heading)
     if not words or says(heading, "detail") or term_key(heading).startswith(("setup", "changeover", "rustzeit")):
         return True
-    return says(words[0], "measure") or says(words[-1], "measure")
-
-
-def _take_row_of_units(table: Table) -> None:
-    """Units may stand in a row of their own, under the headings."""
-    row = table.header + 1
-    if row == len(table.sheet.rows) or table.has(row, "Order"):
-        return
-    said = {column: text_of(table.sheet.rows[row][column]).strip("()[]") for column in table.named.values()}
-    if any(said.values()) and all(unit_from(text) or not text for text in said.values()):
-        table.units |= {column: text for column, text in said.items() if text}
-        table.passed_over[row] = "units, which are applied"
+    return says(words[0], "measure") or says(words[-1], "measure") or mentions(heading, "history")
 
 
 def _pass_over_sums(table: Table) -> None:
@@ -203,6 +193,7 @@ def _pass_over_sums(table: Table) -> None:
         *table.named.values(),
         *(table.columns[name] for name in ("Quantity", "Run time") if name in table.columns),
     ]
+    table.pass_over_hidden_rows()
     orders: list[int] = []
     last = next((row for row in reversed(range(len(cells))) if not all(map(is_blank, cells[row]))), 0)
     tries = itertools.count()
@@ -216,7 +207,13 @@ def _pass_over_sums(table: Table) -> None:
             if any((is_labelled or len(part) > 1 or row == last) and _sums(cells, part, row, filled) for part in parts):
                 table.passed_over[row] = "totals"
             elif not (is_blank(cells[row][names]) or table.says_totals(row, "Order", "Family")):
-                table.warn(row, names, f"{text_of(cells[row][names])} is planned as an order, as it holds no sums")
+                name = text_of(cells[row][names])
+                text = f"{name} sounds like a row of totals, but does not hold the sums of the rows above"
+                if (
+                    table.ask(row, names, text, f"Row {name}", {"order": "it is one", "totals": "it is none"})
+                    == "totals"
+                ):
+                    table.passed_over[row] = "totals"
             since = len(orders)
 
 
@@ -247,7 +244,7 @@ def _by_operation(table: Table, listed: Sequence[str]) -> Layout | None:
         route = routes.setdefault(name, [])
         is_operation = table.has(row, "Machine") or table.has(row, "Run time")
         if is_operation and (machine := table.read(row, "Machine", f" of order {name}", machine_of)):
-            step = number_or_zero(table.cell(row, "Step"))
+            step = number_or_zero(table.optional(row, "Step", f" of order {name}", name_of) or "")
             route.append((step, row, machines.setdefault(name_key(machine), machine)))
     check_size(n_jobs=len(routes), n_machines=len(machines))
     visits = {
@@ -260,12 +257,12 @@ def _by_operation(table: Table, listed: Sequence[str]) -> Layout | None:
             message = f"order {name} goes {', '.join(visited)}; every order must follow the line {', '.join(line)}"
             table.fault(rows[name][0], table.columns["Machine"], message)
         elif len(visited) < len(routes[name]):
-            table.book.warn(f"sheet {table.sheet.name}: an order's operations in a row on one machine are added up")
+            table.context.remarks.append(f"{table.sheet.name}: operations in a row on one machine are added up")
         elif visited != sorted(visited, key=line.index):
-            table.book.warn(
-                f"sheet {table.sheet.name}: operations run in the order of the line, not in that of their rows"
-            )
-    table.book.remarks.append(f"{table.sheet.name}: each row is an operation, and the line is {', '.join(line)}")
+            text = f"the rows of order {name} go {', '.join(visited)}, against the line {', '.join(line)}"
+            readings = {"any": "every order follows the line, whatever the order of its rows"}
+            table.ask(rows[name][0], table.columns["Machine"], text, table.topic("order of rows"), readings)
+    table.context.remarks.append(f"{table.sheet.name}: each row is an operation, and the line is {', '.join(line)}")
     entries = [
         Entry(name, rows[name], sorted((place[m], row) for _, row, m in routes[name])) for name in routes if line
     ]
@@ -281,8 +278,8 @@ def _line(table: Table, machines: Sequence[str], visits: Sequence[Sequence[str]]
         line = list(sorter.static_order())
     except graphlib.CycleError as error:
         circle = " before ".join(error.args[1])
-        table.book.faults.add(f"sheet {table.sheet.name}: the orders follow no one line, as they have {circle}")
+        table.context.faults.add(f"sheet {table.sheet.name}: the orders follow no one line, as they have {circle}")
         return []
     if not line:
-        table.book.faults.add(f"sheet {table.sheet.name}: there is no open order to plan")
+        table.context.faults.add(f"sheet {table.sheet.name}: there is no open order to plan")
     return line

@@ -1,36 +1,39 @@
 """The sheet Orders."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from functools import cached_property, partial
 from typing import Any
 
-from cellsched.formats.workbook.book import Book, names_row
+from cellsched.formats.workbook.book import Book
 from cellsched.formats.workbook.cells import name_of, one_of
-from cellsched.formats.workbook.content import is_number_like
-from cellsched.formats.workbook.machines_reader import warn_without_goal
-from cellsched.formats.workbook.moments import moment_in, warn_if_undated
-from cellsched.formats.workbook.order_layouts import GOAL_HEADINGS, Entry, Layout
+from cellsched.formats.workbook.content import is_number_like, number_or_zero
+from cellsched.formats.workbook.context import Place, names_row
+from cellsched.formats.workbook.moments import Moments
+from cellsched.formats.workbook.order_layouts import Entry, Layout
 from cellsched.formats.workbook.order_times import OrderTimes
-from cellsched.formats.workbook.setup_sheets import setup_sheets
+from cellsched.formats.workbook.settings_reader import Settings, ask_for_start
+from cellsched.formats.workbook.setup_sheets import family_meant, setup_sheets
+from cellsched.formats.workbook.statuses import Statuses
 from cellsched.formats.workbook.values import (
     Habits,
     is_blank,
     is_dash,
-    moment_of,
+    is_error,
     name_key,
     number_of,
     pieces_of,
     text_of,
     yes_or_no,
 )
-from cellsched.formats.workbook.vocabulary import meaning, terms
+from cellsched.formats.workbook.vocabulary import meaning
 from cellsched.model.checks import TIME, WEIGHT, Range
-from cellsched.model.errors import Faults, InputError, suggestion
-from cellsched.model.parts import Job, Moment
+from cellsched.model.errors import InputError
+from cellsched.model.parts import Job
 from cellsched.model.shop import LeftOut, Shop
 
-ORDER = FAMILY = ""  # words for these headings beside the vocabulary's
 PRIORITY_WEIGHTS = {"A": 9.0, "B": 3.0, "C": 1.0}
 ONE_FAMILY = "All"
 
@@ -44,30 +47,36 @@ class Orders:
     pieces_done: dict[str, float] | None = None
     rush: list[str] = field(default_factory=list)
     due_days: dict[str, date] = field(default_factory=dict)
+    family_cells: dict[str, Place] = field(default_factory=dict)  # where each open family is first named
 
 
-def read_orders(layout: Layout, shop: Shop) -> Orders:
-    table, reader = layout.table, _OrderReader(layout, shop)
+def read_orders(book: Book, layout: Layout, shop: Shop, settings: Settings, efficiencies: Sequence[float]) -> Orders:
+    """Return the orders, with the times that they take on machines of these efficiencies."""
+    reader = _OrderReader(book, layout, shop, settings, efficiencies)
     for entry in layout.entries:
         reader.add(entry)
-    reader.times.report()
-    if (column := table.columns.get("Quantity", -1)) in table.units and re.search(
-        r"\d|^(k|t|tsd)$", table.units[column]
-    ):
-        table.warn(table.header, column, f"quantities are read as they stand, and not in {table.units[column]}")
-    warn_without_goal(table, GOAL_HEADINGS)
-    if not reader.orders.listed and not table.book.faults:
-        table.book.faults.add(f"sheet {table.sheet.name}: there is no open order to plan")
+    if not reader.orders.listed and not book.faults:
+        book.faults.add(f"sheet {layout.table.sheet.name}: there is no open order to plan")
     return reader.orders
 
 
 class _OrderReader:
-    def __init__(self, layout: Layout, shop: Shop) -> None:
+    def __init__(
+        self, book: Book, layout: Layout, shop: Shop, settings: Settings, efficiencies: Sequence[float]
+    ) -> None:
         self._table = table = layout.table
-        self._book, self._shop, self._machines = table.book, shop, layout.machines
+        self._book = book
+        self._shop = shop
+        self._settings = settings
+        self._machines = layout.machines
+        self._efficiencies = efficiencies
+        self._statuses = Statuses(table)
+        self._dues = Moments(table, shop, "Due")
+        self._releases = Moments(table, shop, "Earliest start")
+        self._pieces_in_one = self._pieces_in_quantity()
         self._machine_of = one_of(layout.machines, "a machine, or a blank if not started")
         self._families: dict[str, str] = {}
-        self.times = OrderTimes(layout, shop.time_unit or "minutes")
+        self._times = OrderTimes(layout, shop.time_unit or "minutes")
         self.orders = Orders(
             done_through={} if "Done through" in table.columns else None,
             pieces_done={} if "Pieces done" in table.columns else None,
@@ -79,148 +88,163 @@ class _OrderReader:
         if has_priorities:
             table.read_as[table.columns["Priority"]] = "A or high weighs 9, B, normal or a blank 3, C or low 1"
 
+    def _pieces_in_quantity(self) -> float:
+        """A heading like "Quantity (1000 pcs)" leaves open whether the times are for a piece or for that many."""
+        table = self._table
+        column = table.columns.get("Quantity", -1)
+        found = re.search(r"10[0.,' ]*0|^(k|tsd)\b", table.units.get(column, ""), re.I)
+        if found is None:
+            return 1
+        count = 1000 if found[1] else int(re.sub(r"\D", "", found[0]))
+        readings = {"1": f"the times are for {count:,} pieces", str(count): "the times are for one piece"}
+        text = f"the quantities count {count:,} pieces each"
+        return int(table.ask(table.header, column, text, table.topic("Quantity multiplies by"), readings))
+
     def _setups_name_orders(self, layout: Layout) -> bool:
         """Without a column Family, setups can only be between the orders themselves."""
         if not (sheets := setup_sheets(self._book)):
             return False
-        labels = {name_key(cell) for sheet in sheets for row in sheet.rows[:2000] for cell in row[:4]}
+        labels = {name_key(cell) for sheet in sheets for row in sheet.rows[:2000] for cell in (*row[:4], *row[-4:])}
         if not any(name_key(entry.name) in labels for entry in layout.entries):
             self._book.report_missing(self._table.sheet, self._table, "Family")
             raise InputError
         self._book.remarks.append("there is no column Family, so each order is a family of its own")
         return True
 
-    def _value(self, entry: Entry, heading: str, faults: Faults, parse: Any, allowed: Range | None = None) -> Any:
+    def _value(self, entry: Entry, heading: str, parse: Any, allowed: Range | None = None, matters: bool = True) -> Any:
         """Return an order's value, or None for a blank. All of its rows that have one must agree."""
-        table = self._table
-        if (column := table.columns.get(heading)) is None:
+        sheet = self._table.sheet
+        if (column := self._table.columns.get(heading)) is None:
             return None
         what = f"{heading} of order {entry.name}"
-        if len(entry.rows) == 1:
-            is_empty = is_blank(table.sheet.rows[entry.rows[0]][column])
-            return None if is_empty else table.sheet.read(entry.rows[0], column, what, faults, parse, allowed)
-        rows = [row for row in entry.rows if not is_blank(table.sheet.rows[row][column])]
-        values = [table.sheet.read(row, column, what, faults, parse, allowed) for row in rows]
+        rows = [row for row in entry.rows if not is_blank(sheet.rows[row][column])]
+        if heading in ("Family", "Quantity"):  # for which a blank is a fault
+            rows = rows or [entry.rows[0]]
+        values = [self._book.read((sheet, row, column), what, parse, allowed, matters) for row in rows]
         for row, value in zip(rows[1:], values[1:], strict=True):
-            if value != values[0] and None not in (value, values[0]):
-                faults.add(f"{table.sheet.place(row, column)}: {what} differs from that in row {rows[0] + 1}; keep one")
+            if matters and value != values[0] and None not in (value, values[0]):
+                self._table.fault(row, column, f"{what} differs from that in row {rows[0] + 1}; keep one")
         return values[0] if values else None
 
-    def _required(self, entry: Entry, heading: str, faults: Faults, parse: Any, allowed: Range | None = None) -> Any:
-        table, value = self._table, self._value(entry, heading, faults, parse, allowed)
-        if value is None and heading in table.columns and not any(table.has(row, heading) for row in entry.rows):
-            table.sheet.read(entry.rows[0], table.columns[heading], f"{heading} of order {entry.name}", faults, parse)
-        return value
-
     def add(self, entry: Entry) -> None:
-        orders, name = self.orders, entry.name
+        """Read one order. One that is left out may lack any value."""
+        orders = self.orders
+        table = self._table
         status, through = self._progress(entry)
-        faults = self._book.faults if status == "open" else Faults()  # an order that is left out may lack any value
-        family = self._family(entry, faults, status)
-        quantity = self._required(entry, "Quantity", faults, pieces_of, TIME)
-        if quantity == 0:
-            status, faults = "no pieces" if status == "open" else status, Faults()
-        job = self._job(entry, quantity, faults, status == "open")
+        family = self._family(entry, status == "open")
+        quantity = self._value(entry, "Quantity", pieces_of, TIME, status == "open")
+        if quantity == 0 and status == "open":
+            status = "no pieces"
+        job = self._job(entry, quantity and quantity * self._pieces_in_one, status == "open")
+        skips = self._settings.skip_machines
         if through:
-            visited = [m for m, time in zip(self._machines, job.times, strict=False) if time and self._book.has_goal]
+            visited = [machine for machine, time in enumerate(job.times) if time and skips]
             orders.done_through = orders.done_through or {}
-            orders.done_through[name] = through
-            last = visited[-1] if visited else self._machines[-1]
-            if status in ("open", "no pieces") and self._machines.index(through) >= self._machines.index(last):
+            orders.done_through[entry.name] = through
+            if status in ("open", "no pieces") and self._machines.index(through) >= max(
+                visited or [len(self._machines) - 1]
+            ):
                 status = "done"
-        if status == "open" and self._book.has_goal and job.times and not any(job.times):
-            message = f"order {name} visits no machine, as it has no time on any; enter one, or set its Status to done"
-            self._table.fault(entry.rows[0], self._table.columns["Order"], message)
-        if orders.pieces_done is not None and (pieces := self._pieces_done(entry, quantity, faults)) is not None:
-            orders.pieces_done[name] = pieces
+        if status == "open" and skips and job.times and not any(job.times):
+            message = (
+                f"order {entry.name} visits no machine, as it has no time on any; enter one, or set its Status to done"
+            )
+            table.fault(entry.rows[0], table.columns["Order"], message)
+        pieces = self._value(entry, "Pieces done", _or_none(pieces_of), TIME, status == "open")
+        if orders.pieces_done is not None and pieces is not None:
+            orders.pieces_done[entry.name] = min(
+                pieces * self._pieces_in_one, 1.0 if job.quantity is None else job.quantity
+            )
         if family is None:
             return
         family = self._families.setdefault(name_key(family), family)
-        if status == "open":
-            orders.by_family.setdefault(family, []).append(job)
-            orders.listed.append(name)
-            orders.rush += [name] * bool(self._value(entry, "Rush", faults, _is_rush))
-        else:
+        if status != "open":
+            table.idle_rows.update(entry.rows)
             orders.left_out.append(LeftOut(job, family, status))
+            return
+        orders.by_family.setdefault(family, []).append(job)
+        orders.family_cells.setdefault(
+            family, (table.sheet, entry.rows[0], table.columns.get("Family", table.columns["Order"]))
+        )
+        orders.listed.append(entry.name)
+        if self._value(entry, "Rush", _is_rush):
+            orders.rush.append(entry.name)
 
-    def _pieces_done(self, entry: Entry, quantity: float | None, faults: Faults) -> float | None:
-        pieces: float | None = self._value(entry, "Pieces done", faults, _or_none(pieces_of), TIME)
-        whole = 1.0 if quantity is None else quantity
-        if pieces is None or pieces <= whole:
-            return pieces
-        if faults is self._book.faults:
-            message = f"order {entry.name} has {pieces:g} pieces done, but its Quantity is {whole:g}; all count as done"
-            self._table.warn(entry.rows[0], self._table.columns["Pieces done"], message)
-        return whole
-
-    def _family(self, entry: Entry, faults: Faults, status: str) -> str | None:
+    def _family(self, entry: Entry, is_open: bool) -> str | None:
         if "Family" not in self._table.columns:
             return entry.name if self._are_own_families else ONE_FAMILY
-        family: str | None = self._required(entry, "Family", faults, name_of)
-        return family if status == "open" else family or text_of(self._table.cell(entry.rows[0], "Family"))
+        if family := self._value(entry, "Family", name_of, matters=is_open):
+            return family_meant(self._book, family)
+        return None if is_open else text_of(self._table.cell(entry.rows[0], "Family"))
 
     def _progress(self, entry: Entry) -> tuple[str, str | None]:
         """Return an order's status, and the last machine that it has left. Operations may each have a status."""
-        table, owner = self._table, f" of order {entry.name}"
-        through = self._value(entry, "Done through", self._book.faults, self._machine_of)
-        stated = {row: status for row in entry.rows if (status := table.optional(row, "Status", owner, self._status))}
+        through = self._value(entry, "Done through", _or_none(self._machine_of))
+        stated = {row: status for row in entry.rows if (status := self._statuses.of(row, f" of order {entry.name}"))}
         if len(set(stated.values())) < 2:
             return next(iter(stated.values()), "open"), through
         done = [machine for machine, row in entry.operations or () if stated.get(row) == "done"]
         status = next(status for status in ("on hold", "cancelled", "open") if status in stated.values())
         return status, through or (self._machines[max(done)] if done else None)
 
-    def _status(self, cell: Any, _: Habits) -> str:
-        return status_of(self._book, cell)
-
-    def _job(self, entry: Entry, quantity: float | None, faults: Faults, is_open: bool) -> Job:
-        table, cells = self._table, self._table.sheet.rows
-        times = self.times.of(entry, 1 if quantity is None else quantity, faults, is_open)
-        notes = {
-            heading: text_of(cells[row][column])
+    def _job(self, entry: Entry, quantity: float | None, is_open: bool) -> Job:
+        table = self._table
+        nominal = self._times.of(entry, 1 if quantity is None else quantity, is_open)
+        times = tuple(time / efficiency for time, efficiency in zip(nominal, self._efficiencies, strict=False))
+        cells = (
+            (heading, table.sheet.rows[row][column])
             for row in reversed(entry.rows)
             for column, heading in table.others.items()
-            if not is_blank(cells[row][column])
-        }
-        due = self._value(entry, "Due", faults, _or_none(self._due))
+        )
+        notes = {heading: text_of(cell) for heading, cell in cells if not (is_blank(cell) or is_error(cell))}
+        due = self._value(entry, "Due", partial(self._dues.stated, "Due"), matters=is_open)
         if isinstance(due, date) and self._shop.calendar is None:
-            notes["Due"], due = text_of(due), None
-            self._book.warn("due dates are only shown: there is no Start on the sheet Settings")
+            if is_open and self._settings.goal != "makespan":
+                ask_for_start(self._book, (table.sheet, entry.rows[0], table.columns["Due"]), "due dates")
+            notes["Due"] = text_of(due)
+            due = None
         elif type(due) is date and self._shop.calendar:
-            self.orders.due_days[entry.name], due = due, self._shop.calendar.end_of_day(due)
-        if not self._book.has_goal:
-            return Job(entry.name, times, quantity=quantity, due=due, notes=notes)
-        if word := self._value(entry, "Priority", faults, lambda cell, _: text_of(cell)):
+            self.orders.due_days[entry.name] = due
+            due = self._shop.calendar.end_of_day(due)
+        if word := self._value(entry, "Priority", lambda cell, _: text_of(cell), matters=is_open):
             notes["Priority"] = word
-        weight = self._value(entry, "Weight", faults, number_of, WEIGHT)
-        weight = self._value(entry, "Priority", faults, _or_none(self._weight)) if weight is None else weight
-        release = self._value(entry, "Earliest start", faults, _or_none(self._release)) or 0.0
-        weight = self._usual_weight if weight is None else weight
-        if release:
-            warn_if_undated(self._table, entry.rows[0], self._shop, "Earliest start")
+        weight = self._value(entry, "Weight", number_of, WEIGHT, is_open)
+        if weight is None:
+            weight = self._value(entry, "Priority", _or_none(self._weight), matters=is_open) or self._usual_weight
+        beginning = partial(self._releases.beginning, entry.rows[0], "Earliest start", self._first_shift)
+        release = self._value(entry, "Earliest start", beginning, matters=is_open) or 0.0
         return Job(entry.name, times, quantity=quantity, due=due, notes=notes, weight=weight, release=release)
 
-    def _due(self, cell: Any, habits: Habits) -> Any:
-        unit = self._shop.time_unit or "minutes"
-        return moment_of(cell, habits, self._shop.start, unit, self._table.time_unit("Due"))
-
-    def _release(self, cell: Any, habits: Habits) -> Moment:
-        def first_shift(day: date) -> datetime:
-            assert self._shop.calendar
-            return self._shop.calendar.start_of_day(day)
-
-        return moment_in(self._shop, first_shift, cell, habits, self._table.time_unit("Earliest start"))
+    def _first_shift(self, day: date) -> datetime:
+        assert self._shop.calendar
+        return self._shop.calendar.start_of_day(day)
 
     def _weight(self, cell: Any, _: Habits) -> float:
         word = self._book.translated(cell)
         if priority := meaning("priorities", word):
             return PRIORITY_WEIGHTS[priority]
         if is_number_like(cell):
-            raise InputError(
-                "a number is refused, as 1 may be first or least; enter A, B or C, or use a column Weight, "
-                "in which more is more urgent"
-            )
+            return self._ranked(number_or_zero(cell))
         raise InputError(f"expected A, B, C, high, normal or low; or {names_row(word, 'high')}, if it means that")
+
+    @cached_property
+    def _ranks(self) -> list[float]:
+        """The numbers under Priority, the most urgent first."""
+        table = self._table
+        column = table.columns["Priority"]
+        ranks = sorted({number_or_zero(cell) for cell in table.filled(column) if is_number_like(cell)})
+        readings = {"lowest": f"{ranks[0]:g} is the most urgent", "highest": f"{ranks[-1]:g} is"}
+        text = "a low number may be the first or the least"
+        if len(ranks) > 1 and table.ask(table.header, column, text, "Most urgent priority", readings) == "highest":
+            ranks.reverse()
+        table.read_as[column] = f"{ranks[0]:g} weighs 9, and {ranks[-1]:g} weighs 1"
+        return ranks
+
+    def _ranked(self, number: float) -> float:
+        """Spread the weights from 9 to 1 evenly over the ranks, so that three are as A, B and C."""
+        if len(self._ranks) == 1:
+            return self._usual_weight
+        return float(9 ** (1 - self._ranks.index(number) / (len(self._ranks) - 1)))
 
 
 def _or_none(parse: Any) -> Any:
@@ -230,16 +254,3 @@ def _or_none(parse: Any) -> Any:
 
 def _is_rush(cell: Any, habits: Habits) -> bool:
     return not is_dash(cell) and (name_key(cell) == "rush" or yes_or_no(cell, habits))
-
-
-def status_of(book: Book, cell: Any) -> str:
-    word = book.translated(cell)
-    if status := meaning("statuses", word):
-        return status
-    # SAP lists several short codes, of which most say nothing about the progress.
-    codes = word.split() if re.fullmatch(r"[A-ZÄÖÜ]{3,4}(\s+[A-ZÄÖÜ]{2,4})+", word) else []
-    found = {meaning("statuses", book.translated(code)) for code in codes} if "NOT" not in codes else set()
-    if status := next((status for status in ("cancelled", "done", "on hold", "open") if status in found), None):
-        return status
-    hint = suggestion(word, terms("statuses")) or f"; or {names_row(word, 'open')}, with what it means"
-    raise InputError(f"expected open, done, cancelled or on hold{hint}")

@@ -4,7 +4,7 @@ from datetime import datetime
 from typing import Any
 
 from cellsched.formats.timebase_json import timebase_entry, timebase_from
-from cellsched.formats.workbook.sheet import Book
+from cellsched.formats.workbook.book import Book
 from cellsched.formats.workbook.values import text_of
 from cellsched.model.errors import located
 from cellsched.model.plan import Plan

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+from cellsched.formats.workbook.book import Book
 from cellsched.formats.workbook.instance_reader import MACHINE
-from cellsched.formats.workbook.orders_reader import FAMILY, ORDER
 from cellsched.formats.workbook.plan_data import details_from
-from cellsched.formats.workbook.sheet import Book, Table
+from cellsched.formats.workbook.table import Table
 from cellsched.formats.workbook.values import Habits, is_blank, name_key, number_of, text_of, word_key
 from cellsched.formats.workbook.workers_reader import WORKER
 from cellsched.model.checks import TIME
@@ -58,7 +58,7 @@ def plan_from_sheets(book: Book) -> Plan:
 
 
 def _sequence(book: Book, groups: _Names, jobs: _Names) -> list[Batch]:
-    table = book.table(book.sheet("Sequence", required=True), {"Order": ORDER, "Family": FAMILY}, {})
+    table = book.table(book.sheet("Sequence", required=True), ("Order", "Family"), {})
     if table is None:
         return []
     return [

@@ -1,27 +1,30 @@
 """The sheet Settings."""
 
-from dataclasses import dataclass, field, replace
-from datetime import datetime, time
+from dataclasses import dataclass, field
+from datetime import date, datetime
 from typing import Any
 
-from cellsched.formats.workbook.book import Book, needs_goal
-from cellsched.formats.workbook.cells import UNSAVED, Sheet, is_near, name_of
+from cellsched.formats.workbook.book import Book
+from cellsched.formats.workbook.cells import Sheet, is_near, name_of
+from cellsched.formats.workbook.content import is_date_like, is_number_like
+from cellsched.formats.workbook.context import Place
 from cellsched.formats.workbook.values import (
     Habits,
-    date_of,
+    as_datetime,
     duration_of,
     is_blank,
     number_of,
-    share_of,
+    ratio_of,
+    stated_date,
     text_of,
     unit_of,
     word_key,
     yes_or_no,
 )
-from cellsched.formats.workbook.vocabulary import meaning, says, spellings, term_key
+from cellsched.formats.workbook.vocabulary import meaning, mentions, says
 from cellsched.model import checks
 from cellsched.model.calendar import zone_named
-from cellsched.model.errors import InputError, shown, suggestion
+from cellsched.model.errors import InputError, located, shown, suggestion
 from cellsched.model.limits import MAX_WORKERS
 from cellsched.model.objective import OBJECTIVES
 
@@ -32,8 +35,8 @@ GOALS = {
     "flow-time": "short lead time",
     "makespan": "earliest end",
 }
-_NEED_A_GOAL = ("Split families", "Setters", "Frozen for")
-_HEADINGS = ("value", "values", "wert", "valor")
+EFFICIENCY = checks.Range(0.01, 10)
+_START_TOPIC = "Plan start"
 
 
 @dataclass(frozen=True)
@@ -49,12 +52,18 @@ class Settings:
     goal: str | None = None  # an objective
     split_families: bool | None = None
     setters: str | int | None = None
-    frozen_for: float = 0.0
-    places: dict[str, str] = field(default_factory=dict)  # of the settings that are made
+    efficiency: float = 1.0
+    skip_machines: bool = True
+    places: dict[str, Place] = field(default_factory=dict)  # of the settings that are made
+
+    def lead(self, name: str) -> str:
+        """Return the opening of a message about a setting: its cell, if it is made."""
+        place = self.places.get(name)
+        return f"{place[0].place(*place[1:])}: " if place else ""
 
 
 def rate_of(cell: Any, habits: Habits) -> float:
-    return 1.0 if word_key(cell) in ("off", "none", "no", "aus", "nein") else share_of(cell, habits)
+    return 1.0 if word_key(cell) in ("off", "none", "no", "aus", "nein") else ratio_of(cell, habits)
 
 
 def _unit(cell: Any, _: Habits) -> str:
@@ -64,9 +73,16 @@ def _unit(cell: Any, _: Habits) -> str:
 
 
 def _start(cell: Any, habits: Habits) -> datetime:
-    if (moment := date_of(cell, habits)) is None:
-        raise InputError("expected a date and time like 2027-01-11 06:00")
-    return moment if isinstance(moment, datetime) else datetime.combine(moment, time())
+    if isinstance(cell, str):
+        cell = cell.lower().replace("today", str(date.today()))
+    start = as_datetime(stated_date(cell, habits))
+    if not 1905 <= start.year <= 9000:
+        raise InputError("expected the date and time at which the plan begins")
+    return start
+
+
+def _zone(cell: Any, _: Habits) -> str | None:
+    return None if word_key(cell) == "none" else zone_named(text_of(cell)).key
 
 
 def _goal(cell: Any, _: Habits) -> str:
@@ -94,12 +110,13 @@ _SETTINGS: dict[str, tuple[Any, checks.Range | None]] = {
     "Time unit": (_unit, None),
     "Setup time unit": (_unit, None),
     "Start": (_start, None),
-    "Time zone": (lambda cell, _: zone_named(text_of(cell)).key, None),
+    "Time zone": (_zone, None),
     "Split families": (yes_or_no, None),
     "Setters": (_setters, None),
-    "Frozen for": (None, checks.TIME),  # read last, in the time unit
+    "Efficiency": (ratio_of, EFFICIENCY),
+    "Skip machines": (yes_or_no, None),
     "Learning rate": (rate_of, checks.LEARNING_RATE),
-    "Learning floor": (share_of, checks.SHARE),
+    "Learning floor": (ratio_of, checks.SHARE),
     "Setups done": (number_of, checks.SETUPS_DONE),
 }
 
@@ -111,66 +128,94 @@ def read_settings(book: Book, objective: str | None = None) -> Settings:
             hint = suggestion(objective, OBJECTIVES)
             raise InputError(f"objective is {shown(objective)}; expected {', '.join(OBJECTIVES)}{hint}")
         objective = known
-    book.has_goal = bool(objective)
-    if (sheet := book.sheet("Settings")) is None:
-        return Settings(goal=objective)
-    cells = _value_cells(book, sheet)
-    book.has_goal |= "Goal" in cells
-    for name in _NEED_A_GOAL if not book.has_goal else ():
-        if name in cells:
-            book.warn(f"{sheet.place(*cells.pop(name))}: {needs_goal(name)}")
-    book.contents[sheet.name] = ", ".join(f"{name} {text_of(sheet.rows[r][c])}" for name, (r, c) in cells.items())
-    values: dict[str, Any] = {"places": {name: sheet.place(*cell) for name, cell in cells.items()}}
+    sheet = book.sheet("Settings")
+    places = _value_cells(book, sheet) if sheet else {}
+    values: dict[str, Any] = {}
+    for name, (parse, allowed) in _SETTINGS.items():
+        if name in places and (value := book.read(places[name], name, parse, allowed)) is not None:
+            values[name.lower().replace(" ", "_")] = value
+    if "Start" in places:
+        values.setdefault("start", as_datetime(date.today()))  # so that a faulty one draws no further faults
+    elif (answer := book.answer(_START_TOPIC)) and word_key(answer) != "none":
+        with located(f"sheet Names: {_START_TOPIC} is {shown(answer)}"):
+            values["start"] = _start(answer, Habits())
+    if objective:
+        values["goal"] = objective
+    return Settings(**values, places=places)
+
+
+def frozen_for(book: Book, settings: Settings) -> float:
+    """Read this setting after the shifts, which say how long a day is."""
 
     def duration(cell: Any, habits: Habits) -> float:
-        unit = values.get("time_unit") or "minutes"
-        return duration_of(cell, habits, unit, unit)
+        return duration_of(cell, habits, settings.time_unit, settings.time_unit)
 
-    for name, (parse, allowed) in _SETTINGS.items():
-        if name in cells:
-            values[name.lower().replace(" ", "_")] = sheet.read(
-                *cells[name], name, book.faults, parse or duration, allowed
-            )
-    settings = Settings(**{key: value for key, value in values.items() if value is not None})
-    if settings.time_zone and "Start" not in cells:
-        book.warn(f"{settings.places['Time zone']}: Time zone is not used, as there is no Start")
-        settings = replace(settings, time_zone=None)
-    # A faulty Goal is still a Goal, so that the other sheets draw no errors for the lack of one.
-    return replace(settings, goal=objective or settings.goal or ("makespan" if book.has_goal else None))
+    place = settings.places.get("Frozen for")
+    return (place and book.read(place, "Frozen for", duration, checks.TIME)) or 0.0
 
 
-def _value_cells(book: Book, sheet: Sheet) -> dict[str, tuple[int, int]]:
-    """Return the row and column of each setting's value."""
-    used = [index for index, cells in enumerate(zip(*sheet.rows, strict=True)) if not all(map(is_blank, cells))]
-    found: dict[str, tuple[int, int]] = {}
+def ask_for_start(book: Book, place: Place, what: str) -> None:
+    """Ask when the plan begins, as there are dates that mean nothing without it."""
+    readings = {
+        "none": f"the {what} are not to count",
+        "today 06:00": "it begins then, on the day of each run (or give any date and time)",
+    }
+    book.ask(place, f"there are {what}, but no Start on the sheet Settings", _START_TOPIC, readings)
+
+
+def _value_cells(book: Book, sheet: Sheet) -> dict[str, Place]:
+    """Return the cell of each setting's value. The settings may go down or across, on either side of their values."""
+
+    def name_in(cell: Any) -> str | None:
+        return meaning("settings", book.translated(cell, sheet.name)) or meaning("settings", text_of(cell))
+
+    down = [sum(bool(name_in(cell)) for cell in cells[:200]) for cells in zip(*sheet.rows, strict=True)]
+    if not sheet.is_transposed and max(sum(bool(name_in(cell)) for cell in row) for row in sheet.rows) > max(down):
+        return _value_cells(book, sheet.transposed())
+    header, label, value = _columns(sheet, down)
+    found: dict[str, Place] = {}
     for row, cells in enumerate(sheet.rows):
-        first = next((index for index, column in enumerate(used) if not is_blank(cells[column])), len(used))
-        label, *rest = used[first:] or [0]
-        if (row, label + 1) in sheet.unsaved:
-            book.warn(f"{sheet.place(row, label + 1)}: {text_of(cells[label])} is {UNSAVED}")
-        if not rest or is_blank(cells[rest[0]]) or word_key(cells[rest[0]]) in _HEADINGS:
+        if row == header or value is None or is_blank(cells[label]) or is_blank(cells[value]):
             continue
-        text, place = book.translated(cells[label]), sheet.place(row, label)
-        name = meaning("settings", text) or meaning("settings", text_of(cells[label]))
-        if book.only_basic and name and term_key(text) not in spellings("settings", name, only_basic=True):
-            book.warn(f"{place}: {text} is not used")
-        elif name is None:
-            if not says(text, "note"):
-                _report_unknown(book, place, text)
+        if (name := name_in(cells[label])) is None:
+            _ask_about_unknown(book, (sheet, row, label), cells[value])
         elif name in found:
-            book.faults.add(f"{place}: {name} is set twice; keep one")
-        elif sheet.separator and len(rest) > 1 and text_of(cells[rest[1]]).rstrip("% ").isdigit():
-            book.faults.add(f"{sheet.place(row, rest[0])}: {name} is split at a comma; put it in quotation marks")
+            book.faults.add(f"{sheet.place(row, label)}: {name} is set twice; keep one")
+        elif sheet.separator and any(text_of(cell).rstrip("% ").isdigit() for cell in cells[value + 1 : value + 2]):
+            book.faults.add(f"{sheet.place(row, value)}: {name} is split at a comma; put it in quotation marks")
         else:
-            found[name] = row, rest[0]
+            found[name] = sheet, row, value
+    texts = (f"{name} {text_of(sheet.rows[row][column])}" for name, (_, row, column) in found.items())
+    book.contents[sheet.name] = ", ".join(texts)
     return found
 
 
-def _report_unknown(book: Book, place: str, text: str) -> None:
-    message = f"{place}: there is no setting {text}"
-    near = next((known for known in _SETTINGS if is_near(text, known)), None)
-    if near and spellings("settings", near, only_basic=True):
-        book.faults.add(f"{message}; did you mean {near}?")
+def _columns(sheet: Sheet, n_names: list[int]) -> tuple[int | None, int, int | None]:
+    """Return the row of headings if there is one, the column of the names, and that of the values."""
+    filled = [column for column, cells in enumerate(zip(*sheet.rows, strict=True)) if not all(map(is_blank, cells))]
+    label = max(filled, key=n_names.__getitem__)
+    for row, cells in enumerate(sheet.rows[:50]):
+        headings = [meaning("headings", text_of(cell)) for cell in cells]
+        if "Value" in headings:
+            return row, headings.index("Setting") if "Setting" in headings else label, headings.index("Value")
+    rows = [cells for cells in sheet.rows if meaning("settings", text_of(cells[label]))] or sheet.rows
+    beside = [column for column in filled if column != label and not all(is_blank(cells[column]) for cells in rows)]
+    return None, label, min(beside, key=lambda column: (column < label, abs(column - label)), default=None)
+
+
+def _ask_about_unknown(book: Book, place: Place, value: Any) -> None:
+    """A row of text that is like none of our settings is a note."""
+    sheet, row, column = place
+    label = text_of(sheet.rows[row][column])
+    text = text_of(value)
+    likely = [name for name in (*_SETTINGS, "Frozen for") if is_near(label, name)]
+    if meaning("goals", text) or unit_of(text):
+        likely.append("Time unit" if unit_of(text) else "Goal")
+    is_figure = is_number_like(text.rstrip("% ")) or is_date_like(value) or says(text, "yes") or says(text, "no")
+    if says(book.translated(label, sheet.name), "note") or mentions(label, "history") or says(label, "detail"):
+        return
+    if likely or is_figure:
+        readings = {"note": "it does not matter"} | {name: f"it is the {name}" for name in likely}
+        book.ask(place, f"there is no setting {label}", book.topic(sheet.name, label), readings)
     else:
-        hint = f"did you mean {near}?" if near else f"the settings are {', '.join(_SETTINGS)}"
-        book.warn(f"{message}, so it is ignored; {hint}")
+        book.warnings.append(f"{sheet.place(row, column)}: there is no setting {label}, so this row is only a note")

@@ -4,6 +4,7 @@ import re
 
 from cellsched.formats.workbook.book import Book
 from cellsched.formats.workbook.cells import Sheet
+from cellsched.formats.workbook.content import is_free_text
 from cellsched.formats.workbook.vocabulary import spellings, term_key
 
 _GRID = re.compile(
@@ -19,18 +20,23 @@ def grid_name(machine: str) -> str:
 def grid_owner(book: Book, sheet: str) -> str | None:
     """Return what follows "Setup" in the name of a grid, or None if the sheet is no grid."""
     name = book.translated(sheet)
-    if (sheet, None) in book.set_aside or term_key(name) in spellings("sheets", "Changeovers", book.only_basic):
+    if term_key(name) in spellings("sheets", "Changeovers"):
         return None
     if found := _GRID.fullmatch(name):
         return found[1]
     cuts = [len(name), *(gap.start() for gap in reversed(list(re.finditer(r"[\s_:-]+", name))))]
-    for cut in () if book.only_basic else cuts:
+    for cut in cuts:
         if term_key(name[:cut]) in spellings("sheets", "Setup"):
-            book.beyond_basic.add((sheet, None))
             return name[cut:].strip(" _:-")
     return None
 
 
+def family_meant(book: Book, name: str) -> str:
+    """Return a family's name, or the one that Names says it is a slip for."""
+    return book.answer(f"Family {name}") or name
+
+
 def setup_sheets(book: Book) -> list[Sheet]:
-    grids = [entry for entry in book.loaders if grid_owner(book, entry[0]) is not None]
-    return [load() for _, load in grids + book.find("Changeovers")]
+    """Return the grids and lists. One of free text, such as "Setup notes", is none."""
+    grids = [tab for tab in book.tabs if grid_owner(book, tab.name) is not None]
+    return [tab.load() for tab in grids + book.find("Changeovers") if not is_free_text(tab.load())]

@@ -2,25 +2,31 @@
 
 import math
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from cellsched.formats.workbook.book import Book
-from cellsched.formats.workbook.cells import Sheet, is_near, name_of, one_of
-from cellsched.formats.workbook.setup_sheets import grid_name, grid_owner, setup_sheets
-from cellsched.formats.workbook.table import Table, best_table
-from cellsched.formats.workbook.units import OPEN_MINUTES, Unit, looks_like_unit, settled, setup_unit, split_heading
+from cellsched.formats.workbook.book import Book, Tab
+from cellsched.formats.workbook.cells import Sheet, is_near, is_slip, name_of, one_of
+from cellsched.formats.workbook.content import is_free_text, is_number_like
+from cellsched.formats.workbook.context import Place
+from cellsched.formats.workbook.orders_reader import Orders
+from cellsched.formats.workbook.setup_sheets import family_meant, grid_name, grid_owner, setup_sheets
+from cellsched.formats.workbook.table import Table, best_table, settled_unit, unit_asked
+from cellsched.formats.workbook.units import Unit, looks_like_unit, setup_unit, split_heading
 from cellsched.formats.workbook.values import Habits, is_blank, name_key, text_of, word_key
 from cellsched.formats.workbook.vocabulary import meaning, says
 from cellsched.model.checks import TIME, Floats
-from cellsched.model.errors import Faults, InputError, suggestion
+from cellsched.model.errors import InputError, suggestion
 from cellsched.model.limits import check_size
 
 START = "(start)"
+_FORBIDDING = ("no", "x", "forbidden", "nein", "verboten", "prohibido")
+_MOST_COMPARED = 50  # families, each with all others
 _LIST = ("From", "To", "Time")
 
 
@@ -31,22 +37,35 @@ class Setups:
 
 
 class SetupsReader:
-    def __init__(self, book: Book, machines: Sequence[str], families: Sequence[str], unit: str, typed_in: str) -> None:
-        self._book, self._machines, self._n_open = book, machines, len(families)
-        self._unit, self._typed_in = unit, typed_in
-        self._families = list(families)
+    def __init__(self, book: Book, machines: Sequence[str], orders: Orders, unit: str, typed_in: str) -> None:
+        self._book = book
+        self._machines = machines
+        self._orders = orders
+        self._unit = unit
+        self._typed_in = typed_in
+        self._families = list(orders.by_family)
+        self._n_open = len(self._families)
         self._misnamed_list: Sheet | None = None  # a sheet Setup that holds a list
         self._units: dict[str, Unit] = {}  # of the grids
-        self._index = {name_key(family): number for number, family in enumerate(families)}
+        self._index = {name_key(family): number for number, family in enumerate(self._families)}
+        self._listed: dict[int, Place] = {}  # the families that the setups name, each with its first cell
+        self._reported: set[int] = set()  # the families that they lack, which draw no further fault
 
-    def read(self, current: Mapping[str, str], closed: Collection[str]) -> Setups:
+    def read(self, current: Mapping[str, tuple[str, Place]]) -> Setups:
         """Report each changeover that today's orders can need but that is not given."""
-        first_rows = [self._number(current[machine]) if machine in current else -1 for machine in self._machines]
-        for family in filter(None, closed):
+        needed = dict(enumerate(self._orders.family_cells.values()))
+        needed = {self._number(family): place for family, place in current.values()} | needed
+        first_rows = [self._number(current[machine][0]) if machine in current else -1 for machine in self._machines]
+        for family in filter(None, (entry.group for entry in self._orders.left_out)):
             self._number(family)
-        grids = [(grid, served, self._axes(grid)) for grid, served in self._grids()]
+        turned = [(self._upright(grid), served) for grid, served in self._grids()]
+        grids = [(grid, served, self._axes(grid)) for grid, served in turned]
         table = self._book.table(self._list_sheet(), _LIST, ("Machine",))
         entries = self._entries(table) if table else []
+        if self._listed:
+            self._check_families(needed, has_stars=any(slice(None) in entry[1][:2] for entry in entries))
+        if -1 not in self._listed:
+            self._reported.add(-1)
         n = len(self._families)
         check_size(n, n_machines=len(self._machines), n_tables=1)
         times = np.full((n + 1, n, len(self._machines)), np.nan)
@@ -70,14 +89,63 @@ class SetupsReader:
                 f"machine {name} has no setup times; add a sheet Setup, {grid_name(name)} or Changeovers"
             )
         times[range(n), range(n)] = 0
+        self._fill_first_setups(times, [machine for machine in covered if first_rows[machine] < 0])
         return Setups(self._families, times)
+
+    def _check_families(self, needed: Mapping[int, Place], has_stars: bool) -> None:
+        """Report a family that no setup names once, at its own cell. Beside a star, a slip would get its time."""
+        strays = {number: place for number, place in needed.items() if number not in self._listed}
+        known = [self._name(number) for number in self._listed]
+        for count, (number, place) in enumerate(strays.items()):
+            name = self._name(number)
+            text = f"no setup names the family {name}"
+            likely = (
+                [other for other in known if (is_slip if has_stars else is_near)(name, other)]
+                if count < _MOST_COMPARED
+                else []
+            )
+            if likely:
+                self._ask_for_family(place, text, name, likely, may_be_own=has_stars)
+            elif not has_stars:
+                sheet, row, column = place
+                fault = f"{sheet.place(row, column)}: {text}{suggestion(name, known)}"
+                self._book.faults.add(fault, "unknown family", sheet.address(row, column))
+        self._reported.update(() if has_stars else strays)
+        ordered = [self._name(number) for number in needed if number not in strays]
+        for number in [number for number in self._listed if has_stars and number not in needed][:_MOST_COMPARED]:
+            if likely := [other for other in ordered if is_slip(self._name(number), other)]:
+                self._ask_for_family(
+                    self._listed[number], f"{self._name(number)} has no order", self._name(number), likely, True
+                )
+
+    def _ask_for_family(self, place: Place, text: str, name: str, likely: Sequence[str], may_be_own: bool) -> None:
+        readings = {name: "it is a family of its own"} if may_be_own else {}
+        readings |= {other: f"it is a slip for {other}" for other in likely[:3]}
+        self._book.ask(place, f"{text}; did you mean {likely[0]}?", f"Family {name}", readings)
+
+    def _fill_first_setups(self, times: Floats, empty: Sequence[int]) -> None:
+        """Ask what the first setup takes, if the setups never say so and a machine is not set up for any family."""
+        if -1 in self._listed or not (self._listed and np.isnan(times[-1, : self._n_open][:, empty]).any()):
+            return
+        text = f"there is no row {START}, and no Current family on the sheet Machines"
+        readings = {
+            "none": "the first family needs no setup",
+            "longest": "it takes the longest changeover to that family",
+        }
+        is_longest = self._book.ask(next(iter(self._listed.values())), text, "First setup", readings) == "longest"
+        longest = np.where(np.isfinite(times[:-1]), times[:-1], 0).max(axis=0)
+        times[-1] = np.where(np.isnan(times[-1]), longest if is_longest else 0, times[-1])
 
     def _list_sheet(self) -> Sheet | None:
         if self._misnamed_list:
             self._book.used[self._misnamed_list.name] = "Changeovers"
             return self._misnamed_list
         found = self._book.find("Changeovers")
-        return None if found and found[0][0] in self._book.used else self._book.sheet("Changeovers")
+        return (
+            None
+            if found and (found[0].name in self._book.used or is_free_text(found[0].load()))
+            else self._book.sheet("Changeovers")
+        )
 
     def _is_list(self, sheet: Sheet) -> bool:
         table = (
@@ -99,11 +167,17 @@ class SetupsReader:
             self._families.append(text_of(cell))
         return self._index[name_key(cell)]
 
+    def _label(self, sheet: Sheet, row: int, column: int) -> int:
+        """Return the number of a family that the setups name."""
+        number = self._number(family_meant(self._book, text_of(sheet.rows[row][column])))
+        self._listed.setdefault(number, (sheet, row, column))
+        return number
+
     def _name(self, number: int) -> str:
         return START if number < 0 else self._families[number]
 
     def _time(self, cell: Any, habits: Habits, unit: Unit) -> float:
-        if word_key(cell) in ("no", "x", "forbidden", "nein", "verboten", "prohibido"):
+        if word_key(cell) in _FORBIDDING:
             return math.inf
         if is_blank(cell):
             raise InputError("enter a time, 0 for none, or no to forbid it")
@@ -112,38 +186,40 @@ class SetupsReader:
         return time
 
     def _grids(self) -> list[tuple[Sheet, list[int]]]:
-        owners: dict[int | None, tuple[str, Any]] = {}
-        for name, load in self._book.loaders:
-            if (label := grid_owner(self._book, name)) is None:
+        owners: dict[int | None, Tab] = {}
+        for tab in self._book.tabs:
+            name = tab.name
+            if (label := grid_owner(self._book, name)) is None or is_free_text(tab.load()):
                 continue
-            self._book.explained.add((name, None))
             label = self._without_unit(name, label)
-            if not (label or self._book.find("Changeovers") or self._misnamed_list) and self._is_list(load()):
-                self._misnamed_list = load()
+            if not (label or self._book.find("Changeovers") or self._misnamed_list) and self._is_list(tab.load()):
+                self._misnamed_list = tab.load()
                 continue
             matches: list[int | None] = []
             for key in (name_key, word_key):
                 forms = [(key(machine), key(grid_name(machine)[6:])) for machine in self._machines]
                 matches = matches or [n for n, own in enumerate(forms) if key(label) and key(label) in own]
             if word_key(label) and len(matches) != 1:
-                hint = suggestion(label, self._machines)
-                message = f"sheet {name} is for no one machine of the line{hint}"
-                (self._book.faults.add if hint else self._book.warnings.append)(message)
+                if hint := suggestion(label, self._machines):
+                    self._book.faults.add(f"sheet {name} is for no one machine of the line{hint}")
+                    self._book.explained.add(name)
             elif (owner := matches[0] if matches else None) in owners:
-                self._book.faults.add(f"sheets {owners[owner][0]} and {name} are for the same machine; remove one")
+                self._book.faults.add(f"sheets {owners[owner].name} and {name} are for the same machine; remove one")
+                self._book.explained.add(name)
             else:
-                owners[owner] = name, load
-        for name, load in self._book.find("Changeovers")[:1]:
-            if None not in owners and len(owners) < len(self._machines) and self._is_grid(load()):
-                owners[None] = name, load
+                owners[owner] = tab
+        for tab in self._book.find("Changeovers")[:1]:
+            if None not in owners and len(owners) < len(self._machines) and self._is_grid(tab.load()):
+                owners[None] = tab
         others = [machine for machine in range(len(self._machines)) if machine not in owners]
         served = {owner: others if owner is None else [owner] for owner in owners}
-        for owner, (name, _) in owners.items():
+        for owner, tab in owners.items():
             if served[owner]:
-                self._book.used[name] = f"setups of {', '.join(self._machines[n] for n in served[owner])}"
+                self._book.used[tab.name] = f"setups of {', '.join(self._machines[n] for n in served[owner])}"
             else:
-                self._book.warn(f"sheet {name} is not used, as every machine has a sheet of its own")
-        return [(load(), served[owner]) for owner, (_, load) in owners.items() if served[owner]]
+                self._book.explained.add(tab.name)
+                self._book.warnings.append(f"sheet {tab.name} is not used, as every machine has a sheet of its own")
+        return [(tab.load(), served[owner]) for owner, tab in owners.items() if served[owner]]
 
     def _without_unit(self, sheet: str, label: str) -> str:
         bare, text = split_heading(f"_ {label}")
@@ -160,49 +236,68 @@ class SetupsReader:
             said += re.findall(r"\b(?:in|en|unit:?)\s+(\w+)", text, re.I)
             if unit := next(filter(None, (setup_unit(part) for part in said if part)), None):
                 return self._settled(grid, unit)
-            if "(" in text and looks_like_unit(said[0]) and not re.search("from|von", said[0], re.I):
-                self._book.warn(f"sheet {grid.name}: the unit {said[0]} is not known, so times are in {self._typed_in}")
+            if "(" in text and looks_like_unit(said[0]) and not re.search("from|von|row|col", said[0], re.I):
+                return self._settled(grid, unit_asked(self._book, (grid, top, left), said[0], self._typed_in))
         return self._settled(grid, self._units.get(grid.name, Unit()))
 
     def _settled(self, sheet: Sheet, unit: Unit) -> Unit:
-        if (known := settled(unit, (cell for row in sheet.rows for cell in row))) is None:
-            self._book.warn(f"sheet {sheet.name}: {OPEN_MINUTES}")
         self._book.contents[sheet.name] = f"in {unit.describe(self._typed_in).split(' per ')[0]}"
-        return known or unit
+        return settled_unit(self._book, sheet, unit)
+
+    def _corner(self, grid: Sheet) -> tuple[int, int] | None:
+        """Return the row and the column that hold the families. Those that no order has stand there twice."""
+        keys: Collection[str] = self._index
+        if not any(name_key(cell) in keys for row in grid.rows[:50] for cell in row):
+            texts = Counter(cell for row in grid.rows for cell in row if word_key(cell) not in ("", *_FORBIDDING))
+            keys = {name_key(text) for text, count in texts.items() if count == 2 and not is_number_like(text)}
+
+        def count(cells: Iterable[Any]) -> int:
+            return len({key for cell in cells if (key := name_key(cell)) in keys})
+
+        top = max(range(min(len(grid.rows), 50)), key=lambda row: count(grid.rows[row]))
+        columns = [column for column, cell in enumerate(grid.rows[top]) if not count([cell])]
+        left = max(columns, key=lambda column: count(row[column] for row in grid.rows[top + 1 :]), default=None)
+        return None if left is None or not count(grid.rows[top]) else (top, left)
+
+    def _upright(self, grid: Sheet) -> Sheet:
+        """Return the grid with its from-families down. A corner "To \\ From" says that they go across."""
+        if (corner := self._corner(grid)) is None:
+            return grid
+        self._units[grid.name] = self._grid_unit(grid, *corner)
+        text = text_of(grid.rows[corner[0]][corner[1]]).lower()
+        words = [meaning("headings", word) for word in re.findall(r"[^\W\d_]+", text)]
+        # In a corner that is split by a line, the upper word heads the columns. Arrows may say so too.
+        is_to_across = re.match(r"\w+\W*(\n|\u2192|>|across|col)", text) and "\\" not in text
+        is_to_first = [word for word in words if word in ("From", "To")] == ["To", "From"]
+        return grid.transposed() if is_to_first and not is_to_across else grid
 
     def _axes(self, grid: Sheet) -> tuple[dict[int, int], dict[int, int]] | None:
         """Return the row of each from-family and the column of each to-family."""
-
-        def is_label(cell: Any) -> bool:
-            return name_key(cell) in self._index or says(text_of(cell), START)
-
-        width = len(grid.rows[0]) if grid.rows else 0
-        left = next((column for column in range(width) if any(is_label(row[column]) for row in grid.rows)), width)
-        top = next((number for number, row in enumerate(grid.rows) if any(map(is_label, row[left + 1 :]))), None)
-        if top is None:
+        if (corner := self._corner(grid)) is None:
             if self._n_open:
                 self._book.faults.add(f"sheet {grid.name}: expected a grid, with the orders' families down and across")
             return None
-        self._units[grid.name] = self._grid_unit(grid, top, left)
-        corner = [meaning("headings", word) for word in re.findall(r"[^\W\d_]+", text_of(grid.rows[top][left]))]
-        if [word for word in corner if word in ("From", "To")] == ["To", "From"]:
-            self._book.warn(
-                f"{grid.place(top, left)}: the corner names To first, but the grid is read with from-families down and "
-                'to-families across; turn it if it is the other way round, and write "From \\ To"'
-            )
+        top, left = corner
         rows: dict[int, int] = {}
         columns: dict[int, int] = {}
         labels = [(rows, row, (row, left)) for row in range(top + 1, len(grid.rows))]
-        for axis, index, (row, column) in labels + [(columns, c, (top, c)) for c in range(left + 1, width)]:
+        for axis, index, (row, column) in labels + [
+            (columns, c, (top, c)) for c in range(len(grid.rows[top])) if c != left
+        ]:
             cell = grid.rows[row][column]
-            if is_blank(cell) or (says(text_of(cell), "total") and not is_label(cell)):
-                if axis is columns and grid.separator and not any(map(text_of, grid.rows[top][column:])):
+            if is_blank(cell) or (says(text_of(cell), "total") and name_key(cell) not in self._index):
+                if (
+                    axis is columns
+                    and column > left
+                    and grid.separator
+                    and not any(map(text_of, grid.rows[top][column:]))
+                ):
                     self._require_blank_below(grid, top, column)
             elif axis is columns and self._number(cell) < 0:
                 self._book.faults.add(
                     f"{grid.place(row, column)}: {START} is a row; from-families go down, to-families across"
                 )
-            elif axis.setdefault(self._number(cell), index) != index:
+            elif axis.setdefault(self._label(grid, row, column), index) != index:
                 self._book.faults.add(f"{grid.place(row, column)}: {text_of(cell)} stands there twice; keep one")
         return rows, columns
 
@@ -216,7 +311,7 @@ class SetupsReader:
     def _grid_times(self, grid: Sheet, rows: dict[int, int], columns: dict[int, int], sources: set[int]) -> Floats:
         faults, n = self._book.faults, len(self._families)
         for needed, axis, kind in ((sorted(sources), rows, "row"), (range(self._n_open), columns, "column")):
-            for missing in (family for family in needed if family not in axis):
+            for missing in (family for family in needed if family not in axis and family not in self._reported):
                 hint = suggestion(self._name(missing), (self._name(other) for other in axis if other >= self._n_open))
                 faults.add(
                     f"sheet {grid.name}: there is no {kind} for {self._name(missing)}{hint}",
@@ -225,11 +320,9 @@ class SetupsReader:
                 )
         times = np.full((n + 1, n), np.nan)
         unit = self._units[grid.name]
-        parse, is_plain = partial(self._time, unit=unit), (unit.time or self._typed_in) == self._unit
-        own = [
-            (rows[family], columns[family]) for family in range(self._n_open) if family in rows and family in columns
-        ]
-        self._warn_of_own_changeovers(grid, own, parse)
+        parse, is_plain = partial(self._time, unit=unit), (unit.time or self._typed_in) == self._unit != "days"
+        own = {family: (rows[family], columns[family]) for family in rows.keys() & columns.keys()}
+        self._ask_about_own_changeovers(grid, own, unit)
         for source, row in rows.items():
             for target, column in columns.items():
                 cell = grid.rows[row][column]
@@ -237,57 +330,48 @@ class SetupsReader:
                     times[source, target] = cell
                 elif source != target:
                     what = f"the setup from {self._name(source)} to {self._name(target)}"
-                    time = grid.read(
-                        row,
-                        column,
-                        what,
-                        faults if source in sources and target < self._n_open else Faults(),
-                        parse,
-                    )
+                    matters = source in sources and target < self._n_open
+                    time = self._book.read((grid, row, column), what, parse, matters=matters)
                     times[source, target] = np.nan if time is None else time
         return times
 
-    def _warn_of_own_changeovers(
-        self, sheet: Sheet, cells: Sequence[tuple[int, int]], parse: Callable[[Any, Habits], float]
-    ) -> None:
-        timed = [cell for cell in cells if 0 < (sheet.read(*cell, "", Faults(), parse) or 0) < math.inf]
-        if timed:
-            more = f" (and {len(timed) - 1:,} more)" * (len(timed) > 1)
-            self._book.warn(
-                f"{sheet.place(*timed[0])}{more}: a changeover within one family is not used, as its orders run "
-                "without a setup between them; add it to their times, or make them families of their own"
-            )
+    def _ask_about_own_changeovers(self, sheet: Sheet, cells: Mapping[int, tuple[int, int]], unit: Unit) -> None:
+        """A changeover within a family could only count if that has several orders."""
+        for family, cell in cells.items():
+            time = self._book.read((sheet, *cell), "", partial(self._time, unit=unit), matters=False)
+            if 0 < (time or 0) < math.inf and len(self._orders.by_family.get(self._name(family), ())) > 1:
+                text = "the orders of one family run without a changeover between them, but here is one"
+                readings = {"none": "they need none (or else add it to their times, or give each its own family)"}
+                self._book.ask((sheet, *cell), text, "Changeover within a family", readings)
 
     def _entries(self, table: Table) -> list[tuple[int, tuple[Any, ...], float]]:
         """Return each row with its index into the times, in which a star is a slice."""
-        machine_of, entries = one_of([*self._machines, "*"], "a machine, or * for any"), []
-        n_known = len(self._families)
-        said, own = table.units.get(table.columns["Time"], ""), []
-        if (unit := setup_unit(said)) is None and said:
-            table.warn(
-                table.header, table.columns["Time"], f"the unit {said} is not known, so times are in {self._typed_in}"
-            )
-        parse = partial(self._time, unit=self._settled(table.sheet, unit or Unit()))
-        table.read_as[table.columns["Time"]] = self._book.contents[table.sheet.name]
+        machine_of = one_of([*self._machines, "*"], "a machine, or * for any")
+        column = table.columns["Time"]
+        said = table.units.get(column, "")
+        unit = setup_unit(said) if said else Unit()
+        unit = self._settled(
+            table.sheet, unit or unit_asked(self._book, (table.sheet, table.header, column), said, self._typed_in)
+        )
+        table.read_as[column] = self._book.contents[table.sheet.name]
+        entries = []
+        own = {}
         for row in table.rows("From", "To"):
-            source, target = (table.read(row, heading, "", name_of) for heading in ("From", "To"))
+            names = {heading: table.read(row, heading, "", name_of) for heading in ("From", "To")}
             machine = table.read(row, "Machine", "", machine_of) if "Machine" in table.columns else "*"
-            if source and source != "*" and name_key(source) == name_key(target):
-                own.append((row, table.columns["Time"]))
+            if None in names.values() or machine is None:
                 continue
-            time = table.read(row, "Time", "", parse)
-            if source is None or target is None or machine is None or time is None:
-                continue
-            index = [slice(None) if name == "*" else self._number(name) for name in (source, target)]
+            index = [
+                slice(None) if name == "*" else self._label(table.sheet, row, table.columns[heading])
+                for heading, name in names.items()
+            ]
             if index[1] == -1:
                 table.fault(row, table.columns["To"], f"{START} can only stand under From")
-            else:
+            elif isinstance(index[0], int) and index[0] == index[1]:
+                own[index[0]] = row, column
+            elif (time := table.read(row, "Time", "", partial(self._time, unit=unit))) is not None:
                 entries.append((row, (*index, slice(None) if machine == "*" else self._machines.index(machine)), time))
-        self._warn_of_own_changeovers(table.sheet, own, parse)
-        # Beside a star, a misspelt family would silently get the general time.
-        for family in self._families[n_known : n_known + 20] if any(slice(None) in e[1][:2] for e in entries) else ():
-            if near := [known for known in self._families[: self._n_open] if is_near(family, known)]:
-                self._book.warnings.append(f"sheet {table.sheet.name}: {family} has no order; did you mean {near[0]}?")
+        self._ask_about_own_changeovers(table.sheet, own, unit)
         return entries
 
     def _fill_from_list(
@@ -322,6 +406,8 @@ class SetupsReader:
                 continue
             covered[machine], sources = table.sheet.name, [*range(self._n_open), first_rows[machine]]
             for source, target in np.argwhere(stars[sources, : self._n_open, machine] == 9):
+                if self._reported & {sources[source], target}:
+                    continue
                 faults.add(
                     f"{place}: there is no row from {self._name(sources[source])} to {self._name(target)} on {name}",
                     (place, "no row"),

@@ -6,10 +6,11 @@ from dataclasses import replace
 from datetime import date, time, timedelta
 
 from cellsched.formats.workbook.book import Book
-from cellsched.formats.workbook.moments import midnight
-from cellsched.formats.workbook.shift_rows import Day, ShiftRow, read_holidays, read_shift_rows
+from cellsched.formats.workbook.days import Day
+from cellsched.formats.workbook.holidays_reader import read_holidays
+from cellsched.formats.workbook.shift_rows import ShiftRow, in_their_weeks, read_shift_rows
 from cellsched.formats.workbook.table import Table
-from cellsched.formats.workbook.values import name_key
+from cellsched.formats.workbook.values import as_datetime, name_key
 from cellsched.model.calendar import WEEKDAYS, Shift
 from cellsched.model.parts import Window
 from cellsched.model.shop import Shop, Stop
@@ -21,15 +22,15 @@ Week = dict[Day, list[Shift]]  # a day with no shifts is closed
 def with_calendar(book: Book, shop: Shop, machines: Sequence[str]) -> Shop:
     """Return the shop with its shifts, its closed days and its machines' own hours."""
     table, rows = read_shift_rows(book, machines)
-    holidays = read_holidays(book)
+    if table and rows and shop.start is None:
+        book.faults.add(f"sheet {table.sheet.name}: shifts need a Start, with date and time, on the sheet Settings")
+        shop = replace(shop, start=as_datetime(date.today()))  # so that no other date is blamed for it
+    holidays = read_holidays(book, shop.start)
     if shop.start is None:
-        if table and rows:
-            book.faults.add(f"sheet {table.sheet.name}: shifts need a Start, with date and time, on the sheet Settings")
-        if holidays:
-            book.warn(f"sheet {book.find('Holidays')[0][0]} is not used, as there is no Start on the sheet Settings")
         return shop
     if table is None or not rows:
         return replace(shop, closed=tuple(sorted(set(holidays))))
+    rows = in_their_weeks(table, rows, shop.start, holidays)
     general = [row for row in rows if not row.machines]
     if not any(row.hours and not row.is_break for row in rows):
         # With nothing but closed days and breaks, all other hours are worked.
@@ -69,61 +70,65 @@ def _week(table: Table, rows: Sequence[ShiftRow], usual: Week | None = None) -> 
     week: Week = {}
     for day in sorted(by_day, key=lambda day: isinstance(day, date)):
         weekday = WEEKDAYS[day.weekday()] if isinstance(day, date) else None
-        if work := [row for row in by_day[day] if not row.is_break]:
+        pauses = [row for row in by_day[day] if _is_break(table, row, by_day[day])]
+        if work := [row for row in by_day[day] if row not in pauses]:
             shifts = [replace(row.hours, day=day) for row in _prevailing(table, work) if row.hours]
-            if weekday:
-                _warn_of_overtime(table, work, _on((usual or {}) | week, weekday), weekday)
+            if weekday and _is_overtime(table, day, work, ordinary := _on((usual or {}) | week, weekday)):
+                shifts += [replace(shift, day=day) for shift in ordinary]
         elif weekday or usual:
             shifts = [replace(shift, day=day) for shift in _on((usual or {}) | week, day)]
         else:
             continue
-        breaks = [row for row in (*by_day[day], *by_day.get(weekday or "", ())) if row.is_break]
+        breaks = pauses + [row for row in by_day.get(weekday or "", ()) if _is_break(table, row, by_day[weekday or ""])]
         week[day] = [_with_breaks(shift, breaks) for shift in shifts]
     return week
 
 
-def _warn_of_overtime(table: Table, dated: Sequence[ShiftRow], usual: Sequence[Shift], weekday: str) -> None:
-    """A date's hours that lie wholly outside the usual ones were most likely meant to be added to them."""
+def _is_overtime(table: Table, day: Day, dated: Sequence[ShiftRow], usual: Sequence[Shift]) -> bool:
+    """Tell whether a date's hours are added to the usual ones. If they overlap those, they replace them."""
     spans = [row.hours.span for row in dated if row.hours]
     overlaps = (max(own[0], shift.span[0]) < min(own[1], shift.span[1]) for own in spans for shift in usual)
-    if spans and usual and not any(overlaps):
-        table.warn(
-            dated[0].number,
-            table.columns["From"],
-            f"these hours replace all the usual ones of that {weekday}; "
-            "if they are overtime, add rows with that date for the usual shifts too",
-        )
+    if all(row.is_overtime for row in dated):
+        return True
+    if not (spans and usual) or any(overlaps):
+        return False
+    readings = {"instead": "they replace the usual ones", "overtime": "they are worked as well"}
+    text = f"the hours of {day} lie outside the usual ones"
+    return table.ask(dated[0].number, table.columns["From"], text, f"Hours of {day}", readings) == "overtime"
+
+
+def _is_break(table: Table, row: ShiftRow, others: Sequence[ShiftRow]) -> bool:
+    """A short row within a longer one for the same days would add nothing as work."""
+    outer = next((other for other in others[:100] if not other.is_break and _may_be_a_break(row, other)), None)
+    if row.is_break or outer is None or row.hours is None:
+        return row.is_break
+    if row.days == outer.days and not row.hours.name:
+        table.context.remarks.append(f"{table.sheet.name}: row {row.number + 1} is a break")
+        return True
+    text = f"this row lies within the shift of row {outer.number + 1}"
+    topic = table.topic(f"{row.days[0]} {row.hours.begins:%H:%M}")
+    readings = {"work": "it is hours of work", "break": "it is a break"}
+    return table.ask(row.number, table.columns["From"], text, topic, readings) == "break"
 
 
 def _prevailing(table: Table, rows: Sequence[ShiftRow]) -> list[ShiftRow]:
     """Return the rows that hold on a day. One for fewer days replaces a wider one that it overlaps."""
     replaced: set[int] = set()
     for narrow, wide in itertools.combinations(sorted(rows[:100], key=lambda row: len(row.days)), 2):
-        gets_overlap_warning = _collide(narrow, wide) and len(narrow.days) == len(wide.days)
-        for inner, outer in () if gets_overlap_warning else ((narrow, wide), (wide, narrow)):
-            if _may_be_a_break(inner, outer):
-                remedy = f'if it is a break in row {outer.number + 1}, write "Break" in a column Type'
-                table.warn(inner.number, table.columns["From"], f"this row is read as hours of work; {remedy}")
-        if not _collide(narrow, wide):
+        if not _collide(narrow, wide) or narrow.is_overtime:
             continue
         if len(narrow.days) < len(wide.days):
             replaced.add(wide.number)
-            remark = f"{table.sheet.name}: row {narrow.number + 1} replaces row {wide.number + 1} on its days"
-            table.book.remarks += [remark] * (wide.number >= 0)
+            if wide.number >= 0:
+                remark = f"{table.sheet.name}: row {narrow.number + 1} replaces row {wide.number + 1} on its days"
+                table.context.remarks.append(remark)
         elif narrow.hours is None or wide.hours is None:
             replaced |= {row.number for row in (narrow, wide) if row.hours}
-        else:
-            table.warn(
-                wide.number,
-                table.columns["From"],
-                f"this shift overlaps that of row {narrow.number + 1}, and the cell works whenever either does; "
-                'if it is a break, write "Break" in a column Type',
-            )
     return [row for row in rows if row.number not in replaced]
 
 
 def _may_be_a_break(inner: ShiftRow, outer: ShiftRow) -> bool:
-    if inner.hours is None or outer.hours is None:
+    if inner.hours is None or outer.hours is None or outer.number < 0:
         return False
     (begins, ends), (first, last) = inner.hours.span, outer.hours.span
     return first < begins and ends < last and ends - begins <= _LONGEST_BREAK
@@ -185,7 +190,7 @@ def _usual_hours(shifts: Sequence[Shift], days: Iterable[date]) -> list[Window]:
         edges = [edge for shift in shifts if shift.day == WEEKDAYS[day.weekday()] for edge in shift.span]
         if edges and day.year < date.max.year:
             windows.append(
-                (midnight(day) + timedelta(seconds=min(edges)), midnight(day) + timedelta(seconds=max(edges)))
+                (as_datetime(day) + timedelta(seconds=min(edges)), as_datetime(day) + timedelta(seconds=max(edges)))
             )
     return windows
 

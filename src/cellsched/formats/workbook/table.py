@@ -1,19 +1,26 @@
 """Finds the headings and the rows of a table as people keep it."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cache
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import Any, TypeVar
 
-from cellsched.formats.workbook.cells import Sheet, any_name, name_of
-from cellsched.formats.workbook.units import split_heading
-from cellsched.formats.workbook.values import Habits, is_blank, name_key, text_of, unit_of, word_key
-from cellsched.formats.workbook.vocabulary import own_key, says, spellings, term_key
+from cellsched.formats.workbook.cells import Sheet, name_of
+from cellsched.formats.workbook.context import Context, Place
+from cellsched.formats.workbook.units import Unit, split_heading, unit_from
+from cellsched.formats.workbook.values import (
+    Habits,
+    is_blank,
+    is_dash,
+    name_key,
+    seconds_of,
+    text_of,
+    unit_of,
+    word_key,
+)
+from cellsched.formats.workbook.vocabulary import meaning, says, spellings, term_key
 from cellsched.model.checks import Range
-
-if TYPE_CHECKING:
-    from cellsched.formats.workbook.book import Book
 
 T = TypeVar("T")
 _ROWS_ABOVE_HEADINGS = 50
@@ -21,15 +28,19 @@ _TOTALS = ("total", "totals", "sum", "grandtotal", "subtotal", "summe")
 _MASSES = ("kg", "g", "t", "lb", "lbs", "oz")
 
 
-def best_table(book: "Book", sheet: Sheet, headings: Mapping[str, str], named: Sequence[str] = ()) -> "Table | None":
+def best_table(
+    context: Context, sheet: Sheet, headings: Mapping[str, str], named: Sequence[str] = ()
+) -> "Table | None":
     """Return the table under the row that has the most of these headings."""
     best = None
     for row in range(min(len(sheet.rows), _ROWS_ABOVE_HEADINGS)):
-        table = Table(book, sheet, row, headings, named)
+        table = Table(context, sheet, row, headings, named)
         if best is None or table.n_known >= best.n_known + table.is_weaker_than(best):
             best = table
         if best.n_known == len(sheet.rows[row]) > 1:
             break
+    if best:
+        best.take_row_of_units()
     return best
 
 
@@ -50,39 +61,41 @@ class Table:
     """The rows under a row of headings. `named` are the user's own headings, the machines."""
 
     def __init__(
-        self, book: "Book", sheet: Sheet, header: int, headings: Mapping[str, str], named: Sequence[str]
+        self, context: Context, sheet: Sheet, header: int, headings: Mapping[str, str], named: Sequence[str]
     ) -> None:
-        self.book, self.sheet, self.header = book, sheet, header
+        self.context = context
+        self.sheet = sheet
+        self.header = header
         self.others = {column: text_of(cell) for column, cell in enumerate(sheet.rows[header]) if not is_blank(cell)}
         self.wanted = tuple(headings)
         self.columns: dict[str, int] = {}
         self.named: dict[str, int] = {}
+        self.further: dict[int, str] = {}  # columns that are read beside the one of that name, as Lunch beside Break
         self.units: dict[int, str] = {}  # what a heading like "Lathe (min)" says after the name
         self.read_as: dict[int, str] = {}  # the unit in which a column was read, for the account of the reading
         self.passed_over: dict[int, str] = {}  # rows, with the reason
         self.data_rows: set[int] = set()
+        self.idle_rows: set[int] = set()  # those of the data that are not planned
         self._twice: list[tuple[int, str]] = []
         self._by_key: dict[tuple[object, str], list[tuple[int, str]]] = {}
-        for column, text in self.others.items():
-            if (sheet.name, column) not in book.set_aside:
-                self._index(column, self._meant(text, named))
+        for column in self.others:
+            self._index(column, self._meant(self.others[column], named))
         for name in named:
             self._claim(self.named, name, name_key, name_key(name))
-        basic = {name: spellings("headings", name, only_basic=True) for name in headings}
-        extra = {name: [term_key(word) for word in words.split(",") if word] for name, words in headings.items()}
-        ranks: list[Mapping[str, Sequence[str]]] = [{name: keys[:1] for name, keys in basic.items()}, basic]
-        if not book.only_basic:
-            ranks = [{name: [term_key(name)] for name in headings}, basic]
-        ranks += [extra] if book.only_basic else [extra, {name: spellings("headings", name) for name in headings}]
+        ranks: list[Mapping[str, Sequence[str]]] = [
+            {name: [term_key(name)] for name in headings},
+            {name: spellings("headings", name, only_usual=True) for name in headings},
+            {name: [term_key(word) for word in words.split(",") if word] for name, words in headings.items()},
+            {name: spellings("headings", name) for name in headings},
+        ]
         for rank in ranks:
             for name, keys in rank.items():
                 for key in keys:
                     self._claim(self.columns, name, term_key, key)
-        self._basic = {name: (*basic[name], *extra[name]) for name in headings}
 
     def _meant(self, heading: str, named: Sequence[str]) -> str:
         """A word on the sheet Names may be meant for another sheet, where the same heading means something else."""
-        means = self.book.translated(heading)
+        means = self.context.translated(heading, self.sheet.name)
         if means == heading or says(means, "note") or "Order" in self.wanted:
             return means
         bare = split_heading(means)[0]
@@ -93,15 +106,11 @@ class Table:
         bare, unit = split_heading(text)
         forms = [(text, "")]
         is_mass = term_key(bare) == "weight" and term_key(unit) in _MASSES
-        if unit and not is_mass and (text.endswith((")", "]")) or not self.book.only_basic):
+        if unit and not is_mass:
             forms.append((bare, unit))
         if "/" in bare and "Machine" in self.wanted and "Order" in self.wanted:  # as in "Work Orders/Work Center"
             forms.append((bare.rpartition("/")[2], unit))
-        if (
-            "Time" in self.wanted
-            and not self.book.only_basic
-            and (found := re.match(r"(from|to)[\s_]+\w+$", text, re.I))
-        ):
+        if "Time" in self.wanted and (found := re.match(r"(from|to)[\s_]+\w+$", text, re.I)):
             forms.append((f"{found[1]} item", ""))
         for spelling, said in forms:
             for key in (name_key, term_key):
@@ -111,7 +120,7 @@ class Table:
         if name in claimed or (key, spelling) not in self._by_key:
             return
         free = [(column, unit) for column, unit in self._by_key[key, spelling] if column in self.others]
-        declared = [entry for entry in free if own_key(self.others[entry[0]]) in self.book.names]
+        declared = [entry for entry in free if self.meant(entry[0]) != self.others[entry[0]]]
         if best := declared or [entry for entry in free if not entry[1]] or free:
             column, unit = best[0]
             claimed[name] = column
@@ -130,16 +139,46 @@ class Table:
         is_title = title.endswith("s") or title == word_key(self.sheet.name)
         return not (self.columns and len(earlier.columns) == 1 and is_title)
 
-    def adopt(self) -> None:
-        """Take this for the sheet's table."""
-        self.book.tables.append(self)
+    def take_row_of_units(self) -> None:
+        """Units may stand in a row of their own, under the headings."""
+        row = self.header + 1
+        cells = self.sheet.rows[row] if row < len(self.sheet.rows) else []
+        texts = {column: text_of(cell) for column, cell in enumerate(cells) if not is_blank(cell)}
+        keys = [self.columns[name] for name in ("Order", "Machine", "Worker", "Day") if name in self.columns][:1]
+        has_name = any(texts.get(column, "")[:1].isalpha() and texts[column] != "text" for column in keys)
+        if texts and all(map(_is_unit, texts.values())) and not (has_name or self.context.is_plan):
+            bare = {column: text.strip("()[]") for column, text in texts.items()}
+            self.units |= {column: text for column, text in bare.items() if unit_from(text)}
+            self.passed_over[row] = "units, which are applied"
+
+    def check_headings(self) -> None:
+        """Report headings that stand twice, or that are error values."""
         for column, name in self._twice:
             self.fault(self.header, column, f"there are two columns {name}; rename or remove one")
-        for name, column in self.columns.items():
-            if not {term_key(self.heading(column)), term_key(split_heading(self.heading(column))[0])} & {
-                *self._basic[name]
-            }:
-                self.book.beyond_basic.add((self.sheet.name, column))
+        for column in self.others:
+            self.context.read(
+                (self.sheet, self.header, column), "the heading", name_of, matters=not self.context.is_plan
+            )
+
+    def take(self, column: int, name: str) -> None:
+        """Read one of the other columns too."""
+        if self.columns.setdefault(name, column) != column:
+            self.further[column] = name
+        if unit := split_heading(self.others.pop(column))[1]:
+            self.units[column] = unit
+
+    def all_of(self, name: str) -> list[int]:
+        """Return every column that is read as this one."""
+        first = [self.columns[name]] if name in self.columns else []
+        return first + [column for column, other in self.further.items() if other == name]
+
+    def meant(self, column: int) -> str:
+        """Return a column's heading, or what Names says that it means."""
+        return self.context.translated(self.heading(column), self.sheet.name)
+
+    def topic(self, matter: str) -> str:
+        """Return the word under Theirs for a matter of this sheet."""
+        return self.context.topic(self.sheet.name, matter)
 
     def heading(self, column: int) -> str:
         return text_of(self.sheet.rows[self.header][column])
@@ -156,10 +195,15 @@ class Table:
         keys = spellings("headings", name)
         return [
             column
-            for column, text in self.others.items()
-            if any(term_key(form) in keys for form in (self.book.translated(text), _without_unit(text)))
-            and not says(self.book.translated(text), "note")
+            for column in self.others
+            if any(term_key(form) in keys for form in (self.meant(column), _without_unit(self.meant(column))))
         ]
+
+    def below(self, column: int) -> list[Any]:
+        """Return what a column holds, before its rows are read."""
+        rows = (cells for row, cells in enumerate(self.sheet.rows) if row > self.header and row not in self.passed_over)
+        heading = self.sheet.rows[self.header][column]
+        return [cells[column] for cells in rows if not is_blank(cells[column]) and cells[column] != heading]
 
     def filled(self, column: int) -> list[Any]:
         """Return what a column holds in the rows that were read."""
@@ -171,6 +215,7 @@ class Table:
         cells, header = self.sheet.rows, self.sheet.rows[self.header]
         used = [*self.columns.values(), *self.named.values()]
         width = max([*used, *self.others]) + 1
+        self.pass_over_hidden_rows()
         for row in range(self.header + 1, len(cells)):
             if row in self.passed_over or cells[row] == header:
                 continue
@@ -187,12 +232,17 @@ class Table:
                 self.data_rows.add(row)
                 yield row
 
+    def pass_over_hidden_rows(self) -> None:
+        """Leave out the hidden rows, if the planner has answered so."""
+        if term_key(self.context.answer(self.topic("hidden rows")) or "") == "leftout":
+            self.passed_over |= dict.fromkeys(self.sheet.hidden_rows, "hidden")
+
     def says_totals(self, row: int, key: str, witness: str | None) -> bool:
         cells, labels = self.sheet.rows[row], [self.columns[name] for name in (key, witness) if name in self.columns]
         filled = [cells[column] for column in labels if not is_blank(cells[column])]
         if len(filled) < len(labels):
             return any(map(is_total, filled or cells))
-        return len(labels) == 1 and not self.book.is_plan and word_key(filled[0]) in _TOTALS
+        return len(labels) == 1 and not self.context.is_plan and word_key(filled[0]) in _TOTALS
 
     def cell(self, row: int, name: str) -> Any:
         return self.sheet.rows[row][self.columns[name]] if name in self.columns else ""
@@ -203,9 +253,7 @@ class Table:
     def read(
         self, row: int, name: str, owner: str, parse: Callable[[Any, Habits], T], allowed: Range | None = None
     ) -> T | None:
-        # We wrote a plan's names ourselves, so one like #N/A is no spreadsheet's error.
-        reader: Any = any_name if self.book.is_plan and cast(object, parse) is name_of else parse
-        return self.sheet.read(row, self.columns[name], f"{name}{owner}", self.book.faults, reader, allowed)
+        return self.context.read((self.sheet, row, self.columns[name]), f"{name}{owner}", parse, allowed)
 
     def optional(
         self, row: int, name: str, owner: str, parse: Callable[[Any, Habits], T], allowed: Range | None = None
@@ -214,27 +262,53 @@ class Table:
 
     def fault(self, row: int, column: int, message: str) -> None:
         kind = self.sheet.name, column, message.rsplit("; ", 1)[-1]
-        self.book.faults.add(f"{self.sheet.place(row, column)}: {message}", kind, self.sheet.address(row, column))
+        self.context.faults.add(f"{self.sheet.place(row, column)}: {message}", kind, self.sheet.address(row, column))
 
-    def warn(self, row: int, column: int, message: str) -> None:
-        self.book.warn(f"{self.sheet.place(row, column)}: {message}")
+    def ask(self, row: int, column: int, text: str, topic: str, readings: Mapping[str, str]) -> str:
+        """Return the answer to a question about a cell, as `Context.ask` does."""
+        return self.context.ask((self.sheet, row, column), text, topic, readings)
 
     def names(
         self, key: str, witness: str | None = None, fold: Callable[[Any], str] = name_key
     ) -> Iterator[tuple[int, str]]:
         """Yield each row with its name, which must be there and differ from the others."""
         seen: dict[str, int] = {}
-        rows, is_plan = list(self.rows(key, witness)), self.book.is_plan
-        spellings_of = Counter(map(text_of, {self.cell(row, key) for row in rows})) if is_plan else Counter()
-        for row in rows:
+        for row in list(self.rows(key, witness)):
             if (name := self.read(row, key, "", name_of)) is None:
                 continue
-            if key == "Machine" and spellings_of[name] > 1:  # a plan's machines may differ only in spacing
-                name = str(self.cell(row, key))
-            if (first := seen.setdefault(name if is_plan else fold(name), row)) == row:
+            if (first := seen.setdefault(fold(name), row)) == row:
                 yield row, name
             else:
                 self.fault(row, self.columns[key], f"{name} is in row {first + 1} too; each needs a name of its own")
+
+
+def settled_unit(context: Context, sheet: Sheet, unit: Unit) -> Unit:
+    """Find out how a sheet stores minutes and seconds: a spreadsheet takes a typed 2:30 for hours and minutes."""
+    if not unit.is_minutes_seconds:
+        return unit
+    cells = (((row, column), cell) for row, cells in enumerate(sheet.rows) for column, cell in enumerate(cells))
+    stored = {place: seconds for place, cell in cells if not isinstance(cell, str) and (seconds := seconds_of(cell))}
+    if not stored or any(round(seconds) % 60 for seconds in stored.values()):
+        return unit
+    if max(stored.values()) < 3600:
+        text = "under mm:ss, a time like 0:45 is stored as 45 minutes"
+        readings = {"minutes": "it is 45 minutes", "seconds": "it is 45 seconds"}
+        if context.ask((sheet, *min(stored)), text, context.topic(sheet.name, "0:45"), readings) == "minutes":
+            return unit
+    return replace(unit, is_stored_as_hours=True)
+
+
+def unit_asked(context: Context, place: Place, said: str, usual: str) -> Unit:
+    """Ask what a unit of time is that we do not know."""
+    readings = {unit: f"the times are in {unit}" for unit in (usual, "seconds", "minutes", "hours")}
+    return Unit(context.ask(place, f"{said} is not known as a unit", f"Unit {said}", readings))
+
+
+def _is_unit(text: str) -> bool:
+    is_mark = is_dash(text) or re.fullmatch(
+        r"%|\(\D*\)|\[\D*\]|[dmyjt]+[./-][dmyjt./ h:-]+|date|text|kg|mm", text, re.I
+    )
+    return bool(is_mark or meaning("units", text) or unit_from(text.strip("()[]")))
 
 
 def _without_unit(heading: str) -> str:

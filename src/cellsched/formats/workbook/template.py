@@ -7,7 +7,7 @@ import numpy as np
 from cellsched.formats.workbook.instance_writer import instance_workbook
 from cellsched.formats.workbook.orders_reader import PRIORITY_WEIGHTS
 from cellsched.formats.workbook.vocabulary import meaning
-from cellsched.model.calendar import WEEKDAYS, Shift
+from cellsched.model.calendar import WEEKDAYS, Shift, local_zone
 from cellsched.model.instance import Instance
 from cellsched.model.parts import Group, Job, Worker
 from cellsched.model.shop import Changeover, LeftOut, Shop, Stop
@@ -30,6 +30,7 @@ _GUIDE = (
     "To plan:    cellsched solve cell.xlsx -o plan.xlsx -o plan.html",
     'To plan again:    cellsched replan cell.xlsx plan.xlsx --now "2027-01-11 08:30" -o new-plan.xlsx',
 )
+_START = datetime(2027, 1, 11, 6)
 _MACHINES = ("Saw", "Lathe", "Mill", "Grinder")
 # Part, quantity, minutes per piece on each machine, the day in January on which it is due, and its priority.
 _ORDERS = {
@@ -101,7 +102,7 @@ _SETTERS = {
 }
 
 
-def template_instance() -> Instance:
+def template_instance(time_zone: str | None = None) -> Instance:
     numbers = iter(range(4101, 5000))
 
     def job(part: str, quantity: int, times: tuple[float, ...], day: int, priority: str) -> Job:
@@ -123,14 +124,14 @@ def template_instance() -> Instance:
     service = Stop("Mill", datetime(2027, 1, 13, 8), datetime(2027, 1, 13, 12), "Spindle service")
     shop = Shop(
         "minutes",
-        datetime(2027, 1, 11, 6),
+        _START,
         shifts["Early"] + shifts["Late"],
         current_groups={"Lathe": "Shafts"},
         left_out=(LeftOut(job("Sleeve hub", 12, (2.0, 3.5, 2.0, 2.0), 15, "low"), "Hubs", "on hold"),),
         other_changeovers=tuple(
             Changeover(None, name, tuple(row)) for name, row in zip(_ORDERS, setups[0].tolist(), strict=True)
         ),
-        has_goal=True,
+        time_zone=time_zone,
         worker_shifts={name: shifts[shift] for name, (shift, _) in _SETTERS.items()},
         stops=(service,),
     )
@@ -152,4 +153,4 @@ def template_instance() -> Instance:
 
 
 def template_workbook() -> bytes:
-    return instance_workbook(template_instance(), _GUIDE)
+    return instance_workbook(template_instance(local_zone(_START)), _GUIDE)

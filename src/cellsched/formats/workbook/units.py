@@ -1,8 +1,7 @@
 """The unit that a heading states, such as "Lathe (min/100 pcs)", and times read in it."""
 
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from cellsched.formats.workbook.values import Habits, duration_of, is_dash, number_of, seconds_of, text_of, unit_of
@@ -12,10 +11,6 @@ from cellsched.model.calendar import SECONDS_PER_UNIT
 _PER = r"/|\b(?:per|pro|je|por)\b"
 _MINUTES_SECONDS = ("mmss", "mss", "minsec", "minsek", "minseg", "mins")
 _HOURS_MINUTES = ("hhmm", "hmm", "hhmmss", "hmmss", "hmin", "stdmin")
-OPEN_MINUTES = (
-    "times like 0:45 under mm:ss are read as they are stored, which is 45 minutes if they were typed so; "
-    "enter them as 0:00:45, or as text"
-)
 EXPECTED = "expected one like min, s/pc, h per lot, min/100 pcs, pcs/h or mm:ss"
 
 
@@ -46,7 +41,7 @@ class Unit:
             return 0.0
         if self.is_rate:
             rate = number_of(cell, habits)
-            return SECONDS_PER_UNIT[self.time or default] / SECONDS_PER_UNIT[unit] / rate if rate else 0.0
+            return habits.seconds_in(self.time or default) / SECONDS_PER_UNIT[unit] / rate if rate else 0.0
         if self.is_minutes_seconds and (seconds := seconds_of(cell)) is not None:
             if text_of(cell).count(":") == 1 if isinstance(cell, str) else self.is_stored_as_hours:
                 seconds /= 60
@@ -60,15 +55,6 @@ class Unit:
         return (
             f"{time} per {'lot' if self.pieces is None else 'piece' if self.pieces == 1 else f'{self.pieces:g} pieces'}"
         )
-
-
-def settled(unit: Unit, cells: Iterable[Any]) -> Unit | None:
-    """Tell from a sheet's cells how it stores minutes and seconds. Return None if they leave it open."""
-    stored = [seconds_of(cell) for cell in cells if not isinstance(cell, str)] if unit.is_minutes_seconds else []
-    lengths = [seconds for seconds in stored if seconds]
-    if not lengths or any(round(seconds) % 60 for seconds in lengths):
-        return unit
-    return replace(unit, is_stored_as_hours=True) if max(lengths) >= 3600 else None
 
 
 def unit_from(text: str) -> Unit | None:

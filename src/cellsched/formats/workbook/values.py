@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from typing import Any
@@ -12,20 +13,8 @@ from cellsched.formats.workbook.vocabulary import meaning, says
 from cellsched.model.calendar import SECONDS_PER_UNIT
 from cellsched.model.errors import InputError
 
-_MONTHS = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
-]
+_MONTHS = "january february march april may june july august september october november december"
+LEAST_PERCENTAGE = 10
 _DAY_ZERO = {1900: datetime(1899, 12, 31), 1904: datetime(1904, 1, 1)}  # of the two date systems
 _FULL_WIDTH = {ord(sign) + 0xFEE0: sign for sign in "0123456789.,+-"}
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.I)
@@ -33,6 +22,19 @@ _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?\s*([ap])?(?
 _ODS_DURATION = re.compile(r"P(?:(\d{1,9})D)?T(\d{1,9})H(\d\d?)M(\d\d?(?:\.\d+)?)S", re.ASCII)
 _AMOUNT = re.compile(r"([\d.,]+)\s*([^\W\d_]+)\.?\s*")
 _DAY_MONTH = re.compile(r"(\d{1,2})([./-])\s?(\d{1,2})\2\s?(\d{4}|\d{2})\b", re.ASCII)
+
+
+class UnclearDateError(InputError):
+    """The day and the month could be either way round."""
+
+
+class UnclearNumberError(InputError):
+    """A point or a comma could separate decimals or thousands."""
+
+
+def is_error(cell: Any) -> bool:
+    """Tell a spreadsheet's error value, such as #N/A."""
+    return isinstance(cell, str) and bool(re.fullmatch(r"#(N/A|NV|[A-Z/0_]+[!?]|ERROR)", cell.strip()))
 
 
 def is_blank(cell: Any) -> bool:
@@ -72,6 +74,11 @@ class Habits:
 
     decimal_marks: str = ""  # those seen, or "?" for none where a point may well separate thousands
     day_first: bool | None = None
+    day_seconds: float = SECONDS_PER_UNIT["days"]  # of work in "1 day"
+
+    def seconds_in(self, unit: str) -> float:
+        """Return the seconds of work that a typed unit stands for."""
+        return self.day_seconds if unit == "days" else SECONDS_PER_UNIT[unit]
 
     @classmethod
     def seen_in(cls, cells: Iterable[Any], separator: str = "") -> "Habits":
@@ -95,12 +102,10 @@ def number_of(cell: Any, habits: Habits) -> float:
     text = re.sub(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))", "", text)
     if found := re.fullmatch(r"[1-9]\d{0,2}([.,])\d{3}", text):
         mark, marks = found[1], habits.decimal_marks
-        if (mark, marks) == (",", "."):
-            text = text.replace(",", "")
-        elif marks != mark and (mark == "," or marks in (",", "?")):
-            raise InputError(
-                f"it could be {text.replace(mark, '')} or {float(text.replace(mark, '.')):g}; enter it as a number"
-            )
+        if marks in (".", ",") and marks != mark:
+            text = text.replace(mark, "")
+        elif marks != mark and (mark == "," or marks == "?"):
+            raise UnclearNumberError(f"it could be {text.replace(mark, '')} or {float(text.replace(mark, '.')):g}")
     elif found := re.fullmatch(r"[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", text):
         text = text.replace(found[1], "")
     if not _PLAIN.fullmatch(text := text.replace(",", ".")) or not math.isfinite(float(text)):
@@ -136,7 +141,8 @@ def duration_of(cell: Any, habits: Habits, unit: str, typed_in: str) -> float:
     if (seconds := seconds_of(cell)) is not None:
         return seconds / SECONDS_PER_UNIT[unit]
     value = number_of(cell, habits)
-    return value if unit == typed_in else value * SECONDS_PER_UNIT[typed_in] / SECONDS_PER_UNIT[unit]
+    typed = habits.seconds_in(typed_in)
+    return value if typed == SECONDS_PER_UNIT[unit] else value * typed / SECONDS_PER_UNIT[unit]
 
 
 def _amounts_in(text: str) -> list[tuple[str, str]]:
@@ -164,14 +170,11 @@ def yes_or_no(cell: Any, _: Habits) -> bool:
 
 
 def ratio_of(cell: Any, habits: Habits) -> float:
-    """Read 1.2 and 120 % alike."""
-    return number_of(text_of(cell)[:-1], habits) / 100 if _is_percentage(cell) else number_of(cell, habits)
-
-
-def share_of(cell: Any, habits: Habits) -> float:
-    """Read 0.8, 80 % and 80 alike."""
-    value = ratio_of(cell, habits)
-    return value / 100 if 10 <= value <= 100 and not _is_percentage(cell) else value
+    """Read 1.2, 120 % and 120 alike. Nobody means a ratio of 10 or more."""
+    if _is_percentage(cell):
+        return number_of(text_of(cell)[:-1], habits) / 100
+    value = number_of(cell, habits)
+    return value / 100 if value >= LEAST_PERCENTAGE else value
 
 
 def _is_percentage(cell: Any) -> bool:
@@ -195,13 +198,13 @@ def date_of(cell: Any, habits: Habits) -> date | datetime | None:
         if month > 12 or (found[2] != "." and day <= 12 and habits.day_first is False):
             day, month = month, day
         elif found[2] != "." and day <= 12 and day != month and habits.day_first is None:
-            raise InputError("the day and the month could be either way round; write it as 2027-01-31")
+            raise UnclearDateError("the day and the month could be either way round")
     elif found := re.match(
         r"(?:(\d{1,2})(?:st|nd|rd|th)?[\s.-]*([a-z]{3,})|([a-z]{3,})\.?\s*(\d{1,2})(?:st|nd|rd|th)?)[\s.,-]+(\d{4}|\d{2})\b",
         text,
     ):
         day, year = int(found[1] or found[4]), int(found[5])
-        month = next((n for n, name in enumerate(_MONTHS, 1) if name.startswith(found[2] or found[3])), 0)
+        month = next((n for n, name in enumerate(_MONTHS.split(), 1) if name.startswith(found[2] or found[3])), 0)
     else:
         return None
     rest = text[found.end() :].lstrip("t ,").removesuffix(" uhr")
@@ -221,6 +224,31 @@ def _english_month(found: re.Match[str]) -> str:
     return f" {month}" if (month := meaning("months", found[1])) else found[0]
 
 
+def date_from_number(number: float) -> date | datetime | None:
+    """Return the date that lost its format: a spreadsheet's count of days, or digits like 20270131."""
+    if 36_526 <= number < 73_051:  # the years 2000 to 2099
+        moment = datetime(1899, 12, 30) + timedelta(minutes=round(number * 1440))
+        return moment.date() if number % 1 == 0 else moment
+    with suppress(ValueError):
+        return date.fromisoformat(text_of(number)) if 19e6 < number < 21e6 else None
+    return None
+
+
+def stated_date(cell: Any, habits: Habits) -> date | datetime:
+    """Read a cell that can be nothing but a date."""
+    moment = date_of(cell, habits)
+    with suppress(InputError):
+        moment = moment or date_from_number(number_of(cell, habits))
+    if moment is None:
+        raise InputError("expected a date like 2027-01-31, or with a time like 2027-01-31 06:00")
+    return moment
+
+
+def as_datetime(moment: date) -> datetime:
+    """Return a date's midnight. A moment that has a time stays as it is."""
+    return moment if isinstance(moment, datetime) else datetime.combine(moment, time())
+
+
 def moment_of(
     cell: Any, habits: Habits, start: datetime | None, unit: str, typed_in: str | None = None
 ) -> date | datetime | float:
@@ -228,21 +256,26 @@ def moment_of(
     if (moment := date_of(cell, habits)) is not None:
         return moment
     if start and (seconds := seconds_of(cell)) is not None:
-        moment = datetime.combine(start.date(), time()) + timedelta(seconds=min(seconds, 86400))
+        moment = as_datetime(start.date()) + timedelta(seconds=min(seconds, 86400))
         if moment < start or seconds > 86400:
             raise InputError("it could be a time of day or a duration; give the date too")
         return moment
     try:
-        value = duration_of(cell, habits, unit, typed_in or unit)
+        return duration_of(cell, habits, unit, typed_in or unit)
+    except UnclearNumberError:
+        raise
     except InputError:
-        raise InputError(
-            "expected a date and time like 2027-01-31 14:00, or the working time since the start"
-        ) from None
-    if start and not typed_in and (abs(value - (start - datetime(1899, 12, 30)).days) < 400 or 19e6 < value < 21e6):
-        raise InputError("it could be a date that lost its format, or a working time; write it as 2027-01-31 14:00")
-    return value
+        raise InputError("expected a date and time like 2027-01-31 14:00, or a working time since the start") from None
 
 
 def moment_from_text(text: str, start: datetime | None, unit: str) -> datetime | float:
+    """Read a moment that was typed into a command or the page."""
     moment = moment_of(text, Habits(), start, unit)
-    return moment if isinstance(moment, datetime | float) else datetime.combine(moment, time())
+    if start and isinstance(moment, float) and is_near_in_time(date_from_number(moment), start, years=1):
+        raise InputError("it could be a date that lost its format, or a working time; write it as 2027-01-31 14:00")
+    return moment if isinstance(moment, float) else as_datetime(moment)
+
+
+def is_near_in_time(day: date | None, other: date, years: int) -> bool:
+    """Tell whether there is a day, within so many years of the other."""
+    return day is not None and abs(day.year - other.year) <= years

@@ -27,12 +27,11 @@ def terms(kind: str) -> tuple[str, ...]:
 
 
 @cache
-def spellings(kind: str, name: str, only_basic: bool = False) -> tuple[str, ...]:
+def spellings(kind: str, name: str, only_usual: bool = False) -> tuple[str, ...]:
     """Return the keys of all the words for one of our names, the best first."""
-    parts = [_parts()["basic"]] if only_basic else _parts().values()
+    parts = [_parts()["usual"]] if only_usual else _parts().values()
     words = [word for part in parts for word in part.get(kind, {}).get(name, "").split(",")]
-    own = [] if only_basic else [name]
-    keys = (term_key(form) for word in (*own, *words) for form in (word, word.translate(_UMLAUTS)))
+    keys = (term_key(form) for word in (name, *words) for form in (word, word.translate(_UMLAUTS)))
     return tuple(dict.fromkeys(filter(None, keys)))
 
 
@@ -49,6 +48,11 @@ def meaning(kind: str, text: str) -> str | None:
 def says(text: str, word: str) -> bool:
     """Tell whether a text is one of the common words, such as "yes" or "closed", in any language."""
     return term_key(text) in spellings("words", word)
+
+
+def mentions(text: str, word: str) -> bool:
+    """Tell whether any word of a text is this common one."""
+    return any(says(part, word) for part in re.findall(r"[^\W_]+", text))
 
 
 def own_key(text: str) -> str:

@@ -4,26 +4,25 @@ from collections.abc import Container, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from cellsched.formats.workbook.book import ADD_GOAL, Book
+from cellsched.formats.workbook.book import Book
 from cellsched.formats.workbook.cells import name_of, several_of
-from cellsched.formats.workbook.machines_reader import warn_without_goal
-from cellsched.formats.workbook.moments import read_window
-from cellsched.formats.workbook.settings_reader import Settings, rate_of
+from cellsched.formats.workbook.settings_reader import EFFICIENCY, Settings, rate_of
 from cellsched.formats.workbook.shifts_reader import days_off, shifts_named
 from cellsched.formats.workbook.table import Table
 from cellsched.formats.workbook.values import (
+    LEAST_PERCENTAGE,
     Habits,
     is_blank,
     is_dash,
     name_key,
     number_of,
     ratio_of,
-    share_of,
     text_of,
     word_key,
     yes_or_no,
 )
 from cellsched.formats.workbook.vocabulary import says
+from cellsched.formats.workbook.windows_reader import WindowsReader, no_end
 from cellsched.model import checks
 from cellsched.model.calendar import Shift
 from cellsched.model.errors import InputError, suggestion
@@ -32,9 +31,8 @@ from cellsched.model.shop import Shop
 
 WORKER = "name,nombre"  # beside the vocabulary's words
 _FACTOR = "Setup time factor"
-_OPTIONAL = (_FACTOR, "Learning rate", "Learning floor", "Setups done", "Present")
+_OPTIONAL = (_FACTOR, "Learning rate", "Learning floor", "Setups done", "Present", "Efficiency", "Shift")
 _AWAY = ("Away from", "Away to")
-_LIKELY_PERCENTAGE = 20
 _TICKS = ("x", "\u2713", "\u2714")
 
 
@@ -43,14 +41,18 @@ class Crew:
     present: list[Worker] = field(default_factory=list)
     absent: list[Worker] = field(default_factory=list)
     shifts: dict[str, tuple[Shift, ...]] = field(default_factory=dict)
+    leaving: dict[str, int] = field(default_factory=dict)  # the rows of absences without an end
     staffing: str = "fixed"
 
 
 def read_crew(book: Book, machines: Sequence[str], shop: Shop, settings: Settings) -> Crew:
-    optional = (*_OPTIONAL, *(("Shift", *_AWAY) if book.has_goal else ()))
-    table = book.table(book.sheet("Workers"), {"Worker": WORKER}, optional, machines)
+    """Return the setters, and how they share the machines."""
+    table = book.table(
+        book.sheet("Workers"), {"Worker": WORKER}, (*_OPTIONAL, *_AWAY, "Repeat", "Repeat until"), machines
+    )
     crew = _listed_crew(table, machines, shop) if table else Crew()
-    is_listed, setting = bool(table and table.data_rows), f"{settings.places.get('Setters')}: Setters is"
+    is_listed = bool(table and table.data_rows)
+    setting = f"{settings.lead('Setters')}Setters is"
     if isinstance(settings.setters, int) and not is_listed:
         crew.present = [Worker(f"Setter {number + 1}") for number in range(settings.setters)]
     elif isinstance(settings.setters, int) and settings.setters != len(crew.present):
@@ -60,16 +62,23 @@ def read_crew(book: Book, machines: Sequence[str], shop: Shop, settings: Setting
     are_few = 0 < len(crew.present) < len(machines)
     if isinstance(settings.setters, str):
         crew.staffing = settings.setters
-    elif book.has_goal:
+    else:
         crew.staffing = default_staffing(crew.present, machines, crew.shifts)
     if table and (crew.present or crew.absent):
         place = f"sheet {table.sheet.name}"
         if are_few and crew.staffing == "fixed":
-            remedy = 'change the row on Settings to "Setters | shared"' if book.has_goal else ADD_GOAL
+            remedy = 'change the row on Settings to "Setters | shared"'
             count = f"there are fewer workers present ({len(crew.present)}) than machines ({len(machines)})"
             book.faults.add(f"{place}: {count}; to let them share the setups, {remedy}")
         for index, machine in enumerate(machines):
-            if all(worker.factor_on(index) is None for worker in crew.present):
+            qualified = [worker for worker in crew.present if worker.factor_on(index) is not None]
+            leaving = [row for worker in (*qualified, *crew.absent) if (row := crew.leaving.get(worker.name))]
+            if all(worker.name in crew.leaving for worker in qualified) and leaving:
+                message = (
+                    f"this absence has no end, and nobody else may set up {machine}; enter when it is expected to end"
+                )
+                table.fault(leaving[0], table.columns["Away to"], message)
+            elif not qualified:
                 book.faults.add(f"{place}: nobody present may set up {machine}")
     return crew
 
@@ -81,12 +90,11 @@ def default_staffing(present: Sequence[Worker], machines: Sequence[str], on_shif
 
 def _listed_crew(table: Table, machines: Sequence[str], shop: Shop) -> Crew:
     crew = Crew()
-    rows, away = _rows_and_absences(table, shop)
-    warn_without_goal(table, ("Shift", *_AWAY))
+    rows, away = _rows_and_absences(table, shop, crew.leaving)
     if not rows or not _has_ratings(table, machines):
         return crew
     cells = [table.sheet.rows[row][column] for row in rows.values() for column in table.named.values()]
-    is_ticked = any(text_of(cell).lower() in _TICKS for cell in cells) and table.book.has_goal
+    is_ticked = any(text_of(cell).lower() in _TICKS for cell in cells)
     is_matrix = is_ticked and not any(type(cell) is float or text_of(cell)[:1].isdigit() for cell in cells)
     # Where some are ticked, a blank could mean either.
     needs_answer = any(says(text_of(table.cell(row, "Present")), "yes") for row in rows.values())
@@ -99,17 +107,22 @@ def _listed_crew(table: Table, machines: Sequence[str], shop: Shop) -> Crew:
         if not is_dash(table.cell(row, "Shift")) and (own := table.optional(row, "Shift", f" of {name}", shifts_of)):
             crew.shifts[name] = shifts_named(shop, own)
             away[name] += [window for window in days_off(shop, crew.shifts[name]) if window not in away[name]]
+        if any(ends == no_end(shop) and shop.working_time(begins) <= 0 for begins, ends in away[name]):
+            is_present = False
         worker = replace(_worker(table, row, name, machines, is_matrix), away=tuple(away[name]))
         (crew.absent if is_present is False else crew.present).append(worker)
     return crew
 
 
-def _rows_and_absences(table: Table, shop: Shop) -> tuple[dict[str, int], dict[str, list[Window]]]:
+def _rows_and_absences(
+    table: Table, shop: Shop, leaving: dict[str, int]
+) -> tuple[dict[str, int], dict[str, list[Window]]]:
     """A worker may have further rows, with one more absence each."""
     rows: dict[str, int] = {}
     away: dict[str, list[Window]] = {}
     spelled: dict[str, str] = {}
-    traits = [*table.named.values(), *(c for name, c in table.columns.items() if name not in ("Worker", *_AWAY))]
+    traits = [*table.named.values(), *(column for name, column in table.columns.items() if name in _OPTIONAL)]
+    windows = WindowsReader(table, shop, _AWAY)
     for row in table.rows("Worker"):
         if (name := table.read(row, "Worker", "", name_of)) is None:
             continue
@@ -121,22 +134,23 @@ def _rows_and_absences(table: Table, shop: Shop) -> tuple[dict[str, int], dict[s
             table.fault(row, table.columns["Worker"], f"{name} is in row {first + 1} too; each needs a name of its own")
         away.setdefault(name, [])
         if is_away and (missing := [heading for heading in _AWAY if heading not in table.columns]):
-            table.book.faults.add(f"sheet {table.sheet.name}: there is no column {missing[0]}; an absence needs both")
-        elif is_away and (window := read_window(table, row, _AWAY, f" of {name}", shop)):
-            away[name].append(window)
+            table.context.faults.add(
+                f"sheet {table.sheet.name}: there is no column {missing[0]}; an absence needs both"
+            )
+        elif is_away:
+            absences = windows.of(row, f" of {name}")
+            away[name] += absences
+            if any(ends == no_end(shop) for _, ends in absences):
+                leaving[name] = row
     return rows, away
 
 
 def _has_ratings(table: Table, machines: Sequence[str]) -> bool:
-    """Under a Goal, a bare list of names is a crew of equal setters."""
-    place, faults = f"sheet {table.sheet.name}", table.book.faults
-    unrated = [] if _FACTOR in table.columns else [name for name in machines if name not in table.named]
-    if table.book.has_goal and not table.named:
-        return True
-    for machine in unrated if table.named else ():
-        faults.add(f"{place}: there is no column for machine {machine}{suggestion(machine, table.others.values())}")
-    if unrated and not table.named:
-        faults.add(f"{place}: there is no column {_FACTOR}, and none for a machine; 1 is normal and 1.5 is slower")
+    """A bare list of names is a crew of equal setters."""
+    unrated = [name for name in machines if name not in table.named and table.named and _FACTOR not in table.columns]
+    for machine in unrated:
+        hint = suggestion(machine, table.others.values())
+        table.context.faults.add(f"sheet {table.sheet.name}: there is no column for machine {machine}{hint}")
     return not unrated
 
 
@@ -150,35 +164,43 @@ def _worker(table: Table, row: int, name: str, machines: Sequence[str], is_matri
         if is_matrix and (is_tick or is_blank(cell) or is_dash(cell)):
             return (usual or 1.0) if is_tick else 0.0
         if is_tick:
-            remedy = "use only x and blanks" if table.book.has_goal else f"for a matrix of x and blanks, {ADD_GOAL}"
-            raise InputError(
-                f"that is ambiguous, as a skills matrix marks the qualified so; enter a factor, or no; or {remedy}"
-            )
+            raise InputError("among numbers that is ambiguous; enter a factor, or no; or use only x and blanks")
         if word_key(cell) in ("no", "n", "false", "nein"):
             return 0.0
         if word_key(cell) in ("yes", "y", "true", "ja", "si", "sí") or (usual and not text_of(cell)):
             return usual or 1.0
-        if (factor := number_of(cell, habits)) not in checks.FACTOR:  # in a matrix, 80 % may be a level of skill
+        if (
+            factor := number_of(text_of(cell).rstrip("% ") if isinstance(cell, str) else cell, habits)
+        ) not in checks.FACTOR:
             raise InputError("expected a factor above 0, or no for not qualified")
         return factor
 
     def on(machine: str) -> float | None:
         if machine not in table.named:
             return usual or 1.0
-        factor = table.sheet.read(
-            row, table.named[machine], f"the factor{owner} on {machine}", table.book.faults, factor_of
-        )
+        column = table.named[machine]
+        factor = table.context.read((table.sheet, row, column), f"the factor{owner} on {machine}", factor_of)
+        if factor and factor != usual and (factor >= LEAST_PERCENTAGE or "%" in str(table.sheet.rows[row][column])):
+            return _from_percentage(table, row, column, factor)
         return 1.0 if factor is None else factor or None
 
-    factors = [on(machine) for machine in machines]
-    if (largest := max(factor or 0.0 for factor in factors)) >= _LIKELY_PERCENTAGE:
-        column = table.named.get(machines[factors.index(largest)], table.columns.get(_FACTOR, 0))
-        remedy = f"if {largest:g} % is meant, write {largest / 100:g}"
-        table.warn(row, column, f"a factor of {largest:g} makes setups take {largest:g} times as long; {remedy}")
+    efficiency = table.optional(row, "Efficiency", owner, ratio_of, EFFICIENCY) or 1.0
+    factors = [factor and factor / efficiency for factor in map(on, machines)]
     return Worker(
         name,
         factors[0] if factors[0] and len(set(factors)) == 1 else tuple(factors),
         learning_rate=table.optional(row, "Learning rate", owner, rate_of, checks.LEARNING_RATE),
-        learning_floor=table.optional(row, "Learning floor", owner, share_of, checks.SHARE),
+        learning_floor=table.optional(row, "Learning floor", owner, ratio_of, checks.SHARE),
         setups_done=table.optional(row, "Setups done", owner, number_of, checks.SETUPS_DONE),
     )
+
+
+def _from_percentage(table: Table, row: int, column: int, number: float) -> float:
+    """Under a machine's name, 120 may be a share of the time or a level of skill."""
+    readings = {
+        "factor": f"a setup takes {number:g} times as long",
+        "time in per cent": "80 is faster than 100",
+        "speed in per cent": "80 is slower than 100",
+    }
+    answer = table.ask(row, column, f"{number:g} is large for a factor", table.topic("large numbers"), readings)
+    return {"factor": number, "time in per cent": number / 100, "speed in per cent": 100 / number}[answer]

@@ -1,4 +1,4 @@
-"""What a planner may well write, and would take for understood if nothing were said."""
+"""Overdue orders, and the limits of calendars and plans."""
 
 import json
 from datetime import date, datetime, time
@@ -17,55 +17,7 @@ CREW = {
     "Shifts": "Day,From,To,Shift|Mon-Fri,06:00,14:00,Early|Mon-Fri,14:00,22:00,Late",
     "Workers": "Worker|Setter A|Setter B",
 }
-STOP = "Weld,2027-03-01 08:00,2027-03-01 10:00"
 ORDERS = "Order,Family,Quantity,Cut,Weld,{}|O1,Red,1,4,6,{}|O2,Blue,1,3,2,{}"
-
-
-@pytest.mark.parametrize(
-    ("sheet", "text", "warning"),
-    [
-        ("Holidays", "Date,Machine|2027-03-02,Cut", "B1: Machine is not used, but it names machines: each row closes"),
-        ("Holidays", "Who,From,To|Setter A,2027-03-02,2027-03-03", "A1: Who is not used, but it names setters"),
-        ("Holidays", "Employee,Date|Unlisted,2027-03-02", "goes under Away from and Away to"),
-        ("Holidays", "From,To|2027-03-02 12:00,2027-03-02 14:00", "A2: the time of day is not used"),
-        ("Vacation", "Name,From,To|Setter A,2027-03-02,2027-03-03", "holds setters and dates: a setter's absence"),
-        ("Workers", 'Worker,Skills|Setter A,Cut|Setter B,"Cut, Weld"', "B1: Skills is not used, but it names machines"),
-        ("Workers", "Worker,Team|Setter A,Early|Setter B,Late", "B1: Team is not used, but it names shifts"),
-        ("Workers", "Worker,Cut,Weld|Setter A,100,120", "C2: a factor of 120 makes setups take 120 times as long"),
-        ("Workers", "Worker,Factor|Setter A,80", "if 80 % is meant, write 0.8"),
-        ("Machines", "Machine,Shift|Cut,Early|Weld,", "a machine's own hours go on the sheet Shifts"),
-        ("Machines", "Machine,Status|Cut,ok|Weld,down", "B1: Status is not used, but its words may say that a row"),
-        ("Shifts", "Day,From,To,Setter|Mon-Fri,06:00,14:00,Setter A", "D1: Setter is not used, but it names setters"),
-        ("Shifts", "Day,From,To|Mon-Fri,06:00,14:00|2027-03-02,14:00,16:00", "B3: these hours replace all the usual"),
-        ("Shifts", "Day,From,To,Break|Mon-Fri,06:00,14:00,15:00-15:30", "D2: this break lies outside its shift"),
-        ("Downtime", f"Machine,From,To,Status|{STOP},cancelled", "may say that a row does not count"),
-        ("Downtime", f"Machine,From,To,Repeat|{STOP},weekly", "may say that a row repeats"),
-        ("Downtime", "Machine,From,To|Weld,8,10", "B2: 8 to 10 is read as minutes of work since the Start"),
-        ("Setup", "To \\ From,Red,Blue|(start),1,1|Red,0,2|Blue,3,0", "A1: the corner names To first"),
-        ("Orders", ORDERS.format("After", "O2", ""), "F1: After is not used, but it names other orders"),
-        ("Orders", ORDERS.format("Rüstzeit", 15, 20), "may be setup times, which are read only from a sheet Setup"),
-    ],
-)
-def test_a_likely_misreading_draws_one_warning(cell, sheet, text, warning):
-    (said,) = cell(**CREW | {sheet: text}).shop.warnings
-    assert warning in said
-
-
-@pytest.mark.parametrize(
-    ("sheet", "text"),
-    [
-        ("Holidays", "From,To,Name|2027-03-02 00:00,2027-03-02 23:59,Carnival"),
-        ("Machines", "Machine,Description,Status|Cut,Cut,ok|Weld,Weld,active"),
-        ("Shifts", "Day,From,To|Mon-Fri,06:00,14:00|2027-03-02,06:00,16:00|2027-03-06,14:00,16:00"),
-        ("Shifts", 'Day,From,To,Break|Mon-Fri,22:00,06:00,"02:00-02:30, 10:00-10:30"'),
-        ("Downtime", "Machine,From (h),To (h)|Weld,8,10"),
-        ("Downtime", "Machine,From,To|Weld,8,480"),
-        ("Orders", ORDERS.format("Weight (kg)", 12, 7)),
-        ("Orders", ORDERS.format("Origin", "O1", "O2")),
-    ],
-)
-def test_what_is_plain_draws_none(cell, sheet, text):
-    assert cell(**CREW | {sheet: text}).shop.warnings == ()
 
 
 @pytest.mark.parametrize(
