@@ -175,7 +175,7 @@ def _value_cells(book: Book, sheet: Sheet) -> dict[str, Place]:
     header, label, value = _columns(sheet, down)
     found: dict[str, Place] = {}
     for row, cells in enumerate(sheet.rows):
-        if row == header or value is None or is_blank(cells[label]) or is_blank(cells[value]):
+        if row <= header or value is None or is_blank(cells[label]) or is_blank(cells[value]):
             continue
         if (name := name_in(cells[label])) is None:
             _ask_about_unknown(book, (sheet, row, label), cells[value])
@@ -190,17 +190,17 @@ def _value_cells(book: Book, sheet: Sheet) -> dict[str, Place]:
     return found
 
 
-def _columns(sheet: Sheet, n_names: list[int]) -> tuple[int | None, int, int | None]:
-    """Return the row of headings if there is one, the column of the names, and that of the values."""
+def _columns(sheet: Sheet, n_names: list[int]) -> tuple[int, int, int | None]:
+    """Return the row of headings or -1, the column of the names, and that of the values."""
     filled = [column for column, cells in enumerate(zip(*sheet.rows, strict=True)) if not all(map(is_blank, cells))]
     label = max(filled, key=n_names.__getitem__)
-    for row, cells in enumerate(sheet.rows[:50]):
-        headings = [meaning("headings", text_of(cell)) for cell in cells]
-        if "Value" in headings:
-            return row, headings.index("Setting") if "Setting" in headings else label, headings.index("Value")
+    first = next((row for row, cells in enumerate(sheet.rows) if meaning("settings", text_of(cells[label]))), 1)
+    for row in reversed(range(first)):
+        if values := [column for column in filled if meaning("headings", text_of(sheet.rows[row][column])) == "Value"]:
+            return row, label, values[0]
     rows = [cells for cells in sheet.rows if meaning("settings", text_of(cells[label]))] or sheet.rows
     beside = [column for column in filled if column != label and not all(is_blank(cells[column]) for cells in rows)]
-    return None, label, min(beside, key=lambda column: (column < label, abs(column - label)), default=None)
+    return -1, label, min(beside, key=lambda column: (column < label, abs(column - label)), default=None)
 
 
 def _ask_about_unknown(book: Book, place: Place, value: Any) -> None:
