@@ -12,7 +12,8 @@ import pytest
 import cellsched
 from cells import random_cell
 from cellsched import InputError
-from cellsched.formats.workbook.values import Habits, date_of, number_of
+from cellsched.formats.workbook.dates import date_of
+from cellsched.formats.workbook.values import Habits, number_of
 
 
 def tidy():

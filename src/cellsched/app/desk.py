@@ -19,7 +19,7 @@ from cellsched.app.lists import Lists
 from cellsched.app.source import Source
 from cellsched.app.task import Report, Task
 from cellsched.app.trials import trial_rows
-from cellsched.formats.workbook.values import moment_from_text
+from cellsched.formats.workbook.dates import moment_from_text
 from cellsched.model.errors import InputError, located
 from cellsched.model.instance import Instance
 from cellsched.model.result import Result

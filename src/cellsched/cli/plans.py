@@ -100,7 +100,7 @@ def replan(
     as_json: options.AsJson = False,
 ) -> None:
     """Plan again from now on, after the instance was edited. The past stays as it is."""
-    from cellsched.formats.workbook.values import moment_from_text
+    from cellsched.formats.workbook.dates import moment_from_text
 
     reading = partial(options.instance_at, instance, format, objective, changes, choice)
     cell = _prepare(reading, outputs, [instance, plan])

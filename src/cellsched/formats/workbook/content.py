@@ -6,7 +6,8 @@ from datetime import date
 from typing import Any
 
 from cellsched.formats.workbook.cells import Sheet
-from cellsched.formats.workbook.values import Habits, date_of, duration_of, is_dash, number_of, seconds_of
+from cellsched.formats.workbook.dates import date_of
+from cellsched.formats.workbook.values import Habits, duration_of, is_dash, number_of, seconds_of
 from cellsched.model.errors import InputError
 
 _SAMPLE = 200

@@ -6,14 +6,7 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from cellsched.formats.workbook.cells import UNSAVED, Sheet
-from cellsched.formats.workbook.values import (
-    Habits,
-    UnclearDateError,
-    UnclearNumberError,
-    could_be_misread,
-    is_blank,
-    text_of,
-)
+from cellsched.formats.workbook.values import Habits, UnclearError, could_be_misread, is_blank, text_of
 from cellsched.formats.workbook.vocabulary import own_key, term_key
 from cellsched.model.checks import Range
 from cellsched.model.errors import Faults, InputError, Question, Reading, shown
@@ -77,7 +70,7 @@ class Context:
         try:
             try:
                 value = parse(cell, habits)
-            except (UnclearDateError, UnclearNumberError) as doubt:
+            except UnclearError as doubt:
                 value = parse(cell, self._settled(place, what, doubt, habits, matters))
             if allowed and value is not None and value not in allowed:
                 raise InputError(f"expected {allowed}")
@@ -87,11 +80,11 @@ class Context:
             return None
         return value
 
-    def _settled(self, place: Place, what: str, doubt: InputError, habits: Habits, matters: bool) -> Habits:
+    def _settled(self, place: Place, what: str, doubt: UnclearError, habits: Habits, matters: bool) -> Habits:
         """Return the habits for a cell that the clear cases on its own sheet do not settle."""
         sheet, row, column = place
-        is_date = isinstance(doubt, UnclearDateError)
-        topic = self.topic(sheet.name, "dates" if is_date else "numbers")
+        is_date = doubt.matter == "dates"
+        topic = self.topic(sheet.name, doubt.matter)
         if not self.answer(topic):
             if is_date and (day_first := self.day_order()) is not None:
                 return replace(habits, day_first=day_first)

@@ -7,15 +7,8 @@ from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from cellsched.formats.workbook.content import number_or_zero
-from cellsched.formats.workbook.values import (
-    Habits,
-    date_from_number,
-    date_of,
-    seconds_of,
-    stated_date,
-    text_of,
-    word_key,
-)
+from cellsched.formats.workbook.dates import date_from_number, date_of, stated_date
+from cellsched.formats.workbook.values import Habits, seconds_of, text_of, word_key
 from cellsched.formats.workbook.vocabulary import meaning, says
 from cellsched.model.calendar import DAYS_FOLLOWED, WEEKDAYS
 from cellsched.model.errors import InputError
@@ -99,6 +92,8 @@ def second_of_day(cell: Any, habits: Habits) -> float:
         cell = moment.time() if isinstance(moment, datetime) else time()
     elif re.fullmatch(r"0[.,]\d+", text) and text != "0.30":
         cell = timedelta(minutes=round(1440 * number_or_zero(cell)))
+    elif re.fullmatch(r"\d\d?[.,][05]", text):
+        cell = timedelta(hours=number_or_zero(cell))
     elif found := re.fullmatch(r"(\d{1,2})(?:[.h](\d\d))?\s*([ap]\.?m\.?)?|(\d\d)(\d\d)", text, re.ASCII):
         if "." not in text[:3] or int(found[2] or 0) % 15 == 0:  # 6.30 is half past six, but 6.25 may be a decimal
             cell = f"{found[1] or found[4]}:{found[2] or found[5] or '00'}{found[3] or ''}"

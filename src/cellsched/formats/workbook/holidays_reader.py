@@ -6,12 +6,13 @@ from datetime import date, datetime
 from cellsched.formats.workbook.book import Book
 from cellsched.formats.workbook.cells import Sheet, name_of
 from cellsched.formats.workbook.content import is_date_like, is_free_text, number_or_zero
+from cellsched.formats.workbook.dates import date_from_number, date_of
 from cellsched.formats.workbook.days import dates_between, day_of, days_followed, days_of, repeat_of
 from cellsched.formats.workbook.moments import ANY_DAY_ORDER
 from cellsched.formats.workbook.settings_reader import ask_for_start
 from cellsched.formats.workbook.statuses import Statuses
 from cellsched.formats.workbook.table import Table, best_table
-from cellsched.formats.workbook.values import date_from_number, date_of, is_error, seconds_of, text_of
+from cellsched.formats.workbook.values import is_error, seconds_of, text_of
 
 
 def read_holidays(book: Book, start: datetime | None) -> list[date]:

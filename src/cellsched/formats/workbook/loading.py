@@ -16,8 +16,8 @@ from cellsched.formats.inputs import WORKBOOKS, input_files
 from cellsched.formats.text import decoded, encoding_of, read_bytes
 from cellsched.formats.workbook.book import Book, Tab
 from cellsched.formats.workbook.cells import UNSAVED, Sheet
+from cellsched.formats.workbook.dates import as_datetime
 from cellsched.formats.workbook.survey import Extras, Survey, check_extent
-from cellsched.formats.workbook.values import as_datetime
 from cellsched.formats.workbook.vocabulary import meaning
 from cellsched.model.errors import InputError, located
 from cellsched.model.limits import MAX_SHEET_CELLS

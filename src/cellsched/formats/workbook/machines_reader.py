@@ -9,21 +9,13 @@ from cellsched.formats.workbook.book import Book
 from cellsched.formats.workbook.cells import name_of, several_of
 from cellsched.formats.workbook.content import is_number_like, number_or_zero
 from cellsched.formats.workbook.context import Place
+from cellsched.formats.workbook.dates import as_datetime
 from cellsched.formats.workbook.moments import Moments
 from cellsched.formats.workbook.settings_reader import EFFICIENCY
 from cellsched.formats.workbook.setup_sheets import family_meant
 from cellsched.formats.workbook.statuses import Statuses
 from cellsched.formats.workbook.table import Table
-from cellsched.formats.workbook.values import (
-    Habits,
-    as_datetime,
-    is_dash,
-    name_key,
-    number_of,
-    ratio_of,
-    text_of,
-    word_key,
-)
+from cellsched.formats.workbook.values import Habits, is_dash, name_key, number_of, ratio_of, text_of, word_key
 from cellsched.formats.workbook.windows_reader import WINDOW_HEADINGS, WindowsReader, no_end
 from cellsched.model.errors import InputError
 from cellsched.model.limits import MAX_WINDOWS, check_count

@@ -7,19 +7,9 @@ from functools import cached_property
 from typing import Any
 
 from cellsched.formats.workbook.content import is_date_like, number_or_zero
+from cellsched.formats.workbook.dates import as_datetime, date_from_number, date_of, is_near_in_time, moment_of
 from cellsched.formats.workbook.table import Table
-from cellsched.formats.workbook.values import (
-    Habits,
-    as_datetime,
-    date_from_number,
-    date_of,
-    is_dash,
-    is_error,
-    is_near_in_time,
-    moment_of,
-    seconds_of,
-    text_of,
-)
+from cellsched.formats.workbook.values import Habits, is_dash, is_error, seconds_of, text_of
 from cellsched.formats.workbook.vocabulary import says
 from cellsched.model.checks import TIME
 from cellsched.model.errors import InputError

@@ -146,15 +146,12 @@ class _OrderReader:
             ):
                 status = "done"
         if status == "open" and skips and job.times and not any(job.times):
-            message = (
-                f"order {entry.name} visits no machine, as it has no time on any; enter one, or set its Status to done"
-            )
-            table.fault(entry.rows[0], table.columns["Order"], message)
+            message = f"order {entry.name} visits no machine, as it has no time on any; enter one"
+            table.fault(entry.rows[0], table.columns["Order"], f"{message}, or set its Status to done")
         pieces = self._value(entry, "Pieces done", _or_none(pieces_of), TIME, status == "open")
         if orders.pieces_done is not None and pieces is not None:
-            orders.pieces_done[entry.name] = min(
-                pieces * self._pieces_in_one, 1.0 if job.quantity is None else job.quantity
-            )
+            whole = 1.0 if job.quantity is None else job.quantity
+            orders.pieces_done[entry.name] = min(pieces * self._pieces_in_one, whole)
         if family is None:
             return
         family = self._families.setdefault(name_key(family), family)
@@ -163,9 +160,8 @@ class _OrderReader:
             orders.left_out.append(LeftOut(job, family, status))
             return
         orders.by_family.setdefault(family, []).append(job)
-        orders.family_cells.setdefault(
-            family, (table.sheet, entry.rows[0], table.columns.get("Family", table.columns["Order"]))
-        )
+        column = table.columns.get("Family", table.columns["Order"])
+        orders.family_cells.setdefault(family, (table.sheet, entry.rows[0], column))
         orders.listed.append(entry.name)
         if self._value(entry, "Rush", _is_rush):
             orders.rush.append(entry.name)
@@ -191,12 +187,11 @@ class _OrderReader:
         table = self._table
         nominal = self._times.of(entry, 1 if quantity is None else quantity, is_open)
         times = tuple(time / efficiency for time, efficiency in zip(nominal, self._efficiencies, strict=False))
-        cells = (
-            (heading, table.sheet.rows[row][column])
-            for row in reversed(entry.rows)
-            for column, heading in table.others.items()
-        )
-        notes = {heading: text_of(cell) for heading, cell in cells if not (is_blank(cell) or is_error(cell))}
+        notes: dict[str, str] = {}
+        for row in entry.rows:
+            for column, heading in table.others.items():
+                if not (is_blank(cell := table.sheet.rows[row][column]) or is_error(cell)):
+                    notes.setdefault(heading, text_of(cell))
         due = self._value(entry, "Due", partial(self._dues.stated, "Due"), matters=is_open)
         if isinstance(due, date) and self._shop.calendar is None:
             if is_open and self._settings.goal != "makespan":

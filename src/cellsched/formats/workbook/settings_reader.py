@@ -8,14 +8,13 @@ from cellsched.formats.workbook.book import Book
 from cellsched.formats.workbook.cells import Sheet, is_near, name_of
 from cellsched.formats.workbook.content import is_date_like, is_number_like
 from cellsched.formats.workbook.context import Place
+from cellsched.formats.workbook.dates import as_datetime, stated_date
 from cellsched.formats.workbook.values import (
     Habits,
-    as_datetime,
     duration_of,
     is_blank,
     number_of,
     ratio_of,
-    stated_date,
     text_of,
     unit_of,
     word_key,

@@ -96,14 +96,11 @@ class SetupsReader:
         """Report a family that no setup names once, at its own cell. Beside a star, a slip would get its time."""
         strays = {number: place for number, place in needed.items() if number not in self._listed}
         known = [self._name(number) for number in self._listed]
+        is_like = is_slip if has_stars else is_near
         for count, (number, place) in enumerate(strays.items()):
             name = self._name(number)
             text = f"no setup names the family {name}"
-            likely = (
-                [other for other in known if (is_slip if has_stars else is_near)(name, other)]
-                if count < _MOST_COMPARED
-                else []
-            )
+            likely = [other for other in known if count < _MOST_COMPARED and is_like(name, other)]
             if likely:
                 self._ask_for_family(place, text, name, likely, may_be_own=has_stars)
             elif not has_stars:
@@ -113,10 +110,9 @@ class SetupsReader:
         self._reported.update(() if has_stars else strays)
         ordered = [self._name(number) for number in needed if number not in strays]
         for number in [number for number in self._listed if has_stars and number not in needed][:_MOST_COMPARED]:
-            if likely := [other for other in ordered if is_slip(self._name(number), other)]:
-                self._ask_for_family(
-                    self._listed[number], f"{self._name(number)} has no order", self._name(number), likely, True
-                )
+            name = self._name(number)
+            if likely := [other for other in ordered if is_slip(name, other)]:
+                self._ask_for_family(self._listed[number], f"{name} has no order", name, likely, may_be_own=True)
 
     def _ask_for_family(self, place: Place, text: str, name: str, likely: Sequence[str], may_be_own: bool) -> None:
         readings = {name: "it is a family of its own"} if may_be_own else {}
@@ -141,16 +137,12 @@ class SetupsReader:
             self._book.used[self._misnamed_list.name] = "Changeovers"
             return self._misnamed_list
         found = self._book.find("Changeovers")
-        return (
-            None
-            if found and (found[0].name in self._book.used or is_free_text(found[0].load()))
-            else self._book.sheet("Changeovers")
-        )
+        if found and (found[0].name in self._book.used or is_free_text(found[0].load())):
+            return None
+        return self._book.sheet("Changeovers")
 
     def _is_list(self, sheet: Sheet) -> bool:
-        table = (
-            best_table(self._book, sheet, dict.fromkeys(_LIST, "")) if sheet.rows and len(sheet.rows[0]) < 20 else None
-        )
+        table = best_table(self._book, sheet, dict.fromkeys(_LIST, "")) if len(sheet.rows[0]) < 20 else None
         return table is not None and len(table.columns) == len(_LIST)
 
     def _is_grid(self, sheet: Sheet) -> bool:
@@ -350,9 +342,8 @@ class SetupsReader:
         column = table.columns["Time"]
         said = table.units.get(column, "")
         unit = setup_unit(said) if said else Unit()
-        unit = self._settled(
-            table.sheet, unit or unit_asked(self._book, (table.sheet, table.header, column), said, self._typed_in)
-        )
+        unit = unit or unit_asked(self._book, (table.sheet, table.header, column), said, self._typed_in)
+        unit = self._settled(table.sheet, unit)
         table.read_as[column] = self._book.contents[table.sheet.name]
         entries = []
         own = {}

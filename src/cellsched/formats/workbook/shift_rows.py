@@ -10,11 +10,12 @@ from typing import Any
 from cellsched.formats.workbook.book import Book
 from cellsched.formats.workbook.cells import name_of, several_of
 from cellsched.formats.workbook.content import is_date_like
+from cellsched.formats.workbook.dates import stated_date
 from cellsched.formats.workbook.days import Day, day_of, days_followed, days_of, second_of_day
 from cellsched.formats.workbook.statuses import Statuses
 from cellsched.formats.workbook.table import Table
 from cellsched.formats.workbook.units import Unit, unit_from
-from cellsched.formats.workbook.values import Habits, is_blank, is_dash, name_key, stated_date, text_of
+from cellsched.formats.workbook.values import Habits, is_blank, is_dash, name_key, text_of
 from cellsched.formats.workbook.vocabulary import mentions, says
 from cellsched.model.calendar import WEEKDAYS, Shift
 from cellsched.model.errors import InputError, located

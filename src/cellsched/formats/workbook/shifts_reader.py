@@ -6,11 +6,12 @@ from dataclasses import replace
 from datetime import date, time, timedelta
 
 from cellsched.formats.workbook.book import Book
+from cellsched.formats.workbook.dates import as_datetime
 from cellsched.formats.workbook.days import Day
 from cellsched.formats.workbook.holidays_reader import read_holidays
 from cellsched.formats.workbook.shift_rows import ShiftRow, in_their_weeks, read_shift_rows
 from cellsched.formats.workbook.table import Table
-from cellsched.formats.workbook.values import as_datetime, name_key
+from cellsched.formats.workbook.values import name_key
 from cellsched.model.calendar import WEEKDAYS, Shift
 from cellsched.model.parts import Window
 from cellsched.model.shop import Shop, Stop

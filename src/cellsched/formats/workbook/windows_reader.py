@@ -5,10 +5,11 @@ from functools import partial
 from typing import Any
 
 from cellsched.formats.workbook.content import is_date_like
+from cellsched.formats.workbook.dates import as_datetime
 from cellsched.formats.workbook.days import Day, day_of, days_followed, days_of, repeat_of, second_of_day
 from cellsched.formats.workbook.moments import Moments, is_no_date, whole_day_end
 from cellsched.formats.workbook.table import Table
-from cellsched.formats.workbook.values import Habits, as_datetime, is_blank, seconds_of, text_of
+from cellsched.formats.workbook.values import Habits, is_blank, seconds_of, text_of
 from cellsched.model.calendar import WEEKDAYS
 from cellsched.model.errors import InputError
 from cellsched.model.limits import MAX_DATED_DAYS
