@@ -8,6 +8,7 @@ import pytest
 import tzlocal
 
 import cellsched
+from cells import ROOT
 from cellsched import InputError
 from cellsched.formats.workbook.template import template_workbook
 from sheets import CELL, MONDAY, as_listed, as_workbook, best, end_of, read, with_column, write_csv
@@ -201,3 +202,12 @@ def test_the_template_follows_this_computers_clock(tmp_path, monkeypatch):
     monkeypatch.setattr(tzlocal, "get_localzone_name", lambda: "America/Chicago")
     (path := tmp_path / "cell.xlsx").write_bytes(template_workbook())
     assert (read(path).shop.time_zone, read(path).warnings) == ("America/Chicago", ())
+
+
+@pytest.mark.parametrize("name", ["cell.xlsx", "rules/template.xlsx"])
+def test_a_plan_that_was_made_without_a_time_zone_keeps_its_past(name, monkeypatch):
+    plan = cellsched.solve(read(ROOT / "tests/compatibility" / name), iterations=1, threads=1)
+    monkeypatch.setattr(tzlocal, "get_localzone_name", lambda: "America/Chicago")
+    again = cellsched.replan(read(ROOT / "tests/compatibility" / name), plan.plan, 200, iterations=1, threads=1)
+    begun = [[row for row in result.schedule if row.end < 200] for result in (plan, again)]
+    assert sorted(begun[0], key=str) == sorted(begun[1], key=str) != []

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from datetime import date, datetime, time, timedelta
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from cellsched.formats.workbook.content import is_date_like, number_or_zero
@@ -21,6 +21,7 @@ _NO_DATE_NUMBERS = (0, 1, 2_958_465, 19_000_101, 99_991_231)  # as a spreadsheet
 ANY_DAY_ORDER = Habits(day_first=True)
 
 
+@lru_cache(maxsize=4096, typed=True)
 def is_no_date(cell: Any, start: datetime | None) -> bool:
     """Tell how people and ERPs write "no date": as a dash, a word, zeros, or a year like 1900 or 9999."""
     if is_error(cell):
