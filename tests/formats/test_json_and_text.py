@@ -123,3 +123,10 @@ def test_faults_of_keys_and_of_values_come_together(read):
 
 def test_an_instance_from_a_file_pickles_without_a_path_class_of_this_system():
     assert b"pathlib" not in pickle.dumps(cellsched.read(GEAR_CELL))
+
+
+def test_stops_are_the_downtime_unless_that_is_given(read):
+    data = json.loads(GEAR_CELL.read_text()) | {"shop": {"stops": [{"machine": "Lathe", "from": 1, "to": 9}]}}
+    instance = read(json.dumps(data))
+    assert instance.downtime[0] == ((1, 9),)
+    assert read(instance_text(instance.replace(downtime=None))).downtime is None

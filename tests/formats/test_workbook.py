@@ -187,7 +187,7 @@ def test_every_fault_is_listed_by_sheet_and_cell(tmp_path):
         'cell E2: the time of order 00123 on Mill is "#N/A"',
         "cell F2: Due of order 00123", "it could be 1234 or 1.234", "cell A5: C is in row 4 too",
         "sheet Setup, cell C3: the setup from Gears to Shafts is blank", "family Old; did you mean Olde?",
-        "sheet Workers, cell C2", "ambiguous", "did you mean Time unit?",
+        "sheet Workers, cell C2", "ambiguous", "Settings: Time unt | Time unit",
     ):  # fmt: skip
         assert words in str(error.value)
 

@@ -49,7 +49,10 @@ def instance_from(data: Any, default_name: str = "") -> Instance:
         if data.get("shop") is not None:
             from cellsched.formats.shop_json import shop_from
 
-            options["shop"] = shop_from(data["shop"], data["machines"])
+            shop = options["shop"] = shop_from(data["shop"], data["machines"])
+            if shop.stops and "downtime" not in data and "has_goal" not in data["shop"]:
+                stops = [[stop for stop in shop.stops if stop.machine == name] for name in data["machines"]]
+                options["downtime"] = [[(stop.begins, stop.ends) for stop in own] for own in stops]
         instance = Instance(data["machines"], groups, workers=workers, resources=resources, **options)
     faults.raise_if_any()
     return without_repeated_shifts(instance) if "has_goal" in (data.get("shop") or ()) else instance
@@ -104,8 +107,8 @@ def instance_text(instance: Instance) -> str:
         is_table = key in ("setups", "initial_setups", "available_from", "wear")
         if not is_table and getattr(instance, key) != _DEFAULTS[key]:
             document[key] = plain(getattr(instance, key))
-    if instance.downtime:
-        document["downtime"] = [windows_entry(own) for own in instance.downtime]
+    if instance.downtime or instance.shop.stops:  # without the key, the stops would count
+        document["downtime"] = [windows_entry(own) for own in instance.downtime or [()] * len(instance.machines)]
     if instance.available_from.any():
         document["available_from"] = plain(instance.available_from)
     if instance.wear:

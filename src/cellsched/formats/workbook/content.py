@@ -6,8 +6,9 @@ from datetime import date
 from typing import Any
 
 from cellsched.formats.workbook.cells import Sheet
-from cellsched.formats.workbook.dates import date_of
+from cellsched.formats.workbook.dates import date_from_number, date_of
 from cellsched.formats.workbook.values import Habits, duration_of, is_dash, number_of, seconds_of
+from cellsched.formats.workbook.vocabulary import mentions, term_key
 from cellsched.model.errors import InputError
 
 _SAMPLE = 200
@@ -45,6 +46,12 @@ def number_or_zero(cell: Any) -> float:
         return seconds_of(cell) or number_of(cell, Habits("," if "," in str(cell) else "."))
     except InputError:
         return 0.0
+
+
+def is_history(heading: str, cells: Sequence[Any]) -> bool:
+    """Tell a column like "Created", whose dates only say what was."""
+    is_dated = is_mostly(cells, lambda cell: is_date_like(cell) or date_from_number(number_or_zero(cell)))
+    return is_dated and (mentions(heading, "history") or term_key(heading) == "orderdate")
 
 
 def is_free_text(sheet: Sheet) -> bool:

@@ -10,12 +10,12 @@ from typing import Any
 
 from cellsched.formats.workbook.book import Book
 from cellsched.formats.workbook.cells import Sheet, name_of, one_of
-from cellsched.formats.workbook.content import is_free_text, is_mostly, is_number_like, number_or_zero
+from cellsched.formats.workbook.content import is_free_text, is_history, is_mostly, is_number_like, number_or_zero
 from cellsched.formats.workbook.statuses import status_marked_by
 from cellsched.formats.workbook.table import Table, best_table, is_total
 from cellsched.formats.workbook.units import EXPECTED, looks_like_unit, split_heading, unit_from
 from cellsched.formats.workbook.values import is_blank, is_dash, is_error, name_key, text_of
-from cellsched.formats.workbook.vocabulary import meaning, mentions, says, term_key
+from cellsched.formats.workbook.vocabulary import meaning, says, term_key
 from cellsched.model.errors import Question, Reading, suggestion
 from cellsched.model.limits import check_size
 
@@ -165,6 +165,8 @@ def _take_for_machine(table: Table, column: int) -> None:
         return
     if meaning("headings", name) in HEADINGS or (not is_declared and _is_about_the_order(name)):
         return
+    if is_history(name, cells) and not is_declared:
+        return
     if not unit_from(said):
         if looks_like_unit(said):
             table.fault(table.header, column, f"the unit {said} is not known; {EXPECTED}")
@@ -183,7 +185,7 @@ def _is_about_the_order(heading: str) -> bool:
     words = re.findall(r"[^\W_]+", heading)
     if not words or says(heading, "detail") or term_key(heading).startswith(("setup", "changeover", "rustzeit")):
         return True
-    return says(words[0], "measure") or says(words[-1], "measure") or mentions(heading, "history")
+    return says(words[0], "measure") or says(words[-1], "measure")
 
 
 def _pass_over_sums(table: Table) -> None:

@@ -7,7 +7,14 @@ from typing import Any
 
 from cellsched.formats.workbook.book import Book, Tab
 from cellsched.formats.workbook.cells import Sheet, column_letters, is_near
-from cellsched.formats.workbook.content import is_date_like, is_free_text, is_mostly, is_number_like, number_or_zero
+from cellsched.formats.workbook.content import (
+    is_date_like,
+    is_free_text,
+    is_history,
+    is_mostly,
+    is_number_like,
+    number_or_zero,
+)
 from cellsched.formats.workbook.table import Table
 from cellsched.formats.workbook.units import split_heading, unit_from
 from cellsched.formats.workbook.values import is_blank, is_dash, is_error, name_key, text_of, unit_of
@@ -94,7 +101,7 @@ def _doubt_on_names(table: Table, column: int, cells: Sequence[Any], known: Know
 def _doubt(table: Table, column: int, cells: Sequence[Any], known: Known) -> _Doubt | None:
     heading = table.heading(column)
     bare, unit = split_heading(heading)
-    if says(bare, "detail") or mentions(bare, "history") or says(unit, "measure"):
+    if says(bare, "detail") or is_history(bare, cells) or says(unit, "measure"):
         return None
     if table.meant(column) != heading and "Order" in table.columns and column not in table.unused("Order"):
         return f"Names calls it {table.meant(column)}, which is no further column or machine here", ""
@@ -138,7 +145,7 @@ def _doubt_on_orders(table: Table, column: int, cells: Sequence[Any], known: Kno
             and "Earliest start" not in table.columns
         ):
             return "its dates may be the earliest starts", "Earliest start"
-        if "Due" in table.columns or mentions(heading, "readiness") or re.match(r"order\W*date", heading, re.I):
+        if "Due" in table.columns or mentions(heading, "readiness"):
             return None
         return "its dates may be the due dates, and there are none", "Due"
     if is_mostly(cells, lambda cell: is_number_like(cell) or is_error(cell)):
