@@ -37,6 +37,7 @@ MIXER = {"Machines": "Machine,Current family|Mixer,White", "Orders": "Order,Fami
           "Workers": "Worker,Setup time factor|Setter 1,120"}, 42),
         (MIXER | {"Setup": "To \\ From,White,Black|White,0,60|Black,10,0"}, 40),
         (MIXER | {"Setup": "To → From ↓,White,Black|White,0,60|Black,10,0"}, 90),
+        (MIXER | {"Orders": "Order,Colour,Mixer|A,Black,30", "Setup": "From,To,Hours|White,Black,1"}, 90),
         (MIXER | {"Setup": "Black,White,From \\ To|10,0,White|0,60,Black"}, 40),
         ({"Downtime": "Machine,From,To|Saw,2027-03-01 06:30,2027-03-01 07:30"}, 120),
         ({"Downtime": "Machine,From,To|,date,date|Saw,46447.2708333,46447.3125"}, 120),

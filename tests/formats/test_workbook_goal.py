@@ -153,7 +153,7 @@ def test_an_order_that_has_left_its_last_machine_is_done(cell):
     [
         ({"Settings": "Goal,on tim"}, 'cell B1: Goal is "on tim"; expected one of on time'),
         ({"Settings": "Goal,on time"}, "needs due dates, but no order has one"),
-        ({"Settings": "Goal,on time", "Orders": DUE}, "but no Start on the sheet Settings"),
+        ({"Settings": "Goal,on time", "Orders": DUE}, "the due dates need a Start"),
         ({"Orders": "Order,Family,Cut,Weld,Weight|O1,Red,4,6,-1"}, "cell E2: Weight of order O1"),
         ({"Orders": "Order,Family,Cut,Weld|O1,Red,-,0"}, "order O1 visits no machine"),
         ({"Settings": f"{GOAL}|Setters,shared"}, "Setters is shared, but there are none"),

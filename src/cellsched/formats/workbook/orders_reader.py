@@ -9,7 +9,7 @@ from typing import Any
 
 from cellsched.formats.workbook.book import Book
 from cellsched.formats.workbook.cells import name_of, one_of
-from cellsched.formats.workbook.content import is_number_like, number_or_zero
+from cellsched.formats.workbook.content import is_mostly, is_number_like, number_or_zero
 from cellsched.formats.workbook.context import Place, names_row
 from cellsched.formats.workbook.moments import Moments
 from cellsched.formats.workbook.order_layouts import Entry, Layout
@@ -101,10 +101,15 @@ class _OrderReader:
         return int(table.ask(table.header, column, text, table.topic("Quantity multiplies by"), readings))
 
     def _setups_name_orders(self, layout: Layout) -> bool:
-        """Without a column Family, setups can only be between the orders themselves."""
+        """Without a column Family, the setups are between the values of another column, or between the orders."""
         if not (sheets := setup_sheets(self._book)):
             return False
         labels = {name_key(cell) for sheet in sheets for row in sheet.rows[:2000] for cell in (*row[:4], *row[-4:])}
+        table = self._table
+        for column in table.others:
+            if is_mostly(table.filled(column), lambda cell: name_key(cell) in labels and not is_number_like(cell)):
+                table.take(column, "Family")
+                return False
         if not any(name_key(entry.name) in labels for entry in layout.entries):
             self._book.report_missing(self._table.sheet, self._table, "Family")
             raise InputError

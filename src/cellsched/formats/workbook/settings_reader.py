@@ -154,12 +154,10 @@ def frozen_for(book: Book, settings: Settings) -> float:
 
 
 def ask_for_start(book: Book, place: Place, what: str) -> None:
-    """Ask when the plan begins, as there are dates that mean nothing without it."""
-    readings = {
-        "none": f"the {what} are not to count",
-        "today 06:00": "it begins then, on the day of each run (or give any date and time)",
-    }
-    book.ask(place, f"there are {what}, but no Start on the sheet Settings", _START_TOPIC, readings)
+    """Ask when the plan begins, as there are dates or shifts that mean nothing without it."""
+    readings = {} if what == "shifts" else {"none": f"the {what} are not to count"}
+    readings["today 06:00"] = "it begins then, on the day of each run (or give any date and time)"
+    book.ask(place, f"the {what} need a Start, and the sheet Settings has none", _START_TOPIC, readings)
 
 
 def _value_cells(book: Book, sheet: Sheet) -> dict[str, Place]:

@@ -9,6 +9,7 @@ from cellsched.formats.workbook.book import Book
 from cellsched.formats.workbook.dates import as_datetime
 from cellsched.formats.workbook.days import Day
 from cellsched.formats.workbook.holidays_reader import read_holidays
+from cellsched.formats.workbook.settings_reader import ask_for_start
 from cellsched.formats.workbook.shift_rows import ShiftRow, in_their_weeks, read_shift_rows
 from cellsched.formats.workbook.table import Table
 from cellsched.formats.workbook.values import name_key
@@ -24,7 +25,7 @@ def with_calendar(book: Book, shop: Shop, machines: Sequence[str]) -> Shop:
     """Return the shop with its shifts, its closed days and its machines' own hours."""
     table, rows = read_shift_rows(book, machines)
     if table and rows and shop.start is None:
-        book.faults.add(f"sheet {table.sheet.name}: shifts need a Start, with date and time, on the sheet Settings")
+        ask_for_start(book, (table.sheet, table.header, table.columns["From"]), "shifts")
         shop = replace(shop, start=as_datetime(date.today()))  # so that no other date is blamed for it
     holidays = read_holidays(book, shop.start)
     if shop.start is None:

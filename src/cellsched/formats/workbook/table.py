@@ -112,6 +112,8 @@ class Table:
             forms.append((bare.rpartition("/")[2], unit))
         if "Time" in self.wanted and (found := re.match(r"(from|to)[\s_]+\w+$", text, re.I)):
             forms.append((f"{found[1]} item", ""))
+        if "Time" in self.wanted and unit_of(text) and len(text) > 1:  # a heading "Minutes"
+            forms.append(("Time", text))
         for spelling, said in forms:
             for key in (name_key, term_key):
                 self._by_key.setdefault((key, key(spelling)), []).append((column, said))

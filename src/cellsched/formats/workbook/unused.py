@@ -222,6 +222,12 @@ def _doubt_on_sheet(book: Book, sheet: Sheet, known: Known) -> _Doubt | None:
         return f"its name is much like {near[0]}", near[0]
     if is_free_text(sheet):
         return None
+    if (
+        "Settings" not in book.used.values()
+        and len(cells) < 50
+        and any(meaning("settings", text_of(c)) == "Start" for c in cells)
+    ):
+        return "holds a Start", "Settings"
     n_dates = sum(map(is_date_like, cells))
     if "Order" in named or ("Machine" in named and keys & {"order", "job"}):
         return "holds orders, which belong on the sheet Orders", ""
