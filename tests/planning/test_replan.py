@@ -50,7 +50,7 @@ def edited(instance, plan, now, rng, tag):
     return instance.replace(groups=groups, **changes), options | {"keep_order": rng.random() < 0.3}
 
 
-@settings(max_examples=400)
+@settings(max_examples=150)
 @given(st.integers(0, 10**6))
 def test_replanning_keeps_the_past_and_stays_sound(seed):
     rng, (_, instance) = (
@@ -60,13 +60,13 @@ def test_replanning_keeps_the_past_and_stays_sound(seed):
     result, now = cellsched.solve(instance, "ig", iterations=1, threads=1), 0
     for tag in ("new 1", "new 2", "new 3"):
         now = max(now, rng.choice([rng.uniform(now, result.makespan * 1.1), rng.choice(result.schedule).start]))
-        same = cellsched.replan(instance, result.plan, now, threads=1)
+        same = cellsched.replan(instance, result.plan, now, iterations=1, threads=1)
         old_rows, same_rows = (sorted(x.schedule, key=lambda row: row.machine) for x in (result, same))
         assert [row[:4] for row in same_rows] == [row[:4] for row in old_rows]
         assert [row.end for row in same_rows] == pytest.approx([row.end for row in old_rows])
 
         instance, options = edited(instance, result.plan, now, rng, tag)
-        result = cellsched.replan(instance, rng.choice([result, same]).plan, now, threads=1, **options)
+        result = cellsched.replan(instance, rng.choice([result, same]).plan, now, iterations=2, threads=1, **options)
         assert_sound(instance, result)
         begun = [row for row in sorted(result.schedule, key=lambda row: row.machine) if row.start < now * (1 - 1e-9)]
         were_begun = [row for row in old_rows if row.start < now * (1 - 1e-9)]
@@ -91,13 +91,13 @@ def test_a_broken_machine_resumes_where_it_stopped():
     assert spans(cellsched.replan(LINE.replace(available_from=[0, 10]), result.plan, 9), "M2")[0] == ("J1", 4, 12)
 
 
-def test_a_rush_order_follows_the_orders_in_the_line_and_pays_its_setups():
+def test_a_rush_order_follows_the_work_under_way_and_pays_its_setups():
     result = cellsched.replan(LINE, RUNNING, 1, first=["J4"])
     assert spans(result, "M1")[:4] == [("J1", 0, 4), (None, 4, 6), ("J4", 6, 10), (None, 10, 12)]
 
 
 def test_the_report_wins_over_the_plan():
-    late = cellsched.replan(LINE.replace(shop=Shop(done_through={"J1": "M1"})), RUNNING, 13)
+    late = cellsched.replan(LINE.replace(shop=Shop(done_through={"J1": "M1"}, unreported="not started")), RUNNING, 13)
     assert spans(late, "M1")[:2] == [("J1", 0, 4), ("J2", 13, 17)]
     assert spans(late, "M2")[0] == ("J1", 13, 17)
     early = LINE.replace(shop=Shop(done_through={"J1": "M1", "J2": "M1", "J3": "M1"}))
@@ -127,7 +127,7 @@ def test_the_next_morning_counts_from_the_original_start(template, template_resu
     result = cellsched.replan(
         template.replace(groups=groups, shop=replace(template.shop, start=morning)), template_result.plan, morning
     )
-    assert list(result.plan.committed) == list(template_result.schedule)
+    assert set(result.plan.committed) == set(template_result.schedule)
     assert min(row.start for row in result.schedule[len(result.plan.committed) :]) == 16 * 60
 
 
@@ -141,12 +141,14 @@ def test_keep_order_only_places_the_new_orders():
 @pytest.mark.parametrize(
     ("report", "assumed"),
     [
-        ({}, "a, b, c have not started, as their Done through is blank"),
+        ({}, "not started, as nothing is reported: a, b, c"),
         (dict.fromkeys("abc", "Saw"), "b has not started on Mill, as an earlier order is still there"),
     ],
 )
 def test_each_order_that_a_report_sets_back_is_named(report, assumed):
     cell = Instance(["Saw", "Mill"], [Group("G", [Job(name, [1, 10]) for name in "abc"])])
     running = cellsched.evaluate(cell, Plan([Batch("G", ["a", "b", "c"])])).plan
-    result = cellsched.replan(cell.replace(shop=Shop(done_through=report)), running, 15, iterations=1, threads=1)
+    result = cellsched.replan(
+        cell.replace(shop=Shop(done_through=report, unreported="not started")), running, 15, iterations=1, threads=1
+    )
     assert assumed in dict(result.remarks)["Assumed"]

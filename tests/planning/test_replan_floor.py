@@ -42,7 +42,7 @@ def test_a_rush_order_overtakes_all_that_is_not_frozen(frozen, order):
     for result in (
         cellsched.replan(instance, as_listed(LINE).plan, 5, first=["R"], frozen=frozen, keep_order=True),
         cellsched.replan(
-            instance.replace(shop=Shop(has_goal=True, frozen_for=frozen, rush=("R",))),
+            instance.replace(shop=Shop(frozen_for=frozen, rush=("R",))),
             as_listed(LINE).plan,
             5,
             **BUDGET,
@@ -70,14 +70,9 @@ def test_a_stop_that_began_before_now_has_cost_work():
 
 
 def test_a_second_lot_with_pieces_done_comes_next_with_what_it_has_left():
-    shop = Shop(has_goal=True, done_through=dict.fromkeys("abcd", "M1"), pieces_done={"a": 5, "c": 2})
+    shop = Shop(done_through=dict.fromkeys("abcd", "M1"), pieces_done={"a": 5, "c": 2})
     result = cellsched.replan(LINE.replace(shop=shop), as_listed(LINE).plan, 8, **BUDGET)
     assert spans(result, "M2")[:2] == [("a", 1, 13), ("c", 13, 21)]
-
-
-def test_solve_says_that_it_plans_begun_orders_whole():
-    result = cellsched.solve(LINE.replace(shop=Shop(done_through={"a": "M1"})), **BUDGET)
-    assert dict(result.remarks)["Note"].startswith("all the work of a is planned")
 
 
 def test_more_pieces_than_the_quantity_are_refused():

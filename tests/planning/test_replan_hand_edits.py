@@ -13,10 +13,10 @@ BUDGET = {"iterations": 20, "threads": 1}
 JOBS = [Job(name, [4, 4]) for name in "abcde"]
 
 
-def cell(jobs=JOBS, setup=2, has_goal=True):
+def cell(jobs=JOBS, setup=2):
     return Instance(
         ["M1", "M2"], [Group("G", jobs)], initial_setups=[[setup, setup]], workers=[Worker("Ann"), Worker("Bob")],
-        shop=Shop(has_goal=has_goal),
+        shop=Shop(),
     )  # fmt: skip
 
 
@@ -36,13 +36,12 @@ def remarks(result):
     return " | ".join(text for _, text in result.remarks)
 
 
-@pytest.mark.parametrize("has_goal", [True, False])
 @pytest.mark.parametrize(
     "edit", [{"jobs": [Job("a", [8, 8]), *JOBS[1:]]}, {"jobs": JOBS[1:]}, {"jobs": JOBS[:-1]}, {"setup": 7}]
 )
-def test_an_edit_of_the_cell_leaves_the_past_of_an_edited_plan(edit, has_goal):
-    plan = moved("abced", has_goal=has_goal)
-    result = cellsched.replan(cell(**edit, has_goal=has_goal), plan, 11, keep_order=True, **BUDGET)
+def test_an_edit_of_the_cell_leaves_the_past_of_an_edited_plan(edit):
+    plan = moved("abced")
+    result = cellsched.replan(cell(**edit), plan, 11, keep_order=True, **BUDGET)
     assert set(past(result, 11)) == {
         ("M1", None, 0, 2), ("M2", None, 0, 2), ("M1", "a", 2, 6), ("M1", "b", 6, 10), ("M2", "a", 6, 10),
     }  # fmt: skip
@@ -82,11 +81,10 @@ def test_moves_that_the_search_may_undo_are_named():
     assert "--keep-order keeps the order" in remarks(result)
 
 
-@pytest.mark.parametrize("has_goal", [True, False])
 @pytest.mark.parametrize("jobs", [JOBS, JOBS[1:]])
 @pytest.mark.parametrize(("order", "last"), [("bcde", "e"), ("ced", "d")])
-def test_deleting_the_rows_of_begun_jobs_undoes_no_work(order, last, jobs, has_goal):
-    result = cellsched.replan(cell(jobs, has_goal=has_goal), moved(order, has_goal=has_goal), 9, **BUDGET)
+def test_deleting_the_rows_of_begun_jobs_undoes_no_work(order, last, jobs):
+    result = cellsched.replan(cell(jobs), moved(order), 9, **BUDGET)
     assert set(past(result, 10)) == {
         ("M1", None, 0, 2), ("M2", None, 0, 2), ("M1", "a", 2, 6), ("M1", "b", 6, 10), ("M2", "a", 6, 10),
     }  # fmt: skip

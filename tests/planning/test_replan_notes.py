@@ -14,7 +14,7 @@ from cellsched.report.summary import Summary
 from sheets import MONDAY, as_listed, read, write_csv
 
 BUDGET = {"iterations": 20, "threads": 1}
-LINE = Instance(["M1", "M2"], [Group("G", [Job(name, [4, 10]) for name in "abcd"])], shop=Shop(has_goal=True))
+LINE = Instance(["M1", "M2"], [Group("G", [Job(name, [4, 10]) for name in "abcd"])], shop=Shop())
 
 
 def edited(name, **changes):
@@ -62,7 +62,7 @@ def test_more_work_on_a_machine_that_an_order_has_left_is_named():
 
 
 def test_work_that_was_done_ahead_has_not_grown():
-    reported = LINE.replace(shop=Shop(has_goal=True, done_through={"a": "M1", "b": "M1"}))
+    reported = LINE.replace(shop=Shop(done_through={"a": "M1", "b": "M1"}))
     ahead = replanned(reported, 5)
     assert "grown" not in notes_of(ahead) + notes_of(cellsched.replan(reported, ahead.plan, 6, **BUDGET))
 
@@ -84,7 +84,7 @@ def test_an_assignment_that_lapses_is_named():
 
 
 def test_a_finished_rush_order_is_no_pin_any_more():
-    rushed = LINE.replace(shop=Shop(has_goal=True, rush=("a",)))
+    rushed = LINE.replace(shop=Shop(rush=("a",)))
     assert pins_text(replanned(rushed, 15, first=["d"])).startswith("d first;")
 
 

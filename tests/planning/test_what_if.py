@@ -2,7 +2,6 @@ import csv
 import json
 import subprocess
 import sys
-from dataclasses import replace
 from datetime import datetime, time
 
 import openpyxl
@@ -114,10 +113,10 @@ def test_a_cell_that_never_stops_has_no_hour_to_add():
     assert "no lever" in answer.remarks[0]
 
 
-def test_longer_days_leave_no_stale_windows():
+def test_longer_days_lengthen_the_shifts_of_a_machine_too():
     early = tuple(Shift(day, time(6), time(10)) for day in WEEKDAYS[:5])
     shop = day_shop(machine_shifts={"M1": early})
-    cell = one_job([10], shop=shop, downtime=[shop.off_duty(early, 200)])
+    cell = one_job([10], shop=shop)
     answer = ask(cell)
     (trial,) = answer.trials
     assert trial.result.instance.shop.calendar.clock(trial.result.makespan, True) == datetime(2027, 1, 12, 11)
@@ -131,13 +130,8 @@ def test_a_workbook_gets_a_setter_for_each_shift_and_its_last_shift_stays_longer
     assert [lever.description for lever in levers] == [f"One more setter on shift {name}" for name in names]
     assert {shift.name for shift in levers[0].pull().shop.worker_shifts["Extra setter"]} == {names[0]}
     longer = next(longer_days(situation)).pull()
-    unlisted = longer.replace(
-        workers=[
-            replace(w, away=cell.shop.beyond_shifts(w.away, cell.shop.worker_shifts[w.name])) for w in cell.workers
-        ]
-    )
-    plan = situation.result.plan
-    assert list(cellsched.evaluate(longer, plan).schedule) == list(cellsched.evaluate(unlisted, plan).schedule)
+    assert longer.shop.worker_shifts != cell.shop.worker_shifts
+    assert [worker.away for worker in longer.workers] == [worker.away for worker in cell.workers]
 
 
 def test_no_lever_moves_the_past_and_every_plan_holds_in_its_cell(workbook):

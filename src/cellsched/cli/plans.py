@@ -83,6 +83,10 @@ def replan(
         str | None,
         typer.Option(metavar="TIME", help='Keep what is planned to start within this time: 2:00, 90 or "2 h".'),
     ] = None,
+    promise: Annotated[
+        str | None,
+        typer.Option(metavar="ORDER", help="Find its earliest end that makes no other order late, or later."),
+    ] = None,
     method: options.MethodName = "auto",
     settings: options.Settings = None,
     seed: options.Seed = 0,
@@ -110,7 +114,7 @@ def replan(
         moment = moment_from_text(now, cell.shop.start, cell.shop.time_unit or "minutes")
     with terminal.live_progress(cell) as on_progress:
         result = cellsched.replan(
-            cell, running, moment, reassign=reassign, keep_order=keep_order, method=method,
+            cell, running, moment, reassign=reassign, keep_order=keep_order, promise=promise, method=method,
             set=options.settings_from(settings), seed=seed, threads=threads, time_limit=time_limit,
             iterations=iterations, evaluations=evaluations, first=first or (),
             assign=options.pairs(assign, "--assign", cell.machines), on_progress=on_progress, **if_given,

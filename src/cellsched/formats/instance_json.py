@@ -1,5 +1,6 @@
 """The format cellsched-instance/1."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -17,9 +18,11 @@ from cellsched.formats.parts_json import (
     worker_entry,
     worker_from,
 )
+from cellsched.model.calendar import Shift
 from cellsched.model.errors import Faults, shown
 from cellsched.model.instance import Instance
-from cellsched.model.parts import Group
+from cellsched.model.limits import MAX_WINDOWS
+from cellsched.model.parts import Group, Window
 from cellsched.model.shop import Shop
 
 FORMAT = "cellsched-instance/1"
@@ -64,11 +67,25 @@ def without_repeated_shifts(instance: Instance) -> Instance:
     if not (shop.worker_shifts or shop.machine_shifts):
         return instance
     workers = [
-        replace(w, away=shop.beyond_shifts(w.away, shop.worker_shifts.get(w.name, ()))) for w in instance.workers
+        replace(w, away=_beyond_shifts(shop, w.away, shop.worker_shifts.get(w.name, ()))) for w in instance.workers
     ]
     listed = zip(instance.machines, instance.downtime or (), strict=False)
-    downtime = [shop.beyond_shifts(own, shop.machine_shifts.get(machine, ())) for machine, own in listed]
+    downtime = [_beyond_shifts(shop, own, shop.machine_shifts.get(machine, ())) for machine, own in listed]
     return instance.replace(workers=workers, downtime=downtime or None)
+
+
+def _beyond_shifts(shop: Shop, windows: Sequence[Window], shifts: Sequence[Shift]) -> list[Window]:
+    """Return a worker's `away` or a machine's `downtime` without the entries that only repeat their shifts."""
+    if not (windows and shifts and shop.calendar):
+        return list(windows)
+    weekly = shop.calendar.off_duty(shifts)
+    most = MAX_WINDOWS // 2  # as many were written, and for at most ten years
+    until = max(shop.working_time(end) for _, end in windows)
+    if weekly.period:
+        n_weeks = min(most // max(1, len(weekly.spans) - weekly.n_single), 520)
+        until = min(until, weekly.repeat_from + weekly.period * n_weeks)
+    explained = {shop.calendar.span(*span) for span in weekly.until(until)[:most]}
+    return [window for window in windows if window not in explained]
 
 
 def options_from(data: dict[str, Any], faults: Faults) -> dict[str, Any]:

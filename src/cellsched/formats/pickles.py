@@ -5,7 +5,7 @@ model/hooks.py leads here. New pickles name the functions that end in `_from`, s
 
 import json
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 from functools import partial
 from typing import Any
@@ -105,7 +105,10 @@ def migrate(blank: Any, state: Any) -> None:
 def _old_instance(state: State) -> Instance:
     options = {key: state[key] for key in (*instance_json.OPTIONS, "workers", "shop") if key in state}
     objective = options.pop("objective", "makespan")
-    return Instance(state["machines"], state["groups"], **options).derived(objective=objective)
+    if "_source" in state:
+        options["shop"] = replace(options["shop"], sources=(state["_source"],))
+    instance = instance_json.without_repeated_shifts(Instance(state["machines"], state["groups"], **options))
+    return instance.derived(objective=objective)
 
 
 def _old_plan(state: State) -> Plan:
@@ -136,7 +139,7 @@ def _old_schedule(state: State) -> Schedule:
     return schedule_from(instance, crew, rows, len(committed), ends, state["makespan"])
 
 
-def _rows_of_grid(grid: State, machines: Sequence[str], crew: Sequence[str | None]) -> Iterator[Activity]:
+def _rows_of_grid(grid: Mapping[str, Any], machines: Sequence[str], crew: Sequence[str | None]) -> Iterator[Activity]:
     """The grid has a line for each batch's setup and for each job, and a column for each machine."""
     arithmetic = iter(grid["arithmetic"].tolist())
     for line, (group, job) in enumerate(grid["steps"]):

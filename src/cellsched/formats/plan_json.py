@@ -5,9 +5,9 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any, Literal, NamedTuple
 
-from cellsched.model import hooks
 from cellsched.formats.json_text import check_format, has_keys, layout, plain
 from cellsched.formats.timebase_json import TIMEBASE_KEYS, timebase_entry, timebase_from, typed
+from cellsched.model import hooks
 from cellsched.model.checks import TIME
 from cellsched.model.errors import Faults, InputError, shown
 from cellsched.model.operations import Activity, Kind, Operation, Operations
@@ -17,7 +17,7 @@ from cellsched.model.result import Result
 FORMAT = "cellsched-plan/1"
 _REPORTED = ("makespan", "lower_bound", "status", "method", "seed", "seconds")
 _DECISIONS = ("sequence", "queues", "uses", "workers", "rounds", "pins")
-_FOR_REPLANNING = ("start", "now", "committed", "as_planned", "planned_rows", "frozen", "entered", "made_for")
+_FOR_REPLANNING = ("start", "now", "committed", "as_planned", "planned_rows", "frozen", "entered", "report", "made_for")
 _KEYS = ("format", "instance", "objective", "value", *_REPORTED, *_DECISIONS, *_FOR_REPLANNING, *TIMEBASE_KEYS)
 _ROW_KEYS = ("machine", "group", "start", "end")
 
@@ -66,6 +66,7 @@ def plan_from(data: Any) -> Plan:
         assign=pins.get("assign", {}),
         frozen=data.get("frozen"),
         entered=typed(data.get("entered", {}), dict[str, float], "entered"),
+        report=typed(data.get("report", ""), str, "report"),
         start=start and start.replace(tzinfo=None),
         timebase=timebase_from(data),
     )
@@ -147,6 +148,8 @@ def plan_entry(plan: Plan) -> dict[str, Any]:
         entry["frozen"] = plan.frozen
     if plan.entered:
         entry["entered"] = plan.entered
+    if plan.report:
+        entry["report"] = plan.report
     if plan.committed:
         always = (*Operation._fields[:6], "nominal")
         rows = (zip(_Row._fields, row, strict=False) for row in _stored(plan.committed, plan))

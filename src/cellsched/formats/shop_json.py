@@ -14,13 +14,15 @@ from cellsched.formats.parts_json import job_entry, job_from, moment_entry, work
 from cellsched.model.calendar import WEEKDAYS, Shift, Worked, zone_named
 from cellsched.model.checks import TIME, is_list
 from cellsched.model.errors import Faults, InputError, located, shown
-from cellsched.model.limits import MAX_WINDOWS, check_count
+from cellsched.model.limits import MAX_STEPS, MAX_WINDOWS, check_count
 from cellsched.model.parts import Worker
+from cellsched.model.progress import Reported, Status, Unreported
 from cellsched.model.rules import checked_windows
 from cellsched.model.shop import Changeover, LeftOut, Shop, Stop
 
 _Time = Annotated[float, msgspec.Meta(ge=TIME.low, le=TIME.high)]
 _Clock = Annotated[datetime, msgspec.Meta(tz=False)]
+_Moment = Annotated[float, msgspec.Meta(ge=-TIME.high, le=TIME.high)] | _Clock
 _TimeOfDay = Annotated[time, msgspec.Meta(tz=False)]
 
 
@@ -51,6 +53,16 @@ class _LeftOut(msgspec.Struct, forbid_unknown_fields=True):
     status: Literal["done", "cancelled", "on hold", "no pieces"]
 
 
+class _Reported(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True):
+    job: str
+    machine: str | None = None
+    step: Annotated[int, msgspec.Meta(ge=1, le=MAX_STEPS)] | None = None
+    status: Status | None = None
+    pieces: _Time | None = None
+    began: _Moment | None = None
+    ended: _Moment | None = None
+
+
 class _Shop(msgspec.Struct, forbid_unknown_fields=True):
     time_unit: Literal["seconds", "minutes", "hours", "days"] | None = None
     start: _Clock | None = None
@@ -69,6 +81,9 @@ class _Shop(msgspec.Struct, forbid_unknown_fields=True):
     stops: list[_Stop] = []
     rush: tuple[str, ...] = ()
     pieces_done: dict[str, _Time] | None = None
+    reports: list[_Reported] = []
+    reported_at: _Moment | None = None
+    unreported: Unreported | None = None
     frozen_for: _Time = 0.0
     past: _Past | None = None
 
@@ -105,7 +120,7 @@ def shop_from(data: Any, machines: Any) -> Shop:
         closed=shop.closed,
         current_groups=shop.current_groups,
         listed_order=shop.listed_order,
-        left_out=tuple(left_out),
+        left_out=tuple(replace(e, job=replace(e.job, times=tuple(e.job.times))) if not faults else e for e in left_out),
         absent=tuple(_absent(worker, shop, faults) for worker in absent),
         other_changeovers=tuple(Changeover(*entry) for entry in shop.other_changeovers),
         done_through=shop.done_through,
@@ -114,6 +129,9 @@ def shop_from(data: Any, machines: Any) -> Shop:
         stops=tuple(Stop(stop.machine, stop.begins, stop.ends, stop.reason) for stop in shop.stops),
         rush=shop.rush,
         pieces_done=shop.pieces_done,
+        reports=tuple(Reported(**msgspec.structs.asdict(report)) for report in shop.reports),
+        reported_at=shop.reported_at,
+        unreported=shop.unreported,
         frozen_for=shop.frozen_for,
         past=Worked(shop.past.stretches, shop.past.until, tuple(shop.past.day_ends.items())) if shop.past else None,
     )
@@ -172,12 +190,16 @@ def shop_entry(shop: Shop) -> dict[str, Any]:
         "machine_shifts": {name: list(map(_shift_entry, own)) for name, own in shop.machine_shifts.items()},
         "stops": [_stop_entry(stop) for stop in shop.stops],
         "rush": shop.rush,
+        "reports": [msgspec.to_builtins(_Reported(**vars(report))) for report in shop.reports],
+        "unreported": shop.unreported,
         "frozen_for": plain(shop.frozen_for),
         "past": shop.past and _past_entry(shop.past),
     }
     # An empty report differs from none.
     reports = {"done_through": shop.done_through, "pieces_done": shop.pieces_done}
     reported = {key: {job: plain(v) for job, v in own.items()} for key, own in reports.items() if own is not None}
+    if shop.reported_at is not None:
+        reported["reported_at"] = moment_entry(shop.reported_at)
     return {key: value for key, value in entry.items() if value} | reported
 
 

@@ -11,11 +11,15 @@ migrate: Callable[[Any, Any], None]  # fills an object from the state in an olde
 stand_in: Callable[[str], Any]  # for a name that only older pickles use
 
 
+def _hook(name: str) -> Any:
+    """Look a hook up at each call, as it may be set after a class is made."""
+    return lambda *arguments: globals()[name](*arguments)
+
+
 def stored(kind: _Class) -> _Class:
     """Hand the pickling of a class to formats/pickles.py."""
-    # The hooks are looked up at each call, as they may be set after the class is made.
-    setattr(kind, "__reduce__", lambda self: reduced(self))  # noqa: B010
-    setattr(kind, "__setstate__", lambda self, state: migrate(self, state))  # noqa: B010
+    setattr(kind, "__reduce__", _hook("reduced"))  # noqa: B010
+    setattr(kind, "__setstate__", _hook("migrate"))  # noqa: B010
     return kind
 
 
@@ -25,6 +29,6 @@ def keep_for_pickles(module: dict[str, Any], *names: str) -> None:
     def look_up(name: str) -> Any:
         if name not in names:
             raise AttributeError(f"module {module['__name__']!r} has no attribute {name!r}")
-        return stand_in(name)
+        return _hook("stand_in")(name)
 
     module["__getattr__"] = look_up

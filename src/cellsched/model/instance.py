@@ -8,8 +8,7 @@ from typing import Any, NoReturn, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cellsched.model import hooks
-from cellsched.model import part_checks, routes
+from cellsched.model import hooks, part_checks, routes
 from cellsched.model.checks import Floats, is_true, time_table
 from cellsched.model.errors import Faults, InputError, shown, suggestion
 from cellsched.model.limits import check_routed_size, check_size
@@ -235,7 +234,7 @@ class Instance:
 
     def _copy(self, changes: dict[str, Any], parent: "Instance | None") -> Self:
         _require_known(changes, "an instance has no")
-        arguments = {name: getattr(self, name) for name in _ARGUMENTS}
+        arguments = {name: getattr(self, name) for name in ARGUMENTS}
         arguments["split_groups"] = self.split_groups or None  # a copy with routes refuses only a stated false
         return type(self)(**arguments | changes, _parent=parent)
 
@@ -344,7 +343,7 @@ class Instance:
         return self  # it cannot be changed
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Instance) and all(same(getattr(self, n), getattr(other, n)) for n in _ARGUMENTS)
+        return isinstance(other, Instance) and all(same(getattr(self, n), getattr(other, n)) for n in ARGUMENTS)
 
     def __hash__(self) -> int:
         return hash((self.name, self.machines, len(self.jobs)))
@@ -356,7 +355,7 @@ class Instance:
         )
 
 
-_ARGUMENTS = ("machines", "groups", *(name for name in Instance.__init__.__kwdefaults__ or () if name[0] != "_"))
+ARGUMENTS = ("machines", "groups", *(name for name in Instance.__init__.__kwdefaults__ or () if name[0] != "_"))
 
 
 def _check_size(
@@ -378,8 +377,8 @@ def _check_size(
 
 def _require_known(names: Iterable[str], lead: str) -> None:
     for name in names:
-        if name not in _ARGUMENTS:
-            hint = "; it belongs to a Job" if name in ("due", "weight", "release") else suggestion(name, _ARGUMENTS)
+        if name not in ARGUMENTS:
+            hint = "; it belongs to a Job" if name in ("due", "weight", "release") else suggestion(name, ARGUMENTS)
             raise InputError(f"{lead} {shown(name)}{hint}")
 
 

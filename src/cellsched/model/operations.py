@@ -150,7 +150,7 @@ class Operations(Sequence[Operation]):
         self.names = names
         for key, (dtype, default) in _COLUMNS.items():
             column: NDArray[Any] = np.asarray(columns.get(key, default), dtype=dtype)
-            setattr(self, key, np.broadcast_to(column, (n_rows, *column.shape[1:])))
+            setattr(self, key, column if column.ndim else np.broadcast_to(column, n_rows))
 
     @staticmethod
     def of(rows: Iterable[Operation | Activity]) -> "Operations":

@@ -65,8 +65,8 @@ class Plan:
     was made.
 
     The other fields serve replanning, and do not count when plans are compared: `frozen` is the frozen time of the
-    replan that made it, `entered` the time at which a replan first knew of a job, `start` the clock time of 0, and
-    `as_planned` gives the times that were planned.
+    replan that made it, `entered` the time at which a replan first knew of a job, `report` a digest of the
+    progress that it started from, `start` the clock time of 0, and `as_planned` gives the times that were planned.
     """
 
     sequence: Sequence[Batch]
@@ -82,6 +82,7 @@ class Plan:
     rounds_for: tuple[str, ...] | None = field(compare=False)
     frozen: float | None = field(compare=False)
     entered: Mapping[str, float] = field(compare=False)
+    report: str = field(compare=False)
     start: datetime | None = field(compare=False)
     timebase: Timebase | None = field(compare=False)
     as_planned: Callable[[], AsPlanned] = field(compare=False)
@@ -101,6 +102,7 @@ class Plan:
         rounds_for: tuple[str, ...] | None = None,
         frozen: float | None = None,
         entered: Mapping[str, float] = {},
+        report: str = "",
         start: datetime | None = None,
         timebase: Timebase | None = None,
         as_planned: Callable[[], AsPlanned] = AsPlanned,
@@ -146,6 +148,7 @@ class Plan:
             rounds_for=rounds_for,
             frozen=frozen,
             entered=dict(entered),
+            report=report,
             start=start,
             timebase=timebase,
             as_planned=as_planned,

@@ -1,15 +1,14 @@
 """What a planner's workbook knows beyond the problem itself: its clock, its shifts and its progress."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cached_property
-from typing import Any
 
 from cellsched.model import hooks
 from cellsched.model.calendar import Calendar, Shift, Worked
-from cellsched.model.limits import MAX_WINDOWS
-from cellsched.model.parts import Job, Moment, Window, Worker
+from cellsched.model.parts import Job, Moment, Worker
+from cellsched.model.progress import Reported, Unreported
 
 
 @dataclass(frozen=True)
@@ -62,6 +61,9 @@ class Shop:
     stops: tuple[Stop, ...] = ()
     rush: tuple[str, ...] = ()  # jobs that run first, as if they were pinned
     pieces_done: Mapping[str, float] | None = None  # by job, on the machine after the last that it has left
+    reports: tuple[Reported, ...] = ()  # the progress of single operations, and statuses such as "not started"
+    reported_at: Moment | None = None  # when the progress was as reported
+    unreported: Unreported | None = None
     frozen_for: float = 0.0  # a working time
     past: Worked | None = None  # set by replanning
     closed: tuple[date, ...] = ()  # days on which no shift begins
@@ -81,25 +83,6 @@ class Shop:
             assert self.calendar
             return self.calendar.working_time(moment)
         return float(moment)
-
-    def off_duty(self, shifts: Sequence[Shift], until: float) -> list[Window]:
-        """List in clock times, up to a working time, when the cell works but one with these shifts does not."""
-        if not (shifts and self.calendar):
-            return []
-        weekly, most = self.calendar.off_duty(shifts), MAX_WINDOWS // 2
-        if weekly.period:
-            until = min(
-                until,
-                weekly.repeat_from + weekly.period * min(most // max(1, len(weekly.spans) - weekly.n_single), 520),
-            )
-        return [self.calendar.span(*span) for span in weekly.until(until)[:most]]
-
-    def beyond_shifts(self, windows: Sequence[Window], shifts: Sequence[Shift]) -> list[Window]:
-        """Return a worker's `away` or a machine's `downtime` without the entries that only repeat their shifts."""
-        if not (windows and shifts):
-            return list(windows)
-        explained = set(self.off_duty(shifts, max(self.working_time(end) for _, end in windows)))
-        return [window for window in windows if window not in explained]
 
     def due_time(self, job: Job) -> float | None:
         """Return the working time at which a job is due."""

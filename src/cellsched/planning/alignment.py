@@ -1,6 +1,6 @@
 """Brings a stored plan and an edited instance to one spelling, one time unit and one clock."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import datetime
 
@@ -10,55 +10,30 @@ from cellsched.model.operations import Operations
 from cellsched.model.parts import Group, Job, Moment, Window
 from cellsched.model.plan import Batch, Plan, Timebase
 from cellsched.model.shop import Shop
+from cellsched.planning.state import with_steps
+
+_TIME_COLUMNS = ("start", "end", "nominal", "paused", "resumed", "ready", "asked", "left")
 
 
 def stamped(plan: Plan, instance: Instance) -> Plan:
-    """Return the plan with all that it must know of its instance once that has been edited."""
+    """Return the plan with the clock that its times count on."""
     shop = instance.shop
-    base = timebase_of(shop) if shop.time_unit or shop.start else None
-    return replace(plan, start=shop.start, timebase=base)
+    return replace(plan, start=shop.start, timebase=timebase_of(shop) if shop.time_unit or shop.start else None)
 
 
 def timebase_of(shop: Shop) -> Timebase:
+    """Return what a plan keeps of a shop's calendar."""
     shifts = tuple(replace(shift, name="") for shift in shop.shifts)
     return Timebase(shop.time_unit or "minutes", shifts, shop.past, shop.closed, shop.time_zone)
 
 
-def digest_of(instance: Instance) -> str:
-    """Sum up what can make another plan the better one, although it changes no time of a given plan."""
-    import hashlib
-
-    shop, machines = instance.shop, range(len(instance.machines))
-
-    def time(moment: Moment | None) -> str:
-        is_known = moment is not None and (shop.calendar or not isinstance(moment, datetime))
-        return f"{shop.working_time(moment):.9g}" if is_known and moment is not None else ""
-
-    jobs = (*instance.jobs, *(entry.job for entry in shop.left_out if entry.status == "done"))
-    workers = sorted(instance.workers, key=lambda worker: worker.name)
-    # The windows that only repeat shifts reach as far as the open work could last, so they change as it gets done.
-    stops = zip(instance.machines, instance.downtime or [()] * len(machines), strict=True)
-    windows = (
-        *(shop.beyond_shifts(own, shop.machine_shifts.get(machine, ())) for machine, own in stops),
-        *(shop.beyond_shifts(worker.away, shop.worker_shifts.get(worker.name, ())) for worker in workers),
-    )
-    shifts = (shop.machine_shifts, shop.worker_shifts)
-    parts = (
-        (instance.objective, instance.split_groups, instance.staffing, instance.buffers),
-        sorted((job.name, time(job.due), float(job.weight), time(job.release)) for job in jobs),
-        [(worker.name, [worker.factor_on(i) for i in machines]) for worker in workers],
-        [sorted(list(map(time, window)) for window in own) for own in windows],
-        [sorted((name, sorted((str(s.day), s.stretches) for s in own)) for name, own in by.items()) for by in shifts],
-    )
-    return "sha256:" + hashlib.sha256(ascii(parts).encode()).hexdigest()[:16]
-
-
-def aligned(instance: Instance, plan: Plan, now: float | datetime | None = None) -> tuple[Instance, Plan]:
+def aligned(instance: Instance, plan: Plan, now: Moment | None = None) -> tuple[Instance, Plan]:
     """Return both so that the plan's past, up to `now` or else its own, lies at the clock times that it had."""
     plan = _with_known_groups(instance, plan)
     if now is None and not plan.has_past:
         return instance, plan
     plan = _in_unit_of(instance.shop, plan)
+    plan = replace(plan, committed=Operations.of(with_steps(instance, plan.committed.activities)))
     return _on_clock_of(instance, plan, plan.now if now is None else now), plan
 
 
@@ -74,11 +49,14 @@ def _with_known_groups(instance: Instance, plan: Plan) -> Plan:
     """A planner may type a family in another letter case."""
     if all(batch.group in instance.group_index for batch in plan.sequence):
         return plan
+
+    def folded(name: str) -> str:
+        return " ".join(name.casefold().split())
+
     known = [*(entry.group for entry in instance.shop.left_out), *instance.group_index]
-    spellings = {" ".join(name.casefold().split()): name for name in known}
+    spellings = {folded(name): name for name in known} | {name: name for name in known}
     sequence = [
-        Batch(group if group in known else spellings.get(" ".join(group.casefold().split()), group), jobs)
-        for group, jobs in plan.sequence
+        Batch(spellings.get(group) or spellings.get(folded(group), group), jobs) for group, jobs in plan.sequence
     ]
     return replace(plan, sequence=sequence)
 
@@ -87,39 +65,43 @@ def _in_unit_of(shop: Shop, plan: Plan) -> Plan:
     unit = shop.time_unit or ("minutes" if shop.start else None)
     if plan.timebase is None or unit is None or unit == plan.timebase.unit:
         return plan
-    old, new = SECONDS_PER_UNIT[plan.timebase.unit], SECONDS_PER_UNIT[unit]
-
-    stored = plan.as_planned()
+    old = SECONDS_PER_UNIT[plan.timebase.unit]
+    new = SECONDS_PER_UNIT[unit]
 
     def scaled(rows: Operations) -> Operations:
-        keys = ("start", "end", "nominal", "paused", "resumed")
-        return Operations(rows.names, **rows.columns | {key: rows.columns[key] * old / new for key in keys})
+        columns = rows.columns
+        return Operations(rows.names, **columns | {key: columns[key] * old / new for key in _TIME_COLUMNS})
 
+    stored = plan.as_planned()
     return replace(
-        plan, committed=scaled(plan.committed), now=plan.now * old / new,
-        as_planned=replace(stored, rows=scaled(stored.rows)), timebase=replace(plan.timebase, unit=unit),
-    )  # fmt: skip
+        plan,
+        committed=scaled(plan.committed),
+        now=plan.now * old / new,
+        entered={job: time * old / new for job, time in plan.entered.items()},
+        as_planned=replace(stored, rows=scaled(stored.rows)),
+        timebase=replace(plan.timebase, unit=unit),
+    )
 
 
-def _on_clock_of(instance: Instance, plan: Plan, now: float | datetime) -> Instance:
+def _on_clock_of(instance: Instance, plan: Plan, now: Moment) -> Instance:
     """Count from the plan's start, and keep the hours that were worked until now."""
-    shop, own = instance.shop, instance.shop.calendar
-    if own is None or (old := calendar_of(plan, shop)) is None:
+    shop = instance.shop
+    own = shop.calendar
+    old = calendar_of(plan, shop)
+    if own is None or old is None or (own.start == old.start and plan.timebase in (None, timebase_of(shop))):
         return instance
+    if not isinstance(now, datetime):
+        now = old.clock(now, ending=True) if now else old.start
     kept = plan.timebase.past if plan.timebase else None
-    if own.start == old.start and plan.timebase in (None, timebase_of(shop)):
-        return instance
-    until = now if isinstance(now, datetime) else old.clock(now, ending=True) if now else old.start
-    past = old.worked(max(until, kept.until if kept else old.start))
+    past = old.worked(max(now, kept.until if kept else old.start))
     moved = replace(shop, start=old.start, past=None)
     assert moved.calendar is not None
     if moved.calendar.worked(past.until) != past:
         moved = replace(moved, past=past)
-    available = [
-        max(0.0, moved.working_time(own.clock(time))) if time else 0.0 for time in instance.available_from.tolist()
-    ]
+    available = [time and max(0.0, moved.working_time(own.clock(time))) for time in instance.available_from.tolist()]
     if own.start != old.start:
-        instance = _with_moments(instance, own)
+        instance = _with_clock_times(instance, own)
+        moved = replace(moved, reports=instance.shop.reports, reported_at=instance.shop.reported_at)
     return _with_past_due_days(instance.derived(shop=moved, available_from=available), own)
 
 
@@ -131,32 +113,36 @@ def _with_past_due_days(instance: Instance, as_read: Calendar) -> Instance:
 
     def moved(job: Job) -> Job:
         day = shop._due_days.get(job.name)
-        is_as_read = day and job.due == as_read.end_of_day(day)
-        return replace(job, due=shop.calendar.end_of_day(day)) if is_as_read and day and shop.calendar else job
+        if day and shop.calendar and job.due == as_read.end_of_day(day):
+            return replace(job, due=shop.calendar.end_of_day(day))
+        return job
 
     left_out = tuple(replace(entry, job=moved(entry.job)) for entry in shop.left_out)
     groups = [Group(group.name, list(map(moved, group.jobs))) for group in instance.groups]
     return instance.derived(groups=groups, shop=replace(shop, left_out=left_out))
 
 
-def _with_moments(instance: Instance, calendar: Calendar) -> Instance:
+def _with_clock_times(instance: Instance, calendar: Calendar) -> Instance:
     """Turn the working times, which count from a start that is about to change, into clock times."""
 
-    def on_clock(ending: bool) -> Callable[[Moment], Moment]:
-        return lambda time: time if isinstance(time, datetime) or time < 0 else calendar.clock(time, ending)
+    def on_clock(time: Moment, ending: bool = True) -> Moment:
+        return time if isinstance(time, datetime) or time < 0 else calendar.clock(time, ending)
 
-    begins, ends = on_clock(ending=False), on_clock(ending=True)
+    def if_given(time: Moment | None) -> Moment | None:
+        return None if time is None else on_clock(time)
 
     def windows(own: Iterable[Window]) -> list[Window]:
-        return [(ends(start), ends(end)) for start, end in own]
+        return [(on_clock(start), on_clock(end)) for start, end in own]
 
-    groups = [
-        Group(group.name, [
-            replace(job, due=None if job.due is None else ends(job.due), release=job.release and begins(job.release))
-            for job in group.jobs
-        ])
-        for group in instance.groups
-    ]  # fmt: skip
-    workers = [replace(worker, away=windows(worker.away)) for worker in instance.workers]
-    downtime = [windows(own) for own in instance.downtime] if instance.downtime else None
-    return instance.derived(groups=groups, workers=workers, downtime=downtime)
+    def moved(job: Job) -> Job:
+        return replace(job, due=if_given(job.due), release=job.release and on_clock(job.release, ending=False))
+
+    shop = instance.shop
+    reports = tuple(replace(own, began=if_given(own.began), ended=if_given(own.ended)) for own in shop.reports)
+    return instance.derived(
+        groups=[Group(group.name, list(map(moved, group.jobs))) for group in instance.groups],
+        workers=[replace(worker, away=windows(worker.away)) for worker in instance.workers],
+        resources=[replace(resource, away=windows(resource.away)) for resource in instance.resources],
+        downtime=[windows(own) for own in instance.downtime] if instance.downtime else None,
+        shop=replace(shop, reports=reports, reported_at=if_given(shop.reported_at)),
+    )

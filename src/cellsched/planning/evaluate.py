@@ -4,15 +4,15 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from cellsched.model import hooks
 from cellsched._core import Problem
 from cellsched.methods.bounds import lower_bound
-from cellsched.model import tolerances
+from cellsched.model import hooks, tolerances
 from cellsched.model.instance import Instance
 from cellsched.model.objective import Score
 from cellsched.model.plan import AsPlanned, Plan, order_of_rows
 from cellsched.model.result import Remarks, Result
-from cellsched.planning.alignment import aligned, digest_of, stamped, timebase_of
+from cellsched.planning.alignment import aligned, stamped, timebase_of
+from cellsched.planning.edits import Digest
 from cellsched.planning.remarks import edit_remarks
 from cellsched.planning.rest import Rest
 from cellsched.planning.timetable import Timed, schedule_of, timed
@@ -88,7 +88,7 @@ def result_of(
 
 def _as_planned(instance: Instance, plan: Plan) -> AsPlanned:
     rows = schedule_of(instance, plan).take(slice(len(plan.committed), None))
-    return AsPlanned(rows, digest_of(instance))
+    return AsPlanned(rows, str(Digest.of(instance)))
 
 
 hooks.keep_for_pickles(globals(), "_planned_rows", "_makespan_as_listed")

@@ -29,16 +29,24 @@ class Variant:
 
 @dataclass(frozen=True)
 class Pins:
-    first: Sequence[str]
-    assign: Mapping[str, str]
+    """What a search may not change: the groups and jobs that come `first`, and who is assigned to a machine.
+
+    The jobs in `order` follow, one by one. They are set by planning itself, and no plan records them.
+    """
+
+    first: Sequence[str] = ()
+    assign: Mapping[str, str] = field(default_factory=dict)
+    order: Sequence[str] = ()
 
     def __bool__(self) -> bool:
-        return bool(self.first or self.assign)
+        return bool(self.first or self.assign or self.order)
 
     @classmethod
     def given(cls, first: Sequence[str] | None, assign: Mapping[str, str] | None) -> "Pins":
-        names = () if first is None else [first] if isinstance(first, str) else first
-        checked = Plan((), first=names, assign={} if assign is None else assign)
+        """Return a caller's pins, or raise InputError if they have the wrong form."""
+        if isinstance(first, str):
+            first = [first]
+        checked = Plan(first=() if first is None else first, assign={} if assign is None else assign)
         # NumPy's strings become plain ones.
         return cls(tuple(map(str, checked.first)), checked.assign)
 
@@ -48,19 +56,23 @@ class Pins:
         added = [job for job in rush if job not in self.first and instance.group_of[job] not in self.first]
         return replace(self, first=(*self.first, *added))
 
+    def without(self, names: Collection[str]) -> "Pins":
+        """Leave out some of the groups and jobs that come first."""
+        return replace(self, first=tuple(name for name in self.first if name not in names))
+
     def within(self, instance: Instance) -> "Pins":
         """Leave out the groups and jobs that an instance does not have."""
-        known = instance.group_index.keys() | instance.job_index.keys()
-        return replace(self, first=tuple(name for name in self.first if name in known))
+        return self.without(set(self.first) - instance.group_index.keys() - instance.job_index.keys())
 
     def check(self, instance: Instance) -> None:
+        """Raise InputError for each pin that an instance cannot have."""
         if not self:
             return
         faults = Faults()
         check_crew(instance, self.assign, "assign", faults, whole=False)
         statuses = {entry.job.name: entry.status for entry in instance.shop.left_out}
-        for number, name in enumerate(self.first):
-            earlier = self.first[:number]
+        earlier: set[str] = set()
+        for name in self.first:
             is_unknown = name not in instance.group_index and name not in instance.job_index
             if is_unknown and name in statuses:
                 faults.add(f"first: job {name} is not to be planned, as its status is {statuses[name]}")
@@ -71,38 +83,47 @@ class Pins:
                 faults.add(f"first: {name} is named twice")
             elif name not in instance.group_index and instance.group_of[name] in earlier:
                 faults.add(f"first: job {name} comes after its whole group {instance.group_of[name]}; name it before")
+            earlier.add(name)
         faults.raise_if_any()
 
     def opening(self, instance: Instance) -> tuple[list[Part], list[Part]]:
-        """Return the pinned parts in their order, and the free ones. A name that is both means the group."""
-        left = [list(group.jobs) for group in instance.groups]
+        """Return the pinned parts in their order, and the free ones. A name in `first` that is both is a group."""
+        left = [{job.name: job for job in group.jobs} for group in instance.groups]
+        turns = [(name, name in instance.group_index) for name in self.first] + [(name, False) for name in self.order]
         pinned: list[Part] = []
-        for name in self.first:
-            if name in instance.group_index:
-                group = instance.group_index[name]
-                jobs, left[group] = left[group], []
-            else:
-                group = instance.group_index[instance.group_of[name]]
-                jobs = [job for job in left[group] if job.name == name]
-                left[group] = [job for job in left[group] if job.name != name]
-            if jobs:
+        for name, is_group in turns:
+            group = instance.group_index[name if is_group else instance.group_of[name]]
+            names = list(left[group]) if is_group else [name]
+            if jobs := [left[group].pop(job) for job in names if job in left[group]]:
                 pinned.append((group, jobs))
-        return pinned, [(group, jobs) for group, jobs in enumerate(left) if jobs]
+        return pinned, [(group, list(jobs.values())) for group, jobs in enumerate(left) if jobs]
+
+    def opening_jobs(self, instance: Instance, order: Sequence[str]) -> list[str]:
+        """Return the pinned jobs. Those of a whole group stand as in an order of all jobs."""
+        place = {job: number for number, job in enumerate(order)}
+        parts = self.opening(instance)[0]
+        return [name for _, jobs in parts for name in sorted((job.name for job in jobs), key=place.__getitem__)]
+
+    def n_placed(self, instance: Instance, order: Sequence[str]) -> int:
+        """Return how many jobs an order has up to its last pinned one."""
+        pinned = {job.name for _, jobs in self.within(instance).opening(instance)[0] for job in jobs}
+        return max((number for number, job in enumerate(order, 1) if job in pinned), default=0)
 
     def are_kept_by(self, instance: Instance, plan: Plan) -> bool:
-        jobs, pinned = iter(plan.jobs), self.opening(instance)[0] if self.first else []
-        opens = all({next(jobs) for _ in part} == {job.name for job in part} for _, part in pinned)
+        """Tell whether a valid sequence respects the pins."""
+        opening = self.opening_jobs(instance, plan.jobs) if self.first or self.order else []
         makers = [*plan.workers.items(), *((machine, name) for name, own in plan.rounds.items() for _, machine in own)]
-        return opens and all(self.assign.get(machine, name) == name for machine, name in makers)
+        is_staffed = all(self.assign.get(machine, name) == name for machine, name in makers)
+        return is_staffed and plan.jobs[: len(opening)] == opening
 
     def staffed(self, rest: Rest) -> Rest:
         """Return the work in which only the assigned workers may set up their machines."""
-        return Rest(with_crew(rest.instance, self.assign) if self.assign else rest.instance, rest.start)
+        return Rest(with_crew(rest.instance, self.assign), rest.start)
 
     def variants(self, rest: Rest) -> list[Variant]:
         """Return instances whose plans, taken together, are all those of a `staffed` rest that open as pinned."""
         instance = rest.instance
-        if not self.first:
+        if not (self.first or self.order):
             return [Variant(instance)]
         pinned, free = self.opening(instance)
         if rest.features:
@@ -119,6 +140,9 @@ class Pins:
 
 
 def with_crew(instance: Instance, assign: Mapping[str, str]) -> Instance:
+    """Return the instance in which only the assigned worker may set up a machine, and a fixed one no other."""
+    if not assign:
+        return instance
     workers = []
     for worker in instance.workers:
         is_free = worker.name not in assign.values() or instance.staffing == "shared"
@@ -131,6 +155,7 @@ def with_crew(instance: Instance, assign: Mapping[str, str]) -> Instance:
 
 
 def _require_allowed(instance: Instance, order: list[int]) -> None:
+    """Raise NoPlanError if nobody may make a changeover between the pinned groups."""
     tables = [(worker, *tables_of(instance, worker)) for worker in instance.workers or [None]]
     for source, target in zip([None, *order], order, strict=False):
         blocked = []
@@ -148,6 +173,7 @@ def _require_allowed(instance: Instance, order: list[int]) -> None:
 
 
 def _variant(instance: Instance, pinned: list[Part], free: list[Part], may_merge: bool) -> Variant:
+    """Return the paper's problem in which each part is a group, and the pinned ones can only come first."""
     origin = [group for group, _ in pinned + free]
     groups = [Group(f"{slot + 1}: {instance.groups[g].name}", jobs) for slot, (g, jobs) in enumerate(pinned + free)]
     merged_slots = [slot for slot in range(1, len(pinned)) if origin[slot] == origin[slot - 1]]
@@ -156,7 +182,9 @@ def _variant(instance: Instance, pinned: list[Part], free: list[Part], may_merge
 
 
 def _forced(origin: list[int], n_pinned: int, may_merge: bool, between: Floats, initial: Floats) -> Tables:
-    between, initial = restricted(between, origin), initial[origin]
+    """Forbid every changeover that would leave the pinned order."""
+    between = restricted(between, origin)
+    initial = initial[origin]
     allowed = np.zeros((len(origin), len(origin)), dtype=np.bool_)
     allowed[range(n_pinned - 1), range(1, n_pinned)] = True
     allowed[n_pinned - 1 :, n_pinned:] = True

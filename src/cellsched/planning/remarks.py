@@ -15,6 +15,7 @@ _MOST_NAMED = 20
 
 
 def is_late(instance: Instance, job: Job, end: float) -> bool:
+    """Tell whether a job that ends then is late."""
     due = instance.shop.due_time(job)
     return due is not None and is_later(end, due)
 
@@ -34,8 +35,8 @@ def lateness_remarks(old_ends: Mapping[str, float], schedule: Schedule) -> Remar
 
 def edit_remarks(saved_ends: Mapping[str, float], schedule: Schedule) -> Remarks:
     """Set an edited sequence beside the one that was saved."""
-    instance, shop = schedule.instance, schedule.instance.shop
-    text = f"the plan ended {moment_text(max(saved_ends.values()), shop)}"
+    instance = schedule.instance
+    text = f"the plan ended {moment_text(max(saved_ends.values()), instance.shop)}"
     if any(job.due is not None for job in instance.jobs):
         n_late = sum(is_late(instance, job, saved_ends[job.name]) for job in instance.jobs if job.name in saved_ends)
         text += f", with {n_late:,} late"
@@ -43,39 +44,39 @@ def edit_remarks(saved_ends: Mapping[str, float], schedule: Schedule) -> Remarks
 
 
 def new_job_remarks(old_ends: Mapping[str, float], schedule: Schedule) -> Remarks:
-    instance, texts = schedule.instance, []
+    """Name the jobs that an earlier plan did not have, each with its end."""
+    instance = schedule.instance
+    texts = []
     for job in instance.jobs:
         if job.name not in old_ends:
             end = schedule.job_ends[job.name]
-            promise = "" if job.due is None else " (late)" if is_late(instance, job, end) else " (on time)"
-            texts.append(f"{job.name} ends {moment_text(end, instance.shop)}{promise}")
+            texts.append(f"{job.name} ends {moment_text(end, instance.shop)}")
+            if job.due is not None:
+                texts[-1] += " (late)" if is_late(instance, job, end) else " (on time)"
     return (("New orders", listed(texts, "; ")),) if texts else ()
 
 
-def progress_remarks(instance: Instance) -> Remarks:
-    """Say that a plan from scratch takes no notice of how far the open jobs have got, and waits for a rush order."""
-    done_through, pieces = instance.shop.done_through or {}, instance.shop.pieces_done or {}
-    begun = [job.name for job in instance.jobs if job.name in done_through or pieces.get(job.name)]
-    text = f"all the work of {listed(begun)} is planned; only replan follows Done through and Pieces done"
-    notes = [text] if begun else []
-    rush = set(instance.shop.rush)
-    if unready := [job.name for job in instance.jobs if job.name in rush and instance.shop.release_time(job)]:
-        notes.append(f"Rush puts {listed(unready)} first, so the orders behind wait for that material too")
-    return (("Note", "; ".join(notes)),) if notes else ()
-
-
 def listed(texts: Sequence[str], separator: str = ", ") -> str:
+    """Join the first texts, and count the others."""
     more = len(texts) - _MOST_NAMED
     return separator.join(texts[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def amount(time: float, shop: Shop) -> str:
-    number, unit = f"{round(time, 2) or time:,.12g}", shop.time_unit or ""
+    """Return a time with its unit."""
+    number = f"{round(time, 2) or time:,.12g}"
+    unit = shop.time_unit or ""
     return f"{number} {unit.removesuffix('s') if number == '1' else unit}".rstrip()
 
 
-def moment_text(time: float, shop: Shop) -> str:
+def working_amount(time: float, shop: Shop) -> str:
+    """Return a span, and say that it is working time if the clock would show another."""
+    return amount(time, shop) + (" of working time" if shop.shifts or shop.closed else "")
+
+
+def moment_text(time: float, shop: Shop, ending: bool = True) -> str:
+    """Return a working time as the clock shows it. Between two shifts, work ends in the one and starts in the other."""
     if shop.calendar is None:
         return f"at {amount(time, shop)}"
-    nearest = shop.calendar.clock(time, ending=True) + timedelta(seconds=30)
+    nearest = shop.calendar.clock(time, ending) + timedelta(seconds=30)
     return f"{WEEKDAYS[nearest.weekday()][:3]} {nearest.isoformat(' ', 'minutes')}"

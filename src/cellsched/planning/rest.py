@@ -9,7 +9,7 @@ from cellsched.model.checks import Floats
 from cellsched.model.errors import InputError
 from cellsched.model.instance import Instance
 from cellsched.model.objective import OBJECTIVES, Score
-from cellsched.model.operations import Operation
+from cellsched.model.operations import Operations
 from cellsched.model.parts import Group
 from cellsched.model.plan import Plan
 from cellsched.planning.rewriting import Tables, restricted, rewritten
@@ -22,11 +22,14 @@ from cellsched.timing.terms import job_terms
 
 @dataclass(frozen=True)
 class Rest:
+    """Jobs that are still to be planned, and where the floor stands."""
+
     instance: Instance
     start: Start = field(default_factory=Start)
 
     @property
     def features(self) -> frozenset[str]:
+        """What takes it beyond the paper's problem."""
         return features_of(self.instance, self.start)
 
 
@@ -34,29 +37,24 @@ def rest_after(instance: Instance, plan: Plan) -> Rest | None:
     """Return what is left to plan after the committed work, or None if nothing is."""
     if not plan.has_past:
         return Rest(instance)
-    state = FloorState(instance, plan.committed, plan.now)
+    rest = rest_of(FloorState.after(instance, plan.committed, plan.now))
+    # Stored plans without a frozen time committed whole jobs, after which each machine opened a new batch.
+    if rest and plan.frozen is None and not (instance.features or rest.start.steps_done):
+        return Rest(rest.instance, replace(rest.start, set_up_for=()))
+    return rest
+
+
+def rest_of(state: FloorState) -> Rest | None:
+    """Return the jobs that have steps left, on machines that begin as the state leaves them. None if there are none."""
+    instance = state.instance
     left = [Group(g.name, [job for job in g.jobs if job.name not in state.finished]) for g in instance.groups]
     if not (groups := [group for group in left if group.jobs]):
         return None
-    # After whole jobs of the paper's problem, each machine opens a new batch, also for the group that it has.
-    goes_on = plan.frozen is not None or bool(instance.features) or bool(state.in_line)
-    names = {group.name for group in groups}
-    start = replace(
-        state.start(),
-        set_up_for=[group if goes_on and group in names else None for group in state.set_up_for],
-        ready={job.name: state.ready_at(job) for job in state.in_line},
-        steps_done={job.name: len(instance.route_of(job)) - len(state.route_left(job)) for job in state.in_line},
-        settled=settled_score(instance, plan.committed),
-    )
-    return Rest(instance_after(state, groups), start)
-
-
-def instance_after(state: FloorState, groups: Sequence[Group]) -> Instance:
-    """Return an instance of some of the groups, whose machines begin as the state leaves them."""
-    instance, names = state.instance, [group.name for group in groups]
+    names = [group.name for group in groups]
     origin = [instance.group_index[name] for name in names]
 
     def rewrite(between: Floats, initial: Floats) -> Tables:
+        """A machine's group may have no job left, so the changeovers from it become the initial setups."""
         opening = initial[origin]
         for machine, source in enumerate(state.set_up_for):
             if source in instance.group_index:
@@ -65,16 +63,22 @@ def instance_after(state: FloorState, groups: Sequence[Group]) -> Instance:
                 opening[:, machine] = setups_from_closed_group(instance, source, names, machine)
         return restricted(between, origin), opening
 
-    return rewritten(instance, groups, rewrite, available_from=state.free_at)
+    set_up_for = [group if group in names else None for group in state.set_up_for]
+    start = replace(state.start(), set_up_for=set_up_for, settled=_settled(state))
+    return Rest(rewritten(instance, groups, rewrite, available_from=state.free_at), start)
 
 
-def settled_score(instance: Instance, committed: Sequence[Operation]) -> Score:
+def settled_score(instance: Instance, committed: Operations) -> Score:
     """Return the totals of the jobs that are wholly committed. One that is not open counts for the makespan alone."""
-    state = FloorState(instance, committed)
+    return _settled(FloorState.after(instance, committed))
+
+
+def _settled(state: FloorState) -> Score:
+    instance = state.instance
     jobs = [job for job in instance.jobs if job.name in state.finished]
-    ends = np.array([state.ready_at(job) for job in jobs], dtype=np.float64)
+    ends = np.array([state.ready_at(job.name) for job in jobs], dtype=np.float64)
     score = score_of_ends(OBJECTIVES.index(instance.objective), job_terms(jobs, instance.shop), ends)
-    makespan = max((row.end for row in committed if row.job is not None), default=0.0)
+    makespan = max((row.end for row in state.rows if row.is_step), default=0.0)
     return score._replace(makespan=makespan, value=makespan if instance.objective == "makespan" else score.value)
 
 

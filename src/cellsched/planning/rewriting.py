@@ -48,3 +48,28 @@ def rewritten(
 def restricted(between: Floats, origin: Sequence[int]) -> Floats:
     """Return the setups among new groups, each of which is all or part of the old group in `origin`."""
     return between[np.ix_(origin, origin)]
+
+
+def setups_among(instance: Instance, names: Sequence[str], between: Floats, initial: Floats) -> Tables:
+    """Return the setups among groups of which some may have no open job. One that is not given is forbidden."""
+    n_machines = len(instance.machines)
+    table = np.full((len(names) + 1, len(names), n_machines), 0.0 if instance.setups is None else np.inf)
+    table[range(len(names)), range(len(names))] = 0.0
+    place: dict[str | None, int] = {name: number for number, name in enumerate(names)}
+    current = [instance.shop.current_groups.get(machine) for machine in instance.machines]
+    for change in instance.shop.other_changeovers:
+        if change.target in place:
+            times = np.array([np.inf if time is None else time for time in change.times])
+            if change.source in place:
+                table[place[change.source], place[change.target]] = times
+            starts_so = [group == change.source for group in current]
+            table[-1, place[change.target], starts_so] = times[starts_so]
+    for machine, group in enumerate(current):
+        if group is not None and group in place:
+            table[-1, place[group], machine] = 0.0
+
+    places = [place[name] for name in names if name in instance.group_index]
+    origin = [instance.group_index[name] for name in names if name in instance.group_index]
+    table[np.ix_(places, places)] = restricted(between, origin)
+    table[-1, places] = initial[origin]
+    return table[:-1], table[-1]

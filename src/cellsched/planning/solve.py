@@ -11,7 +11,8 @@ from cellsched.model.plan import Plan
 from cellsched.model.result import Progress, Result
 from cellsched.planning.alignment import aligned
 from cellsched.planning.pins import Pins
-from cellsched.planning.remarks import lateness_remarks, progress_remarks
+from cellsched.planning.remarks import lateness_remarks
+from cellsched.planning.replan.first_plan import reported_start
 from cellsched.planning.solver import Solver
 from cellsched.planning.stages import prepared, reported, searched, value_with_fewer_pins
 from cellsched.planning.state import finished_jobs
@@ -35,8 +36,8 @@ def solve(
 ) -> Result:
     """Return the best plan that a method finds for the instance's objective, with a bound on any plan's value.
 
-    Ctrl-C ends the run with the best plan so far. Raises InputError for bad input, and NoPlanError if no
-    plan exists or none was found.
+    The plan starts from the progress that the instance reports. Ctrl-C ends the run with the best plan so far.
+    Raises InputError for bad input, and NoPlanError if no plan exists or none was found.
 
     Parameters
     ----------
@@ -63,15 +64,17 @@ def solve(
     if start is not None:
         require(start, Plan, "start")
         instance, start = aligned(instance, start)
-    pins = Pins.given(first, assign).with_rush_of(
-        instance, but=finished_jobs(instance, start.committed if start else ())
-    )
-    # After committed work, a fixed crew stays where it stands.
-    crew = start.workers if start and start.has_past and not pins.assign else {}
+    draft = reported_start(instance, start)
+    start = draft or start
+    finished = finished_jobs(instance, start.committed) if start else ()
+    pins = Pins.given(first, assign).with_rush_of(instance, but=finished)
+    # Once a plan is running, a fixed crew stays where it stands.
+    crew = start.workers if start and start.now and not pins.assign else {}
 
-    task = prepared(solver, instance, start, Pins(pins.first, pins.assign or crew))
-    unpinned = value_with_fewer_pins(solver, task, Pins((), crew))
+    task = prepared(solver, instance, start, Pins(pins.first, pins.assign or crew), is_draft=bool(draft))
+    unpinned = value_with_fewer_pins(solver, task, Pins(assign=crew))
     found = searched(solver, task)
     result = reported(solver, instance, found, pins, unpinned_value=unpinned)
-    remarks = lateness_remarks(task.given.schedule.job_ends, result.schedule) if task.given else ()
-    return replace(result, remarks=(*remarks, *progress_remarks(instance)))
+    if task.given and not draft:
+        return replace(result, remarks=lateness_remarks(task.given.schedule.job_ends, result.schedule))
+    return result

@@ -10,9 +10,9 @@ from cellsched.model.instance import Instance
 from cellsched.model.plan import Plan
 from cellsched.model.result import Result
 from cellsched.planning.evaluate import result_of
-from cellsched.planning.line_search import search_line
 from cellsched.planning.pins import Pins
 from cellsched.planning.rest import Rest, rest_after
+from cellsched.planning.rush import search_with_rush
 from cellsched.planning.solver import Solver
 from cellsched.planning.task import Found, Task
 from cellsched.planning.timetable import Timed, timed
@@ -61,7 +61,7 @@ def searched(solver: Solver, task: Task) -> Found:
         assert task.start is not None
         given = task.given or timed(task.instance, task.start)
         return Found(given.plan, given.score, given.score.value)
-    return search_line(solver, task)
+    return search_with_rush(solver, task)
 
 
 def reported(solver: Solver, instance: Instance, found: Found, pins: Pins, **details: Any) -> Result:

@@ -62,7 +62,7 @@ def late_orders(result: Result, most: int | None = None) -> list[Late]:
     delays = dict(itertools.islice(delays_of(instance, ends).items(), most))
     if not delays:
         return []
-    waits, wording = _Waits(result.schedule), Delays(shop)
+    waits, wording = _Waits(result.schedule, result.plan.entered), Delays(shop)
     has_weights = len({job.weight for job in instance.jobs}) > 1
     return [
         Late(
@@ -116,7 +116,8 @@ class _Cover:
 class _Waits:
     """Charges each moment that a job waits for a machine to what that machine is doing then."""
 
-    def __init__(self, schedule: Schedule) -> None:
+    def __init__(self, schedule: Schedule, entered: Mapping[str, float]) -> None:
+        self._entered = entered
         self._shop = schedule.instance.shop
         self._rows: dict[str | None, list[Activity]] = defaultdict(list)
         for row in schedule.take(schedule.is_step).activities:
@@ -134,11 +135,12 @@ class _Waits:
         """Say what a job has lost most time to, counted from when it could first have started."""
         rows = sorted(self._rows[job.name], key=lambda row: row.start)
         release = self._shop.release_time(job)
+        entered = self._entered.get(job.name, 0.0)
         lost: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
         work = sum(row.duration for row in rows)
         # Material that came in good time, and then lay about, is not the cause.
         if not rows or not is_later(rows[0].start, release) or is_later(release + work, due):
-            lost["material" if is_planners(self._shop) else "its release"][""] = release
+            lost["material" if is_planners(self._shop) else "its release"][""] = max(0.0, release - entered)
         leaves = 0.0
         for row in rows:
             if row.kind == Kind.JOB:
@@ -146,8 +148,8 @@ class _Waits:
                     lost[cause][row.machine] += time
             leaves = row.left if row.left > row.end else 0.0
         cause = max(lost, key=lambda name: sum(lost[name].values()), default="")
-        if -due > sum(lost[cause].values()):
-            return "nothing; it was overdue at the start"
+        if entered - due > sum(lost[cause].values()):
+            return f"nothing; it was overdue {'when it was entered' if entered else 'at the start'}"
         if not is_later(work + sum(lost[cause].values()), work):
             return "nothing; it is due too soon"
         machine = max(lost[cause], key=lost[cause].__getitem__)

@@ -44,7 +44,7 @@ def _downtime(schedule: Schedule, index: int) -> list[Standstill]:
         if stop.machine in (machine, "*")
     }
     shifts = shop.machine_shifts.get(machine, ())
-    listed = shop.beyond_shifts(instance.downtime[index], shifts) if instance.downtime else ()
+    listed = instance.downtime[index] if instance.downtime else ()
     spans = dict.fromkeys((shop.working_time(start), shop.working_time(end)) for start, end in listed)
     stops = [Standstill("down", max(0.0, start), end, reasons.get((start, end), "")) for start, end in spans]
     if shop.calendar and shifts:

@@ -20,6 +20,7 @@ def detail_rows(plan: Plan) -> list[tuple[str, ...]]:
     rows += [("start", plan.start.isoformat())] if plan.start else []
     rows += [("frozen", repr(plan.frozen))] if plan.frozen is not None else []
     rows += [("made_for", made_for)] if made_for else []
+    rows += [("report", plan.report)] if plan.report else []
     rows += [("entered", job, repr(time)) for job, time in plan.entered.items()]
     if plan.timebase:
         entry = timebase_entry(plan.timebase)
@@ -52,8 +53,8 @@ def details_from(book: Book) -> dict[str, Any]:
                 details["start"] = datetime.fromisoformat(value).replace(tzinfo=None)
             elif key == "frozen":
                 details["frozen"] = float(value)
-            elif key == "made_for":
-                details["made_for"] = value
+            elif key in ("made_for", "report"):
+                details[key] = value
             elif key in ("time_unit", "time_zone"):
                 timebase[key] = value
             elif key == "shift":

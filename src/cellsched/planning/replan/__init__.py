@@ -1,8 +1,8 @@
 """Plans again from a moment on, after the instance was edited.
 
-The running plan's rows (running.py) and the shop's report give the past (past.py). A rule chooses what else is
-committed (commitment.py), and the timeline times that (retiming.py). All these rows make one state of the floor,
-from which a draft in the old order (drafts.py) and then any method start (entry.py).
+The running plan's rows (planned.py) and the floor's report (report.py) give the past (past.py), which is a starting
+state and nothing else. One rule says what else is committed, and the floor times that (commitment.py). The rest keeps
+its old order (ordering.py), unless a search gains enough (replanner.py). Only the last two know of a line's sequence.
 """
 
 from cellsched.planning.replan.entry import replan

@@ -1,209 +1,185 @@
-"""Which work is committed although it has not begun. There are two rules: by whole jobs, and by a frozen time."""
+"""The one rule for what is committed: what has begun, what is frozen, and what stands in a limited buffer.
 
-import itertools
+The floor times that work from the state of the past, and the result is a draft that has all else still to be planned.
+"""
+
+import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from typing import NamedTuple
+from dataclasses import replace
 
-from cellsched.model.operations import Operation
-from cellsched.model.parts import Job
-from cellsched.model.plan import batches_of
+from cellsched.model.errors import NoPlanError
+from cellsched.model.operations import Activity, Kind
+from cellsched.model.plan import JobStep, Plan
+from cellsched.model.step import Step
 from cellsched.model.tolerances import is_later
+from cellsched.planning.pricing import Pricer
 from cellsched.planning.replan.running import Running
-from cellsched.planning.state import room_before
+from cellsched.planning.rest import Rest, rest_of
+from cellsched.planning.state import FloorState, room_before
+from cellsched.timing.floor import Trouble
+
+_CAUSES = {
+    Trouble.FORBIDDEN: "the changeover to {group} is forbidden on machine {machine}",
+    Trouble.UNQUALIFIED: "nobody present may set up {machine} for {group}",
+    Trouble.FITS_NO_SHIFT: "the setup of {machine} for {group} fits in nobody's shift",
+    Trouble.NEVER_ENDS: "{job} never ends on {machine}, as that hardly ever works",
+}
 
 
-class Task(NamedTuple):
-    """A job on a machine, with what the running plan meant for it."""
+class Commitment:
+    """The steps that are committed although they are not done, and the setups that are committed without their step."""
 
-    job: Job
-    machine: int
-    time: float | None  # None if only the setup for it is committed
-    worker: str | None = None  # who stood at the machine
-    setup: Operation | None = None
-    opens_batch: bool = False  # it gets a setup even if the machine has its group
-
-
-Leg = list[Task]  # of one job, with only limited buffers between them, so that nothing can come in between
-
-
-def whole_jobs(running: Running, rush: Sequence[str]) -> list[Leg]:
-    """The jobs in the line finish. Then come the rush jobs or else the rest of the running batch."""
-    begun, held = running.state.of_job.keys(), {row.job for row in running.plan.committed}
-    names = [job for job in (*running.new_jobs, *running.groups) if job in begun]
-    names += [job for job, _ in running.past.interrupted]
-    if rush:
-        names += [job for job in running.plan.first if job in held] + list(rush)
-    else:
-        names += _through_running_batch(running, held)
-    instance, legs = running.instance, []
-    for name in (name for name in dict.fromkeys(names) if name in instance.job_index):
-        job = instance.jobs[instance.job_index[name]]
-        tasks = [_task(running, job, machine) for machine in running.state.route_left(job)]
-        is_new_rush = name in rush and name not in held and name not in begun
-        legs.append([task._replace(worker=None) for task in tasks] if is_new_rush else tasks)
-    return [leg for leg in legs if leg]
-
-
-def _through_running_batch(running: Running, held: Collection[str | None]) -> list[str]:
-    instance, groups, state = running.instance, running.groups, running.state
-    reached = set(state.of_job)
-    for row, before in zip(running.rows, running.before, strict=True):
-        if row.job and before is not None and before in running.past.begun and running.rows[before].job is None:
-            reached.add(row.job)
-    batches = batches_of(groups, groups.__getitem__)
-    if (batch := next((batch for batch in reversed(batches) if reached & set(batch.jobs)), None)) is None:
-        return [job for job in groups if job in held]
-    finished = {job for job in state.finished if all(row.end <= running.now for row in state.of_job[job].values())}
-    # A plan's own batch ends with its committed work, even if the same group goes on.
-    is_past_committed = not reached.isdisjoint(set(batch.jobs) - set(held))
-    own = [job for job in batch.jobs if job in held or is_past_committed]
-    jobs = [job for job in own if job in instance.job_index and job not in running.new_jobs]
-    if not finished.issuperset(jobs):
-        jobs += [job for job, group in running.new_jobs.items() if group == batch.group]
-    return jobs + [job for job in groups if job in held]
-
-
-def frozen_work(running: Running, frozen: float, keeps_plan: bool = False) -> list[Leg]:
-    """What was to start within the frozen time, and what cannot be overtaken as it goes into a limited buffer.
-
-    With `keeps_plan`, also all that must be committed so that the rest, in its old order, has its old times.
-    """
-    rows, to_come = running.rows, {*running.waiting.values(), *running.setup_before.values()}
-    chosen = {index for index in to_come if frozen and is_later(running.now + frozen, rows[index].start)}
-    chosen -= _rows_of_jobs(running, without_material(running, frozen))
-    if keeps_plan:
-        chosen |= {index for index in to_come if index < len(running.plan.committed)}
-        chosen |= {index for index in running.setup_before.values() if running.is_idle(index)}
-    while True:
-        routes = _routes(running, chosen)
-        tasks = {running.waiting.get((job, machine), -1) for job, route in routes.items() for machine in route}
-        tasks.discard(-1)
-        size = len(chosen)
-        chosen |= tasks | {running.setup_before[index] for index in tasks if index in running.setup_before}
+    def __init__(self, running: Running, frozen: float, keeps_plan: bool = False) -> None:
+        """With `keeps_plan`, it also has all that must be committed for the rest to run as the plan meant it to."""
+        self._running = running
+        self._frozen = frozen
+        self.shares = self._interrupted()
+        until = running.now + frozen if frozen else -math.inf
+        unready = without_material(running, frozen)
+        chosen = {row for row in running.ahead if row.job not in unready and is_later(until, row.start)}
         if keeps_plan:
-            chosen |= _earlier_rows(running, chosen, to_come)
-        if len(chosen) == size:
-            break
-    placed = [*_placed_legs(running, routes), *_lone_setups(running, chosen, routes)]
-    placed += _wasted_setups(running) if keeps_plan else ()
-    legs = [leg for _, leg in sorted(placed, key=lambda pair: pair[0])]
-    return _first_in_first_out(running, legs)
+            chosen |= self._committed_before()
+        while True:
+            steps = self._closed({*self.shares, *(key for key, row in running.to_come.items() if row in chosen)})
+            needed = {rows[key] for rows in (running.to_come, running.setups) for key in steps if key in rows}
+            needed |= self._rows_before(needed | chosen) if keeps_plan else set()
+            if needed <= chosen:
+                break
+            chosen |= needed
+        self.steps = steps
+        self.planned_rows = [row for row in running.ahead if row in chosen]
+        first_free = {row.machine: key for key, row in reversed(running.to_come.items()) if key not in steps}
+        have_setup = {running.setups.get(key) for key in steps}
+        self._set_up_for = [key for key in first_free.values() if running.setups.get(key) in chosen - have_setup]
+
+    def _interrupted(self) -> dict[JobStep, float]:
+        """Return the share that is left of each lot that made way for another, by the report or else by the plan."""
+        running = self._running
+        rows = ((key, row) for key, row in running.to_come.items() if key[0] not in running.report)
+        known = {key: row.duration / row.nominal for key, row in rows if row.nominal and 0 < row.duration < row.nominal}
+        return known | running.past.interrupted
+
+    def _committed_before(self) -> set[Activity]:
+        """Return the rows that the running plan had committed, and the setups of stored plans that change no group."""
+        running = self._running
+        stored = {(row.machine, row.start, row.end) for row in running.plan.committed}
+        groups = dict(zip(running.instance.machines, running.state.set_up_for, strict=True))
+        found = set()
+        for row in running.ahead:
+            is_idle = row.kind == Kind.SETUP and not row.nominal and groups.get(row.machine) == row.group
+            if is_idle or (row.machine, row.start, row.end) in stored:
+                found.add(row)
+            groups[row.machine] = row.group
+        return found
+
+    def _route_of(self, job: str) -> Sequence[Step]:
+        instance = self._running.instance
+        return instance.route_of(instance.jobs[instance.job_index[job]])
+
+    def _closed(self, chosen: Collection[JobStep]) -> dict[JobStep, str]:
+        """Add each job's earlier steps, and those that follow through limited buffers. Return each step's machine."""
+        running = self._running
+        furthest = dict(running.state.steps_done)
+        for job, number in chosen:
+            furthest[job] = max(number, furthest.get(job, 0))
+        steps = {}
+        for job, last in furthest.items():
+            n_done = running.state.steps_done.get(job, 0)
+            for number, step in enumerate(self._route_of(job)[n_done:], n_done + 1):
+                row = running.to_come.get((job, number))
+                machine = row.machine if row else next(iter(step.times), "")
+                if number > last and room_before(running.instance, machine) is None:
+                    break
+                steps[job, number] = machine
+        return steps
+
+    def _rows_before(self, chosen: Collection[Activity]) -> set[Activity]:
+        """Return the rows that come before a chosen one on its machine, or in its setter's round."""
+        machines: set[str] = set()
+        setters: set[str | None] = set()
+        found = set()
+        for row in reversed(self._running.ahead):
+            is_setup = row.kind == Kind.SETUP and row.worker is not None
+            if row in chosen or row.machine in machines or (is_setup and row.worker in setters):
+                found.add(row)
+                machines.add(row.machine)
+                setters.add(row.worker if is_setup else None)
+        return found
+
+    def draft(self, crew: Mapping[str, str], as_planned: bool = False) -> Plan:
+        """Return a plan with the committed rows and no sequence yet. They are timed anew, unless `as_planned`."""
+        running = self._running
+        rows = [*running.past.rows, *(self.planned_rows if as_planned else self._timed(crew))]
+        return Plan((), crew, committed=rows, now=running.now, frozen=self._frozen)
+
+    def _timed(self, crew: Mapping[str, str]) -> list[Activity]:
+        if not (self.steps or self._set_up_for):
+            return []
+        cause = "its orders wait for each other"
+        for order in self._orders():
+            queues = {key: self.steps[key] for key in order}
+            queues |= {key: self._running.to_come[key].machine for key in self._set_up_for}
+            rows = self._rows_of(queues, crew)
+            troubles = [(row, trouble) for row, trouble in rows if trouble]
+            if not troubles:
+                return [self._with_lot_time(row) for row, _ in rows]
+            row, trouble = troubles[0]
+            cause = _CAUSES.get(trouble, cause).format(**row._asdict())
+        raise NoPlanError(f"the committed work cannot run: {cause}", proven=True)
+
+    def _orders(self) -> Iterator[list[JobStep]]:
+        """Yield the plan's order and then, for limited buffers, one in which the lots that have arrived go first."""
+        running = self._running
+        planned = {key: place for place, key in enumerate(running.to_come)}
+        places: dict[JobStep, float] = {}
+        for job, step in sorted(self.steps, reverse=True):
+            # A step that the plan did not have takes the place of the job's next one.
+            own = -1 if (job, step) in self.shares else planned.get((job, step), math.inf)
+            places[job, step] = min(own, places.get((job, step + 1), math.inf))
+        in_order = sorted(self.steps, key=lambda key: (places[key], key))
+        if not running.instance.buffers or running.past.is_as_planned:
+            yield in_order
+        if running.instance.buffers:
+            turns: dict[str, tuple[float, float]] = {}
+            for job, step in in_order:
+                machine = self.steps[job, step]
+                if job in running.state.of_job and room_before(running.instance, machine) is not None:
+                    turns.setdefault(job, (-running.instance.machines.index(machine), running.state.ready_at(job)))
+                turns.setdefault(job, (1, len(turns)))
+            yield sorted(in_order, key=lambda key: (turns[key[0]], key))
+
+    def _rows_of(self, queues: Mapping[JobStep, str], crew: Mapping[str, str]) -> list[tuple[Activity, Trouble | None]]:
+        """Time the queues. How long a lot of the past holds its machine is known only once its next step is timed."""
+        state = self._running.state
+        rest = rest_of(state)
+        assert rest is not None
+        free = state.free_at
+        for _ in range(len(free) + 1):
+            pricer = Pricer(
+                Rest(rest.instance, replace(rest.start, machine_free=free)), crew, self._running.setups, self.shares
+            )
+            rows = pricer.rows_of(pricer.of_queues(queues))
+            rows = [pair for pair in rows if not pair[0].is_step or (pair[0].job, pair[0].step) in self.steps]
+            if not state.instance.buffers or any(trouble for _, trouble in rows):
+                return rows
+            after = FloorState(state.instance, [*state.rows, *(row for row, _ in rows)])
+            cleared = [after.cleared_at(own[-1]) if own else 0.0 for own in state.on_machine.values()]
+            if all(time <= known for time, known in zip(cleared, free, strict=True)):
+                return rows
+            free = list(map(max, cleared, free))
+        return [(rows[0][0], Trouble.WAITS_FOR_EVER)]
+
+    def _with_lot_time(self, row: Activity) -> Activity:
+        if not row.is_step or (row.job, row.step) not in self.shares:
+            return row
+        return row._replace(nominal=self._route_of(row.job or "")[row.step - 1].times.get(row.machine))
 
 
 def without_material(running: Running, frozen: float) -> list[str]:
-    """Return the jobs that were to start within the frozen time, but no longer can. All others would wait."""
-    until, shop = running.now + frozen, running.instance.shop
-    unready = {job.name for job in running.instance.jobs if not is_later(until, shop.release_time(job))}
-    unready -= running.state.of_job.keys()
-    starts = ((job, running.rows[index].start) for (job, _), index in running.waiting.items() if job in unready)
-    return list(dict.fromkeys(job for job, start in starts if frozen and is_later(until, start)))
-
-
-def _rows_of_jobs(running: Running, jobs: Collection[str]) -> set[int]:
-    """Return the rows to come of some jobs, and the setups for them."""
-    own = {index for (job, _), index in running.waiting.items() if job in jobs}
-    return own | {running.setup_before[index] for index in own if index in running.setup_before}
-
-
-def _routes(running: Running, chosen: Collection[int]) -> dict[str, list[int]]:
-    """Return the machines on which each job is committed: up to its last chosen row, and on through limited buffers."""
-    instance, state, routes = running.instance, running.state, {}
-    furthest = {job: machine for (job, machine), index in running.waiting.items() if index in chosen}
-    for job, machine in running.past.interrupted:
-        furthest[job] = max(machine, furthest.get(job, -1))
-    for part in (job for job in instance.jobs if job.name in furthest or job.name in state.of_job):
-        last = furthest.get(part.name, -1)
-        route = state.route_left(part)
-        stops = (k for k, machine in enumerate(route) if machine > last and room_before(instance, machine) is None)
-        routes[part.name] = route[: next(stops, len(route))]
-    return routes
-
-
-def _earlier_rows(running: Running, chosen: Collection[int], to_come: Collection[int]) -> set[int]:
-    """Return the rows that come before a chosen one on its machine, or in its setter's round."""
-    rows, last_row, last_setup = running.rows, dict[str, int](), dict[str | None, float]()
-    for index in chosen:
-        row = rows[index]
-        last_row[row.machine] = max(index, last_row.get(row.machine, -1))
-        if row.job is None and row.worker:
-            last_setup[row.worker] = max(row.start, last_setup.get(row.worker, -1.0))
-    return {
-        index
-        for index in to_come
-        if index < last_row.get(rows[index].machine, -1)
-        or (rows[index].job is None and rows[index].start < last_setup.get(rows[index].worker, -1.0))
-    }
-
-
-def _task(running: Running, job: Job, machine: int) -> Task:
-    time = running.past.interrupted.get((job.name, machine), job.times[machine])
-    if (index := running.waiting.get((job.name, machine))) is None:
-        return Task(job, machine, time)
-    setup = running.setup_before.get(index)
-    opens_batch = setup is not None and running.is_idle(setup)
-    return Task(job, machine, time, running.rows[index].worker, running.old_setup(job.name, machine), opens_batch)
-
-
-def _placed_legs(running: Running, routes: Mapping[str, Sequence[int]]) -> Iterator[tuple[int, Leg]]:
-    """Yield each leg with its place among the running plan's rows."""
+    """Return the jobs that were to start within the frozen time, but no longer can. All others would wait for them."""
+    until = running.now + frozen
     instance = running.instance
-    for name, route in routes.items():
-        job, legs = instance.jobs[instance.job_index[name]], list[Leg]()
-        for machine in route:
-            if not legs or room_before(instance, machine) is None:
-                legs.append([])
-            legs[-1].append(_task(running, job, machine))
-        for leg in legs:
-            # A machine that the plan did not have for this job takes the place of the next one that it had.
-            later = (running.waiting.get((name, machine)) for machine in range(leg[0].machine, len(job.times)))
-            yield next((index for index in later if index is not None), len(running.rows)), leg
-
-
-def _wasted_setups(running: Running) -> Iterator[tuple[int, Leg]]:
-    """Yield the setups to come that were frozen, although the plan then turned to another group."""
-    instance, rows = running.instance, running.rows
-    for row, before in zip(rows, running.before, strict=True):
-        if row.job is None and before is not None and before not in running.past.begun:
-            setup = rows[before]
-            if setup.job is None and setup.group in instance.group_index:
-                job = instance.groups[instance.group_index[setup.group]].jobs[0]
-                yield (
-                    before,
-                    [Task(job, running.machine_of[before], None, setup.worker, setup, running.is_idle(before))],
-                )
-
-
-def _first_in_first_out(running: Running, legs: list[Leg]) -> list[Leg]:
-    """Lots in front of a limited buffer's machine go first, if a report has put them ahead of the old order."""
-    state, arrivals = running.state, dict[int, tuple[int, float]]()
-    for number, (task, *_) in enumerate(legs):
-        is_in_line = task.time is not None and task.job.name in state.of_job
-        is_next = is_in_line and state.route_left(task.job)[0] == task.machine
-        if is_next and room_before(running.instance, task.machine) is not None:
-            arrivals[number] = state.last_machine(task.job.name), state.ready_at(task.job)
-
-    def overtakes(earlier: int, number: int) -> bool:
-        source, time = arrivals[number]
-        came_later = earlier in arrivals and arrivals[earlier][0] == source and arrivals[earlier][1] > time
-        is_same_buffer = legs[earlier][0].machine == legs[number][0].machine
-        return (came_later and is_same_buffer) or any(t.machine == source and t.time is not None for t in legs[earlier])
-
-    if not any(overtakes(earlier, number) for number in arrivals for earlier in range(number)):
-        return legs
-    front = sorted(arrivals, key=lambda number: (-legs[number][0].machine, arrivals[number][1]))
-    return [legs[number] for number in itertools.chain(front, (k for k in range(len(legs)) if k not in arrivals))]
-
-
-def _lone_setups(
-    running: Running, chosen: Collection[int], routes: Mapping[str, Sequence[int]]
-) -> Iterator[tuple[int, Leg]]:
-    """Yield the setups whose job is planned anew, or has another member of a fixed crew at its machine."""
-    instance, rows = running.instance, running.rows
-    last = {running.machine_of[index]: index for index in sorted(chosen)}
-    for (name, machine), index in running.waiting.items():
-        if (setup := running.setup_before.get(index, -1)) not in chosen:
-            continue
-        crew_changes = instance.staffing == "fixed" and rows[setup].worker != rows[index].worker
-        if crew_changes if machine in routes.get(name, ()) else setup == last[machine]:
-            task = _task(running, instance.jobs[instance.job_index[name]], machine)
-            yield setup, [task._replace(time=None, worker=rows[setup].worker)]
+    unready = {job.name for job in instance.jobs if not is_later(until, instance.shop.release_time(job))}
+    unready -= running.state.of_job.keys()
+    rows = (row for row in running.ahead if frozen and is_later(until, row.start))
+    return list(dict.fromkeys(row.job for row in rows if row.job in unready))

@@ -1,26 +1,31 @@
 """The function replan: its arguments, and the way from them to a Result."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
 from cellsched.methods.custom import OwnMethod
 from cellsched.methods.method import Method
 from cellsched.model.checks import TIME
-from cellsched.model.errors import InputError
+from cellsched.model.errors import Faults, InputError
 from cellsched.model.instance import Instance
 from cellsched.model.plan import Plan
-from cellsched.model.result import Progress, Result
-from cellsched.model.tolerances import SAME_TIME
+from cellsched.model.result import Progress, Remarks, Result
+from cellsched.model.rules import check_moment
+from cellsched.model.tolerances import is_later
 from cellsched.planning.alignment import aligned
+from cellsched.planning.edits import report_digest
 from cellsched.planning.pins import Pins
 from cellsched.planning.remarks import moment_text
-from cellsched.planning.replan.hand_edits import with_begun_jobs, with_stored_past
 from cellsched.planning.replan.notes import with_notes
-from cellsched.planning.replan.planned import planned_rows
-from cellsched.planning.replan.replanner import Replanner
+from cellsched.planning.replan.planned import Followed, followed
+from cellsched.planning.replan.promise import check_promise, promised
+from cellsched.planning.replan.replanner import Replanner, caught_up
+from cellsched.planning.replan.report import done_jobs, standings
 from cellsched.planning.replan.running import Running
 from cellsched.planning.solver import Solver
+from cellsched.planning.stages import reported
 from cellsched.planning.validation import require
 
 
@@ -32,6 +37,7 @@ def replan(
     reassign: bool = False,
     keep_order: bool = False,
     frozen: float | None = None,
+    promise: str | None = None,
     method: str | Method | OwnMethod = "auto",
     time_limit: float | None = None,
     iterations: int | None = None,
@@ -45,10 +51,8 @@ def replan(
 ) -> Result:
     """Return a new plan for an edited instance, which keeps the past of the running plan.
 
-    With a frozen time, or with any objective or rule beyond the paper's, only this is committed: what is done, what
-    is under way, what was to start within the frozen time, and what goes into a limited buffer. Otherwise the jobs
-    in the line finish first, followed by the rush jobs named in `first` or else by the rest of the running group.
-    What is left is solved as by `solve`, whose keywords apply. If nothing was edited, the plan stays as it is.
+    What has begun is committed, as is what was to start within the frozen time and what goes into a limited buffer.
+    The rest keeps its order, unless a search gains at least 1 %. The keywords of `solve` apply to that search.
 
     Parameters
     ----------
@@ -60,6 +64,8 @@ def replan(
         Keeps the old order, and only finds the best places for new jobs.
     frozen
         A working time. None takes the workbook's "Frozen for".
+    promise
+        A job that is to end as early as it can without making another late, or a late one later.
     """
     solver = Solver.checked(method, set, time_limit, iterations, evaluations, seed, threads, on_progress)
     require(instance, Instance, "instance")
@@ -67,24 +73,62 @@ def replan(
     pins = Pins.given(first, assign)
     pins.check(instance)
     _check_now(instance, now)
-    if frozen is not None:
-        TIME.require(frozen, "frozen")
-        frozen = float(frozen)
-    else:
-        frozen = instance.shop.frozen_for
+    frozen = instance.shop.frozen_for if frozen is None else frozen
+    TIME.require(frozen, "frozen")
+    if promise is not None:
+        check_promise(instance, promise)
+    if instance.has_routes or plan.queues:
+        raise InputError("a cell with routes cannot be replanned; report its progress, and solve anew")
 
-    instance, plan = aligned(instance, plan, now)
+    # The planned times are asked for often, and may have to be worked out.
+    instance, plan = aligned(instance, replace(plan, as_planned=plan.as_planned()), now)
     time = max(0.0, instance.shop.working_time(now))
-    if time < plan.now * (1 - SAME_TIME):
-        given, made = (moment_text(moment, instance.shop) for moment in (time, plan.now))
-        raise InputError(
-            f"now ({given}) lies before the moment at which the running plan was made ({made}); "
-            "the past cannot be replanned"
+    old = followed(instance, plan, time)
+    running, remarks = _running(instance, old, time)
+    replanner = Replanner(old, running, solver, pins.with_rush_of(instance), float(frozen), reassign, keep_order)
+    if promise is None:
+        outcome = replanner.outcome()
+    else:
+        outcome, answer = promised(replanner, promise)
+        remarks = (("Promise", answer), *remarks)
+
+    new = replace(outcome.found.plan, entered=_entered(old, running), report=report_digest(instance))
+    found = outcome.found._replace(plan=new)
+    result = reported(solver, instance, found, outcome.pins, unpinned_value=outcome.unpinned_value)
+    return with_notes(result, old, running, outcome.stays, remarks)
+
+
+def _running(instance: Instance, old: Followed, now: float) -> tuple[Running, Remarks]:
+    """Apply the report at the time that it is from. Since then, work has run as planned."""
+    plan = old.plan
+    shop = instance.shop
+    unreported = Running(instance, plan, old.rows, now, done_jobs(instance))
+    if plan.report and plan.report == report_digest(instance) and not is_later(plan.now, now):
+        text = (
+            "the progress is as the running plan already had it, so work has run as planned since; if it still "
+            'holds, add the row "Reported at" with the present time to Settings'
         )
-    followed = with_stored_past(instance, with_begun_jobs(plan, time), time)
-    running = Running(instance, followed, planned_rows(instance, followed, time), time)
-    replanner = Replanner(running, solver, pins, pins.with_rush_of(instance), frozen, reassign, keep_order)
-    return with_notes(replanner.result(), running, plan)
+        return unreported, (("Assumed", text),) if is_later(now, plan.now) else ()
+
+    then = now
+    if shop.reported_at is not None:
+        faults = Faults()
+        check_moment(shop.reported_at, "shop: reported_at", shop, faults)
+        faults.raise_if_any()
+        then = max(0.0, shop.working_time(shop.reported_at))
+    if is_later(now, then):
+        report = standings(instance, old.rows, then, plan.now)
+        if since := caught_up(Running(instance, plan, old.rows, then, report)):
+            text = f"work has run as planned since the report of {moment_text(then, shop)}"
+            return replace(unreported, plan=since[0], rows=since[1]), (("Assumed", text),)
+    return replace(unreported, report=standings(instance, old.rows, now, plan.now)), ()
+
+
+def _entered(old: Followed, running: Running) -> dict[str, float]:
+    """Return when each open job first came into a plan, unless that was the first plan."""
+    known = {row.job for row in old.stored}
+    entered = dict.fromkeys((job for job in running.new_jobs if job not in known), running.now) | dict(old.plan.entered)
+    return {job: min(time, running.now) for job, time in entered.items() if time and job in running.instance.job_index}
 
 
 def _check_now(instance: Instance, now: float | datetime) -> None:

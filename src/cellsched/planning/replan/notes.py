@@ -3,92 +3,102 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from datetime import datetime
 
-from cellsched.model.calendar import Shift
 from cellsched.model.errors import InputError
-from cellsched.model.operations import Operation, Operations
-from cellsched.model.parts import Job, Window
+from cellsched.model.operations import Activity, Kind, Operations
+from cellsched.model.parts import Window
 from cellsched.model.plan import Plan
-from cellsched.model.result import Replaced, Result
+from cellsched.model.result import Remarks, Replaced, Result
 from cellsched.model.tolerances import is_later
 from cellsched.model.windows import Span, overlap
 from cellsched.planning.alignment import calendar_of, timebase_of
 from cellsched.planning.remarks import lateness_remarks, listed, moment_text, new_job_remarks
 from cellsched.planning.replan.commitment import without_material
-from cellsched.planning.replan.hand_edits import deleted_begun_jobs, first_change_of_past, with_begun_jobs
-from cellsched.planning.replan.planned import are_rows_of
-from cellsched.planning.replan.replanner import STAYS
+from cellsched.planning.replan.ordering import n_moved
+from cellsched.planning.replan.planned import Followed
 from cellsched.planning.replan.running import Running
 from cellsched.planning.replan.under_way import is_same_time, lot_time
-from cellsched.planning.state import FloorState, finished_jobs
+from cellsched.planning.state import FloorState
 
 
-def with_notes(result: Result, running: Running, given: Plan) -> Result:
-    """Changes count from the times that the given plan shows, also if it was edited by hand since."""
-    stored = given.as_planned().rows
-    old_rows, promised = _on_new_clock(running, (*given.committed, *stored) if stored else running.rows)
-    is_edited = bool(stored) and not are_rows_of(running.instance, with_begun_jobs(given, running.now), stored)
-    planned = {row.job: row.end for row in sorted(old_rows, key=lambda row: row.end) if row.job is not None}
-    idle = {job: result.job_ends[job] for job in running.plan.jobs if job not in planned and job in result.job_ends}
-    whole = finished_jobs(running.instance, old_rows).union(running.plan.jobs)
-    old_ends = {job: end for job, end in (planned | idle).items() if job in whole}
+def with_notes(result: Result, followed: Followed, running: Running, stays: bool, first: Remarks) -> Result:
+    """Changes count from the times that the running plan's file shows, also if it was edited by hand since."""
+    replaced = _on_new_clock(followed, running)
+    whole = FloorState(running.instance, followed.stored).finished.union(followed.plan.jobs)
+    idle = {job: result.job_ends[job] for job in followed.plan.jobs if job in result.job_ends}
+    old_ends = {job: end for job, end in {**idle, **replaced.job_ends}.items() if job in whole}
+    notes = (
+        *_floor_notes(result, running),
+        *_pin_notes(result.plan, followed.plan),
+        *_plan_notes(followed, running, stays),
+    )
     remarks = (
+        *first,
         *lateness_remarks(old_ends, result.schedule),
         *new_job_remarks(old_ends, result.schedule),
-        *(("Assumed", text) for text in _assumptions(running, given)),
-        *(("Note", text) for text in _hand_edit_notes(result, running, given, is_edited)),
-        *(("Note", text) for text in (*_floor_notes(result, running), *_pin_notes(result, running))),
+        *([] if stays else [("Moved", _moved_text(result, running))]),
+        *(("Assumed", text) for text in _assumptions(followed, running)),
+        *(("Note", text) for text in notes),
     )
-    own = (remark for remark in result.remarks if not (is_edited and remark == STAYS))
-    return replace(result, replaced=Replaced(Operations.of(old_rows), planned, promised), remarks=(*remarks, *own))
+    return replace(result, replaced=replaced, remarks=remarks)
 
 
-def _hand_edit_notes(result: Result, running: Running, given: Plan, is_edited: bool) -> Iterator[str]:
-    instance, stored = running.instance, given.as_planned().rows
-    if is_edited and STAYS in result.remarks:
+def _moved_text(result: Result, running: Running) -> str:
+    count = n_moved(running, result.schedule)
+    if not count:
+        return "no operation changes its machine or its place"
+    return f"{count:,} of {len(running.to_come):,} operations {'changes' if count == 1 else 'change'} machine or place"
+
+
+def _on_new_clock(followed: Followed, running: Running) -> Replaced:
+    """Return the running plan at the clock times that it promised, which an edit of the shifts would move."""
+    shop = running.instance.shop
+    base = followed.plan.timebase
+    rows = followed.stored
+    clock_ends = None
+    if base and replace(base, past=shop.past) != timebase_of(shop) and (old := calendar_of(followed.plan, shop)):
+        with suppress(InputError):  # it ran past its last shift
+            spans = [(row, *old.span(row.start, row.end)) for row in rows]
+            rows = [row._replace(start=shop.working_time(a), end=shop.working_time(b)) for row, a, b in spans]
+            clock_ends = {row.job: end for row, _, end in spans if row.is_step and row.job}
+    table = Operations.of(rows)
+    return Replaced(table, table.last_ends(), clock_ends)
+
+
+def _plan_notes(followed: Followed, running: Running, stays: bool) -> Iterator[str]:
+    plan = followed.plan
+    if is_later(plan.now, running.now):
+        made = moment_text(plan.now, running.instance.shop, ending=False)
+        yield f"the running plan was made for a later time ({made}); what it has after now is planned again"
+    if followed.is_edited and stays:
         yield "the plan stays as it was edited by hand"
-    elif is_edited:
+    elif followed.is_edited:
         yield "your edits of the plan were only the start of this one; --keep-order keeps the order of the rows"
-    if instance.staffing == "shared" and stored and not given.rounds and not are_rows_of(instance, given, stored):
+    elif stays:
+        yield "no edit touches the running plan, so it stays as it is"
+    if followed.is_edited and running.instance.staffing == "shared" and not plan.rounds:
         yield "as the sequence was changed, any edit of Rounds is not used"
 
 
-def _on_new_clock(
-    running: Running, rows: Sequence[Operation]
-) -> tuple[tuple[Operation, ...], dict[str, datetime] | None]:
-    """Return the running plan's rows at the clock times that it promised, which an edit of the shifts would move.
-
-    After such an edit also each job's end on the clock, as that may lie in hours that are no longer worked.
-    """
-    shop, base = running.instance.shop, running.plan.timebase
-    if base and replace(base, past=shop.past) != timebase_of(shop) and (old := calendar_of(running.plan, shop)):
-        with suppress(InputError):  # it ran past its last shift
-            spans = [(row, *old.span(row.start, row.end)) for row in rows]
-            moved = tuple(row._replace(start=shop.working_time(a), end=shop.working_time(b)) for row, a, b in spans)
-            return moved, {row.job: end for row, _, end in spans if row.job is not None}
-    return tuple(rows), None
-
-
-def _assumptions(running: Running, given: Plan) -> Iterator[str]:
-    plan, shop = running.plan, running.instance.shop
-    if plan.timebase is None and (shop.time_unit or shop.start) and running.now:
+def _assumptions(followed: Followed, running: Running) -> Iterator[str]:
+    shop = running.instance.shop
+    if followed.plan.timebase is None and (shop.time_unit or shop.start) and running.now:
         yield (
             "the running plan does not record its shifts and its time unit, so they are taken to be the present ones; "
             "if you have changed them, its past has moved: replan once with the old ones first"
         )
-    if deleted := deleted_begun_jobs(given, running.now):
+    if followed.restored:
         yield (
-            f"{listed(deleted)} ran as the plan's times say, although deleted from its sequence; a Status takes an "
-            "order out, and a blank under Done through says that it has not begun"
+            f"{listed(followed.restored)} ran as the plan's times say, although deleted from its sequence; a Status "
+            "takes an order out"
         )
-    if (since := first_change_of_past(plan, running.rows, running.now)) is not None:
+    if followed.differs_from is not None:
         yield (
             "the running plan was edited by hand, and is taken to have run in that form all along, so its past differs "
-            f"from its stored times (first {moment_text(since, shop)}). For an edit that holds from now on, replan the "
-            "unedited plan, and edit the new one"
+            f"from its stored times (first {moment_text(followed.differs_from, shop)}). For an edit that holds from "
+            "now on, replan the unedited plan, and edit the new one"
         )
-    if hindered := list(dict.fromkeys(_hindered(running, given.now))):
+    if hindered := list(dict.fromkeys(_hindered(running))):
         yield (
             f"{listed(hindered)} ran as planned, although the machine was down or the setter away; if not, say how far "
             "the orders are in the column Done through"
@@ -97,88 +107,80 @@ def _assumptions(running: Running, given: Plan) -> Iterator[str]:
         yield "; ".join(running.past.assumptions) + ". Pieces done would tell how far an order really is"
 
 
-def _hindered(running: Running, since: float) -> Iterator[str]:
+def _hindered(running: Running) -> Iterator[str]:
     """Name the work that was done since the running plan was made, in a stop or an absence that it did not know of."""
-    instance, shop = running.instance, running.instance.shop
-    if shop.done_through is not None:
-        return
+    instance = running.instance
+    since = running.plan.now
 
-    def stops(windows: Sequence[Window], shifts: Sequence[Shift]) -> list[Span]:
-        return sorted((shop.working_time(a), shop.working_time(b)) for a, b in shop.beyond_shifts(windows, shifts))
+    def spans(windows: Sequence[Window]) -> list[Span]:
+        return sorted((instance.shop.working_time(a), instance.shop.working_time(b)) for a, b in windows)
 
-    downtime = zip(instance.machines, instance.downtime or (), strict=False)
-    down = {name: stops(own, shop.machine_shifts.get(name, ())) for name, own in downtime}
-    away = {w.name: stops(w.away, shop.worker_shifts.get(w.name, ())) for w in instance.workers}
-    done = {entry.job.name for entry in shop.left_out if entry.status == "done"}
-    for index, row in running.past.begun.items():
-        if row.job not in done and since < row.end and row == running.rows[index]:
-            # A setter finishes a setup that was under way when the plan was made.
-            absences = () if row.job or row.start < since else away.get(row.worker or "", ())
-            causes = down.get(row.machine, ()) if row.end <= running.now else (), absences
-            stopped = max(overlap(spans, max(since, row.start), min(row.end, running.now)) for spans in causes)
+    down = {name: spans(own) for name, own in zip(instance.machines, instance.downtime or (), strict=False)}
+    away = {worker.name: spans(worker.away) for worker in instance.workers}
+    planned = set(running.rows)
+    for row in running.past.rows:
+        if row in planned and since < row.end and row.job not in running.report:
+            # Work under way has paused for its machine, and a setter finishes a setup that had begun before the plan.
+            causes = [down.get(row.machine, [])] if row.end <= running.now else []
+            causes += [away.get(row.worker or "", [])] if row.kind == Kind.SETUP and row.start >= since else []
+            stopped = max((overlap(own, max(since, row.start), min(row.end, running.now)) for own in causes), default=0)
             if is_later(row.start + stopped, row.start + row.paused):
-                yield f"{row.job or f'the setup for {row.group}'} on {row.machine}"
+                yield f"{row.job if row.is_step else f'the setup for {row.group}'} on {row.machine}"
 
 
 def _floor_notes(result: Result, running: Running) -> Iterator[str]:
     """Name the edits that come too late for the work that they concern."""
-    instance, state, now = running.instance, running.state, running.now
-    begun = [job for job in instance.jobs if job.name in state.of_job]
-    if grown := [job.name for job in begun if _has_grown(job, state)]:
+    instance = running.instance
+    state = running.state
+    if grown := [job for job in state.routes if _has_grown(running, job)]:
         yield (
             f"the work of {listed(grown)} has grown on machines that are already behind it, where nothing more is "
             "planned; give extra pieces a row of their own"
         )
-    if reopened := _reopened(running):
+    had_work = {row.job for row in running.ahead} | {row.job for row in running.rows if row.end > running.now}
+    planned = {row.job for row in running.rows}
+    if reopened := [
+        job for job in state.routes if job in planned - had_work - state.finished and job in running.plan.jobs
+    ]:
+        machines = dict.fromkeys(name for job in reopened for name in state.routes[job][state.steps_done[job]].times)
         yield (
-            f"{listed(list(reopened))} had finished by the running plan, but now must also go to "
-            f"{listed(list(dict.fromkeys(reopened.values())))}; the Status done keeps an order closed"
+            f"{listed(reopened)} had finished by the running plan, but now must also go to {listed(list(machines))}; "
+            "the Status done keeps an order closed"
         )
-    if early := [job.name for job in begun if is_later(instance.shop.release_time(job), now)]:
+    begun = (job for job in instance.jobs if job.name in state.of_job and job.name not in running.report)
+    if early := [job.name for job in begun if is_later(instance.shop.release_time(job), running.now)]:
         yield (
-            f"the Earliest start of {listed(early)} is not used, as the work has begun; if it has not, say so with a "
-            "blank in the column Done through"
+            f"the Earliest start of {listed(early)} is not used, as the work has begun; if it has not, give it the "
+            'Status "not started"'
         )
-    if freed := [job for job in without_material(running, result.plan.frozen or 0.0) if job in result.plan.jobs]:
+    if freed := without_material(running, result.plan.frozen or 0.0):
         yield f"no longer frozen: {listed(freed)}, as the Earliest start lies after the frozen time"
-    if now and not result.plan.sequence and not is_later(result.makespan, now):
+    if running.now and not result.plan.jobs and not is_later(result.makespan, running.now):
         yield "all the work has ended by now, so nothing was left to plan"
 
 
-def _reopened(running: Running) -> dict[str, str]:
-    """Return the jobs whose planned work has ended, each with a machine that it has got behind that work."""
-    state, machines = running.state, running.instance.machines
-    unfinished = {job for job, _ in running.waiting} | {row.job for row in running.rows if row.end > running.now}
-    through = (job for job in running.instance.jobs if job.name in state.of_job and job.name not in unfinished)
-    return {job.name: machines[route[0]] for job in through if (route := state.route_left(job))}
-
-
-def _has_grown(job: Job, state: FloorState) -> bool:
-    """A machine that the job has passed without work counts too, unless the report says that it has been there."""
-    machines, rows = state.instance.machines, state.of_job[job.name]
-    through = (state.instance.shop.done_through or {}).get(job.name)
-    n_reported = machines.index(through) + 1 if through else 0
-    for machine, time in enumerate(job.times[: max(rows) + 1]):
-        row = rows.get(machine)
-        if row and row.end > state.now:
-            continue
-        old = lot_time(row) if row else 0.0
-        if (old > 0 or machine >= n_reported) and old < time and not is_same_time(old, time, state.now):
-            return True
+def _has_grown(running: Running, job: str) -> bool:
+    """A step that the job has passed without a row counts too, unless the report says that it is done."""
+    state = running.state
+    rows: dict[int, Activity] = {row.step: row for row in state.of_job[job]}
+    n_reported = running.report[job].n_done if job in running.report else 0
+    for number, step in enumerate(state.routes[job][: state.steps_done[job]], 1):
+        if (row := rows.get(number)) is None:
+            if number > n_reported and any(step.times.values()):
+                return True
+        elif row.machine and row.end <= running.now:
+            time = step.times[row.machine]
+            if lot_time(row) < time and not is_same_time(lot_time(row), time, running.now):
+                return True
     return False
 
 
-def _pin_notes(result: Result, running: Running) -> Iterator[str]:
-    plan = result.plan
+def _pin_notes(plan: Plan, old: Plan) -> Iterator[str]:
     has_work = {*plan.jobs, *(batch.group for batch in plan.sequence)}
-    if dropped := [name for name in running.plan.first if name in has_work and name not in plan.first]:
+    if dropped := [name for name in old.first if name in has_work and name not in plan.first]:
         yield f"no longer pinned: {listed(dropped)}; a pin holds for one run, and the column Rush for good"
-    lapsed = [f"{name} at {at}" for at, name in running.plan.assign.items() if at not in plan.assign]
-    if lapsed and plan.sequence:
+    lapsed = [f"{name} at {machine}" for machine, name in old.assign.items() if machine not in plan.assign]
+    if lapsed and plan.jobs:
         yield f"no longer assigned: {listed(lapsed)}; --assign holds for one run"
-    new = [name for name in plan.first if name not in running.plan.first]
-    if plan.frozen is None:
-        if new and (ahead := [job.name for job in running.state.in_line if job.name not in plan.first]):
-            yield f"the pins wait for the orders in the line ({listed(ahead)}); with a Goal or --frozen they overtake"
-    elif stuck := [name for name in new if name not in has_work]:
+    if stuck := [name for name in plan.first if name not in old.first and name not in has_work]:
         yield f"all the work of {listed(stuck)} is committed, so its pin moves nothing"

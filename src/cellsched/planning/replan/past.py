@@ -1,231 +1,291 @@
-"""What has happened by now: the running plan's rows, corrected by the shop's report and by breakdowns."""
+"""What has happened by now: the running plan's rows, corrected by the floor's report and by breakdowns."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import cache
 
-from cellsched.model.errors import InputError
 from cellsched.model.instance import Instance
-from cellsched.model.operations import Operation
-from cellsched.model.plan import Plan
+from cellsched.model.operations import Activity, Kind, Operation
+from cellsched.model.plan import JobStep, Plan
+from cellsched.model.step import Step
 from cellsched.model.tolerances import SAME_TIME
-from cellsched.planning.remarks import amount
-from cellsched.planning.replan.under_way import UnderWay, is_same_time, lot_time
+from cellsched.planning.remarks import amount, listed, working_amount
+from cellsched.planning.replan.report import Standing, has_work
+from cellsched.planning.replan.under_way import Ongoing, continued, is_same_time, left_as_planned, lot_time
+from cellsched.planning.state import in_time, listed_jobs
 
 
 class Past:
-    """The rows that have begun, with the times that they now have."""
+    """The rows that have begun, with the times that they now have.
 
-    def __init__(self, instance: Instance, plan: Plan, rows: Sequence[Operation], now: float) -> None:
-        self.begun: dict[int, Operation] = {}  # by their index in the running plan's rows
-        self.interrupted: dict[tuple[str, int], float] = {}  # the work left of lots that made way for another
+    What is reported is taken first. The plan fills in the rest, as far as no machine and no job is behind it.
+    """
+
+    def __init__(
+        self, instance: Instance, plan: Plan, rows: Sequence[Activity], now: float, report: Mapping[str, Standing]
+    ) -> None:
+        """`rows` are the plan's, with their steps and in the order of time."""
+        self.interrupted: dict[JobStep, float] = {}  # the share that is left of lots that made way for another
         self.assumptions: list[str] = []
-        self._unreported: list[str] = []  # open jobs that the plan has begun, and the report has not
-        self._instance, self._plan, self._rows, self._now = instance, plan, rows, now
-        self._under_way = UnderWay(instance, now, plan.now)
-        self._jobs = {job.name: job for job in (*(entry.job for entry in instance.shop.left_out), *instance.jobs)}
-        self._is_reported = instance.shop.done_through is not None
-        self._n_left = self._machines_left()
-        self._first_start = {row.job: row.start for row in reversed(rows)}
-        self._at = self._present_machines()
-        by_machine: dict[str, list[int]] = {machine: [] for machine in instance.machines}
-        for index, row in enumerate(rows):
-            by_machine[row.machine].append(index)
-        for machine, indices in enumerate(by_machine.values()):
-            self._follow(machine, indices)
-        self._note_unreported()
-        # A row that ends now must not, by rounding, end after those that were cut to now.
-        self.begun |= {i: self._cut(row) for i, row in self.begun.items() if row.end > now and self._has_ended(row)}
-        self._note_unplanned_pieces()
-        self._clear_busy_setters()
-        self.rows = [*self._unplanned(), *(row for _, row in sorted(self.begun.items()))]
+        self._instance = instance
+        self._plan = plan
+        self._now = now
+        self._report = report
+        jobs = listed_jobs(instance)
+        self._route_of = cache(lambda job: instance.route_of(jobs[job]) if job in jobs else ())
+        self._rows = [*self._unplanned(rows), *rows]
+        self._done: dict[int, Activity] = {}  # by the row's index, as is the next
+        self._ongoing: dict[int, Ongoing] = {}
+        self._set_back: list[str] = []
 
-    def _machines_left(self) -> dict[str, int]:
-        machines, shop = self._instance.machines, self._instance.shop
-        reported = {job: machines.index(machine) + 1 for job, machine in (shop.done_through or {}).items()}
-        return reported | {entry.job.name: len(machines) for entry in shop.left_out if entry.status == "done"}
+        self._take_reported()
+        self._take_planned()
+        self._take_setups()
+        self.rows = self._without_overlaps()
+        n_unplanned = len(self._rows) - len(rows)
+        self.taken = {index - n_unplanned for index in (*self._done, *self._ongoing)}  # indices into `rows` as given
+        begun = [row for row in rows if self._has_begun(row)]
+        self.is_as_planned = sorted(self.rows, key=_place) == sorted(begun, key=_place)
+        if self._set_back:
+            self.assumptions.insert(0, f"not started, as nothing is reported: {listed(self._set_back)}")
 
-    def _present_machines(self) -> dict[str, int]:
-        """Return the machine that each job is on or waits for, by the report or else by the plan."""
-        n_left, machines = dict(self._n_left), self._instance.machines
-        for row in self._rows if self._instance.shop.pieces_done and not self._is_reported else ():
-            if row.job is not None and row.end < self._now:
-                n_left[row.job] = max(n_left.get(row.job, 0), machines.index(row.machine) + 1)
-        return {
-            name: next((i for i in range(n_left.get(name, 0), len(job.times)) if job.times[i]), len(machines))
-            for name, job in self._jobs.items()
-        }
+    def _unplanned(self, rows: Sequence[Activity]) -> list[Activity]:
+        """Return a row without length for each step that is reported to be done or begun, but was never planned."""
+        planned = {(row.job, row.step): row for row in rows if row.is_step}
+        found = []
+        for job, standing in self._report.items():
+            time = 0.0
+            route = self._route_of(job) if job in self._instance.job_index else ()
+            for number, step in enumerate(route, 1):
+                if row := planned.get((job, number)):
+                    time = min(row.end, self._now)
+                elif number <= standing.n_done or number in standing.begun:
+                    time = time if number <= standing.n_done else self._now
+                    group = self._instance.group_of[job]
+                    machine, lot = next(iter(step.times.items()), ("", 0.0))
+                    found.append(
+                        Activity.of(Operation(machine, None, group, job, time, time, lot))._replace(step=number)
+                    )
+        return found
 
-    def _follow(self, machine: int, indices: Sequence[int]) -> None:
-        """Take a machine's rows until the first that it has not got through. Only a report shows later ones."""
-        rows, now = self._rows, self._now
-        done = {index for index in indices if self._is_done(rows[index], machine)}
-        last_done, setup, is_behind = max(done, default=-1), None, False
-        by_pieces = [index for index in indices if self._share_done(rows[index].job, machine)]
-        counted = next((i for i in by_pieces if i > last_done and not self._waits_to_go_on(rows[i])), None)
-        last_known = last_done if counted is None else counted
-        for index in indices:
-            row = rows[index]
-            if row.job is None:
-                setup = index
-                is_reached = self._has_begun(row) or (index < last_known and self._has_ended(row))
-                if is_reached and not is_behind:
-                    self.begun[index] = self._ended(row) if index < last_known else self._as_planned(row, machine)
-            elif index in done or index == counted:
-                self.begun |= {i: self._ended(rows[i]) for i in (setup, index) if i is not None}
-                if index == counted:
-                    self.begun[index], is_behind = self._by_pieces(row, machine), True
-            elif not is_behind and (begun := self._job_row(row, machine, is_overtaken=index < last_known)):
-                if setup is not None:  # both may be without length, and lie at now
-                    self.begun.setdefault(setup, rows[setup])
-                self.begun[index] = begun
-                is_behind = begun.end > now
-            elif row.job in self._instance.job_index:
-                if is_behind:
-                    self._note_held_up(row, machine)
-                is_behind = is_behind or self._has_work(row, machine)
+    def _take_reported(self) -> None:
+        """Take the steps that are done and, on each machine, one that has begun. Any other was interrupted."""
+        begun: dict[str, list[int]] = {}
+        for index, row in enumerate(self._rows):
+            standing = self._report.get(row.job or "") if row.is_step else None
+            if standing and self._is_done(row, standing):
+                self._done[index] = self._as_done(row, standing)
+            elif standing and row.step in standing.begun and row.job in self._instance.job_index:
+                begun.setdefault(row.machine, []).append(index)
+        last_done = {row.machine: index for index, row in self._done.items() if self._rows[index].end > 0}
+        for machine, indices in begun.items():
+            able = [index for index in indices if self._may_be_running(index, last_done.get(machine, -1))]
+            running = max(able, key=self._claim, default=None)
+            for index in indices:
+                row = self._rows[index]
+                standing = self._report[row.job or ""]
+                share = standing.begun[row.step]
+                if index == running:
+                    self._go_on(index, share, standing.began.get(row.step, row.start))
+                elif share:
+                    self.interrupted[row.job or "", row.step] = 1 - share
 
-    def _note_held_up(self, row: Operation, machine: int) -> None:
-        """The plan may have begun a job that, by the report, still waits behind another."""
-        name = row.job or ""
-        is_next = self._is_reported and self._at[name] == machine and self._share_done(name, machine) is None
-        if not (is_next and self._has_begun(row)):
-            return
-        if self._n_left.get(name):
-            self.assumptions.append(f"{name} has not started on {row.machine}, as an earlier order is still there")
-        else:
-            self._unreported.append(name)
+    def _is_done(self, row: Activity, standing: Standing) -> bool:
+        """A row without length and without work tells nothing of how far its machine has got."""
+        if not (row.end > row.start or row.nominal or self._has_work(row)):
+            return row.end == 0 and 0 < row.step <= standing.n_done
+        if row.step:
+            return row.step <= standing.n_done
+        is_through = standing.n_done >= len(self._route_of(row.job))  # the job no longer has this step
+        return standing.n_done > 0 and (is_through or self._has_ended(row))
 
-    def _note_unreported(self) -> None:
-        names = list(dict.fromkeys(self._unreported))
-        if len(names) == 1:
-            self.assumptions.insert(0, f"{names[0]} has not started, as its Done through is blank")
-        elif names:
-            self.assumptions.insert(0, f"{', '.join(names)} have not started, as their Done through is blank")
+    def _as_done(self, row: Activity, standing: Standing) -> Activity:
+        """Work that is done ahead of the plan ended by now."""
+        end = min(standing.ended.get(row.step, row.end), self._now)
+        start = standing.began.get(row.step, row.start)
+        if row.step in standing.ended and row.step not in standing.began and start >= end:
+            start = end - self._lot_time(row)
+        end = max(0.0, end, min(start, self._now))
+        return self._moved(row, max(0.0, min(start, end)), end)
 
-    def _has_begun(self, row: Operation) -> bool:
-        return row.start < self._now * (1 - SAME_TIME)
-
-    def _has_ended(self, row: Operation) -> bool:
-        return row.end <= self._now * (1 + SAME_TIME)
-
-    def _waits_to_go_on(self, row: Operation) -> bool:
-        """The running plan already knew that this lot was interrupted, and has its rest still to come."""
-        return row.nominal is not None and row.start > self._now * (1 + SAME_TIME)
-
-    def _has_work(self, row: Operation, machine: int) -> bool:
-        job = self._jobs.get(row.job or "")
-        return bool(job.times[machine]) if job and job.times else row.end > row.start
-
-    def _is_done(self, row: Operation, machine: int) -> bool:
-        """A job that has no work on a machine tells nothing of how far that machine has got."""
-        if row.job is None:
+    def _may_be_running(self, index: int, last_done: int) -> bool:
+        """A lot is off its machine if a later one is done there, or if its step before is still under way."""
+        row = self._rows[index]
+        standing = self._report[row.job or ""]
+        if row.step > min(standing.begun) or row.kind == Kind.OUTSIDE:
             return False
-        if row.job not in self._jobs:
-            was_begun = self._first_start[row.job] < self._now or row in self._plan.committed
-            return self._has_ended(row) and was_begun
-        return machine < self._n_left.get(row.job, 0) and (self._has_work(row, machine) or row.end > row.start)
+        waits_to_go_on = row.nominal is not None and row.start > self._now * (1 + SAME_TIME)
+        is_new = row.start == row.end == self._now
+        return row.step in standing.began or is_new or (index > last_done and not waits_to_go_on)
 
-    def _share_done(self, name: str | None, machine: int) -> float | None:
-        """Return the share of a lot that is reported to be done on a machine."""
-        pieces = (self._instance.shop.pieces_done or {}).get(name or "")
-        if name is None or pieces is None or name not in self._instance.job_index or self._at[name] != machine:
-            return None
-        if pieces > (quantity := self._jobs[name].quantity or 1.0):
-            raise InputError(f"order {name} has {pieces:g} pieces done, but its quantity is {quantity:g}")
-        return pieces / quantity
+    def _claim(self, index: int) -> tuple[float, bool, bool, int]:
+        """Of several lots that have begun on a machine, the one with the highest claim is on it."""
+        row = self._rows[index]
+        standing = self._report[row.job or ""]
+        is_set_up = self._instance.shop.current_groups.get(row.machine) == row.group and not self._now
+        return standing.began.get(row.step, -1.0), bool(standing.begun[row.step]), is_set_up, -index
 
-    def _by_pieces(self, row: Operation, machine: int) -> Operation:
-        time = self._jobs[row.job or ""].times[machine]
-        return self._under_way.continued(row, machine, time * (1 - (self._share_done(row.job, machine) or 0)), time)
+    def _go_on(self, index: int, share: float | None, began: float) -> None:
+        """Take a step that is reported to be under way. Without pieces, the time since it began tells how far it is."""
+        row = self._rows[index]
+        lot = self._lot_time(row)
+        start = min(max(0.0, began), self._now)
+        if start != row.start:
+            row = row._replace(start=start, end=start, paused=0.0, resumed=0.0, nominal=lot)
+        if share:
+            left = lot * (1 - share)
+        elif row.end > row.start:
+            left = self._left_by_plan(row)
+        else:
+            worked = self._now - min(began, self._now)
+            left = min(lot, abs(lot - worked))
+        self._ongoing[index] = Ongoing(row, left, lot)
 
-    def _job_row(self, row: Operation, machine: int, is_overtaken: bool) -> Operation | None:
-        """Return a row of which the report does not say that it is done, if it has begun."""
-        name = row.job or ""
-        if not self._has_work(row, machine) and row.end == row.start:
-            is_passed = self._n_left.get(name, 0) > 0 and machine < self._at.get(name, 0)
-            is_reached = is_passed or (not self._is_reported and self._has_begun(row))
-            return row if is_reached and self._has_ended(row) else None
-        if not self._has_begun(row) or self._share_done(name, machine) is not None:
-            return None
-        is_open, is_reported = name in self._instance.job_index, self._is_reported and name in self._jobs
-        if not is_reported and self._has_ended(row):
+    def _take_planned(self) -> None:
+        """Follow each machine and each job through the plan, until the first row that it has not got through."""
+        last_reported = {self._rows[index].machine: index for index in sorted((*self._done, *self._ongoing))}
+        busy = {row.machine for row, *_ in self._ongoing.values()}
+        behind_machines: set[str] = set()
+        behind_jobs: set[str | None] = set()
+        for index, row in enumerate(self._rows):
+            is_overtaken = row.machine in busy or index < last_reported.get(row.machine, -1)
+            is_reached = row.machine not in behind_machines and not (row.is_step and row.job in behind_jobs)
+            if index not in self._done and index not in self._ongoing and self._has_begun(row):
+                self._follow(index, is_reached, is_overtaken)
+            is_open = row.job in self._instance.job_index and row.step > 0
+            if index in self._ongoing or (row.is_step and is_open and index not in self._done and self._has_work(row)):
+                behind_machines.add(row.machine)
+                behind_jobs.add(row.job if row.is_step else None)
+
+    def _follow(self, index: int, is_reached: bool, is_overtaken: bool) -> None:
+        """Take a row that the plan has begun and that is not reported, if it can have run."""
+        row = self._rows[index]
+        job = row.job or ""
+        standing = self._report.get(job) if row.is_step else None
+        is_open = row.is_step and job in self._instance.job_index
+        if standing and (self._has_work(row) or not standing.n_done):
+            between = self._route_of(job)[standing.n_done : max(0, row.step - 1)]
+            if any(map(has_work, between)) or standing.begun:
+                return
+            if standing.is_waiting:
+                self._set_back += [job] if standing.is_blank and is_open and self._has_work(row) else []
+                return
+            if is_overtaken or not is_reached:
+                cause = "a later order has been there" if is_overtaken else "an earlier order is still there"
+                self._assume(is_open, f"{job} has not started on {row.machine}, as {cause}")
+            elif is_open or not self._has_ended(row):
+                self._follow_unreported_step(index)
+        elif self._has_ended(row):
+            is_deleted = row.is_step and not self._route_of(job)
+            if is_reached or is_deleted:
+                self._done[index] = self._moved(row, row.start, min(row.end, self._now))
+        elif is_reached and not is_overtaken:
+            self._ongoing[index] = Ongoing(row, self._left_by_plan(row), self._lot_time(row) if is_open else None)
+        elif is_reached and not row.is_step:
+            self._done[index] = self._moved(row, row.start, self._now)
+
+    def _follow_unreported_step(self, index: int) -> None:
+        """The job has not left this step. It is on it as planned or, if it is overdue, has that much work left."""
+        row = self._rows[index]
+        is_open = row.job in self._instance.job_index
+        left = self._left_by_plan(row)
+        lot = self._lot_time(row)
+        if not self._has_ended(row):
+            self._assume(is_open, f"{row.job} is under way on {row.machine} as planned")
+        else:
+            shop = self._instance.shop
+            work = f"{amount(left, shop)} of its work" if left < lot else "all its work"
+            overdue = working_amount(max(0.0, self._now - row.end), shop)
+            self._assume(True, f"{row.job} has {work} left on {row.machine}, where it is {overdue} overdue")
+            if left >= lot and row.start >= self._plan.now:
+                return
+        self._ongoing[index] = Ongoing(row, left, lot if is_open else None)
+
+    def _left_by_plan(self, row: Activity) -> float:
+        """Return what a row has left, or by how much it is overdue, with any change of its lot's time."""
+        left = left_as_planned(self._instance, row, self._now, self._plan.now) or max(0.0, self._now - row.end)
+        if not row.is_step or row.job not in self._instance.job_index:
+            return left
+        lot = self._lot_time(row)
+        if is_same_time(lot, lot_time(row), row.end):
+            return min(lot, left)
+        left = min(lot, max(0.0, left + lot - lot_time(row)))
+        text = f"{row.job} has {amount(left, self._instance.shop)} left on {row.machine}, as its time there has changed"
+        self._assume(not self._has_ended(row), text)
+        return left
+
+    def _take_setups(self) -> None:
+        """A setup was made by the time that a job of its batch began, whatever was planned."""
+        first_start: dict[str, float] = {}
+        for index in reversed(range(len(self._rows))):
+            row = self._rows[index]
+            taken = self._ongoing[index].row if index in self._ongoing else self._done.get(index)
+            if row.is_step and taken:
+                first_start[row.machine] = min(taken.start, first_start.get(row.machine, taken.start))
+            elif row.kind == Kind.SETUP and (start := first_start.pop(row.machine, None)) is not None:
+                self._ongoing.pop(index, None)
+                self._done[index] = self._moved(row, min(row.start, start), min(row.end, start))
+        # One that was made ahead of the plan was not made by somebody who was then at another.
+        rows = [*self._done.values(), *(row for row, *_ in self._ongoing.values())]
+        for index, row in self._done.items():
+            if row.kind == Kind.SETUP and row.start != self._rows[index].start:
+                own = (other for other in rows if other.kind == Kind.SETUP and other.worker == row.worker)
+                if any(other.start < row.start < other.end for other in own):
+                    self._done[index] = row._replace(worker=None)
+
+    def _without_overlaps(self) -> list[Activity]:
+        """Return all rows. Reported times may contradict planned ones, so none starts before the one before it ends."""
+        done = sorted((row for _, row in sorted(self._done.items())), key=in_time)
+        free: dict[tuple[str, str | None], float] = {}
+
+        def cleared(row: Activity) -> Activity:
+            owners: list[tuple[str, str | None]] = [("machine", row.machine)] if row.machine else []
+            owners += [("job", row.job)] if row.is_step else []
+            start = min(self._now, max(row.start, *(free.get(owner, 0.0) for owner in owners)))
+            row = self._moved(row, start, max(start, row.end)) if start > row.start * (1 + SAME_TIME) else row
+            free.update(dict.fromkeys(owners, row.end))
             return row
-        if is_reported and machine != self._at[name] and self._jobs[name].times:
-            return None
-        if is_reported and not self._n_left.get(name):
-            self._unreported += [name] * is_open
-        elif is_overtaken:
-            self._assume(is_open, f"{name} has not started on {row.machine}, as a later order has been there")
-        elif not self._has_ended(row):
-            self._assume(is_open and is_reported, f"{name} is under way on {row.machine} as planned")
-            return self._as_planned(row, machine)
-        elif is_open:
-            return self._overdue(row, machine)
-        return None
 
-    def _as_planned(self, row: Operation, machine: int) -> Operation:
-        """Work under way waits for a broken machine, and a lot has its present time in all."""
-        if self._has_ended(row):
-            return row
-        left = self._under_way.left_as_planned(row, machine)
-        if row.job not in self._instance.job_index:
-            return self._under_way.continued(row, machine, left)
-        time = self._jobs[row.job].times[machine]
-        if not is_same_time(time, lot_time(row), row.end):
-            left = min(time, max(0.0, left + time - lot_time(row)))
-            text = f"{amount(left, self._instance.shop)} left on {row.machine}"
-            self._assume(True, f"{row.job} has {text}, as its time there has changed")
-        return self._under_way.continued(row, machine, left, time)
+        rows = [cleared(row) for row in done]
+        ongoing = [each._replace(row=cleared(each.row)) for _, each in sorted(self._ongoing.items())]
+        return rows + continued(self._instance, ongoing, self._now, self._plan.now)
 
-    def _overdue(self, row: Operation, machine: int) -> Operation | None:
-        time, shop = self._jobs[row.job or ""].times[machine], self._instance.shop
-        overdue = max(0.0, self._now - row.end)
-        left = overdue if is_same_time(time, lot_time(row), row.end) else max(0.0, overdue + time - lot_time(row))
-        text = f"{amount(left, shop)} of its work" if left < time else "all its work"
-        self._assume(True, f"{row.job} has {text} left on {row.machine}, where it is {amount(overdue, shop)} overdue")
-        was_under_way = row.start < self._plan.now
-        return self._under_way.continued(row, machine, min(left, time), time) if left < time or was_under_way else None
+    @staticmethod
+    def _moved(row: Activity, start: float, end: float) -> Activity:
+        """Return a row with other times, which remembers the time that its lot was planned for."""
+        if is_same_time(start, row.start) and is_same_time(end, row.end):
+            return row._replace(start=start, end=end)
+        nominal = lot_time(row) or None if row.is_step else row.nominal
+        return row._replace(start=start, end=end, paused=0.0, resumed=0.0, nominal=nominal)
+
+    def _step_of(self, row: Activity) -> Step | None:
+        return self._route_of(row.job)[row.step - 1] if row.step and self._route_of(row.job) else None
+
+    def _lot_time(self, row: Activity) -> float:
+        """Return the present time of a step. Wear makes it differ from the planned one although nobody edited it."""
+        step = self._step_of(row)
+        if step is None or not row.machine:
+            return lot_time(row)
+        wear = self._instance.wear and self._instance.wear[self._instance.machines.index(row.machine)]
+        return lot_time(row) if wear and wear.rate and lot_time(row) else step.times[row.machine]
+
+    def _has_work(self, row: Activity) -> bool:
+        step = self._step_of(row)
+        return has_work(step) if step else row.end > row.start
+
+    def _has_begun(self, row: Activity) -> bool:
+        """A row that starts just now has begun only if a report put it into the running plan."""
+        if row.start < self._now * (1 - SAME_TIME):
+            return True
+        is_reported = row.is_step and row.nominal is not None
+        return is_reported and row.start <= min(self._now, self._plan.now) * (1 + SAME_TIME)
+
+    def _has_ended(self, row: Activity) -> bool:
+        return row.end <= self._now * (1 + SAME_TIME)
 
     def _assume(self, matters: bool, text: str) -> None:
         if matters:
             self.assumptions.append(text)
 
-    def _ended(self, row: Operation) -> Operation:
-        """Work that is done ahead of the plan ended by now."""
-        if self._has_ended(row):
-            return row
-        return self._cut(row)._replace(paused=0.0, resumed=0.0, nominal=lot_time(row) if row.job else row.nominal)
 
-    def _cut(self, row: Operation) -> Operation:
-        return row._replace(start=min(row.start, self._now), end=self._now)
-
-    def _note_unplanned_pieces(self) -> None:
-        """A machine works on one lot. Any other of which pieces are done there comes next, with what it has left."""
-        running = {(row.job, row.machine) for row in self.begun.values()}
-        for name in self._instance.shop.pieces_done or ():
-            machine = self._at.get(name, len(self._instance.machines))
-            share = self._share_done(name, machine) if machine < len(self._instance.machines) else None
-            if share and (name, self._instance.machines[machine]) not in running:
-                self.interrupted[name, machine] = self._jobs[name].times[machine] * (1 - share)
-
-    def _clear_busy_setters(self) -> None:
-        """A setup that a report shows to be done ahead was not made by somebody who is still at another."""
-        setups = {index: row for index, row in self.begun.items() if row.job is None}
-        busy = {row.worker for row in setups.values() if not self._has_ended(row)}
-        for index, row in setups.items():
-            if row.worker in busy and not self._has_begun(row):
-                self.begun[index] = row._replace(worker=None)
-
-    def _unplanned(self) -> list[Operation]:
-        """Return a row without length for each operation that is reported, although the plan did not have it."""
-        planned = {(row.job, row.machine) for row in self._rows}
-        ends = {(row.job, row.machine): row.end for row in self.begun.values()}
-        found = []
-        for name in (name for name in self._n_left if name in self._instance.job_index):
-            time, group = 0.0, self._instance.group_of[name]
-            for machine, work in zip(
-                self._instance.machines[: self._n_left[name]], self._jobs[name].times, strict=False
-            ):
-                time = ends.get((name, machine), time)
-                if (name, machine) not in planned and (work or not self._instance.skip_zero_times):
-                    found.append(Operation(machine, None, group, name, time, time))
-        return found
+def _place(row: Activity) -> tuple[str, float, float, int, str]:
+    return row.machine, row.start, row.end, row.kind, row.job or ""

@@ -1,156 +1,182 @@
-"""The rows of a stored plan, as they were planned."""
+"""The rows of the running plan: as they were stored or, after an edit by hand, as it now gives them."""
 
 import itertools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
-import numpy as np
-
-from cellsched.model.checks import Floats
 from cellsched.model.errors import Faults, InputError, located, suggestion
 from cellsched.model.instance import Instance
-from cellsched.model.operations import Operation
+from cellsched.model.operations import Activity, Kind
 from cellsched.model.parts import Group, Job, Worker
-from cellsched.model.plan import Plan
+from cellsched.model.plan import Plan, batches_of
 from cellsched.model.shop import Changeover
+from cellsched.model.tolerances import is_later
 from cellsched.planning.replan.under_way import is_same_time, lot_time
 from cellsched.planning.rest import setups_from_closed_group
-from cellsched.planning.rewriting import Tables, rewritten, tables_of
-from cellsched.planning.state import FloorState
+from cellsched.planning.rewriting import rewritten, setups_among, tables_of
+from cellsched.planning.state import FloorState, in_time, listed_jobs, with_steps
 from cellsched.planning.timetable import schedule_of
 
 
-def planned_rows(instance: Instance, plan: Plan, now: float) -> tuple[Operation, ...]:
-    """Return the rows as they were planned or, if the plan has none or was edited since, as the instance gives them."""
-    recorded = plan.as_planned().rows
-    known = {row.machine for row in (*plan.committed, *recorded)} | plan.workers.keys()
-    may_skip = instance.skip_zero_times or plan.as_planned().made_for or not recorded
-    if known - set(instance.machines) or (known != set(instance.machines) and (plan.workers or not may_skip)):
-        raise InputError(f"the running plan is for other machines: {_other_machines(instance, known)}; solve anew")
-    if not plan.sequence:
-        return tuple(plan.committed)
-    if are_rows_of(instance, plan, recorded):
-        rows = (*plan.committed, *recorded)
-        _require_same_line(instance, rows)
-        return rows
+class Followed(NamedTuple):
+    """The plan that the floor follows. Rows have their steps, and stand in the order of time."""
+
+    plan: Plan
+    rows: list[Activity]
+    stored: list[Activity]  # the times that its file shows, or else the same rows
+    is_edited: bool = False  # by hand
+    restored: Sequence[str] = ()  # jobs that have begun, but were deleted from its sequence
+    differs_from: float | None = None  # the time from which an edit has changed its past
+
+
+def followed(instance: Instance, plan: Plan, now: float) -> Followed:
+    """Return a plan with its rows. An edit among the rows to come holds from now, and any other from the start."""
+    planned = plan.as_planned().rows.activities
+    stored = _numbered(instance, (*plan.committed.activities, *planned))
+    _require_same_machines(instance, plan, stored)
+    listed = set(plan.jobs)
+    restored = {row.job: None for row in planned if row.is_step and row.job not in listed and is_later(now, row.start)}
+    plan = _with_jobs_restored(plan, planned, restored) if restored else plan
+    if not (plan.sequence or planned) or _are_rows_of(instance, plan, planned):
+        return Followed(plan, stored, stored, restored=list(filter(None, restored)))
+
     with located("the running plan"):
-        return tuple(schedule_of(as_it_was(instance, plan, now), plan))
+        timed = schedule_of(_as_it_was(instance, plan, now), plan) if plan.sequence else plan.committed
+    rows = _numbered(instance, timed.activities)
+    if not planned:
+        return Followed(plan, rows, rows)
+    begun = [row for row in stored if is_later(now, row.start)]
+    ahead, differs_from = _rows_after(begun, rows, compares_workers=bool(plan.workers or plan.rounds))
+    if differs_from is None:
+        delay = max(0.0, now - min((row.start for row in ahead), default=now))
+        rows = begun + [row._replace(start=row.start + delay, end=row.end + delay) for row in ahead]
+    return Followed(plan, rows, stored, True, list(filter(None, restored)), differs_from)
 
 
-def _other_machines(instance: Instance, known: set[str]) -> str:
-    gone, added = sorted(known - set(instance.machines)), [name for name in instance.machines if name not in known]
-    return " and ".join(f"it {verb} {', '.join(names)}" for verb, names in (("has", gone), ("lacks", added)) if names)
+def _numbered(instance: Instance, rows: Sequence[Activity]) -> list[Activity]:
+    return sorted(with_steps(instance, rows), key=in_time)
 
 
-def are_rows_of(instance: Instance, plan: Plan, rows: Sequence[Operation]) -> bool:
+def _rows_after(
+    begun: Sequence[Activity], rows: Sequence[Activity], compares_workers: bool
+) -> tuple[list[Activity], float | None]:
+    """Return the rows that follow the begun ones, or else the first time at which a machine does not open with them."""
+    to_match: dict[str, list[Activity]] = {}
+    for row in reversed(begun):
+        to_match.setdefault(row.machine, []).append(row)
+    ahead = []
+    for row in rows:
+        if not to_match.get(row.machine):
+            ahead.append(row)
+            continue
+        old = to_match[row.machine].pop()
+        is_same = (old.kind, old.group) == (row.kind, row.group) and (old.job == row.job or not row.is_step)
+        if not is_same or (compares_workers and old.worker != row.worker):
+            return [], min(old.start, row.start)
+    return ahead, None
+
+
+def _require_same_machines(instance: Instance, plan: Plan, rows: Sequence[Activity]) -> None:
+    known = {row.machine for row in rows if row.machine} | plan.workers.keys()
+    gone = sorted(known - set(instance.machines))
+    added = [name for name in instance.machines if name not in known] if plan.workers else []
+    if gone or added:
+        texts = (f"it {verb} {', '.join(names)}" for verb, names in (("has", gone), ("lacks", added)) if names)
+        raise InputError(f"the running plan is for other machines: {' and '.join(texts)}; solve anew")
+    last: dict[str | None, Activity] = {}
+    for row in (row for row in rows if row.is_step and row.step and row.end > row.start):
+        if (before := last.get(row.job)) and before.step > row.step:
+            raise InputError(f"the running plan has machine {before.machine} before {row.machine}; solve anew")
+        last[row.job] = row
+
+
+def _with_jobs_restored(plan: Plan, planned: Sequence[Activity], deleted: dict[str | None, None]) -> Plan:
+    """Put each behind the job that it followed: a planner who clears away finished rows undoes no work."""
+    groups = {row.job: row.group for row in planned if row.is_step and row.job}
+    listed = set(plan.jobs)
+    followers: dict[str | None, list[str]] = {}
+    before = None
+    for job in groups:
+        if job in deleted:
+            followers.setdefault(before, []).append(job)
+        elif job in listed:
+            before = job
+    jobs = [*followers.get(None, ()), *(name for job in plan.jobs for name in (job, *followers.get(job, ())))]
+    groups |= {job: group for group, own in plan.sequence for job in own}
+    return replace(plan, sequence=batches_of(jobs, groups.__getitem__))
+
+
+def _are_rows_of(instance: Instance, plan: Plan, rows: Sequence[Activity]) -> bool:
     """Tell whether nobody has changed the sequence or the workers since the rows were stored."""
-    stored = dict.fromkeys((row.group, row.job) for row in rows if row.job is not None)
-    has_work = {job.name for job in instance.jobs if any(job.times) or not instance.skip_zero_times}
-    steps = [(group, job) for group, jobs in plan.sequence for job in jobs]
-    if list(stored) != [step for step in steps if step in stored or step[1] in has_work]:
+    stored = dict.fromkeys((row.group, row.job) for row in rows if row.is_step)
+    has_steps = {job.name for job in instance.jobs if any(job.times) or not instance.skip_zero_times}
+    listed = [(group, job) for group, jobs in plan.sequence for job in jobs]
+    if list(stored) != [entry for entry in listed if entry in stored or entry[1] in has_steps]:
         return False
     if not plan.rounds:
         return not plan.workers or all(row.worker == plan.workers.get(row.machine) for row in rows)
-    setups = sorted((row for row in rows if row.job is None and row.worker), key=lambda row: (row.start, row.end))
+    made: dict[str, list[tuple[str | None, str]]] = {}
+    for row in sorted(rows, key=in_time):
+        if row.kind == Kind.SETUP and row.worker:
+            made.setdefault(row.worker, []).append((row.group, row.machine))
     groups = dict(enumerate((batch.group for batch in plan.sequence), 1))
-    return all(
-        [(row.group, row.machine) for row in setups if row.worker == name]
-        == [(groups.get(batch), machine) for batch, machine in plan.rounds.get(name, ())]
-        for name in {*plan.rounds, *(row.worker or "" for row in setups)}
-    )
+    return made == {name: [(groups.get(batch), at) for batch, at in own] for name, own in plan.rounds.items() if own}
 
 
-def _require_same_line(instance: Instance, rows: Sequence[Operation]) -> None:
-    index = {name: number for number, name in enumerate(instance.machines)}
-    for one, other in itertools.pairwise(rows):
-        if one.job and one.job == other.job and one.end < other.end and index[one.machine] > index[other.machine]:
-            raise InputError(f"the running plan has machine {one.machine} before {other.machine}; solve anew")
-
-
-def as_it_was(instance: Instance, plan: Plan, now: float) -> Instance:
+def _as_it_was(instance: Instance, plan: Plan, now: float) -> Instance:
     """Return the instance with the plan's own jobs and workers, of whom some are no longer open or present."""
-    members = _old_jobs(instance, plan, now)
-    groups = [Group(name, list(own.values())) for name, own in members.items()]
-    targets, set_up_for = list(members), FloorState(instance, plan.committed).set_up_for
+    groups = _old_groups(instance, plan)
+    names = [group.name for group in groups]
+    set_up_for = FloorState.after(instance, plan.committed).set_up_for
     _require_closed_setups(instance, plan, set_up_for)
-
-    def rewrite(between: Floats, initial: Floats) -> Tables:
-        table = _setups_among(instance, [*targets, None], targets, between, initial)
-        return table[:-1], table[-1]
-
     # A time after now is a breakdown, which the running plan did not know of.
     available = [time if time <= now else 0.0 for time in instance.available_from.tolist()]
-    earlier = rewritten(instance, groups, rewrite, available_from=available)
-    sources = [group for group in dict.fromkeys(set_up_for) if group is not None and group not in members]
-    table = _setups_among(instance, sources, targets, *tables_of(instance, None)).tolist()
-    changeovers = tuple(
-        Changeover(source, target, tuple(times))
-        for source, row in zip(sources, table, strict=True)
-        for target, times in zip(targets, row, strict=True)
-    )
-    earlier = earlier.derived(shop=replace(earlier.shop, other_changeovers=changeovers, pieces_done=None))
-    return _with_old_workers(earlier, instance, plan)
+    earlier = rewritten(instance, groups, partial(setups_among, instance, names), available_from=available)
+
+    closed = [group for group in dict.fromkeys(set_up_for) if group is not None and group not in names]
+    between, _ = setups_among(instance, [*names, *closed], *tables_of(instance, None))
+    pairs = itertools.product(enumerate(closed, len(names)), enumerate(names))
+    changeovers = tuple(Changeover(source, target, tuple(between[i, k].tolist())) for (i, source), (k, target) in pairs)
+    earlier = earlier.derived(shop=replace(earlier.shop, other_changeovers=changeovers, absent=()))
+    return _with_old_workers(earlier, instance.shop.absent, plan)
 
 
-def _old_jobs(instance: Instance, plan: Plan, now: float) -> dict[str, dict[str, Job]]:
-    """Return each group's jobs, with the times that the plan has stored for them, or else with their present ones."""
-    jobs = {job.name: job for job in (*(entry.job for entry in instance.shop.left_out), *instance.jobs)}
-    rows_of: dict[str | None, dict[str, Operation]] = {}
-    for row in (*plan.committed, *plan.as_planned().rows):
-        rows_of.setdefault(row.job, {})[row.machine] = row
-    whole = {row.job for row in plan.as_planned().rows}
-    steps = {name: group for group, names in plan.sequence for name in names}
-    committed = {row.job: row.group for row in plan.committed if row.job and row.job not in steps and row.end > now}
-    committed = {name: group for name, group in committed.items() if _is_through(instance, rows_of[name])}
+def _old_groups(instance: Instance, plan: Plan) -> list[Group]:
+    """Return the sequence's jobs, with the times that the plan has stored for them, or else with their present ones."""
+    jobs = listed_jobs(instance)
+    planned = plan.as_planned().rows
+    have_rows = set(planned.names.jobs)
+    rows = {(row.job, row.machine): row for row in (*plan.committed.activities, *planned.activities) if row.is_step}
     members: dict[str, dict[str, Job]] = {}
     faults = Faults()
-    for name, group in (steps | committed).items():
-        job = jobs.get(name, Job(name, ()))
-        if name in whole or name in committed:
-            job = replace(job, times=_old_times(job, [rows_of[name].get(machine) for machine in instance.machines]))
-        elif name not in jobs and whole and name not in rows_of:
+    for group, name in ((group, name) for group, names in plan.sequence for name in names):
+        job = jobs.get(name, Job(name))
+        if name in have_rows:
+            present = job.times or [0.0] * len(instance.machines)
+            own = [rows.get((name, machine)) for machine in instance.machines]
+            job = replace(job, times=list(map(_old_time, present, own)))
+        elif name not in jobs and have_rows:
             faults.add(f"sequence: there is no job {name}{suggestion(name, jobs)}")
         elif not job.times:
             faults.add(f"job {name} has no times any more; keep its row, and set its status")
         members.setdefault(group, {})[name] = replace(job, quantity=None)
     faults.raise_if_any()
-    return members
+    return [Group(group, list(own.values())) for group, own in members.items()]
 
 
-def _is_through(instance: Instance, rows: Mapping[str, Operation]) -> bool:
-    """A job that was cancelled in the line has rows on the first machines only."""
-    return instance.skip_zero_times or instance.machines[-1] in rows
-
-
-def _old_times(job: Job, rows: Sequence[Operation | None]) -> list[float]:
-    """A present time stands where it differs from the stored one by rounding alone."""
-    stored = [(max(0.0, lot_time(row)), row.end) if row else (0.0, 0.0) for row in rows]
-    present = job.times or [0.0] * len(rows)
-    return [time if is_same_time(time, old, end) else old for time, (old, end) in zip(present, stored, strict=True)]
-
-
-def _setups_among(
-    instance: Instance, sources: Sequence[str | None], targets: Sequence[str], between: Floats, initial: Floats
-) -> Floats:
-    """Return [source, target, machine], also for groups without an open job. None is a machine as it began."""
-    index, current = instance.group_index, instance.shop.current_groups
-    closed = {(entry.source, entry.target): entry.times for entry in instance.shop.other_changeovers}
-    unknown = [0.0 if instance.setups is None else None] * len(instance.machines)
-
-    def times(source: str | None, target: str) -> Iterable[float]:
-        if target in index and (source is None or source in index):
-            return list((initial if source is None else between[index[source]])[index[target]])
-        befores = [source or current.get(machine) for machine in instance.machines]
-        found = (0.0 if group == target else closed.get((group, target), unknown)[i] for i, group in enumerate(befores))
-        return [np.inf if time is None else time for time in found]
-
-    table = [[times(source, target) for target in targets] for source in sources]
-    return np.array(table, dtype=np.float64).reshape(len(sources), len(targets), len(instance.machines))
+def _old_time(present: float, row: Activity | None) -> float:
+    """The present time stands where it differs from the stored one by rounding alone."""
+    if row is None:
+        return 0.0
+    return present if is_same_time(present, lot_time(row), row.end) else max(0.0, lot_time(row))
 
 
 def _require_closed_setups(instance: Instance, plan: Plan, set_up_for: Sequence[str | None]) -> None:
     """Name a setup that is no longer given, which would otherwise be taken for a forbidden one."""
-    groups, is_open = [batch.group for batch in plan.sequence], instance.group_index.keys() | {None}
+    groups = [batch.group for batch in plan.sequence]
+    is_open = instance.group_index.keys() | {None}
     needed: list[tuple[str | None, str, int]] = [(*pair, 0) for pair in itertools.pairwise(groups)]
     for machine, (name, source) in enumerate(zip(instance.machines, set_up_for, strict=True)):
         if not {source, groups[0]} <= is_open:
@@ -160,24 +186,22 @@ def _require_closed_setups(instance: Instance, plan: Plan, set_up_for: Sequence[
             setups_from_closed_group(instance, source, [target], machine)
 
 
-def _with_old_workers(earlier: Instance, instance: Instance, plan: Plan) -> Instance:
+def _with_old_workers(earlier: Instance, absent: Sequence[Worker], plan: Plan) -> Instance:
+    """Everybody whom the plan names was there, and could set up any machine."""
     stands_at: dict[str, str] = {}
     for machine, name in plan.workers.items():
         if stands_at.setdefault(name, machine) != machine:
             raise InputError(f"{name} stands at both {stands_at[name]} and {machine}; a worker serves one machine")
-    absent = [replace(worker, setups=None, initial_setups=None) for worker in instance.shop.absent]
-    known = {worker.name: worker for worker in (*absent, *earlier.workers)}
-    named = [*dict.fromkeys(plan.workers.values()), *(name for name, own in plan.rounds.items() if own)]
-    if not plan.workers and not named:  # an edit of the sequence has dropped the rounds
-        present = {worker.name for worker in earlier.workers}
-        named = [row.worker for row in plan.as_planned().rows if row.worker and row.worker not in present]
-    if not named and instance.staffing == "shared":
+    present = {worker.name: worker for worker in earlier.workers}
+    known = {worker.name: replace(worker, setups=None, initial_setups=None) for worker in absent} | present
+    named = [*stands_at, *(name for name, own in plan.rounds.items() if own)]
+    if not named:  # an edit of the sequence may have dropped the rounds
+        named = [name for name in plan.as_planned().rows.names.workers if name not in present]
+    if not named and earlier.staffing == "shared":
         return earlier
-    if not plan.workers and named:
-        named = list(dict.fromkeys([*named, *(worker.name for worker in earlier.workers)]))
+    is_shared = bool(named) and not plan.workers
     workers = []
-    for worker in (known.get(name, Worker(name)) for name in named):
-        factors = [worker.factor_on(machine) or 1.0 for machine in range(len(instance.machines))]
-        workers.append(replace(worker, setup_factor=factors))
-    staffing = "shared" if named and not plan.workers else "fixed"
-    return earlier.derived(workers=workers, staffing=staffing, shop=replace(earlier.shop, absent=()))
+    for name in dict.fromkeys([*named, *present] if is_shared else named):
+        worker = known.get(name, Worker(name))
+        workers.append(replace(worker, setup_factor=[worker.factor_on(i) or 1.0 for i in range(len(earlier.machines))]))
+    return earlier.derived(workers=workers, staffing="shared" if is_shared else "fixed")

@@ -1,188 +1,269 @@
-"""Chooses between keeping the running plan, keeping its order, and solving what is left."""
+"""Chooses the new plan of a line: the running one, its old order, or a search's plan that gains enough."""
 
-import itertools
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 from cellsched.model.errors import InputError, NoPlanError
-from cellsched.model.operations import Operation
+from cellsched.model.instance import Instance
+from cellsched.model.operations import Activity, Operations
 from cellsched.model.plan import Plan
-from cellsched.model.result import Result
-from cellsched.model.tolerances import is_later
-from cellsched.planning.alignment import digest_of
-from cellsched.planning.evaluate import bound_for
+from cellsched.model.tolerances import OPTIMALITY, is_later
+from cellsched.planning.edits import Digest
+from cellsched.planning.evaluate import quick_bound
+from cellsched.planning.line_search import improvements
 from cellsched.planning.pins import Pins, with_crew
-from cellsched.planning.remarks import listed
-from cellsched.planning.replan.commitment import frozen_work, whole_jobs
-from cellsched.planning.replan.drafts import carried_draft, draft_of, opened_by, opening_of, with_old_setters
-from cellsched.planning.replan.insertion import with_best_places
+from cellsched.planning.pricing import WORTH_A_CHANGE, Pricer, setups_of
+from cellsched.planning.replan.commitment import Commitment
+from cellsched.planning.replan.ordering import Orderer, n_moved, with_new_jobs
+from cellsched.planning.replan.planned import Followed
 from cellsched.planning.replan.running import Running
 from cellsched.planning.replan.under_way import is_same_time
-from cellsched.planning.rest import rest_after
+from cellsched.planning.rest import rest_after, settled_score
+from cellsched.planning.rush import pinned_order
 from cellsched.planning.solver import Solver
 from cellsched.planning.staffing import nearest_crew
-from cellsched.planning.stages import prepared, reported, searched, value_with_fewer_pins
+from cellsched.planning.stages import prepared, searched, value_with_fewer_pins
+from cellsched.planning.state import in_time
 from cellsched.planning.task import Found
 from cellsched.planning.timetable import Timed, timed
 from cellsched.timing._problem import beats
 
-STAYS = ("Note", "no edit touches the running plan, so it stays as it is")
+_PLACING_SHARE = 8  # an eighth of the time may go to placing new jobs in the old order
+_SETTERS_SHARE = 5  # a fifth of the budget may go to better setters for the old order
+_SETTERS_ITERATIONS = 300
+_WAY_BACK = 0.1  # the share of the time that is kept for undoing a search's needless changes
+
+
+class Outcome(NamedTuple):
+    """The new plan, and the pins that it records."""
+
+    found: Found
+    pins: Pins
+    unpinned_value: float | None = None
+    stays: bool = False  # it is the running plan
 
 
 @dataclass(frozen=True)
 class Replanner:
+    """`pins` are those that were given, and the workbook's rush orders."""
+
+    followed: Followed
     running: Running
     solver: Solver
-    given: Pins
-    pins: Pins  # those given, and the workbook's rush orders
-    frozen: float | None  # None commits whole jobs
-    reassign: bool
-    keep_order: bool
+    pins: Pins
+    frozen: float
+    reassign: bool = False
+    keep_order: bool = False
 
-    def result(self) -> Result:
-        plan, carried = self.running.plan, self._carried_on()
-        if carried and not self.reassign and self._is_unchanged(carried):
-            kept = self._result_of(carried, Pins(plan.first, plan.assign))
-            return replace(kept, remarks=(STAYS,))
-        if carried and carried.rest and carried.plan.rounds:
-            staffed = with_old_setters(self.running, self.pins.staffed(carried.rest), carried.plan)
-            carried = timed(self.running.instance, staffed)
-        if carried and self.keep_order:
-            return self._in_old_order(carried.plan)
-        if self.frozen is None and self.pins.first:
-            self._require_pins_outside_line()
-        draft = self._draft(self._rush)
-        if self.keep_order:
-            return self._in_old_order(draft)
-        result = self._solved(draft)
-        # With more of it committed, the running plan can do what no single sequence from now on can.
-        if carried and self._is_worse(result, carried):
-            standing = Pins(plan.first, self.pins.assign) if self.pins.first else self._listed(carried.plan)
-            return self._result_of(carried, standing)
-        return result
+    def outcome(self) -> Outcome:
+        """Return the plan that changes least, among those that are about as good as the best."""
+        plan = self.followed.plan
+        carried = None if self._has_new_pins else self._valid(self._carried_on())
+        if carried and not self.reassign and not self.running.new_jobs:
+            stays = self._is_unchanged(carried)
+            if stays or self._is_only_delayed(carried):
+                return Outcome(found_of(carried), Pins(plan.first, plan.assign), stays=stays)
 
-    def _is_worse(self, result: Result, carried: Timed) -> bool:
-        if is_later(result.value, carried.score.value):
-            return True
-        ends_later = is_later(result.makespan, carried.score.makespan)
-        return ends_later and beats(carried.score, timed(self.running.instance, result.plan).score)
+        draft = self._in_old_order(Commitment(self.running, self.frozen).draft(self.crew), self.pins)
+        options = [option for option in (self._valid(draft), carried) if option]
+        if options and (restaffed := self._restaffed(options[0])):
+            options.append(restaffed)
+        if not self.keep_order:
+            return self.improved(self.running.instance, draft, options, WORTH_A_CHANGE)
+        if not options:
+            raise NoPlanError(f"the old order no longer works: {self._fault(draft)}; plan again without keeping it")
+        least = min(n_moved(self.running, option.schedule) for option in options)
+        options = [option for option in options if n_moved(self.running, option.schedule) == least]
+        return Outcome(found_of(self._least_changed(options, WORTH_A_CHANGE)), self.pins)
 
     @cached_property
-    def _crew(self) -> dict[str, str]:
-        instance, assign = self.running.instance, self.pins.assign
-        return nearest_crew(with_crew(instance, assign) if assign else instance, self.running.plan.workers)
+    def crew(self) -> dict[str, str]:
+        """A fixed crew, with as few moves as absences and pins allow."""
+        instance = self.running.instance
+        return nearest_crew(with_crew(instance, self.pins.assign), self.followed.plan.workers)
 
     @cached_property
-    def _rush(self) -> list[str]:
-        """The pinned jobs before the first pinned group."""
-        return list(itertools.takewhile(lambda name: name not in self.running.instance.group_index, self.pins.first))
-
-    def _draft(self, rush: Sequence[str]) -> Plan:
-        running = self.running
-        legs = whole_jobs(running, rush) if self.frozen is None else frozen_work(running, self.frozen)
-        return draft_of(running, legs, self._crew, self.frozen)
-
-    def _carried_on(self) -> Timed | None:
-        """Time the running plan under the edits. None if it no longer works, or if there are new pins."""
-        running, plan = self.running, self.running.plan
-        if self._has_new_pins():
-            return None
-        with suppress(InputError, NoPlanError):
-            draft = carried_draft(running, self._crew, self.frozen)
-            if rest := rest_after(running.instance, draft):
-                draft = with_old_setters(running, rest, draft, at_any_cost=True)
-                standing = Pins(plan.first if self.pins.first else (), self.pins.assign)
-                if not all(
-                    pins.within(rest.instance).are_kept_by(rest.instance, draft) for pins in (self.given, standing)
-                ):
-                    return None
-            return timed(running.instance, draft)
-        return None
-
     def _has_new_pins(self) -> bool:
-        plan, group_of = self.running.plan, self.running.instance.group_of
-        rush = self.pins.first[len(self.given.first) :]
-        return (
-            tuple(plan.first[: len(self.given.first)]) != tuple(self.given.first)
-            or any(job not in plan.first and group_of[job] not in plan.first for job in rush)
-            or not self.given.assign.items() <= plan.assign.items()
-        )
+        plan = self.followed.plan
+        first = [name for name in self.pins.first if name not in self.running.state.finished]
+        is_known = [name for name in plan.first if name in first] == first
+        return not (is_known and self.pins.assign.items() <= plan.assign.items())
+
+    @cached_property
+    def _digests(self) -> tuple[Digest | None, Digest]:
+        """Of the instance that the running plan was made for, and of the present one."""
+        return Digest.read(self.followed.plan.as_planned().made_for), Digest.of(self.running.instance)
+
+    @cached_property
+    def _is_unedited(self) -> bool:
+        """Whether the floor and the instance are as the plan knew them. One without a digest tells by its times."""
+        plan = self.followed.plan
+        if not self.running.past.is_as_planned or self.running.past.interrupted or self.running.new_jobs:
+            return False
+        if plan.as_planned().made_for:
+            return self._digests[0] == self._digests[1]
+        as_now = self._valid(plan)
+        return bool(as_now and _are_same(as_now.schedule.activities, self.followed.rows))
+
+    def _carried_on(self) -> Plan | None:
+        """Return the running plan under the edits, for which more may be committed than the rule says."""
+        with suppress(NoPlanError):
+            commitment = Commitment(self.running, self.frozen, keeps_plan=True)
+            draft = commitment.draft(self.crew, as_planned=self._is_unedited and not self.followed.is_edited)
+            return self._in_old_order(draft, Pins(assign=self.pins.assign), keeps_rounds=self._is_unedited)
+        return None
 
     def _is_unchanged(self, carried: Timed) -> bool:
-        running, plan = self.running, self.running.plan
-        if plan.as_planned().made_for and plan.as_planned().made_for != digest_of(running.instance):
-            return False
-        new, old = (sorted(rows, key=_machine) for rows in (carried.schedule, running.rows))
-        return len(new) == len(old) and all(
-            one[:4] == other[:4] and is_same_time(one.end, other.end) for one, other in zip(new, old, strict=True)
+        if self.followed.is_edited and self._is_unedited:
+            return True
+        is_same_cell = not self.followed.plan.as_planned().made_for or self._digests[0] == self._digests[1]
+        return is_same_cell and _are_same(carried.schedule.activities, self.followed.rows)
+
+    def _is_only_delayed(self, carried: Timed) -> bool:
+        """Tell whether there were only stops and reports of progress, and these cost nothing."""
+        before, present = self._digests
+        return bool(before and present.only_delays(before)) and not is_later(carried.score.value, self._old_value)
+
+    @cached_property
+    def _old_value(self) -> float:
+        return settled_score(self.running.instance, Operations.of(self.followed.rows)).value
+
+    def _in_old_order(self, draft: Plan, pins: Pins, keeps_rounds: bool = False) -> Plan:
+        """Give a draft the old order behind the pinned jobs, and the new jobs their best places."""
+        running = self.running
+        if (rest := rest_after(running.instance, draft)) is None:
+            return draft
+        pins = pins.within(rest.instance)
+        pricer = Pricer(pins.staffed(rest), draft.workers, running.setups)
+        old, new = (
+            [job for job in jobs if job in rest.instance.job_index] for jobs in (running.old_order, running.new_jobs)
         )
+        order = with_new_jobs(old, new, rest.instance.group_of)
+        order, n_fixed = pinned_order(pricer, order, pins, running.instance.shop.rush)
+        if new:
+            with self.solver.budget.part(_PLACING_SHARE):
+                order = Orderer(pricer, n_fixed, self.solver.budget).best_places(order, set(new))
+        return pricer.plan_of(draft, order, pricer.of_order(order, at_any_cost=keeps_rounds))
 
-    def _require_pins_outside_line(self) -> None:
-        """Whole jobs run in the order in which they were committed, which no pin can change."""
-        running, faults = self.running, []
-        order = [leg[0].job.name for leg in whole_jobs(running, self._rush)]
-        for number, name in enumerate(self.pins.first):
-            if name in running.plan.first:
-                continue
-            if name in running.instance.group_index:
-                jobs = running.instance.groups[running.instance.group_index[name]].jobs
-                if all(job.name in order or job.name in running.state.finished for job in jobs):
-                    faults.append(f"first: all orders of {name} are committed")
-                continue
-            if name not in order:
-                continue
-            ahead = [job for job in order[: order.index(name)] if job not in self.pins.first[:number]]
-            if name in running.state.of_job and ahead:
-                faults.append(f"first: {name} is already in the line, behind {listed(ahead)}")
-            elif name not in self._rush:
-                faults.append(f"first: {name} is committed, so it cannot wait for the pins before it")
-        if faults:
-            remedy = "committed orders keep their order, unless there is a Goal or a frozen time (--frozen 0)"
-            raise InputError(*(f"{fault}; {remedy}" for fault in faults))
-
-    def _listed(self, draft: Plan) -> Pins:
-        """Return the pins that the new plan records. An earlier rush job stays one while it is committed whole."""
-        committed = {row.job for row in draft.committed} if self.frozen is None else set()
-        return Pins(self.pins.first or [job for job in self.running.plan.first if job in committed], self.pins.assign)
-
-    def _solved(self, draft: Plan) -> Result:
-        instance, pins, unpinned = self.running.instance, self.pins, self._value_without_pins()
-        if rest := rest_after(instance, draft):
-            pins = pins.within(rest.instance)
-            draft = opened_by(instance, opening_of(rest.instance, pins, draft), draft)
-            draft = with_old_setters(self.running, pins.staffed(rest), draft)
-        kept = Pins(pins.first, pins.assign if self.reassign or not self._crew else self._crew)
-        found = searched(self.solver, prepared(self.solver, instance, draft, kept, is_draft=True))
-        return reported(self.solver, instance, found, self._listed(draft), unpinned_value=unpinned)
-
-    def _value_without_pins(self) -> float | None:
-        if not self.pins:
+    def _restaffed(self, option: Timed) -> Timed | None:
+        """Search for better setters while every job keeps its place, if the edits have cost anything."""
+        instance = self.running.instance
+        is_shared = instance.staffing == "shared" and is_later(option.score.value, self._old_value)
+        if option.rest is None or not (is_shared or (self.reassign and self.crew and self.keep_order)):
             return None
-        free, instance = replace(self, pins=Pins((), {})), self.running.instance
-        with suppress(InputError, NoPlanError):
-            draft = free._draft(())
-            if rest_after(instance, draft):
-                task = replace(prepared(self.solver, instance, draft, free.pins, is_draft=True), pins=self.pins)
-                return value_with_fewer_pins(self.solver, task, Pins((), {} if self.reassign else free._crew))
-            return timed(instance, draft).score.value
+        solver = self.solver.aside()
+        task = prepared(solver, instance, option.plan, Pins(assign=self.pins.assign, order=option.plan.jobs))
+        with solver.budget.part(_SETTERS_SHARE, _SETTERS_ITERATIONS), suppress(NoPlanError):
+            return timed(instance, searched(solver, task).plan)
         return None
 
-    def _in_old_order(self, draft: Plan) -> Result:
-        running, instance = self.running, self.running.instance
+    def improved(self, instance: Instance, draft: Plan, options: Sequence[Timed], margin: float) -> Outcome:
+        """Search from a draft. The options and the ways back to the draft's order win within a margin of its value."""
+        solver = self.solver
+        rest = rest_after(instance, draft)
+        pins = self.pins.within(rest.instance) if rest else Pins()
+        task = prepared(
+            solver, instance, draft, pins if self.reassign or not self.crew else replace(pins, assign=self.crew), True
+        )
+        unpinned = None
+        if self.pins:
+            own_crew = {} if self.reassign else nearest_crew(instance, self.followed.plan.workers)
+            unpinned = value_with_fewer_pins(solver, task, Pins(assign=own_crew))
+        if options and (best := self._least_changed(options, margin)).score.value == 0:
+            return Outcome(found_of(best), self.pins, unpinned)
+
+        clock = solver.budget.clock
+        limit = clock.limit
+        clock.limit = clock.seconds + (1 - _WAY_BACK) * (limit - clock.seconds)
+        try:
+            found = searched(solver, task)
+        except NoPlanError:
+            if not options:
+                raise
+            return Outcome(found_of(self._least_changed(options, margin)), self.pins, unpinned)
+        finally:
+            clock.limit = limit
+        options = [*options, timed(instance, found.plan)]
+        if self._least_changed(options, margin) is options[-1]:
+            options += self._ways_back(options[-1], draft.jobs, pins, _limit(options, margin))
+        best = self._least_changed(options, margin)
+        bound = found.bound if best.plan.committed == found.plan.committed else min(found.bound, quick_bound(best))
+        if len(best.plan.sequence) > len(found.plan.sequence) and not instance.split_groups:
+            bound = min(bound, quick_bound(best))
+        history = improvements(
+            (point for point in found.history if point.value >= best.score.value), best.score.value, bound
+        )
+        return Outcome(Found(best.plan, best.score, bound, history, found.tolerance), self.pins, unpinned)
+
+    def _ways_back(self, found: Timed, old: Sequence[str], pins: Pins, limit: float) -> list[Timed]:
+        """Return a search's plan with all changes undone that its value does not need, if there are any."""
+        if found.rest is None:
+            return []
+        instance = found.schedule.instance
+        pricer = Pricer(pins.staffed(found.rest), found.plan.workers, setups_of(found.schedule.activities))
+        orderer = Orderer(pricer, pins.n_placed(instance, found.plan.jobs), self.solver.budget)
+        order = orderer.nearest(found.plan.jobs, old, limit)
+        if order == found.plan.jobs:
+            return []
+        return [timed(instance, pricer.plan_of(found.plan, order, pricer.of_order(order)))]
+
+    def _least_changed(self, options: Sequence[Timed], margin: float) -> Timed:
+        """Return the option that moves the fewest steps, of those within a margin of the best. Then scores decide."""
+        limit = _limit(options, margin)
+        good = [option for option in options if option.score.value <= limit]
+        counts = [n_moved(self.running, option.schedule) for option in good]
+        best, *others = (option for option, count in zip(good, counts, strict=True) if count == min(counts))
+        for option in others:
+            if beats(option.score, best.score):
+                best = option
+        return best
+
+    def _valid(self, plan: Plan | None) -> Timed | None:
+        with suppress(InputError):
+            return timed(self.running.instance, plan) if plan else None
+        return None
+
+    def _fault(self, plan: Plan) -> str:
+        try:
+            timed(self.running.instance, plan)
+        except InputError as error:
+            return error.faults[0].removeprefix("sequence: ")
+        return ""
+
+
+def caught_up(running: Running) -> tuple[Plan, list[Activity]] | None:
+    """Return a plan and its rows as they went on from an earlier report. Nobody knew of the new jobs then."""
+    instance = running.instance
+    with suppress(InputError, NoPlanError):
+        draft = Commitment(running, 0.0, keeps_plan=True).draft(nearest_crew(instance, running.plan.workers))
         if rest := rest_after(instance, draft):
-            pins = self.pins.within(rest.instance)
-            opening, rest = opening_of(rest.instance, pins, draft), pins.staffed(rest)
-            draft = with_old_setters(running, rest, opened_by(instance, opening, draft))
-            draft = with_best_places(rest, draft, running.new_jobs, len(opening), self.reassign, self.solver.budget)
-        return self._result_of(timed(instance, draft), self._listed(draft))
-
-    def _result_of(self, found: Timed, pins: Pins) -> Result:
-        plan = replace(found.plan, first=pins.first, assign=pins.assign)
-        bound = bound_for(found.rest, plan) if found.rest else found.score.value
-        return reported(self.solver, self.running.instance, Found(plan, found.score, bound), pins)
+            order = [job for job in (*running.old_order, *running.new_jobs) if job in rest.instance.job_index]
+            pricer = Pricer(rest, draft.workers, running.setups)
+            draft = pricer.plan_of(draft, order, pricer.of_order(order))
+        rows = timed(instance, draft).schedule.activities
+        n_committed = len(draft.committed)
+        known = [*rows[:n_committed], *(row for row in rows[n_committed:] if row.job not in running.new_jobs)]
+        return replace(running.plan, committed=draft.committed, now=running.now), sorted(known, key=in_time)
+    return None
 
 
-def _machine(row: Operation) -> str:
-    return row.machine
+def found_of(option: Timed) -> Found:
+    """Return a plan that no search has seen, with a quick bound."""
+    return Found(option.plan, option.score, quick_bound(option))
+
+
+def _limit(options: Collection[Timed], margin: float) -> float:
+    """Return the highest value on which the best option gains less than a margin."""
+    return min(option.score.value for option in options) * (1 + OPTIMALITY / 4) / (1 - margin * (1 - OPTIMALITY))
+
+
+def _are_same(rows: Sequence[Activity], others: Sequence[Activity]) -> bool:
+    """Tell whether each machine has the same rows, with the same workers and ends."""
+    new, old = (sorted(sorted(own, key=in_time), key=lambda row: row.machine) for own in (rows, others))
+    return len(new) == len(old) and all(
+        one[:3] == other[:3] and (one.job == other.job or not one.is_step) and is_same_time(one.end, other.end)
+        for one, other in zip(new, old, strict=True)
+    )

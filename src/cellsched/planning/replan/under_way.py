@@ -1,76 +1,97 @@
-"""How much is left of a row that is under way, and when it then ends."""
+"""How much is left of the rows that are under way, and when they then end."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from cellsched._core import Problem
 from cellsched.model.errors import NoPlanError
 from cellsched.model.instance import Instance
-from cellsched.model.operations import Operation
+from cellsched.model.operations import Activity
+from cellsched.model.parts import Group, Job
+from cellsched.model.step import Step
 from cellsched.model.tolerances import LATENESS
 from cellsched.model.windows import overlap
-from cellsched.timing._timeline import span_of_work
-from cellsched.timing.packing import pack
+from cellsched.planning.pricing import Pricer
+from cellsched.planning.rest import Rest
+from cellsched.timing.start import Start
 
 
-def lot_time(row: Operation) -> float:
+class Ongoing(NamedTuple):
+    """A row that has begun, with the work that it has left."""
+
+    row: Activity
+    left: float
+    lot: float | None = None  # the present time of a job's whole lot
+
+
+def lot_time(row: Activity) -> float:
     """Return the time that a job's row was planned for. Its `nominal` has that, if the row took more or less."""
-    return row.end - row.start - row.paused if row.nominal is None else row.nominal
+    return row.duration if row.nominal is None else row.nominal
 
 
 def is_same_time(one: float, other: float, scale: float = 0.0) -> bool:
+    """Tell whether two times differ only by the rounding of times as large as `scale`."""
     return math.isclose(one, other, rel_tol=LATENESS, abs_tol=LATENESS * scale)
 
 
-@dataclass(frozen=True)
-class UnderWay:
-    instance: Instance
-    now: float
-    last_planned_at: float  # the running plan's own now
+def left_as_planned(instance: Instance, row: Activity, now: float, planned_at: float) -> float:
+    """Return the work left of a row by its plan. A stop that the plan did not know of has cost work."""
+    if row.end <= now:
+        return 0.0
+    unexplained = row.paused - _stopped(instance, row, row.start, now)
+    pause_to_come = min(unexplained, max(0.0, row.resumed - now))
+    if row.start < planned_at and row.resumed > now:
+        # Its pauses may include an earlier breakdown, of which the instance says nothing any more.
+        resumes = max(now, float(instance.available_from[instance.machines.index(row.machine)]))
+        stops_until_then = _stopped(instance, row, row.resumed * (1 - LATENESS), row.resumed) > 0
+        if stops_until_then and not _stopped(instance, row, row.resumed, row.end):
+            pause_to_come = min(pause_to_come, resumes - now + _stopped(instance, row, resumes, row.end))
+    return max(0.0, row.end - now - pause_to_come)
 
-    @cached_property
-    def _problem(self) -> Problem:
-        return Problem(pack(self.instance))
 
-    def left_as_planned(self, row: Operation, machine: int) -> float:
-        """Return the work left of a row that ends after now. A stop that the plan did not know of has cost work."""
-        unexplained = row.paused - self._stopped(machine, row.start, self.now)
-        pause_to_come = min(unexplained, max(0.0, row.resumed - self.now))
-        if row.start < self.last_planned_at and row.resumed > self.now:
-            # Its pauses may include an earlier breakdown, of which the instance says nothing any more.
-            resumes = self._resumes(machine)
-            known = resumes - self.now + self._stopped(machine, resumes, row.end)
-            stops_until_then = self._stopped(machine, row.resumed * (1 - LATENESS), row.resumed) > 0
-            if stops_until_then and not self._stopped(machine, row.resumed, row.end):
-                pause_to_come = min(pause_to_come, known)
-        return max(0.0, row.end - self.now - pause_to_come)
+def continued(instance: Instance, ongoing: Sequence[Ongoing], now: float, planned_at: float) -> list[Activity]:
+    """Return the rows with their ends. The floor times what each has left, as the one step of a job of its own."""
+    if not ongoing:
+        return []
+    steps = [Step({row.machine: left}, needs=[[name] for name in row.resources]) for row, left, _ in ongoing]
+    jobs = [Job(str(number), route=[step]) for number, step in enumerate(steps)]
+    cell = Instance(
+        instance.machines,
+        [Group("Under way", jobs)],
+        available_from=instance.available_from,
+        downtime=instance.downtime,
+        resources=instance.resources,
+        shop=instance.shop,
+    )
+    pricer = Pricer(Rest(cell, Start(machine_free=[now] * len(cell.machines))), {})
+    timed = pricer.of_queues({(job.name, 1): each.row.machine for job, each in zip(jobs, ongoing, strict=True)})
+    tails = {}
+    for tail, trouble in pricer.rows_of(timed):
+        if trouble:
+            raise NoPlanError(f"the work on {tail.machine} never ends, as it hardly ever works; check its shifts")
+        tails[tail.job] = tail
+    return [_joined(instance, each, tails[job.name], now, planned_at) for job, each in zip(jobs, ongoing, strict=True)]
 
-    def continued(self, row: Operation, machine: int, left: float, time: float | None = None) -> Operation:
-        """Return the row with so much work after now. `time` is that of a job's whole lot."""
-        now, start = self.now, min(row.start, self.now)
-        goes_on, end, resumed = now, now, 0.0
-        if left:
-            goes_on, end, resumed = span_of_work(self._problem, machine, self._resumes(machine), left)
-        if end == math.inf:
-            raise NoPlanError(f"the work on {row.machine} never ends, as it hardly ever works; check its shifts")
-        is_same_lot = time is None or is_same_time(time, lot_time(row), end)
-        if start == row.start and is_same_time(end, row.end) and is_same_lot:
-            return row
-        paused_before = self._stopped(machine, start, now)
-        if row.start < now:
-            worked_after = self.left_as_planned(row, machine) if row.end > now else 0.0
-            paused_before = max(paused_before, row.paused - (max(0.0, row.end - now) - worked_after))
-        paused = min(paused_before, now - start) + (end - now - left if resumed or goes_on > now else 0.0)
-        resumed = resumed or (goes_on if goes_on > now else min(row.resumed or now, now))
-        row = row._replace(start=start, end=end, paused=paused, resumed=resumed if paused else 0.0)
-        if time is None:
-            return row
-        return row._replace(nominal=None if is_same_time(end - start - paused, time, end) else time)
 
-    def _resumes(self, machine: int) -> float:
-        return max(self.now, float(self.instance.available_from[machine]))
+def _joined(instance: Instance, ongoing: Ongoing, tail: Activity, now: float, planned_at: float) -> Activity:
+    """Return one row for the work before now and its tail."""
+    row, left, lot = ongoing
+    if not left:
+        tail = tail._replace(start=now, end=now, paused=0.0, resumed=0.0)
+    if is_same_time(tail.end, row.end) and (lot is None or is_same_time(lot, lot_time(row), row.end)):
+        return row
+    planned_pause_to_come = max(0.0, row.end - now) - left_as_planned(instance, row, now, planned_at)
+    paused_before = max(_stopped(instance, row, row.start, now), row.paused - planned_pause_to_come)
+    paused = min(paused_before, now - row.start) + (tail.start - now) + tail.paused
+    resumed = tail.resumed or (tail.start if tail.start > now else min(row.resumed or now, now))
+    row = row._replace(end=tail.end, paused=paused, resumed=resumed if paused else 0.0)
+    if lot is None:
+        return row
+    # A row that begins only now has nothing but its nominal to show that it is under way.
+    is_plain = is_same_time(row.duration, lot, row.end) and row.start < now
+    return row._replace(nominal=None if is_plain else lot)
 
-    def _stopped(self, machine: int, start: float, end: float) -> float:
-        """Return how much of a stretch of time lies in a machine's downtime."""
-        return overlap(self.instance.down_windows[machine].until(end), start, end)
+
+def _stopped(instance: Instance, row: Activity, start: float, end: float) -> float:
+    """Return how much of a stretch of time lies in the downtime of a row's machine."""
+    return overlap(instance.down_windows[instance.machines.index(row.machine)].until(end), start, end)

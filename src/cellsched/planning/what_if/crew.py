@@ -80,9 +80,7 @@ def _with_newcomer(instance: Instance, title: str, shifts: tuple[Shift, ...]) ->
     name = next(name for name in names if name.casefold() not in taken)
     by_speed = sorted(instance.workers, key=lambda w: statistics.mean([f for f in _factors(instance, w) if f] or [1]))
     factors = [_usual_factor(instance, machine) for machine in range(len(instance.machines))]
-    listed_until = max((shop.working_time(end) for worker in instance.workers for _, end in worker.away), default=0.0)
-    away = shop.off_duty(shifts, listed_until)
-    newcomer = replace(by_speed[len(by_speed) // 2], name=name, setup_factor=factors, away=away)
+    newcomer = replace(by_speed[len(by_speed) // 2], name=name, setup_factor=factors, away=())
     if shifts:
         shop = replace(shop, worker_shifts={**shop.worker_shifts, name: shifts})
     return instance.derived(workers=[*instance.workers, newcomer], shop=shop)

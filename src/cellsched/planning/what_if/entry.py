@@ -12,6 +12,7 @@ from cellsched.model.result import Result
 from cellsched.model.tolerances import is_later
 from cellsched.planning.evaluate import evaluate
 from cellsched.planning.pins import Pins
+from cellsched.planning.replan.first_plan import reported_start
 from cellsched.planning.solver import Solver
 from cellsched.planning.stages import prepared, reported, searched
 from cellsched.planning.state import finished_jobs
@@ -106,7 +107,9 @@ class _Searches:
         seed = (self.seed + repeat) % (int(checks.SEED.high) + 1)
         solver = Solver.checked("auto", None, self.seconds, self.iterations, None, seed, self.threads, tell)
         if start is None:
-            return _with_pins(solver, instance, None, Pins((), {}).with_rush_of(instance))
+            draft = reported_start(instance, None)
+            pins = Pins().with_rush_of(instance, but=finished_jobs(instance, draft.committed) if draft else ())
+            return _with_pins(solver, instance, draft, pins, is_draft=True)
         finished = finished_jobs(instance, start.committed)
         still_open = {name for pair in instance.group_of.items() if pair[0] not in finished for name in pair}
         first = [name for name in start.first if name in still_open]

@@ -1,6 +1,5 @@
 """The lever that changes the calendar: an hour more each day."""
 
-import bisect
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date, datetime, timedelta
@@ -9,8 +8,6 @@ from functools import partial
 from cellsched.model.calendar import WEEKDAYS, Shift
 from cellsched.model.instance import Instance
 from cellsched.model.parts import Group, Moment, Window
-from cellsched.model.shop import Shop
-from cellsched.model.tolerances import is_later
 from cellsched.planning.what_if.lever import Lever, Situation
 
 _HOUR, _DAY = 3600, 86400
@@ -22,26 +19,6 @@ def longer_days(situation: Situation) -> Iterator[Lever]:
     if instance.shop.calendar and _lengthened(shifts, shifts) != shifts:
         settled_until = max([plan.now, *(row.end for row in plan.committed)])
         yield Lever("hours", "An hour more each day", partial(_with_longer_days, instance, settled_until))
-
-
-def own_windows(shop: Shop, windows: Sequence[Window], shifts: Sequence[Shift]) -> list[Window]:
-    """Return the absences or stops that do not just repeat the hours outside their owner's shifts.
-
-    They are compared in working time, because the calendar may have gained a past since they were listed.
-    """
-    if not (windows and shifts and shop.calendar):
-        return list(windows)
-    off: list[tuple[float, float]] = []
-    for start, end in shop.calendar.off_duty(shifts).until(max(shop.working_time(end) for _, end in windows)):
-        off.append((off.pop()[0] if off and not is_later(start, off[-1][1]) else start, end))
-    stops = {(stop.begins, stop.ends) for stop in shop.stops}
-
-    def is_off_duty(window: Window) -> bool:
-        start, end = map(shop.working_time, window)
-        index = bisect.bisect_right(off, (start + end) / 2, key=lambda span: span[0]) - 1
-        return start < end and index >= 0 and not is_later(off[index][0], start) and not is_later(end, off[index][1])
-
-    return [window for window in windows if window in stops or not is_off_duty(window)]
 
 
 def _spans_on(day: str | date, shifts: Sequence[Shift]) -> list[tuple[int, int]]:
@@ -92,21 +69,8 @@ def _with_longer_days(instance: Instance, settled_until: float) -> Instance:
         ),
     )
 
-    def relisted(windows: Sequence[Window], before: Sequence[Shift], after: Sequence[Shift]) -> list[Window]:
-        own = own_windows(old, windows, before)
-        if len(own) == len(windows):
-            return list(map(pinned, own))
-        listed_until = max(new.working_time(on_clock(end)) for _, end in windows)
-        return [*map(pinned, own), *new.off_duty(after, listed_until)]
-
-    workers = [
-        replace(w, away=relisted(w.away, old.worker_shifts.get(w.name, ()), new.worker_shifts.get(w.name, ())))
-        for w in instance.workers
-    ]
-    downtime = [
-        relisted(windows, old.machine_shifts.get(name, ()), new.machine_shifts.get(name, ()))
-        for name, windows in zip(instance.machines, instance.downtime or (), strict=False)
-    ]
+    workers = [replace(worker, away=list(map(pinned, worker.away))) for worker in instance.workers]
+    downtime = [list(map(pinned, windows)) for windows in instance.downtime or ()]
     groups = [
         Group(group.name, [
             replace(job, due=job.due and on_clock(job.due), release=on_clock(job.release, ending=False))

@@ -14,7 +14,6 @@ from cellsched.model.parts import Group, Job, Moment, Window, Worker
 from cellsched.model.shop import Shop
 from cellsched.model.tolerances import is_later
 from cellsched.planning.remarks import listed
-from cellsched.planning.what_if.hours import own_windows
 from cellsched.planning.what_if.lever import Lever, Situation, late_jobs
 
 _SHORTER_SETUPS = 0.8
@@ -68,7 +67,7 @@ def dropped_stops(situation: Situation) -> Iterator[Lever]:
 
     stopped: dict[tuple[Window, str], list[str]] = {}
     for name, windows in zip(instance.machines, instance.downtime or (), strict=False):
-        for window in dict.fromkeys(own_windows(shop, windows, shop.machine_shifts.get(name, ()))):
+        for window in dict.fromkeys(windows):
             if length(window) > 0:
                 stopped.setdefault((window, reasons.get((name, window), "")), []).append(name)
     for (window, reason), names in sorted(stopped.items(), key=lambda entry: -length(entry[0][0])):

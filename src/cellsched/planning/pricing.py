@@ -1,0 +1,159 @@
+"""Puts orders of jobs and queues of steps through the floor, keeping the setters that a plan had for them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from cellsched.model.checks import Ints
+from cellsched.model.operations import Activity, Kind
+from cellsched.model.plan import JobStep, Plan, Setup, batches_of
+from cellsched.model.tolerances import is_later
+from cellsched.planning.rest import Rest
+from cellsched.timing._problem import beats
+from cellsched.timing._routes import Routes
+from cellsched.timing.floor import Queues, Record, Trouble, queues_of_sequence, record
+from cellsched.timing.routes import pack_routes
+
+WORTH_A_CHANGE = 0.01  # a gain of a smaller share does not justify moving work
+
+Setups = Mapping[JobStep, Activity]  # for each step, the setup that was planned for its batch
+Shares = Mapping[JobStep, float]  # for each step that was interrupted, the share of its time that is left
+
+
+class Pricer:
+    """The floor, packed once for the work that is left."""
+
+    def __init__(
+        self, rest: Rest, crew: Mapping[str, str], setups: Setups | None = None, shares: Shares | None = None
+    ) -> None:
+        instance = rest.instance
+        packed = pack_routes(instance, rest.start)
+        jobs = (instance.jobs[job].name for job in packed.steps["job"].tolist())
+        self.rest = rest
+        self.keys: list[JobStep] = list(zip(jobs, packed.number.tolist(), strict=False))
+        self.index = {key: step for step, key in enumerate(self.keys)}
+        self.n_priced = 0  # steps, as a measure of the work spent
+        options = packed.options.copy()
+        for key, share in (shares or {}).items():
+            first, stop = packed.steps["first_option"][self.index[key] : self.index[key] + 2]
+            options["time"][first:stop] *= share
+        self.routes = Routes(packed._replace(options=options))
+        self._workers = {worker.name: number for number, worker in enumerate(instance.workers)}
+        self._crew = np.array([self._workers.get(crew.get(name, ""), i) for i, name in enumerate(instance.machines)])
+        self._setups = (setups or {}) if self.routes.is_shared else {}
+
+    def of_queues(self, machine_of: Mapping[JobStep, str]) -> Record:
+        """Time some steps, which each machine takes in the order given. Setters keep their setups and their order."""
+        packed = self.routes.packed
+        machines = self.rest.instance.machines
+        option = np.full(len(self.keys), -1, dtype=np.int32)
+        for key, machine in machine_of.items():
+            first, stop = packed.steps["first_option"][self.index[key] : self.index[key] + 2]
+            choices = [machines[index] for index in packed.options["machine"][first:stop]]
+            option[self.index[key]] = first + choices.index(machine) if choices else -1
+        order = np.array([self.index[key] for key in machine_of], dtype=np.int32)
+        return self._timed(self._with_old_rounds(Queues(order, option, self._crew)))
+
+    def of_order(self, jobs: Sequence[str], at_any_cost: bool = False) -> Record:
+        """Time one sequence for all machines. Shared setters keep their rounds, unless others do better."""
+        numbers = np.array([self.rest.instance.job_index[job] for job in jobs], dtype=np.int32)
+        by_rule = queues_of_sequence(self.routes, numbers, self._crew)
+        as_before = self._with_old_rounds(by_rule)
+        best = self._timed(as_before)
+        if as_before is by_rule or (at_any_cost and not best.score.broken):
+            return best
+        # A setup that has moved out of its setter's shift would wait a day for them.
+        for queues in (as_before._replace(rank=None), by_rule):
+            other = self._timed(queues)
+            pairs = (other.score.value, best.score.value), (other.score.makespan, best.score.makespan)
+            is_worth_it = best.score.broken or any(new < old * (1 - WORTH_A_CHANGE) for new, old in pairs)
+            if is_worth_it and beats(other.score, best.score):
+                best = other
+        return best
+
+    def plan_of(self, draft: Plan, jobs: Sequence[str], timed: Record) -> Plan:
+        """Return a draft with an order of jobs as its sequence, and with the rounds that the floor made for that."""
+        instance = self.rest.instance
+        sequence = batches_of(jobs, instance.group_of.__getitem__)
+        if not self.routes.is_shared or timed.score.broken:
+            return replace(draft, sequence=sequence, rounds={}, rounds_for=None)
+        batch_of = {job: number for number, batch in enumerate(sequence, 1) for job in batch.jobs}
+        rounds: dict[str, list[Setup]] = {worker.name: [] for worker in instance.workers}
+        setups = timed.rows[timed.rows["worker"] >= 0]
+        for worker, step, machine in setups[["worker", "step", "machine"]][np.argsort(setups["turn"])].tolist():
+            rounds[instance.workers[worker].name].append((batch_of[self.keys[step][0]], instance.machines[machine]))
+        return replace(draft, sequence=sequence, rounds=rounds, rounds_for=tuple(jobs))
+
+    def rows_of(self, timed: Record) -> list[tuple[Activity, Trouble | None]]:
+        """Return the rows by name, each with the reason why it cannot be made, if there is one."""
+        instance = self.rest.instance
+        first_need = self.routes.packed.steps["first_need"]
+        found = []
+        for row in timed.rows:
+            job, step = self.keys[row["step"]]
+            kind = Kind(row["kind"])
+            worker = row["worker"]
+            if kind == Kind.JOB and self.routes.has_workers:
+                worker = self._crew[row["machine"]]
+            holders = timed.holder[first_need[row["step"]] : first_need[row["step"] + 1]]
+            activity = Activity(
+                machine=instance.machines[row["machine"]] if kind != Kind.OUTSIDE else "",
+                worker=instance.workers[worker].name if instance.workers and worker >= 0 else None,
+                group=instance.group_of[job],
+                job=job,
+                kind=kind,
+                step=step,
+                resources=tuple(instance.resources[holder].name for holder in holders if holder >= 0),
+                **{key: row[key].item() for key in ("start", "end", "paused", "resumed")},
+                **{key: row[key].item() for key in ("nominal", "factor", "learning") if kind == Kind.SETUP},
+            )
+            found.append((activity, Trouble(row["trouble"]) if row["trouble"] else None))
+        return found
+
+    def _timed(self, queues: Queues) -> Record:
+        self.n_priced += len(self.keys) + 200  # a call costs as much as so many steps
+        return record(self.routes, queues)
+
+    def _with_old_rounds(self, queues: Queues) -> Queues:
+        """A step whose batch had no setup is served just before the next one on its machine that had."""
+        if not self._setups:
+            return queues
+        setter, old_rank = self._old_rounds
+        rank = old_rank.copy()
+        machines = self.routes.packed.options["machine"][queues.option[queues.order]]
+        for machine in range(len(self.rest.instance.machines)):
+            steps = queues.order[machines == machine][::-1]
+            following = np.maximum.accumulate(np.where(old_rank[steps] >= 0, np.arange(1, len(steps) + 1), 0))
+            rank[steps] = np.append(len(rank), old_rank[steps])[following]
+        return queues._replace(setter=setter, rank=rank)
+
+    @cached_property
+    def _old_rounds(self) -> tuple[Ints, Ints]:
+        """For each step, the setter who is still able to make its old setup, and that setup's place in time; or -1."""
+        setter = np.full(len(self.keys), -1, dtype=np.int32)
+        rank = setter.copy()
+        own = {self.index[key]: row for key, row in self._setups.items() if key in self.index}
+        spans = {span: place for place, span in enumerate(sorted({(row.start, row.end) for row in own.values()}))}
+        for step, row in own.items():
+            rank[step] = spans[row.start, row.end]
+            if row.worker in self._workers and not self._is_away(self._workers[row.worker], row):
+                setter[step] = self._workers[row.worker]
+        return setter, rank
+
+    def _is_away(self, worker: int, setup: Activity) -> bool:
+        absences = self.rest.instance.away_windows[worker].until(setup.end) if setup.end > setup.start else ()
+        return any(is_later(setup.end, leaves) and is_later(returns, setup.start) for leaves, returns in absences)
+
+
+def setups_of(rows: Sequence[Activity]) -> dict[JobStep, Activity]:
+    """Return the setup of each step's batch, among rows that stand in the order of time on each machine."""
+    last: dict[str, Activity] = {}
+    found = {}
+    for row in rows:
+        if row.kind == Kind.SETUP:
+            last[row.machine] = row
+        elif row.kind == Kind.JOB and row.job and (setup := last.get(row.machine)) and setup.group == row.group:
+            found[row.job, row.step] = setup
+    return found

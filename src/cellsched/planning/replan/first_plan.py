@@ -1,0 +1,32 @@
+"""A first plan starts from what is reported, as a replan does that has no running plan."""
+
+from dataclasses import replace
+
+from cellsched.model.instance import Instance
+from cellsched.model.plan import Plan, batches_of
+from cellsched.planning.edits import report_digest
+from cellsched.planning.replan.commitment import Commitment
+from cellsched.planning.replan.report import standings
+from cellsched.planning.replan.running import Running
+from cellsched.planning.staffing import nearest_crew
+from cellsched.planning.state import finished_jobs
+
+
+def reported_start(instance: Instance, start: Plan | None) -> Plan | None:
+    """Return a draft that has the reported work committed, and the start's order for the rest.
+
+    It is None if no work is reported, or if the start already has a past of its own or this report.
+    """
+    digest = report_digest(instance)
+    if not digest or (start and (start.now or start.report == digest)):
+        return None
+    start = start or Plan()
+    running = Running(instance, Plan(), [], 0.0, standings(instance, [], 0.0))
+    draft = Commitment(running, 0.0).draft(nearest_crew(instance, start.workers))
+    if not draft.committed:
+        return None
+    finished = finished_jobs(instance, draft.committed)
+    under_way = [row.job for row in draft.committed if row.job and row.end > 0]
+    jobs = dict.fromkeys([*start.jobs, *under_way, *instance.job_index])
+    order = [job for job in jobs if job in instance.job_index and job not in finished and not instance.has_routes]
+    return replace(draft, sequence=batches_of(order, instance.group_of.__getitem__), report=digest)

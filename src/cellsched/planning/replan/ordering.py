@@ -1,0 +1,142 @@
+"""Changes an order of jobs as little as it must: places for new jobs, and the way back from a search's order."""
+
+import bisect
+import itertools
+from collections.abc import Collection, Hashable, Iterator, Sequence
+from typing import TypeVar
+
+from cellsched.methods.budget import RunBudget
+from cellsched.model.operations import Operations
+from cellsched.model.plan import JobStep
+from cellsched.planning.pricing import Pricer
+from cellsched.planning.replan.running import Running
+from cellsched.planning.state import in_time
+from cellsched.timing._problem import beats
+
+_MOST_WORK = 10_000_000  # steps to time, which is about a second
+_MOST_CUTS = 32
+
+Item = TypeVar("Item", bound=Hashable)
+
+
+def unmoved(old: Sequence[Item], new: Sequence[Item]) -> set[Item]:
+    """Return as many items as can be that have the same order in both: a longest increasing subsequence."""
+    place = {item: number for number, item in enumerate(old)}
+    ends: list[int] = []  # for each length, the lowest place at which a subsequence ends
+    before: dict[int, int] = {}
+    for number in (place[item] for item in new if item in place):
+        length = bisect.bisect_left(ends, number)
+        before[number] = ends[length - 1] if length else -1
+        ends[length : length + 1] = [number]
+    kept = set()
+    number = ends[-1] if ends else -1
+    while number >= 0:
+        kept.add(old[number])
+        number = before[number]
+    return kept
+
+
+def n_moved(running: Running, schedule: Operations) -> int:
+    """Return how many of the running plan's steps to come have another machine or place in a schedule."""
+    old: dict[str, list[JobStep]] = {}
+    new: dict[str, list[JobStep]] = {}
+    for key, row in running.to_come.items():
+        old.setdefault(row.machine, []).append(key)
+    for row in sorted(schedule.take(schedule.is_step).activities, key=in_time):
+        if (row.job, row.step) in running.to_come:
+            new.setdefault(row.machine, []).append((row.job or "", row.step))
+    return sum(len(own) - len(unmoved(old.get(machine, []), own)) for machine, own in new.items())
+
+
+def with_new_jobs(order: Sequence[str], new: Sequence[str], group_of: dict[str, str]) -> list[str]:
+    """Return an order with each new job at the end of its group's last batch, or else at the end."""
+    batches = [(group, list(jobs)) for group, jobs in itertools.groupby(order, group_of.__getitem__)]
+    last = dict(batches)
+    for job in new:
+        if group_of[job] not in last:
+            batches.append((group_of[job], last.setdefault(group_of[job], [])))
+        last[group_of[job]].append(job)
+    return [job for _, jobs in batches for job in jobs]
+
+
+class Orderer:
+    """Tries orders that differ only behind the first `n_fixed` jobs, for as long as the budget allows."""
+
+    def __init__(self, pricer: Pricer, n_fixed: int, budget: RunBudget) -> None:
+        self._pricer = pricer
+        self._n_fixed = n_fixed
+        self._budget = budget
+        self._instance = pricer.rest.instance
+
+    def _while_allowed(self, trials: Iterator[list[str]]) -> Iterator[list[str]]:
+        return itertools.takewhile(
+            lambda _: self._pricer.n_priced < _MOST_WORK and not self._budget.clock.expired, trials
+        )
+
+    def best_places(self, order: list[str], movable: Collection[str]) -> list[str]:
+        """Move each of some jobs, and each group that has only such jobs, to its best place until none gains."""
+        jobs = [job for job in order[self._n_fixed :] if job in movable]
+        members = ([job.name for job in group.jobs] for group in self._instance.groups)
+        groups = [own for own in members if len(own) > 1 and set(own) <= set(jobs)]
+        score = self._pricer.of_order(order).score
+        before = None
+        while order is not before:
+            before = order
+            for moved in (*groups, *([job] for job in jobs)):
+                for trial in self._while_allowed(self._insertions(order, moved)):
+                    if beats(found := self._pricer.of_order(trial).score, score):
+                        order = trial
+                        score = found
+        return order
+
+    def _insertions(self, order: Sequence[str], jobs: Collection[str]) -> Iterator[list[str]]:
+        """The latest place comes first, so that a tie delays the fewest old jobs."""
+        group_of = self._instance.group_of
+        moved = [job for job in order if job in jobs]
+        others = [job for job in order if job not in jobs]
+        groups = [None, *(group_of[job] for job in others), None]
+        own = group_of[moved[0]]
+        has_batch = own in groups[self._n_fixed + 1 :]
+        for place in reversed(range(self._n_fixed, len(others) + 1)):
+            left, right = groups[place : place + 2]
+            keeps_batches = own in (left, right) if has_batch else left != right or place == self._n_fixed
+            if keeps_batches or self._instance.split_groups:
+                yield others[:place] + moved + others[place:]
+
+    def nearest(self, order: list[str], old: Sequence[str], limit: float) -> list[str]:
+        """Undo an order's changes against an old one, as far as its value stays within a limit."""
+        most_batches = len(order) if self._instance.split_groups else max(map(self._n_batches, (order, old)))
+        fixed = order[: self._n_fixed]
+        old = list(dict.fromkeys([*fixed, *old]))
+        tried = set()
+        while True:
+            n_kept = len(unmoved(old, order))
+            for trial in self._while_allowed(self._reversals(order, old)):
+                is_nearer = trial[: self._n_fixed] == fixed and len(unmoved(old, trial)) > n_kept
+                self._pricer.n_priced += 5 * len(trial)
+                if is_nearer and self._n_batches(trial) <= most_batches and (key := hash(tuple(trial))) not in tried:
+                    tried.add(key)
+                    score = self._pricer.of_order(trial).score
+                    if not score.broken and score.value <= limit:
+                        order = trial
+                        break
+            else:
+                return order
+
+    def _reversals(self, order: Sequence[str], old: list[str]) -> Iterator[list[str]]:
+        """Yield the order with the old beginning or end, the longest first, and then with single moves undone."""
+        for count in range(len(old), 0, -max(1, len(old) // _MOST_CUTS)):
+            yield list(dict.fromkeys([*old[:count], *order]))
+            ending = set(old[-count:])
+            yield [job for job in order if job not in ending] + old[-count:]
+        kept = unmoved(old, order)
+        place = {job: number for number, job in enumerate(old)}
+        runs = [list(run) for is_kept, run in itertools.groupby(old, kept.__contains__) if not is_kept]
+        for moved in (*runs, *([job] for run in runs if len(run) > 1 for job in run)):
+            others = [job for job in order if job not in moved]
+            before = [number for number, job in enumerate(others, 1) if job in kept and place[job] < place[moved[0]]]
+            home = max([self._n_fixed, *before])
+            yield others[:home] + moved + others[home:]
+
+    def _n_batches(self, order: Sequence[str]) -> int:
+        return sum(1 for _ in itertools.groupby(order, self._instance.group_of.__getitem__))
