@@ -251,6 +251,18 @@ def test_a_stray_cell_and_a_zip_bomb_are_refused_before_they_are_read(tmp_path):
         cellsched.read(path)
 
 
+def test_a_stray_cell_in_an_ods_is_refused_before_it_is_read(tmp_path):
+    far = (
+        '<table:table table:name="Orders"><table:table-row table:number-rows-repeated="900000"/><table:table-row>'
+        '<table:table-cell table:number-columns-repeated="99"/><table:table-cell office:value-type="float"/>'
+        "</table:table-row></table:table>"
+    )
+    with zipfile.ZipFile(path := tmp_path / "cell.ods", "w") as archive:
+        archive.writestr("content.xml", far)
+    with pytest.raises(InputError, match="sheet Orders reaches to row 900,001 and column CV"):
+        cellsched.read(path)
+
+
 @pytest.mark.parametrize("seed", range(60))
 def test_convert_loses_nothing_or_says_so(seed, tmp_path):
     _, instance = random_cell(seed, forbids=seed % 3 == 0)

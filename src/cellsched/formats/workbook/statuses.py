@@ -4,13 +4,12 @@ import re
 from functools import partial
 from typing import Any
 
+from cellsched.formats.workbook.cells import name_of
 from cellsched.formats.workbook.content import is_date_like
-from cellsched.formats.workbook.context import Context, names_row
 from cellsched.formats.workbook.moments import is_no_date
 from cellsched.formats.workbook.table import Table
 from cellsched.formats.workbook.values import Habits, is_blank, is_dash, is_error, text_of, yes_or_no
 from cellsched.formats.workbook.vocabulary import meaning, mentions, says, terms
-from cellsched.model.errors import InputError, suggestion
 
 STRICTEST_FIRST = ("cancelled", "done", "on hold", "open")
 
@@ -42,11 +41,12 @@ class Statuses:
         table = self._table
         stated = set()
         for column in table.all_of("Status"):
-            if not (is_blank(cell := table.sheet.rows[row][column]) or is_dash(cell)):
-                parse = (
-                    partial(_marked, self._marks[column]) if column in self._marks else partial(_worded, table.context)
-                )
-                stated.add(table.context.read((table.sheet, row, column), table.heading(column) + owner, parse))
+            if is_blank(cell := table.sheet.rows[row][column]) or is_dash(cell):
+                continue
+            parse = (
+                partial(_marked, self._marks[column]) if column in self._marks else partial(_worded, table, row, column)
+            )
+            stated.add(table.context.read((table.sheet, row, column), table.heading(column) + owner, parse))
         return next((status for status in STRICTEST_FIRST if status in stated), None)
 
 
@@ -73,8 +73,9 @@ def _marked(status: str, cell: Any, habits: Habits) -> str | None:
     return status if is_marked else None
 
 
-def _worded(context: Context, cell: Any, _: Habits) -> str:
-    word = context.translated(cell)
+def _worded(table: Table, row: int, column: int, cell: Any, habits: Habits) -> str:
+    context = table.context
+    word = context.translated(name_of(cell, habits))
     if status := meaning("statuses", word):
         return status
     # SAP lists several short codes, of which most say nothing about the progress.
@@ -82,5 +83,5 @@ def _worded(context: Context, cell: Any, _: Habits) -> str:
     found = {meaning("statuses", context.translated(code)) for code in codes} if "NOT" not in codes else set()
     if status := next((status for status in STRICTEST_FIRST if status in found), None):
         return status
-    hint = suggestion(word, terms("statuses")) or f"; or {names_row(word, 'open')}, with what it means"
-    raise InputError(f"expected open, done, cancelled or on hold{hint}")
+    readings = {status: f"such a row is {status}" for status in terms("statuses")}
+    return table.ask(row, column, f"the status {word} is not known", text_of(cell), readings)
