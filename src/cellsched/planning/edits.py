@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cellsched.model.instance import ARGUMENTS, Instance
+from cellsched.model.parts import Job
 from cellsched.planning.rewriting import setups_among, tables_of
 
 # Fields whose content is among the facts in another form, or that replanning sets itself.
