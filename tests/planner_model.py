@@ -2,6 +2,7 @@
 
 import bisect
 import csv
+import itertools
 import random
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -56,7 +57,7 @@ class Planner:
         self.machines = [f"M{number}" for number in range(rng.randint(1, 4))]
         self.families = [f"F{number}" for number in range(rng.randint(1, 4))]
         self.goal = rng.choice(GOALS) if seed % 3 else None
-        self.is_shared = bool(self.goal) and rng.random() < 0.6
+        self.is_shared = rng.random() < 0.45
         n_workers = rng.randint(1, 3) if self.is_shared else rng.choice([0, *[len(self.machines) + 1] * 3])
         self.factors = {f"Setter {name}": rng.choice([0.5, 1, 1, 2]) for name in "ABCDE"[:n_workers]}
         self.absent, self.away = set(), {}
@@ -68,14 +69,32 @@ class Planner:
             for target in self.families
         }
         self.rooms = dict.fromkeys(self.machines)
-        if self.goal and rng.random() < 0.5:
+        if rng.random() < 0.4:
             self.rooms |= {machine: rng.choice([None, 0, 1, 2]) for machine in self.machines[1:]}
         self.hours, self.start, self.unit, self.frozen = (6, 14), START, "minutes", 0
         self.clock, self.now = Clock(self.hours), START
         self.available, self.downtime, self.orders, self.n_made = {}, [], {}, 0
         self.reports, self.may_report = False, rng.random() < 0.5
+        self.reported_at = None  # as on Settings
+        self.report_time = None  # the working time of the report that the latest replan had to follow, if any
+        self.last_reported = 0
+        self._handed_in = None
         for _ in range(rng.randint(3, 8)):
             self.add_order()
+
+    @classmethod
+    def busy(cls, is_shared, room):
+        """Return a planner whose eight orders visit all of three machines, and whose changeovers all take time."""
+        planner = cls(1)
+        planner.machines, planner.families, planner.goal = ["M0", "M1", "M2"], ["F0", "F1", "F2"], "short lead time"
+        planner.is_shared, planner.rate = is_shared, 0.8
+        planner.factors = {f"Setter {name}": 1 + 0.25 * n for n, name in enumerate("ABC" if is_shared else "ABCD")}
+        pairs = itertools.product(planner.machines, ["(start)", *planner.families], planner.families)
+        planner.setups = {key: 0 if key[1] == key[2] else 10 + 3 * (n % 4) for n, key in enumerate(pairs)}
+        planner.rooms = {"M0": None, "M1": room, "M2": room}
+        due = planner.later(400, 400)
+        planner.orders = {f"K{n}": Order(f"F{n % 3}", [2 + n % 2, 3 + n % 3, 2], 5 + n % 4, due) for n in range(8)}
+        return planner
 
     @property
     def open(self):
@@ -89,7 +108,7 @@ class Planner:
         times = [rng.choice([0, 1, 2, 3, 5, 8]) for _ in self.machines]
         times[rng.randrange(len(times))] += 1
         order = Order(rng.choice(self.families), times, rng.randint(2, 10), self.later(30, 900))
-        order.release = self.later(0, 200) if self.goal and rng.random() < 0.2 else None
+        order.release = self.later(0, 200) if rng.random() < 0.2 else None
         self.orders[name := f"J{self.n_made}"] = order
         return name
 
@@ -102,23 +121,45 @@ class Planner:
         self.now = max(self.now, self.clock.moment(int(target)))
 
     def report(self, rows):
-        """Fill in Done through, mostly as planned, but also late, early and out of order."""
+        """Report the progress now, late, early or as of an earlier time, or leave the last report in the sheet."""
         rng, now = self.rng, self.clock.working(self.now)
-        self.reports = self.reports or (self.may_report and rng.random() < 0.4)
-        if not self.reports:
+        was_reported, self.reports = self.reports, self.reports or (self.may_report and rng.random() < 0.4)
+        kind = rng.choice(["undated", "undated", "dated", "lagging", "left"])
+        if not self.reports or (kind == "left" and was_reported and self.has_progress):
             return
-        seen = now + rng.choice([0, 0, 0, -2, -20, 15])
+        self.reported_at = self.now if kind == "dated" else None
+        if kind == "lagging":
+            now = max(self.last_reported, now - rng.choice([2, 20, 60]))
+            self.reported_at = self.clock.moment(now)
+        self.fill_in(rows, now + rng.choice([0, 0, 0, -2, -20, 15]))
+
+    def fill_in(self, rows, seen, noise=True):
+        """Fill in Done through and Pieces done as the rows have them at a time, and some out of order."""
+        rng = self.rng
         for name, order in self.orders.items():
             own = {self.machines.index(row.machine): row for row in rows if row.job == name}
-            until = seen + (rng.choice([-30, 40]) if order.status == "open" and rng.random() < 0.08 else 0)
+            until = seen + (rng.choice([-30, 40]) if noise and order.status == "open" and rng.random() < 0.08 else 0)
             left = [machine + 1 for machine, row in own.items() if row.end <= until + 1e-6 and order.time(machine)]
             order.through, order.pieces = max([order.through, *left]), None
             to_come = [machine for machine in range(order.through, len(self.machines)) if order.time(machine)]
             if order.status == "open" and not to_come:
                 order.status = "done"
-            elif order.status == "open" and self.goal and to_come[0] in own:
-                is_on_it = own[to_come[0]].start < now
+            elif order.status == "open" and noise and to_come[0] in own:
+                is_on_it = own[to_come[0]].start < seen
                 order.pieces = rng.randint(0, order.quantity) if rng.random() < (0.6 if is_on_it else 0.04) else None
+
+    @property
+    def has_progress(self):
+        return self.reported_at is not None or any(order.through or order.pieces for order in self.open.values())
+
+    def hand_in(self):
+        """Note when the report in the sheet is from. One that shows work, and is the same as before, tells nothing."""
+        work = {name: (o.through, o.pieces or 0) for name, o in self.open.items() if o.through or o.pieces}
+        report = (self.reported_at, work) if self.has_progress else None
+        is_news = self.reports and (report is None or report != self._handed_in)
+        self.report_time = self.clock.working(self.reported_at or self.now) if is_news else None
+        self.last_reported = self.report_time or self.last_reported
+        self._handed_in = report
 
     def edit(self, rows):
         """Make up to three edits, and return the flags for the replan."""
@@ -127,7 +168,7 @@ class Planner:
             rng.choice([self._edit_order, self._edit_order, self._edit_cell, self._edit_time])(rows)
         while len(self.open) < 2 or (rng.random() < 0.35 and len(self.open) < 9):
             name = self.add_order()
-            if rng.random() < 0.3 and self.goal:
+            if rng.random() < 0.3:
                 self.orders[name].rush = True
             elif rng.random() < 0.3:
                 flags["first"] = [name]
@@ -178,14 +219,14 @@ class Planner:
         n_needed = 1 if self.is_shared else len(self.machines)
         if kind == "break":
             self.available[machine] = self.later(0, 60)
-        elif kind == "stop" and self.goal:
+        elif kind == "stop":
             begins = self.later(0, 80)
             self.downtime.append((machine, begins, begins + timedelta(minutes=rng.randint(5, 40))))
         elif kind == "absent" and worker:
             self.absent = {worker} if not self.absent and len(self.factors) > n_needed else set()
-        elif kind == "away" and worker and self.goal:
+        elif kind == "away" and worker:
             self.away[worker] = (begins := self.later(0, 60)), begins + timedelta(minutes=rng.randint(5, 60))
-        elif kind == "room" and self.goal and machine != self.machines[0]:
+        elif kind == "room" and machine != self.machines[0]:
             self.rooms[machine] = rng.choice([None, 0, 1, 3])
         elif kind == "setup":
             self.setups |= {
@@ -197,41 +238,43 @@ class Planner:
     def _edit_time(self, rows):
         kind = self.rng.choice(["shifts", "start", "unit"])
         if kind == "shifts":
-            self.hours = self.rng.choice([(6, 14), (6, 22), (8, 12), (7, 9)])
-            self.clock.change(round((self.now - START) / timedelta(minutes=1)), self.hours)
+            self.change_shifts(self.rng.choice([(6, 14), (6, 22), (8, 12), (7, 9)]))
         elif kind == "start":
             self.start = self.now
         else:
             self.unit = self.rng.choice(["minutes", "hours"])
 
+    def change_shifts(self, hours):
+        self.hours = hours
+        self.clock.change(round((self.now - START) / timedelta(minutes=1)), hours)
+
     def sheets(self):
         def span(minutes):
             return f"{minutes // 60}:{minutes % 60:02}"
 
-        def goal_only(*cells):
-            return cells if self.goal else ()
-
         settings = [["Start", self.start], ["Time unit", self.unit], ["Learning rate", self.rate]]
-        settings += goal_only(["Goal", self.goal], ["Frozen for", span(self.frozen)])
+        settings += [["Goal", self.goal], ["Frozen for", span(self.frozen)], ["Time zone", "none"]]
+        settings += [["Reported at", self.reported_at]]
         settings += [["Setters", "shared"]] * self.is_shared
         orders = [["Order", "Family", "Quantity", "Due", "Status", *self.machines, *["Done through"] * self.reports]]
-        orders[0] += goal_only("Rush", "Earliest start", *["Pieces done"] * self.reports)
+        orders[0] += ["Rush", "Earliest start", *["Pieces done"] * self.reports]
         for name, order in self.orders.items():
             orders.append([name, order.family, order.quantity, order.due, order.status, *map(span, order.per_piece)])
             orders[-1] += [self.machines[order.through - 1] if order.through else None] * self.reports
-            orders[-1] += goal_only("yes" if order.rush else None, order.release, *[order.pieces] * self.reports)
+            orders[-1] += ["yes" if order.rush else None, order.release, *[order.pieces] * self.reports]
         sheets = {
             "Settings": settings,
             "Orders": orders,
+            "Names": [["Theirs", "Means"], ["No report", "not started"]],
             "Shifts": [["Day", "From", "To"], ["Mon-Sun", *(f"{hour:02}:00" for hour in self.hours)]],
-            "Machines": [["Machine", "Available from", *goal_only("Room before")]]
-            + [[name, self.available.get(name), *goal_only(self.rooms[name])] for name in self.machines],
+            "Machines": [["Machine", "Available from", "Room before"]]
+            + [[name, self.available.get(name), self.rooms[name]] for name in self.machines],
             "Changeovers": [["Machine", "From", "To", "Time"]]
             + [[*key, span(time)] for key, time in self.setups.items() if key[1] != key[2]],
         }
         if self.factors:
-            sheets["Workers"] = [["Worker", "Setup time factor", "Present", *goal_only("Away from", "Away to")]] + [
-                [name, factor, "no" if name in self.absent else "yes", *goal_only(*self.away.get(name, (None, None)))]
+            sheets["Workers"] = [["Worker", "Setup time factor", "Present", "Away from", "Away to"]] + [
+                [name, factor, "no" if name in self.absent else "yes", *self.away.get(name, (None, None))]
                 for name, factor in self.factors.items()
             ]
         if self.downtime:

@@ -70,8 +70,7 @@ def test_an_oversized_plan_is_refused(cell, monkeypatch, limit, what):
         cellsched.evaluate(cell(Settings=f"{GOAL}|Setters,1"), plan)
 
 
-@pytest.mark.parametrize(("release", "is_noted"), [("2027-03-03", True), ("2027-02-26", False)])
-def test_a_rush_order_without_its_material_is_named(cell, release, is_noted):
+@pytest.mark.parametrize(("release", "is_first"), [("2027-03-03", False), ("2027-02-26", True)])
+def test_a_rush_order_goes_first_once_it_has_its_material(cell, release, is_first):
     instance = cell(**CREW, Orders=ORDERS.format("Rush,Earliest start", ",", f"yes,{release}"))
-    notes = dict(cellsched.solve(instance, iterations=1, threads=1).remarks)
-    assert notes.get("Note", "").startswith("Rush puts O2 first") == is_noted
+    assert (cellsched.solve(instance, iterations=1, threads=1).plan.jobs[0] == "O2") == is_first

@@ -32,7 +32,7 @@ def press(cell, minutes, settings=MONDAY, **sheets):
         ({"Setup": "All times in hours,,|,Red,Blue|(start),1,1|Red,0,2|Blue,3,0"}, 196),
         ({"Setup": None, "Setup (h)": ",Red,Blue|(start),1,1|Red,0,2|Blue,3,0"}, 196),
         ({"Orders": "Order,Family,Status,Cut,Weld|O1,Red,Not Started,4,6|O2,Red,In Process,4,6|O3,Red,Confirmed,4,6"
-          "|O4,Red,Pending,4,6|O5,Red,Stopped,4,6|O6,Red,REL  CNF  PRC,4,6|O7,Red,storniert,4,6"}, 38),
+          "|O4,Red,Pending,4,6|O5,Red,Stopped,4,6|O6,Red,REL  CNF  PRC,4,6|O7,Red,storniert,4,6"}, 34),
         *(({"Orders": with_column(heading, 10, 20, 30)}, 400) for heading in
           ("Qty To Manufacture", "Quantity To Produce", "Planned Qty", "Target quantity", "Menge", "Cantidad")),
         ({"Orders": with_column("Quantity", "10 pcs", "20 Stück", "30 uds.")}, 400),

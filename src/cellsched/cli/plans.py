@@ -127,8 +127,10 @@ def _duration(text: str, flag: str, cell: Instance) -> float:
     from cellsched.formats.workbook.values import Habits, duration_of
 
     unit = cell.shop.time_unit or "minutes"
+    calendar = cell.shop.calendar
+    habits = Habits(day_seconds=calendar.usual_day) if calendar and cell.shop.shifts else Habits()
     try:
-        value = duration_of(text, Habits(), unit, unit)
+        value = duration_of(text, habits, unit, unit)
     except InputError:
         raise InputError(f'{flag} is {shown(text)}; expected a duration such as 2:00, 90 or "2 h"') from None
     checks.TIME.require(value, flag)

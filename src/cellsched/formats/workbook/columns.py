@@ -20,7 +20,9 @@ NOTES = {
     "Rush": "yes runs the order first, whatever that costs the others.",
     "Status": "Orders that are done, cancelled or on hold are left out. A blank is open.",
     "Done through": "The last machine that the order has left. A blank means not started.",
-    "Pieces done": "For planning again: the pieces that are finished on the machine after Done through.",
+    "Actual start": "When the work began.",
+    "Actual end": "When the work ended.",
+    "Pieces done": "The pieces that are finished on the machine after Done through.",
     "time": "The time per piece on this machine, in the time unit of the sheet Settings. - or a blank skips it.",
     "grid": "From the family on the left to the family on top. (start) is an empty machine. no forbids a changeover.",
     "Worker": "The setters. Setters on the sheet Settings says whether they share the machines.",
@@ -55,6 +57,7 @@ SETTING_NOTES = {
     "Goal": "on time, fewest late, least delay, short lead time or earliest end. A blank is on time if any is due.",
     "Split families": "yes lets a family run in several batches. A blank is yes, unless the Goal is earliest end.",
     "Setters": "fixed (one for each machine), shared, or a number. A blank is shared if they are few or on shifts.",
+    "Reported at": "The date and time at which the progress on Orders was true.",
     "Frozen for": "When planning again, what was to start within this time stays as it is. For example 2:00.",
 }
 

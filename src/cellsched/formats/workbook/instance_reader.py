@@ -10,7 +10,14 @@ from cellsched.formats.workbook.machines_reader import read_downtime, read_machi
 from cellsched.formats.workbook.names_reader import read_names
 from cellsched.formats.workbook.order_layouts import find_orders
 from cellsched.formats.workbook.orders_reader import Orders, read_orders
-from cellsched.formats.workbook.settings_reader import GOALS, Settings, frozen_for, read_settings
+from cellsched.formats.workbook.settings_reader import (
+    GOALS,
+    Settings,
+    frozen_for,
+    read_settings,
+    reported_at,
+    unreported,
+)
 from cellsched.formats.workbook.setup_sheets import setup_sheets
 from cellsched.formats.workbook.setups_reader import Setups, SetupsReader
 from cellsched.formats.workbook.shifts_reader import with_calendar
@@ -73,7 +80,8 @@ def _instance(book: Book, default_name: str, settings: Settings) -> Instance | N
     }
     stops = (*read_downtime(book, machines, shop, needed, _latest_end(shop, groups, setups, available)), *shop.stops)
     buffers = listed.buffers()
-    shop = replace(shop, frozen_for=frozen_for(book, settings))
+    shop = replace(shop, frozen_for=frozen_for(book, settings), reported_at=reported_at(book, settings))
+    shop = replace(shop, unreported=unreported(book))
     goal = _goal(book, settings, orders)
     if layout and (not layout.table.named or len(layout.table.named) == len(machines)):
         known = {
@@ -106,6 +114,7 @@ def _instance(book: Book, default_name: str, settings: Settings) -> Instance | N
         stops=stops,
         rush=tuple(orders.rush),
         pieces_done=orders.pieces_done,
+        reports=tuple(orders.reports),
         _due_days=orders.due_days,
     )
     return Instance(

@@ -14,6 +14,7 @@ from cellsched.formats.workbook.loading import load_sheets
 from cellsched.formats.workbook.order_layouts import HEADINGS
 from cellsched.formats.workbook.orders_reader import PRIORITY_WEIGHTS
 from cellsched.formats.workbook.output import CLOCK, Column, Output, width_for
+from cellsched.formats.workbook.progress_writer import by_order
 from cellsched.formats.workbook.settings_reader import GOALS
 from cellsched.formats.workbook.setup_sheets import grid_name
 from cellsched.formats.workbook.setups_reader import START
@@ -26,6 +27,7 @@ from cellsched.model.checks import Floats
 from cellsched.model.errors import Faults, InputError, QuestionError, located
 from cellsched.model.instance import Instance
 from cellsched.model.parts import Job, same
+from cellsched.model.progress import NO_REPORT
 from cellsched.model.shop import Shop
 from cellsched.report.wording import printable
 
@@ -39,6 +41,7 @@ def instance_workbook(instance: Instance, guide: tuple[str, ...] = ()) -> bytes:
     if instance.shop.past:
         faults.add("a workbook cannot carry the hours that were worked before a replan; keep this cell as JSON")
     faults.raise_if_any()
+    instance = by_order(instance)
     with located("a workbook cannot carry this cell; read back"):
         data = _workbook(instance, guide, [])
         try:
@@ -65,7 +68,8 @@ def _workbook(instance: Instance, guide: tuple[str, ...], answers: list[tuple[st
     _workers(out, instance)
     _settings(out, instance)
     write_calendar(out, instance)
-    _names(out, instance, answers)
+    unreported = [(NO_REPORT, instance.shop.unreported)] if instance.shop.unreported else []
+    _names(out, instance, [*answers, *unreported])
     return out.finished()
 
 
@@ -113,7 +117,14 @@ def _orders(out: Output, instance: Instance) -> None:
         cells |= _due_column(jobs, shop)
     headings = [heading for heading in headings if heading != "Priority"]
     cells |= _urgency_columns(jobs, shop)
-    cells[column("Status", choices=("open", "done", "cancelled", "on hold"))] = [status for _, _, status in listed]
+    reports = {report.job: report for report in shop.reports if report.is_of_job}
+    begun = {name: report.status for name, report in reports.items() if name in instance.job_index}
+    statuses = ("open", "not started", "started", "done", "cancelled", "on hold")
+    cells[column("Status", choices=statuses)] = [begun.get(job.name) or status for job, _, status in listed]
+    for heading, key in (("Actual start", "began"), ("Actual end", "ended")):
+        number_format, moments = moment_cells(shop, [getattr(reports.get(job.name), key, None) for job in jobs])
+        if any(moment is not None for moment in moments):
+            cells[column(heading, 22, number_format)] = moments
     if shop.done_through is not None:
         choices = f"=Machines!$A$2:$A${len(instance.machines) + 1}"
         cells[column("Done through", choices=choices)] = [shop.done_through.get(job.name) for job in jobs]
@@ -235,6 +246,8 @@ def _settings(out: Output, instance: Instance) -> None:
         ["Setters", None if instance.staffing == usual_staffing else instance.staffing],
         ["Frozen for", shop.frozen_for or None],
     ]
+    if shop.reported_at is not None:
+        rows.append(["Reported at", str(shop.reported_at)])
     if not (instance.skip_zero_times or instance.times.all()):
         rows.append(["Skip machines", "no"])
     choices |= {"Goal": list(GOALS.values()), "Split families": ["yes", "no"]}

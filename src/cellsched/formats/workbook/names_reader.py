@@ -47,7 +47,7 @@ def _pairs(sheet: Sheet) -> dict[int, list[str]]:
 def _is_ours(theirs: str, means: str = "") -> bool:
     """Tell a row that no list of people's names would have."""
     is_known = any(meaning(kind, means) for kind in ("headings", "sheets", "statuses")) or says(means, "note")
-    return is_known or ": " in theirs or theirs.lower() in ("plan start", "1 day", "first setup")
+    return is_known or ": " in theirs or theirs.lower() in ("plan start", "1 day", "first setup", "no report")
 
 
 def _tell_files_apart(book: Book) -> None:

@@ -21,7 +21,7 @@ from cellsched.model.limits import check_size
 
 HEADINGS = (
     "Order", "Family", "Quantity", "Due", "Status", "Done through", "Pieces done", "Priority", "Weight",
-    "Earliest start", "Rush",
+    "Earliest start", "Rush", "Actual start", "Actual end",
 )  # fmt: skip
 _MOST_GRAND_TOTALS = 20  # each costs a pass over all rows
 _OPERATION = ("Machine", "Run time", "Step")

@@ -14,6 +14,7 @@ from cellsched.formats.workbook.context import Place, names_row
 from cellsched.formats.workbook.moments import Moments
 from cellsched.formats.workbook.order_layouts import Entry, Layout
 from cellsched.formats.workbook.order_times import OrderTimes
+from cellsched.formats.workbook.progress_reader import ProgressReader
 from cellsched.formats.workbook.settings_reader import Settings, ask_for_start
 from cellsched.formats.workbook.setup_sheets import family_meant, setup_sheets
 from cellsched.formats.workbook.statuses import Statuses
@@ -32,6 +33,7 @@ from cellsched.formats.workbook.vocabulary import meaning
 from cellsched.model.checks import TIME, WEIGHT, Range
 from cellsched.model.errors import InputError
 from cellsched.model.parts import Job
+from cellsched.model.progress import Reported
 from cellsched.model.shop import LeftOut, Shop
 
 PRIORITY_WEIGHTS = {"A": 9.0, "B": 3.0, "C": 1.0}
@@ -45,6 +47,7 @@ class Orders:
     left_out: list[LeftOut] = field(default_factory=list)
     done_through: dict[str, str] | None = None
     pieces_done: dict[str, float] | None = None
+    reports: list[Reported] = field(default_factory=list)
     rush: list[str] = field(default_factory=list)
     due_days: dict[str, date] = field(default_factory=dict)
     family_cells: dict[str, Place] = field(default_factory=dict)  # where each open family is first named
@@ -70,16 +73,17 @@ class _OrderReader:
         self._settings = settings
         self._machines = layout.machines
         self._efficiencies = efficiencies
-        self._statuses = Statuses(table)
+        statuses = Statuses(table)
         self._dues = Moments(table, shop, "Due")
         self._releases = Moments(table, shop, "Earliest start")
         self._pieces_in_one = self._pieces_in_quantity()
+        self._progress = ProgressReader(layout, shop, statuses, self._pieces_in_one)
         self._machine_of = one_of(layout.machines, "a machine, or a blank if not started")
         self._families: dict[str, str] = {}
         self._times = OrderTimes(layout, shop.time_unit or "minutes")
         self.orders = Orders(
             done_through={} if "Done through" in table.columns else None,
-            pieces_done={} if "Pieces done" in table.columns else None,
+            pieces_done={} if "Pieces done" in table.columns and not self._progress.counts_by_operation else None,
         )
         self._are_own_families = "Family" not in table.columns and self._setups_name_orders(layout)
         # Among orders with priorities, one without is a normal one.
@@ -135,7 +139,10 @@ class _OrderReader:
         """Read one order. One that is left out may lack any value."""
         orders = self.orders
         table = self._table
-        status, through = self._progress(entry)
+        lot = self._value(entry, "Quantity", pieces_of, TIME, matters=False)
+        progress = self._progress.of(entry, lot and lot * self._pieces_in_one)
+        status = progress.status
+        through = self._value(entry, "Done through", _or_none(self._machine_of)) or progress.through
         family = self._family(entry, status == "open")
         quantity = self._value(entry, "Quantity", pieces_of, TIME, status == "open")
         if quantity == 0 and status == "open":
@@ -153,13 +160,17 @@ class _OrderReader:
         if status == "open" and skips and job.times and not any(job.times):
             message = f"order {entry.name} visits no machine, as it has no time on any; enter one"
             table.fault(entry.rows[0], table.columns["Order"], f"{message}, or set its Status to done")
-        pieces = self._value(entry, "Pieces done", _or_none(pieces_of), TIME, status == "open")
-        if orders.pieces_done is not None and pieces is not None:
+        if (
+            orders.pieces_done is not None
+            and (pieces := self._value(entry, "Pieces done", _or_none(pieces_of), TIME, status == "open")) is not None
+        ):
             whole = 1.0 if job.quantity is None else job.quantity
             orders.pieces_done[entry.name] = min(pieces * self._pieces_in_one, whole)
         if family is None:
             return
         family = self._families.setdefault(name_key(family), family)
+        has_time = {machine for machine, time in zip(self._machines, job.times, strict=False) if time or not skips}
+        orders.reports += [report for report in progress.reports if report.is_of_job or report.machine in has_time]
         if status != "open":
             table.idle_rows.update(entry.rows)
             orders.left_out.append(LeftOut(job, family, status))
@@ -177,16 +188,6 @@ class _OrderReader:
         if family := self._value(entry, "Family", name_of, matters=is_open):
             return family_meant(self._book, family)
         return None if is_open else text_of(self._table.cell(entry.rows[0], "Family"))
-
-    def _progress(self, entry: Entry) -> tuple[str, str | None]:
-        """Return an order's status, and the last machine that it has left. Operations may each have a status."""
-        through = self._value(entry, "Done through", _or_none(self._machine_of))
-        stated = {row: status for row in entry.rows if (status := self._statuses.of(row, f" of order {entry.name}"))}
-        if len(set(stated.values())) < 2:
-            return next(iter(stated.values()), "open"), through
-        done = [machine for machine, row in entry.operations or () if stated.get(row) == "done"]
-        status = next(status for status in ("on hold", "cancelled", "open") if status in stated.values())
-        return status, through or (self._machines[max(done)] if done else None)
 
     def _job(self, entry: Entry, quantity: float | None, is_open: bool) -> Job:
         table = self._table

@@ -8,13 +8,14 @@ from cellsched.formats.workbook.book import Book
 from cellsched.formats.workbook.cells import Sheet, is_near, name_of
 from cellsched.formats.workbook.content import is_date_like, is_number_like
 from cellsched.formats.workbook.context import Place
-from cellsched.formats.workbook.dates import as_datetime, stated_date
+from cellsched.formats.workbook.dates import as_datetime, moment_of, stated_date
 from cellsched.formats.workbook.values import (
     Habits,
     duration_of,
     is_blank,
     number_of,
     ratio_of,
+    seconds_of,
     text_of,
     unit_of,
     word_key,
@@ -26,6 +27,8 @@ from cellsched.model.calendar import zone_named
 from cellsched.model.errors import InputError, located, shown, suggestion
 from cellsched.model.limits import MAX_WORKERS
 from cellsched.model.objective import OBJECTIVES
+from cellsched.model.parts import Moment
+from cellsched.model.progress import NO_REPORT, Unreported
 
 GOALS = {
     "tardiness": "on time",
@@ -153,6 +156,32 @@ def frozen_for(book: Book, settings: Settings) -> float:
     return (place and book.read(place, "Frozen for", duration, checks.TIME)) or 0.0
 
 
+def reported_at(book: Book, settings: Settings) -> Moment | None:
+    """Return when the progress was as the sheet Orders has it."""
+
+    def moment(cell: Any, habits: Habits) -> Moment:
+        found = moment_of(cell, habits, settings.start, settings.time_unit, None)
+        if isinstance(found, date) and settings.start is None:
+            raise InputError("a date needs a Start on the sheet Settings")
+        if not isinstance(found, datetime | float) or (settings.start and seconds_of(cell)):
+            raise InputError("expected the date and the time of day")
+        return found
+
+    place = settings.places.get("Reported at")
+    return book.read(place, "Reported at", moment) if place else None
+
+
+def unreported(book: Book) -> Unreported | None:
+    """Return the answer on Names to what holds for an order without a report."""
+    if (answer := book.answer(NO_REPORT)) is None:
+        return None
+    if word_key(answer) == word_key("as planned"):
+        return "as planned"
+    if meaning("progress", answer) != "not started":
+        book.faults.add(f'sheet Names: {NO_REPORT} is {shown(answer)}; expected "as planned" or "not started"')
+    return "not started"
+
+
 def ask_for_start(book: Book, place: Place, what: str) -> None:
     """Ask when the plan begins, as there are dates or shifts that mean nothing without it."""
     readings = {} if what == "shifts" else {"none": f"the {what} are not to count"}
@@ -205,7 +234,7 @@ def _ask_about_unknown(book: Book, place: Place, value: Any) -> None:
     sheet, row, column = place
     label = text_of(sheet.rows[row][column])
     text = text_of(value)
-    likely = [name for name in (*_SETTINGS, "Frozen for") if is_near(label, name)]
+    likely = [name for name in (*_SETTINGS, "Frozen for", "Reported at") if is_near(label, name)]
     if meaning("goals", text) or unit_of(text):
         likely.append("Time unit" if unit_of(text) else "Goal")
     is_figure = is_number_like(text.rstrip("% ")) or is_date_like(value) or says(text, "yes") or says(text, "no")

@@ -118,7 +118,8 @@ def _running(instance: Instance, old: Followed, now: float) -> tuple[Running, Re
         then = max(0.0, shop.working_time(shop.reported_at))
     if is_later(now, then):
         report = standings(instance, old.rows, then, plan.now)
-        if since := caught_up(Running(instance, plan, old.rows, then, report)):
+        has_progress = report.keys() - unreported.report.keys()
+        if has_progress and (since := caught_up(Running(instance, plan, old.rows, then, report))):
             text = f"work has run as planned since the report of {moment_text(then, shop)}"
             return replace(unreported, plan=since[0], rows=since[1]), (("Assumed", text),)
     return replace(unreported, report=standings(instance, old.rows, now, plan.now)), ()

@@ -157,6 +157,8 @@ def _require_most_reported(
     if len(silent) <= sum(job in found for job in begun):
         return
     text = f"the running plan has begun {listed(silent)}, but no progress is reported there"
+    if not instance.shop.reading:
+        text += ' (in JSON, the key "unreported" of the shop says what holds)'
     readings = (
         Reading("such orders have run as planned", (NO_REPORT, "as planned")),
         Reading("they have not started", (NO_REPORT, "not started")),
