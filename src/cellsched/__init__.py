@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 from cellsched.model import hooks as _hooks
 
 if TYPE_CHECKING:
-    from cellsched._core import Chromosome, Evaluator
+    from cellsched._core import Chromosome
     from cellsched.formats.reading import read, read_plan
     from cellsched.formats.writing import write
     from cellsched.methods.custom import Budget
     from cellsched.methods.ea import EA
+    from cellsched.methods.evaluator import Evaluator
     from cellsched.methods.gsa import GSA
     from cellsched.methods.milp import MILP
     from cellsched.methods.pso import PSO
@@ -48,11 +49,12 @@ __all__ = [
 
 # Names are imported on first use, so that a command pays only for what it needs.
 _NAMES_IN = {
-    "_core": "Chromosome Evaluator",
+    "_core": "Chromosome",
     "formats.reading": "read read_plan",
     "formats.writing": "write",
     "methods.custom": "Budget",
     "methods.ea": "EA",
+    "methods.evaluator": "Evaluator",
     "methods.gsa": "GSA",
     "methods.milp": "MILP",
     "methods.pso": "PSO",

@@ -197,8 +197,8 @@ cdef _listed(Problem p):
 cdef class Encoding:
     """A way to write a problem's plans as rows of integers, and to price them."""
 
-    def __cinit__(self, Problem problem not None):
-        self.problem = problem
+    def __cinit__(self, problem not None, *_args):
+        self.problem = problem if isinstance(problem, Problem) else None  # only a line has one
 
     cdef Score score(self, const int* genes) noexcept nogil:
         return Score(1, INFINITY, 0, 0, 0)
@@ -230,7 +230,7 @@ cdef class Encoding:
 cdef class ChromosomeEncoding(Encoding):
     """Groups stay whole, pinned jobs are taken out to the front, and shared workers follow the dispatch rule."""
 
-    def __cinit__(self, Problem problem):
+    def __cinit__(self, Problem problem not None):
         self.n_genes = problem.n_genes
         stage = problem.packed.rules.stage
         counts = np.bincount(stage)
@@ -481,6 +481,7 @@ Prices the chromosomes of one instance, counts them, and remembers the best.
     """
 
     cdef Problem problem
+    cdef bint has_own_problem  # with pins, or from a starting state
     cdef readonly object instance
     cdef readonly long long evaluations
     cdef readonly Chromosome best
@@ -495,11 +496,13 @@ Prices the chromosomes of one instance, counts them, and remembers the best.
     cdef public long long _most_evaluations
     cdef public bint _gave_values, _gave_makespans
 
-    def __cinit__(self, instance, Problem _problem=None, *_args):
+    def __cinit__(self, instance, _stored=None, Problem _problem=None, *_args):
+        """Older pickles pass arrays as `_stored`, which the instance gives anew."""
         if not isinstance(instance, Instance):
             raise InputError(f"an Evaluator needs an Instance, not {type(instance).__name__}")
         cdef Problem p = Problem(pack(instance)) if _problem is None else _problem
         self.instance, self.problem, self.encoding, self.listed = instance, p, ChromosomeEncoding(p), _listed(p)
+        self.has_own_problem = _problem is not None
         self.best_value = self.best_makespan = INFINITY
         self.width = p.n_jobs + p.n_groups + p.n_workers * p.has_workers
         starts = [*p.packed.first_job.tolist(), p.n_jobs + p.n_groups, self.width]
@@ -508,7 +511,7 @@ Prices the chromosomes of one instance, counts them, and remembers the best.
         self._most_evaluations = LLONG_MAX
 
     def __reduce__(self):
-        return Evaluator, (self.instance, self.problem)
+        return Evaluator, (self.instance, None, self.problem) if self.has_own_problem else (self.instance,)
 
     def __repr__(self):
         return f"<Evaluator of {self.instance.name!r}: {self.evaluations:,} evaluations, best {self.best_value:g}>"

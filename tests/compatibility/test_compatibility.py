@@ -23,6 +23,10 @@ def signature_lines(name, function):
             yield f"{name}({place}: {parameter.name}{default})"
 
 
+def members_of(kind):
+    return [name for base in kind.__mro__ if base.__module__.startswith("cellsched") for name in vars(base)]
+
+
 def surface():
     for name in cellsched.__all__:
         yield name
@@ -30,7 +34,7 @@ def surface():
         if name not in ("Budget", "Chromosome", "Evaluator", "Result", "Schedule"):
             yield from signature_lines(name, thing)
         fields = [field.name for field in dataclasses.fields(thing)] if dataclasses.is_dataclass(thing) else []
-        members = [*vars(thing), *fields, *inspect.get_annotations(thing)] if inspect.isclass(thing) else []
+        members = [*members_of(thing), *fields, *inspect.get_annotations(thing)] if inspect.isclass(thing) else []
         yield from (f"{name}.{member}" for member in members if not member.startswith("_"))
     yield from signature_lines("Instance.from_arrays", cellsched.Instance.from_arrays)
     for name, command in typer.main.get_command(app).commands.items():

@@ -21,7 +21,7 @@ def check(
     choice: options.Choice = None,
 ) -> None:
     """List every fault of a file, or sum it up if it has none."""
-    from cellsched.planning.staffing import nearest_crew
+    from cellsched.methods.crews import nearest_crew
 
     cell = options.instance_at(instance, format, objective, changes, choice)
     terminal.warn_about(cell, with_reading=False)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 from cellsched.kernels.common._kernel import Clock
 
@@ -34,6 +34,11 @@ class RunBudget:
             or (self.max_evaluations is not None and self.evaluations >= self.max_evaluations)
         )
 
+    @property
+    def is_timed(self) -> bool:
+        """Whether only the clock ends the run."""
+        return self.max_iterations is None and self.max_evaluations is None
+
     def share(self, index: int, count: int) -> tuple[int | None, int | None]:
         """Return the iterations and evaluations for one of `count` equal parts of what is left."""
 
@@ -42,16 +47,25 @@ class RunBudget:
 
         return part(self.max_iterations, self.iterations), part(self.max_evaluations, self.evaluations)
 
-    @contextmanager
-    def part(self, count: int, most_iterations: int | None = None) -> Iterator[None]:
+    def part(self, count: int, most_iterations: int | None = None) -> AbstractContextManager[None]:
         """Within the block, allow one of `count` equal parts of what is left."""
+        return self.fraction(1, count, most_iterations)
+
+    @contextmanager
+    def fraction(self, parts: int, count: int, most_iterations: int | None = None) -> Iterator[None]:
+        """Within the block, allow so many of `count` equal parts of what is left."""
         whole = self.clock.limit, self.max_iterations, self.max_evaluations
-        iterations, evaluations = self.share(0, count)
+
+        def part(limit: int | None, used: int) -> int | None:
+            return None if limit is None else max(0, (limit - used) * parts + count - 1) // count
+
+        iterations = part(self.max_iterations, self.iterations)
+        evaluations = part(self.max_evaluations, self.evaluations)
         if most_iterations is not None:
             iterations = most_iterations if iterations is None else min(iterations, most_iterations)
-        if count > 1:
+        if parts < count:
             now = self.clock.seconds
-            self.clock.limit = now + (self.clock.limit - now) / count
+            self.clock.limit = now + (self.clock.limit - now) * parts / count
         self.max_iterations = None if iterations is None else self.iterations + iterations
         self.max_evaluations = None if evaluations is None else self.evaluations + evaluations
         try:

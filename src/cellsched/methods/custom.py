@@ -3,16 +3,18 @@
 import contextlib
 import math
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NoReturn, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cellsched._core import Chromosome, Evaluator, Problem
-from cellsched.methods.method import Method
+from cellsched._core import Chromosome
+from cellsched.methods.evaluator import Evaluator
+from cellsched.methods.method import ALL_FEATURES, Method
 from cellsched.methods.run import Run
-from cellsched.model.checks import COUNT, Range, whole_if_integral
+from cellsched.model.checks import COUNT, Ints, Range, whole_if_integral
 from cellsched.model.errors import InputError, NoPlanError
 from cellsched.model.instance import Instance
 
@@ -24,7 +26,7 @@ _MOST_UNHEEDING = 1_000_000  # evaluations by a method that does not heed a budg
 
 class OwnMethod(Protocol):
     def run(
-        self, evaluator: Evaluator, budget: "Budget", rng: np.random.Generator
+        self, evaluator: Any, budget: "Budget", rng: np.random.Generator
     ) -> Chromosome | NDArray[np.integer[Any]] | None: ...
 
 
@@ -32,11 +34,22 @@ class _BudgetSpent(BaseException):
     """Ends a method that prices on past its budget. Its own `except Exception` cannot swallow this."""
 
 
-class _HeldEvaluator(Evaluator):
-    """Holds a method to the run's budget, and hands each improvement to the run."""
+class _Held:
+    """What an evaluator gains in a run: it holds a method to the budget, and hands each improvement to the run."""
 
-    def __init__(self, instance: Instance, problem: Problem, run: Run) -> None:
-        self._run, self._clock = run, run.budget.clock
+    instance: Instance
+    evaluations: int
+    best: Any
+    best_value: float
+    value: Callable[[Any], float]
+    _encode: Callable[[Any], Ints]
+    _decode: Callable[[Ints], Any]
+    _gave_values: bool
+    _gave_makespans: bool
+
+    def _hold(self, run: Run) -> None:
+        self._run = run
+        self._clock = run.budget.clock
         self._reported = 0
         self._settle()
 
@@ -59,12 +72,34 @@ class _HeldEvaluator(Evaluator):
             self._run.report()
 
 
+class _HeldEvaluator(_Held, Evaluator):  # type: ignore[misc]
+    pass
+
+
+def _evaluator_for(run: Run) -> _Held:
+    evaluator: _Held
+    if run.instance.has_routes:
+        # A line's run does not load these kernels.
+        from cellsched.kernels.routes._queues import QueueEncoding
+        from cellsched.methods.route_evaluator import RouteEvaluator
+
+        class HeldRouteEvaluator(_Held, RouteEvaluator):  # type: ignore[misc]
+            pass
+
+        assert isinstance(run.encoding, QueueEncoding)
+        evaluator = HeldRouteEvaluator(run.instance, run.encoding)
+    else:
+        evaluator = _HeldEvaluator(run.instance, None, run.problem)
+    evaluator._hold(run)
+    return evaluator
+
+
 class Budget:
     """What your own method is told of its budget. Each look at `exhausted` that says no counts as an iteration."""
 
-    def __init__(self, run: Run, _evaluator: _HeldEvaluator | None = None) -> None:
+    def __init__(self, run: Run, _evaluator: _Held | None = None) -> None:
         budget = self._budget = run.budget
-        self._evaluator = _evaluator or _HeldEvaluator(run.instance, run.problem, run)
+        self._evaluator = _evaluator or _evaluator_for(run)
         self._at_start = budget.clock.seconds, budget.iterations, budget.evaluations
         self._idle_looks = 0
         self._took_looks_for_evaluations = False
@@ -127,6 +162,7 @@ class Budget:
 class Custom(Method):
     own: OwnMethod
     label: str
+    features = ALL_FEATURES
 
     def __post_init__(self) -> None:
         """It has no settings of ours to check."""
@@ -136,7 +172,7 @@ class Custom(Method):
         return self.label
 
     def _solve(self, run: Run) -> None:
-        evaluator, had_budget = _HeldEvaluator(run.instance, run.problem, run), not run.budget.exhausted
+        evaluator, had_budget = _evaluator_for(run), not run.budget.exhausted
         budget, answer, was_stopped = Budget(run, evaluator), None, True
         try:
             with contextlib.suppress(_BudgetSpent):
@@ -155,7 +191,10 @@ class Custom(Method):
             raise NoPlanError(f"method {self.label} priced no chromosome and returned none, so it found no plan")
         self._warn(evaluator, budget, was_stopped)
 
-    def _warn(self, evaluator: _HeldEvaluator, budget: Budget, was_stopped: bool) -> None:
+    def _solve_routes(self, run: Run) -> None:
+        self._solve(run)
+
+    def _warn(self, evaluator: _Held, budget: Budget, was_stopped: bool) -> None:
         objective, doubts = evaluator.instance.objective, []
         if objective != "makespan" and evaluator._gave_makespans and not evaluator._gave_values:
             doubts.append(

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from cellsched.kernels.paper._ea import Evolution
-from cellsched.methods.method import Method, setting, whole
+from cellsched.methods.method import LINE_FEATURES, Method, setting, whole
 from cellsched.methods.run import Run
 from cellsched.model.checks import COUNT, SHARE, Range
 
@@ -44,6 +44,7 @@ class EA(Method):
     """
 
     _name = "ea"
+    features = LINE_FEATURES
 
     population: int = setting(70, whole(2, 10_000))
     p_cr: float = setting(0.9, SHARE)

@@ -1,8 +1,7 @@
-"""What `ig`, `exact` and `auto` need of an engine, and the one choice between the two engines."""
+"""What `ig`, `exact` and `auto` need of an engine for a line."""
 
 from abc import ABC, abstractmethod
 
-from cellsched._core import ChromosomeEncoding, Encoding, Problem
 from cellsched.kernels.common._kernel import Kernel
 from cellsched.methods.run import Run
 
@@ -38,32 +37,3 @@ class Proof(ABC):
     @abstractmethod
     def advance(self, work: int, allowance: float) -> bool:
         """Work for a round, in steps of at most `allowance`. False if the next step must wait for a larger one."""
-
-
-def encoding_for(problem: Problem) -> Encoding:
-    if problem.is_plain:
-        return ChromosomeEncoding(problem)
-    from cellsched.kernels.general._sequence import SequenceEncoding
-
-    return SequenceEncoding(problem)
-
-
-def searchers_for(run: Run) -> Searchers:
-    if run.problem.is_plain:
-        from cellsched.methods.makespan_engine import MakespanSearchers
-
-        return MakespanSearchers(run)
-    from cellsched.methods.general_engine import GeneralSearchers
-
-    return GeneralSearchers(run)
-
-
-def proof_for(run: Run, memory: float, counted: bool) -> Proof:
-    """`memory` is in MiB. If `counted`, its nodes use up the budget's iterations and evaluations."""
-    if run.problem.is_plain:
-        from cellsched.methods.makespan_engine import MakespanProof
-
-        return MakespanProof(run, memory, counted)
-    from cellsched.methods.general_engine import GeneralProof
-
-    return GeneralProof(run, memory, counted)

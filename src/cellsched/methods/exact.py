@@ -2,13 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from cellsched._core import Encoding, Problem
-from cellsched.methods.engine import encoding_for, proof_for, searchers_for
-from cellsched.methods.method import Method, setting, whole
+from cellsched.methods.engines import encoding_for, proof_for, searchers_for
+from cellsched.methods.method import ALL_FEATURES, LINE_FEATURES, Method, setting, whole
 from cellsched.methods.run import FIRST_ROUND, LONGEST_ROUND, Run
 from cellsched.model.checks import Range
 from cellsched.model.objective import NEED_DUE_DATES
+
+if TYPE_CHECKING:
+    from cellsched.methods.route_run import RouteRun
 
 _MEMORY = Range(0, 1e9)
 
@@ -28,12 +32,13 @@ class Exact(Method):
     """
 
     _name = "exact"
+    features = LINE_FEATURES
     _starts_as_listed = True
 
     memory: float = setting(2048, _MEMORY)
     warm_up: int = setting(200, whole(0, 2**62))
 
-    def _encoding(self, problem: Problem) -> Encoding:
+    def encoding(self, problem: Problem) -> Encoding:
         return encoding_for(problem)
 
     def _solve(self, run: Run) -> None:
@@ -58,7 +63,7 @@ def _search(run: Run, first_round: int) -> None:
 class Auto(Method):
     """Searches, bounds and proves in turns, and stops as soon as the gap closes.
 
-    Iterations and evaluations are those of the search.
+    Iterations and evaluations are those of the search. A cell with routes gets a bound, but no proof beyond it.
 
     Parameters
     ----------
@@ -68,11 +73,13 @@ class Auto(Method):
 
     _name = "auto"
     _starts_as_listed = True
-    _breaks_ties = True
+    features = ALL_FEATURES
+    breaks_ties = True
+    starts_from_line = True
 
     memory: float = setting(2048, _MEMORY)
 
-    def _encoding(self, problem: Problem) -> Encoding:
+    def encoding(self, problem: Problem) -> Encoding:
         return encoding_for(problem)
 
     def _solve(self, run: Run) -> None:
@@ -88,3 +95,10 @@ class Auto(Method):
             from cellsched.methods.ties import shorten
 
             shorten(run)
+
+    def _solve_routes(self, run: "RouteRun") -> None:
+        from cellsched.methods import route_engine  # a line's run does not load its kernels
+
+        route_engine.dispatch(run, "atc")
+        route_engine.search(run)
+        route_engine.shorten(run)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from cellsched.kernels.paper._gsa import Hybrid
-from cellsched.methods.method import Method, setting, whole
+from cellsched.methods.method import LINE_FEATURES, Method, setting, whole
 from cellsched.methods.run import Run
 from cellsched.model.checks import SHARE, Range
 
@@ -31,6 +31,7 @@ class GSA(Method):
     """
 
     _name = "gsa"
+    features = LINE_FEATURES
 
     population: int = setting(40, whole(2, 10_000))
     tournament: int = setting(2, whole(1, 10_000))

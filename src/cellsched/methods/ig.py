@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from cellsched._core import Encoding, Problem
-from cellsched.methods.engine import encoding_for, searchers_for
-from cellsched.methods.method import Method
+from cellsched.methods.engines import encoding_for, searchers_for
+from cellsched.methods.method import LINE_FEATURES, Method
 from cellsched.methods.run import LONGEST_ROUND, Run
 
 _SLICE = 8_000_000
@@ -19,15 +19,16 @@ class IteratedGreedy(Method):
     """
 
     _name = "ig"
+    features = LINE_FEATURES
     _starts_as_listed = True
 
-    def _encoding(self, problem: Problem) -> Encoding:
+    def encoding(self, problem: Problem) -> Encoding:
         return encoding_for(problem)
 
     def _solve(self, run: Run) -> None:
         searchers = searchers_for(run)
         # A run that the clock alone ends cannot repeat anyway, so its threads meet by the clock and none waits.
-        by_clock = run.threads > 1 and run.budget.share(0, 1) == (None, None)
+        by_clock = run.threads > 1 and run.budget.is_timed
         longest = _SLICE if by_clock else LONGEST_ROUND
         for work in run.rounds(longest=longest):
             if not searchers.advance(work, _ROUND_SECONDS * (by_clock and work == longest)):

@@ -49,13 +49,11 @@ class MILP(Method):
     """
 
     _name = "milp"
+    features = frozenset(FEATURES)
     _has_own_bound = True
 
     gap: float = setting(0.0, SHARE)
     presolve: bool = setting(True, (True, False))
-
-    def _supports(self, feature: str) -> bool:
-        return feature in FEATURES
 
     def _solve(self, run: Run) -> None:
         require_extra("highspy", "the MILP", "milp")

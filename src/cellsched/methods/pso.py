@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from cellsched.kernels.paper._pso import Swarm
-from cellsched.methods.method import Method, setting, whole
+from cellsched.methods.method import LINE_FEATURES, Method, setting, whole
 from cellsched.methods.run import Run
 from cellsched.model.checks import Range
 
@@ -32,6 +32,7 @@ class PSO(Method):
     """
 
     _name = "pso"
+    features = LINE_FEATURES
 
     particles: int = setting(30, whole(1, 10_000))
     inertia_start: float = setting(0.9, Range(0, 10))

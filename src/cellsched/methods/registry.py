@@ -11,6 +11,7 @@ from typing import Any
 from cellsched.methods.custom import Custom, OwnMethod
 from cellsched.methods.method import Method
 from cellsched.model.errors import Faults, InputError, shown, suggestion
+from cellsched.model.instance import ROUTE_FEATURES
 
 BUILT_IN = {
     "auto": "exact:Auto",
@@ -22,6 +23,9 @@ BUILT_IN = {
     "pso": "pso:PSO",
     "gsa": "gsa:GSA",
     "milp": "milp:MILP",
+    "tabu": "route_methods:Tabu",
+    "edd": "route_methods:EarliestDueDate",
+    "atc": "route_methods:ApparentTardinessCost",
 }
 
 
@@ -50,10 +54,20 @@ def resolve(method: str | Method | OwnMethod, settings: Mapping[str, Any] | None
 def require_support(method: Method, features: Collection[str]) -> None:
     """Refuse each key that a method cannot model, and say which methods can."""
     faults = Faults()
-    for feature in sorted(features):
-        if not method._supports(feature):
-            able = [name for name in BUILT_IN if resolve(name)._supports(feature)]
-            faults.add(f"method {method.name} cannot model {feature}; these can: {', '.join(able)}")
+    has_routes = not ROUTE_FEATURES.isdisjoint(features)
+    if not (has_routes or method.plans_sequences):
+        faults.add(
+            f"method {method.name} plans a cell with routes, and this is a line in one sequence; "
+            "use auto or ig, or set overtaking to give each machine an order of its own"
+        )
+    for feature in sorted(set(features) - method.features):
+        others = [resolve(name) for name in BUILT_IN]
+        able = [
+            other.name
+            for other in others
+            if feature in other.features and (other.features >= ROUTE_FEATURES if has_routes else other.plans_sequences)
+        ]
+        faults.add(f"method {method.name} cannot model {feature}; these can: {', '.join(able)}")
     faults.raise_if_any()
 
 

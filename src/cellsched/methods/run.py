@@ -20,6 +20,8 @@ from cellsched.timing.decisions import Decisions
 if TYPE_CHECKING:
     from concurrent.futures import ThreadPoolExecutor
 
+    from cellsched.timing.floor import Queues
+
 K = TypeVar("K", bound=Kernel)
 T = TypeVar("T")
 
@@ -63,6 +65,16 @@ class Run:
         return self.score.value
 
     @property
+    def has_whole_values(self) -> bool:
+        """Whether every plan's value is a whole number."""
+        return self.problem.is_whole
+
+    @property
+    def horizon(self) -> float:
+        """A value that no feasible plan exceeds."""
+        return self.problem.horizon if self.problem.is_plain else math.inf
+
+    @property
     def is_infeasible(self) -> bool:
         return self.lower_bound == math.inf
 
@@ -85,7 +97,7 @@ class Run:
         assert self.best is not None
         return self.encoding.decisions(self.best), self.score
 
-    def start_from(self, decisions: Decisions) -> None:
+    def start_from(self, decisions: "Decisions | Queues") -> None:
         self.offer(self.encoding.genes_like(decisions))
         self.has_start = self.best is not None
 
@@ -97,9 +109,9 @@ class Run:
                 self.history.append(self._progress())
 
     def raise_bound(self, bound: float) -> None:
-        if self.problem.is_plain and bound > self.problem.horizon:
+        if bound > self.horizon:
             bound = math.inf
-        if self.problem.is_whole and bound < math.inf:
+        if self.has_whole_values and bound < math.inf:
             bound = float(math.ceil(bound * (1 - tolerances.ROUNDING)))
         self.lower_bound = max(self.lower_bound, bound)
 

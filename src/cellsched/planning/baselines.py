@@ -5,12 +5,12 @@ import math
 from collections.abc import Sequence
 from datetime import datetime
 
+from cellsched.methods.crews import nearest_crew
 from cellsched.model.calendar import SECONDS_PER_UNIT
 from cellsched.model.errors import InputError, NoPlanError
 from cellsched.model.instance import Instance
 from cellsched.model.parts import Job
 from cellsched.model.plan import Plan, batches_of
-from cellsched.planning.staffing import nearest_crew
 from cellsched.planning.timetable import Timed, timed
 
 

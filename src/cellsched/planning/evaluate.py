@@ -4,8 +4,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from cellsched._core import Problem
-from cellsched.methods.bounds import lower_bound
 from cellsched.model import hooks, tolerances
 from cellsched.model.instance import Instance
 from cellsched.model.objective import Score
@@ -13,11 +11,10 @@ from cellsched.model.plan import AsPlanned, Plan, order_of_rows
 from cellsched.model.result import Remarks, Result
 from cellsched.planning.alignment import aligned, stamped, timebase_of
 from cellsched.planning.edits import Digest
+from cellsched.planning.line_bound import bound_for
 from cellsched.planning.remarks import edit_remarks
-from cellsched.planning.rest import Rest
 from cellsched.planning.timetable import Timed, schedule_of, timed
 from cellsched.planning.validation import require
-from cellsched.timing.packing import pack
 
 _ROUNDS_DROPPED = (
     "as the sequence was changed, each setup goes to the setter who would end it first; solve --start may do better"
@@ -57,15 +54,11 @@ def quick_bound(found: Timed) -> float:
     """Return a bound on any plan that goes on from the same committed work."""
     if found.rest is None:
         return found.score.value
+    if found.rest.instance.has_routes or found.plan.queues:
+        from cellsched.methods.route_bound import quick_route_bound  # a line does not load its kernels
+
+        return quick_route_bound(found.rest.instance, found.rest.start)
     return bound_for(found.rest, found.plan)
-
-
-def bound_for(rest: Rest, plan: Plan) -> float:
-    """Return a quick bound that holds for this sequence too: splitting a group can beat a bound on whole ones."""
-    instance = rest.instance
-    if len(plan.sequence) > len(instance.groups):
-        instance = instance.derived(split_groups=True)
-    return lower_bound(Problem(pack(instance, rest.start)))
 
 
 def result_of(

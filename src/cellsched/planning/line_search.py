@@ -10,7 +10,7 @@ from cellsched.model.objective import Score
 from cellsched.model.plan import Plan, batches_of
 from cellsched.model.result import Progress
 from cellsched.planning.decisions import decisions_like, decisions_of, plan_of
-from cellsched.planning.evaluate import bound_for
+from cellsched.planning.line_bound import bound_for
 from cellsched.planning.no_plan import raise_no_plan
 from cellsched.planning.pins import Variant
 from cellsched.planning.rest import Rest
@@ -47,7 +47,7 @@ def search_line(solver: Solver, task: Task) -> Found:
         if is_split and score.value * _SLACK < best.value:
             bound = min(bound, bound_for(task.rest, plan))
     elif best.best is None:
-        raise_no_plan(runs)
+        raise_no_plan(runs, rest)
     else:
         plan, score = _plan_of_run(solver, best, rest, task.start)
     history = improvements((point for run in runs for point in run.history), score.value, bound)
@@ -59,20 +59,18 @@ def _run(solver: Solver, variant: Variant, rest: Rest, start: Plan | None, given
     instance = variant.instance
     problem = Problem(pack(instance, rest.start, stages=variant.stages, merged_slots=variant.merged_slots))
     require_staff(instance, problem)
-    run = Run(
-        instance, solver.method._encoding(problem), solver.budget, solver.seed, solver.threads, solver.on_progress
-    )
+    run = Run(instance, solver.method.encoding(problem), solver.budget, solver.seed, solver.threads, solver.on_progress)
     if given and problem.is_shared:
         run.start_from(decisions_of(instance, problem, given.plan))
     elif start:
         run.start_from(decisions_like(instance, start))
-    solver.method._perform(run)
+    solver.method.perform(run)
     return run
 
 
 def _plan_of_run(solver: Solver, run: Run, rest: Rest, start: Plan | None) -> tuple[Plan, Score]:
     """Return a run's best plan in the names of the whole instance, behind the start's committed work."""
-    if solver.method._breaks_ties:
+    if solver.method.breaks_ties:
         decisions, score = tidy(run, rest)
     else:
         decisions, score = run.outcome()

@@ -13,7 +13,8 @@ from cellsched.model.parts import Group, Job
 from cellsched.model.plan import Plan
 from cellsched.planning.rest import Rest
 from cellsched.planning.rewriting import Tables, restricted, rewritten, tables_of
-from cellsched.planning.validation import check_crew, forbidden_changeover
+from cellsched.planning.troubles import forbidden_changeover
+from cellsched.planning.validation import check_crew
 
 Part = tuple[int, Sequence[Job]]  # a group's index, and the jobs of it that run together
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from cellsched.model.tolerances import is_later
-from cellsched.planning.evaluate import bound_for
+from cellsched.planning.line_bound import bound_for
 from cellsched.planning.line_search import improvements, search_line
 from cellsched.planning.pins import Pins
 from cellsched.planning.pricing import Pricer

@@ -1,14 +1,15 @@
 """Which machines can be staffed, and by whom."""
 
 import itertools
-from collections.abc import Mapping
 
 import numpy as np
 
 from cellsched._core import Problem
+from cellsched.methods.crews import nearest_crew
 from cellsched.model.errors import NoPlanError
 from cellsched.model.instance import Instance
 from cellsched.model.windows import Windows
+from cellsched.timing.step_names import StepNames
 
 
 def require_staff(instance: Instance, problem: Problem) -> None:
@@ -23,7 +24,6 @@ def require_staff(instance: Instance, problem: Problem) -> None:
 
 def _require_setters(instance: Instance, problem: Problem) -> None:
     packed, rules = problem.packed, problem.packed.rules
-    assert rules is not None
     has_work = np.maximum.reduceat(rules.visits, packed.first_job[:-1]).astype(np.bool_)
     others = packed.setups[:-1] + np.where(np.eye(len(packed.setups) - 1, problem.n_groups), np.inf, 0)[:, :, None]
     least = (
@@ -52,33 +52,28 @@ def _longest_stay(away: Windows) -> float:
     return max(start - end for (_, end), (start, _) in itertools.pairwise(spans))
 
 
-def nearest_crew(instance: Instance, wanted: Mapping[str, str]) -> dict[str, str]:
-    """Return a qualified crew that keeps the most of `wanted`, by shortest augmenting paths."""
-    machines, workers = instance.machines, instance.workers if instance.staffing == "fixed" else ()
-    moves = [
-        {w: int(wanted.get(name) != worker.name) for w, worker in enumerate(workers) if worker.factor_on(i) is not None}
-        for i, name in enumerate(machines)
-    ]
-    machine_of = {w: i for i, row in enumerate(moves) for w, cost in row.items() if cost == 0}
-    for vacant in sorted(set(range(len(machines) if workers else 0)) - set(machine_of.values())):
-        # Bellman and Ford's method, because sending somebody back to their own machine saves a move.
-        reach: dict[int, tuple[int, int | None]] = {w: (cost, None) for w, cost in moves[vacant].items()}
-        queue = list(reach)
-        for worker in queue:
-            row = moves[machine_of[worker]] if worker in machine_of else {}
-            for other, cost in row.items():
-                total = reach[worker][0] + cost - row[worker]
-                if other not in reach or total < reach[other][0]:
-                    reach[other] = total, worker
-                    queue.append(other)
-        idle = [worker for worker in reach if worker not in machine_of]
-        if not idle:
-            where = ", ".join(machines[i] for i in sorted([vacant, *(machine_of[worker] for worker in reach)]))
-            who = ", ".join(workers[worker].name for worker in sorted(reach))
-            cause = f"only {who} may set up the machines {where}" if who else f"nobody present may set up {where}"
-            raise NoPlanError(f"no plan exists: {cause}", proven=True)
-        moved: int | None = min(idle, key=lambda w: (reach[w][0], workers[w].factor_on(vacant) or np.inf))
-        while moved is not None:
-            replaced = reach[moved][1]
-            machine_of[moved], moved = vacant if replaced is None else machine_of[replaced], replaced
-    return {machines[i]: workers[w].name for i, w in sorted((i, w) for w, i in machine_of.items())}
+def require_possible_steps(names: StepNames) -> None:
+    """Raise NoPlanError, with names, if none of a step's machines can ever be set up for it."""
+    packed = names.routes.packed
+    instance = names.instance
+    is_unstaffed = np.isinf(packed.factor[-1])
+    if not (is_unstaffed.any() or np.isinf(packed.setups).any()) or not names.routes.n_options:
+        return
+    entering = np.broadcast_to(packed.setups[:-1], (names.routes.n_groups, *packed.setups.shape[1:])).copy()
+    entering[np.diag_indices(names.routes.n_groups)] = np.inf
+    least = np.minimum(entering.min(axis=0), packed.setups[-1])[:, packed.column_of[-1]]  # [group, machine]
+    n_options = np.diff(packed.steps["first_option"])
+    step = np.repeat(np.arange(names.routes.n_steps), n_options)
+    group = packed.steps["group"][step]
+    machine = packed.options["machine"]
+    is_barred = (least == np.inf) | (is_unstaffed & (least > 0))
+    has_begun = packed.steps["is_under_way"][step] > 0
+    is_barred[group[has_begun], machine[has_begun]] = False
+    is_open = ~is_barred[group, machine] | (packed.machines["group"][machine] == group)
+    for stuck in np.flatnonzero((n_options > 0) & (np.bincount(step, is_open, len(n_options)) == 0))[:1].tolist():
+        own = machine[step == stuck]
+        where = " or ".join(instance.machines[index] for index in own.tolist())
+        cause = f"every changeover to its group is forbidden on {where}"
+        if is_unstaffed[own].any():
+            cause = f"nobody present may set up {where} for it"
+        raise NoPlanError(f"no plan exists: nothing can do {names.text(stuck)}, as {cause}", proven=True)

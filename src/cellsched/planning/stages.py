@@ -6,7 +6,7 @@ from typing import Any
 
 from cellsched.methods.registry import require_support
 from cellsched.model.errors import InputError, NoPlanError, located
-from cellsched.model.instance import Instance
+from cellsched.model.instance import ROUTE_FEATURES, Instance
 from cellsched.model.plan import Plan
 from cellsched.model.result import Result
 from cellsched.planning.evaluate import result_of
@@ -31,7 +31,7 @@ def prepared(solver: Solver, instance: Instance, start: Plan | None, pins: Pins,
         rest = Rest(instance)
     if rest:
         pins.check(rest.instance)
-        require_support(solver.method, rest.features)
+        require_support(solver.method, rest.features | (instance.features & ROUTE_FEATURES))
     return Task(instance, rest, pins, start, given)
 
 
@@ -61,6 +61,10 @@ def searched(solver: Solver, task: Task) -> Found:
         assert task.start is not None
         given = task.given or timed(task.instance, task.start)
         return Found(given.plan, given.score, given.score.value)
+    if task.instance.has_routes:
+        from cellsched.planning.route_search import search_routes  # a line's run does not load its kernels
+
+        return search_routes(solver, task)
     return search_with_rush(solver, task)
 
 

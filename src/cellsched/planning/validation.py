@@ -1,16 +1,13 @@
 """Names everything that is wrong with a plan for an instance."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
-
-import numpy as np
+from collections.abc import Mapping
 
 from cellsched.model.errors import Faults, InputError, suggestion
 from cellsched.model.instance import Instance
-from cellsched.model.limits import MAX_BATCHES, MAX_ROUND_SETUPS, check_count
+from cellsched.model.limits import MAX_BATCHES, MAX_OPERATIONS, MAX_ROUND_SETUPS, check_count
 from cellsched.model.plan import Plan
 from cellsched.planning.state import finished_jobs
-from cellsched.timing.record import Record, Trouble
 
 _MOST_HINTS = 20  # each compares a name with all others
 
@@ -24,7 +21,11 @@ def check_plan(instance: Instance, plan: Plan) -> None:
     check_count(len(plan.sequence), MAX_BATCHES, "batches in the sequence")
     check_count(sum(map(len, plan.rounds.values())), MAX_ROUND_SETUPS, "setups in the rounds")
     faults = Faults()
-    check_sequence(instance, plan, faults)
+    check_count(sum(map(len, [*plan.queues.values(), *plan.uses.values()])), MAX_OPERATIONS, "steps in the queues")
+    if not plan.queues:
+        check_sequence(instance, plan, faults)
+    elif not instance.has_routes:
+        faults.add("queues: this line takes the jobs in one sequence; give a sequence, or set overtaking")
     if instance.staffing == "fixed":
         check_crew(instance, plan.workers, "workers", faults)
         if any(plan.rounds.values()):
@@ -78,48 +79,3 @@ def check_crew(instance: Instance, crew: Mapping[str, str], what: str, faults: F
     for machine in instance.machines if whole and workers else ():
         if machine not in crew:
             faults.add(f"{what}: machine {machine} has no worker")
-
-
-def check_setups(instance: Instance, plan: Plan, times: Record, faults: Faults) -> None:
-    for trouble in setup_troubles(instance, plan, times):
-        faults.add(f"{'rounds' if plan.rounds else 'sequence'}: {trouble}")
-    if times.score.broken and not faults:
-        faults.add("sequence: a job never ends, as its machine hardly ever works; check the machines' shifts")
-
-
-def setup_troubles(instance: Instance, plan: Plan, times: Record) -> Iterator[str]:
-    """Name each setup that cannot be made."""
-    troubles, circle = times.setters[:, :, 2], []
-    for batch in np.flatnonzero(troubles.any(axis=1)).tolist():
-        group, forbidden = plan.sequence[batch].group, dict[str | None, list[str]]()
-        for index in np.flatnonzero(troubles[batch]).tolist():
-            machine, trouble = instance.machines[index], troubles[batch, index]
-            setup = f"the setup of {machine} for {group} (batch {batch + 1})"
-            maker = next((name for name, own in plan.rounds.items() if (batch + 1, machine) in own), None)
-            maker = maker or plan.workers.get(machine)
-            if trouble == Trouble.FORBIDDEN:
-                forbidden.setdefault(_group_before(plan, times, batch, index, machine), []).append(machine)
-            elif trouble == Trouble.UNQUALIFIED:
-                yield f"{maker} is not qualified for {setup}" if maker else f"nobody present may make {setup}"
-            elif trouble == Trouble.FITS_NO_SHIFT:
-                yield f"{setup} fits in {f'no shift of {maker}' if maker else 'the shift of nobody who may make it'}"
-            else:
-                circle.append(f"{setup} waits for {maker}")
-        yield from (forbidden_changeover(source, group, machines) for source, machines in forbidden.items())
-    if circle:
-        yield (
-            f"they wait for each other in a circle: {'; '.join(circle)}; each is held up by a later setup, as a "
-            "setter takes the setups in the order of the round"
-        )
-
-
-def _group_before(plan: Plan, times: Record, batch: int, index: int, machine: str) -> str | None:
-    """Return the last group that a machine was set up for before a batch."""
-    if len(earlier := np.flatnonzero(times.arithmetic[:batch, index, 1])):
-        return plan.sequence[int(earlier[-1])].group
-    return next((row.group for row in reversed(plan.committed) if row.machine == machine), None)
-
-
-def forbidden_changeover(source: str | None, target: str, machines: list[str]) -> str:
-    pair = f"starting with {target}" if source is None else f"the changeover from {source} to {target}"
-    return f"{pair} is forbidden on machine{'s' * (len(machines) > 1)} {', '.join(machines)}"

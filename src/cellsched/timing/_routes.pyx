@@ -77,6 +77,7 @@ cdef bint _steps_fit(Routes r, packed) except -1:
         and _are_starts(packed.steps["first_need"], r.n_steps, r.n_needs)
         and _lie_in(np.diff(packed.steps["first_need"]), 0, MAX_NEEDS + 1)
         and _are_starts(packed.first_part, r.n_jobs, len(packed.parts))
+        and np.diff(packed.first_step)[np.diff(packed.first_part) > 0].all()
         and _are_starts(packed.first_candidate, r.n_needs, len(packed.candidates))
         and _lie_in(np.diff(packed.first_candidate), 1, r.n_resources + 1)
         and _lie_in(steps["group"], 0, r.n_groups)

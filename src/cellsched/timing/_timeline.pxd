@@ -28,23 +28,11 @@ cdef struct SetterState:
 
 
 @cython.final
-cdef class Log:
-    cdef int[::1] step_of, batch_of  # [position]
-    cdef readonly object arrays
-    cdef double[:, ::1] start, end, paused, resumed, waited  # [step, machine]
-    cdef double[:, :, ::1] arithmetic  # [batch, machine, (nominal, factor, learning)]
-    cdef int[:, :, ::1] setters        # [batch, machine, (worker, turn, trouble)]
-    cdef int[::1] setup_step           # [batch]
-
-    cdef void add(self, int step, int machine, Span span, double duration, double waited) noexcept nogil
-
-
-@cython.final
 cdef class Timeline:
     cdef PackedProblem problem
     cdef int m, n_setters
     cdef object memory
-    cdef Log log
+    cdef Choice* made             # [position, machine]; NULL unless the rounds are wanted
 
     # The plan, which the caller sets. Only the first `length` jobs are timed.
     cdef int* jobs
@@ -85,8 +73,7 @@ cdef class Timeline:
     cdef bint set_up(self, int machine) noexcept nogil
     cdef bint needs_somebody(self, int machine, int group) noexcept nogil
     cdef int next_asking(self) noexcept nogil
-    cdef void write_setup(self, int machine, int worker, Span span, double duration) noexcept nogil
 
 
-# Runs a timeline whose plan is set. Returns the Score, and the arrays of a Record.
-cdef object recorded(Timeline timeline)
+# Runs a timeline whose plan is set. Returns its rounds, as Decisions holds them.
+cdef object rounds_made(Timeline timeline)

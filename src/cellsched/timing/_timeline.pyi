@@ -1,4 +1,4 @@
-from typing import Any, Self, final
+from typing import Self, final
 
 from cellsched.model.checks import Floats, Ints
 from cellsched.model.objective import Score
@@ -8,12 +8,6 @@ from cellsched.timing.decisions import Decisions
 @final
 class Timeline:
     def __new__(cls, problem: PackedProblem) -> Self: ...
-    def record(self, decisions: Decisions) -> tuple[Score, tuple[Any, ...]]: ...
-
-@final
-class Log:
-    arrays: tuple[Any, ...]
-    def __new__(cls, groups: Ints, m: int) -> Self: ...
+    def rounds(self, decisions: Decisions) -> Ints: ...
 
 def score_of_ends(objective: int, terms: Floats, ends: Floats) -> Score: ...
-def span_of_work(problem: PackedProblem, machine: int, time: float, duration: float) -> tuple[float, float, float]: ...

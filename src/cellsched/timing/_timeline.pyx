@@ -12,12 +12,6 @@ from cellsched.timing._windows cimport Span, setup_span, work_span
 
 import numpy as np
 
-cdef enum:  # why a setup cannot be made, as in timing/record.py
-    FORBIDDEN = 1
-    UNQUALIFIED = 2
-    FITS_NO_SHIFT = 3
-    WAITS_FOR_EVER = 4
-
 
 @cython.final
 cdef class Timeline:
@@ -67,7 +61,7 @@ cdef class Timeline:
                     count += self.problem.visits[self.jobs[position], i]
 
     cdef Score run(self) noexcept nogil:
-        cdef int machine, position
+        cdef int machine
         self.reset()
         self.place(0, self.length)
         machine = self.advance()
@@ -75,11 +69,7 @@ cdef class Timeline:
             self.serve_next(machine)
             machine = self.advance()
         for machine in range(self.m):
-            if self.machines[machine].at < self.length:  # the rounds wait for each other
-                self.score.broken += 1
-                if self.log is not None and self.is_asking(machine):
-                    position = self.machines[machine].at
-                    self.log.setters[self.log.batch_of[position], machine, 2] = WAITS_FOR_EVER
+            self.score.broken += self.machines[machine].at < self.length  # the rounds wait for each other
         return self.score[0]
 
     cdef int advance(self) noexcept nogil:
@@ -126,8 +116,6 @@ cdef class Timeline:
                 if is_limited:
                     self.starts[machine.n_started * m + i] = span.start
                     machine.n_started += 1
-                if self.log is not None:
-                    self.log.add(self.log.step_of[at], i, span, time, span.end)
             leaves, other = self.ends[at * m + i], self.problem.after[job, i]
             if other < 0:
                 book(self.score, self.problem.objective, self.problem.terms + job, leaves)
@@ -137,8 +125,6 @@ cdef class Timeline:
                     break
                 if ahead >= 0:
                     leaves = max(leaves, self.starts[ahead * m + other])
-                if self.log is not None:
-                    self.log.waited[self.log.step_of[at], i] = leaves
             at = machine.at = at + 1
             machine.free = leaves
         return machine.n_started != n_started
@@ -167,14 +153,11 @@ cdef class Timeline:
                 return False
             ready = self.ends[at * self.m + other] if other >= 0 else self.problem.ready[job]
             self.machines[machine].free = max(self.machines[machine].free, ready)
-        cdef double now = self.machines[machine].free
         if not self.problem.is_shared:
             self.serve(machine, self.crew[machine], self.offer(machine, self.crew[machine]))
         elif self.needs_somebody(machine, group):
             return False
         else:
-            if self.log is not None:
-                self.write_setup(machine, -1, Span(now, now, 0), 0)
             self.machines[machine].group = group
         return True
 
@@ -251,37 +234,16 @@ cdef class Timeline:
         if span.end < INFINITY:
             duration = self.problem.nominal(machine.group, group, worker, i) * self.problem.factor[worker, i]
             duration *= self.problem.learned(worker, setter.made)
-        if self.log is not None:
-            self.write_setup(i, worker, span, duration)
         if span.end < INFINITY:
             machine.free = setter.free = span.end
+        if self.made:
+            self.made[machine.at * self.m + i] = Choice(worker, <int>setter.made)
         self.score.broken += span.end == INFINITY
         self.score.setup_time += duration
         machine.group, setter.made = group, setter.made + 1
 
-    cdef void write_setup(self, int i, int worker, Span span, double duration) noexcept nogil:
-        """Log a setup before it changes the state. Worker -1 is nobody."""
-        cdef const MachineState* machine = self.machines + i
-        cdef int batch = self.log.batch_of[machine.at], trouble = 0
-        cdef long long made = 0
-        cdef double nominal = 0, factor = 1, learning = 1
-        if worker >= 0:
-            made = self.setters[worker if self.problem.is_shared else i].made
-            nominal = self.problem.nominal(machine.group, self.problem.group_of[self.jobs[machine.at]], worker, i)
-            factor, learning = self.problem.factor[worker, i], self.problem.learned(worker, made)
-        if span.end == INFINITY:
-            trouble = FORBIDDEN if nominal == INFINITY else UNQUALIFIED if factor == INFINITY else FITS_NO_SHIFT
-            span = Span(machine.free, machine.free, 0)
-        # A setup that starts late only because its machine is down has not waited for anybody.
-        cdef double asked = min(span.start, work_span(&self.problem.downtime[i], machine.free, duration).start)
-        self.log.add(self.log.setup_step[batch], i, span, duration, asked)
-        self.log.arithmetic[batch, i, 0], self.log.arithmetic[batch, i, 1] = nominal, factor
-        self.log.arithmetic[batch, i, 2] = learning
-        self.log.setters[batch, i, 0], self.log.setters[batch, i, 1] = worker, <int>made
-        self.log.setters[batch, i, 2] = trouble
-
-    def record(self, decisions):
-        """Time the decisions. Return their Score, and the arrays of a Record."""
+    def rounds(self, decisions):
+        """Return the rounds that the shared workers make for some decisions, as Decisions holds them."""
         cdef PackedProblem p = self.problem
         cdef const int[::1] jobs = np.array(decisions.jobs, dtype=np.int32)
         cdef const int[::1] crew = np.array(decisions.crew, dtype=np.int32)
@@ -302,41 +264,23 @@ cdef class Timeline:
         memcpy(self.jobs, &jobs[0], p.n_jobs * sizeof(int))
         memcpy(self.crew, &crew[0], min(p.n_workers, self.m) * sizeof(int))
         self.length = p.n_jobs
-        return recorded(self)
+        return rounds_made(self)
 
 
-cdef object recorded(Timeline timeline):
+cdef object rounds_made(Timeline timeline):
     jobs = np.asarray(<int[:timeline.length]>timeline.jobs)
-    cdef Log log = Log(np.asarray(timeline.problem.group_of)[jobs], timeline.m)
-    cdef Score score
-    timeline.log = log
+    by_position = np.full((timeline.length, timeline.m, 2), [-1, 0], dtype=np.int32)
+    cdef int[:, :, ::1] made = by_position
+    timeline.made = <Choice*>&made[0, 0, 0]
     with nogil:
-        score = timeline.run()
-    timeline.log, timeline.dispatch = None, BY_RULE
-    return python_score(score), log.arrays
-
-
-@cython.final
-cdef class Log:
-    """Every start and end of one run of the timeline. A batch's steps are its setup and then its jobs."""
-
-    def __cinit__(self, groups, int m):
-        opens = np.append(True, groups[1:] != groups[:len(groups) - 1])
-        batch_of = (opens.cumsum() - 1).astype(np.int32)
-        step_of = (np.arange(len(groups)) + batch_of + 1).astype(np.int32)
-        n_batches = int(opens.sum())
-        shape = len(groups) + n_batches, m
-        self.arrays = (
-            np.full(shape, np.nan), np.full(shape, np.nan), np.zeros(shape), np.zeros(shape), np.full(shape, np.nan),
-            np.zeros((n_batches, m, 3)), np.full((n_batches, m, 3), [-1, 0, 0], dtype=np.int32),
-        )
-        self.start, self.end, self.paused, self.resumed, self.waited, self.arithmetic, self.setters = self.arrays
-        self.batch_of, self.step_of, self.setup_step = batch_of, step_of, step_of[opens] - 1
-
-    cdef void add(self, int step, int machine, Span span, double duration, double waited) noexcept nogil:
-        self.start[step, machine], self.end[step, machine], self.waited[step, machine] = span.start, span.end, waited
-        if span.resumed:
-            self.paused[step, machine], self.resumed[step, machine] = span.end - span.start - duration, span.resumed
+        timeline.run()
+    timeline.made = NULL
+    timeline.dispatch = BY_RULE
+    # A batch has at most one setup on each machine, and all its jobs name that.
+    opens = np.append(True, np.diff(np.asarray(timeline.problem.group_of)[jobs]) != 0)
+    rounds = np.empty_like(by_position)
+    rounds[jobs] = np.maximum.reduceat(by_position, np.flatnonzero(opens))[opens.cumsum() - 1]
+    return rounds
 
 
 def score_of_ends(int objective, const double[:, ::1] terms not None, const double[::1] ends not None):
@@ -348,11 +292,3 @@ def score_of_ends(int objective, const double[:, ::1] terms not None, const doub
     for job in range(ends.shape[0]):
         book(&score, <Objective>objective, <const Terms*>&terms[job, 0], ends[job])
     return python_score(score)
-
-
-def span_of_work(PackedProblem problem not None, int machine, double time, double duration):
-    """Return the start, the end and the end of the last pause of work that is ready on a machine at a time."""
-    if not 0 <= machine < problem.n_machines:
-        raise ValueError("there is no such machine")
-    cdef Span span = work_span(&problem.downtime[machine], time, duration)
-    return span.start, span.end, span.resumed

@@ -173,6 +173,8 @@ def _routed_steps(
     needs: list[Sequence[str]] = []
     for index, (job, route) in enumerate(zip(instance.jobs, instance.routes, strict=True)):
         n_done = start.steps_done.get(job.name, 0)
+        if job.after and not route:
+            route = [Step({})]  # the kernels find an assembly by its first step
         for number, step in enumerate(route[n_done:], n_done + 1):
             if number == n_done + 1 and job.name in start.under_way:
                 step = _under_way(step, *start.under_way[job.name])

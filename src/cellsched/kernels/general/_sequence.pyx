@@ -6,7 +6,7 @@ from libc.string cimport memcpy
 
 from cellsched._core cimport Encoding, Problem
 from cellsched.timing._problem cimport Score, is_permutation
-from cellsched.timing._timeline cimport BY_ROUNDS, BY_RULE, Dispatch, Timeline, recorded
+from cellsched.timing._timeline cimport BY_ROUNDS, BY_RULE, Dispatch, Timeline, rounds_made
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from cellsched.timing.decisions import Decisions
 
 @cython.final
 cdef class SequenceEncoding(Encoding):
-    def __cinit__(self, Problem problem):
+    def __cinit__(self, Problem problem not None):
         self.n_genes = problem.n_jobs + problem.n_workers
         self.timeline = Timeline(problem)
         if problem.is_shared:
@@ -88,7 +88,4 @@ cdef class SequenceEncoding(Encoding):
         if not p.is_shared:
             return Decisions(jobs, crew)
         self.load(&copy[0])
-        setters, groups = recorded(self.timeline)[1][6], np.asarray(p.group_of)[jobs]
-        rounds = np.empty((p.n_jobs, p.n_machines, 2), dtype=np.int32)
-        rounds[jobs] = setters[np.append(0, np.diff(groups) != 0).cumsum(), :, :2]
-        return Decisions(jobs, crew, rounds)
+        return Decisions(jobs, crew, rounds_made(self.timeline))

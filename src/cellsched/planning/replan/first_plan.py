@@ -8,7 +8,7 @@ from cellsched.planning.edits import report_digest
 from cellsched.planning.replan.commitment import Commitment
 from cellsched.planning.replan.report import standings
 from cellsched.planning.replan.running import Running
-from cellsched.planning.staffing import nearest_crew
+from cellsched.methods.crews import nearest_crew
 from cellsched.planning.state import finished_jobs
 
 

@@ -24,7 +24,7 @@ from cellsched.planning.replan.under_way import is_same_time
 from cellsched.planning.rest import rest_after, settled_score
 from cellsched.planning.rush import pinned_order
 from cellsched.planning.solver import Solver
-from cellsched.planning.staffing import nearest_crew
+from cellsched.methods.crews import nearest_crew
 from cellsched.planning.stages import prepared, searched, value_with_fewer_pins
 from cellsched.planning.state import in_time
 from cellsched.planning.task import Found

@@ -1,0 +1,1 @@
+"""The searches and bounds for a cell with routes."""

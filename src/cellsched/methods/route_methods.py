@@ -1,0 +1,48 @@
+"""The methods that only a cell with routes has: its search by name, and two dispatch rules."""
+
+from dataclasses import dataclass
+
+from cellsched.methods import route_engine
+from cellsched.methods.method import ALL_FEATURES, Method
+from cellsched.methods.route_run import RouteRun
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tabu(Method):
+    """The search for a cell with routes, until the budget is spent or the plan meets the bound. It has no settings.
+
+    It is a tabu search where a move's gain can be read off the critical path, and simulated annealing elsewhere.
+    """
+
+    _name = "tabu"
+    features = ALL_FEATURES
+    plans_sequences = False
+    starts_from_line = True
+
+    def _solve_routes(self, run: RouteRun) -> None:
+        route_engine.dispatch(run, "atc")
+        route_engine.search(run)
+
+
+@dataclass(frozen=True, kw_only=True)
+class EarliestDueDate(Method):
+    """A machine that comes free takes the waiting step whose job is due first. It builds one plan."""
+
+    _name = "edd"
+    features = ALL_FEATURES
+    plans_sequences = False
+
+    def _solve_routes(self, run: RouteRun) -> None:
+        route_engine.dispatch(run, "edd")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ApparentTardinessCost(Method):
+    """A machine that comes free weighs each step's urgency against its work and its setup. It builds one plan."""
+
+    _name = "atc"
+    features = ALL_FEATURES
+    plans_sequences = False
+
+    def _solve_routes(self, run: RouteRun) -> None:
+        route_engine.dispatch(run, "atc")

@@ -1,0 +1,103 @@
+"""The search for the queues of a cell with routes: packs the work, runs the method, and names the best plan."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import NoReturn
+
+from cellsched.kernels.routes._queues import QueueEncoding
+from cellsched.methods.crews import first_crew
+from cellsched.methods.route_bound import route_bound
+from cellsched.methods.route_run import RouteRun
+from cellsched.model import limits
+from cellsched.model.errors import NoPlanError
+from cellsched.model.instance import ROUTE_FEATURES, Instance
+from cellsched.model.plan import Plan
+from cellsched.planning.line_search import improvements, search_line
+from cellsched.planning.placement import placed, with_queues_of
+from cellsched.planning.rest import Rest
+from cellsched.planning.solver import Solver
+from cellsched.planning.staffing import require_possible_steps
+from cellsched.planning.task import Found, Task
+from cellsched.planning.troubles import troubles
+from cellsched.timing._routes import Routes
+from cellsched.timing.floor import Queues, record
+from cellsched.timing.routes import pack_routes
+from cellsched.timing.step_names import StepNames
+
+_LINE_SHARE = (5, 6)  # of the budget; with a fifth more, overtaking is then never worse than one sequence
+
+
+def search_routes(solver: Solver, task: Task) -> Found:
+    """Return the best plan that the method finds, from the start if there is one."""
+    assert task.rest is not None
+    rest = task.pins.staffed(task.rest)
+    instance = rest.instance
+    starts = _line_start(solver, task)
+    routes = Routes(pack_routes(instance, rest.start, stages=_stages(instance, task)))
+    names = StepNames(instance, routes)
+    require_possible_steps(names)
+    encoding = QueueEncoding(routes, first_crew(instance))
+    run = RouteRun(instance, encoding, solver.budget, solver.seed, solver.threads, solver.on_progress)
+    if task.given:
+        starts.append(task.given.plan)
+    for plan in reversed(starts):
+        run.start_from(_queues_of(names, plan))
+    if task.start and not task.given:
+        run.start_from(names.queues_like(task.start))
+    run.raise_bound(route_bound(run.encoding, run.survey))
+    solver.method.perform_on_routes(run)
+    if run.best is None:
+        _raise_no_plan(run, names)
+
+    queues = run.encoding.decisions(run.best)
+    plan = names.plan(queues, record(routes, queues))
+    if task.start:
+        plan = with_queues_of(task.start, plan)
+    return Found(plan, run.score, run.lower_bound, improvements(run.history, run.value, run.lower_bound))
+
+
+def _line_start(solver: Solver, task: Task) -> list[Plan]:
+    """Return the line engine's plan for a line with overtaking, as queues. The list is empty for any other cell."""
+    assert task.rest is not None
+    instance = task.rest.instance
+    is_line = instance.features & ROUTE_FEATURES == {"overtaking"} and len(instance.machines) <= limits.MAX_MACHINES
+    if not (is_line and solver.method.starts_from_line) or task.rest.start.under_way:
+        return []
+    line = Rest(instance.derived(overtaking=False), task.rest.start)
+    with solver.budget.fraction(*_LINE_SHARE), suppress(NoPlanError):
+        found = search_line(solver.aside(), replace(task, rest=line, start=None, given=None))
+        return [placed(instance, task.rest, found.plan).plan]
+    return []
+
+
+def _queues_of(names: StepNames, plan: Plan) -> Queues:
+    """Return a valid plan's queues with its rounds and uses."""
+    queues = names.queues_like(plan)
+    if plan.rounds:
+        queues = names.with_rounds(queues, plan.rounds)
+    if plan.uses:
+        queues = names.with_uses(queues, plan.uses)
+    return queues
+
+
+def _stages(instance: Instance, task: Task) -> Mapping[str, int]:
+    """Number the pinned jobs by their turn. The parts of a pinned assembly come no later than it does."""
+    pinned, _ = task.pins.opening(instance)
+    stages: dict[str, int] = {}
+    for turn, (_, jobs) in enumerate(pinned):
+        waiting = [job.name for job in jobs]
+        while waiting:
+            name = waiting.pop()
+            if name not in stages and name in instance.job_index:
+                stages[name] = turn
+                waiting += instance.jobs[instance.job_index[name]].after
+    return stages
+
+
+def _raise_no_plan(run: RouteRun, names: StepNames) -> NoReturn:
+    if run.budget.interrupted:
+        raise KeyboardInterrupt
+    queues = run.encoding.decisions(run.encoding.listed() if run.least_broken is None else run.least_broken)
+    example = next((f"; in the nearest, {text}" for text in troubles(names, queues, record(run.routes, queues))), "")
+    raise NoPlanError(f"no plan was found in which every setup can be made{example}")
