@@ -10,9 +10,9 @@ from cellsched.app.edits import edits_between
 from cellsched.formats.changes import with_objective
 from cellsched.formats.inputs import input_files
 from cellsched.formats.reading import read_quietly
+from cellsched.methods.crews import nearest_crew
 from cellsched.model.errors import InputError, NoPlanError, Question, QuestionError, errors_and_questions
 from cellsched.model.instance import Instance
-from cellsched.methods.crews import nearest_crew
 
 _SETTLING_SECONDS = 0.5  # a spreadsheet program saves in several steps, and must not be disturbed
 

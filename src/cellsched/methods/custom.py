@@ -10,8 +10,7 @@ from typing import Any, NoReturn, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from cellsched._core import Chromosome
-from cellsched.methods.evaluator import Evaluator
+from cellsched._core import Chromosome, Evaluator
 from cellsched.methods.method import ALL_FEATURES, Method
 from cellsched.methods.run import Run
 from cellsched.model.checks import COUNT, Ints, Range, whole_if_integral

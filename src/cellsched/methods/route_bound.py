@@ -16,7 +16,7 @@ from cellsched.model.objective import OBJECTIVES
 from cellsched.model.tolerances import LATENESS, ROUNDING
 from cellsched.timing._routes import Routes
 from cellsched.timing._timeline import score_of_ends
-from cellsched.timing.routes import PackedRoutes, pack_routes
+from cellsched.timing.routes import PackedRoutes, owners_of, pack_routes
 from cellsched.timing.start import Start
 
 _MOST_CELLS = 400_000  # steps x sets of machines that are looked at
@@ -73,14 +73,13 @@ def route_bound(encoding: QueueEncoding, survey: Survey) -> float:
 
 def _pools(packed: PackedRoutes) -> Iterator[Pool]:
     """Yield the sets of machines that steps choose from, all machines, and the sets of resources that needs do."""
-    n_steps = len(packed.number)
-    step_of_option = np.repeat(np.arange(n_steps), np.diff(packed.steps["first_option"]))
+    step_of_option = owners_of(packed.steps["first_option"])
     for machines, steps in _closed_sets(step_of_option, packed.options["machine"]):
         yield Pool(steps, np.sort(packed.machines["free"][machines]), _least_setup_time(packed, machines, steps))
-    step_of_need = np.repeat(np.arange(n_steps), np.diff(packed.steps["first_need"]))
-    need_of_candidate = np.repeat(np.arange(len(step_of_need)), np.diff(packed.first_candidate))
+    step_of_need = owners_of(packed.steps["first_need"])
+    need_of_candidate = owners_of(packed.first_candidate)
     for resources, needs in _closed_sets(need_of_candidate, packed.candidates):
-        yield Pool(step_of_need[needs].astype(np.int32), np.sort(packed.resource_free[resources]), 0.0)
+        yield Pool(step_of_need[needs], np.sort(packed.resource_free[resources]), 0.0)
 
 
 def _closed_sets(chooser: Ints, choice: Ints) -> Iterator[tuple[list[int], Ints]]:

@@ -49,7 +49,7 @@ class RouteEvaluator:
         self._names = StepNames(instance, routes)
         self._first_option = routes.packed.steps["first_option"][:-1]
         self._n_options = np.diff(routes.packed.steps["first_option"])
-        self.steps: list[StepKey] = self._names.keys(np.arange(routes.n_steps))
+        self.steps: list[StepKey] = self._names.keys(np.arange(routes.n_steps, dtype=np.int32))
         self.n_choices: Ints = np.maximum(self._n_options, 1).astype(np.int32)
         n = routes.n_steps
         self.parts: tuple[slice, ...] = (slice(0, n), slice(n, 2 * n))

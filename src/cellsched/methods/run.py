@@ -20,8 +20,6 @@ from cellsched.timing.decisions import Decisions
 if TYPE_CHECKING:
     from concurrent.futures import ThreadPoolExecutor
 
-    from cellsched.timing.floor import Queues
-
 K = TypeVar("K", bound=Kernel)
 T = TypeVar("T")
 
@@ -97,7 +95,8 @@ class Run:
         assert self.best is not None
         return self.encoding.decisions(self.best), self.score
 
-    def start_from(self, decisions: "Decisions | Queues") -> None:
+    def start_from(self, decisions: Any) -> None:
+        """Offer a plan in the form that the encoding takes: Decisions for a line, else Queues."""
         self.offer(self.encoding.genes_like(decisions))
         self.has_start = self.best is not None
 

@@ -9,6 +9,7 @@ from cellsched.methods.crews import nearest_crew
 from cellsched.model.errors import NoPlanError
 from cellsched.model.instance import Instance
 from cellsched.model.windows import Windows
+from cellsched.timing.routes import owners_of
 from cellsched.timing.step_names import StepNames
 
 
@@ -63,7 +64,7 @@ def require_possible_steps(names: StepNames) -> None:
     entering[np.diag_indices(names.routes.n_groups)] = np.inf
     least = np.minimum(entering.min(axis=0), packed.setups[-1])[:, packed.column_of[-1]]  # [group, machine]
     n_options = np.diff(packed.steps["first_option"])
-    step = np.repeat(np.arange(names.routes.n_steps), n_options)
+    step = owners_of(packed.steps["first_option"])
     group = packed.steps["group"][step]
     machine = packed.options["machine"]
     is_barred = (least == np.inf) | (is_unstaffed & (least > 0))

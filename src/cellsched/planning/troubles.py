@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from cellsched.timing.floor import Queues, Record, RowKind, Trouble
+from cellsched.timing.routes import owners_of
 from cellsched.timing.step_names import StepNames
 
 _MOST_IN_CIRCLE = 12
@@ -120,7 +121,7 @@ class _Waits:
             return f"{subject} waits for {names.text(earlier)} on {instance.machines[where]}", where
         if queues.use is not None and queues.holder is not None:
             first_need = self._packed.steps["first_need"]
-            step_of_need = np.repeat(np.arange(len(self._is_done)), np.diff(first_need))
+            step_of_need = owners_of(first_need)
             for need in range(first_need[step], first_need[step + 1]):
                 is_earlier = (queues.holder == queues.holder[need]) & (queues.use < queues.use[need])
                 for other in step_of_need[is_earlier & ~self._is_done[step_of_need]][:1].tolist():

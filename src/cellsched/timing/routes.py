@@ -206,6 +206,11 @@ def _held_at_start(steps: Records, needs: list[Sequence[str]], resource_index: M
     return held
 
 
+def owners_of(starts: Ints) -> Ints:
+    """Return, for each entry of a list that `starts` cuts into pieces, the number of its piece."""
+    return np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts))
+
+
 def _starts_of(lists: Sequence[Sequence[int]]) -> Ints:
     return np.cumsum([0, *map(len, lists)], dtype=np.int32)
 

@@ -10,7 +10,7 @@ from cellsched.model.plan import Plan
 from cellsched.model.resource import holders_for
 from cellsched.timing._routes import Routes
 from cellsched.timing.floor import Queues, Record, RowKind, queues_of_sequence
-from cellsched.timing.routes import StepKey
+from cellsched.timing.routes import StepKey, owners_of
 
 
 class StepNames:
@@ -49,7 +49,7 @@ class StepNames:
         """Return each step's option for a machine, or -1 where it has none."""
         if not self.routes.n_options:
             return np.full(len(steps), -1, dtype=np.int32)
-        owners = np.repeat(np.arange(self.routes.n_steps), np.diff(self._packed.steps["first_option"]))
+        owners = owners_of(self._packed.steps["first_option"]).astype(np.int64)
         keys = owners * self.routes.n_machines + self._packed.options["machine"]
         by_key = np.argsort(keys, kind="stable")
         wanted = steps.astype(np.int64) * self.routes.n_machines + machines
@@ -128,7 +128,7 @@ class StepNames:
             setups = timed.rows[(timed.rows["kind"] == RowKind.SETUP) & (timed.rows["worker"] >= 0)]
             decided["rounds"] = self._by_owner(self.worker_index, setups["worker"], setups["step"])
         if instance.resources:
-            step_of_need = np.repeat(np.arange(self.routes.n_steps), np.diff(self._packed.steps["first_need"]))
+            step_of_need = owners_of(self._packed.steps["first_need"])
             in_turn = np.argsort(timed.use, kind="stable")
             decided["uses"] = self._by_owner(self.resource_index, timed.holder[in_turn], step_of_need[in_turn])
         crew = queues.crew.tolist() if self.routes.has_workers else ()

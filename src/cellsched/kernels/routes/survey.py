@@ -74,11 +74,11 @@ def survey_of(packed: PackedRoutes) -> Survey:
         packed.windows.edges,
         packed.windows.period,
     )
-    times += (packed.worker_free, packed.resource_free, steps["setup"], packed.setups)
+    more_times = (packed.worker_free, packed.resource_free, steps["setup"], packed.setups)
     has_whole_setups = not has_setups or (packed.curves.min() == 1 and _are_whole(factors))
     # From 1e9 on, the tolerance of a due date or a window reaches a whole unit.
     is_whole = not (has_wear or has_transfers or packed.calendars) and has_whole_setups and horizon < 1e8
-    is_whole = is_whole and _are_whole(*times)
+    is_whole = is_whole and _are_whole(*times, *more_times)
     objective = OBJECTIVES[packed.objective]
     has_whole_terms = is_whole and (objective == "makespan" or _are_whole(packed.terms))
     if objective == "late-jobs":

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
+from cellsched.methods.crews import nearest_crew
 from cellsched.model.errors import InputError, NoPlanError
 from cellsched.model.instance import Instance
 from cellsched.model.operations import Activity, Operations
@@ -24,7 +25,6 @@ from cellsched.planning.replan.under_way import is_same_time
 from cellsched.planning.rest import rest_after, settled_score
 from cellsched.planning.rush import pinned_order
 from cellsched.planning.solver import Solver
-from cellsched.methods.crews import nearest_crew
 from cellsched.planning.stages import prepared, searched, value_with_fewer_pins
 from cellsched.planning.state import in_time
 from cellsched.planning.task import Found
