@@ -117,6 +117,6 @@ def test_the_module_highlights_and_takes_new_data(editor):
 def test_the_page_follows_a_late_order_and_shows_one_shifts_lists(open_page, shop_result):
     page = open_page(shop_result)
     page.click("button.order >> text=a1")
-    assert page.inner_text("#found") == "1 order, ending Mon 2027-01-11 11:30, late by 30 min"
+    assert page.inner_text("#found") == "1 order, ending Mon 2027-01-11 11:30, late by 30 min of working time"
     page.select_option("#shift", "Mon 2027-01-11 Late")
     assert page.locator(".dispatch h2:visible").all_inner_texts() == ["Mill", "Setter B: setups"]

@@ -23,7 +23,7 @@ def test_the_summary_opens_with_the_goal_in_days_and_hours(shop_result):
         "Goal",
         "on time: 2 of 4 orders are late, by 1 d 2 h (18.5 working hours) in all and 1 d 2 h at most",
     )
-    assert facts[1] == ("Value", "weighted total delay 22.5 h (1,350 min)")
+    assert facts[1] == ("Value", "weighted total delay 22.5 h of working time (1,350 min)")
 
 
 def test_a_late_order_has_its_dates_priority_and_carried_columns(shop_result):

@@ -9,6 +9,7 @@ from cellsched.model.calendar import SECONDS_PER_UNIT
 from cellsched.model.result import Result
 from cellsched.model.shop import Shop
 from cellsched.model.tolerances import is_later
+from cellsched.planning.remarks import of_work
 from cellsched.report import goal
 from cellsched.report.lateness import delays_of
 from cellsched.report.summary import Summary
@@ -88,7 +89,9 @@ class Comparison:
                 return {"order": job, "change": statuses.get(job, "removed"), "old": before, "new": "", "promise": ""}
             change = "new" if job not in ends else "same end"
             if job in ends and _differ(ends[job], new.job_ends[job]):
-                change = f"{wording.text(abs(shifts[job]))} {'later' if shifts[job] > 0 else 'earlier'}"
+                change = (
+                    f"{wording.text(abs(shifts[job]))}{of_work(self._shop)} {'later' if shifts[job] > 0 else 'earlier'}"
+                )
             after = moment(new.job_ends[job], self._shop, briefly=True)
             return {"order": job, "change": change, "old": before, "new": after, "promise": promises[job]}
 

@@ -15,12 +15,13 @@ def clock_now(shop: Shop) -> datetime:
 
 
 def replan_from(running: Result, shop: Shop) -> str:
-    """Return the time to offer: the present, unless the running plan begins or was replanned later than that."""
+    """Return the time to offer: the present, unless the running plan begins later than that."""
     if shop.calendar is None:
         return ""
-    now, own = clock_now(shop).replace(second=0, microsecond=0), running.instance.shop
-    if own.calendar and (now < own.calendar.start or own.working_time(now) < running.plan.now):
-        now = own.calendar.clock(running.plan.now) + timedelta(seconds=59)  # rounds up
+    now = clock_now(shop).replace(second=0, microsecond=0)
+    own = running.instance.shop.calendar
+    if own and now < own.start:
+        now = own.clock(running.plan.now) + timedelta(seconds=59)  # rounds up
     return f"{now:%Y-%m-%dT%H:%M}"
 
 

@@ -73,7 +73,7 @@ def task_view(task: Task) -> dict[str, Any]:
         done, total, lever = progress
         view["step"] = f"{min(done + 1, total)} of {total}: {lever}" if total else lever
     elif progress and math.isfinite(progress.value):
-        view["best"] = f"{goal.value_name(task.instance)} {goal.value_text(progress.value, task.instance)}"
+        view["best"] = f"{goal.value_name(task.instance)} {goal.worded_value(progress.value, task.instance)}"
         view["tried"] = progress.evaluations
         if goal.is_useful_bound(progress.value, progress.lower_bound):
             view["bound"] = goal.value_text(progress.lower_bound, task.instance)

@@ -110,6 +110,8 @@ class Digest(NamedTuple):
         """Sum an instance up."""
         names, columns = _job_columns(instance)
         facts = _other_facts(instance, columns["group"])
+        if not any(0 in times for times in columns["times"]):  # then it has no effect
+            del facts[Fact("cell", "", "skip_zero_times")]
         stops = {fact: value for fact, value in facts.items() if fact.field in _STOPS}
         others = {fact: value for fact, value in facts.items() if fact.field not in _STOPS | _SHOWN | _PROGRESS}
         of_jobs = {key: column for key, column in columns.items() if key not in _SHOWN}

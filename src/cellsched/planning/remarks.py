@@ -69,9 +69,14 @@ def amount(time: float, shop: Shop) -> str:
     return f"{number} {unit.removesuffix('s') if number == '1' else unit}".rstrip()
 
 
+def of_work(shop: Shop) -> str:
+    """Return the words that follow a span if the clock would show a longer one."""
+    return " of working time" if shop.shifts or shop.closed else ""
+
+
 def working_amount(time: float, shop: Shop) -> str:
-    """Return a span, and say that it is working time if the clock would show another."""
-    return amount(time, shop) + (" of working time" if shop.shifts or shop.closed else "")
+    """Return a span, and say so if it is working time."""
+    return amount(time, shop) + of_work(shop)
 
 
 def moment_text(time: float, shop: Shop, ending: bool = True) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 from cellsched.model.calendar import SECONDS_PER_UNIT
 from cellsched.model.operations import Activity, Kind
 from cellsched.model.result import Result
+from cellsched.planning.remarks import of_work
 from cellsched.report.colours import family_colours, ink_on
 from cellsched.report.lateness import Late, due_text, late_orders
 from cellsched.report.marks import Lane, critical_path, lanes_of, stop_labels
@@ -68,7 +69,7 @@ def _orders(result: Result, family: dict[str, int], late_jobs: Sequence[Late]) -
             orders[job.name] |= {"due": instance.shop.due_time(job), "dueText": due_text(job, instance.shop)}
     for late in late_jobs:
         if late.job in orders:
-            orders[late.job] |= {"lateBy": late.by_text, "waitedFor": late.waited_for}
+            orders[late.job] |= {"lateBy": late.by_text + of_work(instance.shop), "waitedFor": late.waited_for}
     return list(orders.values())
 
 

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 from cellsched.model.operations import Activity, Kind
 from cellsched.model.result import Result
 from cellsched.model.tolerances import is_later
+from cellsched.planning.remarks import of_work
 from cellsched.report.lateness import delays_of, due_text
 from cellsched.report.marks import Lane, lanes_of
 from cellsched.report.shifts import Period, Periods
@@ -68,7 +69,8 @@ class Dispatch:
             for name, job in self._jobs.items()
         }
         since = f"from {moment(plan.now, shop, ending=False)}" if shop.calendar or plan.now else ""
-        self.subtitle = ", ".join(filter(None, ["Dispatch list", instance.name, since]))
+        spans = "spans are working time" if of_work(shop) else ""
+        self.subtitle = ", ".join(filter(None, ["Dispatch list", instance.name, since, spans]))
 
         lanes = lanes_of(result.schedule)
         self._source_of = self._sources(lanes)

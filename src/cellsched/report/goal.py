@@ -7,6 +7,7 @@ from cellsched.model.instance import Instance
 from cellsched.model.result import Result
 from cellsched.model.tolerances import OPTIMALITY
 from cellsched.planning.baselines import as_listed, by_hand
+from cellsched.planning.remarks import of_work
 from cellsched.report.lateness import delays_of
 from cellsched.report.wording import (
     Delays,
@@ -54,12 +55,17 @@ def value_text(value: float, instance: Instance) -> str:
     return (duration if instance.objective == "makespan" else long_duration)(value, instance.shop)
 
 
+def worded_value(value: float, instance: Instance) -> str:
+    """Return a value for a sentence, which says so if it is working time."""
+    return value_text(value, instance) + ("" if instance.objective == "late-jobs" else of_work(instance.shop))
+
+
 def exact_value_text(result: Result) -> str:
     """Name the value, and give it in the instance's own unit too."""
     instance = result.instance
     text, exact = value_text(result.value, instance), duration(result.value, instance.shop)
     is_exact = text == exact or instance.objective == "late-jobs"
-    return f"{value_name(instance)} {text}" + ("" if is_exact else f" ({exact})")
+    return f"{value_name(instance)} {worded_value(result.value, instance)}" + ("" if is_exact else f" ({exact})")
 
 
 def has_due_dates(instance: Instance) -> bool:
@@ -75,6 +81,7 @@ def lateness_text(instance: Instance, delays: Mapping[str, float]) -> str:
     if not delays:
         return f"none of {jobs} is late" if len(instance.jobs) > 1 else f"the {words_of(instance.shop).job} is not late"
     total = wording.in_full(sum(delays.values()))
+    total += "" if "working" in total else of_work(instance.shop)
     if len(delays) == 1:
         return f"1 of {jobs} is late, by {total}"
     return f"{len(delays):,} of {jobs} are late, by {total} in all and {wording.text(max(delays.values()))} at most"
@@ -87,7 +94,7 @@ def outcome_text(result: Result, delays: Mapping[str, float]) -> str:
     if instance.objective == "flow-time":
         leads = [result.job_ends[job.name] - shop.release_time(job) for job in instance.jobs]
         name = "lead time" if is_planners(shop) else "flow time"
-        parts.append(f"the mean {name} is {Delays(shop).text(sum(leads) / len(leads))}")
+        parts.append(f"the mean {name} is {Delays(shop).text(sum(leads) / len(leads))}{of_work(shop)}")
     return "; ".join(parts) or f"all is done {'by' if shop.calendar else 'after'} {moment(result.makespan, shop)}"
 
 
@@ -98,7 +105,8 @@ def quality_text(result: Result) -> str:
         return f"proven optimal{scope}"
     if not is_useful_bound(result.value, result.lower_bound):
         return f"{'feasible' if result.method == 'evaluate' else 'the best plan found'}; no useful bound is known"
-    gain, bound = (value_text(x, instance) for x in (result.value - result.lower_bound, result.lower_bound))
+    gain = worded_value(result.value - result.lower_bound, instance)
+    bound = value_text(result.lower_bound, instance)
     return f"at most {gain} ({percent(result.gap)}) could still be gained{scope}; the lower bound is {bound}"
 
 
@@ -123,7 +131,7 @@ def gain_text(result: Result) -> str:
         return f"none over {other}"
     better, worse = ("shorter", "longer") if instance.objective == "makespan" else ("better", "worse")
     share = f" ({percent(abs(gain) / before)})" if before else ""
-    return f"{value_text(abs(gain), instance)}{share} {better if gain > 0 else worse} than {other}"
+    return f"{worded_value(abs(gain), instance)}{share} {better if gain > 0 else worse} than {other}"
 
 
 def pins_text(result: Result) -> str:
@@ -136,4 +144,4 @@ def pins_text(result: Result) -> str:
     if (cost := result.value - free) <= OPTIMALITY * free:
         return f"{text}; they cost nothing"
     measure = "" if instance.objective == "makespan" else f" in {value_name(instance)}"
-    return f"{text}; they cost {value_text(cost, instance)}{measure} against the best plan found without them"
+    return f"{text}; they cost {worded_value(cost, instance)}{measure} against the best plan found without them"

@@ -7,6 +7,7 @@ from pathlib import Path
 import jinja2
 
 from cellsched.model.result import Result
+from cellsched.planning.remarks import of_work
 from cellsched.report import wording
 from cellsched.report.changes import changes_of
 from cellsched.report.chart_data import MODULES, chart_data
@@ -54,6 +55,7 @@ def page(result: Result) -> str:
         number=cache(wording.number),
         length=cache(lambda time: wording.number(round(time, 1) if time >= 10 else time)),
         percent=wording.percent,
+        in_working_unit=f" ({'working ' if of_work(shop) else ''}{wording.unit(shop)})" if shop.time_unit else "",
         in_unit=f" ({wording.unit(shop)})" if shop.time_unit else "",
     )
 

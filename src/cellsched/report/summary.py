@@ -12,6 +12,7 @@ from cellsched.model.instance import Instance
 from cellsched.model.operations import Kind
 from cellsched.model.result import Result
 from cellsched.model.schedule import Schedule
+from cellsched.planning.remarks import of_work
 from cellsched.report import goal
 from cellsched.report.lateness import Late, delays_of, late_orders
 from cellsched.report.stops import Standstill, merged, standstills_by_machine
@@ -103,7 +104,7 @@ class Summary:
         result, shop = self.result, self.result.instance.shop
         ends = f", ends {moment(result.makespan, shop)}" if shop.calendar else ""
         if result.objective == "makespan":
-            outcome = f"makespan {duration(result.makespan, shop)}"
+            outcome = f"makespan {duration(result.makespan, shop)}{of_work(shop)}"
         elif is_planners(shop):
             outcome = goal.outcome_text(result, self.delays)
         else:
@@ -118,7 +119,7 @@ class Summary:
         busiest = max(self.loads, key=lambda load: load.work + load.setup)
         facts = [
             *self._goal_facts(),
-            ("Makespan", duration(result.makespan, shop)),
+            ("Makespan", duration(result.makespan, shop) + of_work(shop)),
             ("Ends", moment(result.makespan, shop) if shop.calendar else ""),
             ("Quality", goal.quality_text(result)),
             ("Gain", goal.gain_text(result)),

@@ -4,7 +4,15 @@ from typing import NamedTuple
 
 from cellsched.planning.what_if import Trial, WhatIf
 from cellsched.planning.what_if.lever import late_jobs
-from cellsched.report.goal import goal_name, has_due_dates, outcome_text, quality_text, value_name, value_text
+from cellsched.report.goal import (
+    goal_name,
+    has_due_dates,
+    outcome_text,
+    quality_text,
+    value_name,
+    value_text,
+    worded_value,
+)
 from cellsched.report.lateness import delays_of
 from cellsched.report.wording import is_planners, moment, percent, some_of, words_of
 
@@ -28,10 +36,10 @@ def facts_of(answer: WhatIf) -> list[tuple[str, str]]:
     facts = [
         ("Goal" if is_planners(instance.shop) else "Objective", goal_name(instance)),
         ("As it is", outcome),
-        (value_name(instance).capitalize(), f"{value_text(base.value, instance)}; {quality_text(base)}"),
+        (value_name(instance).capitalize(), f"{worded_value(base.value, instance)}; {quality_text(base)}"),
     ]
     if answer.noise:
-        facts.append(("Noise", f"searches of the unchanged cell differ by {value_text(answer.noise, instance)}"))
+        facts.append(("Noise", f"searches of the unchanged cell differ by {worded_value(answer.noise, instance)}"))
     if answer.trials:
         best = next((trial for trial in answer.trials if trial.gain > 0 and not trial.within_noise), None)
         facts.append(("Best lever", best.description if best else "none makes a clear difference"))

@@ -15,6 +15,7 @@ from cellsched.formats.workbook.plan_data import DATA_SHEET, detail_rows
 from cellsched.formats.workbook.plan_reader import SCHEDULE
 from cellsched.model.operations import Kind, Operation
 from cellsched.model.result import Result
+from cellsched.planning.remarks import of_work
 from cellsched.report.changes import changes_of
 from cellsched.report.dispatch import Dispatch, Line, WorkList
 from cellsched.report.goal import has_due_dates
@@ -53,6 +54,9 @@ class _Writer:
         self._summary, self._dispatch = Summary(result), Dispatch(result)
         self._calendar, self._clock = result.instance.shop.calendar, cache(self._serial)
         self._in_unit = f" ({unit(result.instance.shop)})".replace(" ()", "")
+        self._in_working_unit = (
+            self._in_unit.replace("(", "(working ") if of_work(result.instance.shop) else self._in_unit
+        )
         self._number = "#,##0" if result.makespan > 5000 else "#,##0.0" if result.makespan > 50 else "0.000"
         self._families = width_for([group.name for group in result.instance.groups], 12)
         self._orders = width_for([job.name for job in result.instance.jobs], 12)
@@ -120,7 +124,7 @@ class _Writer:
         rows = [[group, job, self._clock(ends[job], True)] for group, jobs in plan.sequence for job in jobs]
         late_by = {late.job: late.by_text for late in self._summary.late}
         if has_due_dates(self._instance):
-            columns += [Column("Due", 23), Column("Late by", 14)]
+            columns += [Column("Due", 23), Column("Late by", 14, note="Working time.")]
             dues = {job.name: due_text(job, shop) for job in self._instance.jobs}
             for cells, job in zip(rows, plan.jobs, strict=True):
                 cells += [dues[job], late_by.get(job, "")]
@@ -240,7 +244,7 @@ class _Writer:
         columns += [
             self._time_column("Old end"),
             self._time_column("New end"),
-            Column("By" + self._in_unit, 10, self._number),
+            Column("By" + self._in_working_unit, 18, self._number),
         ]
         rows: list[list[Any]] = []
         for change in changes:

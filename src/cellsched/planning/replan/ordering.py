@@ -15,6 +15,8 @@ from cellsched.timing._problem import beats
 
 _MOST_WORK = 10_000_000  # steps to time, which is about a second
 _MOST_CUTS = 32
+_SHORT_ORDER = 40
+_MOST_LATE = 5
 
 Item = TypeVar("Item", bound=Hashable)
 
@@ -102,6 +104,31 @@ class Orderer:
             keeps_batches = own in (left, right) if has_batch else left != right or place == self._n_fixed
             if keeps_batches or self._instance.split_groups:
                 yield others[:place] + moved + others[place:]
+
+    def repaired(self, old: list[str], limit: float, most_moves: int) -> list[str] | None:
+        """Return an old order after the few best moves that bring its value within a limit, or None if there are none.
+
+        The jobs that cost most by being late are tried, and in a short order all are.
+        """
+        index = self._instance.job_index
+        due, weight, _ = self._pricer.routes.packed.terms.T
+        order = old
+        timed = self._pricer.of_order(order)
+        for _ in range(most_moves):
+            cost = (weight * (timed.job_ends - due).clip(min=0)).tolist()
+            movable = sorted(order[self._n_fixed :], key=lambda job: -cost[index[job]])
+            if len(order) > _SHORT_ORDER:
+                movable = [job for job in movable[:_MOST_LATE] if cost[index[job]]]
+            before = order
+            for trial in self._while_allowed(trial for job in movable for trial in self._insertions(before, [job])):
+                if beats((found := self._pricer.of_order(trial)).score, timed.score):
+                    order = trial
+                    timed = found
+                if not timed.score.broken and timed.score.value <= limit:
+                    return order
+            if order is before:
+                break
+        return None
 
     def nearest(self, order: list[str], old: Sequence[str], limit: float) -> list[str]:
         """Undo an order's changes against an old one, as far as its value stays within a limit."""

@@ -18,7 +18,7 @@ from cellsched.planning.line_search import improvements
 from cellsched.planning.pins import Pins, with_crew
 from cellsched.planning.pricing import WORTH_A_CHANGE, Pricer, setups_of
 from cellsched.planning.replan.commitment import Commitment
-from cellsched.planning.replan.ordering import Orderer, n_moved, with_new_jobs
+from cellsched.planning.replan.ordering import Orderer, n_moved, unmoved, with_new_jobs
 from cellsched.planning.replan.planned import Followed
 from cellsched.planning.replan.running import Running
 from cellsched.planning.replan.under_way import is_same_time
@@ -188,7 +188,7 @@ class Replanner:
             clock.limit = limit
         options = [*options, timed(instance, found.plan)]
         if self._least_changed(options, margin) is options[-1]:
-            options += self._ways_back(options[-1], draft.jobs, pins, _limit(options, margin))
+            options += self._ways_back(options[-1], draft, pins, _limit(options, margin))
         best = self._least_changed(options, margin)
         bound = found.bound if best.plan.committed == found.plan.committed else min(found.bound, quick_bound(best))
         if len(best.plan.sequence) > len(found.plan.sequence) and not instance.split_groups:
@@ -198,17 +198,29 @@ class Replanner:
         )
         return Outcome(Found(best.plan, best.score, bound, history, found.tolerance), self.pins, unpinned)
 
-    def _ways_back(self, found: Timed, old: Sequence[str], pins: Pins, limit: float) -> list[Timed]:
-        """Return a search's plan with all changes undone that its value does not need, if there are any."""
+    def _ways_back(self, found: Timed, draft: Plan, pins: Pins, limit: float) -> list[Timed]:
+        """Return plans within a limit that lie nearer to a draft: by undoing a search's moves, or by a few others."""
         if found.rest is None:
             return []
         instance = found.schedule.instance
-        pricer = Pricer(pins.staffed(found.rest), found.plan.workers, setups_of(found.schedule.activities))
-        orderer = Orderer(pricer, pins.n_placed(instance, found.plan.jobs), self.solver.budget)
-        order = orderer.nearest(found.plan.jobs, old, limit)
-        if order == found.plan.jobs:
-            return []
-        return [timed(instance, pricer.plan_of(found.plan, order, pricer.of_order(order)))]
+        rest = pins.staffed(found.rest)
+        budget = self.solver.budget
+        plans = []
+        pricer = Pricer(rest, found.plan.workers, setups_of(found.schedule.activities))
+        with budget.part(2):
+            order = Orderer(pricer, pins.n_placed(instance, found.plan.jobs), budget).nearest(
+                found.plan.jobs, draft.jobs, limit
+            )
+        if order != found.plan.jobs:
+            plans.append(pricer.plan_of(found.plan, order, pricer.of_order(order)))
+
+        n_moves = len(order) - len(unmoved(draft.jobs, order))
+        pricer = Pricer(rest, found.plan.workers, self.running.setups)
+        if repaired := Orderer(pricer, pins.n_placed(instance, draft.jobs), budget).repaired(
+            draft.jobs, limit, n_moves - 1
+        ):
+            plans.append(pricer.plan_of(found.plan, repaired, pricer.of_order(repaired)))
+        return [timed(instance, plan) for plan in plans]
 
     def _least_changed(self, options: Sequence[Timed], margin: float) -> Timed:
         """Return the option that moves the fewest steps, of those within a margin of the best. Then scores decide."""
