@@ -146,7 +146,7 @@ class Planner:
                 order.status = "done"
             elif order.status == "open" and noise and to_come[0] in own:
                 is_on_it = own[to_come[0]].start < seen
-                order.pieces = rng.randint(0, order.quantity) if rng.random() < (0.6 if is_on_it else 0.04) else None
+                order.pieces = rng.randrange(order.quantity) if rng.random() < (0.6 if is_on_it else 0.04) else None
 
     @property
     def has_progress(self):
@@ -199,7 +199,7 @@ class Planner:
         elif order.status != "open":
             return
         elif kind == "quantity":
-            order.quantity = max(order.pieces or 1, rng.randint(1, 14))
+            order.quantity = max((order.pieces or 0) + 1, rng.randint(1, 14))
         elif kind == "time":
             order.per_piece = [time and rng.randint(1, 8) for time in order.per_piece]
         elif kind == "route" and all(row.start > now for row in rows if row.job == name) and not order.through:

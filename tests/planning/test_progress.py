@@ -41,6 +41,7 @@ def replanned(cell, before, after, now, **sheets):
         ("Order,Saw,Status|A,60,open", "Order,Saw,Status|A,60,open", 60),
         ("Order,Saw,Status|A,100,open", "Order,Saw,Status|A,100,in progress", 140),
         ("Order,Quantity,Saw|A,10,6", "Order,Quantity,Saw,Pieces done|A,10,6,4", 156),
+        ("Order,Quantity,Saw|A,10,20", "Order,Quantity,Saw,Pieces done|A,10,20,10", 120),
         ("Order,Saw|A,60", "Order,Saw,Actual start|A,60,2027-03-01 07:30", 150),
     ],
 )

@@ -189,6 +189,12 @@ def a_rush_order_without_material_meets_frozen_work(chain):
         chain.replan(frozen=frozen)
 
 
+def a_rush_order_is_pinned_with_its_family(chain):
+    last = chain.lots_on("M0")[-1]
+    chain.planner.orders[last.job].rush = True
+    chain.replan(first=[last.group])
+
+
 def a_time_in_the_future_is_replanned_over(chain):
     real = chain.lots_on("M0")[1]
     chain.go_into(chain.lots_on("M2")[4])
@@ -204,7 +210,7 @@ TURNS = [
     an_undated_report_lags_behind_the_clock, a_dated_report_lags_behind_the_clock, a_report_is_left_in_the_sheet,
     a_breakdown_ends_sooner_than_feared, a_lot_in_the_line_is_held_and_goes_on, a_setter_leaves_during_a_setup,
     the_shifts_the_start_and_the_unit_change_at_once, a_rush_order_without_material_meets_frozen_work,
-    a_time_in_the_future_is_replanned_over,
+    a_rush_order_is_pinned_with_its_family, a_time_in_the_future_is_replanned_over,
 ]  # fmt: skip
 
 

@@ -111,6 +111,12 @@ def _old_instance(state: State) -> Instance:
     return instance.derived(objective=objective)
 
 
+def _old_shop(state: State) -> Shop:
+    shop: Shop = object_from(Shop, state)
+    left_out = (replace(entry, job=replace(entry.job, times=tuple(entry.job.times))) for entry in shop.left_out)
+    return replace(shop, left_out=tuple(left_out))
+
+
 def _old_plan(state: State) -> Plan:
     def as_planned() -> AsPlanned:
         return AsPlanned(Operations.of(state["_recorded"]()), state.get("_made_for", ""))
@@ -175,7 +181,7 @@ _MIGRATIONS: dict[type, Callable[[State], Any]] = {
     Plan: _old_plan,
     Result: _old_result,
     Schedule: _old_schedule,
-    Shop: lambda state: object_from(Shop, state | _without_underscores(state)),
+    Shop: _old_shop,
 }
 
 

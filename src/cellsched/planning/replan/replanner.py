@@ -88,7 +88,10 @@ class Replanner:
     @cached_property
     def _has_new_pins(self) -> bool:
         plan = self.followed.plan
-        first = [name for name in self.pins.first if name not in self.running.state.finished]
+        group_of = self.running.instance.group_of
+        covered = {job for job in self.running.instance.shop.rush if group_of.get(job) in plan.first}
+        covered = covered.difference(plan.first) | self.running.state.finished
+        first = [name for name in self.pins.first if name not in covered]
         is_known = [name for name in plan.first if name in first] == first
         return not (is_known and self.pins.assign.items() <= plan.assign.items())
 
