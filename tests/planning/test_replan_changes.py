@@ -13,7 +13,7 @@ from cellsched.formats.workbook.template import template_instance
 from cellsched.model.instance import ARGUMENTS
 from cellsched.model.plan import batches_of
 from cellsched.planning.edits import Digest
-from cellsched.planning.replan.ordering import unmoved
+from cellsched.planning.ordering import unmoved
 from cellsched.report.lateness import late_orders
 from cellsched.report.summary import Summary
 from sheets import MONDAY, as_listed, read, write_csv
@@ -189,3 +189,11 @@ def test_a_worn_machine_goes_on_with_its_age():
         edited = cell.replace(groups=[Group("G", [*BOOK, Job("e", [1], due=999)])])
         result = cellsched.replan(edited, running.plan, now, frozen=20, keep_order=True, **BUDGET)
         assert {job.name: result.job_ends[job.name] for job in BOOK} == pytest.approx(running.job_ends)
+
+
+def test_a_promise_is_no_later_than_a_replan_in_which_nobody_is_late():
+    week, budget = template_instance(), {"iterations": 3000, "threads": 1}
+    running, (group, *others) = cellsched.solve(week, **budget), week.groups
+    edited = week.replace(groups=[Group(group.name, [*group.jobs, Job("new", [20] * 4, due=1700)]), *others])
+    assert running.value == cellsched.replan(edited, running.plan, 1140, **budget).value == 0
+    assert cellsched.replan(edited, running.plan, 1140, promise="new", **budget).value == 0

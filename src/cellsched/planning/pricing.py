@@ -73,11 +73,11 @@ class Pricer:
                 best = other
         return best
 
-    def plan_of(self, draft: Plan, jobs: Sequence[str], timed: Record) -> Plan:
-        """Return a draft with an order of jobs as its sequence, and with the rounds that the floor made for that."""
+    def plan_of(self, draft: Plan, jobs: Sequence[str], at_any_cost: bool = False) -> Plan:
+        """Return a draft with an order of jobs as its sequence, and with the rounds that the floor makes for that."""
         instance = self.rest.instance
         sequence = batches_of(jobs, instance.group_of.__getitem__)
-        if not self.routes.is_shared or timed.score.broken:
+        if not self.routes.is_shared or (timed := self.of_order(jobs, at_any_cost)).score.broken:
             return replace(draft, sequence=sequence, rounds={}, rounds_for=None)
         batch_of = {job: number for number, batch in enumerate(sequence, 1) for job in batch.jobs}
         rounds: dict[str, list[Setup]] = {worker.name: [] for worker in instance.workers}

@@ -73,7 +73,7 @@ def search_with_rush(solver: Solver, task: Task) -> Found:
         return free
 
     pins = Pins(assign=task.pins.assign, order=jobs[:n_fixed])
-    start = pricer.plan_of(free.plan, jobs, pricer.of_order(jobs))
+    start = pricer.plan_of(free.plan, jobs)
     found = search_line(solver, replace(task, pins=pins, start=start, given=None))
     if (given := task.given) and given.score.value <= found.score.value:
         is_in_place = pinned_order(pricer, given.plan.jobs, task.pins, rush)[0] == given.plan.jobs

@@ -10,9 +10,9 @@ from cellsched.model.instance import Instance
 from cellsched.model.plan import Plan
 from cellsched.model.result import Progress, Result
 from cellsched.planning.alignment import aligned
+from cellsched.planning.first_plan import reported_start
 from cellsched.planning.pins import Pins
 from cellsched.planning.remarks import lateness_remarks
-from cellsched.planning.replan.first_plan import reported_start
 from cellsched.planning.solver import Solver
 from cellsched.planning.stages import prepared, reported, searched, value_with_fewer_pins
 from cellsched.planning.state import finished_jobs

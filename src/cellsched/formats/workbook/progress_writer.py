@@ -5,7 +5,7 @@ from dataclasses import replace
 from cellsched.model.errors import InputError
 from cellsched.model.instance import Instance
 from cellsched.model.progress import Reported
-from cellsched.planning.replan.report import standings
+from cellsched.planning.progress import standings
 
 
 def by_order(instance: Instance) -> Instance:

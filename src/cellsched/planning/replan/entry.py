@@ -8,21 +8,20 @@ from typing import Any
 from cellsched.methods.custom import OwnMethod
 from cellsched.methods.method import Method
 from cellsched.model.checks import TIME
-from cellsched.model.errors import Faults, InputError
+from cellsched.model.errors import InputError, suggestion
 from cellsched.model.instance import Instance
 from cellsched.model.plan import Plan
 from cellsched.model.result import Progress, Remarks, Result
-from cellsched.model.rules import check_moment
 from cellsched.model.tolerances import is_later
 from cellsched.planning.alignment import aligned
 from cellsched.planning.edits import report_digest
 from cellsched.planning.pins import Pins
+from cellsched.planning.progress import done_jobs, report_time, standings
 from cellsched.planning.remarks import moment_text
 from cellsched.planning.replan.notes import with_notes
 from cellsched.planning.replan.planned import Followed, followed
-from cellsched.planning.replan.promise import check_promise, promised
+from cellsched.planning.replan.promise import promised
 from cellsched.planning.replan.replanner import Replanner, caught_up
-from cellsched.planning.replan.report import done_jobs, standings
 from cellsched.planning.replan.running import Running
 from cellsched.planning.solver import Solver
 from cellsched.planning.stages import reported
@@ -75,8 +74,9 @@ def replan(
     _check_now(instance, now)
     frozen = instance.shop.frozen_for if frozen is None else frozen
     TIME.require(frozen, "frozen")
-    if promise is not None:
-        check_promise(instance, promise)
+    if promise is not None and not (isinstance(promise, str) and promise in instance.job_index):
+        hint = suggestion(promise, instance.job_index)
+        raise InputError(f"promise: there is no job {promise} that is still to be planned{hint}")
     if instance.has_routes or plan.queues:
         raise InputError("a cell with routes cannot be replanned; report its progress, and solve anew")
 
@@ -101,7 +101,6 @@ def replan(
 def _running(instance: Instance, old: Followed, now: float) -> tuple[Running, Remarks]:
     """Apply the report at the time that it is from. Since then, work has run as planned."""
     plan = old.plan
-    shop = instance.shop
     unreported = Running(instance, plan, old.rows, now, done_jobs(instance))
     if plan.report and plan.report == report_digest(instance) and not is_later(plan.now, now):
         text = (
@@ -110,17 +109,12 @@ def _running(instance: Instance, old: Followed, now: float) -> tuple[Running, Re
         )
         return unreported, (("Assumed", text),) if is_later(now, plan.now) else ()
 
-    then = now
-    if shop.reported_at is not None:
-        faults = Faults()
-        check_moment(shop.reported_at, "shop: reported_at", shop, faults)
-        faults.raise_if_any()
-        then = max(0.0, shop.working_time(shop.reported_at))
+    then = report_time(instance, now)
     if is_later(now, then):
         report = standings(instance, old.rows, then, plan.now)
         has_progress = report.keys() - unreported.report.keys()
         if has_progress and (since := caught_up(Running(instance, plan, old.rows, then, report))):
-            text = f"work has run as planned since the report of {moment_text(then, shop)}"
+            text = f"work has run as planned since the report of {moment_text(then, instance.shop)}"
             return replace(unreported, plan=since[0], rows=since[1]), (("Assumed", text),)
     return replace(unreported, report=standings(instance, old.rows, now, plan.now)), ()
 

@@ -14,7 +14,6 @@ from cellsched.model.windows import Span, overlap
 from cellsched.planning.alignment import calendar_of, timebase_of
 from cellsched.planning.remarks import lateness_remarks, listed, moment_text, new_job_remarks
 from cellsched.planning.replan.commitment import without_material
-from cellsched.planning.replan.ordering import n_moved
 from cellsched.planning.replan.planned import Followed
 from cellsched.planning.replan.running import Running
 from cellsched.planning.replan.under_way import is_same_time, lot_time
@@ -44,7 +43,7 @@ def with_notes(result: Result, followed: Followed, running: Running, stays: bool
 
 
 def _moved_text(result: Result, running: Running) -> str:
-    count = n_moved(running, result.schedule)
+    count = running.n_moved(result.schedule)
     if not count:
         return "no operation changes its machine or its place"
     return f"{count:,} of {len(running.to_come):,} operations {'changes' if count == 1 else 'change'} machine or place"

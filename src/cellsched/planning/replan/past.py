@@ -8,8 +8,8 @@ from cellsched.model.operations import Activity, Kind, Operation
 from cellsched.model.plan import JobStep, Plan
 from cellsched.model.step import Step
 from cellsched.model.tolerances import SAME_TIME
+from cellsched.planning.progress import Standing, has_work
 from cellsched.planning.remarks import amount, listed, working_amount
-from cellsched.planning.replan.report import Standing, has_work
 from cellsched.planning.replan.under_way import Ongoing, continued, is_same_time, left_as_planned, lot_time
 from cellsched.planning.state import in_time, listed_jobs
 

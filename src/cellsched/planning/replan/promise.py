@@ -1,62 +1,53 @@
 """Can we promise it? A job's earliest end that makes no other job late, and no late one later."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
-from cellsched.model.errors import InputError, suggestion
+from cellsched.model.errors import NoPlanError
 from cellsched.model.instance import Instance
 from cellsched.model.limits import MAX_WEIGHT
 from cellsched.model.parts import Group, Job
 from cellsched.model.tolerances import is_later
-from cellsched.planning.pins import Pins
+from cellsched.planning.ordering import Orderer
 from cellsched.planning.pricing import Pricer, setups_of
 from cellsched.planning.remarks import moment_text, working_amount
-from cellsched.planning.replan.ordering import Orderer
-from cellsched.planning.replan.replanner import Outcome, Replanner, found_of
-from cellsched.planning.rest import rest_after
+from cellsched.planning.replan.choice import Choice, found_of
+from cellsched.planning.replan.replanner import Outcome, Replanner
+from cellsched.planning.stages import searched
 from cellsched.planning.timetable import Timed, timed
 
-_SHARE_WITHOUT = 3  # a third of the budget goes to the plan that the others would have without the promise
-
-
-def check_promise(instance: Instance, name: object) -> None:
-    """Refuse a name that is no open job's."""
-    if not isinstance(name, str) or name not in instance.job_index:
-        hint = suggestion(name, instance.job_index)
-        raise InputError(f"promise: there is no job {name} that is still to be planned{hint}")
+_SHARE_WITHOUT = 5  # a fifth of the budget goes to the plan that the others would have without the promise
+_N_TARGETS = 4
 
 
 def promised(replanner: Replanner, name: str) -> tuple[Outcome, str]:
     """Return the plan in which a job ends soonest at nobody's cost, and the answer in words."""
     instance = replanner.running.instance
     replanner = replace(replanner, pins=replanner.pins.without([name]))
-    without, pins = _plan_without_promise(replanner, name)
-
-    def with_limit(job: Job) -> Job:
-        """The job's end is the value. Any other job's delay past its limit outweighs all of that."""
-        if job.name == name:
-            return replace(job, due=0.0, weight=1.0)
-        if (due := instance.shop.due_time(job)) is None:
-            return job
-        return replace(job, due=max(due, without.schedule.job_ends[job.name]), weight=MAX_WEIGHT)
-
-    strict = _with_jobs(instance, with_limit).derived(objective="tardiness")
-    plan = without.plan
-    is_proven = name not in plan.jobs
-    if not is_proven and (rest := rest_after(strict, plan)):
-        pricer = Pricer(replanner.pins.staffed(rest), plan.workers, setups_of(without.schedule.activities))
+    without = _plan_without_promise(replanner, name)
+    # Under these terms the job's end is the value, and any other job's delay past its limit outweighs all of that.
+    strict = timed(_with_limits(without, name, 0.0, MAX_WEIGHT), without.plan)
+    is_proven = name not in strict.plan.jobs
+    plan = strict.plan
+    if not is_proven:
+        pricer = _pricer(replanner, strict)
         orderer = Orderer(pricer, replanner.pins.n_placed(instance, plan.jobs), replanner.solver.budget)
-        order = orderer.best_places(plan.jobs, [name])
-        plan = pricer.plan_of(plan, order, pricer.of_order(order)) if order != plan.jobs else plan
+        if (order := orderer.best_places(plan.jobs, [name])) != plan.jobs:
+            strict = timed(strict.schedule.instance, plan := pricer.plan_of(plan, order))
         if not replanner.keep_order:
-            found = replanner.improved(strict, plan, [timed(strict, plan)], margin=0.0).found
+            at_once = pricer.of_order([name, *(job for job in order if job != name)])
+            soonest = float(at_once.job_ends[pricer.rest.instance.job_index[name]])
+            task = replanner.task(strict.schedule.instance, _by_targets(replanner, without, strict, name, soonest).plan)
+            found = Choice(replanner.running, replanner.solver, margin=0.0).after_search(task, plan, [strict])
             plan = found.plan
             is_proven = not is_later(found.score.value, found.bound)
     answer = timed(instance, plan)
-    return Outcome(found_of(answer), pins), _answer(instance, name, answer.schedule.job_ends[name], is_proven)
+    text = _answer(instance, name, answer.schedule.job_ends[name], is_proven)
+    return Outcome(found_of(answer), replanner.pins), text
 
 
-def _plan_without_promise(replanner: Replanner, name: str) -> tuple[Timed, Pins]:
+def _plan_without_promise(replanner: Replanner, name: str) -> Timed:
     """Plan for all other edits. A new job comes last, where it delays nobody."""
     running = replanner.running
     is_new = name in running.new_jobs
@@ -64,12 +55,46 @@ def _plan_without_promise(replanner: Replanner, name: str) -> tuple[Timed, Pins]
     with replanner.solver.budget.part(_SHARE_WITHOUT):
         outcome = replace(replanner, running=replace(running, instance=unhurried)).outcome()
     found = timed(running.instance, outcome.found.plan)
-    if is_new and found.rest and name in found.plan.jobs[:-1]:
+    if is_new and name in found.plan.jobs[:-1]:
         order = [*(job for job in found.plan.jobs if job != name), name]
-        pricer = Pricer(replanner.pins.staffed(found.rest), found.plan.workers, setups_of(found.schedule.activities))
-        if not (last := pricer.of_order(order)).score.broken:
-            found = timed(running.instance, pricer.plan_of(found.plan, order, last))
-    return found, outcome.pins
+        pricer = _pricer(replanner, found)
+        if not pricer.of_order(order).score.broken:
+            return timed(running.instance, pricer.plan_of(found.plan, order))
+    return found
+
+
+def _by_targets(replanner: Replanner, without: Timed, best: Timed, name: str, low: float) -> Timed:
+    """Bisect on the job's end. A search does far better at leaving nobody late than against a forbidding weight."""
+    target = low
+    for number in range(_N_TARGETS):
+        if not is_later(best.score.value, low):
+            break
+        task = replanner.task(_with_limits(without, name, target, 1.0), best.plan)
+        with replanner.solver.budget.part(_N_TARGETS + 1 - number), suppress(NoPlanError):
+            found = timed(best.schedule.instance, searched(replanner.solver, task).plan)
+            best = min(best, found, key=lambda option: option.score.value)
+        low = target if is_later(best.score.value, target) else low
+        target = (low + best.score.value) / 2
+    return best
+
+
+def _pricer(replanner: Replanner, plan: Timed) -> Pricer:
+    assert plan.rest is not None
+    return Pricer(replanner.pins.staffed(plan.rest), plan.plan.workers, setups_of(plan.schedule.activities))
+
+
+def _with_limits(without: Timed, name: str, target: float, weight: float) -> Instance:
+    """Return the instance in which a job is due at a target, and any other as late as it may end."""
+    instance = without.schedule.instance
+
+    def with_limit(job: Job) -> Job:
+        if job.name == name:
+            return replace(job, due=target, weight=1.0)
+        if (due := instance.shop.due_time(job)) is None:
+            return job
+        return replace(job, due=max(due, without.schedule.job_ends[job.name]), weight=weight)
+
+    return _with_jobs(instance, with_limit).derived(objective="tardiness")
 
 
 def _with_jobs(instance: Instance, change: Callable[[Job], Job]) -> Instance:

@@ -1,6 +1,6 @@
 """Chooses the new plan of a line: the running one, its old order, or a search's plan that gains enough."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,14 +11,13 @@ from cellsched.model.errors import InputError, NoPlanError
 from cellsched.model.instance import Instance
 from cellsched.model.operations import Activity, Operations
 from cellsched.model.plan import Plan
-from cellsched.model.tolerances import OPTIMALITY, is_later
+from cellsched.model.tolerances import is_later
 from cellsched.planning.edits import Digest
-from cellsched.planning.evaluate import quick_bound
-from cellsched.planning.line_search import improvements
+from cellsched.planning.ordering import Orderer, with_new_jobs
 from cellsched.planning.pins import Pins, with_crew
-from cellsched.planning.pricing import WORTH_A_CHANGE, Pricer, setups_of
+from cellsched.planning.pricing import Pricer
+from cellsched.planning.replan.choice import Choice, found_of
 from cellsched.planning.replan.commitment import Commitment
-from cellsched.planning.replan.ordering import Orderer, n_moved, unmoved, with_new_jobs
 from cellsched.planning.replan.planned import Followed
 from cellsched.planning.replan.running import Running
 from cellsched.planning.replan.under_way import is_same_time
@@ -27,14 +26,12 @@ from cellsched.planning.rush import pinned_order
 from cellsched.planning.solver import Solver
 from cellsched.planning.stages import prepared, searched, value_with_fewer_pins
 from cellsched.planning.state import in_time
-from cellsched.planning.task import Found
+from cellsched.planning.task import Found, Task
 from cellsched.planning.timetable import Timed, timed
-from cellsched.timing._problem import beats
 
 _PLACING_SHARE = 8  # an eighth of the time may go to placing new jobs in the old order
 _SETTERS_SHARE = 5  # a fifth of the budget may go to better setters for the old order
 _SETTERS_ITERATIONS = 300
-_WAY_BACK = 0.1  # the share of the time that is kept for undoing a search's needless changes
 
 
 class Outcome(NamedTuple):
@@ -71,13 +68,19 @@ class Replanner:
         options = [option for option in (self._valid(draft), carried) if option]
         if options and (restaffed := self._restaffed(options[0])):
             options.append(restaffed)
+        choice = Choice(self.running, self.solver)
         if not self.keep_order:
-            return self.improved(self.running.instance, draft, options, WORTH_A_CHANGE)
-        if not options:
-            raise NoPlanError(f"the old order no longer works: {self._fault(draft)}; plan again without keeping it")
-        least = min(n_moved(self.running, option.schedule) for option in options)
-        options = [option for option in options if n_moved(self.running, option.schedule) == least]
-        return Outcome(found_of(self._least_changed(options, WORTH_A_CHANGE)), self.pins)
+            task = self.task(self.running.instance, draft)
+            unpinned = self._unpinned_value(task)
+            return Outcome(choice.after_search(task, draft, options), self.pins, unpinned)
+        try:
+            options = options or [timed(self.running.instance, draft)]
+        except InputError as error:
+            cause = error.faults[0].removeprefix("sequence: ")
+            raise NoPlanError(f"the old order no longer works: {cause}; plan again without keeping it") from None
+        least = min(self.running.n_moved(option.schedule) for option in options)
+        in_order = [option for option in options if self.running.n_moved(option.schedule) == least]
+        return Outcome(found_of(choice.least_changed(in_order)), self.pins)
 
     @cached_property
     def crew(self) -> dict[str, str]:
@@ -141,15 +144,14 @@ class Replanner:
             return draft
         pins = pins.within(rest.instance)
         pricer = Pricer(pins.staffed(rest), draft.workers, running.setups)
-        old, new = (
-            [job for job in jobs if job in rest.instance.job_index] for jobs in (running.old_order, running.new_jobs)
-        )
+        old = [job for job in running.old_order if job in rest.instance.job_index]
+        new = [job for job in running.new_jobs if job in rest.instance.job_index]
         order = with_new_jobs(old, new, rest.instance.group_of)
         order, n_fixed = pinned_order(pricer, order, pins, running.instance.shop.rush)
         if new:
             with self.solver.budget.part(_PLACING_SHARE):
                 order = Orderer(pricer, n_fixed, self.solver.budget).best_places(order, set(new))
-        return pricer.plan_of(draft, order, pricer.of_order(order, at_any_cost=keeps_rounds))
+        return pricer.plan_of(draft, order, at_any_cost=keeps_rounds)
 
     def _restaffed(self, option: Timed) -> Timed | None:
         """Search for better setters while every job keeps its place, if the edits have cost anything."""
@@ -163,90 +165,22 @@ class Replanner:
             return timed(instance, searched(solver, task).plan)
         return None
 
-    def improved(self, instance: Instance, draft: Plan, options: Sequence[Timed], margin: float) -> Outcome:
-        """Search from a draft. The options and the ways back to the draft's order win within a margin of its value."""
-        solver = self.solver
+    def task(self, instance: Instance, draft: Plan) -> Task:
+        """Return the search from a draft, under the pins that still concern it. A fixed crew stays, unless freed."""
         rest = rest_after(instance, draft)
         pins = self.pins.within(rest.instance) if rest else Pins()
-        task = prepared(
-            solver, instance, draft, pins if self.reassign or not self.crew else replace(pins, assign=self.crew), True
-        )
-        unpinned = None
-        if self.pins:
-            own_crew = {} if self.reassign else nearest_crew(instance, self.followed.plan.workers)
-            unpinned = value_with_fewer_pins(solver, task, Pins(assign=own_crew))
-        if options and (best := self._least_changed(options, margin)).score.value == 0:
-            return Outcome(found_of(best), self.pins, unpinned)
+        if self.crew and not self.reassign:
+            pins = replace(pins, assign=self.crew)
+        return prepared(self.solver, instance, draft, pins, is_draft=True)
 
-        clock = solver.budget.clock
-        limit = clock.limit
-        clock.limit = clock.seconds + (1 - _WAY_BACK) * (limit - clock.seconds)
-        try:
-            found = searched(solver, task)
-        except NoPlanError:
-            if not options:
-                raise
-            return Outcome(found_of(self._least_changed(options, margin)), self.pins, unpinned)
-        finally:
-            clock.limit = limit
-        options = [*options, timed(instance, found.plan)]
-        if self._least_changed(options, margin) is options[-1]:
-            options += self._ways_back(options[-1], draft, pins, _limit(options, margin))
-        best = self._least_changed(options, margin)
-        bound = found.bound if best.plan.committed == found.plan.committed else min(found.bound, quick_bound(best))
-        if len(best.plan.sequence) > len(found.plan.sequence) and not instance.split_groups:
-            bound = min(bound, quick_bound(best))
-        history = improvements(
-            (point for point in found.history if point.value >= best.score.value), best.score.value, bound
-        )
-        return Outcome(Found(best.plan, best.score, bound, history, found.tolerance), self.pins, unpinned)
-
-    def _ways_back(self, found: Timed, draft: Plan, pins: Pins, limit: float) -> list[Timed]:
-        """Return plans within a limit that lie nearer to a draft: by undoing a search's moves, or by a few others."""
-        if found.rest is None:
-            return []
-        instance = found.schedule.instance
-        rest = pins.staffed(found.rest)
-        budget = self.solver.budget
-        plans = []
-        pricer = Pricer(rest, found.plan.workers, setups_of(found.schedule.activities))
-        with budget.part(2):
-            order = Orderer(pricer, pins.n_placed(instance, found.plan.jobs), budget).nearest(
-                found.plan.jobs, draft.jobs, limit
-            )
-        if order != found.plan.jobs:
-            plans.append(pricer.plan_of(found.plan, order, pricer.of_order(order)))
-
-        n_moves = len(order) - len(unmoved(draft.jobs, order))
-        pricer = Pricer(rest, found.plan.workers, self.running.setups)
-        if repaired := Orderer(pricer, pins.n_placed(instance, draft.jobs), budget).repaired(
-            draft.jobs, limit, n_moves - 1
-        ):
-            plans.append(pricer.plan_of(found.plan, repaired, pricer.of_order(repaired)))
-        return [timed(instance, plan) for plan in plans]
-
-    def _least_changed(self, options: Sequence[Timed], margin: float) -> Timed:
-        """Return the option that moves the fewest steps, of those within a margin of the best. Then scores decide."""
-        limit = _limit(options, margin)
-        good = [option for option in options if option.score.value <= limit]
-        counts = [n_moved(self.running, option.schedule) for option in good]
-        best, *others = (option for option, count in zip(good, counts, strict=True) if count == min(counts))
-        for option in others:
-            if beats(option.score, best.score):
-                best = option
-        return best
+    def _unpinned_value(self, task: Task) -> float | None:
+        crew = {} if self.reassign else nearest_crew(task.instance, self.followed.plan.workers)
+        return value_with_fewer_pins(self.solver, task, Pins(assign=crew)) if self.pins else None
 
     def _valid(self, plan: Plan | None) -> Timed | None:
         with suppress(InputError):
             return timed(self.running.instance, plan) if plan else None
         return None
-
-    def _fault(self, plan: Plan) -> str:
-        try:
-            timed(self.running.instance, plan)
-        except InputError as error:
-            return error.faults[0].removeprefix("sequence: ")
-        return ""
 
 
 def caught_up(running: Running) -> tuple[Plan, list[Activity]] | None:
@@ -256,23 +190,12 @@ def caught_up(running: Running) -> tuple[Plan, list[Activity]] | None:
         draft = Commitment(running, 0.0, keeps_plan=True).draft(nearest_crew(instance, running.plan.workers))
         if rest := rest_after(instance, draft):
             order = [job for job in (*running.old_order, *running.new_jobs) if job in rest.instance.job_index]
-            pricer = Pricer(rest, draft.workers, running.setups)
-            draft = pricer.plan_of(draft, order, pricer.of_order(order))
+            draft = Pricer(rest, draft.workers, running.setups).plan_of(draft, order)
         rows = timed(instance, draft).schedule.activities
         n_committed = len(draft.committed)
         known = [*rows[:n_committed], *(row for row in rows[n_committed:] if row.job not in running.new_jobs)]
         return replace(running.plan, committed=draft.committed, now=running.now), sorted(known, key=in_time)
     return None
-
-
-def found_of(option: Timed) -> Found:
-    """Return a plan that no search has seen, with a quick bound."""
-    return Found(option.plan, option.score, quick_bound(option))
-
-
-def _limit(options: Collection[Timed], margin: float) -> float:
-    """Return the highest value on which the best option gains less than a margin."""
-    return min(option.score.value for option in options) * (1 + OPTIMALITY / 4) / (1 - margin * (1 - OPTIMALITY))
 
 
 def _are_same(rows: Sequence[Activity], others: Sequence[Activity]) -> bool:

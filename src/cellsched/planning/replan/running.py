@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from cellsched.model.instance import Instance
-from cellsched.model.operations import Activity
+from cellsched.model.operations import Activity, Operations
 from cellsched.model.plan import JobStep, Plan
+from cellsched.planning.ordering import unmoved
 from cellsched.planning.pricing import setups_of
+from cellsched.planning.progress import Standing
 from cellsched.planning.replan.past import Past
-from cellsched.planning.replan.report import Standing
-from cellsched.planning.state import FloorState
+from cellsched.planning.state import FloorState, in_time
 
 
 @dataclass(frozen=True)
@@ -65,3 +66,14 @@ class Running:
         """The jobs that have steps left, and no place in the plan."""
         placed = {*self.old_order, *self.state.finished}
         return [job.name for job in self.instance.jobs if job.name not in placed]
+
+    def n_moved(self, schedule: Operations) -> int:
+        """Return how many of the steps to come have another machine or another place in a new schedule."""
+        old: dict[str, list[JobStep]] = {}
+        new: dict[str, list[JobStep]] = {}
+        for key, row in self.to_come.items():
+            old.setdefault(row.machine, []).append(key)
+        for row in sorted(schedule.activities, key=in_time):
+            if row.is_step and row.job and (row.job, row.step) in self.to_come:
+                new.setdefault(row.machine, []).append((row.job, row.step))
+        return sum(len(own) - len(unmoved(old.get(machine, []), own)) for machine, own in new.items())

@@ -11,8 +11,8 @@ from cellsched.model.plan import Plan
 from cellsched.model.result import Result
 from cellsched.model.tolerances import is_later
 from cellsched.planning.evaluate import evaluate
+from cellsched.planning.first_plan import reported_start
 from cellsched.planning.pins import Pins
-from cellsched.planning.replan.first_plan import reported_start
 from cellsched.planning.solver import Solver
 from cellsched.planning.stages import prepared, reported, searched
 from cellsched.planning.state import finished_jobs

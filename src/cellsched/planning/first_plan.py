@@ -6,8 +6,8 @@ from cellsched.methods.crews import nearest_crew
 from cellsched.model.instance import Instance
 from cellsched.model.plan import Plan, batches_of
 from cellsched.planning.edits import report_digest
+from cellsched.planning.progress import standings
 from cellsched.planning.replan.commitment import Commitment
-from cellsched.planning.replan.report import standings
 from cellsched.planning.replan.running import Running
 from cellsched.planning.state import finished_jobs
 

@@ -33,6 +33,16 @@ def done_jobs(instance: Instance) -> dict[str, Standing]:
     return {job.name: Standing(n_done=max(len(job.route), len(instance.machines))) for job in done}
 
 
+def report_time(instance: Instance, now: float) -> float:
+    """Return the working time that the report is from."""
+    if (moment := instance.shop.reported_at) is None:
+        return now
+    faults = Faults()
+    check_moment(moment, "shop: reported_at", instance.shop, faults)
+    faults.raise_if_any()
+    return max(0.0, instance.shop.working_time(moment))
+
+
 def standings(instance: Instance, rows: Sequence[Activity], now: float, since: float = 0.0) -> dict[str, Standing]:
     """Return the standing of each job that the report covers. `rows` are those of a plan that was made at `since`."""
     shop = instance.shop

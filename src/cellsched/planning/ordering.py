@@ -6,11 +6,7 @@ from collections.abc import Collection, Hashable, Iterator, Sequence
 from typing import TypeVar
 
 from cellsched.methods.budget import RunBudget
-from cellsched.model.operations import Operations
-from cellsched.model.plan import JobStep
 from cellsched.planning.pricing import Pricer
-from cellsched.planning.replan.running import Running
-from cellsched.planning.state import in_time
 from cellsched.timing._problem import beats
 
 _MOST_WORK = 10_000_000  # steps to time, which is about a second
@@ -36,18 +32,6 @@ def unmoved(old: Sequence[Item], new: Sequence[Item]) -> set[Item]:
         kept.add(old[number])
         number = before[number]
     return kept
-
-
-def n_moved(running: Running, schedule: Operations) -> int:
-    """Return how many of the running plan's steps to come have another machine or place in a schedule."""
-    old: dict[str, list[JobStep]] = {}
-    new: dict[str, list[JobStep]] = {}
-    for key, row in running.to_come.items():
-        old.setdefault(row.machine, []).append(key)
-    for row in sorted(schedule.take(schedule.is_step).activities, key=in_time):
-        if (row.job, row.step) in running.to_come:
-            new.setdefault(row.machine, []).append((row.job or "", row.step))
-    return sum(len(own) - len(unmoved(old.get(machine, []), own)) for machine, own in new.items())
 
 
 def with_new_jobs(order: Sequence[str], new: Sequence[str], group_of: dict[str, str]) -> list[str]:

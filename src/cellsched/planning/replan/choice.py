@@ -1,0 +1,104 @@
+"""Among plans that are about as good as the best that a search finds, the one that moves the fewest steps."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from cellsched.kernels.common._kernel import Clock
+from cellsched.model.errors import NoPlanError
+from cellsched.model.plan import Plan
+from cellsched.model.tolerances import OPTIMALITY
+from cellsched.planning.evaluate import quick_bound
+from cellsched.planning.line_search import improvements
+from cellsched.planning.ordering import Orderer, unmoved
+from cellsched.planning.pricing import WORTH_A_CHANGE, Pricer, setups_of
+from cellsched.planning.replan.running import Running
+from cellsched.planning.solver import Solver
+from cellsched.planning.stages import searched
+from cellsched.planning.task import Found, Task
+from cellsched.planning.timetable import Timed, timed
+from cellsched.timing._problem import beats
+
+_WAY_BACK = 0.2  # the share of the time that is kept for undoing a search's needless changes
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A plan is good enough if the best one gains less than `margin` of its value."""
+
+    running: Running
+    solver: Solver
+    margin: float = WORTH_A_CHANGE
+
+    def least_changed(self, options: Sequence[Timed]) -> Timed:
+        """Return the option that moves the fewest steps, of those that are good enough. Then scores decide."""
+        good = [option for option in options if option.score.value <= self._limit(options)]
+        counts = [self.running.n_moved(option.schedule) for option in good]
+        best, *others = (option for option, count in zip(good, counts, strict=True) if count == min(counts))
+        for option in others:
+            if beats(option.score, best.score):
+                best = option
+        return best
+
+    def _limit(self, options: Sequence[Timed]) -> float:
+        best = min(option.score.value for option in options)
+        return best * (1 + OPTIMALITY / 4) / (1 - self.margin * (1 - OPTIMALITY))
+
+    def after_search(self, task: Task, old: Plan, options: Sequence[Timed]) -> Found:
+        """Choose among some options, the search's plan, and the ways back from that to an old order."""
+        if options and min(option.score.value for option in options) == 0:
+            return found_of(self.least_changed(options))
+        try:
+            with _with_reserve(self.solver.budget.clock):
+                found = searched(self.solver, task)
+        except NoPlanError:
+            if not options:
+                raise
+            return found_of(self.least_changed(options))
+        new = timed(task.instance, found.plan)
+        options = [*options, new]
+        if self.least_changed(options) is new:
+            options += [timed(task.instance, plan) for plan in self._ways_back(task, new, old, self._limit(options))]
+
+        best = self.least_changed(options)
+        # The search's bound holds neither for other committed work, nor for more splits than it may make.
+        is_split = len(best.plan.sequence) > len(new.plan.sequence) and not task.instance.split_groups
+        bound = found.bound
+        if is_split or best.plan.committed != new.plan.committed:
+            bound = min(bound, quick_bound(best))
+        points = (point for point in found.history if point.value >= best.score.value)
+        return Found(best.plan, best.score, bound, improvements(points, best.score.value, bound), found.tolerance)
+
+    def _ways_back(self, task: Task, new: Timed, old: Plan, limit: float) -> Iterator[Plan]:
+        """Yield plans within a limit that lie nearer to an old order: by undoing moves, or by a few others."""
+        if task.rest is None:
+            return
+        budget = self.solver.budget
+        rest = task.pins.staffed(task.rest)
+        pricer = Pricer(rest, new.plan.workers, setups_of(new.schedule.activities))
+        orderer = Orderer(pricer, task.pins.n_placed(task.instance, new.plan.jobs), budget)
+        with budget.part(2):
+            order = orderer.nearest(new.plan.jobs, old.jobs, limit)
+        if order != new.plan.jobs:
+            yield pricer.plan_of(new.plan, order)
+
+        n_moves = len(order) - len(unmoved(old.jobs, order))
+        pricer = Pricer(rest, new.plan.workers, self.running.setups)
+        orderer = Orderer(pricer, task.pins.n_placed(task.instance, old.jobs), budget)
+        if repaired := orderer.repaired(old.jobs, limit, n_moves - 1):
+            yield pricer.plan_of(new.plan, repaired)
+
+
+def found_of(option: Timed) -> Found:
+    """Return a plan that no search has seen, with a quick bound."""
+    return Found(option.plan, option.score, quick_bound(option))
+
+
+@contextmanager
+def _with_reserve(clock: Clock) -> Iterator[None]:
+    limit = clock.limit
+    clock.limit = clock.seconds + (1 - _WAY_BACK) * (limit - clock.seconds)
+    try:
+        yield
+    finally:
+        clock.limit = limit
