@@ -119,12 +119,18 @@ class Orderer:
         most_batches = len(order) if self._instance.split_groups else max(map(self._n_batches, (order, old)))
         fixed = order[: self._n_fixed]
         old = list(dict.fromkeys([*fixed, *old]))
+        place = {job: number for number, job in enumerate(old)}
+
+        def distance(jobs: Sequence[str]) -> tuple[int, int]:
+            """The number of moves, and then how far they go: a shorter move may let another be undone."""
+            self._pricer.n_priced += 5 * len(jobs)
+            return -len(unmoved(old, jobs)), sum(abs(place[job] - number) for number, job in enumerate(jobs))
+
         tried = set()
         while True:
-            n_kept = len(unmoved(old, order))
+            present = distance(order)
             for trial in self._while_allowed(self._reversals(order, old)):
-                is_nearer = trial[: self._n_fixed] == fixed and len(unmoved(old, trial)) > n_kept
-                self._pricer.n_priced += 5 * len(trial)
+                is_nearer = trial[: self._n_fixed] == fixed and distance(trial) < present
                 if is_nearer and self._n_batches(trial) <= most_batches and (key := hash(tuple(trial))) not in tried:
                     tried.add(key)
                     score = self._pricer.of_order(trial).score
@@ -148,6 +154,10 @@ class Orderer:
             before = [number for number, job in enumerate(others, 1) if job in kept and place[job] < place[moved[0]]]
             home = max([self._n_fixed, *before])
             yield others[:home] + moved + others[home:]
+        batches = [list(jobs) for _, jobs in itertools.groupby(order, self._instance.group_of.__getitem__)]
+        yield [job for jobs in batches for job in sorted(jobs, key=place.__getitem__)]
+        for moved in (*batches, *([job] for job in order if job not in kept)):
+            yield from self._insertions(order, moved)
 
     def _n_batches(self, order: Sequence[str]) -> int:
         return sum(1 for _ in itertools.groupby(order, self._instance.group_of.__getitem__))
