@@ -112,7 +112,7 @@ def _old_instance(state: State) -> Instance:
 
 
 def _old_shop(state: State) -> Shop:
-    shop: Shop = object_from(Shop, state)
+    shop: Shop = object_from(Shop, _without_underscores(state))
     left_out = (replace(entry, job=replace(entry.job, times=tuple(entry.job.times))) for entry in shop.left_out)
     return replace(shop, left_out=tuple(left_out))
 

@@ -69,7 +69,7 @@ class Shop:
     closed: tuple[date, ...] = ()  # days on which no shift begins
     time_zone: str | None = None  # like "Europe/Berlin"; without one, the clocks never change
     sources: tuple[str, ...] = field(default=(), compare=False, repr=False)  # the files that it was read from
-    _due_days: Mapping[str, date] = field(default_factory=dict, compare=False, repr=False)  # each Due without a time
+    due_days: Mapping[str, date] = field(default_factory=dict, compare=False, repr=False)  # each Due without a time
 
     @cached_property
     def calendar(self) -> Calendar | None:

@@ -108,11 +108,11 @@ def _on_clock_of(instance: Instance, plan: Plan, now: Moment) -> Instance:
 def _with_past_due_days(instance: Instance, as_read: Calendar) -> Instance:
     """A job that was due on a day that is over was due at that day's real end, whatever the shifts say now."""
     shop = instance.shop
-    if not (shop.past and shop._due_days):
+    if not (shop.past and shop.due_days):
         return instance
 
     def moved(job: Job) -> Job:
-        day = shop._due_days.get(job.name)
+        day = shop.due_days.get(job.name)
         if day and shop.calendar and job.due == as_read.end_of_day(day):
             return replace(job, due=shop.calendar.end_of_day(day))
         return job

@@ -15,6 +15,7 @@ from cellsched.timing._problem import beats
 from cellsched.timing._routes import Routes
 from cellsched.timing.floor import Queues, Record, Trouble, queues_of_sequence, record
 from cellsched.timing.routes import pack_routes
+from cellsched.timing.step_names import StepNames
 
 WORTH_A_CHANGE = 0.01  # a gain of a smaller share does not justify moving work
 
@@ -46,14 +47,13 @@ class Pricer:
 
     def of_queues(self, machine_of: Mapping[JobStep, str]) -> Record:
         """Time some steps, which each machine takes in the order given. Setters keep their setups and their order."""
-        packed = self.routes.packed
-        machines = self.rest.instance.machines
-        option = np.full(len(self.keys), -1, dtype=np.int32)
-        for key, machine in machine_of.items():
-            first, stop = packed.steps["first_option"][self.index[key] : self.index[key] + 2]
-            choices = [machines[index] for index in packed.options["machine"][first:stop]]
-            option[self.index[key]] = first + choices.index(machine) if choices else -1
+        index = {name: number for number, name in enumerate(self.rest.instance.machines)}
         order = np.array([self.index[key] for key in machine_of], dtype=np.int32)
+        machines = np.array([index.get(machine, -1) for machine in machine_of.values()], dtype=np.int32)
+        option = np.full(len(self.keys), -1, dtype=np.int32)
+        option[order] = np.where(
+            machines < 0, -1, StepNames(self.rest.instance, self.routes).options_on(order, machines)
+        )
         return self._timed(self._with_old_rounds(Queues(order, option, self._crew)))
 
     def of_order(self, jobs: Sequence[str], at_any_cost: bool = False) -> Record:

@@ -16,7 +16,8 @@ Tables = tuple[Floats, Floats]  # [from, to, machine] and [first, machine]
 def tables_of(instance: Instance, worker: Worker | None) -> Tables:
     """Return the setups that apply to a worker, with an absent table as a view of zeros."""
     zeros = np.broadcast_to(0.0, (len(instance.groups), len(instance.groups), len(instance.machines)))
-    between, initial = instance.setting_of(worker, "setups"), instance.setting_of(worker, "initial_setups")
+    between = instance.setting_of(worker, "setups")
+    initial = instance.setting_of(worker, "initial_setups")
     return zeros if between is None else between, zeros[0] if initial is None else initial
 
 

@@ -18,6 +18,12 @@ def listed_jobs(instance: Instance) -> dict[str, Job]:
     return {job.name: job for job in (*(entry.job for entry in instance.shop.left_out), *instance.jobs)}
 
 
+def listed_routes(instance: Instance) -> dict[str, Sequence[Step]]:
+    """Return the route of each job that is open or left out."""
+    left_out = {entry.job.name: instance.route_of(entry.job) for entry in instance.shop.left_out}
+    return left_out | dict(zip(instance.job_index, instance.routes, strict=True))
+
+
 def step_on(route: Sequence[Step], machine: str, taken: Container[int] = ()) -> int:
     """Return the number of the first step that a machine can do and that is not taken, or 0. "" is outside."""
     for number, step in enumerate(route, 1):
@@ -36,8 +42,7 @@ def with_steps(instance: Instance, rows: Sequence[Activity]) -> list[Activity]:
 
     A setup or a service is for the next job on its machine, if that is of its group.
     """
-    jobs = listed_jobs(instance)
-    routes = {name: instance.route_of(jobs[name]) for name in {row.job for row in rows} if name in jobs}
+    routes = listed_routes(instance) if rows else {}
     numbered = list(rows)
     by_time = sorted(range(len(rows)), key=lambda index: in_time(rows[index]))
     taken: dict[str | None, set[int]] = {}
@@ -71,8 +76,8 @@ class FloorState:
 
     @classmethod
     def after(cls, instance: Instance, rows: Operations, now: float = 0.0) -> "FloorState":
-        """Return the state after stored rows."""
-        return cls(instance, with_steps(instance, rows.activities), now)
+        """Return the state after a plan's rows. Those from a file get their steps first."""
+        return cls(instance, rows.activities if rows.step.any() else with_steps(instance, rows.activities), now)
 
     @cached_property
     def on_machine(self) -> dict[str, list[Activity]]:
@@ -99,7 +104,8 @@ class FloorState:
     @cached_property
     def routes(self) -> dict[str, Sequence[Step]]:
         """The route of each open job that has begun."""
-        return {job.name: self.instance.route_of(job) for job in self.instance.jobs if job.name in self.of_job}
+        index = self.instance.job_index
+        return {job: self.instance.routes[number] for job, number in index.items() if job in self.of_job}
 
     @cached_property
     def steps_done(self) -> dict[str, int]:

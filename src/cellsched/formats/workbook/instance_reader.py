@@ -115,7 +115,7 @@ def _instance(book: Book, default_name: str, settings: Settings) -> Instance | N
         rush=tuple(orders.rush),
         pieces_done=orders.pieces_done,
         reports=tuple(orders.reports),
-        _due_days=orders.due_days,
+        due_days=orders.due_days,
     )
     return Instance(
         machines,

@@ -46,7 +46,7 @@ class Choice:
 
     def after_search(self, task: Task, old: Plan, options: Sequence[Timed]) -> Found:
         """Choose among some options, the search's plan, and the ways back from that to an old order."""
-        if options and min(option.score.value for option in options) == 0:
+        if options and (self.solver.budget.clock.expired or min(option.score.value for option in options) == 0):
             return found_of(self.least_changed(options))
         try:
             with _with_reserve(self.solver.budget.clock):

@@ -74,7 +74,7 @@ class Commitment:
 
     def _route_of(self, job: str) -> Sequence[Step]:
         instance = self._running.instance
-        return instance.route_of(instance.jobs[instance.job_index[job]])
+        return instance.routes[instance.job_index[job]]
 
     def _closed(self, chosen: Collection[JobStep]) -> dict[JobStep, str]:
         """Add each job's earlier steps, and those that follow through limited buffers. Return each step's machine."""

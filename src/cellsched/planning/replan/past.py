@@ -1,7 +1,6 @@
 """What has happened by now: the running plan's rows, corrected by the floor's report and by breakdowns."""
 
 from collections.abc import Mapping, Sequence
-from functools import cache
 
 from cellsched.model.instance import Instance
 from cellsched.model.operations import Activity, Kind, Operation
@@ -11,7 +10,7 @@ from cellsched.model.tolerances import SAME_TIME
 from cellsched.planning.progress import Standing, has_work
 from cellsched.planning.remarks import amount, listed, working_amount
 from cellsched.planning.replan.under_way import Ongoing, continued, is_same_time, left_as_planned, lot_time
-from cellsched.planning.state import in_time, listed_jobs
+from cellsched.planning.state import in_time, listed_routes
 
 
 class Past:
@@ -30,8 +29,7 @@ class Past:
         self._plan = plan
         self._now = now
         self._report = report
-        jobs = listed_jobs(instance)
-        self._route_of = cache(lambda job: instance.route_of(jobs[job]) if job in jobs else ())
+        self._routes = listed_routes(instance)
         self._rows = [*self._unplanned(rows), *rows]
         self._done: dict[int, Activity] = {}  # by the row's index, as is the next
         self._ongoing: dict[int, Ongoing] = {}
@@ -256,6 +254,9 @@ class Past:
             return row._replace(start=start, end=end)
         nominal = lot_time(row) or None if row.is_step else row.nominal
         return row._replace(start=start, end=end, paused=0.0, resumed=0.0, nominal=nominal)
+
+    def _route_of(self, job: str | None) -> Sequence[Step]:
+        return self._routes.get(job or "", ())
 
     def _step_of(self, row: Activity) -> Step | None:
         return self._route_of(row.job)[row.step - 1] if row.step and self._route_of(row.job) else None

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from cellsched.model.errors import Faults, InputError, located, suggestion
 from cellsched.model.instance import Instance
-from cellsched.model.operations import Activity, Kind
+from cellsched.model.operations import Activity, Kind, Operations
 from cellsched.model.parts import Group, Job, Worker
 from cellsched.model.plan import Plan, batches_of
 from cellsched.model.shop import Changeover
@@ -43,8 +43,7 @@ def followed(instance: Instance, plan: Plan, now: float) -> Followed:
         return Followed(plan, stored, stored, restored=list(filter(None, restored)))
 
     with located("the running plan"):
-        timed = schedule_of(_as_it_was(instance, plan, now), plan) if plan.sequence else plan.committed
-    rows = _numbered(instance, timed.activities)
+        rows = _numbered(instance, _timed_as_it_was(instance, plan, now))
     if not planned:
         return Followed(plan, rows, rows)
     begun = [row for row in stored if is_later(now, row.start)]
@@ -123,6 +122,14 @@ def _are_rows_of(instance: Instance, plan: Plan, rows: Sequence[Activity]) -> bo
             made.setdefault(row.worker, []).append((row.group, row.machine))
     groups = dict(enumerate((batch.group for batch in plan.sequence), 1))
     return made == {name: [(groups.get(batch), at) for batch, at in own] for name, own in plan.rounds.items() if own}
+
+
+def _timed_as_it_was(instance: Instance, plan: Plan, now: float) -> Sequence[Activity]:
+    if not plan.sequence:
+        return plan.committed.activities
+    earlier = _as_it_was(instance, plan, now)
+    committed = Operations.of(with_steps(earlier, plan.committed.activities))
+    return schedule_of(earlier, replace(plan, committed=committed)).activities
 
 
 def _as_it_was(instance: Instance, plan: Plan, now: float) -> Instance:

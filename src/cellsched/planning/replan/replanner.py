@@ -157,7 +157,11 @@ class Replanner:
         """Search for better setters while every job keeps its place, if the edits have cost anything."""
         instance = self.running.instance
         is_shared = instance.staffing == "shared" and is_later(option.score.value, self._old_value)
-        if option.rest is None or not (is_shared or (self.reassign and self.crew and self.keep_order)):
+        if (
+            option.rest is None
+            or self.solver.budget.exhausted
+            or not (is_shared or (self.reassign and self.crew and self.keep_order))
+        ):
             return None
         solver = self.solver.aside()
         task = prepared(solver, instance, option.plan, Pins(assign=self.pins.assign, order=option.plan.jobs))

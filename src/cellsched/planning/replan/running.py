@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from cellsched.model.instance import Instance
 from cellsched.model.operations import Activity, Operations
 from cellsched.model.plan import JobStep, Plan
@@ -11,7 +13,7 @@ from cellsched.planning.ordering import unmoved
 from cellsched.planning.pricing import setups_of
 from cellsched.planning.progress import Standing
 from cellsched.planning.replan.past import Past
-from cellsched.planning.state import FloorState, in_time
+from cellsched.planning.state import FloorState
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,11 @@ class Running:
         new: dict[str, list[JobStep]] = {}
         for key, row in self.to_come.items():
             old.setdefault(row.machine, []).append(key)
-        for row in sorted(schedule.activities, key=in_time):
-            if row.is_step and row.job and (row.job, row.step) in self.to_come:
-                new.setdefault(row.machine, []).append((row.job, row.step))
+        rows = np.flatnonzero(schedule.is_step & (schedule.end >= self.now))
+        rows = rows[np.lexsort((schedule.end[rows], schedule.start[rows]))]
+        machines = [*schedule.names.machines, ""]
+        columns = (column[rows].tolist() for column in (schedule.machine, schedule.job, schedule.step))
+        for machine, job, step in zip(*columns, strict=True):
+            if (key := (schedule.names.jobs[job], step)) in self.to_come:
+                new.setdefault(machines[machine], []).append(key)
         return sum(len(own) - len(unmoved(old.get(machine, []), own)) for machine, own in new.items())

@@ -15,7 +15,9 @@ from cellsched.planning.what_if.lever import Lever, Situation
 
 
 def more_workers(situation: Situation) -> Iterator[Lever]:
-    instance, word = situation.instance, situation.worker_word
+    """Yield a lever for each way to add a setter."""
+    instance = situation.instance
+    word = situation.worker_word
     if instance.workers and situation.machines_with_setups:
         for when, shifts in _hours_to_staff(instance).items():
             yield Lever("setter", f"One more {word}{when}", partial(_with_newcomer, instance, f"Extra {word}", shifts))
@@ -23,14 +25,16 @@ def more_workers(situation: Situation) -> Iterator[Lever]:
 
 def trainings(situation: Situation) -> Iterator[Lever]:
     """The machines that wait longest for a worker come first, then those with the most setup time."""
-    instance, schedule = situation.instance, situation.result.schedule
+    instance = situation.instance
+    schedule = situation.result.schedule
     gaps = [
         (worker, machine)
         for machine in situation.machines_with_setups
         for worker in instance.workers
         if worker.factor_on(machine) is None
     ]
-    waiting, setting_up = Counter[str](), Counter[str]()
+    waiting = Counter[str]()
+    setting_up = Counter[str]()
     for wait in schedule.waits if gaps else ():
         waiting[wait.machine] += round(wait.end - wait.start) * (wait.cause == "setter")
     for row in schedule if gaps else ():

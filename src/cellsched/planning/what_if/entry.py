@@ -71,7 +71,8 @@ def what_if(
     require(instance, Instance, "instance")
     if time_limit is None and iterations is None:
         time_limit = DEFAULT_SECONDS
-    began, searches = time.monotonic(), _Searches(iterations, int(seed), threads, on_progress)
+    began = time.monotonic()
+    searches = _Searches(iterations, int(seed), threads, on_progress)
     if plan is None:
         searches.seconds = time_limit and time_limit * _FIRST_PLAN_SHARE
         start = searches.run(_AS_IT_IS, instance, None)
@@ -166,7 +167,8 @@ class _Inquiry:
         if not self.start.plan.sequence:
             self.remarks.append("No lever was tried: all work is committed.")
             return []
-        situation, levers = Situation(self.start), []
+        situation = Situation(self.start)
+        levers = []
         for levers_of, plural in _KINDS:
             found = list(levers_of(situation))
             if plural and len(found) > _MOST_OF_A_KIND:
@@ -202,7 +204,9 @@ class _Inquiry:
 
     def answer(self, interrupted: bool) -> WhatIf:
         ranked = sorted(self.trials, key=lambda trial: (-trial.gain, len(trial.newly_late) - len(trial.saved)))
-        remarks = [*self.remarks, *["It was stopped, so not every lever was tried."] * interrupted]
+        remarks = list(self.remarks)
+        if interrupted:
+            remarks.append("It was stopped, so not every lever was tried.")
         if self.is_given and is_later(self.start.value, self.base.value):
             remarks.insert(
                 0, "Without any lever, the search found a better plan than the given one. Gains count from it."

@@ -10,11 +10,14 @@ from cellsched.model.instance import Instance
 from cellsched.model.parts import Group, Moment, Window
 from cellsched.planning.what_if.lever import Lever, Situation
 
-_HOUR, _DAY = 3600, 86400
+_HOUR = 3600
+_DAY = 86400
 
 
 def longer_days(situation: Situation) -> Iterator[Lever]:
-    instance, plan = situation.instance, situation.result.plan
+    """Yield the lever, if the cell has shifts that can be longer."""
+    instance = situation.instance
+    plan = situation.result.plan
     shifts = instance.shop.shifts
     if instance.shop.calendar and _lengthened(shifts, shifts) != shifts:
         settled_until = max([plan.now, *(row.end for row in plan.committed)])
@@ -43,7 +46,8 @@ def _lengthened(shifts: Sequence[Shift], hours: Sequence[Shift]) -> tuple[Shift,
 
 def _with_longer_days(instance: Instance, settled_until: float) -> Instance:
     """Every machine runs an hour longer, and the workers who close the day stay. No moment moves on the clock."""
-    old, calendar = instance.shop, instance.shop.calendar
+    old = instance.shop
+    calendar = instance.shop.calendar
     assert calendar
 
     def on_clock(moment: Moment, ending: bool = True) -> Moment:

@@ -28,8 +28,10 @@ def carried_over(plan: Plan, instance: Instance) -> Timed | None:
 
 
 def judged(lever: Lever, result: Result, base: Result, noise: float) -> Trial:
+    """Return what a lever gains, and whether the search alone could account for that."""
     value = _as_base_counts(lever, result, base)
-    gain, tolerance = base.value - value, OPTIMALITY * base.value
+    gain = base.value - value
+    tolerance = OPTIMALITY * base.value
     if abs(gain) <= tolerance:
         gain = 0.0
     if gain > 0 and base.status != "optimal":
@@ -38,7 +40,8 @@ def judged(lever: Lever, result: Result, base: Result, noise: float) -> Trial:
             replace(result.plan, workers=base.plan.workers), base.instance
         )
         noise = max(noise, base.value - unaided.score.value) if unaided else noise
-    before, after = dict.fromkeys(late_jobs(base)), dict.fromkeys(late_jobs(result))
+    before = dict.fromkeys(late_jobs(base))
+    after = dict.fromkeys(late_jobs(result))
     return Trial(
         description=lever.description,
         kind=lever.kind,
@@ -56,7 +59,9 @@ def _as_base_counts(lever: Lever, result: Result, base: Result) -> float:
 
     By the trial's own, longer days would end no work sooner, and earlier material would lengthen the flow time.
     """
-    shop, calendar, jobs = base.instance.shop, result.instance.shop.calendar, base.instance.jobs
+    shop = base.instance.shop
+    calendar = result.instance.shop.calendar
+    jobs = base.instance.jobs
 
     def in_base_time(time: float) -> float:
         return shop.working_time(calendar.clock(time, ending=True)) if calendar and lever.kind == "hours" else time

@@ -41,7 +41,8 @@ class Situation:
 
     @cached_property
     def machines_with_setups(self) -> list[int]:
-        instance, found = self.instance, np.zeros(len(self.instance.machines), dtype=np.bool_)
+        instance = self.instance
+        found = np.zeros(len(self.instance.machines), dtype=np.bool_)
         for owner in (instance, *instance.workers):
             for key in ("setups", "initial_setups"):
                 if (table := getattr(owner, key)) is not None:
@@ -57,5 +58,6 @@ class Situation:
 
 
 def late_jobs(result: Result) -> list[str]:
+    """Return the jobs that end after they are due."""
     instance = result.instance
     return [job.name for job in instance.jobs if is_late(instance, job, result.job_ends[job.name])]

@@ -22,6 +22,7 @@ _LONGEST_CLOSURE = 31  # days
 
 
 def shorter_setups(situation: Situation) -> Iterator[Lever]:
+    """Yield a lever for each machine whose setups could be shortened."""
     instance = situation.instance
     for machine in situation.machines_with_setups:
         description = f"Setups on {instance.machines[machine]} a fifth shorter"
@@ -47,8 +48,10 @@ def _with_shorter_setups(instance: Instance, machine: int) -> Instance:
 
 
 def more_room(situation: Situation) -> Iterator[Lever]:
+    """Yield a lever for each limited buffer."""
     instance = situation.instance
-    buffers, lots = instance.buffers or (), "lots" if instance.shop.time_unit else "jobs"
+    buffers = instance.buffers or ()
+    lots = "lots" if instance.shop.time_unit else "jobs"
     for machine, room in enumerate(buffers):
         if machine and room is not None and room < len(instance.jobs):
             wider = [*buffers[:machine], room + _MORE_ROOM, *buffers[machine + 1 :]]
@@ -58,7 +61,8 @@ def more_room(situation: Situation) -> Iterator[Lever]:
 
 def dropped_stops(situation: Situation) -> Iterator[Lever]:
     """A stop that several machines share is one lever. The longest come first; one outside the plan is none."""
-    instance, shop = situation.instance, situation.instance.shop
+    instance = situation.instance
+    shop = situation.instance.shop
     reasons = {(stop.machine, (stop.begins, stop.ends)): stop.reason for stop in shop.stops}
 
     def length(window: Window) -> float:
@@ -78,7 +82,8 @@ def dropped_stops(situation: Situation) -> Iterator[Lever]:
 
 def _without_stop(instance: Instance, machines: Collection[str], dropped: Window, now: float) -> Instance:
     """A stop that has begun ends now."""
-    shop, begins = instance.shop, dropped[0]
+    shop = instance.shop
+    begins = dropped[0]
     ends = shop.calendar.clock(now, ending=True) if shop.calendar and isinstance(begins, datetime) else now
     behind = [(begins, ends)] if now and shop.working_time(begins) < now else []
 
@@ -97,7 +102,9 @@ def _without_stop(instance: Instance, machines: Collection[str], dropped: Window
 
 def earlier_material(situation: Situation) -> Iterator[Lever]:
     """All material at once, then that of each job which is late or starts as soon as it may, the late ones first."""
-    instance, shop, result = situation.instance, situation.instance.shop, situation.result
+    instance = situation.instance
+    shop = situation.instance.shop
+    result = situation.result
     begun = {row.job for row in result.plan.committed}
     awaited = [job for job in instance.jobs if job.name not in begun and shop.release_time(job) > situation.now]
     if not awaited:
@@ -106,7 +113,8 @@ def earlier_material(situation: Situation) -> Iterator[Lever]:
     pull = partial(_with_earlier_material, instance, situation.now)
     if len(awaited) > 1:
         yield Lever("material", f"All material {earlier}", partial(pull, {job.name for job in awaited}))
-    late, starts = set(late_jobs(result)), {row.job: row.start for row in reversed(list(result.schedule))}
+    late = set(late_jobs(result))
+    starts = {row.job: row.start for row in reversed(list(result.schedule))}
     for job in sorted(awaited, key=lambda job: (job.name not in late, -job.weight)):
         is_waited_for = not is_later(starts.get(job.name, 0.0), shop.release_time(job))
         if job.name in late or is_waited_for or len(awaited) == 1:
@@ -131,7 +139,8 @@ def _day_before(release: Moment, shop: Shop, now: float) -> Moment:
     moment = release if isinstance(release, datetime) else calendar.clock(release)
     for _ in range(_LONGEST_CLOSURE):
         moment -= timedelta(1)
-        opens, closes = calendar.start_of_day(moment.date()), calendar.end_of_day(moment.date())
+        opens = calendar.start_of_day(moment.date())
+        closes = calendar.end_of_day(moment.date())
         if calendar.working_time(opens) < calendar.working_time(closes):
             break
     return moment if calendar.working_time(moment) > now else now
