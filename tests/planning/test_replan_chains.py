@@ -195,6 +195,26 @@ def a_rush_order_is_pinned_with_its_family(chain):
     chain.replan(first=[last.group])
 
 
+def a_rush_order_is_pinned_ahead_of_another(chain):
+    names = [row.job for row in chain.lots_on("M0")[-2:]]
+    for name in names:
+        chain.planner.orders[name].rush = True
+    chain.replan(first=[max(names)])
+
+
+def a_buffer_shrinks_while_a_rush_order_overtakes_the_lots_in_it(chain):
+    planner = chain.planner
+    planner.rooms["M1"], planner.available["M1"] = None, planner.later(200, 200)
+    chain.replan()
+    chain.go_into(chain.lots_on("M0")[4])
+    rush = planner.orders[name := planner.add_order()]
+    rush.rush, rush.per_piece, rush.release = True, [3, 3, 3], None
+    chain.replan()
+    chain.go_into(next(row for row in chain.lots_on("M0") if row.job == name))
+    planner.rooms["M1"] = 1
+    chain.replan()
+
+
 def a_time_in_the_future_is_replanned_over(chain):
     real = chain.lots_on("M0")[1]
     chain.go_into(chain.lots_on("M2")[4])
@@ -210,6 +230,7 @@ TURNS = [
     an_undated_report_lags_behind_the_clock, a_dated_report_lags_behind_the_clock, a_report_is_left_in_the_sheet,
     a_breakdown_ends_sooner_than_feared, a_lot_in_the_line_is_held_and_goes_on, a_setter_leaves_during_a_setup,
     the_shifts_the_start_and_the_unit_change_at_once, a_rush_order_without_material_meets_frozen_work,
+    a_rush_order_is_pinned_ahead_of_another, a_buffer_shrinks_while_a_rush_order_overtakes_the_lots_in_it,
     a_rush_order_is_pinned_with_its_family, a_time_in_the_future_is_replanned_over,
 ]  # fmt: skip
 

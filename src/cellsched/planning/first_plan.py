@@ -7,8 +7,6 @@ from cellsched.model.instance import Instance
 from cellsched.model.plan import Plan, batches_of
 from cellsched.planning.edits import report_digest
 from cellsched.planning.progress import standings
-from cellsched.planning.replan.commitment import Commitment
-from cellsched.planning.replan.running import Running
 from cellsched.planning.state import finished_jobs
 
 
@@ -20,6 +18,10 @@ def reported_start(instance: Instance, start: Plan | None) -> Plan | None:
     digest = report_digest(instance)
     if not digest or (start and (start.now or start.report == digest)):
         return None
+    # Most runs have no report, and need not load replanning.
+    from cellsched.planning.replan.commitment import Commitment
+    from cellsched.planning.replan.running import Running
+
     start = start or Plan()
     running = Running(instance, Plan(), [], 0.0, standings(instance, [], 0.0))
     draft = Commitment(running, 0.0).draft(nearest_crew(instance, start.workers))

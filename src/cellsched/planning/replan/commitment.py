@@ -4,6 +4,7 @@ The floor times that work from the state of the past, and the result is a draft 
 """
 
 import math
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
@@ -137,7 +138,7 @@ class Commitment:
             own = -1 if (job, step) in self.shares else planned.get((job, step), math.inf)
             places[job, step] = min(own, places.get((job, step + 1), math.inf))
         in_order = sorted(self.steps, key=lambda key: (places[key], key))
-        if not running.instance.buffers or running.past.is_as_planned:
+        if not running.instance.buffers or (running.past.is_as_planned and self._fits_buffers(in_order)):
             yield in_order
         if running.instance.buffers:
             turns: dict[str, tuple[float, float]] = {}
@@ -147,6 +148,20 @@ class Commitment:
                     turns.setdefault(job, (-running.instance.machines.index(machine), running.state.ready_at(job)))
                 turns.setdefault(job, (1, len(turns)))
             yield sorted(in_order, key=lambda key: (turns[key[0]], key))
+
+    def _fits_buffers(self, order: Sequence[JobStep]) -> bool:
+        """Tell whether each lot that has left its machine is among the first that its buffer has places for."""
+        state = self._running.state
+        n_ahead: Counter[str] = Counter()
+        for job, step in order:
+            machine = self.steps[job, step]
+            room = room_before(state.instance, machine)
+            if room is not None and n_ahead[machine] >= room and state.steps_done.get(job) == step - 1:
+                last = state.of_job[job][-1]
+                if state.on_machine[last.machine][-1] != last:
+                    return False
+            n_ahead[machine] += 1
+        return True
 
     def _rows_of(self, queues: Mapping[JobStep, str], crew: Mapping[str, str]) -> list[tuple[Activity, Trouble | None]]:
         """Time the queues. How long a lot of the past holds its machine is known only once its next step is timed."""

@@ -85,7 +85,9 @@ def replan(
     time = max(0.0, instance.shop.working_time(now))
     old = followed(instance, plan, time)
     running, remarks = _running(instance, old, time)
-    replanner = Replanner(old, running, solver, pins.with_rush_of(instance), float(frozen), reassign, keep_order)
+    replanner = Replanner(
+        old, running, solver, pins.with_rush_of(instance), _are_new(pins, running), float(frozen), reassign, keep_order
+    )
     if promise is None:
         outcome = replanner.outcome()
     else:
@@ -117,6 +119,15 @@ def _running(instance: Instance, old: Followed, now: float) -> tuple[Running, Re
             text = f"work has run as planned since the report of {moment_text(then, instance.shop)}"
             return replace(unreported, plan=since[0], rows=since[1]), (("Assumed", text),)
     return replace(unreported, report=standings(instance, old.rows, now, plan.now)), ()
+
+
+def _are_new(given: Pins, running: Running) -> bool:
+    """Tell whether the running plan was made without some of the pins, or without the place of a rush order."""
+    plan = running.plan
+    instance = running.instance
+    recorded = Pins(plan.first).with_rush_of(instance, but=running.state.finished)
+    opens_so = tuple(plan.first[: len(given.first)]) == tuple(given.first)
+    return not (opens_so and recorded.first == plan.first and given.assign.items() <= plan.assign.items())
 
 
 def _entered(old: Followed, running: Running) -> dict[str, float]:

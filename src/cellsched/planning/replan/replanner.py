@@ -51,6 +51,7 @@ class Replanner:
     running: Running
     solver: Solver
     pins: Pins
+    has_new_pins: bool
     frozen: float
     reassign: bool = False
     keep_order: bool = False
@@ -58,7 +59,7 @@ class Replanner:
     def outcome(self) -> Outcome:
         """Return the plan that changes least, among those that are about as good as the best."""
         plan = self.followed.plan
-        carried = None if self._has_new_pins else self._valid(self._carried_on())
+        carried = None if self.has_new_pins else self._valid(self._carried_on())
         if carried and not self.reassign and not self.running.new_jobs:
             stays = self._is_unchanged(carried)
             if stays or self._is_only_delayed(carried):
@@ -87,16 +88,6 @@ class Replanner:
         """A fixed crew, with as few moves as absences and pins allow."""
         instance = self.running.instance
         return nearest_crew(with_crew(instance, self.pins.assign), self.followed.plan.workers)
-
-    @cached_property
-    def _has_new_pins(self) -> bool:
-        plan = self.followed.plan
-        group_of = self.running.instance.group_of
-        covered = {job for job in self.running.instance.shop.rush if group_of.get(job) in plan.first}
-        covered = covered.difference(plan.first) | self.running.state.finished
-        first = [name for name in self.pins.first if name not in covered]
-        is_known = [name for name in plan.first if name in first] == first
-        return not (is_known and self.pins.assign.items() <= plan.assign.items())
 
     @cached_property
     def _digests(self) -> tuple[Digest | None, Digest]:
