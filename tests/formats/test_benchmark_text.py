@@ -94,10 +94,19 @@ def test_a_square_table_is_a_question(read):
     assert (optimum(read(SQUARE, "jobs")), optimum(read(SQUARE, "taillard"))) == (34, 31)
 
 
-def test_several_factories_are_a_question(read):
-    with pytest.raises(cellsched.QuestionError, match="2 factories, and only one is planned"):
-        read(FACTORIES)
-    assert optimum(read(FACTORIES, "fsdgs")) == 27
+def test_a_known_convention_settles_a_square_table(read):
+    assert optimum(read(SQUARE.replace("3 3", "3\n3"))) == 34
+    rows = "".join(f" {first:2}" * 20 + "\n" for first in range(1, 21))
+    assert read("20 20\n" + rows).jobs[0].times == tuple(range(1, 21))
+    assert read("20\n20\n" + rows).jobs[0].times == (1,) * 20
+    with pytest.raises(cellsched.QuestionError):
+        read("20 20\n" + rows.replace("20", "200"))
+
+
+def test_the_count_of_factories_is_unused(read):
+    instance = read(FACTORIES)
+    assert optimum(instance) == 27
+    assert "all in one factory" in instance.shop.reading_in_brief
 
 
 def test_an_answer_beside_the_file_settles_a_diagonal(tmp_path):

@@ -24,7 +24,7 @@ def instances_in(
     lines = lines_of(text)
     opening = "\n".join(line.text[:100] for line in lines[:50])
     if format == "fsdgs" or (format is None and re.search(r"^families\b", opening, re.I | re.M)):
-        return {name: partial(fsdgs_instance, lines, name, {"factories": "one"} if format else answers)}
+        return {name: partial(fsdgs_instance, lines, name)}
     if format == "wtsds" or (format is None and re.search(r"^(problem size|process times):", opening, re.I | re.M)):
         return {name: partial(wtsds_instance, lines, name)}
     parts = _titled_parts(lines) or _headed_parts(lines, name) or {name: lines}

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from cellsched.formats.benchmark_text.lines import Line, answer_to, count_of, numbers_in, rows_in, shop_of
+from cellsched.formats.benchmark_text.lines import Line, count_of, numbers_in, rows_in, shop_of
 from cellsched.model.checks import Floats
-from cellsched.model.errors import InputError, shown
+from cellsched.model.errors import InputError, Question, QuestionError, Reading, shown
 from cellsched.model.instance import Instance
 from cellsched.model.limits import check_size
 from cellsched.model.parts import Group, Job
@@ -49,7 +49,7 @@ def flow_shop_instance(lines: Sequence[Line], name: str, format: str | None, ans
         _add_dates(found, blocks["reldue"])
     if "ssd" in blocks and found.setups is not None and (diagonal := found.setups.diagonal().T).any():
         readings = {"unused": "the first job has no setup", "first": "it is each job's setup when it runs first"}
-        if answer_to("the diagonal of the setups is not 0", "Diagonal", readings, answers) == "first":
+        if _answer_to("the diagonal of the setups is not 0", "Diagonal", readings, answers) == "first":
             found.first_setups = diagonal
     details = found.job_details
     jobs = [
@@ -66,6 +66,13 @@ def flow_shop_instance(lines: Sequence[Line], name: str, format: str | None, ans
         name=name,
         shop=shop_of(found.layout, found.notes),
     )
+
+
+def _answer_to(text: str, topic: str, readings: Mapping[str, str], answers: Mapping[str, str]) -> str:
+    """Return the answer from NAME.names.csv, or ask."""
+    if (answer := answers.get(topic.lower())) in readings:
+        return str(answer)
+    raise QuestionError([Question(text, tuple(Reading(meaning, (topic, key)) for key, meaning in readings.items()))])
 
 
 def _blocks(lines: Sequence[Line]) -> tuple[list[Line], dict[str, list[Line]]]:
@@ -106,11 +113,16 @@ def _body(lines: Sequence[Line], format: str | None, answers: Mapping[str, str])
     if has_seed_and_bounds:
         seed, upper, lower = (shown(float(value)) for value in header[2:])
         found.notes.append(f"Not used: the seed {seed}, the upper bound {upper} and the lower bound {lower}")
-    is_in_doubt = format is None and layout == "taillard" and not has_seed_and_bounds
+    is_in_doubt = format is None and layout == "taillard" and not (has_seed_and_bounds or _is_taillards(found.times))
     if is_in_doubt and n == m and not np.array_equal(found.times, found.times.T):
         readings = {key: f"it has {LAYOUTS[key]} (or give --format {key})" for key in ("taillard", "jobs")}
-        return _findings(answer_to("the table is square", "Format", readings, answers), n, m, values)
+        return _findings(_answer_to("the table is square", "Format", readings, answers), n, m, values)
     return found
+
+
+def _is_taillards(times: Floats) -> bool:
+    """Taillard's only square size is 20 x 20, and all of Taillard's times are whole numbers from 1 to 99."""
+    return times.shape == (20, 20) and bool(np.isin(times, range(1, 100)).all())
 
 
 def _sizes(n: int, m: int) -> dict[str, int]:
@@ -118,10 +130,13 @@ def _sizes(n: int, m: int) -> dict[str, int]:
 
 
 def _layout_of(n: int, m: int, n_values: int, widths: list[int], sizes_on_two_lines: bool) -> str:
-    """The count of numbers tells most layouts apart, and the widths of the rows the others."""
+    """The count of numbers tells most layouts apart, and the widths of the rows the others.
+
+    Files that give their sizes on two lines have a row per job, which settles a square one.
+    """
     fitting = [layout for layout, size in _sizes(n, m).items() if size == n_values]
     if "taillard" in fitting:
-        return "jobs" if n != m and widths == [m] * n else "taillard"
+        return "jobs" if (n != m or sizes_on_two_lines) and widths == [m] * n else "taillard"
     if "sdst" in fitting and (sizes_on_two_lines or "orlib" not in fitting):
         return "sdst"
     # A row per job with one number more could hold anything: the job's number, a due date, a weight.

@@ -1,13 +1,13 @@
 """The lines of a benchmark's file, as labels or as numbers, with their places for messages."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from cellsched.model.checks import Floats
-from cellsched.model.errors import InputError, Question, QuestionError, Reading, shown
+from cellsched.model.errors import InputError, shown
 from cellsched.model.shop import Shop
 
 _WORDS = re.compile(r"[^\W\d]|[#+*=]|--")
@@ -58,10 +58,3 @@ def count_of(value: float, what: str) -> int:
 def shop_of(layout: str, notes: Iterable[str] = ()) -> Shop:
     """Return the shop that tells how the file was read."""
     return Shop(reading=(f"Read as {layout}", *notes), reading_in_brief=layout)
-
-
-def answer_to(text: str, topic: str, readings: Mapping[str, str], answers: Mapping[str, str]) -> str:
-    """Return the answer from NAME.names.csv, or ask."""
-    if (answer := answers.get(topic.lower())) in readings:
-        return str(answer)
-    raise QuestionError([Question(text, tuple(Reading(meaning, (topic, key)) for key, meaning in readings.items()))])
