@@ -161,6 +161,19 @@ def test_an_edited_method_is_not_averaged_with_its_old_self(tmp_path, monkeypatc
     assert [row["evaluations"] for row in study(MINE, 2, "new=mine:Mine")] == [6, 7]
 
 
+def test_runs_with_an_older_hash_are_reported_but_not_added_to(tmp_path):
+    class Once:
+        def run(self, evaluator, budget, rng):
+            evaluator.makespans([evaluator.random_chromosome(rng)])
+
+    run_study(tmp_path, {"class": Once}, cell(), evaluations=100)
+    [path] = tmp_path.glob("runs/*/*.json")
+    path.write_text(path.read_text().replace("sha256:", ""))
+    with pytest.raises(InputError, match="cannot be compared with that of its runs"):
+        run_study(tmp_path, {"class": Once}, seeds=2)
+    assert {row["method"] for row in run_study(tmp_path, ["ea"])} == {"class", "ea"}
+
+
 def test_a_method_without_a_file_is_never_taken_for_its_old_self():
     space = {"__name__": "a_notebook"}
     exec(MINE.replace("from helper_of_mine import DRAWS", "DRAWS = 1"), space)

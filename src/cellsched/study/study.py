@@ -172,14 +172,15 @@ def _require_distinct(names: Iterable[str], what: str) -> None:
 def _was_edited(entrant: Entrant, records: Iterable[Record]) -> bool:
     """Failed runs do not count: their method is edited in order to mend it."""
     own = (record for record in records if record.method == entrant.label and record.error is None)
-    hashes = {record.code_hash or "" for record in own}
-    return any(known.startswith(fingerprint.PREFIX) and known != entrant.code_hash for known in hashes)
+    return any(record.code_hash != entrant.code_hash for record in own)
 
 
 def _edit_text(entrant: Entrant, store: Store) -> str:
     change = "has changed since its runs were made"
     if (entrant.code_hash or "").startswith(fingerprint.UNKNOWN):
         change = "is in no file, and so may have changed since its runs were made"
+    elif not any(fingerprint.PREFIX in (run.code_hash or "") for run in store.records() if run.method == entrant.label):
+        change = "cannot be compared with that of its runs, which are of cellsched 0.2.0 or earlier"
     return (
         f"the code of {entrant.label} {change}; give it a new label "
         f"(--method NEW={entrant.name}), or remove {store.runs_folder(entrant.label)} to make them again"
