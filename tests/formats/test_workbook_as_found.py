@@ -237,6 +237,13 @@ def test_code_pages_are_told_apart_and_named(encoding, red, blue, tmp_path):
     assert "text in " in instance.shop.reading_in_brief
 
 
+def test_names_too_short_to_tell_their_code_page_give_the_same_plan(tmp_path):
+    sheets = {name: text.replace("Red", "歯車シャフト").replace("Blue", "フランジ") for name, text in CELL.items()}
+    instance = read(write_csv(tmp_path / "short", sheets, "cp932"))
+    assert best(instance) == best(read(write_csv(tmp_path / "plain", CELL)))
+    assert "text in " in instance.shop.reading_in_brief
+
+
 def test_a_formula_without_a_value_is_an_error(tmp_path):
     as_workbook(CELL | {"Orders": with_column("Status", "open", "open", '=LOWER("DONE")')}).save(tmp_path / "cell.xlsx")
     with pytest.raises(InputError, match="cell E4: Status of order O3 is a formula without a stored value"):

@@ -9,6 +9,7 @@ import cellsched
 from cellsched import InputError
 from cellsched.formats.workbook.template import template_instance, template_workbook
 from cellsched.model.calendar import Shift
+from cellsched.model.progress import Reported
 from cellsched.model.shop import Shop
 from sheets import MONDAY, as_listed, end_of, read
 
@@ -76,6 +77,7 @@ def test_every_field_of_a_shop_survives_json(cell, tmp_path):
     left_out = (replace(old.left_out[0], job=replace(old.left_out[0].job, times=[])),)
     past = instance.shop.calendar.worked(datetime(2027, 3, 2, 9))
     shop = replace(instance.shop, past=past, listed_order=("O3", "O1", "O2"), left_out=left_out)
+    shop = replace(shop, reports=(Reported("O2", status="started"),), reported_at=0.0, unreported="as planned")
     assert all(getattr(shop, part.name) != getattr(Shop(), part.name) for part in fields(Shop) if part.compare)
     assert read(cellsched.write(instance.replace(shop=shop), tmp_path / "all.json")).shop == shop
     assert pickle.loads(pickle.dumps(shop)) == shop

@@ -47,14 +47,14 @@ def what_if(
 
     Ctrl-C ends it with the trials so far.
     """
-    from cellsched.formats.what_if import check_what_if_output
+    from cellsched.formats.writing import check_output
     from cellsched.planning import what_if as planning
     from cellsched.planning.evaluate import evaluate
 
     faults = Faults()
     for output in outputs or ():
         with faults.collecting():
-            check_what_if_output(output, [instance, plan] if plan else [instance])
+            check_output(output, planning.WhatIf, [instance, plan] if plan else [instance])
     with faults.collecting():
         cell = options.instance_at(instance, format, objective, changes, choice)
     faults.raise_if_any()
@@ -79,12 +79,13 @@ def _show_progress(show: "Callable[[str], None]", progress: "WhatIfProgress") ->
 
 def _deliver(answer: "WhatIf", outputs: list[Path], as_json: bool) -> None:
     """Write the files first, and each whatever happens to the others, so that the answer is not lost."""
-    from cellsched.formats.what_if import what_if_bytes, write_what_if
+    from cellsched.formats.what_if import what_if_bytes
+    from cellsched.formats.writing import write
 
     faults, written = Faults(), []
     for output in outputs:
         with faults.collecting():
-            written.append((output, write_what_if(answer, output)))
+            written.append((output, write(answer, output)))
     with faults.collecting():
         if as_json:
             terminal.print_bytes(what_if_bytes(answer, ".json"))

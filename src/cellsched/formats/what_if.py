@@ -1,38 +1,18 @@
 """Writes the answer to "what if" as JSON, CSV, a workbook or a page."""
 
 import textwrap
-from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
-from cellsched.formats.files import PathLike, as_path, check_writable, write_atomically
 from cellsched.formats.json_text import layout
 from cellsched.formats.plan_json import plan_entry
 from cellsched.formats.schedule_csv import csv_bytes
-from cellsched.model.errors import InputError, located
 from cellsched.model.result import Result
 from cellsched.planning.what_if import WhatIf
 from cellsched.planning.what_if.lever import late_jobs
 
 FORMAT = "cellsched-what-if/1"
-EXTENSIONS = (".json", ".csv", ".xlsx", ".html")
 _MOST_NAMES_IN_A_CELL = 60
 _LINE_HEIGHT, _TALLEST_ROW = 15, 409  # points
-
-
-def write_what_if(answer: WhatIf, path: PathLike) -> Path:
-    """Write a file, whole or not at all, and return its path: another one if Excel has the file open."""
-    path = as_path(path)
-    check_what_if_output(path, map(Path, answer.base.instance.shop.sources))
-    with located(path):
-        data = what_if_bytes(answer, path.suffix.lower())
-    return write_atomically(path, data)
-
-
-def check_what_if_output(path: Path, inputs: Iterable[Path]) -> None:
-    if path.suffix.lower() not in EXTENSIONS:
-        raise InputError(f"{path}: the extension tells the format; expected {', '.join(EXTENSIONS)}")
-    check_writable(path, inputs)
 
 
 def what_if_bytes(answer: WhatIf, extension: str) -> bytes:

@@ -8,6 +8,7 @@ from cellsched.formats.files import PathLike, as_path, check_writable, write_ato
 from cellsched.formats.inputs import looks_like_input
 from cellsched.formats.instance_json import instance_text
 from cellsched.formats.plan_json import plan_text
+from cellsched.formats.schedule_csv import schedule_csv
 from cellsched.model.errors import InputError, located
 from cellsched.model.instance import Instance
 from cellsched.model.plan import Plan
@@ -16,10 +17,11 @@ from cellsched.model.result import Result
 if TYPE_CHECKING:
     from cellsched.planning.what_if import WhatIf
 
-EXTENSIONS: dict[type, tuple[str, ...]] = {
-    Result: (".json", ".xlsx", ".csv", ".html", ".svg", ".png", ".pdf"),
-    Instance: (".json", ".xlsx", ".lp", ".mps"),
-    Plan: (".json",),
+EXTENSIONS = {  # by the name of the class, as WhatIf is slow to import
+    "Result": (".json", ".xlsx", ".csv", ".html", ".svg", ".png", ".pdf"),
+    "Instance": (".json", ".xlsx", ".lp", ".mps"),
+    "Plan": (".json",),
+    "WhatIf": (".json", ".csv", ".xlsx", ".html"),
 }
 
 
@@ -32,16 +34,21 @@ def write(content: "Result | Instance | Plan | WhatIf", path: PathLike) -> Path:
     result. An instance never overwrites the workbook that it was read from.
     """
     path = as_path(path)
-    if not isinstance(content, Result | Instance | Plan):
-        return _write_answer(content, path)
-    kind = next(kind for kind in EXTENSIONS if isinstance(content, kind))
-    instance = content.instance if isinstance(content, Result) else content
+    if (kind := next((kind for kind in type(content).__mro__ if kind.__name__ in EXTENSIONS), None)) is None:
+        expected = "a Result, an Instance, a Plan or a WhatIf"
+        raise InputError(f"a {type(content).__name__} cannot be written; expected {expected}")
+    origin = content if isinstance(content, Result | Instance | Plan) else content.base
+    instance = origin.instance if isinstance(origin, Result) else origin
     sources = [Path(source) for source in instance.shop.sources] if isinstance(instance, Instance) else []
     is_saved_again = kind is Instance and path.suffix.lower() == ".json"  # which loses nothing
     check_output(path, kind, [] if is_saved_again else sources)
     with located(path):
         if isinstance(content, Instance):
             data = _instance_bytes(content, path.suffix.lower())
+        elif not isinstance(content, Result | Plan):
+            from cellsched.formats.what_if import what_if_bytes
+
+            data = what_if_bytes(content, path.suffix.lower())
         elif isinstance(content, Plan) or path.suffix.lower() == ".json":
             data = plan_text(content).encode()
         else:
@@ -49,28 +56,12 @@ def write(content: "Result | Instance | Plan | WhatIf", path: PathLike) -> Path:
     return write_atomically(path, data)
 
 
-def _write_answer(content: object, path: Path) -> Path:
-    from cellsched.formats.what_if import write_what_if
-    from cellsched.planning.what_if import WhatIf
-
-    if not isinstance(content, WhatIf):
-        expected = "a Result, an Instance, a Plan or a WhatIf"
-        raise InputError(f"a {type(content).__name__} cannot be written; expected {expected}")
-    _refuse_input(path)
-    return write_what_if(content, path)
-
-
 def check_output(path: Path, kind: type, inputs: Iterable[Path]) -> None:
-    if path.suffix.lower() not in EXTENSIONS[kind]:
-        raise InputError(f"{path}: the extension tells the format; expected {', '.join(EXTENSIONS[kind])}")
+    if path.suffix.lower() not in EXTENSIONS[kind.__name__]:
+        raise InputError(f"{path}: the extension tells the format; expected {', '.join(EXTENSIONS[kind.__name__])}")
     check_writable(path, inputs)
-    if kind is not Instance:
-        _refuse_input(path)
-
-
-def _refuse_input(path: Path) -> None:
-    """An instance can be rebuilt from its parts, and then no longer knows its file. So the content tells."""
-    if looks_like_input(path):
+    # An instance can be rebuilt from its parts, and then no longer knows its file. So the content tells too.
+    if kind is not Instance and looks_like_input(path):
         raise InputError(f"{path}: this is an input or a file of your own, and is not overwritten; choose another name")
 
 
@@ -88,8 +79,6 @@ def _instance_bytes(instance: Instance, extension: str) -> bytes:
 
 def _report_bytes(result: Result, extension: str) -> bytes:
     if extension == ".csv":
-        from cellsched.formats.schedule_csv import schedule_csv
-
         return schedule_csv(result.schedule)
     if extension == ".xlsx":
         from cellsched.formats.workbook.plan_writer import plan_workbook

@@ -1,7 +1,7 @@
 """What a planner's workbook knows beyond the problem itself: its clock, its shifts and its progress."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from functools import cached_property
 
@@ -18,6 +18,10 @@ class LeftOut:
     job: Job  # its times are empty if the list no longer has them
     group: str
     status: str  # "done", "cancelled", "on hold" or "no pieces"
+
+    def __post_init__(self) -> None:
+        if isinstance(self.job.times, list):  # an instance does the same for its own jobs
+            object.__setattr__(self, "job", replace(self.job, times=tuple(self.job.times)))
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,12 @@
 """A workbook while it is read: its sheets by what they mean, and its tables."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from functools import cache
 from typing import NamedTuple
 
 from cellsched.formats.workbook.cells import Sheet, is_near
-from cellsched.formats.workbook.content import is_free_text
+from cellsched.formats.workbook.content import is_free_text, is_short
 from cellsched.formats.workbook.context import Context, names_row
 from cellsched.formats.workbook.table import Table, best_table
 from cellsched.formats.workbook.vocabulary import meaning, says, spellings, term_key
@@ -82,17 +82,17 @@ class Book(Context):
         self.remarks.append(f"sheet {sheet.name} is free text, and so only a note")
 
     def table(
-        self, sheet: Sheet | None, required: Iterable[str], optional: Iterable[str], named: Sequence[str] = ()
+        self, sheet: Sheet | None, required: Sequence[str], optional: Sequence[str], named: Sequence[str] = ()
     ) -> Table | None:
-        """Return a sheet's table, if it has the required columns. Headings in a mapping bring further synonyms."""
+        """Return a sheet's table, if it has the required columns."""
         if sheet is None:
             return None
-        table = best_table(self, sheet, _with_synonyms(required) | _with_synonyms(optional), named)
+        table = best_table(self, sheet, (*required, *optional), named)
         missing = [name for name in required if table is None or name not in table.columns]
         if table and not missing:
             return self.adopt(table)
         # A list of machines or setters may lack its heading, and is free text only if it has sentences.
-        has_sentences = any(len(str(cell).split()) > 3 for row in sheet.rows for cell in row)
+        has_sentences = not all(is_short(cell) for row in sheet.rows for cell in row)
         if self.is_plan:
             self.faults.add(f"sheet {sheet.name}: there is no column {missing[0]}")
         elif is_free_text(sheet) and (has_sentences or "To" in required):
@@ -109,23 +109,22 @@ class Book(Context):
         table.check_headings()
         return table
 
-    def report_missing(self, sheet: Sheet, table: Table | None, heading: str) -> None:
-        """Report a column without which nothing can be planned."""
-        text = f"there is no column {heading}{_hint(heading, table)}"
-        if readings := _candidates(heading, table):
-            self.faults.ask(Question(text, readings, sheet.name))
+    def report_missing(self, table: Table, heading: str, likely: Iterable[int] = ()) -> None:
+        """Report a column without which nothing can be planned. Ask if one is named much like it, or is `likely`."""
+        if readings := _candidates(heading, table) or _offered(map(table.heading, likely), heading):
+            self.faults.ask(Question(f"there is no column {heading}", readings, table.sheet.name))
         else:
-            self.faults.add(f"sheet {sheet.name}: {text}")
-
-
-def _with_synonyms(headings: Iterable[str]) -> dict[str, str]:
-    return dict(headings) if isinstance(headings, Mapping) else dict.fromkeys(headings, "")
+            self.faults.add(f"sheet {table.sheet.name}: there is no column {heading}{_hint(heading, table)}")
 
 
 def _candidates(name: str, table: Table | None) -> tuple[Reading, ...]:
     others = table.others.values() if table else ()
     near = [text for text in others if is_near(text, name) or term_key(name) in term_key(text)]
-    return tuple(Reading(f"{text} is that column", (text, name)) for text in near[:3])
+    return _offered(near[:3], name)
+
+
+def _offered(headings: Iterable[str], name: str) -> tuple[Reading, ...]:
+    return tuple(Reading(f"{heading} is that column", (heading, name)) for heading in headings)
 
 
 def _hint(name: str, table: Table | None) -> str:

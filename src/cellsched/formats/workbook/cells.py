@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from cellsched.formats.workbook.values import Habits, is_blank, is_error, name_key, text_of, word_key
+from cellsched.formats.workbook.values import Habits, is_blank, is_dash, is_error, name_key, text_of, word_key
 from cellsched.model.errors import InputError, suggestion
 
 UNSAVED = "#UNSAVED!"  # stands in the cell of a formula without a stored value, as an error value does
@@ -62,6 +62,11 @@ def name_of(cell: Any, _: Habits) -> str:
     if is_blank(cell) or is_error(cell):
         raise InputError("expected a name")
     return text_of(cell)
+
+
+def or_none(parse: Callable[[Any, Habits], Any]) -> Callable[[Any, Habits], Any]:
+    """Let a dash stand for a blank."""
+    return lambda cell, habits: None if is_dash(cell) else parse(cell, habits)
 
 
 def one_of(names: Sequence[str], kind: str) -> Callable[[Any, Habits], str]:

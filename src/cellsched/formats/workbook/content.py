@@ -12,6 +12,7 @@ from cellsched.formats.workbook.vocabulary import mentions, term_key
 from cellsched.model.errors import InputError
 
 _SAMPLE = 200
+TIME_OF_DAY = re.compile(r"\b\d\d?(?:[:h]\d\d(?::00)?(?![\d:])|\s?[ap]m\b)", re.I)
 
 
 def is_mostly(cells: Sequence[Any], looks: Callable[[Any], object]) -> bool:
@@ -54,13 +55,18 @@ def is_history(heading: str, cells: Sequence[Any]) -> bool:
     return is_dated and (mentions(heading, "history") or term_key(heading) == "orderdate")
 
 
+def is_short(cell: Any) -> bool:
+    """Tell a name or a value from a sentence."""
+    return len(str(cell).split()) < 4
+
+
 def is_free_text(sheet: Sheet) -> bool:
     """Tell a sheet without any number, date or time, other than within a sentence."""
 
     def is_figure(cell: Any) -> bool:
         if not isinstance(cell, str):
             return True
-        has_span = len(cell.split()) < 4 and bool(re.search(r"\d\s*[-\u2013:./]\s*\d", cell))
+        has_span = is_short(cell) and bool(re.search(r"\d\s*[-\u2013:./]\s*\d", cell) or TIME_OF_DAY.search(cell))
         return has_span or is_date_like(cell) or (is_number_like(cell) and not is_dash(cell))
 
     return not any(is_figure(cell) for row in sheet.rows for cell in row if cell != "")

@@ -72,6 +72,10 @@ class Context:
                 value = parse(cell, habits)
             except UnclearError as doubt:
                 value = parse(cell, self._settled(place, what, doubt, habits, matters))
+            except InputError:
+                if not (isinstance(cell, str) and re.search(r"[^\W\d]", cell) and self.answer(cell)):
+                    raise
+                value = parse(self.answer(cell), habits)
             if allowed and value is not None and value not in allowed:
                 raise InputError(f"expected {allowed}")
         except InputError as error:

@@ -16,6 +16,7 @@ from cellsched.model.errors import InputError
 Day = str | date  # a weekday or a date
 Repeat = Callable[[date, date], bool]  # whether what was on the first day is on the second too
 _LONGEST_CLOSURE = 366
+_EXPECTED_DAYS = "expected a weekday, a range like Mon-Fri, or a date; the sheet Names can explain your own words"
 _RANGE = r"\s(?:-|to|bis|a|al)\s|\u2013|\.\.+"
 
 
@@ -32,13 +33,15 @@ def days_of(cell: Any, habits: Habits) -> list[Day]:
         return [*dates_between(day_of(ends[0], habits), day_of(ends[1], habits))]
     if date_of(cell, habits) or date_from_number(number_or_zero(cell)):
         return [day_of(cell, habits)]
-    text = re.sub(r"^(every|each|jeden)\s+(?!day)", "", text_of(cell), flags=re.I)
+    text = re.sub(r"^(every|each|jeden|de|from|von)\s+(?!day)", "", text_of(cell), flags=re.I)
     span = next((span for span in ("Mon-Sun", "Mon-Fri", "Sat-Sun") if says(text, span)), text)
+    if re.search(r"\b[lxjvd]\b", span, re.I):  # only beside these is M known to be martes
+        span = re.sub(r"\b[lmxjvsd]\b", lambda letter: WEEKDAYS["lmxjvsd".index(letter[0])], span.lower())
     days: list[Day] = []
     for part in re.split(r"[,;/&+]|\b(?:and|und|y)\b", span.lower().replace("*", "mon-sun")):
-        found = [_weekday(word) for word in re.split(r"[-\u2013]|\b(?:to|bis|a)\b", part)]
+        found = [_weekday(word) for word in re.split(r"[-\u2013]|\b(?:to|thru|through|bis|a)\b", part)]
         if len(found) > 2:
-            raise InputError("expected a weekday, a range like Mon-Fri, or a date")
+            raise InputError(_EXPECTED_DAYS)
         days += [WEEKDAYS[(found[0] + offset) % 7] for offset in range((found[-1] - found[0]) % 7 + 1)]
     return list(dict.fromkeys(days))
 
@@ -47,7 +50,7 @@ def _weekday(word: str) -> int:
     key = word_key(word)
     begun = (name for name in WEEKDAYS if len(key) > 1 and f"{name.lower()}s".startswith(key))
     if (name := next(begun, None) or meaning("weekdays", word)) is None:
-        raise InputError("expected a weekday, a range like Mon-Fri, or a date")
+        raise InputError(_EXPECTED_DAYS)
     return WEEKDAYS.index(name)
 
 

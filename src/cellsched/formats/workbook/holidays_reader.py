@@ -19,7 +19,7 @@ def read_holidays(book: Book, start: datetime | None) -> list[date]:
     """Return the closed days: a column of dates, with or without a heading, or ranges under From and To."""
     if (sheet := book.sheet("Holidays")) is None:
         return []
-    table = best_table(book, sheet, dict.fromkeys(("Day", "From", "To", "Reason", "Repeat"), ""))
+    table = best_table(book, sheet, ("Day", "From", "To", "Reason", "Repeat"))
     if is_free_text(sheet):
         book.take_for_note(sheet)
         return []
@@ -38,9 +38,7 @@ def _listed(book: Book, table: Table, start: datetime | None) -> list[date]:
     statuses = Statuses(table)
     days = []
     key = "Day" if "Day" in table.columns else "From"
-    for row in table.rows(key):
-        if statuses.of(row) in ("cancelled", "on hold"):
-            continue
+    for row in filter(statuses.counts, table.rows(key)):
         own = _holiday(book, table, row, key)
         days += own
         if start and (repeats := table.optional(row, "Repeat", "", repeat_of)):

@@ -32,8 +32,6 @@ from cellsched.model.objective import NEED_DUE_DATES
 from cellsched.model.parts import Group
 from cellsched.model.shop import Changeover, Shop
 
-MACHINE = "name"  # beside the vocabulary's words
-
 
 def instance_from_sheets(book: Book, default_name: str, objective: str | None = None) -> Instance:
     """An `objective` acts as a Goal, and wins over the sheet's."""

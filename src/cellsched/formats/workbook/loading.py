@@ -91,6 +91,9 @@ def _workbook_sheet(workbook: Any, survey: Survey, own: str, name: str) -> Sheet
     for row, column in extras.clocks:
         if row < len(rows) and column < width and type(rows[row][column]) is date:
             rows[row][column] = as_datetime(rows[row][column])
+    for row, column in extras.shares:  # as the cell shows it, and as a CSV file would have it
+        if row < len(rows) and column < width and type(rows[row][column]) in (int, float):
+            rows[row][column] = f"{100 * rows[row][column]:.12g}%"
     for (top, column), (bottom, _) in merged:
         for cells in rows[top + 1 : bottom + 1] if column < width else ():
             cells[column] = rows[top][column]

@@ -78,8 +78,8 @@ class Machines:
 
 def read_machines(book: Book) -> Machines:
     """The line is in the order of the rows, unless they are numbered otherwise."""
-    optional = dict.fromkeys(("Current family", "Available from", "Efficiency", *_ROOMS), "") | {"Step": "position"}
-    if (table := book.table(book.sheet("Machines"), {"Machine": "name"}, optional)) is None:
+    optional = ("Current family", "Available from", "Efficiency", *_ROOMS, "Step")
+    if (table := book.table(book.sheet("Machines"), ["Machine"], optional)) is None:
         return Machines()
     listed = list(table.names("Machine"))
     if all(is_number_like(table.cell(row, "Step")) for row, _ in listed):
@@ -107,9 +107,7 @@ def read_downtime(book: Book, machines: Sequence[str], shop: Shop, needed: Colle
     machines_of = several_of(machines, "a machine, or * for all")
     windows = WindowsReader(table, shop, ("From", "To"))
     statuses = Statuses(table)
-    for row in table.rows("Machine"):
-        if statuses.of(row) in ("cancelled", "on hold"):
-            continue
+    for row in filter(statuses.counts, table.rows("Machine")):
         stopped = table.read(row, "Machine", "", machines_of) or []
         for begins, ends in windows.of(row):
             stops += [Stop(machine, begins, ends, text_of(table.cell(row, "Reason"))) for machine in stopped]

@@ -1,13 +1,17 @@
 """The sheet Names and the file NAME.names.csv, in which a planner explains their own words and answers questions."""
 
+import re
 from dataclasses import replace
 from functools import cache
 
 from cellsched.formats.workbook.book import Book, Tab
 from cellsched.formats.workbook.cells import Sheet
+from cellsched.formats.workbook.units import split_heading, unit_from
 from cellsched.formats.workbook.values import is_blank, text_of
 from cellsched.formats.workbook.vocabulary import meaning, own_key, says, term_key
 from cellsched.model.errors import Question, Reading
+
+_TOPIC = re.compile(r".*: |(plan|1|first|no|unit|family|week|row|hours|most|changeover) ", re.I)  # of our questions
 
 
 def read_names(book: Book) -> None:
@@ -37,8 +41,9 @@ def _pairs(sheet: Sheet) -> dict[int, list[str]]:
         if "theirs" in keys and "means" in keys:
             columns = [keys.index("theirs"), keys.index("means")]
         texts = [text_of(cell) for cell in [cells[column] for column in columns] or cells if not is_blank(cell)]
-        if len(texts) == 1:  # a row that was copied as a question shows it
-            texts = [part.strip() for part in texts[0].split(" | ")]
+        if len(texts) == 1:  # a row that was copied as a question shows it, or that has a separator of its own
+            separator = r" \| " if " | " in texts[0] or not sheet.separator else r"[,;\t|]"
+            texts = [part.strip() for part in re.split(separator, texts[0])]
         if texts:
             pairs[row] = texts[:2]
     return pairs
@@ -47,7 +52,7 @@ def _pairs(sheet: Sheet) -> dict[int, list[str]]:
 def _is_ours(theirs: str, means: str = "") -> bool:
     """Tell a row that no list of people's names would have."""
     is_known = any(meaning(kind, means) for kind in ("headings", "sheets", "statuses")) or says(means, "note")
-    return is_known or ": " in theirs or theirs.lower() in ("plan start", "1 day", "first setup", "no report")
+    return bool(is_known or unit_from(split_heading(means)[1]) or _TOPIC.match(theirs))
 
 
 def _tell_files_apart(book: Book) -> None:

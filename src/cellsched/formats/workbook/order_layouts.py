@@ -3,19 +3,19 @@
 import graphlib
 import itertools
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import median
 from typing import Any
 
 from cellsched.formats.workbook.book import Book
-from cellsched.formats.workbook.cells import Sheet, name_of, one_of
+from cellsched.formats.workbook.cells import Sheet, is_near, name_of, one_of
 from cellsched.formats.workbook.content import is_free_text, is_history, is_mostly, is_number_like, number_or_zero
 from cellsched.formats.workbook.statuses import status_marked_by
 from cellsched.formats.workbook.table import Table, best_table, is_total
-from cellsched.formats.workbook.units import EXPECTED, looks_like_unit, split_heading, unit_from
+from cellsched.formats.workbook.units import is_timed, looks_like_unit, per_own_piece, split_heading, unit_from
 from cellsched.formats.workbook.values import is_blank, is_dash, is_error, name_key, text_of
-from cellsched.formats.workbook.vocabulary import meaning, says, term_key
+from cellsched.formats.workbook.vocabulary import meaning, mentions, says, term_key, words_in
 from cellsched.model.errors import Question, Reading, suggestion
 from cellsched.model.limits import check_size
 
@@ -24,6 +24,7 @@ HEADINGS = (
     "Earliest start", "Rush", "Actual start", "Actual end",
 )  # fmt: skip
 _MOST_GRAND_TOTALS = 20  # each costs a pass over all rows
+_SAMPLE = 500  # rows
 _OPERATION = ("Machine", "Run time", "Step")
 
 
@@ -47,15 +48,18 @@ def find_orders(book: Book, machines: Sequence[str]) -> Layout | None:
     """Without `machines`, the table tells them."""
     if (sheet := _orders_sheet(book, machines)) is None:
         return None
-    headings = dict.fromkeys(HEADINGS, "")
-    table = best_table(book, sheet, headings, machines)
+    table = best_table(book, sheet, HEADINGS, machines)
     if not (table and table.named):
-        long = best_table(book, sheet, headings | dict.fromkeys(_OPERATION, ""))
+        long = best_table(book, sheet, (*HEADINGS, *_OPERATION))
+        if long and {"Order", "Machine"} <= long.columns.keys() and not _has_run_time(book, long):
+            return None
         if long and {"Machine", "Run time"} <= long.columns.keys():
             _prefer_manufacturing_order(long)
             return _by_operation(long, machines) if _has_orders(book, long) else None
+    if table:
+        _take_counted(table)
     if not machines:
-        table = _plain_table(book, sheet, table, headings)
+        table = _plain_table(book, sheet, table)
         machines = list(table.named) if table else []
     elif table is None:
         book.faults.add(f"sheet {sheet.name} is empty; expected a row for each order")
@@ -68,6 +72,30 @@ def find_orders(book: Book, machines: Sequence[str]) -> Layout | None:
     entries = [Entry(name, (row,)) for row, name in table.names("Order", "Family", fold=str)]
     check_size(n_jobs=len(entries), n_machines=len(machines))
     return Layout(table, list(machines), entries)
+
+
+def _has_run_time(book: Book, table: Table) -> bool:
+    """Where an order has several rows, each with a machine, look for their times. Return False if that is asked."""
+    orders, machines = (table.below(table.columns[name]) for name in ("Order", "Machine"))
+    if "Run time" in table.columns or len(set(orders)) >= len(machines):
+        return True
+    numbers = [column for column in table.others if is_mostly(table.below(column), is_number_like)]
+    numbers = [column for column in numbers if not _is_about_the_order(table.meant(column))]
+    timed = [column for column in numbers if is_timed(table.meant(column))]
+    if len(timed) == 1:
+        table.take(timed[0], "Run time")
+    else:
+        book.report_missing(table, "Run time", timed or numbers)
+    return len(timed) == 1
+
+
+def _take_counted(table: Table) -> None:
+    """Beside a rate in cases/h, a column Cases is the Quantity."""
+    units = (per_own_piece(split_heading(text_of(cell))[1]) for cell in table.sheet.rows[table.header])
+    for counted, _ in filter(None, units):
+        for column in list(table.others):
+            if "Quantity" not in table.columns and is_near(table.meant(column), counted):
+                table.take(column, "Quantity")
 
 
 def _prefer_manufacturing_order(table: Table) -> None:
@@ -85,7 +113,7 @@ def _orders_sheet(book: Book, machines: Sequence[str]) -> Sheet | None:
         unknown = [tab.load() for tab in book.tabs if book.is_unknown(tab.name)]
         sheets = [sheet for sheet in unknown if not is_free_text(sheet)]
         if len(sheets) > 1 or machines:
-            sheets = [sheet for sheet in sheets if (t := best_table(book, sheet, {"Order": ""})) and t.columns]
+            sheets = [sheet for sheet in sheets if (t := best_table(book, sheet, ["Order"])) and t.columns]
         if len(sheets) == 1:
             book.used[sheets[0].name] = "Orders"
             return sheets[0]
@@ -98,13 +126,13 @@ def _orders_sheet(book: Book, machines: Sequence[str]) -> Sheet | None:
 
 def _has_orders(book: Book, table: Table) -> bool:
     if "Order" not in table.columns:
-        book.report_missing(table.sheet, table, "Order")
+        book.report_missing(table, "Order", list(table.others)[:1])
         return False
     book.adopt(table)
     return True
 
 
-def _plain_table(book: Book, sheet: Sheet, table: Table | None, headings: dict[str, str]) -> Table | None:
+def _plain_table(book: Book, sheet: Sheet, table: Table | None) -> Table | None:
     """Take each column of times for a machine. The first column names the orders, whatever its heading."""
     if table is None or "Order" not in table.columns:
         top = table.header if table and table.columns else _first_wide_row(sheet)
@@ -115,8 +143,8 @@ def _plain_table(book: Book, sheet: Sheet, table: Table | None, headings: dict[s
             sheet = sheet.transposed()
             sheet.rows[left][top] = "Order"
             book.remarks.append(f"{sheet.name}: the machines go down, and the orders across")
-            return _plain_table(book, sheet, Table(book, sheet, left, headings, ()), headings)
-        table = Table(book, sheet, top, headings, ()) if sheet.rows else None
+            return _plain_table(book, sheet, Table(book, sheet, left, HEADINGS, ()))
+        table = Table(book, sheet, top, HEADINGS, ()) if sheet.rows else None
         if table:
             table.take_row_of_units()
         if table and left not in table.columns.values() and _names_orders(table, left):
@@ -125,6 +153,7 @@ def _plain_table(book: Book, sheet: Sheet, table: Table | None, headings: dict[s
     if table and "Order" in table.columns:
         for column in list(table.others):
             _take_for_machine(table, column)
+        _ask_about_counts(table)
     if table is None or not table.named:
         book.faults.add(
             f"sheet {sheet.name}: expected a row of headings, a first column with the names of the orders, and a "
@@ -167,22 +196,39 @@ def _take_for_machine(table: Table, column: int) -> None:
         return
     if is_history(name, cells) and not is_declared:
         return
-    if not unit_from(said):
-        if looks_like_unit(said):
-            table.fault(table.header, column, f"the unit {said} is not known; {EXPECTED}")
+    if not (unit_from(said) or looks_like_unit(said)):
         name, said = heading, ""
     if name_key(name) in map(name_key, table.named):
         table.fault(table.header, column, f"there are two columns {name}; rename or remove one")
     table.named[name] = column
     table.units |= {column: said} if said else {}
     del table.others[column]
-    if min(map(number_or_zero, cells)) >= 10_000 and not (column in table.units or is_declared):
-        readings = {f"{name} (min)": "it is a machine, with times in minutes", "note": "it is none"}
-        table.ask(table.header, column, f"the numbers under {name} are large for a machine's times", heading, readings)
+
+
+def _ask_about_counts(table: Table) -> None:
+    """Without a sheet Machines, a column of quantities or codes would be planned as a machine."""
+    numbers = {
+        name: [number_or_zero(cell) for cell in table.below(column)[:_SAMPLE] if not is_dash(cell)] or [0.0]
+        for name, column in table.named.items()
+    }
+    units = [table.units[column] for column in table.named.values() if column in table.units]
+    lacks_quantity = "Quantity" not in table.columns
+    for place, (name, own) in enumerate(numbers.items()):
+        column = table.named[name]
+        if column in table.units or table.meant(column) != table.heading(column):
+            continue
+        others = [median(theirs) for other, theirs in numbers.items() if other != name]
+        leads = lacks_quantity and place == 0 and len(others) > 1 and median(own) >= max(10, 5 * max(others))
+        lacks_unit = len(units) > 1 or any("/" in unit for unit in units)
+        is_named_so = is_near(name, "Quantity") or mentions(name, "count") or mentions(name, "tally")
+        if min(own) >= 10_000 or (all(map(float.is_integer, own)) and (leads or lacks_unit or is_named_so)):
+            readings = {f"{name} (min)": "it is a machine, with times in minutes", "note": "it does not matter"}
+            readings["Quantity"] = "it is the Quantity"
+            table.ask(table.header, column, f"the numbers under {name} may be no machine's times", name, readings)
 
 
 def _is_about_the_order(heading: str) -> bool:
-    words = re.findall(r"[^\W_]+", heading)
+    words = words_in(heading)
     if not words or says(heading, "detail") or term_key(heading).startswith(("setup", "changeover", "rustzeit")):
         return True
     return says(words[0], "measure") or says(words[-1], "measure")

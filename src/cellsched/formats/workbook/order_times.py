@@ -5,11 +5,12 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from cellsched.formats.workbook.cells import is_near
 from cellsched.formats.workbook.order_layouts import Entry, Layout
 from cellsched.formats.workbook.table import settled_unit, unit_asked
-from cellsched.formats.workbook.units import EXPECTED, Unit, looks_like_unit, split_heading, unit_from
+from cellsched.formats.workbook.units import EXPECTED, Unit, looks_like_unit, per_own_piece, split_heading, unit_from
 from cellsched.formats.workbook.values import is_blank, name_key, text_of, unit_of
-from cellsched.formats.workbook.vocabulary import says
+from cellsched.formats.workbook.vocabulary import says, words_in
 from cellsched.model.checks import TIME
 
 _CLEAR_NUMBER = re.compile(r"\d{1,9}(\.\d\d?)?", re.ASCII)  # whatever the sheet's habits
@@ -47,7 +48,10 @@ class OrderTimes:
         said = table.units.get(column, "")
         unit = unit_from(said) or Unit()
         if said and not unit_from(said):
-            if looks_like_unit(said):
+            if own := per_own_piece(said):
+                counted, unit = own
+                self._ask_what_is_counted(column, counted)
+            elif looks_like_unit(said):
                 table.fault(table.header, column, f"the unit {said} is not known; {EXPECTED}")
             elif len(said) < 5 and said.isalpha():  # anything else describes the machine
                 unit = unit_asked(table.context, (table.sheet, table.header, column), said, self._time_unit)
@@ -59,6 +63,16 @@ class OrderTimes:
             unit = replace(unit, pieces=None)
         table.read_as[column] = unit.describe(self._time_unit if self._unit_column is None else "each row's units")
         return settled_unit(table.context, table.sheet, unit)
+
+    def _ask_what_is_counted(self, column: int, counted: str) -> None:
+        """A rate in cases is one in pieces if the Quantity counts cases."""
+        table = self._table
+        if (quantities := table.columns.get("Quantity")) is None:
+            return
+        said = words_in(f"{table.heading(quantities)} {table.units.get(quantities, '')}")
+        if not any(is_near(word, counted) for word in said):
+            readings = {"piece": f"the Quantity counts {counted} (or else convert one of the two)"}
+            table.ask(table.header, column, f"the Quantity may not count {counted}", f"Unit {counted}", readings)
 
     def _is_per_piece(self, column: int) -> bool:
         """An export's time for an operation may be for a piece or for the lot."""

@@ -8,7 +8,7 @@ from functools import cached_property, partial
 from typing import Any
 
 from cellsched.formats.workbook.book import Book
-from cellsched.formats.workbook.cells import name_of, one_of
+from cellsched.formats.workbook.cells import name_of, one_of, or_none
 from cellsched.formats.workbook.content import is_mostly, is_number_like, number_or_zero
 from cellsched.formats.workbook.context import Place, names_row
 from cellsched.formats.workbook.moments import Moments
@@ -80,6 +80,7 @@ class _OrderReader:
         self._progress = ProgressReader(layout, shop, statuses, self._pieces_in_one)
         self._machine_of = one_of(layout.machines, "a machine, or a blank if not started")
         self._families: dict[str, str] = {}
+        self._known: dict[tuple[str, type, Any], Any] = {}  # most columns have few different cells, each read once
         self._times = OrderTimes(layout, shop.time_unit or "minutes")
         self.orders = Orders(
             done_through={} if "Done through" in table.columns else None,
@@ -115,7 +116,7 @@ class _OrderReader:
                 table.take(column, "Family")
                 return False
         if not any(name_key(entry.name) in labels for entry in layout.entries):
-            self._book.report_missing(self._table.sheet, self._table, "Family")
+            self._book.report_missing(table, "Family")
             raise InputError
         self._book.remarks.append("there is no column Family, so each order is a family of its own")
         return True
@@ -129,7 +130,13 @@ class _OrderReader:
         rows = [row for row in entry.rows if not is_blank(sheet.rows[row][column])]
         if heading in ("Family", "Quantity"):  # for which a blank is a fault
             rows = rows or [entry.rows[0]]
-        values = [self._book.read((sheet, row, column), what, parse, allowed, matters) for row in rows]
+        values = []
+        for row in rows:
+            cell = sheet.rows[row][column]
+            key = heading, type(cell), cell
+            if self._known.get(key) is None:
+                self._known[key] = self._book.read((sheet, row, column), what, parse, allowed, matters)
+            values.append(self._known[key])
         for row, value in zip(rows[1:], values[1:], strict=True):
             if matters and value != values[0] and None not in (value, values[0]):
                 self._table.fault(row, column, f"{what} differs from that in row {rows[0] + 1}; keep one")
@@ -142,7 +149,7 @@ class _OrderReader:
         lot = self._value(entry, "Quantity", pieces_of, TIME, matters=False)
         progress = self._progress.of(entry, lot and lot * self._pieces_in_one)
         status = progress.status
-        through = self._value(entry, "Done through", _or_none(self._machine_of)) or progress.through
+        through = self._value(entry, "Done through", or_none(self._machine_of)) or progress.through
         family = self._family(entry, status == "open")
         quantity = self._value(entry, "Quantity", pieces_of, TIME, status == "open")
         if quantity == 0 and status == "open":
@@ -162,7 +169,7 @@ class _OrderReader:
             table.fault(entry.rows[0], table.columns["Order"], f"{message}, or set its Status to done")
         if (
             orders.pieces_done is not None
-            and (pieces := self._value(entry, "Pieces done", _or_none(pieces_of), TIME, status == "open")) is not None
+            and (pieces := self._value(entry, "Pieces done", or_none(pieces_of), TIME, status == "open")) is not None
         ):
             whole = 1.0 if job.quantity is None else job.quantity
             orders.pieces_done[entry.name] = min(pieces * self._pieces_in_one, whole)
@@ -207,11 +214,11 @@ class _OrderReader:
         elif type(due) is date and self._shop.calendar:
             self.orders.due_days[entry.name] = due
             due = self._shop.calendar.end_of_day(due)
-        if word := self._value(entry, "Priority", lambda cell, _: text_of(cell), matters=is_open):
+        if word := next(filter(None, (text_of(table.cell(row, "Priority")) for row in entry.rows)), None):
             notes["Priority"] = word
         weight = self._value(entry, "Weight", number_of, WEIGHT, is_open)
         if weight is None:
-            weight = self._value(entry, "Priority", _or_none(self._weight), matters=is_open) or self._usual_weight
+            weight = self._value(entry, "Priority", or_none(self._weight), matters=is_open) or self._usual_weight
         beginning = partial(self._releases.beginning, entry.rows[0], "Earliest start", self._first_shift)
         release = self._value(entry, "Earliest start", beginning, matters=is_open) or 0.0
         return Job(entry.name, times, quantity=quantity, due=due, notes=notes, weight=weight, release=release)
@@ -246,11 +253,6 @@ class _OrderReader:
         if len(self._ranks) == 1:
             return self._usual_weight
         return float(9 ** (1 - self._ranks.index(number) / (len(self._ranks) - 1)))
-
-
-def _or_none(parse: Any) -> Any:
-    """Let a dash stand for a blank."""
-    return lambda cell, habits: None if is_dash(cell) else parse(cell, habits)
 
 
 def _is_rush(cell: Any, habits: Habits) -> bool:

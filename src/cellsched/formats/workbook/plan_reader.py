@@ -1,16 +1,14 @@
 """Reads a plan workbook back, with the planner's edits."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
 from cellsched.formats.workbook.book import Book
-from cellsched.formats.workbook.instance_reader import MACHINE
 from cellsched.formats.workbook.plan_data import details_from
 from cellsched.formats.workbook.table import Table
 from cellsched.formats.workbook.values import Habits, is_blank, name_key, number_of, text_of, word_key
-from cellsched.formats.workbook.workers_reader import WORKER
 from cellsched.model.checks import TIME
 from cellsched.model.errors import InputError
 from cellsched.model.operations import Activity, Kind, Operation, Operations
@@ -47,8 +45,8 @@ def plan_from_sheets(book: Book) -> Plan:
     rounds: dict[str, list[tuple[int, str]]] = {}
     # Beside an Assignment, a sheet Rounds can only be the dispatch list of a machine of that name.
     if sheet := book.sheet("Assignment"):
-        crew = _crew(book.table(sheet, {"Machine": MACHINE, "Worker": WORKER}, {}), machines, workers)
-    elif table := book.table(book.sheet("Rounds"), {"Worker": WORKER, "Batch": "", "Machine": MACHINE}, {}):
+        crew = _crew(book.table(sheet, ("Machine", "Worker"), ()), machines, workers)
+    elif table := book.table(book.sheet("Rounds"), ("Worker", "Batch", "Machine"), ()):
         rounds = _rounds(table, machines, workers)
     details = details_from(book)
     book.faults.raise_if_any()
@@ -58,31 +56,20 @@ def plan_from_sheets(book: Book) -> Plan:
 
 
 def _sequence(book: Book, groups: _Names, jobs: _Names) -> list[Batch]:
-    table = book.table(book.sheet("Sequence", required=True), ("Order", "Family"), {})
+    table = book.table(book.sheet("Sequence", required=True), ("Order", "Family"), ())
     if table is None:
         return []
     return [
         Batch(table.read(row, "Family", f" of order {order}", groups) or "", [order])
-        for row, order in _named_rows(table, "Order", "Family", jobs)
+        for row, order in table.names("Order", "Family", fold=str, parse=jobs)
     ]
 
 
 def _crew(table: Table | None, machines: _Names, workers: _Names) -> dict[str, str]:
     if table is None:
         return {}
-    rows = _named_rows(table, "Machine", "Worker", machines)
+    rows = table.names("Machine", "Worker", fold=str, parse=machines)
     return {machine: worker for row, machine in rows if (worker := table.optional(row, "Worker", "", workers))}
-
-
-def _named_rows(table: Table, key: str, witness: str, names: _Names) -> Iterator[tuple[int, str]]:
-    seen: dict[str, int] = {}
-    for row in table.rows(key, witness):
-        if (name := table.read(row, key, "", names)) is None:
-            continue
-        if seen.setdefault(name, row) == row:
-            yield row, name
-        else:
-            table.fault(row, table.columns[key], f"{name} is in row {seen[name] + 1} too; expected it once")
 
 
 def _rounds(table: Table, machines: _Names, workers: _Names) -> dict[str, list[tuple[int, str]]]:
@@ -104,8 +91,7 @@ def _batch_number(cell: Any, habits: Habits) -> int:
 def _schedule(book: Book) -> tuple[Sequence[Activity], Sequence[Activity]]:
     committed: list[Activity] = []
     planned: list[Activity] = []
-    optional = dict.fromkeys((*SCHEDULE[6:], "Kind", "Committed"), "")
-    if table := book.table(book.sheet("Schedule"), dict.fromkeys(SCHEDULE[:6], ""), optional):
+    if table := book.table(book.sheet("Schedule"), SCHEDULE[:6], (*SCHEDULE[6:], "Kind", "Committed")):
         for row in table.rows("Machine", "Family"):
             cells = (table.cell(row, heading) for heading in SCHEDULE[:4])
             values: list[Any] = [(cell if isinstance(cell, str) else text_of(cell)) or None for cell in cells]

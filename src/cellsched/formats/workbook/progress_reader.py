@@ -7,10 +7,11 @@ from datetime import date, datetime
 from functools import cached_property, partial
 from typing import Any
 
+from cellsched.formats.workbook.cells import or_none
 from cellsched.formats.workbook.moments import Moments
 from cellsched.formats.workbook.order_layouts import Entry, Layout
-from cellsched.formats.workbook.statuses import STRICTEST_FIRST, Statuses
-from cellsched.formats.workbook.values import Habits, is_dash, pieces_of
+from cellsched.formats.workbook.statuses import Statuses, strictest
+from cellsched.formats.workbook.values import pieces_of
 from cellsched.formats.workbook.vocabulary import meaning
 from cellsched.model.checks import TIME
 from cellsched.model.parts import Moment
@@ -84,7 +85,7 @@ class ProgressReader:
         stated = {self._stated[row] for row in entry.rows if row in self._stated}
         if self._has_operation_statuses and len(entry.rows) > 1:
             stated.discard("done")
-        progress = OrderProgress(next((status for status in STRICTEST_FIRST if status in stated), "open"))
+        progress = OrderProgress(strictest(stated) or "open")
         whole = Reported(entry.name, status=None if self._has_operation_statuses else self._order_status(entry))
         if not entry.operations:
             whole = replace(whole, **self._times(entry.rows[0], entry.name))
@@ -126,7 +127,7 @@ class ProgressReader:
     def _row(self, order: str, machine: str, row: int, quantity: float) -> Reported:
         pieces = None
         if self.counts_by_operation:
-            count = self._table.optional(row, "Pieces done", f" of order {order}", _pieces_or_none, TIME)
+            count = self._table.optional(row, "Pieces done", f" of order {order}", or_none(pieces_of), TIME)
             pieces = None if count is None else min(count * self._pieces_in_one, quantity)
         report = Reported(order, machine=machine, pieces=pieces, **self._times(row, order))
         stated = self._stated.get(row) if self._has_operation_statuses else None
@@ -152,7 +153,3 @@ class ProgressReader:
         calendar = self._shop.calendar
         assert calendar
         return calendar.start_of_day(day) if heading == "Actual start" else calendar.end_of_day(day)
-
-
-def _pieces_or_none(cell: Any, habits: Habits) -> float | None:
-    return None if is_dash(cell) else pieces_of(cell, habits)

@@ -1,5 +1,6 @@
 """The sheet Settings."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Any
@@ -21,7 +22,7 @@ from cellsched.formats.workbook.values import (
     word_key,
     yes_or_no,
 )
-from cellsched.formats.workbook.vocabulary import meaning, mentions, says
+from cellsched.formats.workbook.vocabulary import meaning, mentions, own_key, says
 from cellsched.model import checks
 from cellsched.model.calendar import zone_named
 from cellsched.model.errors import InputError, located, shown, suggestion
@@ -125,12 +126,10 @@ _SETTINGS: dict[str, tuple[Any, checks.Range | None]] = {
 
 def read_settings(book: Book, objective: str | None = None) -> Settings:
     """An `objective` acts as a Goal, and wins over the sheet's."""
-    if objective is not None:
-        if (known := meaning("goals", str(objective))) is None:
-            hint = suggestion(objective, OBJECTIVES)
-            raise InputError(f"objective is {shown(objective)}; expected {', '.join(OBJECTIVES)}{hint}")
-        objective = known
-    sheet = book.sheet("Settings")
+    if objective is not None and not meaning("goals", str(objective)):
+        hint = suggestion(objective, OBJECTIVES)
+        raise InputError(f"objective is {shown(objective)}; expected {', '.join(OBJECTIVES)}{hint}")
+    sheet = book.sheet("Settings") if book.find("Settings") else _sheet_with_a_start(book)
     places = _value_cells(book, sheet) if sheet else {}
     values: dict[str, Any] = {}
     for name, (parse, allowed) in _SETTINGS.items():
@@ -142,8 +141,20 @@ def read_settings(book: Book, objective: str | None = None) -> Settings:
         with located(f"sheet Names: {_START_TOPIC} is {shown(answer)}"):
             values["start"] = _start(answer, Habits())
     if objective:
-        values["goal"] = objective
+        values["goal"] = meaning("goals", objective)
     return Settings(**values, places=places)
+
+
+def _sheet_with_a_start(book: Book) -> Sheet | None:
+    """A sheet of names and values, whatever it is called, serves if it has the Start, with a date beside it."""
+    for tab in (tab for tab in book.tabs if book.is_unknown(tab.name) and not tab.is_large):
+        with suppress(InputError):
+            rows = [[cell for cell in row if not is_blank(cell)] for row in tab.load().rows]
+            dated = (row[0] for row in rows if len(row) == 2 and is_date_like(row[1]))
+            if any(meaning("settings", text_of(label)) == "Start" for label in dated) and max(map(len, rows)) == 2:
+                book.used[tab.name] = "Settings"
+                return tab.load()
+    return None
 
 
 def frozen_for(book: Book, settings: Settings) -> float:
@@ -186,7 +197,7 @@ def ask_for_start(book: Book, place: Place, what: str) -> None:
     """Ask when the plan begins, as there are dates or shifts that mean nothing without it."""
     readings = {} if what == "shifts" else {"none": f"the {what} are not to count"}
     readings["today 06:00"] = "it begins then, on the day of each run (or give any date and time)"
-    book.ask(place, f"the {what} need a Start, and the sheet Settings has none", _START_TOPIC, readings)
+    book.ask(place, f"the {what} need a Start, and none is given", _START_TOPIC, readings)
 
 
 def _value_cells(book: Book, sheet: Sheet) -> dict[str, Place]:
@@ -204,7 +215,8 @@ def _value_cells(book: Book, sheet: Sheet) -> dict[str, Place]:
         if row <= header or value is None or is_blank(cells[label]) or is_blank(cells[value]):
             continue
         if (name := name_in(cells[label])) is None:
-            _ask_about_unknown(book, (sheet, row, label), cells[value])
+            if "Start" in _ask_about_unknown(book, (sheet, row, label), cells[value]):
+                book.names.setdefault(own_key(_START_TOPIC), "today")  # so that it is not asked for a second time
         elif name in found:
             book.faults.add(f"{sheet.place(row, label)}: {name} is set twice; keep one")
         elif sheet.separator and any(text_of(cell).rstrip("% ").isdigit() for cell in cells[value + 1 : value + 2]):
@@ -229,19 +241,22 @@ def _columns(sheet: Sheet, n_names: list[int]) -> tuple[int, int, int | None]:
     return -1, label, min(beside, key=lambda column: (column < label, abs(column - label)), default=None)
 
 
-def _ask_about_unknown(book: Book, place: Place, value: Any) -> None:
-    """A row of text that is like none of our settings is a note."""
+def _ask_about_unknown(book: Book, place: Place, value: Any) -> list[str]:
+    """Return the settings that a row may be. One of text that is like none is a note."""
     sheet, row, column = place
     label = text_of(sheet.rows[row][column])
     text = text_of(value)
     likely = [name for name in (*_SETTINGS, "Frozen for", "Reported at") if is_near(label, name)]
     if meaning("goals", text) or unit_of(text):
         likely.append("Time unit" if unit_of(text) else "Goal")
+    if is_date_like(value):
+        likely.append("Start")
     is_figure = is_number_like(text.rstrip("% ")) or is_date_like(value) or says(text, "yes") or says(text, "no")
     if says(book.translated(label, sheet.name), "note") or mentions(label, "history") or says(label, "detail"):
-        return
+        return []
     if likely or is_figure:
         readings = {"note": "it does not matter"} | {name: f"it is the {name}" for name in likely}
         book.ask(place, f"there is no setting {label}", book.topic(sheet.name, label), readings)
     else:
         book.warnings.append(f"{sheet.place(row, column)}: there is no setting {label}, so this row is only a note")
+    return likely

@@ -142,7 +142,7 @@ class SetupsReader:
         return self._book.sheet("Changeovers")
 
     def _is_list(self, sheet: Sheet) -> bool:
-        table = best_table(self._book, sheet, dict.fromkeys(_LIST, "")) if len(sheet.rows[0]) < 20 else None
+        table = best_table(self._book, sheet, _LIST) if len(sheet.rows[0]) < 20 else None
         return table is not None and len(table.columns) == len(_LIST)
 
     def _is_grid(self, sheet: Sheet) -> bool:
@@ -261,6 +261,8 @@ class SetupsReader:
         # In a corner that is split by a line, the upper word heads the columns. Arrows may say so too.
         is_to_across = re.match(r"\w+\W*(\n|\u2192|>|across|col)", text) and "\\" not in text
         is_to_first = [word for word in words if word in ("From", "To")] == ["To", "From"]
+        if len(words) == 2 and "\\" in text:  # one of the two words may be unknown
+            is_to_first = words[0] == "To" or words[1] == "From"
         return grid.transposed() if is_to_first and not is_to_across else grid
 
     def _axes(self, grid: Sheet) -> tuple[dict[int, int], dict[int, int]] | None:

@@ -10,7 +10,6 @@ from typing import Any
 from cellsched.formats.workbook.book import Book
 from cellsched.formats.workbook.cells import name_of, several_of
 from cellsched.formats.workbook.content import is_date_like
-from cellsched.formats.workbook.dates import stated_date
 from cellsched.formats.workbook.days import Day, day_of, days_followed, days_of, second_of_day
 from cellsched.formats.workbook.statuses import Statuses
 from cellsched.formats.workbook.table import Table
@@ -42,14 +41,13 @@ def read_shift_rows(book: Book, machines: Sequence[str]) -> tuple[Table | None, 
     statuses = Statuses(table)
     numbers = list(table.rows("Day" if "Day" in table.columns else "From"))
     if "Day" not in table.columns and not all(is_date_like(table.cell(row, "From")) for row in numbers):
-        book.report_missing(table.sheet, table, "Day")
+        book.report_missing(table, "Day")
         return None, []
     for column in list(table.others):
         name = re.sub(r"\d+$", "", table.meant(column))
         if column in table.unused("Break") or (says(name, "break") and "Break" in table.columns):
             table.take(column, "Break")
-    counted = (row for row in numbers if statuses.of(row) not in ("cancelled", "on hold"))
-    return table, [entry for row in counted if (entry := _shift_row(table, row, machines))]
+    return table, [entry for row in filter(statuses.counts, numbers) if (entry := _shift_row(table, row, machines))]
 
 
 def _shift_row(table: Table, row: int, machines: Sequence[str]) -> ShiftRow | None:
@@ -183,8 +181,8 @@ def _first_week(table: Table, rows: Sequence[ShiftRow], labels: Sequence[str], s
     topic = f"Week {labels[0].upper()}"
     if answer := table.context.answer(topic):
         with located(f"sheet Names: {topic} is {answer}"):
-            day = stated_date(answer, Habits())
-        return date(day.year, day.month, day.day) - timedelta(day.weekday())
+            day = day_of(answer, Habits())
+        return day - timedelta(day.weekday())
     readings = {
         str(monday - timedelta(weeks=n)): f"the Start lies in week {label.upper()}" for n, label in enumerate(labels)
     }

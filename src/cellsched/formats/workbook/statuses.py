@@ -1,6 +1,7 @@
 """A row's status, whichever columns tell it: Status, a mark under Cancelled, or such words under another heading."""
 
 import re
+from collections.abc import Container
 from functools import partial
 from typing import Any
 
@@ -11,7 +12,7 @@ from cellsched.formats.workbook.table import Table
 from cellsched.formats.workbook.values import Habits, is_blank, is_dash, is_error, text_of, yes_or_no
 from cellsched.formats.workbook.vocabulary import meaning, mentions, says, terms
 
-STRICTEST_FIRST = ("cancelled", "done", "on hold", "open")
+_STRICTEST_FIRST = ("cancelled", "done", "on hold", "open")
 
 
 class Statuses:
@@ -19,6 +20,7 @@ class Statuses:
         """Take the table's further columns that tell a status."""
         self._table = table
         self._marks: dict[int, str] = {}
+        self._known: dict[tuple[Any, ...], str | None] = {}  # by a row's cells
         for column in list(table.others):
             if marked := status_marked_by(table, column):
                 self._marks[column] = marked
@@ -39,6 +41,9 @@ class Statuses:
     def of(self, row: int, owner: str = "") -> str | None:
         """Return the strictest status that the row states, if any."""
         table = self._table
+        cells = tuple(table.sheet.rows[row][column] for column in table.all_of("Status"))
+        if cells in self._known:
+            return self._known[cells]
         stated = set()
         for column in table.all_of("Status"):
             if is_blank(cell := table.sheet.rows[row][column]) or is_dash(cell):
@@ -47,7 +52,18 @@ class Statuses:
                 partial(_marked, self._marks[column]) if column in self._marks else partial(_worded, table, row, column)
             )
             stated.add(table.context.read((table.sheet, row, column), table.heading(column) + owner, parse))
-        return next((status for status in STRICTEST_FIRST if status in stated), None)
+        if None not in stated:  # a fault is reported in each of its rows
+            self._known[cells] = strictest(stated)
+        return strictest(stated)
+
+    def counts(self, row: int) -> bool:
+        """Tell whether a row of a calendar holds."""
+        return self.of(row) not in ("cancelled", "on hold")
+
+
+def strictest(stated: Container[str | None]) -> str | None:
+    """Return the status that wins among these."""
+    return next((status for status in _STRICTEST_FIRST if status in stated), None)
 
 
 def status_marked_by(table: Table, column: int) -> str | None:
@@ -81,7 +97,7 @@ def _worded(table: Table, row: int, column: int, cell: Any, habits: Habits) -> s
     # SAP lists several short codes, of which most say nothing about the progress.
     codes = word.split() if re.fullmatch(r"[A-ZÄÖÜ]{3,4}(\s+[A-ZÄÖÜ]{2,4})+", word) else []
     found = {meaning("statuses", context.translated(code)) for code in codes} if "NOT" not in codes else set()
-    if status := next((status for status in STRICTEST_FIRST if status in found), None):
+    if status := strictest(found):
         return status
     readings = {status: f"such a row is {status}" for status in terms("statuses")}
     return table.ask(row, column, f"the status {word} is not known", text_of(cell), readings)

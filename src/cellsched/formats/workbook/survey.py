@@ -1,6 +1,7 @@
 """Measures a workbook's sheets before python-calamine allocates their rectangles, and finds what it does not report."""
 
 import io
+import itertools
 import re
 import zipfile
 from collections.abc import Callable
@@ -23,8 +24,16 @@ class Extras:
     hidden: set[int] = field(default_factory=set)  # rows
     formulas: dict[Cell, bool] = field(default_factory=dict)  # whether each may give an empty text
     clocks: list[Cell] = field(default_factory=list)  # whose format shows a time of day, even if that is midnight
+    shares: list[Cell] = field(default_factory=list)  # whose format shows per cent
     errors: list[Cell] = field(default_factory=list)  # of an .ods
     merged: list[tuple[Cell, Cell]] = field(default_factory=list)  # of an .ods
+
+    def note_format(self, cell: Cell, code: str) -> None:
+        """Keep a cell whose number format shows more than its value does."""
+        if re.search(r"h\\?:mm", code, re.I):
+            self.clocks.append(cell)
+        elif re.search(r"0 ?%", code):
+            self.shares.append(cell)
 
 
 def check_extent(sheet: str, n_rows: int, n_columns: int) -> None:
@@ -79,9 +88,9 @@ class Survey:
                 self.parts[sheet.get("name", "")] = member
         styles = self._tree("xl/styles.xml")
         codes = {entry.get("numFmtId"): entry.get("formatCode", "") for entry in styles.iterfind(".//{*}numFmt")}
-        codes.setdefault("22", "m/d/yy h:mm")  # the one built-in format with a date and a time
+        codes = {"9": "0%", "10": "0.00%", "22": "m/d/yy h:mm"} | codes  # the built-in ones that matter here
         formats = (codes.get(style.get("numFmtId"), "") for style in styles.iterfind("{*}cellXfs/{*}xf"))
-        self._clock_styles = {str(number) for number, code in enumerate(formats) if _shows_clock(code)}
+        self._formats = {str(number): code for number, code in enumerate(formats) if code}
 
     def of(self, sheet: str) -> Extras:
         """Check a sheet that is about to be read."""
@@ -105,8 +114,8 @@ class Survey:
             elif tag in ("v", "is", "f") and cell:
                 if tag == "f":
                     extras.formulas[row, column] = cell.get("t") == "str"
-                elif cell.get("s") in self._clock_styles:
-                    extras.clocks.append((row, column))
+                elif cell.get("s") in self._formats:
+                    extras.note_format((row, column), self._formats[cell["s"]])
                 if row >= n_rows or column >= n_columns:
                     n_rows = max(n_rows, row + 1)
                     n_columns = max(n_columns, column + 1)
@@ -140,10 +149,13 @@ class Survey:
                     extras.merged.append(((row, column), (row + spanned - 1, column)))
                 if attributes.get("calcext:value-type") == "error":
                     extras.errors.append((row, column))
+                first = column
                 column += int(attributes.get("table:number-columns-repeated", 1))
                 if any("value" in key for key in attributes):
                     n_columns = max(n_columns, column)
                     check_extent(sheet, next_row, n_columns)
+                if attributes.get("office:value-type") == "percentage":
+                    extras.shares += itertools.product(range(row, next_row), range(first, column))
 
         self._walk(self._members["content.xml"], on_element)
 
@@ -153,23 +165,17 @@ class Survey:
         if "EncryptedPackage".encode("utf-16-le") in data:
             raise InputError("the workbook is protected by a password; save it without one")
         book = xlrd.open_workbook(file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
-        has_clock = [_shows_clock(book.format_map[style.format_key].format_str or "") for style in book.xf_list]
+        codes = [book.format_map[style.format_key].format_str or "" for style in book.xf_list]
         for sheet in book.sheets():
             check_extent(sheet.name, sheet.nrows, sheet.ncols)
-            cells = ((row, column) for row in range(sheet.nrows) for column in range(sheet.row_len(row)))
-            self._extras[sheet.name] = Extras(
-                hidden={row for row, info in sheet.rowinfo_map.items() if info.hidden},
-                clocks=[cell for cell in cells if has_clock[sheet.cell_xf_index(*cell)]],
-            )
+            extras = self._extras[sheet.name] = Extras({row for row, info in sheet.rowinfo_map.items() if info.hidden})
+            for cell in ((row, column) for row in range(sheet.nrows) for column in range(sheet.row_len(row))):
+                extras.note_format(cell, codes[sheet.cell_xf_index(*cell)])
 
 
 def _path_key(path: str) -> str:
     """Some exporters write the archive's paths with backslashes, and Excel opens such files."""
     return path.replace("\\", "/").lstrip("/").lower()
-
-
-def _shows_clock(number_format: str) -> bool:
-    return bool(re.search(r"h\\?:mm", number_format, re.I))
 
 
 @cache

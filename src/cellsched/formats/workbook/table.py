@@ -19,7 +19,7 @@ from cellsched.formats.workbook.values import (
     unit_of,
     word_key,
 )
-from cellsched.formats.workbook.vocabulary import meaning, says, spellings, term_key
+from cellsched.formats.workbook.vocabulary import meaning, says, spellings, term_key, words_in
 from cellsched.model.checks import Range
 
 T = TypeVar("T")
@@ -28,9 +28,7 @@ _TOTALS = ("total", "totals", "sum", "grandtotal", "subtotal", "summe")
 _MASSES = ("kg", "g", "t", "lb", "lbs", "oz")
 
 
-def best_table(
-    context: Context, sheet: Sheet, headings: Mapping[str, str], named: Sequence[str] = ()
-) -> "Table | None":
+def best_table(context: Context, sheet: Sheet, headings: Sequence[str], named: Sequence[str] = ()) -> "Table | None":
     """Return the table under the row that has the most of these headings."""
     best = None
     for row in range(min(len(sheet.rows), _ROWS_ABOVE_HEADINGS)):
@@ -48,7 +46,7 @@ def is_total(cell: Any) -> bool:
     """Tell a label such as "Total", "Gears total" or "Subtotal: Gears"."""
     if not (isinstance(cell, str) and _total_words().search(cell)):
         return False
-    words = re.findall(r"[^\W_]+", cell)
+    words = words_in(cell)
     return any(says(word, "total") for word in (cell, words[0], words[-1]))
 
 
@@ -61,7 +59,7 @@ class Table:
     """The rows under a row of headings. `named` are the user's own headings, the machines."""
 
     def __init__(
-        self, context: Context, sheet: Sheet, header: int, headings: Mapping[str, str], named: Sequence[str]
+        self, context: Context, sheet: Sheet, header: int, headings: Sequence[str], named: Sequence[str]
     ) -> None:
         self.context = context
         self.sheet = sheet
@@ -83,15 +81,17 @@ class Table:
         for name in named:
             self._claim(self.named, name, name_key, name_key(name))
         ranks: list[Mapping[str, Sequence[str]]] = [
-            {name: [term_key(name)] for name in headings},
+            {name: (term_key(name),) for name in headings},
             {name: spellings("headings", name, only_usual=True) for name in headings},
-            {name: [term_key(word) for word in words.split(",") if word] for name, words in headings.items()},
+            {name: spellings("own headings", name) for name in headings[:1]},
             {name: spellings("headings", name) for name in headings},
         ]
         for rank in ranks:
             for name, keys in rank.items():
                 for key in keys:
                     self._claim(self.columns, name, term_key, key)
+        for name in {"Order", "Machine"}.intersection(headings):
+            self._claim(self.columns, name, _numbered, name)
 
     def _meant(self, heading: str, named: Sequence[str]) -> str:
         """A word on the sheet Names may be meant for another sheet, where the same heading means something else."""
@@ -115,7 +115,7 @@ class Table:
         if "Time" in self.wanted and unit_of(text) and len(text) > 1:  # a heading "Minutes"
             forms.append(("Time", text))
         for spelling, said in forms:
-            for key in (name_key, term_key):
+            for key in (name_key, term_key, _numbered):
                 self._by_key.setdefault((key, key(spelling)), []).append((column, said))
 
     def _claim(self, claimed: dict[str, int], name: str, key: Callable[[Any], str], spelling: str) -> None:
@@ -166,7 +166,8 @@ class Table:
         """Read one of the other columns too."""
         if self.columns.setdefault(name, column) != column:
             self.further[column] = name
-        if unit := split_heading(self.others.pop(column))[1]:
+        heading = self.others.pop(column)
+        if unit := unit_of(heading) or split_heading(heading)[1]:
             self.units[column] = unit
 
     def all_of(self, name: str) -> list[int]:
@@ -271,12 +272,12 @@ class Table:
         return self.context.ask((self.sheet, row, column), text, topic, readings)
 
     def names(
-        self, key: str, witness: str | None = None, fold: Callable[[Any], str] = name_key
+        self, key: str, witness: str | None = None, fold: Callable[[Any], str] = name_key, parse: Any = name_of
     ) -> Iterator[tuple[int, str]]:
         """Yield each row with its name, which must be there and differ from the others."""
         seen: dict[str, int] = {}
         for row in list(self.rows(key, witness)):
-            if (name := self.read(row, key, "", name_of)) is None:
+            if (name := self.read(row, key, "", parse)) is None:
                 continue
             if (first := seen.setdefault(fold(name), row)) == row:
                 yield row, name
@@ -304,6 +305,13 @@ def unit_asked(context: Context, place: Place, said: str, usual: str) -> Unit:
     """Ask what a unit of time is that we do not know."""
     readings = {unit: f"the times are in {unit}" for unit in (usual, "seconds", "minutes", "hours")}
     return Unit(context.ask(place, f"{said} is not known as a unit", f"Unit {said}", readings))
+
+
+def _numbered(heading: str) -> str:
+    """Return what a heading like "Job ref" or "Nº de pedido" numbers."""
+    words = words_in(heading)
+    rest = [word for word in words if not says(word, "numbering")]
+    return (rest != words and meaning("headings", " ".join(rest))) or ""
 
 
 def _is_unit(text: str) -> bool:

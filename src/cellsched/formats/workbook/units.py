@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from cellsched.formats.workbook.values import Habits, duration_of, is_dash, number_of, seconds_of, text_of, unit_of
-from cellsched.formats.workbook.vocabulary import meaning, term_key
+from cellsched.formats.workbook.vocabulary import meaning, mentions, term_key
 from cellsched.model.calendar import SECONDS_PER_UNIT
 
 _PER = r"/|\b(?:per|pro|je|por)\b"
@@ -76,6 +76,19 @@ def unit_from(text: str) -> Unit | None:
     if basis == "piece" or (basis == "lot" and count == 1):
         return Unit(time, count if basis == "piece" else None, is_minutes_seconds=is_short, states_basis=bool(rest))
     return None
+
+
+def per_own_piece(text: str) -> tuple[str, Unit] | None:
+    """Read a unit like cases/h or min/kg. Return what it counts, and the unit in which that is a piece."""
+    for word in reversed(re.findall(r"[^\W\d_]+", text)):
+        if (word == "m" or not meaning("units", word)) and (unit := unit_from(re.sub(rf"\b{word}\b", "pc", text))):
+            return word, unit
+    return None
+
+
+def is_timed(heading: str) -> bool:
+    """Tell a heading like "Est. hours" or "Press (s)"."""
+    return mentions(heading, "time") or unit_from(split_heading(heading)[1]) is not None
 
 
 def looks_like_unit(text: str) -> bool:

@@ -8,18 +8,20 @@ from typing import Any
 from cellsched.formats.workbook.book import Book, Tab
 from cellsched.formats.workbook.cells import Sheet, column_letters, is_near
 from cellsched.formats.workbook.content import (
+    TIME_OF_DAY,
     is_date_like,
     is_free_text,
     is_history,
     is_mostly,
     is_number_like,
+    is_short,
     number_or_zero,
 )
-from cellsched.formats.workbook.table import Table
-from cellsched.formats.workbook.units import split_heading, unit_from
+from cellsched.formats.workbook.table import Table, is_total
+from cellsched.formats.workbook.units import is_timed, looks_like_unit, split_heading
 from cellsched.formats.workbook.values import is_blank, is_dash, is_error, name_key, text_of, unit_of
-from cellsched.formats.workbook.vocabulary import meaning, mentions, says, terms
-from cellsched.model.errors import InputError, Question, Reading
+from cellsched.formats.workbook.vocabulary import meaning, mentions, says, terms, words_in
+from cellsched.model.errors import InputError, Question, Reading, shown
 
 Known = Mapping[str, Collection[str]]  # the keys of the cell's names, by the heading that they stand under
 _Doubt = tuple[str, str]  # why something may matter, and what it may mean if we could read it
@@ -54,9 +56,23 @@ def ask_about_unused(book: Book, known: Known) -> None:
         for column in range(len(table.sheet.rows[table.header])):
             if column not in read and not says(table.meant(column), "note"):
                 _ask_about_column(table, column, known)
+        if "Order" in table.columns:
+            _ask_about_remarks(table)
     for number, tab in enumerate(book.tabs):
         if not (tab.name in book.used or tab.name in book.explained or says(book.translated(tab.name), "note")):
             _ask_about_sheet(book, tab, known, may_open=not tab.is_large and number < _MOST_SHEETS)
+
+
+def _ask_about_remarks(table: Table) -> None:
+    """A remark may call off an order whose status is still open."""
+    for column in table.others:
+        if meaning("headings", table.heading(column)) != "Reason" or table.meant(column) != table.heading(column):
+            continue
+        for row in sorted(table.data_rows - table.idle_rows):
+            text = text_of(table.sheet.rows[row][column])
+            if any(meaning("statuses", word) == "cancelled" for word in words_in(text)) or "on hold" in text.lower():
+                readings = {"note": "all such orders are planned (or else set their Status)"}
+                table.ask(row, column, f"an open order is marked {shown(text)}", table.topic("remarks"), readings)
 
 
 def _ask_about_column(table: Table, column: int, known: Known) -> None:
@@ -101,7 +117,8 @@ def _doubt_on_names(table: Table, column: int, cells: Sequence[Any], known: Know
 def _doubt(table: Table, column: int, cells: Sequence[Any], known: Known) -> _Doubt | None:
     heading = table.heading(column)
     bare, unit = split_heading(heading)
-    if says(bare, "detail") or is_history(bare, cells) or says(unit, "measure"):
+    is_short_time = len(unit) > 1 and looks_like_unit(unit) and unit_of(unit) != "days"  # as in "Line (min)"
+    if (says(bare, "detail") and not is_short_time) or is_history(bare, cells) or says(unit, "measure"):
         return None
     if table.meant(column) != heading and "Order" in table.columns and column not in table.unused("Order"):
         return f"Names calls it {table.meant(column)}, which is no further column or machine here", ""
@@ -171,7 +188,7 @@ def _doubt_on_orders(table: Table, column: int, cells: Sequence[Any], known: Kno
 
 
 def _doubt_on_numbers(table: Table, column: int, cells: Sequence[Any]) -> _Doubt | None:
-    heading, unit = split_heading(table.heading(column))
+    heading = split_heading(table.heading(column))[0]
     numbers = [number_or_zero(cell) for cell in cells]
     if not (any(numbers) or any(map(is_error, cells))):
         return None
@@ -183,19 +200,21 @@ def _doubt_on_numbers(table: Table, column: int, cells: Sequence[Any]) -> _Doubt
         return "its numbers may be the quantities, without which every lot is one piece", "Quantity"
     if meaning("headings", heading) in ("Priority", "Weight", "Order") or mentions(heading, "measure"):
         return None
-    if any(meaning("sheets", word) in ("Setup", "Changeovers") for word in re.findall(r"[^\W_]+", heading)):
+    if any(meaning("sheets", word) in ("Setup", "Changeovers") for word in words_in(heading)):
         return "its numbers may be setup times, which are read only from a sheet Setup or Changeovers", ""
     places = table.named.values()
     is_among_machines = bool(places) and min(places) - 1 <= column <= max(places) + 1
-    is_timed = mentions(heading, "time") or unit_from(unit) is not None
+    if places and is_total(heading):
+        return None
+    has_times = is_timed(table.heading(column))
     are_counts = all(number.is_integer() and number < _LARGEST_QUANTITY for number in numbers)
     machine = "the times of a machine, which then needs a row on the sheet Machines" if places else "times that count"
-    if "Quantity" not in table.columns and are_counts and not is_timed:
+    if "Quantity" not in table.columns and are_counts and not has_times:
         either = f"{machine}, or " if is_among_machines else ""
         return f"its numbers may be {either}the quantities, without which every lot is one piece", "Quantity"
     times = (cell for place in places for cell in table.filled(place)[:200])
     is_as_large_as_times = bool(places) and max(numbers) <= 20 * max(map(number_or_zero, times), default=0)
-    if is_timed or is_as_large_as_times or (is_among_machines and max(numbers) < _LARGEST_QUANTITY):
+    if has_times or is_as_large_as_times or (is_among_machines and max(numbers) < _LARGEST_QUANTITY):
         return f"its numbers may be {machine}", ""
     return None
 
@@ -233,6 +252,8 @@ def _doubt_on_sheet(book: Book, sheet: Sheet, known: Known) -> _Doubt | None:
         return "holds orders, which belong on the sheet Orders", ""
     if "Family" in named and any(map(is_number_like, cells)):
         return "holds families and numbers", "Setup"
+    if _has_changeovers(book, sheet):
+        return "holds numbers between values of a column on Orders, as setups do", "Setup"
     if "Worker" in named and n_dates:
         return f"holds setters and dates: {_ABSENCES}", ""
     if "Machine" in named:
@@ -240,8 +261,17 @@ def _doubt_on_sheet(book: Book, sheet: Sheet, known: Known) -> _Doubt | None:
     is_stamped = any(mentions(cell, "history") for cell in cells if isinstance(cell, str))
     if n_dates and not is_stamped and 2 * n_dates >= sum(not all(map(is_blank, row)) for row in sheet.rows[:200]):
         return "holds dates", "Holidays"
-    if sum(bool(re.fullmatch(r"\d\d?:\d\d(:00)?", text_of(cell))) for cell in cells) > 1:
+    if sum(len(TIME_OF_DAY.findall(text_of(cell))) for cell in cells if is_short(cell) and not is_date_like(cell)) > 1:
         return "holds times of day", "Shifts"
     if {"Quantity", "Run time"} & {meaning("headings", split_heading(text_of(cell))[0]) for cell in cells[:100]}:
         return "holds quantities or times", ""
     return None
+
+
+def _has_changeovers(book: Book, sheet: Sheet) -> bool:
+    """A grid's top row, and each row of a list, names two families."""
+    orders = next(table for table in book.tables if "Order" in table.columns)
+    rows = [set(map(name_key, row)) for row in sheet.rows[:20]]
+    columns = (orders.filled(column)[:_CELLS_LOOKED_AT] for column in orders.others)
+    families = ({name_key(cell) for cell in cells if not is_number_like(cell)} for cells in columns)
+    return any(len(row & names) > 1 for names in families for row in rows)

@@ -169,11 +169,7 @@ def yes_or_no(cell: Any, _: Habits) -> bool:
 
 def ratio_of(cell: Any, habits: Habits) -> float:
     """Read 1.2, 120 % and 120 alike. Nobody means a ratio of 10 or more."""
-    if _is_percentage(cell):
+    if text_of(cell).endswith("%"):
         return number_of(text_of(cell)[:-1], habits) / 100
     value = number_of(cell, habits)
     return value / 100 if value >= LEAST_PERCENTAGE else value
-
-
-def _is_percentage(cell: Any) -> bool:
-    return isinstance(cell, str) and text_of(cell).endswith("%")

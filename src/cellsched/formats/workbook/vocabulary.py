@@ -50,9 +50,14 @@ def says(text: str, word: str) -> bool:
     return term_key(text) in spellings("words", word)
 
 
+def words_in(text: str) -> list[str]:
+    """Return the runs of letters and digits."""
+    return re.findall(r"[^\W_]+", text)
+
+
 def mentions(text: str, word: str) -> bool:
     """Tell whether any word of a text is this common one."""
-    return any(says(part, word) for part in re.findall(r"[^\W_]+", text))
+    return any(says(part, word) for part in words_in(text))
 
 
 def own_key(text: str) -> str:

@@ -18,7 +18,6 @@ from cellsched.formats.workbook.values import (
     number_of,
     ratio_of,
     text_of,
-    word_key,
     yes_or_no,
 )
 from cellsched.formats.workbook.vocabulary import says
@@ -29,7 +28,6 @@ from cellsched.model.errors import InputError, suggestion
 from cellsched.model.parts import Window, Worker
 from cellsched.model.shop import Shop
 
-WORKER = "name,nombre"  # beside the vocabulary's words
 _FACTOR = "Setup time factor"
 _OPTIONAL = (_FACTOR, "Learning rate", "Learning floor", "Setups done", "Present", "Efficiency", "Shift")
 _AWAY = ("Away from", "Away to")
@@ -47,9 +45,7 @@ class Crew:
 
 def read_crew(book: Book, machines: Sequence[str], shop: Shop, settings: Settings) -> Crew:
     """Return the setters, and how they share the machines."""
-    table = book.table(
-        book.sheet("Workers"), {"Worker": WORKER}, (*_OPTIONAL, *_AWAY, "Repeat", "Repeat until"), machines
-    )
+    table = book.table(book.sheet("Workers"), ["Worker"], (*_OPTIONAL, *_AWAY, "Repeat", "Repeat until"), machines)
     crew = _listed_crew(table, machines, shop) if table else Crew()
     is_listed = bool(table and table.data_rows)
     setting = f"{settings.lead('Setters')}Setters is"
@@ -161,17 +157,17 @@ def _worker(table: Table, row: int, name: str, machines: Sequence[str], is_matri
 
     def factor_of(cell: Any, habits: Habits) -> float:
         is_tick = text_of(cell).lower() in _TICKS
-        if is_matrix and (is_tick or is_blank(cell) or is_dash(cell)):
+        if is_dash(cell) or (is_matrix and (is_tick or is_blank(cell))):
             return (usual or 1.0) if is_tick else 0.0
         if is_tick:
             raise InputError("among numbers that is ambiguous; enter a factor, or no; or use only x and blanks")
-        if word_key(cell) in ("no", "n", "false", "nein"):
+        word = text_of(cell) if text_of(cell).isalpha() else ""
+        if says(word, "no"):
             return 0.0
-        if word_key(cell) in ("yes", "y", "true", "ja", "si", "sí") or (usual and not text_of(cell)):
+        if says(word, "yes") or is_blank(cell):
             return usual or 1.0
-        if (
-            factor := number_of(text_of(cell).rstrip("% ") if isinstance(cell, str) else cell, habits)
-        ) not in checks.FACTOR:
+        factor = number_of(text_of(cell).rstrip("% ") if isinstance(cell, str) else cell, habits)
+        if factor not in checks.FACTOR:
             raise InputError("expected a factor above 0, or no for not qualified")
         return factor
 
@@ -179,6 +175,10 @@ def _worker(table: Table, row: int, name: str, machines: Sequence[str], is_matri
         if machine not in table.named:
             return usual or 1.0
         column = table.named[machine]
+        if is_blank(table.sheet.rows[row][column]) and not (is_matrix or usual):
+            readings = {"normal": "a blank is the factor 1", "not qualified": "that setter cannot set up that machine"}
+            answer = table.ask(row, column, f"the factor{owner} on {machine} is blank", table.topic("blanks"), readings)
+            return 1.0 if answer == "normal" else None
         factor = table.context.read((table.sheet, row, column), f"the factor{owner} on {machine}", factor_of)
         if factor and factor != usual and (factor >= LEAST_PERCENTAGE or "%" in str(table.sheet.rows[row][column])):
             return _from_percentage(table, row, column, factor)
@@ -202,5 +202,10 @@ def _from_percentage(table: Table, row: int, column: int, number: float) -> floa
         "time in per cent": "80 is faster than 100",
         "speed in per cent": "80 is slower than 100",
     }
-    answer = table.ask(row, column, f"{number:g} is large for a factor", table.topic("large numbers"), readings)
+    if "%" in str(table.sheet.rows[row][column]):
+        del readings["factor"]
+        if number == 100:
+            return 1.0
+    text = f"{text_of(table.sheet.rows[row][column])} may be a share of the time or of the speed"
+    answer = table.ask(row, column, text, table.topic("large numbers"), readings)
     return {"factor": number, "time in per cent": number / 100, "speed in per cent": 100 / number}[answer]
