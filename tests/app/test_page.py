@@ -234,7 +234,7 @@ def test_a_reload_keeps_the_draft_and_a_stale_tab_cannot_replace_a_newer_plan(pl
     assert sequence(second) == ["a2", "a1", "b1", "b2"]
 
 
-def test_replan_offers_the_present_but_no_time_that_it_would_refuse(planned, clock, save):
+def test_replan_offers_the_present_also_after_a_replan_for_a_later_time(planned, clock, save):
     page = planned()
     accept(page, 1)
     page.click("#replan")
@@ -250,10 +250,9 @@ def test_replan_offers_the_present_but_no_time_that_it_would_refuse(planned, clo
     accept(page, 2)
     clock(50)
     page.click("#replan")
-    expect(page.locator("#now")).to_have_value("2027-01-11T07:40")
-    page.fill("#now", "2027-01-11T07:00")
+    expect(page.locator("#now")).to_have_value("2027-01-11T06:50")
     page.click("text=Show the changes")
-    says(page, "#error", "the running plan was made (Mon 2027-01-11 07:40)")
+    says(page, "#changes", "was made for a later time (Mon 2027-01-11 07:40)")
 
 
 def test_a_move_into_hours_that_are_over_draws_a_warning(planned, clock):

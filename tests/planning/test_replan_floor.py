@@ -9,7 +9,7 @@ import pytest
 
 import cellsched
 from cells import shop_cell
-from cellsched import Batch, Group, InputError, Instance, Job, NoPlanError, Plan, Worker
+from cellsched import Batch, Group, InputError, Instance, Job, NoPlanError, Operation, Plan, Worker
 from cellsched.model.calendar import WEEKDAYS, Shift
 from cellsched.model.shop import Changeover, LeftOut, Shop
 
@@ -216,3 +216,11 @@ def test_under_every_rule_no_edit_changes_nothing_and_keep_order_keeps_the_order
         old, new = ([r.job for r in x.schedule if r.machine == machine and r.job] for x in (running, kept))
         assert [job for job in new if job != "new"] == old
     assert cellsched.evaluate(edited, kept.plan).value == pytest.approx(kept.value)
+
+
+def test_a_plan_stays_whose_lot_was_reported_under_way_ahead_of_its_setup_and_whose_frozen_setup_is_wasted():
+    cell = TWO.replace(shop=Shop(done_through={"J1": "M2", "J2": "M1"}, pieces_done={"J2": 0.5}))
+    setup = Operation("M1", None, "G1", None, 20, 26, 6, 1, 1)
+    first = cellsched.replan(cell, as_listed(TWO).plan, 8, keep_order=True, **BUDGET).plan
+    wasteful = cellsched.evaluate(cell, replace(first, committed=[*first.committed, setup]))
+    assert cellsched.replan(cell, wasteful.plan, 8, **BUDGET).job_ends == wasteful.job_ends

@@ -89,9 +89,8 @@ class Comparison:
                 return {"order": job, "change": statuses.get(job, "removed"), "old": before, "new": "", "promise": ""}
             change = "new" if job not in ends else "same end"
             if job in ends and _differ(ends[job], new.job_ends[job]):
-                change = (
-                    f"{wording.text(abs(shifts[job]))}{of_work(self._shop)} {'later' if shifts[job] > 0 else 'earlier'}"
-                )
+                change = f"{wording.text(abs(shifts[job]))} {'later' if shifts[job] > 0 else 'earlier'}"
+                change += " (working time)" if of_work(self._shop) else ""
             after = moment(new.job_ends[job], self._shop, briefly=True)
             return {"order": job, "change": change, "old": before, "new": after, "promise": promises[job]}
 

@@ -41,7 +41,7 @@ class Past:
         self.rows = self._without_overlaps()
         n_unplanned = len(self._rows) - len(rows)
         self.taken = {index - n_unplanned for index in (*self._done, *self._ongoing)}  # indices into `rows` as given
-        begun = [row for row in rows if self._has_begun(row)]
+        begun = [row for index, row in enumerate(rows) if index in self.taken or self._has_begun(row)]
         self.is_as_planned = sorted(self.rows, key=_place) == sorted(begun, key=_place)
         if self._set_back:
             self.assumptions.insert(0, f"not started, as nothing is reported: {listed(self._set_back)}")
