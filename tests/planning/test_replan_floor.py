@@ -224,3 +224,9 @@ def test_a_plan_stays_whose_lot_was_reported_under_way_ahead_of_its_setup_and_wh
     first = cellsched.replan(cell, as_listed(TWO).plan, 8, keep_order=True, **BUDGET).plan
     wasteful = cellsched.evaluate(cell, replace(first, committed=[*first.committed, setup]))
     assert cellsched.replan(cell, wasteful.plan, 8, **BUDGET).job_ends == wasteful.job_ends
+
+
+def test_a_stop_is_recorded_although_the_pieces_done_make_up_for_it():
+    shop = Shop(done_through=dict.fromkeys("abcd", "M1"), pieces_done={"a": 6})
+    result = cellsched.replan(LINE.replace(shop=shop, downtime=[[], [(6, 8)]]), as_listed(LINE).plan, 5, **BUDGET)
+    assert [(row.end, row.paused) for row in result.schedule if (row.job, row.machine) == ("a", "M2")] == [(11, 2)]

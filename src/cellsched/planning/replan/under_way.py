@@ -78,11 +78,13 @@ def _joined(instance: Instance, ongoing: Ongoing, tail: Activity, now: float, pl
     row, left, lot = ongoing
     if not left:
         tail = tail._replace(start=now, end=now, paused=0.0, resumed=0.0)
-    if is_same_time(tail.end, row.end) and (lot is None or is_same_time(lot, lot_time(row), row.end)):
-        return row
+    pause_to_come = tail.start - now + tail.paused
     planned_pause_to_come = max(0.0, row.end - now) - left_as_planned(instance, row, now, planned_at)
+    is_same_lot = lot is None or is_same_time(lot, lot_time(row), row.end)
+    if is_same_lot and is_same_time(tail.end, row.end) and is_same_time(pause_to_come, planned_pause_to_come, row.end):
+        return row
     paused_before = max(_stopped(instance, row, row.start, now), row.paused - planned_pause_to_come)
-    paused = min(paused_before, now - row.start) + (tail.start - now) + tail.paused
+    paused = min(paused_before, now - row.start) + pause_to_come
     resumed = tail.resumed or (tail.start if tail.start > now else min(row.resumed or now, now))
     row = row._replace(end=tail.end, paused=paused, resumed=resumed if paused else 0.0)
     if lot is None:
