@@ -230,3 +230,12 @@ def test_a_stop_is_recorded_although_the_pieces_done_make_up_for_it():
     shop = Shop(done_through=dict.fromkeys("abcd", "M1"), pieces_done={"a": 6})
     result = cellsched.replan(LINE.replace(shop=shop, downtime=[[], [(6, 8)]]), as_listed(LINE).plan, 5, **BUDGET)
     assert [(row.end, row.paused) for row in result.schedule if (row.job, row.machine) == ("a", "M2")] == [(11, 2)]
+
+
+def test_a_lot_in_a_buffer_goes_before_one_that_still_holds_its_machine():
+    times = {"long": [0, 1, 50], "held": [0, 1, 1], "out": [3, 0, 1], "next": [9, 0, 0]}
+    jobs = [Job(name, own) for name, own in times.items()]
+    cell = Instance(["M1", "M2", "M3"], [Group("G", jobs)], skip_zero_times=True)
+    shop = Shop(done_through={"long": "M2", "held": "M2", "out": "M1"}, pieces_done={"next": 0.5})
+    result = cellsched.replan(cell.replace(buffers=[None, None, 1], shop=shop), as_listed(cell).plan, 5, **BUDGET)
+    assert order_on(result, "M3") == "longoutheld"

@@ -141,11 +141,12 @@ class Commitment:
         if not running.instance.buffers or (running.past.is_as_planned and self._fits_buffers(in_order)):
             yield in_order
         if running.instance.buffers:
-            turns: dict[str, tuple[float, float]] = {}
+            turns: dict[str, tuple[float, ...]] = {}
             for job, step in in_order:
                 machine = self.steps[job, step]
                 if job in running.state.of_job and room_before(running.instance, machine) is not None:
-                    turns.setdefault(job, (-running.instance.machines.index(machine), running.state.ready_at(job)))
+                    place = running.instance.machines.index(machine)
+                    turns.setdefault(job, (-place, not self._has_left(job), running.state.ready_at(job)))
                 turns.setdefault(job, (1, len(turns)))
             yield sorted(in_order, key=lambda key: (turns[key[0]], key))
 
@@ -156,12 +157,17 @@ class Commitment:
         for job, step in order:
             machine = self.steps[job, step]
             room = room_before(state.instance, machine)
-            if room is not None and n_ahead[machine] >= room and state.steps_done.get(job) == step - 1:
-                last = state.of_job[job][-1]
-                if state.on_machine[last.machine][-1] != last:
-                    return False
+            is_next = state.steps_done.get(job) == step - 1
+            if room is not None and n_ahead[machine] >= room and is_next and self._has_left(job):
+                return False
             n_ahead[machine] += 1
         return True
+
+    def _has_left(self, job: str) -> bool:
+        """Tell whether a lot has left its last machine, as that has gone on to other work."""
+        state = self._running.state
+        last = state.of_job[job][-1]
+        return state.on_machine[last.machine][-1] != last
 
     def _rows_of(self, queues: Mapping[JobStep, str], crew: Mapping[str, str]) -> list[tuple[Activity, Trouble | None]]:
         """Time the queues. How long a lot of the past holds its machine is known only once its next step is timed."""
