@@ -42,6 +42,11 @@ def test_a_detail_with_a_unit_of_time_is_not_passed_over(cell):
     assert offered(cell, **LONE, Orders="Order,Cut,Line (min),Length (m),Age (days)|A,2,3,4,5") == ["Line (min) | note"]
 
 
+def test_a_round_thousand_among_whole_quantities_needs_no_question(cell):
+    assert cell(**LONE, Orders='Order,Qty,Cut|A,"1,200",2|B,20,3').jobs[0].quantity == 1200
+    assert "Orders: numbers | decimal comma" in offered(cell, **LONE, Orders='Order,Qty,Cut|A,"1,200",2|B,"20,000",3')
+
+
 def test_totals_and_days_late_are_no_machines(cell):
     instance = cell(**LONE, Orders="SO,Qty,Cut,Weld,Total time,Part,Days late|A,10,2,3,50,x,0|B,5,2,3,25,y,300")
     assert instance.times.tolist() == [[20, 30], [10, 15]]
@@ -102,6 +107,12 @@ def test_setups_under_another_name_are_not_passed_over(cell, setups):
 @pytest.mark.parametrize("hours", ["Lundi,8h00,17h00", "Lundi,8am,5pm", "Lundi,08:00-17:00"])
 def test_hours_under_another_name_are_not_passed_over(cell, hours):
     assert "Horaires | Shifts" in offered(cell, Horaires=hours)
+
+
+def test_the_columns_of_shifts_are_offered(cell):
+    sheets = {"Settings": MONDAY, "Shifts": "Jour,Début,Fin|Mon,8h00,17h00"}
+    assert offered(cell, **sheets) == ["Début | From", "Shifts | note"]
+    assert offered(cell, **sheets, Names="Début,From") == ["Jour | Day"]
 
 
 def test_a_remark_that_calls_off_an_open_order_is_asked_about(cell):

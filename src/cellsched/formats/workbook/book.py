@@ -6,7 +6,7 @@ from functools import cache
 from typing import NamedTuple
 
 from cellsched.formats.workbook.cells import Sheet, is_near
-from cellsched.formats.workbook.content import is_free_text, is_short
+from cellsched.formats.workbook.content import TIME_OF_DAY, is_free_text, is_short
 from cellsched.formats.workbook.context import Context, names_row
 from cellsched.formats.workbook.table import Table, best_table
 from cellsched.formats.workbook.vocabulary import meaning, says, spellings, term_key
@@ -100,7 +100,8 @@ class Book(Context):
         else:
             text = f"there is no column {' and no '.join(missing)}{_hint(missing[0], table)}"
             note = Reading("the sheet is only a note", (sheet.name, "note"))
-            self.faults.ask(Question(text, (*_candidates(missing[0], table), note), sheet.name))
+            readings = _candidates(missing[0], table) or _offered(_clock_headings(table, missing[0]), missing[0])
+            self.faults.ask(Question(text, (*readings, note), sheet.name))
         return None
 
     def adopt(self, table: Table) -> Table:
@@ -121,6 +122,14 @@ def _candidates(name: str, table: Table | None) -> tuple[Reading, ...]:
     others = table.others.values() if table else ()
     near = [text for text in others if is_near(text, name) or term_key(name) in term_key(text)]
     return _offered(near[:3], name)
+
+
+def _clock_headings(table: Table | None, name: str) -> list[str]:
+    """Return the other columns that could be a From or a To."""
+    if table is None or name not in ("From", "To"):
+        return []
+    timed = (column for column in table.others if any(TIME_OF_DAY.search(str(cell)) for cell in table.below(column)))
+    return [table.heading(column) for column in timed]
 
 
 def _offered(headings: Iterable[str], name: str) -> tuple[Reading, ...]:

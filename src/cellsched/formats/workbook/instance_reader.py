@@ -29,7 +29,7 @@ from cellsched.model.errors import InputError, located
 from cellsched.model.instance import Instance
 from cellsched.model.limits import check_size
 from cellsched.model.objective import NEED_DUE_DATES
-from cellsched.model.parts import Group
+from cellsched.model.parts import Group, Job
 from cellsched.model.shop import Changeover, Shop
 
 
@@ -69,14 +69,9 @@ def _instance(book: Book, default_name: str, settings: Settings) -> Instance | N
     ).read(current)
     crew = read_crew(book, machines, shop, settings)
     groups = [Group(family, jobs) for family, jobs in orders.by_family.items()]
-    needed = {
-        machine
-        for group in groups
-        for job in group.jobs
-        for machine, time in zip(machines, job.times, strict=False)
-        if time
-    }
-    stops = (*read_downtime(book, machines, shop, needed, _latest_end(shop, groups, setups, available)), *shop.stops)
+    jobs = [job for group in groups for job in group.jobs]
+    needed = {machine for job in jobs for machine, time in zip(machines, job.times, strict=False) if time}
+    stops = (*read_downtime(book, machines, shop, needed, _latest_end(shop, jobs, setups, available)), *shop.stops)
     buffers = listed.buffers()
     shop = replace(shop, frozen_for=frozen_for(book, settings), reported_at=reported_at(book, settings))
     shop = replace(shop, unreported=unreported(book))
@@ -97,7 +92,7 @@ def _instance(book: Book, default_name: str, settings: Settings) -> Instance | N
     first_rows = [number_of[name_key(current[machine][0])] if machine in current else -1 for machine in machines]
     initial = setups.times[first_rows, :n, range(len(machines))].T
     between = setups.times[:n, :n]
-    is_grouped = orders.listed == [job.name for group in groups for job in group.jobs]
+    is_grouped = orders.listed == [job.name for job in jobs]
     if n > 1 and not setup_sheets(book):
         book.warnings.append("there is no sheet Setup or Changeovers, so changing the family takes no time")
     shop = replace(
@@ -159,9 +154,8 @@ def _goal(book: Book, settings: Settings, orders: Orders) -> str:
     return settings.goal or "makespan"
 
 
-def _latest_end(shop: Shop, groups: list[Group], setups: Setups, available: list[float]) -> float:
+def _latest_end(shop: Shop, jobs: list[Job], setups: Setups, available: list[float]) -> float:
     """Return the working time that all work takes in a row, from when the last machine and material are there."""
-    jobs = [job for group in groups for job in group.jobs]
     longest_setups = float(np.where(np.isfinite(setups.times), setups.times, 0).max(axis=(0, 1), initial=0).sum())
     begins = max([0.0, *available, *(shop.release_time(job) for job in jobs if job.release)])
     return begins + sum(sum(job.times) + longest_setups for job in jobs)

@@ -257,10 +257,8 @@ def _pass_over_sums(table: Table) -> None:
             elif not (is_blank(cells[row][names]) or table.says_totals(row, "Order", "Family")):
                 name = text_of(cells[row][names])
                 text = f"{name} sounds like a row of totals, but does not hold the sums of the rows above"
-                if (
-                    table.ask(row, names, text, f"Row {name}", {"order": "it is one", "totals": "it is none"})
-                    == "totals"
-                ):
+                readings = {"order": "it is an order", "totals": "it is none"}
+                if table.ask(row, names, text, f"Row {name}", readings) == "totals":
                     table.passed_over[row] = "totals"
             since = len(orders)
 

@@ -20,6 +20,7 @@ from cellsched.formats.workbook.setup_sheets import family_meant, setup_sheets
 from cellsched.formats.workbook.statuses import Statuses
 from cellsched.formats.workbook.values import (
     Habits,
+    UnclearError,
     is_blank,
     is_dash,
     is_error,
@@ -105,6 +106,19 @@ class _OrderReader:
         text = f"the quantities count {count:,} pieces each"
         return int(table.ask(table.header, column, text, table.topic("Quantity multiplies by"), readings))
 
+    def _quantity(self, cell: Any, habits: Habits) -> float:
+        """Among numbers without decimals, 1,200 is twelve hundred: as a decimal it would be written 1,2."""
+        try:
+            return pieces_of(cell, habits)
+        except UnclearError:
+            if not (text_of(cell).endswith("0") and self._has_whole_quantities):
+                raise
+            return float(re.sub(r"\D", "", cell))
+
+    @cached_property
+    def _has_whole_quantities(self) -> bool:
+        return any(text_of(cell).isdecimal() for cell in self._table.filled(self._table.columns["Quantity"]))
+
     def _setups_name_orders(self, layout: Layout) -> bool:
         """Without a column Family, the setups are between the values of another column, or between the orders."""
         if not (sheets := setup_sheets(self._book)):
@@ -146,12 +160,12 @@ class _OrderReader:
         """Read one order. One that is left out may lack any value."""
         orders = self.orders
         table = self._table
-        lot = self._value(entry, "Quantity", pieces_of, TIME, matters=False)
+        lot = self._value(entry, "Quantity", self._quantity, TIME, matters=False)
         progress = self._progress.of(entry, lot and lot * self._pieces_in_one)
         status = progress.status
         through = self._value(entry, "Done through", or_none(self._machine_of)) or progress.through
         family = self._family(entry, status == "open")
-        quantity = self._value(entry, "Quantity", pieces_of, TIME, status == "open")
+        quantity = self._value(entry, "Quantity", self._quantity, TIME, status == "open")
         if quantity == 0 and status == "open":
             status = "no pieces"
         job = self._job(entry, quantity and quantity * self._pieces_in_one, status == "open")

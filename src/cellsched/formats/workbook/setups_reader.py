@@ -275,17 +275,12 @@ class SetupsReader:
         rows: dict[int, int] = {}
         columns: dict[int, int] = {}
         labels = [(rows, row, (row, left)) for row in range(top + 1, len(grid.rows))]
-        for axis, index, (row, column) in labels + [
-            (columns, c, (top, c)) for c in range(len(grid.rows[top])) if c != left
-        ]:
+        labels += [(columns, column, (top, column)) for column in range(len(grid.rows[top])) if column != left]
+        for axis, index, (row, column) in labels:
             cell = grid.rows[row][column]
             if is_blank(cell) or (says(text_of(cell), "total") and name_key(cell) not in self._index):
-                if (
-                    axis is columns
-                    and column > left
-                    and grid.separator
-                    and not any(map(text_of, grid.rows[top][column:]))
-                ):
+                is_beyond = axis is columns and column > left and not any(map(text_of, grid.rows[top][column:]))
+                if is_beyond and grid.separator:
                     self._require_blank_below(grid, top, column)
             elif axis is columns and self._number(cell) < 0:
                 self._book.faults.add(
@@ -383,11 +378,8 @@ class SetupsReader:
             listed[index[2]], count, block = True, index.count(slice(None)), (*index, ...)
             if (clashes := (stars[block] == count) & (times[block] != time)).any():
                 other = int(given_in[block][clashes].min()) + 1
-                table.fault(
-                    row,
-                    table.columns["Time"],
-                    f"this row and row {other} disagree, and have equally many *; add a row with fewer",
-                )
+                message = f"this row and row {other} disagree, and have equally many *; add a row with fewer"
+                table.fault(row, table.columns["Time"], message)
             free = stars[block] > count
             stars[block][free], times[block][free], given_in[block][free] = count, time, row
         for machine in np.flatnonzero(listed).tolist():

@@ -41,7 +41,7 @@ def read_shift_rows(book: Book, machines: Sequence[str]) -> tuple[Table | None, 
     statuses = Statuses(table)
     numbers = list(table.rows("Day" if "Day" in table.columns else "From"))
     if "Day" not in table.columns and not all(is_date_like(table.cell(row, "From")) for row in numbers):
-        book.report_missing(table, "Day")
+        book.report_missing(table, "Day", list(table.others)[:1])
         return None, []
     for column in list(table.others):
         name = re.sub(r"\d+$", "", table.meant(column))

@@ -93,13 +93,8 @@ def _ask_about_column(table: Table, column: int, known: Known) -> None:
         # A word of ours may stand on another sheet too, for which the answer must not hold.
         is_shared = meaning("headings", heading) or meaning("sheets", heading) or meaning("statuses", heading)
         is_plain = "Order" in table.columns and table.meant(column) == heading and not is_shared
-        table.ask(
-            table.header,
-            column,
-            f"{heading} is not used, but {why}",
-            heading if is_plain else table.topic(heading),
-            readings,
-        )
+        topic = heading if is_plain else table.topic(heading)
+        table.ask(table.header, column, f"{heading} is not used, but {why}", topic, readings)
 
 
 def _doubt_on_names(table: Table, column: int, cells: Sequence[Any], known: Known) -> _Doubt | None:
@@ -156,11 +151,8 @@ def _doubt_on_orders(table: Table, column: int, cells: Sequence[Any], known: Kno
         return is_mostly(cells, lambda cell: meaning(kind, text_of(cell)))
 
     if is_mostly(cells, is_date_like):
-        if (
-            mentions(heading, "readiness")
-            and not mentions(heading, "forecast")
-            and "Earliest start" not in table.columns
-        ):
+        is_release = mentions(heading, "readiness") and not mentions(heading, "forecast")
+        if is_release and "Earliest start" not in table.columns:
             return "its dates may be the earliest starts", "Earliest start"
         if "Due" in table.columns or mentions(heading, "readiness"):
             return None
@@ -241,11 +233,8 @@ def _doubt_on_sheet(book: Book, sheet: Sheet, known: Known) -> _Doubt | None:
         return f"its name is much like {near[0]}", near[0]
     if is_free_text(sheet):
         return None
-    if (
-        "Settings" not in book.used.values()
-        and len(cells) < 50
-        and any(meaning("settings", text_of(c)) == "Start" for c in cells)
-    ):
+    has_start = len(cells) < 50 and any(meaning("settings", text_of(cell)) == "Start" for cell in cells)
+    if has_start and "Settings" not in book.used.values():
         return "holds a Start", "Settings"
     n_dates = sum(map(is_date_like, cells))
     if "Order" in named or ("Machine" in named and keys & {"order", "job"}):
