@@ -1,21 +1,27 @@
 """Drives the kernels for a cell with routes: dispatch rules first, then the search that suits its rules."""
 
 import os
+import numpy as np
 from collections.abc import Sequence
 
 from cellsched.kernels.common._kernel import Kernel
 from cellsched.kernels.routes._dispatch import Dispatcher
 from cellsched.kernels.routes._queue_annealing import QueueAnnealer
 from cellsched.kernels.routes._steering import Steerer
+from cellsched.kernels.common.builds import tuned
+from cellsched.kernels.routes._tabu import TabuSearch
+from cellsched.kernels.routes.ticks import Stages, stages_of, ticks_of
 from cellsched.methods.route_run import RouteRun
 from cellsched.model.checks import Ints
 from cellsched.model.objective import NEED_DUE_DATES
 
 _RULE_SHARE = int(
-    os.environ.get("K_RULE_SHARE", 8)
+    os.environ.get("K_RULE_SHARE", 2)
 )  # an eighth of the budget at most goes to the dispatch rule's parameters
-_MOST_RULES = int(os.environ.get("K_MOST_RULES", 600))
+_MOST_RULES = int(os.environ.get("K_MOST_RULES", 500))
 _MOST_STEERED_STEPS = 30  # beyond that, the time is better spent on the queues alone
+_CLASSIC_RULES = int(os.environ.get("K_CLASSIC_RULES", 30))
+_STAGE_SHARE = int(os.environ.get("K_STAGE_SHARE", 7))
 _SLICE = 4_000_000
 _ROUND_SECONDS = 0.1
 _SHORTENING_ITERATIONS = 3  # for each step
@@ -31,7 +37,11 @@ def dispatch(run: RouteRun, rule: str) -> None:
 
 def search(run: RouteRun) -> None:
     """Improve the run's plan until it is over."""
-    with run.budget.part(_RULE_SHARE, _MOST_RULES):
+    if run.survey.is_classic and run.instance.objective == "makespan" and run.routes.n_options:
+        _search_classic(run)
+        return
+    most_rules = min(run.routes.n_steps, _MOST_RULES) * (1 if run.survey.is_plain else 6)
+    with run.budget.part(_RULE_SHARE, most_rules * run.threads):
         _drive(run, run.kernels(Dispatcher, run.survey, "atc"))
     routes = run.routes
     is_steered = routes.n_steps <= _MOST_STEERED_STEPS and (routes.is_shared or routes.has_workers or routes.n_needs)
@@ -39,6 +49,35 @@ def search(run: RouteRun) -> None:
         _anneal(run)
     if is_steered and not run.is_over:
         _drive(run, run.kernels(Steerer, _start_of(run)))
+
+
+def _search_classic(run: RouteRun) -> None:
+    """Lower the makespan of a cell whose steps wait only for their machines and their jobs."""
+    with run.budget.part(8, _CLASSIC_RULES):
+        _drive(run, run.kernels(Dispatcher, run.survey, "atc"))
+    if stages := stages_of(run.routes.packed):
+        with run.budget.fraction(_STAGE_SHARE, 10):
+            _search_stages(run, stages)
+    if not run.is_over:
+        _drive(run, run.kernels(TabuSearch, ticks_of(run.routes.packed), _start_of(run)))
+
+
+def _search_stages(run: RouteRun, stages: Stages) -> None:
+    annealer = tuned("routes._stages").StageAnnealer
+    for count, is_mirrored in ((2, False), (1, True)):
+        with run.budget.part(count):
+            if not run.is_over:
+                _drive(run, run.kernels(annealer, stages, _first_jobs(stages, is_mirrored), is_mirrored))
+            if os.environ.get("V") == "2":
+                print(is_mirrored, run._kernels[-1].best_score.value, run._kernels[-1].evaluations)
+
+
+def _first_jobs(stages: Stages, is_mirrored: bool) -> list[int]:
+    """Open with the jobs that reach the busiest stage soonest, and close with those that leave it soonest."""
+    busiest = int((stages.times.sum(axis=1) / stages.n_machines).argmax())
+    lead = stages.times[:busiest].sum(axis=0) - stages.times[busiest + 1 :].sum(axis=0)
+    jobs: list[int] = np.argsort(-lead if is_mirrored else lead, kind="stable").tolist()
+    return jobs
 
 
 def shorten(run: RouteRun) -> None:

@@ -8,8 +8,9 @@ cimport cython
 from libc.math cimport INFINITY, exp, log, pow
 from libc.string cimport memcpy, memmove, memset
 
+from cellsched.kernels.common._genes cimport rank
 from cellsched.kernels.common._kernel cimport Arena, Kernel
-from cellsched.kernels.common._random cimport Random, below, uniform
+from cellsched.kernels.common._random cimport Random, uniform
 from cellsched.kernels.routes._placing cimport Placement, State, placed, reset_state, state_in, state_size
 from cellsched.kernels.routes._queues cimport QueueEncoding
 from cellsched.timing._problem cimport (
@@ -47,13 +48,14 @@ cdef struct Line:     # what waits for one machine
 cdef class Dispatcher(Kernel):
     """Whenever a machine comes free it takes the step of highest priority, which may be one that is still on its way.
 
-    An iteration builds a plan. The first follows the named rule, "edd" or "atc", and later ones vary the best rule so far.
+    The first plan follows the named rule, "edd" or "atc". An iteration builds a plan with other parameters.
     """
 
     cdef Routes routes
     cdef QueueEncoding queues
     cdef Priorities priorities
-    cdef Rule rule, best_rule
+    cdef Breed breed
+    cdef public Rule rule
     cdef Score best_built
     cdef State state
     cdef Line* lines             # [machine]
@@ -76,6 +78,9 @@ cdef class Dispatcher(Kernel):
         self.queues = self.encoding
         self.priorities = Priorities(self.arena, r, survey)
         self.rule = self.priorities.by_due_date() if rule == "edd" else self.priorities.usual()
+        self.breed = Breed()
+        self.breed.centre = self.priorities.usual()
+        self.breed.reach = FIRST_REACH
         self.best_built = self.best
         self.built = <int*>self.arena.take(self.queues.n_genes, sizeof(int))
         memcpy(self.built, self.best_genes, self.queues.n_genes * sizeof(int))
@@ -104,15 +109,12 @@ cdef class Dispatcher(Kernel):
     cdef void iterate(self) noexcept nogil:
         if not self.afford(1 + self.routes.n_steps // STEPS_PER_EVALUATION, 0):
             return
-        if self.best_built.value < INFINITY:
-            self.rule = self.priorities.varied(self.best_rule, &self.random)
+        self.rule = self.breed.draw(&self.random)
         self.build()
+        self.breed.learn(self.score.value + 1e-3 * self.score.makespan)
         self.keep_if_better()
 
     cdef void keep_if_better(self) noexcept nogil:
-        if is_better(&self.best_built, &self.score):
-            return
-        self.best_rule = self.rule
         if is_better(&self.score, &self.best_built):
             self.best_built = self.score
             self.queues.serve_in_order(self.built)

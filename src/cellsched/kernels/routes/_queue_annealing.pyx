@@ -45,13 +45,16 @@ cdef int FIT_TRIES = knob("FIT_TRIES", 3)
 cdef double FIT_SETUP = knob("FIT_SETUP", 2.0)
 cdef double FIT_NOISE = knob("FIT_NOISE", 1.0)
 cdef double JOB_REACH = knob("JOB_REACH", 20.0)
-cdef double HEAT = knob("HEAT", 0.5)
-cdef double HEAT_POWER = knob("HEAT_POWER", 0.0)
+cdef double HEAT = knob("HEAT", 0.7)
+cdef double RULED_HEAT = knob("RULED_HEAT", 0.2)
+cdef double HEAT_POWER = knob("HEAT_POWER", 0.7)
+cdef double EFFORT_POWER = knob("EFFORT_POWER", 0.25)
+cdef double MOST_EFFORT = knob("MOST_EFFORT", 30.0)
 cdef double COOLING = knob("COOLING", 0.05)
 cdef double SLOPE = knob("SLOPE", 0.03)
-cdef int SORT_EVERY = knob("SORT_EVERY", 16)
+cdef int SORT_EVERY = knob("SORT_EVERY", 32)
+cdef int SLOPE_EVERY = knob("SLOPE_EVERY", 4)
 cdef double TARGET = knob("TARGET", 1.0)
-cdef int SORT_MODE = knob("SORT_MODE", 0)
 cdef double[8] SHARES = [knob("S0", 3.0), knob("S1", 1.5), knob("S2", 1.5), knob("S3", 1.5), knob("S4", 1.0), knob("S5", 0.7), knob("S6", 0.5), knob("S7", 0.3)]
 
 include "chain.pxi"
@@ -73,6 +76,7 @@ cdef class QueueAnnealer(Kernel):
     cdef Score found        # their score
     cdef bint is_unpublished, shortens
     cdef double unit        # the cost of a usual job that is late by a usual step
+    cdef public double pressure
     cdef double mean_time, mean_weight, began, aimed_at
     cdef int n_unsorted
     cdef Move kinds[256]
@@ -184,15 +188,20 @@ cdef class QueueAnnealer(Kernel):
         if self.began < 0:
             self.began = min(self.progress(), 0.99)
         cdef double share = (self.progress() - self.began) / (1 - self.began)
-        return HEAT * self.unit * pow(COOLING, share)
+        cdef double effort = (self.evaluations + 1000) / max(share, 1e-9) / self.chain.n / 1000
+        self.pressure += (self.chain.pressure - self.pressure) * (0.1 if self.pressure else 1)
+        effort = min(effort, MOST_EFFORT) if share else 0.1
+        return (HEAT if self.chain.is_plain else RULED_HEAT) * self.unit * pow(self.pressure, HEAT_POWER) * pow(effort, EFFORT_POWER) * pow(COOLING, share)
 
     cdef inline void go_on(self, double added) noexcept nogil:
         """Bring the chain up to date after a move, and remember its plan if that is the best so far."""
+        if fabs(added) < 1e-9 * self.unit and self.chain.is_plain:
+            return
         self.n_unsorted += 1
         if self.n_unsorted >= SORT_EVERY:
             self.n_unsorted = 0
-            self.chain.sort(SORT_MODE == 0)
-        else:
+            self.chain.sort(False)
+        elif not self.n_unsorted % SLOPE_EVERY:
             self.chain.find_slopes()
         if added < 0:
             self.remember()

@@ -31,7 +31,7 @@ cdef struct Lane:          # a machine of a plain cell
 
 cdef struct Crossing:      # a machine at a mark
     double price           # the slope of the cost in the time at which it comes free
-    int last, next         # its steps on either side, or -1
+    int last               # its step before the mark, or -1
 
 
 cdef struct Aim:           # a job's cost is its weight x (its tardiness up to `cap`, + `jump` if it is late)
@@ -60,6 +60,7 @@ cdef class Chain:
     cdef double slope        # what a unit of a job's end costs, besides its tardiness
     cdef Aim aim
     cdef double cost
+    cdef double pressure     # the slope of the cost in a step's time, on average
 
     # Every 2 ** mark_bits positions there is a mark, with the state before that position.
     cdef int mark_bits, n_marks
@@ -67,6 +68,8 @@ cdef class Chain:
     cdef char* marks
     cdef Crossing* crossings  # [mark, machine]
     cdef Crossing* crossing   # [machine]; scratch
+    cdef int* first_step      # [machine], or -1
+    cdef int* beyond          # [machine]; scratch
     cdef State state
     cdef int reached          # the last trial has timed the positions before this one
 
@@ -93,6 +96,8 @@ cdef class Chain:
         self.marks = <char*>arena.take(self.n_marks, self.state_size)
         self.crossings = <Crossing*>arena.take(<size_t>self.n_marks * (self.m + 1), sizeof(Crossing))
         self.crossing = <Crossing*>arena.take(self.m + 1, sizeof(Crossing))
+        self.first_step = <int*>arena.take(self.m + 1, sizeof(int))
+        self.beyond = <int*>arena.take(self.m + 1, sizeof(int))
         self.state = state_in(routes, arena.take(1, self.state_size), self.crew, survey.penalty)
         for i in range(self.m):
             self.lanes[i] = Lane(routes.factor[routes.n_workers, i] if survey.has_setups else 0, routes.machines[i].needs_job)
@@ -131,7 +136,7 @@ cdef class Chain:
         cdef int i
         self.mark_start()
         for i in range(self.m + 1):
-            self.crossings[i] = Crossing(0, -1, -1)
+            self.crossings[i] = Crossing(0, -1)
         self.settle(0, self.n)
         self.find_slopes()
 
@@ -241,14 +246,15 @@ cdef class Chain:
         cdef const MachineState* new = self.state.machines
         cdef const Crossing* crossing = self.crossings + <size_t>mark * (self.m + 1)
         cdef double delay, added = 0, moved = 0
-        cdef int i
+        cdef int i, step
         for i in range(self.m):
             delay = new[i].free - old[i].free
             moved += fabs(delay)
             if new[i].group != old[i].group or new[i].tooling != old[i].tooling:
                 moved += 1
-                if crossing[i].next >= 0:
-                    delay += self.next_setup(new + i, crossing[i].next) - self.next_setup(old + i, crossing[i].next)
+                step = self.next_after(i, crossing[i].last)
+                if step >= 0:
+                    delay += self.next_setup(new + i, step) - self.next_setup(old + i, step)
             added += crossing[i].price * delay
         is_alike[0] = moved == 0
         return added
@@ -288,7 +294,7 @@ cdef class Chain:
 
     cdef void settle(self, int low, int stop) noexcept nogil:
         """Time the plan from a position to a mark or the end, and bring the marks and the links up to date."""
-        cdef int bits = self.mark_bits, mask = (1 << bits) - 1, width = self.m + 1, position, step, i, last
+        cdef int bits = self.mark_bits, mask = (1 << bits) - 1, width = self.m + 1, position, step, i, mark
         cdef Crossing* crossing = self.crossing
         cdef Node* node
         cdef Link* link
@@ -297,6 +303,10 @@ cdef class Chain:
         low &= ~mask
         memcpy(self.state.machines, self.marks + (low >> bits) * self.state_size, self.state_size)
         memcpy(crossing, self.crossings + <size_t>(low >> bits) * width, width * sizeof(Crossing))
+        for i in range(width):
+            self.beyond[i] = -1
+            if stop < self.n:
+                self.beyond[i] = self.next_after(i, self.crossings[<size_t>(stop >> bits) * width + i].last)
         for position in range(low, stop):
             if not position & mask:
                 memcpy(self.marks + (position >> bits) * self.state_size, self.state.machines, self.state_size)
@@ -313,20 +323,33 @@ cdef class Chain:
             link.asked = placement.asked
             link.is_held_by_job = placement.is_held_by_job
             link.position = position
-            link.previous = crossing[node.machine].last
+            self.join(node.machine, crossing[node.machine].last, step)
             crossing[node.machine].last = step
+        for i in range(width):
+            step = self.beyond[i]
+            self.join(i, crossing[i].last, step)
+            mark = stop >> bits
+            while mark << bits < self.n and (step < 0 or mark << bits <= self.links[step].position) and stop < self.n:
+                self.crossings[<size_t>mark * width + i].last = crossing[i].last
+                mark += 1
         self.work += (stop - low) * (3 + (PLAIN_WORK if self.is_plain else RULED_WORK))
 
+    cdef inline void join(self, int machine, int step, int following) noexcept nogil:
+        """Make two steps neighbours on a machine. -1 stands for its start or its end."""
+        (&self.links[step].next if step >= 0 else self.first_step + machine)[0] = following
+        if following >= 0:
+            self.links[following].previous = step
+
     cdef void find_slopes(self) noexcept nogil:
-        """Let each late job's weight flow back along its critical path. It also sums the cost, and links the machines."""
+        """Let each late job's weight flow back along its critical path. It also sums the cost."""
         cdef int bits = self.mark_bits, mask = (1 << bits) - 1, width = self.m + 1, position, step, i
         cdef Crossing* crossing = self.crossing
         cdef Crossing* own
         cdef Node* node
-        cdef double flow, late
+        cdef double flow, late, flows = 0
         cdef Aim aim = self.aim
         for i in range(width):
-            crossing[i] = Crossing(0, -1, -1)
+            crossing[i].price = 0
         for step in range(self.n + self.routes.n_jobs):
             self.nodes[step].price = 0
         for i in range(self.routes.n_jobs):
@@ -343,20 +366,16 @@ cdef class Chain:
             node.pull = flow if self.links[step].is_held_by_job or node.machine == self.m else 0
             self.nodes[node.before].price += node.pull
             own.price = flow - node.pull
-            self.links[step].next = own.next
-            self.links[step].previous = -1
-            if own.next >= 0:
-                self.links[own.next].previous = step
-            own.next = step
+            flows += flow
             node.base = self.term(node, aim)
             self.cost += lateness_cost(node, aim, node.leaves)
             if not position & mask:
                 own = self.crossings + <size_t>(position >> bits) * width
                 for i in range(width):
                     own[i].price = crossing[i].price
-                    own[i].next = crossing[i].next
         for i in range(self.routes.n_jobs):
             self.cost += self.slope * self.nodes[self.last_node(i)].leaves
+        self.pressure = flows / self.n
         self.work += 5 * self.n
 
     cdef void sort(self, bint keeps_times) noexcept nogil:
@@ -419,4 +438,4 @@ cdef class Chain:
 
     cdef inline int next_after(self, int machine, int step) noexcept nogil:
         """Return the step that follows one on a machine; after -1, its first."""
-        return self.links[step].next if step >= 0 else self.crossings[machine].next
+        return self.links[step].next if step >= 0 else self.first_step[machine]

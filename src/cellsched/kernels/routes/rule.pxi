@@ -1,4 +1,4 @@
-# Gives Rule, the parameters of a dispatch rule, and Priorities, which works out what they mean for each step.
+# Gives Rule, the parameters of a dispatch rule; Priorities, which works out what they mean for each step; and Breed.
 
 cdef enum:
     RATIO        # how much a job's weight for its work counts
@@ -16,7 +16,13 @@ cdef enum:
 
 cdef enum:
     MOST_SHARING = 32
+    BROOD = 12
+    PARENTS = 3
 
+import os
+cdef double FIRST_REACH = float(os.environ.get("K_FIRST_REACH", 1.3))  # of a change of a parameter's logarithm
+cdef double LEAST_REACH = float(os.environ.get("K_LEAST_REACH", 0.3))
+cdef double NARROWING = float(os.environ.get("K_NARROWING", 0.96))
 cdef double HOPELESS = 50  # taken off the priority of a job that will count as late in any case
 
 
@@ -79,34 +85,24 @@ cdef class Priorities:
     cdef Rule usual(self) noexcept nogil:
         cdef Rule rule
         cdef double rate = 1 / self.mean_time
-        rule.at[RATIO] = 1 if self.is_sum else 0.01
-        rule.at[OWN_SHARE] = 1.5
-        rule.at[SCARCITY] = 3
-        rule.at[LEAD] = 1.5
-        rule.at[QUEUEING] = 0.5 * self.mean_time
-        rule.at[SLACK] = 0.1 * rate
-        rule.at[IDLING] = 3 * rate
-        rule.at[CHANGEOVER] = 3 * rate
-        rule.at[OWN_SETUP] = 2 * rate
+        rule.at[RATIO] = 0.7 if self.is_sum else 0.01
+        rule.at[OWN_SHARE] = 5
+        rule.at[SCARCITY] = 1.5
+        rule.at[LEAD] = 0.8
+        rule.at[QUEUEING] = 0.8 * self.mean_time
+        rule.at[SLACK] = 0.2 * rate
+        rule.at[IDLING] = 7 * rate
+        rule.at[CHANGEOVER] = 5 * rate
+        rule.at[OWN_SETUP] = 1.5 * rate
         rule.at[SLOWNESS] = rate
         rule.at[BATCHING] = 0.2
-        return rule
-
-    cdef Rule varied(self, Rule rule, Random* random) noexcept nogil:
-        """Return a rule with a few parameters scaled."""
-        cdef double reach = 2 * uniform(random)
-        cdef int _change
-        for _change in range(1 + below(random, 4)):
-            rule.at[below(random, N_PARAMETERS)] *= exp(reach * (uniform(random) - uniform(random)))
-        rule.at[BATCHING] = min(rule.at[BATCHING], 1.0)
-        rule.at[SCARCITY] = min(rule.at[SCARCITY], 30.0)
         return rule
 
     cdef void prepare(self, const Rule* rule) noexcept nogil:
         cdef double later_work, own_work, remaining, queueing, weight, floor = 0.02 * self.mean_time
         cdef int job, step, count
         for count in range(MOST_SHARING + 1):
-            self.batch_share[count] = pow(max(1, count), -rule.at[BATCHING])
+            self.batch_share[count] = pow(max(1, count), -min(rule.at[BATCHING], 1.0))
         for step in range(self.routes.n_steps if self.priced_at != rule.at[SCARCITY] else 0):
             self.prices[step] = 0.02 + pow(self.load[step], rule.at[SCARCITY])
         self.priced_at = rule.at[SCARCITY]
@@ -125,6 +121,52 @@ cdef class Priorities:
                     self.due[job] - remaining if self.routes.objective == LATE_JOBS else INFINITY,
                 )
                 later_work += own_work
+
+
+@cython.final
+@cython.internal
+cdef class Breed:
+    """An evolution strategy on the logarithms of a rule's parameters.
+
+    A plan's value is a noisy function of them, so the next rules are drawn around the mean of the best few, and never
+    around one that was only lucky.
+    """
+
+    cdef Rule centre
+    cdef Rule rules[BROOD]
+    cdef double values[BROOD]
+    cdef int n_drawn
+    cdef double reach
+
+    cdef Rule draw(self, Random* random) noexcept nogil:
+        """Return the next rule to try. Every other one mirrors the one before, which halves the noise of the mean."""
+        cdef Rule* rule = self.rules + self.n_drawn
+        cdef int k
+        for k in range(N_PARAMETERS):
+            if self.n_drawn % 2:
+                rule.at[k] = self.centre.at[k] * self.centre.at[k] / self.rules[self.n_drawn - 1].at[k]
+            else:
+                rule.at[k] = self.centre.at[k] * exp(self.reach * (uniform(random) - uniform(random)))
+        return rule[0]
+
+    cdef void learn(self, double value) noexcept nogil:
+        """Take the value of the rule that was drawn last."""
+        cdef int by_value[BROOD]
+        cdef int index, k
+        cdef double shift
+        self.values[self.n_drawn] = value
+        self.n_drawn = (self.n_drawn + 1) % BROOD
+        if self.n_drawn:
+            return
+        for index in range(BROOD):
+            by_value[index] = index
+        rank(by_value, self.values, BROOD)
+        for k in range(N_PARAMETERS):
+            shift = 0
+            for index in range(PARENTS):
+                shift += log(self.rules[by_value[index]].at[k] / self.centre.at[k]) / PARENTS
+            self.centre.at[k] = min(max(self.centre.at[k] * exp(shift), 1e-100), 1e100)
+        self.reach = max(LEAST_REACH, self.reach * NARROWING)
 
 
 cdef object _with_parts_due_earlier(Routes routes, due, least_time):

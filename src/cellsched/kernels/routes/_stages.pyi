@@ -1,0 +1,6 @@
+from typing import final
+
+from cellsched.kernels.common._kernel import Kernel
+
+@final
+class StageAnnealer(Kernel): ...

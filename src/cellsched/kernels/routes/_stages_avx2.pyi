@@ -1,0 +1,1 @@
+from cellsched.kernels.routes._stages import StageAnnealer as StageAnnealer
