@@ -241,5 +241,6 @@ def test_a_result_shows_briefly_and_with_its_chart():
 
 
 def test_compiled_classes_have_signatures():
-    signatures = [str(inspect.signature(one)) for one in (Chromosome, Evaluator, Evaluator(CELL).random_rows)]
-    assert signatures == ["(jobs, groups, workers=())", "(instance)", "(rng, count)"]
+    signatures = [str(inspect.signature(one)) for one in (Chromosome, Evaluator(CELL).random_rows)]
+    assert signatures == ["(jobs, groups, workers=())", "(rng, count)"]
+    assert list(inspect.signature(Evaluator).parameters) == ["instance"]

@@ -48,7 +48,10 @@ Outputs = Annotated[
 AsJson = Annotated[bool, Option("--json", help="Print the plan as JSON, and nothing else.")]
 MethodName = Annotated[
     str,
-    Option(metavar="NAME", help="auto, ig, exact, ea, ea-diverse, ea-random-crew, pso, gsa, milp, or module:Class."),
+    Option(
+        metavar="NAME",
+        help="auto, ig, exact, ea, ea-diverse, ea-random-crew, pso, gsa, milp, tabu, edd, atc, or module:Class.",
+    ),
 ]
 Settings = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="A method's setting. Repeatable.")]
 Seed = Annotated[int, Option(metavar="N", help="The seed of all random choices.")]

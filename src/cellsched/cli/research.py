@@ -40,7 +40,8 @@ def generate(
         Option(
             metavar="KIND",
             help="Draw weeks of a shop: due (due dates, split families), whole (families whole), crew (shared "
-            "setters) or shop (every rule).",
+            "setters) or shop (every rule of a line); with routes, twins (several machines at a step), routes (ways of "
+            "their own) or plant (every rule).",
         ),
     ] = None,
     orders: Annotated[
@@ -75,7 +76,11 @@ def study(
     folder: Annotated[Path, Argument(help="Holds the runs and the report. An existing study is continued.")],
     methods: Annotated[
         list[str] | None,
-        Option("--method", metavar="[LABEL=]NAME", help="Repeatable. [default: ea, ea-random-crew, pso, gsa]"),
+        Option(
+            "--method",
+            metavar="[LABEL=]NAME",
+            help="Repeatable. [default: ea, ea-random-crew, pso, gsa; with routes auto, atc, edd]",
+        ),
     ] = None,
     settings: Annotated[list[str] | None, Option("--set", metavar="LABEL.KEY=VALUE", help="Repeatable.")] = None,
     instances: Annotated[
@@ -143,7 +148,7 @@ def _make_runs(tasks: Sequence["Task"], running: "Study", n_processes: int, sche
     from cellsched.study.runners import on_cluster, on_processes
 
     def cost(task: "Task") -> float:
-        counted_out = task.evaluations and task.evaluations * (50 + task.instance.times.size) * _SECONDS_PER_CELL
+        counted_out = task.evaluations and task.evaluations * (50 + task.instance.n_steps) * _SECONDS_PER_CELL
         return min(seconds for seconds in (task.time_limit, counted_out) if seconds)
 
     costs = {(task.entrant.label, task.instance.name, task.seed): cost(task) for task in tasks}

@@ -45,7 +45,7 @@ def read(
     ----------
     format
         Needed only where the content is ambiguous: "json", "workbook", "taillard" (a row per machine), "jobs" (a
-        row per job), "orlib", "sdst", "fsdgs", "vallada" or "wtsds".
+        row per job), "orlib", "sdst", "fsdgs", "vallada", "wtsds", "jsp", "fjsp" or "hfs".
     instance
         Picks one from a file that holds several, by its name or its number from 1.
     objective

@@ -1,14 +1,15 @@
 """Drives the kernels for a cell with routes: dispatch rules first, then the search that suits its rules."""
 
 import os
-import numpy as np
 from collections.abc import Sequence
 
+import numpy as np
+
 from cellsched.kernels.common._kernel import Kernel
+from cellsched.kernels.common.builds import tuned
 from cellsched.kernels.routes._dispatch import Dispatcher
 from cellsched.kernels.routes._queue_annealing import QueueAnnealer
 from cellsched.kernels.routes._steering import Steerer
-from cellsched.kernels.common.builds import tuned
 from cellsched.kernels.routes._tabu import TabuSearch
 from cellsched.kernels.routes.ticks import Stages, stages_of, ticks_of
 from cellsched.methods.route_run import RouteRun

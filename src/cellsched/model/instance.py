@@ -274,6 +274,11 @@ class Instance:
         """Whether each machine has a queue of its own, so that a plan is queues and no sequence."""
         return bool(self.features & ROUTE_FEATURES)
 
+    @property
+    def n_steps(self) -> int:
+        """The steps of all routes, and for each job with `times` the number of machines."""
+        return self.times.size + sum(len(job.route) for job in self.jobs)
+
     @cached_property
     def routes(self) -> tuple[Sequence[Step], ...]:
         """The steps of each job, in the order of `jobs`."""

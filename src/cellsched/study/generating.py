@@ -9,8 +9,10 @@ from cellsched.model import checks
 from cellsched.model.errors import Faults, InputError, shown
 from cellsched.model.instance import Instance
 from cellsched.model.limits import check_size
+from cellsched.study import shops, weeks
 from cellsched.study.generator import PATTERNS, Span, draw, paper_draw
-from cellsched.study.weeks import KINDS, draw_week, usual_size
+
+KINDS = (*weeks.KINDS, *shops.KINDS)
 
 Size = int | Span | str
 
@@ -33,7 +35,8 @@ def generate(
     ----------
     week
         Draws weeks of a shop instead: "due" (due dates, weights, releases and split groups), "whole" (the same with
-        groups whole), "crew" (the makespan, with few shared workers) or "shop" (every rule at once).
+        groups whole), "crew" (the makespan, with few shared workers) or "shop" (every rule of a line). These have
+        routes: "twins" (several machines at each step), "routes" (ways of their own) and "plant" (every rule).
     orders
         The jobs of a week, 120 by default. Its groups and machines are by default those that suit this number.
     groups, jobs
@@ -81,7 +84,11 @@ def _weeks(
     kind: str, n_orders: int, groups: Size | None, machines: int | None, rate: float, count: int, seed: int
 ) -> Iterator[Instance]:
     check_size(n_jobs=n_orders)
-    usual_groups, usual_machines = usual_size(n_orders)
+    usual_groups, usual_machines = weeks.usual_size(n_orders)
+    draw_week = weeks.draw_week
+    if kind in shops.KINDS:
+        draw_week = shops.draw_shop
+        usual_machines *= 2
     size, n_machines = usual_groups if groups is None else groups, machines or usual_machines
     fewest, most = _span(size, "groups")
     if most > n_orders:

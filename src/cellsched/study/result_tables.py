@@ -83,7 +83,7 @@ def _size_classes(outcomes: Outcomes) -> Iterable[tuple[str, str, list[str]]]:
     for name in outcomes.shared:
         sets.setdefault(outcomes.settings.set_of.get(name, ""), []).append(name)
     for set_name, names in sets.items():
-        shape = {name: outcomes.instances[name].times.shape for name in names}
+        shape = {name: (len(outcomes.instances[name].jobs), len(outcomes.instances[name].machines)) for name in names}
         is_varied = len(set(shape.values())) > _MOST_SIZES and len(set(shape.values())) > len(names) / 3
         classes: dict[tuple[int, ...], list[str]] = {}
         for name in names:

@@ -51,7 +51,11 @@ def perform(task: Task, is_elsewhere: bool = True) -> Record | None:
     try:
         if is_elsewhere:
             _require_same_code(method)
-        _warm_up("ea" if method.code_hash or method.name == "milp" else method.name, task.instance.objective)
+        _warm_up(
+            "ea" if method.code_hash or method.name == "milp" else method.name,
+            task.instance.objective,
+            task.instance.has_routes,
+        )
         before = _cpu_seconds()
         result = solve(
             task.instance, method.name if method.own is None else copy.deepcopy(method.own), set=method.settings,
@@ -75,11 +79,12 @@ def perform(task: Task, is_elsewhere: bool = True) -> Record | None:
 
 
 @functools.cache
-def _warm_up(method: str, objective: str) -> None:
+def _warm_up(method: str, objective: str, has_routes: bool) -> None:
     """Import what a run needs before its clock starts, or the first run of each process would pay for that."""
     groups = [Group(name, [Job(name, [1, 2], due=1)]) for name in "AB"]
+    cell = Instance(["M1", "M2"], groups, objective=objective, overtaking=has_routes)
     with contextlib.suppress(InputError, NoPlanError):
-        solve(Instance(["M1", "M2"], groups, objective=objective), method, evaluations=10, threads=1)
+        solve(cell, "auto" if has_routes else method, evaluations=10, threads=1)
 
 
 def _require_same_code(method: Entrant) -> None:
@@ -130,8 +135,9 @@ def imported(label: str, folder: Path, instances: Mapping[str, Instance]) -> Ite
         )
         try:
             plan = read_plan(path)
+            may_split = instance.split_groups or instance.has_routes
             with located(path):
-                if plan.committed or (len(plan.sequence) > len(instance.groups) and not instance.split_groups):
+                if plan.committed or (len(plan.sequence) > len(instance.groups) and not may_split):
                     raise InputError("it splits a group or has committed work, so it cannot be compared")
                 result = evaluate(instance, plan)
         except InputError as error:

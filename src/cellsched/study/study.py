@@ -25,6 +25,7 @@ from cellsched.study.sources import Collector, Source
 from cellsched.study.store import Store
 
 PAPER_METHODS = ("ea", "ea-random-crew", "pso", "gsa")
+ROUTE_METHODS = ("auto", "atc", "edd")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,7 +90,10 @@ def _wanted(
         wanted.time_scale = float(request.time_scale) if request.time_scale else None
         wanted.time_limit = float(request.time_limit) if request.time_limit else None
         wanted.evaluations = int(request.evaluations) if request.evaluations else None
-    entrants = entrants_from(request.methods or (() if stored else PAPER_METHODS), request.parameters, base)
+    collector = Collector(warn, wanted.changes, request.format, request.choices)
+    instances, wanted.set_of = collector.collect(request.sources or ([] if stored else ["paper:*"]))
+    usual = ROUTE_METHODS if any(instance.has_routes for instance in instances.values()) else PAPER_METHODS
+    entrants = entrants_from(request.methods or (() if stored else usual), request.parameters, base)
     for label, entrant in entrants.items():
         wanted.methods[label] = entrant.stored_parameters
         wanted.method_of |= {} if entrant.name == label else {label: entrant.name}
@@ -98,8 +102,6 @@ def _wanted(
         if label in wanted.methods or label.lower() in BUILT_IN:
             raise InputError(f"{label} is a method of ours; import the plans under another name")
         wanted.methods[label] = IMPORTED
-    collector = Collector(warn, wanted.changes, request.format, request.choices)
-    instances, wanted.set_of = collector.collect(request.sources or ([] if stored else ["paper:*"]))
     wanted.instances = list(instances)
     if request.best_known is not None:
         names = dict.fromkeys(base.instances + wanted.instances)
@@ -213,7 +215,7 @@ class Study:
 
     def _seconds(self, instance: Instance) -> float | None:
         scale = self.settings.time_scale
-        return scale * instance.times.size if scale else self.settings.time_limit
+        return scale * instance.n_steps if scale else self.settings.time_limit
 
     def _entrant(self, label: str, records: Sequence[Record]) -> Entrant | None:
         """Return a method that has runs to make, unless it can no longer be had as it was."""

@@ -4,14 +4,14 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
-from cellsched.formats.benchmark_text import flow_shop
+from cellsched.formats.benchmark_text import flow_shop, job_shop
 from cellsched.formats.benchmark_text.fsdgs import fsdgs_instance
 from cellsched.formats.benchmark_text.lines import Line, lines_of
 from cellsched.formats.benchmark_text.wtsds import wtsds_instance
 from cellsched.model.errors import InputError
 from cellsched.model.instance import Instance
 
-FORMATS = ("fsdgs", "wtsds", *flow_shop.LAYOUTS)
+FORMATS = ("fsdgs", "wtsds", *flow_shop.LAYOUTS, *job_shop.LAYOUTS)
 _TITLE = re.compile(r"instance\s+(\S+)", re.I)  # OR-Library's
 _HEADING = re.compile(r"\W*(?:number|nb)\.? of jobs\W+(?:number|nb)\.? of machines", re.I)  # Taillard's
 _NUMBERS = re.compile(r"[\d\s.]+", re.ASCII)

@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from cellsched.formats.benchmark_text.lines import Line, count_of, numbers_in, rows_in, shop_of
+from cellsched.formats.benchmark_text.job_shop import flexible_instance, job_shop_instance, staged_instance
+from cellsched.formats.benchmark_text.lines import Line, numbers_in, shop_of
+from cellsched.formats.benchmark_text.table import Table, table_in
 from cellsched.model.checks import Floats
 from cellsched.model.errors import InputError, Question, QuestionError, Reading, shown
 from cellsched.model.instance import Instance
@@ -24,6 +26,7 @@ LAYOUTS = {
 _BLOCK = re.compile(r"(ssd|reldue)\b\W*", re.I)
 _MACHINE_LABEL = re.compile(r"m\s*(\d{1,9})\W*", re.I)
 _NOT_GIVEN = -1
+_WITH_ROUTES = {"jsp": job_shop_instance, "fjsp": flexible_instance, "hfs": staged_instance}
 
 
 @dataclass
@@ -42,7 +45,13 @@ class _Findings:
 def flow_shop_instance(lines: Sequence[Line], name: str, format: str | None, answers: Mapping[str, str]) -> Instance:
     body, blocks = _blocks(lines)
     # In Ruiz's files the setups have a block of their own, and the times stand in pairs.
-    found = _body(body, None if format == "sdst" and "ssd" in blocks else format, answers)
+    format = None if format == "sdst" and "ssd" in blocks else format
+    table = table_in(body, format)
+    if table.layout in _WITH_ROUTES:
+        for label, *_ in blocks.values():
+            raise InputError(f"line {label.number}: a block {label.text} is not part of the layout {table.layout}")
+        return _WITH_ROUTES[table.layout](table.n, table.m, table.values, name)
+    found = _body(table, format, answers)
     if "ssd" in blocks:
         _add_setups(found, blocks["ssd"])
     if "reldue" in blocks:
@@ -89,31 +98,14 @@ def _blocks(lines: Sequence[Line]) -> tuple[list[Line], dict[str, list[Line]]]:
     return body, blocks
 
 
-def _body(lines: Sequence[Line], format: str | None, answers: Mapping[str, str]) -> _Findings:
-    numeric = [line for line in lines if not line.is_label]
-    if not numeric:
-        raise InputError("there is no instance here; expected JSON, a workbook, or benchmark text")
-    n_header_lines = 2 if len(numeric[0].numbers()) == 1 else 1
-    header = numbers_in(numeric[:n_header_lines])
-    if len(header) < 2:
-        raise InputError("the file must begin with the number of jobs and the number of machines")
-    n, m = count_of(header[0], "jobs"), count_of(header[1], "machines")
+def _body(table: Table, format: str | None, answers: Mapping[str, str]) -> _Findings:
+    n, m, layout, values, seed_and_bounds = table
     check_size(n_jobs=n, n_machines=m)
-    if format == "sdst":
-        check_size(n, n, m, n_tables=1)
-    rows = rows_in(numeric[n_header_lines:])
-    has_seed_and_bounds = len(header) == 5 and bool(rows)
-    values = np.concatenate([[] if has_seed_and_bounds else header[2:], *rows])
-    layout = format or _layout_of(n, m, len(values), [len(row) for row in rows], n_header_lines == 2)
-    if len(values) != (expected := _sizes(n, m)[layout]):
-        raise InputError(
-            f"{n} jobs on {m} machines need {expected:,} numbers as {layout}, but there are {len(values):,}"
-        )
     found = _findings(layout, n, m, values)
-    if has_seed_and_bounds:
-        seed, upper, lower = (shown(float(value)) for value in header[2:])
+    if len(seed_and_bounds):
+        seed, upper, lower = (shown(float(value)) for value in seed_and_bounds)
         found.notes.append(f"Not used: the seed {seed}, the upper bound {upper} and the lower bound {lower}")
-    is_in_doubt = format is None and layout == "taillard" and not (has_seed_and_bounds or _is_taillards(found.times))
+    is_in_doubt = format is None and layout == "taillard" and not (len(seed_and_bounds) or _is_taillards(found.times))
     if is_in_doubt and n == m and not np.array_equal(found.times, found.times.T):
         readings = {key: f"it has {LAYOUTS[key]} (or give --format {key})" for key in ("taillard", "jobs")}
         return _findings(_answer_to("the table is square", "Format", readings, answers), n, m, values)
@@ -123,34 +115,6 @@ def _body(lines: Sequence[Line], format: str | None, answers: Mapping[str, str])
 def _is_taillards(times: Floats) -> bool:
     """Taillard's only square size is 20 x 20, and all of Taillard's times are whole numbers from 1 to 99."""
     return times.shape == (20, 20) and bool(np.isin(times, range(1, 100)).all())
-
-
-def _sizes(n: int, m: int) -> dict[str, int]:
-    return {"taillard": n * m, "orlib": 2 * n * m, "sdst": n * m * (n + 1), "vallada": n * (m + 1), "jobs": n * m}
-
-
-def _layout_of(n: int, m: int, n_values: int, widths: list[int], sizes_on_two_lines: bool) -> str:
-    """The count of numbers tells most layouts apart, and the widths of the rows the others.
-
-    Files that give their sizes on two lines have a row per job, which settles a square one.
-    """
-    fitting = [layout for layout, size in _sizes(n, m).items() if size == n_values]
-    if "taillard" in fitting:
-        return "jobs" if (n != m or sizes_on_two_lines) and widths == [m] * n else "taillard"
-    if "sdst" in fitting and (sizes_on_two_lines or "orlib" not in fitting):
-        return "sdst"
-    # A row per job with one number more could hold anything: the job's number, a due date, a weight.
-    if "vallada" in fitting and widths == [n] + [m] * n:
-        return "vallada"
-    if "orlib" in fitting:
-        return "orlib"
-    if fitting:
-        raise InputError(
-            f"{n} jobs on {m} machines need {n * m:,} times, but there are {n} numbers more; "
-            "if the first are the due dates, give --format vallada"
-        )
-    needs = ", ".join(f"{size:,} as {layout}" for layout, size in _sizes(n, m).items())
-    raise InputError(f"{n} jobs on {m} machines need {needs}, but there are {n_values:,} numbers")
 
 
 def _findings(layout: str, n: int, m: int, values: Floats) -> _Findings:
@@ -166,11 +130,7 @@ def _findings(layout: str, n: int, m: int, values: Floats) -> _Findings:
     if layout == "sdst":
         check_size(n, n, m, n_tables=1)
         return _Findings(values[: n * m].reshape(n, m), text, values[n * m :].reshape(m, n, n).transpose(1, 2, 0))
-    pairs = values.reshape(n, m, 2)
-    strays = np.flatnonzero((pairs[:, :, 0] != np.arange(m) + (pairs[0, 0, 0] == 1)).any(axis=1))
-    if len(strays):
-        raise InputError(f"job J{strays[0] + 1} does not visit the machines in order; this is not a flow shop")
-    return _Findings(pairs[:, :, 1], text)
+    return _Findings(values.reshape(n, m, 2)[:, :, 1], text)
 
 
 def _add_setups(found: _Findings, block: Sequence[Line]) -> None:

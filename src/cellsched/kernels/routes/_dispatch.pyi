@@ -5,4 +5,6 @@ from cellsched.model.checks import Ints
 
 @final
 class Dispatcher(Kernel):
+    @property
+    def own_value(self) -> float: ...
     def first_plan(self) -> Ints: ...

@@ -55,7 +55,7 @@ cdef class Dispatcher(Kernel):
     cdef QueueEncoding queues
     cdef Priorities priorities
     cdef Breed breed
-    cdef public Rule rule
+    cdef Rule rule
     cdef Score best_built
     cdef State state
     cdef Line* lines             # [machine]
@@ -98,6 +98,11 @@ cdef class Dispatcher(Kernel):
             self.first_waiting[r.options[option].machine + 1] += 1
         for i in range(r.n_machines):
             self.first_waiting[i + 1] += self.first_waiting[i]
+
+    @property
+    def own_value(self):
+        """The value of its best plan by its own times, which tests hold to the floor's."""
+        return self.best_built.value
 
     def first_plan(self):
         """Return the genes of the named rule's plan, whatever is left of the budget. They may break a rule."""

@@ -109,6 +109,17 @@ cdef class QueueAnnealer(Kernel):
         self.offer(&start[0])
         self.start_from(&start[0])
 
+    @property
+    def own_value(self):
+        """The value of its best plan by its own times, which tests hold to the floor's."""
+        return self.found.value
+
+    def costs(self):
+        """Return the present plan's cost as the moves have summed it up, and as it comes out when timed anew."""
+        cdef double summed = self.chain.cost
+        self.chain.retime()
+        return summed, self.chain.cost
+
     cdef void adopted(self) noexcept nogil:
         self.start_from(self.best_genes)
 

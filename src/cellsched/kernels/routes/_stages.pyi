@@ -3,4 +3,6 @@ from typing import final
 from cellsched.kernels.common._kernel import Kernel
 
 @final
-class StageAnnealer(Kernel): ...
+class StageAnnealer(Kernel):
+    @property
+    def own_value(self) -> float: ...

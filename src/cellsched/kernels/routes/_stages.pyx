@@ -128,6 +128,11 @@ cdef class StageAnnealer(Kernel):
         self.least = self.published = 2 ** 31 - 1
         self.began = -1
 
+    @property
+    def own_value(self):
+        """Its best makespan in the ticks of the stages, which tests hold to the floor's."""
+        return self.published
+
     cdef void iterate(self) noexcept nogil:
         cdef int _batch, lane
         cdef double heat, limit

@@ -3,4 +3,6 @@ from typing import final
 from cellsched.kernels.common._kernel import Kernel
 
 @final
-class TabuSearch(Kernel): ...
+class TabuSearch(Kernel):
+    @property
+    def own_value(self) -> float: ...

@@ -91,6 +91,11 @@ cdef class TabuSearch(Kernel):
         self.offer(self.kept)
         self.walk_from(self.kept, self.queues.option_of(self.kept))
 
+    @property
+    def own_value(self):
+        """Its best makespan in ticks, which tests hold to the floor's."""
+        return self.published
+
     cdef void adopted(self) noexcept nogil:
         self.admit()
         self.walk_from(self.best_genes, self.queues.option_of(self.best_genes))

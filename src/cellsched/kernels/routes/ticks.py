@@ -15,6 +15,7 @@ class Ticks(NamedTuple):
     waits: Ints  # [step]
     ready: Ints  # [job]
     free: Ints  # [machine]
+    scale: float  # the ticks in a unit of time
 
 
 class Stages(NamedTuple):
@@ -23,6 +24,7 @@ class Stages(NamedTuple):
     times: Ints  # [stage, job]
     n_machines: Ints  # [stage]
     options: Ints  # [step, machine of its stage], padded
+    scale: float
 
 
 def ticks_of(packed: PackedRoutes) -> Ticks:
@@ -37,7 +39,7 @@ def ticks_of(packed: PackedRoutes) -> Ticks:
         return np.rint(times * scale).astype(np.int32)
 
     times = np.maximum(scaled(packed.options["time"]), 1)
-    return Ticks(times, scaled(waits), scaled(packed.ready), scaled(packed.machines["free"]))
+    return Ticks(times, scaled(waits), scaled(packed.ready), scaled(packed.machines["free"]), scale)
 
 
 def stages_of(packed: PackedRoutes) -> Stages | None:
@@ -74,4 +76,5 @@ def stages_of(packed: PackedRoutes) -> Stages | None:
         np.ascontiguousarray(np.floor(times * scale).reshape(n_jobs, n_stages).T, dtype=np.int32),
         n_options[:n_stages].astype(np.int32),
         by_machine[np.minimum(places, len(by_machine) - 1)].astype(np.int32),
+        scale,
     )
