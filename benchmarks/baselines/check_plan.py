@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Recompute a plan from the rules in docs/formats.md: check_plan.py INSTANCE.json PLAN.json
+"""Recompute a plan of a line in one sequence, from the rules in docs/formats.md: check_plan.py INSTANCE.json PLAN.json
 
 It shares no code with cellsched. It exits 1, with the reason, if the plan is invalid or misreports its figures.
 Times are working times (numbers), and shared workers' `rounds` are given. It does not read a replanned plan's
@@ -181,7 +181,10 @@ def completions(instance, plan):
 
 def figures(instance, plan):
     """The plan's value under each objective."""
-    ends = completions(instance, plan)
+    return figures_of(completions(instance, plan))
+
+
+def figures_of(ends):
     late = [(job.get("weight", 1), end - job["due"]) for job, end in ends if "due" in job and exceeds(end, job["due"])]
     return {
         "makespan": max(end for _, end in ends),
@@ -198,7 +201,10 @@ def makespan(instance, plan):
 
 def check(instance, plan):
     """Return the plan's value under its objective."""
-    true = figures(instance, plan)
+    return check_figures(figures(instance, plan), plan)
+
+
+def check_figures(true, plan):
     objective = plan.get("objective", "makespan")
     value, slack = true[objective], TOLERANCE * (true[objective] or true["makespan"])
     require(
