@@ -3,7 +3,8 @@
 
 It shares no code with cellsched. It exits 1, with the reason, if the plan is invalid or misreports its figures.
 A plan with a `sequence` is checked as the queues that it stands for, unless room is limited. Times are working
-times (numbers), and `rounds` and `uses` are given. It knows no `wait_in`, and does not read a replanned plan's `committed` rows.
+times (numbers), and `rounds` and `uses` are given. It knows no `wait_in`, and does not read
+a replanned plan's `committed` rows.
 """
 
 import functools

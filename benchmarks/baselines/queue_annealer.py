@@ -1,6 +1,7 @@
 """Run queue_annealer.cpp, a plan as a JSON line per instance: queue_annealer.py SECONDS SEED FILE...
 
-With 0 seconds it gives the best of twelve dispatch rules. It takes shared workers or none, no limited room and no resources.
+With 0 seconds it gives the best of twelve dispatch rules.
+It takes shared workers or none, no limited room and no resources.
 """
 
 import itertools

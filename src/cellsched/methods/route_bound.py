@@ -100,25 +100,23 @@ def _closed_sets(chooser: Ints, choice: Ints) -> Iterator[tuple[list[int], Ints]
 
 def _least_setup_time(packed: PackedRoutes, machines: list[int], steps: Ints) -> float:
     """Return what the own setups take at least that follow some machine's first step in the set."""
-    own = packed.steps[steps]
-    own = own[own["setup"] > 0]
-    if not len(own):
-        return 0.0
-    # Each step without tooling is set up, and each tooling at least once, unless it is mounted or under way.
-    mounted = {*packed.machines["tooling"][machines].tolist()}
-    outsiders = np.ones(len(packed.number), dtype=np.bool_)
-    outsiders[steps] = False
-    mounted |= {*packed.steps["tooling"][:-1][outsiders | (packed.steps["is_under_way"][:-1] > 0)].tolist()}
-    mounted |= {*packed.steps["tooling"][steps][packed.steps["setup"][steps] == 0].tolist()}
-    least: dict[int, float] = {}
-    for number, (tooling, setup, is_under_way) in enumerate(own[["tooling", "setup", "is_under_way"]].tolist()):
-        if not is_under_way and (tooling < 0 or tooling not in mounted):
-            key = tooling if tooling >= 0 else -1 - number
-            least[key] = min(setup, least.get(key, setup))
+    own = packed.steps["setup"][steps]
     fastest = packed.factor[-1, machines].min() * packed.curves.min()
+    if not own.any() or fastest == np.inf:
+        return 0.0
+    # A step without tooling is always set up. A tooling is at least once, unless something else can mount it.
+    toolings = packed.steps["tooling"][:-1]
+    is_under_way = packed.steps["is_under_way"][:-1] > 0
+    is_free = np.ones(len(toolings), dtype=np.bool_)
+    is_free[steps] = is_under_way[steps]
+    least = np.full(toolings.max() + 2, np.inf)
+    np.minimum.at(least, toolings[steps], own)
+    least[toolings[is_free]] = 0
+    least[packed.machines["tooling"][machines]] = 0
+    least[-1] = 0
+    setups = np.append(least[least < np.inf], own[(toolings[steps] < 0) & ~is_under_way[steps]])
     # The setup before each machine's first step may be made before that step's head.
-    total = sum(sorted(least.values())[: -len(machines)])
-    return float(total * fastest) if total and fastest < np.inf else 0.0
+    return float(np.sort(setups)[: -len(machines)].sum() * fastest)
 
 
 def _latest_end(pool: Pool, heads: Floats, times: Floats, tails: Floats) -> float:

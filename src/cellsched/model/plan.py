@@ -202,7 +202,16 @@ def _as_pairs(lists: Mapping[str, Sequence[Setup]]) -> dict[str, tuple[Setup, ..
     def pair(one: Any, other: Any) -> Setup:
         return (one, int(other)) if isinstance(one, str) else (int(one), other)
 
-    return {owner: tuple(itertools.starmap(pair, own)) for owner, own in lists.items()}
+    return {owner: tuple(own if _are_plain_steps(own) else itertools.starmap(pair, own)) for owner, own in lists.items()}
+
+
+def _are_plain_steps(steps: Sequence[Any]) -> bool:
+    """Tell quickly whether steps are valid and in their stored form, as the 100,000 of a copied plan are."""
+    if set(map(type, steps)) != {tuple} or set(map(len, steps)) != {2}:
+        return False
+    jobs, numbers = zip(*steps, strict=True)
+    are_typed = set(map(type, jobs)) == {str} and set(map(type, numbers)) == {int}
+    return are_typed and min(numbers) in COUNT and max(numbers) in COUNT
 
 
 def _check_sequence(sequence: object, faults: Faults) -> None:
@@ -226,7 +235,7 @@ def _check_steps(lists: Any, key: str, owner: str, faults: Faults) -> None:
         faults.add(f"{key} is {shown(lists)}; expected a list of steps for each {owner}'s name")
         return
     for name, steps in lists.items():
-        for number, step in enumerate(steps, 1):
+        for number, step in enumerate(() if _are_plain_steps(steps) else steps, 1):
             if not (_is_pair(step) and isinstance(step[0], str) and step[1] in COUNT):
                 expected = "a job's name and a step's number, from 1"
                 faults.add(f"{key} of {name}, entry {number} is {shown(step)}; expected {expected}")

@@ -36,26 +36,26 @@ cdef enum:
     CREW_TRIALS = 20
 
 cdef int STEP_REACH = knob("STEP_REACH", 4)
-cdef int KIN_REACH = knob("KIN_REACH", 8)
-cdef int SWAP_REACH = knob("SWAP_REACH", 10)
+cdef int KIN_REACH = knob("KIN_REACH", 12)
+cdef int SWAP_REACH = knob("SWAP_REACH", 16)
 cdef int JOIN_REACH = knob("JOIN_REACH", 10)
-cdef int RUN_REACH = knob("RUN_REACH", 6)
+cdef int RUN_REACH = knob("RUN_REACH", 10)
 cdef int QUEUE_REACH = knob("QUEUE_REACH", 30)
 cdef int FIT_TRIES = knob("FIT_TRIES", 3)
 cdef double FIT_SETUP = knob("FIT_SETUP", 2.0)
-cdef double FIT_NOISE = knob("FIT_NOISE", 1.0)
+cdef double FIT_NOISE = knob("FIT_NOISE", 0.5)
 cdef double JOB_REACH = knob("JOB_REACH", 20.0)
-cdef double HEAT = knob("HEAT", 0.7)
+cdef double HEAT = knob("HEAT", 0.4)
 cdef double RULED_HEAT = knob("RULED_HEAT", 0.2)
 cdef double HEAT_POWER = knob("HEAT_POWER", 0.7)
 cdef double EFFORT_POWER = knob("EFFORT_POWER", 0.25)
 cdef double MOST_EFFORT = knob("MOST_EFFORT", 30.0)
-cdef double COOLING = knob("COOLING", 0.05)
+cdef double COOLING = knob("COOLING", 0.03)
 cdef double SLOPE = knob("SLOPE", 0.03)
-cdef int SORT_EVERY = knob("SORT_EVERY", 32)
-cdef int SLOPE_EVERY = knob("SLOPE_EVERY", 4)
+cdef int SORT_EVERY = knob("SORT_EVERY", 48)
+cdef int SLOPE_EVERY = knob("SLOPE_EVERY", 6)
 cdef double TARGET = knob("TARGET", 1.0)
-cdef double[8] SHARES = [knob("S0", 3.0), knob("S1", 1.5), knob("S2", 1.5), knob("S3", 1.5), knob("S4", 1.0), knob("S5", 0.7), knob("S6", 0.5), knob("S7", 0.3)]
+cdef double[8] SHARES = [knob("S0", 1.5), knob("S1", 2.0), knob("S2", 2.0), knob("S3", 1.5), knob("S4", 1.5), knob("S5", 0.6), knob("S6", 0.5), knob("S7", 0.4)]
 
 include "chain.pxi"
 include "moves.pxi"
