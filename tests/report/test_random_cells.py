@@ -41,7 +41,7 @@ def test_reports_agree_with_the_schedule(seed, tmp_path):
         to_do = {(row.machine, row.job) for row in result.schedule if row.job and row.end > result.plan.now}
         assert to_do <= {(line.machine, line.task) for line in lines if line.kind == "order"}
         lanes = json.loads(json.dumps(chart_data(result), allow_nan=False))["lanes"]
-        assert sum(len(lane["bars"]) for lane in lanes if not lane["isSetter"]) == len(result.schedule)
+        assert sum(len(lane["bars"]) for lane in lanes if lane["kind"] == "machine") == len(result.schedule)
 
         (tmp_path / "plan.xlsx").write_bytes(plan_workbook(result, with_chart=False))
         back = cellsched.read_plan(tmp_path / "plan.xlsx")

@@ -17,6 +17,8 @@ _LABELS = {
         "due": "Due date",
         "quantity": "Quantity",
         "times": "Times",
+        "route": "Route",
+        "after": "Parts",
         "weight": "Priority",
         "release": "Earliest start",
         "group": "Family",

@@ -13,10 +13,11 @@ By = Literal["machine", "setter", "shift"]
 class Lists:
     def __init__(self, result: Result) -> None:
         self._result, self._dispatch, self._shop = result, Dispatch(result), result.instance.shop
-        self._machines = [own for own in self._dispatch.lists if not own.is_setter]
+        self._machines = [own for own in self._dispatch.lists if own.kind in ("machine", "outside")]
         shared = [own for own in self._dispatch.lists if own.is_setter]
         crew = result.plan.workers
         self._setters = shared or [_setups_of(crew[own.name], own) for own in self._machines if own.name in crew]
+        self._setters += [own for own in self._dispatch.lists if own.kind == "resource"]
 
     def view(self, by: By, wanted: str, most: int | None) -> dict[str, Any]:
         """Return the choices, and at most `most` lines of the wanted one, or else of the present shift or the first."""
@@ -80,4 +81,4 @@ def _details(line: Line, headings: list[str]) -> list[str]:
 def _setups_of(worker: str, machine: WorkList) -> WorkList:
     """In a fixed crew, a setter's list is their machine's setups."""
     parts = (part._replace(lines=[line for line in part.lines if line.kind == "setup"]) for part in machine.sections)
-    return WorkList(worker, f"{worker}: setups", True, [part for part in parts if part.lines])
+    return WorkList(worker, f"{worker}: setups", "setter", [part for part in parts if part.lines])

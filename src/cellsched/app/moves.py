@@ -35,6 +35,8 @@ def open_pins(plan: Plan) -> list[str]:
 
 
 def _with_orders_at(instance: Instance, plan: Plan, orders: Sequence[str], before: str | None) -> Plan:
+    if instance.has_routes:
+        raise InputError("In this cell each machine has a queue of its own, which cannot be changed here by hand.")
     jobs, carried = plan.jobs, set(orders)
     if fixed := sorted(carried.union([] if before is None else [before]).difference(jobs)):
         raise InputError(f"Only open work can be moved; {some_of(fixed, 5)} is done, under way or not in this plan.")

@@ -24,7 +24,7 @@ Format = Annotated[
     Option(
         metavar="NAME",
         help="Where the content is ambiguous: taillard (a row per machine), jobs (a row per job), orlib, sdst, "
-        "fsdgs, vallada or wtsds.",
+        "fsdgs, vallada, wtsds, jsp, fjsp or hfs.",
     ),
 ]
 Objective = Annotated[
@@ -86,7 +86,7 @@ def instance_at(
 
 def changes_from(entries: list[str] | None, objective: str | None) -> dict[str, Any]:
     """Return the keys of --with and --objective. A value is JSON, or else text."""
-    keys, changes = (*OPTIONS, "workers"), {}
+    keys, changes = (*OPTIONS, "workers", "resources"), {}
     for given, text in pairs(entries, "--with").items():
         key, text = given.strip().replace("-", "_"), text.strip()
         if key not in keys:

@@ -174,7 +174,8 @@ def print_result(result: Result) -> None:
     headline = _table(facts, headed=False)
     headline[0].stylize("bold green" if result.status == "optimal" else "bold")
     lines: list[Text | str] = [_title(result.instance)]
-    for part in (headline, _late_lines(summary), _load_lines(summary), _setter_lines(summary), _sequence_lines(result)):
+    order = _queue_lines(result) if result.instance.has_routes else _sequence_lines(result)
+    for part in (headline, _late_lines(summary), _load_lines(summary), _setter_lines(summary), order):
         lines += ["", *part] if part else []
     print_lines(lines)
 
@@ -205,6 +206,14 @@ def _setter_lines(summary: Summary) -> list[Text]:
     rows = [(words_of(shop).worker.capitalize(), "Setups", "Time")]
     rows += [(own.worker, f"{own.setups:,}", long_duration(own.time, shop)) for own in summary.setups_by_worker]
     return _table(rows, right=(1, 2))
+
+
+def _queue_lines(result: Result) -> list[Text]:
+    queues = [(machine, queue) for machine, queue in result.plan.queues.items() if queue]
+    rows = [("Machine", f"Queue ({words_of(result.instance.shop).job}:step)")]
+    for machine, queue in queues[:_MOST_BATCHES]:
+        rows.append((machine, some_of([f"{job}:{step}" for job, step in queue], _MOST_JOBS)))
+    return _table(rows) + _rest(len(queues) - _MOST_BATCHES) if queues else []
 
 
 def _sequence_lines(result: Result) -> list[Text]:

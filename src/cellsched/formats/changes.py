@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from cellsched.formats.instance_json import OPTIONS, instance_from, options_from
-from cellsched.formats.parts_json import worker_from
+from cellsched.formats.parts_json import resource_from, worker_from
 from cellsched.model.errors import Faults, InputError, shown
 from cellsched.model.instance import Instance
 
@@ -27,11 +27,14 @@ def changed(instance: Instance, changes: Mapping[str, Any]) -> Instance:
     values, faults = dict(changes), Faults()
     if _holds_text(values.get("downtime")):
         values |= options_from({"downtime": values["downtime"]}, faults)
-    if isinstance(values.get("workers"), list):
-        values["workers"] = [
-            worker_from(entry, f"worker number {number}", faults, faults) if isinstance(entry, dict) else entry
-            for number, entry in enumerate(values["workers"], 1)
-        ]
+    if "wear" in values:
+        values |= options_from({"wear": values["wear"]}, faults)
+    for key, part_from in (("workers", worker_from), ("resources", resource_from)):
+        if isinstance(values.get(key), list):
+            values[key] = [
+                part_from(entry, f"{key[:-1]} number {number}", faults, faults) if isinstance(entry, dict) else entry
+                for number, entry in enumerate(values[key], 1)
+            ]
     faults.raise_if_any()
     return instance.replace(**values)
 

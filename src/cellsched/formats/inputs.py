@@ -13,6 +13,22 @@ WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 _OUTPUT_SHEETS = (b'name="Plan data"', b'name="What if"')
 _OUTPUT_HEADINGS = (b"machine,worker,kind,", b"rank,description,kind,")
 
+# An instance can be rebuilt from its parts, and then no longer knows its files. So the program remembers them.
+_files_read: set[Path] = set()
+
+
+def remember_input(path: Path) -> tuple[str, ...]:
+    """Note that an instance was read from a file or a folder, and return its files."""
+    files = [file.resolve() for file in input_files(path)]
+    _files_read.update(files)
+    return tuple(map(str, files))
+
+
+def inputs_read() -> list[Path]:
+    """Return every file that this program has read an instance from, and that is still there."""
+    _files_read.difference_update([file for file in list(_files_read) if not os.path.exists(file)])  # noqa: PTH110
+    return list(_files_read)
+
 
 def names_file(path: Path) -> Path:
     """Return the file beside a workbook or a folder in which its answers may be."""

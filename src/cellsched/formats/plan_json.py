@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any, Literal, NamedTuple
 
+from cellsched.formats.columns_json import columns_entry, columns_from
 from cellsched.formats.json_text import check_format, has_keys, layout, plain
 from cellsched.formats.timebase_json import TIMEBASE_KEYS, timebase_entry, timebase_from, typed
 from cellsched.model import hooks
@@ -17,7 +18,8 @@ from cellsched.model.result import Result
 FORMAT = "cellsched-plan/1"
 _REPORTED = ("makespan", "lower_bound", "status", "method", "seed", "seconds")
 _DECISIONS = ("sequence", "queues", "uses", "workers", "rounds", "pins")
-_FOR_REPLANNING = ("start", "now", "committed", "as_planned", "planned_rows", "frozen", "entered", "report", "made_for")
+_TIMES = ("committed", "as_planned", "planned_rows", "planned_columns")
+_FOR_REPLANNING = ("start", "now", *_TIMES, "frozen", "entered", "report", "made_for")
 _KEYS = ("format", "instance", "objective", "value", *_REPORTED, *_DECISIONS, *_FOR_REPLANNING, *TIMEBASE_KEYS)
 _ROW_KEYS = ("machine", "group", "start", "end")
 
@@ -104,6 +106,8 @@ def _activities(entries: Any, key: str) -> list[Activity]:
 
 
 def _planned_rows(data: dict[str, Any]) -> Operations:
+    if "planned_columns" in data:
+        return columns_from(data["planned_columns"], "planned_columns")
     lines = typed(data.get("as_planned", []), list[_Line], "as_planned")
     if not all(time in TIME for *_, times in lines for step in times for time in step):
         raise InputError(f"as_planned: each time must be {TIME}")
@@ -189,7 +193,9 @@ def _stored(rows: Operations, plan: Plan) -> Sequence[tuple[Any, ...]]:
 
 
 def _planned_entry(plan: Plan, table: Operations) -> dict[str, Any]:
-    """Return the short form if every machine takes every step without a pause, and else a list for each row."""
+    """Queues get columns. A sequence gets the short form if every machine takes every step without a pause."""
+    if plan.queues:
+        return {"planned_columns": columns_entry(table)}
     if (rows := _stored(table, plan)) is not table:
         return {"planned_rows": plain(rows)}
     lines: dict[str, list[Any]] = {}

@@ -10,7 +10,7 @@ from typing import Any
 from cellsched.formats import benchmark_text
 from cellsched.formats.changes import changed, instance_from_changed, with_objective
 from cellsched.formats.files import PathLike, as_path
-from cellsched.formats.inputs import input_files, names_file
+from cellsched.formats.inputs import names_file, remember_input
 from cellsched.formats.json_text import parse
 from cellsched.formats.plan_json import plan_from
 from cellsched.formats.text import decoded, read_bytes
@@ -66,7 +66,7 @@ def read_quietly(
     format = _checked_format(format)
     with located(path):
         instance = _chosen(_contents(path, format, changes or {}), choice)
-        vars(instance.shop)["sources"] = tuple(str(file.resolve()) for file in input_files(path))
+        vars(instance.shop)["sources"] = remember_input(path)
     return instance
 
 

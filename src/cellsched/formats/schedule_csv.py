@@ -1,12 +1,12 @@
-"""The schedule as CSV: a row for each setup and each job on each machine."""
+"""The schedule as CSV: a row for each setup, service and step."""
 
 import csv
 import io
 from collections.abc import Iterable, Sequence
 
 from cellsched.formats.json_text import plain
-from cellsched.model.operations import Kind
 from cellsched.model.schedule import Schedule
+from cellsched.report.travels import Travels
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -23,10 +23,22 @@ def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
 
 
 def schedule_csv(schedule: Schedule) -> bytes:
+    """In a cell with routes, a setup names the step that it is for, and each row has its step and its resources."""
     calendar = schedule.instance.shop.calendar
+    travels = Travels(schedule) if schedule.instance.has_routes else None
     header = ["machine", "worker", "kind", "group", "job", "start", "end", "nominal", "factor", "learning"]
-    rows: list[Sequence[object]] = [header + ["clock_start", "clock_end"] * bool(calendar)]
-    for row, kind in zip(schedule, schedule.kind.tolist(), strict=True):
-        clock = [time.isoformat(" ", "seconds") for time in calendar.span(row.start, row.end)] if calendar else []
-        rows.append([*row[:2], Kind(kind).name.lower(), *row[2:9], *clock])
+    if calendar:
+        header += ["clock_start", "clock_end"]
+    if travels:
+        header += ["step", "step_name", "resources"]
+    rows: list[Sequence[object]] = [header]
+    for row in schedule.activities:
+        job = row.job if travels or row.is_step else None
+        cells: list[object] = [row.machine, row.worker, row.kind.name.lower(), row.group, job, *row[4:9]]
+        if calendar:
+            cells += [time.isoformat(" ", "seconds") for time in calendar.span(row.start, row.end)]
+        if travels:
+            step = travels.step_of(row)
+            cells += [row.step, step and step.name, "; ".join(row.resources)]
+        rows.append(cells)
     return csv_bytes(rows)

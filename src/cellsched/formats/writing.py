@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cellsched.formats.files import PathLike, as_path, check_writable, write_atomically
-from cellsched.formats.inputs import looks_like_input
+from cellsched.formats.inputs import inputs_read, looks_like_input
 from cellsched.formats.instance_json import instance_text
 from cellsched.formats.plan_json import plan_text
 from cellsched.formats.schedule_csv import schedule_csv
@@ -31,7 +31,7 @@ def write(content: "Result | Instance | Plan | WhatIf", path: PathLike) -> Path:
     A result goes to .json, .xlsx, .csv (the schedule), .html, or .svg, .png and .pdf (the chart). An instance
     goes to .json or .xlsx, and its MILP to .lp or .mps. A plan goes to .json, and the answer of `what_if` to
     .json, .csv, .xlsx or .html. A result overwrites no instance, and no workbook or table other than an earlier
-    result. An instance never overwrites the workbook that it was read from.
+    result. Nothing overwrites a file that the program has read an instance from, except an instance saved as JSON.
     """
     path = as_path(path)
     if (kind := next((kind for kind in type(content).__mro__ if kind.__name__ in EXTENSIONS), None)) is None:
@@ -41,7 +41,7 @@ def write(content: "Result | Instance | Plan | WhatIf", path: PathLike) -> Path:
     instance = origin.instance if isinstance(origin, Result) else origin
     sources = [Path(source) for source in instance.shop.sources] if isinstance(instance, Instance) else []
     is_saved_again = kind is Instance and path.suffix.lower() == ".json"  # which loses nothing
-    check_output(path, kind, [] if is_saved_again else sources)
+    check_output(path, kind, [] if is_saved_again else [*sources, *inputs_read()])
     with located(path):
         if isinstance(content, Instance):
             data = _instance_bytes(content, path.suffix.lower())
@@ -60,7 +60,7 @@ def check_output(path: Path, kind: type, inputs: Iterable[Path]) -> None:
     if path.suffix.lower() not in EXTENSIONS[kind.__name__]:
         raise InputError(f"{path}: the extension tells the format; expected {', '.join(EXTENSIONS[kind.__name__])}")
     check_writable(path, inputs)
-    # An instance can be rebuilt from its parts, and then no longer knows its file. So the content tells too.
+    # An input that this program has not read shows by its content.
     if kind is not Instance and looks_like_input(path):
         raise InputError(f"{path}: this is an input or a file of your own, and is not overwritten; choose another name")
 

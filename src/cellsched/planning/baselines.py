@@ -11,12 +11,22 @@ from cellsched.model.errors import InputError, NoPlanError
 from cellsched.model.instance import Instance
 from cellsched.model.parts import Job
 from cellsched.model.plan import Plan, batches_of
+from cellsched.model.result import Result
+from cellsched.planning.solve import solve
 from cellsched.planning.timetable import Timed, timed
 
 
 def as_listed(instance: Instance) -> Timed | None:
     """Time the jobs and, as far as they are qualified, the workers as listed. None if that is forbidden."""
     return _in_order(instance, instance.shop.listed_order or [job.name for job in instance.jobs])
+
+
+def by_due_date(instance: Instance) -> Result | None:
+    """Dispatch a cell with routes by due date. None if the rule runs into a setup that cannot be made."""
+    try:
+        return solve(instance, "edd", iterations=1, threads=1)
+    except (InputError, NoPlanError):
+        return None
 
 
 def by_hand(instance: Instance) -> Timed | None:

@@ -11,7 +11,8 @@ from cellsched.model.result import Result
 from cellsched.planning.remarks import of_work
 from cellsched.report.colours import family_colours, ink_on
 from cellsched.report.lateness import Late, due_text, late_orders
-from cellsched.report.marks import Lane, critical_path, lanes_of, stop_labels
+from cellsched.report.marks import Lane, critical_path, lanes_of, stop_labels, tracks_of
+from cellsched.report.travels import Travels
 from cellsched.report.wording import unit, words_of
 
 MODULES = Path(__file__).with_name("chart")  # gantt.js and what it imports
@@ -20,7 +21,8 @@ MODULES = Path(__file__).with_name("chart")  # gantt.js and what it imports
 def chart_data(result: Result, late: Sequence[Late] | None = None) -> dict[str, Any]:
     """Return all that the chart shows, in types that JSON has. Times are working times.
 
-    `batches` are the plan's sequence. The `batch` of a committed bar, or of a wholly committed order, is -1.
+    `batches` are the plan's sequence. The `batch` of a committed bar, or of a wholly committed order, is -1,
+    as is every one in a plan that `hasQueues`.
     A lane's bar is [start, end, family, order or -1 for a setup, batch], all three as indices, and then an object
     if there is more to tell. `breaks` pairs each working time at which work resumes with the clock, in milliseconds.
     A caller who has the `late` orders already can save the work of finding them again.
@@ -38,7 +40,8 @@ def chart_data(result: Result, late: Sequence[Late] | None = None) -> dict[str, 
         "unitMs": 1000 * SECONDS_PER_UNIT[shop.time_unit or "minutes"],
         "breaks": [[time, (moment - datetime(1970, 1, 1)) / timedelta(milliseconds=1)] for time, moment in breaks],
         "words": words_of(shop)._asdict(),
-        "stopLabels": stop_labels(words_of(shop)),
+        "stopLabels": stop_labels(schedule),
+        "hasQueues": result.instance.has_routes,
         "hasCriticalPath": bool(bars.critical),
         "families": [{"name": name, "colour": colour, "ink": ink_on(colour)} for name, colour in colours.items()],
         "orders": orders,
@@ -46,7 +49,7 @@ def chart_data(result: Result, late: Sequence[Late] | None = None) -> dict[str, 
         "lanes": [
             {
                 "name": lane.name,
-                "isSetter": lane.is_setter,
+                "kind": lane.kind,
                 "worker": lane.worker,
                 "bars": bars.of(lane),
                 "stops": [stop._asdict() for stop in lane.stops],
@@ -58,7 +61,7 @@ def chart_data(result: Result, late: Sequence[Late] | None = None) -> dict[str, 
 
 def _orders(result: Result, family: dict[str, int], late_jobs: Sequence[Late]) -> list[dict[str, Any]]:
     instance, plan = result.instance, result.plan
-    places = {row.job: (row.group, -1) for row in result.schedule if row.job is not None}
+    places = {row.job: (row.group, -1) for row in result.schedule.activities if row.is_step and row.job}
     places |= {job: (group, batch) for batch, (group, jobs) in enumerate(plan.sequence) for job in jobs}
     orders: dict[str, dict[str, Any]] = {
         name: {"name": name, "family": family[group], "batch": batch, "end": _short(result.job_ends[name])}
@@ -78,15 +81,25 @@ class _Bars:
         schedule = result.schedule
         self.critical = {schedule.activities[index] for index in critical_path(schedule)}
         self._family = family
+        self._travels = Travels(schedule) if result.instance.has_routes else None
         self._order = {order["name"]: index for index, order in enumerate(orders)}
         planned = schedule.activities[schedule.n_committed :]
         self._batch_of = {row: orders[self._order[row.job]]["batch"] for row in planned if row.job is not None}
 
     def of(self, lane: Lane) -> list[list[Any]]:
+        if lane.kind == "outside":
+            return [self._bar(row, track=track) for row, track in zip(lane.rows, tracks_of(lane.rows), strict=True)]
+        if lane.kind == "resource":
+            return [self._bar(row, machine=row.machine) for row in lane.rows]
         return [self._bar(row) for row in lane.rows]
 
-    def _bar(self, row: Activity) -> list[Any]:
-        more: dict[str, Any] = {"critical": True} if row in self.critical else {}
+    def _bar(self, row: Activity, **more: Any) -> list[Any]:
+        if row in self.critical:
+            more["critical"] = True
+        if self._travels and row.is_step:
+            more["step"] = self._travels.label_of(row)
+        if row.resources:
+            more["resources"] = row.resources
         if row.paused:
             more["paused"] = row.paused
         if row.kind == Kind.SETUP:

@@ -1,4 +1,4 @@
-"""The lists of work for each machine and each shared setter, as the workbook and the page show them."""
+"""The lists of work for each machine, shared setter and resource, and for work outside."""
 
 import bisect
 from collections.abc import Sequence
@@ -9,9 +9,10 @@ from cellsched.model.result import Result
 from cellsched.model.tolerances import is_later
 from cellsched.planning.remarks import of_work
 from cellsched.report.lateness import delays_of, due_text
-from cellsched.report.marks import Lane, lanes_of
+from cellsched.report.marks import Lane, LaneKind, lanes_of
 from cellsched.report.shifts import Period, Periods
 from cellsched.report.stops import Standstill
+from cellsched.report.travels import Travels
 from cellsched.report.wording import Delays, is_planners, moment
 
 _MOST_REPEATS = 10  # of one line; a stop may last for years
@@ -44,8 +45,13 @@ class Section(NamedTuple):
 class WorkList(NamedTuple):
     name: str
     title: str
-    is_setter: bool
+    kind: LaneKind
     sections: list[Section]
+
+    @property
+    def is_setter(self) -> bool:
+        """Whether it lists only setups, with the groups that they change from and to."""
+        return self.kind == "setter"
 
 
 class Dispatch:
@@ -62,7 +68,14 @@ class Dispatch:
         self.has_quantities = any(job.quantity is not None for job in instance.jobs)
         self.has_dues = any(job.due is not None for job in instance.jobs)
         notes = list(dict.fromkeys(heading for job in instance.jobs for heading in job.notes))
+        self._passages = Travels(result.schedule).passages() if instance.has_routes else {}
+        self._has_resources = bool(instance.resources)
         self.headings = ["Due"] * self.has_dues + notes
+        self._no_details = [""] * len(self.headings)
+        if self._has_resources:
+            self.headings.insert(0, "With")
+        if self._passages:
+            self.headings[:0] = ["Step", "Comes from", "Goes to"]
         self._details = {
             name: [due_text(job, shop, briefly=True)] * self.has_dues
             + [job.notes.get(heading, "") for heading in notes]
@@ -84,7 +97,7 @@ class Dispatch:
 
     def _sources(self, lanes: list[Lane]) -> dict[Activity, str]:
         sources = {}
-        for lane in (lane for lane in lanes if not lane.is_setter):
+        for lane in (lane for lane in lanes if lane.kind == "machine"):
             group = self._shop.current_groups.get(lane.name, "")
             for row in lane.rows:
                 if row.kind == Kind.SETUP:
@@ -93,8 +106,9 @@ class Dispatch:
         return sources
 
     def _lines_of(self, lane: Lane) -> list[Line]:
-        lines = [self._line(row) for row in lane.rows if self._is_listed(row)]
-        stops = [self._stop(lane, stop) for stop in lane.stops if stop.kind == "down" and stop.end > self._plan.now]
+        lines = [self._line(row, lane) for row in lane.rows if self._is_listed(row)]
+        listed = (stop for stop in lane.stops if stop.kind in ("down", "service") and stop.end > self._plan.now)
+        stops = [self._stop(lane, stop) for stop in listed]
         return sorted(lines + stops, key=lambda line: line.start)
 
     def _list_of(self, lane: Lane, begun: dict[Period, list[Line]]) -> WorkList:
@@ -104,10 +118,11 @@ class Dispatch:
             for period in sorted({*taken_over, *begun})
         ]
         title = f"{lane.name}: {lane.worker}" if lane.worker else lane.name
-        return WorkList(lane.name, f"{title}: setups" if lane.is_setter else title, lane.is_setter, sections)
+        return WorkList(lane.name, f"{title}: setups" if lane.kind == "setter" else title, lane.kind, sections)
 
     def _is_listed(self, row: Activity) -> bool:
-        needs_nobody = self._is_shared and row.kind == Kind.SETUP and row.start == row.end and row.worker is None
+        is_idle = row.kind == Kind.SETUP and row.start == row.end
+        needs_nobody = is_idle and (bool(self._passages) or (self._is_shared and row.worker is None))
         return row not in self._over and not needs_nobody
 
     def _by_period(self, lines: list[Line]) -> dict[Period, list[Line]]:
@@ -133,13 +148,14 @@ class Dispatch:
                     taken_over.setdefault(self._used[index], []).append(line._replace(remark=remark, is_continued=True))
         return taken_over
 
-    def _line(self, row: Activity) -> Line:
+    def _line(self, row: Activity, lane: Lane) -> Line:
         shared = row.start, row.end, row.duration, row.machine, row.group
         remarks = [f"pauses until {moment(row.resumed, self._shop, ending=False, briefly=True)}"] if row.paused else []
         if row.kind == Kind.SETUP or row.job is None:
             is_own = row.worker in (None, self._plan.workers.get(row.machine))
             task = "Setup" if is_own else f"Setup by {row.worker}"
-            return Line("setup", *shared, task, remark="; ".join(remarks), source=self._source_of[row])
+            details = self._details_of(row, lane) if row.resources else ()
+            return Line("setup", *shared, task, None, "", "; ".join(remarks), details, self._source_of[row])
         late_by = self._late_by.get(row.job, "")
         remarks = [f"LATE by {late_by}"] * bool(late_by) + remarks
         if row.left > row.end:
@@ -148,9 +164,20 @@ class Dispatch:
         if job and job.release and 0 < row.start == self._shop.release_time(job):
             remarks.append("material comes only then" if is_planners(self._shop) else "released only then")
         quantity = job.quantity if job else None
-        return Line("order", *shared, row.job, quantity, late_by, "; ".join(remarks), self._details.get(row.job, ()))
+        return Line("order", *shared, row.job, quantity, late_by, "; ".join(remarks), self._details_of(row, lane))
+
+    def _details_of(self, row: Activity, lane: Lane) -> list[str]:
+        """Return a row's cells under the headings. A resource works with a machine, and a machine with resources."""
+        details: list[str] = []
+        if self._passages:
+            details += self._passages[row.job or "", row.step] if row.is_step else ("", "", "")
+        if self._has_resources:
+            details.append(", ".join(name for name in (row.machine, *row.resources) if name != lane.name))
+        return details + (self._details.get(row.job or "", self._no_details) if row.is_step else self._no_details)
 
     @staticmethod
     def _stop(lane: Lane, stop: Standstill) -> Line:
         task = f"Down: {stop.about}" if stop.about else "Down"
+        if stop.kind == "service":
+            task = "Service"
         return Line("stop", stop.start, stop.end, stop.end - stop.start, lane.name, "", task)

@@ -21,7 +21,7 @@ from cellsched.model.schedule import Schedule
 from cellsched.report.colours import family_colours, ink_on
 from cellsched.report.fonts import plain_text
 from cellsched.report.lateness import delays_of
-from cellsched.report.marks import Lane, critical_path, lanes_of, stop_labels
+from cellsched.report.marks import Lane, critical_path, lanes_of, stop_labels, tracks_of
 from cellsched.report.time_axis import clock_ticks
 from cellsched.report.wording import printable, shortened, unit, words_of
 
@@ -30,11 +30,21 @@ Box = tuple[float, float, float, float]  # left, right, top, bottom
 _HALF, _SETTER_HALF = 0.33, 0.2  # of a bar's height; machines are 1 apart
 _SETTER_PITCH = 0.55
 _INK, _LATE = "#111111", "#D00020"
-_STOP_COLOURS = {"down": "#3D434B", "off": "#DDE1E6", "away": "#DDE1E6", "setter": "#F08C00", "room": "#1668DC"}
-_WAITS = ("setter", "room")
+_STOP_COLOURS = {
+    "down": "#3D434B",
+    "service": "#7A828E",
+    "off": "#DDE1E6",
+    "away": "#DDE1E6",
+    "setter": "#F08C00",
+    "resource": "#9C36B5",
+    "room": "#1668DC",
+}
+_WAITS = ("setter", "resource", "room")
+_HALVES = {"machine": _HALF, "outside": _HALF, "setter": _SETTER_HALF, "resource": _SETTER_HALF}
 _MOST_IN_LEGEND = 32
 _MOST_IN_PATH = 2000  # boxes; the renderer limits a path's complexity
 _LEAST_LABELLED, _LEAST_WRAPPED = 7.5, 28  # points
+_LEAST_LABELLED_HEIGHT = 5
 
 
 def label(name: str, most: int) -> str:
@@ -53,9 +63,9 @@ class Chart:
         self.schedule, self.lanes, self.colours = schedule, lanes_of(schedule), family_colours(schedule)
         self.late = delays_of(schedule.instance, schedule.job_ends)
         self.path = [schedule[index] for index in critical_path(schedule)]
-        n_machines = len(schedule.machines)
-        n_setters = len(self.lanes) - n_machines
-        self.middles = [*range(n_machines), *(n_machines - 0.1 + _SETTER_PITCH * n for n in range(n_setters))]
+        n_wide = sum(lane.kind in ("machine", "outside") for lane in self.lanes)
+        n_narrow = len(self.lanes) - n_wide
+        self.middles = [*range(n_wide), *(n_wide - 0.1 + _SETTER_PITCH * n for n in range(n_narrow))]
         self.most_rows = max(len(lane.rows) for lane in self.lanes)
         self.best_width = min(max(13.0, 0.15 * self.most_rows), 20.0)  # inches
 
@@ -71,7 +81,8 @@ class Chart:
         for lane, middle in zip(self.lanes, self.middles, strict=True):
             self._draw_work(canvas, lane, middle)
             self._draw_stops(canvas, lane, middle)
-        self._name_batches(canvas)
+        if not self.schedule.instance.has_routes:
+            self._name_batches(canvas)
         canvas.finish()
         if self.path:
             lane_of = {machine: index for index, machine in enumerate(self.schedule.machines)}
@@ -89,17 +100,22 @@ class Chart:
         return ax
 
     def _draw_work(self, canvas: "_Canvas", lane: Lane, middle: float) -> None:
-        half = _SETTER_HALF if lane.is_setter else _HALF
-        for row in lane.rows:
-            if (box := canvas.box(row.start, row.end, middle, half)) is None:
+        tracks = tracks_of(lane.rows) if lane.kind == "outside" else [0] * len(lane.rows)
+        top = middle - _HALVES[lane.kind]
+        half = _HALVES[lane.kind] / (max(tracks, default=0) + 1)
+        for row, track in zip(lane.rows, tracks, strict=True):
+            if (box := canvas.box(row.start, row.end, top + (2 * track + 1) * half, half)) is None:
                 continue
             colour = self.colours[row.group]
-            if row.kind == Kind.SETUP and not lane.is_setter:
+            if row.kind == Kind.SETUP and lane.kind != "setter":
                 canvas.hatch(box, colour)
                 continue
+            if lane.kind == "outside":
+                box = (*box[:3], box[3] - half / 4)
             canvas.fill(box, colour, parted=True)
-            canvas.write(self._clear_part(row, box), row.machine if lane.is_setter else row.job or "", ink_on(colour))
-            if row.is_step and row.job in self.late:
+            text = row.machine if lane.kind == "setter" else row.job or ""
+            canvas.write(self._clear_part(row, box), text, ink_on(colour))
+            if lane.kind == "machine" and row.job in self.late:
                 canvas.fill((box[0], box[1], box[2] - 0.11, box[2] - 0.025), _LATE, parted=True)
 
     @staticmethod
@@ -113,7 +129,7 @@ class Chart:
     @staticmethod
     def _draw_stops(canvas: "_Canvas", lane: Lane, middle: float) -> None:
         for stop in lane.stops:
-            half = 0.055 if stop.kind in _WAITS else _SETTER_HALF if lane.is_setter else _HALF
+            half = 0.055 if stop.kind in _WAITS else _HALVES[lane.kind]
             if box := canvas.box(stop.start, stop.end, middle, half):
                 canvas.fill(box, _STOP_COLOURS[stop.kind], zorder=2.5 if stop.kind in ("down", "off") else 1)
                 if stop.kind == "down":
@@ -148,7 +164,7 @@ class Chart:
         entries.append(("Setup", Patch(facecolor="white", edgecolor="#666666", hatch="/////")))
         if self.late:
             entries.append((f"Late {words.job}", Line2D([], [], color=_LATE, linewidth=3.5, solid_capstyle="butt")))
-        for kind, text in stop_labels(words).items():
+        for kind, text in stop_labels(self.schedule).items():
             if kind in kinds:
                 line = Line2D([], [], color=_STOP_COLOURS[kind], linewidth=4.5, solid_capstyle="butt")
                 entries.append((text, line if kind in _WAITS else Patch(color=_STOP_COLOURS[kind])))
@@ -198,7 +214,7 @@ class _Canvas:
     def write(self, box: Box, text: str, colour: str, may_wrap: bool = False) -> None:
         """Write across the box or upright, if the text fits."""
         width, height = (box[1] - box[0]) / self.per_point, (box[3] - box[2]) * self._lane_height
-        if width < _LEAST_LABELLED or not text:
+        if width < _LEAST_LABELLED or height < _LEAST_LABELLED_HEIGHT or not text:
             return
         lines = [printable(text)]
         if may_wrap and width >= _LEAST_WRAPPED:

@@ -24,10 +24,11 @@ _MOST_DAY_PAGES = 14
 
 
 def plot_gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
-    """Draw a row for each machine and shared worker, with a colour for each group and hatched setups.
+    """Draw a row for each machine, shared worker and resource, and one for work outside. Setups are hatched.
 
-    Late jobs, downtime, and waits for a worker or for room are marked, as is the critical path where the makespan
-    has one. The x axis is working time. Without `ax`, the chart gets a figure of its own, which is `ax.figure`.
+    Each group has a colour. Late jobs, downtime, services, and waits for a worker, a resource or room are marked, as
+    is the critical path where the makespan has one. The x axis is working time. Without `ax`, the chart gets a figure
+    of its own, which is `ax.figure`.
     """
     if not isinstance(schedule, Schedule):
         raise InputError(f"expected a result's schedule, not a {type(schedule).__name__}")

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from cellsched.model.instance import Instance
 from cellsched.model.result import Result
 from cellsched.model.tolerances import OPTIMALITY
-from cellsched.planning.baselines import as_listed, by_hand
+from cellsched.planning.baselines import as_listed, by_due_date, by_hand
 from cellsched.planning.remarks import of_work
 from cellsched.report.lateness import delays_of
 from cellsched.report.wording import (
@@ -111,27 +111,45 @@ def quality_text(result: Result) -> str:
 
 
 def gain_text(result: Result) -> str:
-    """Compare with a plan made by hand where due dates count, and else with the jobs as listed."""
-    instance, words = result.instance, words_of(result.instance.shop)
+    """Compare with a plan that is made without any search."""
+    instance = result.instance
     if result.plan.has_past:
         return ""
-    if has_due_dates(instance) and (baseline := by_hand(instance)):
-        same = "within a day" if is_planners(instance.shop) else "where it is the same"
-        together = f"together {same}" if instance.split_groups else "whole"
-        other = f"a plan made by hand (by due date, {words.groups} {together})"
-        n_late = len(delays_of(instance, baseline.schedule.job_ends))
-        other += f", which has {counted(n_late, f'late {words.job}')}"
-    elif baseline := as_listed(instance):
-        other = f"the {words.job}s as listed"
-    else:
+    if (found := _dispatched(instance) if instance.has_routes else _sequenced(instance)) is None:
         return ""
-    before = baseline.score.value
+    before, other = found
     gain = before - result.value
     if abs(gain) <= OPTIMALITY * before:
         return f"none over {other}"
     better, worse = ("shorter", "longer") if instance.objective == "makespan" else ("better", "worse")
     share = f" ({percent(abs(gain) / before)})" if before else ""
     return f"{worded_value(abs(gain), instance)}{share} {better if gain > 0 else worse} than {other}"
+
+
+def _dispatched(instance: Instance) -> tuple[float, str] | None:
+    """Return the value of dispatching by due date, and the words for that plan."""
+    if (baseline := by_due_date(instance)) is None:
+        return None
+    if not has_due_dates(instance):
+        return baseline.value, f"dispatching the {words_of(instance.shop).job}s as listed"
+    return baseline.value, f"dispatching by due date, {_having_late(instance, baseline.job_ends)}"
+
+
+def _sequenced(instance: Instance) -> tuple[float, str] | None:
+    """Return the value of a sequence made by hand where due dates count, or else as listed, and the words for it."""
+    words = words_of(instance.shop)
+    if has_due_dates(instance) and (baseline := by_hand(instance)):
+        same = "within a day" if is_planners(instance.shop) else "where it is the same"
+        together = f"together {same}" if instance.split_groups else "whole"
+        other = f"a plan made by hand (by due date, {words.groups} {together})"
+        return baseline.score.value, f"{other}, {_having_late(instance, baseline.schedule.job_ends)}"
+    if baseline := as_listed(instance):
+        return baseline.score.value, f"the {words.job}s as listed"
+    return None
+
+
+def _having_late(instance: Instance, ends: Mapping[str, float]) -> str:
+    return f"which has {counted(len(delays_of(instance, ends)), f'late {words_of(instance.shop).job}')}"
 
 
 def pins_text(result: Result) -> str:

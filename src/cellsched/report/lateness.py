@@ -3,7 +3,7 @@
 import bisect
 import itertools
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
@@ -17,7 +17,11 @@ from cellsched.model.tolerances import is_later
 from cellsched.model.windows import Span
 from cellsched.report.changes import Change
 from cellsched.report.stops import Standstill, merged, standstills_by_machine
+from cellsched.report.travels import Travels
 from cellsched.report.wording import Delays, clock_text, is_planners, moment, number, words_of
+
+_CHARGED = ("down", "off", "service", "resource", "setter", "room")  # where several hold, the first counts
+_RESOURCE = "a resource"
 
 
 class Late(NamedTuple):
@@ -118,52 +122,96 @@ class _Waits:
 
     def __init__(self, schedule: Schedule, entered: Mapping[str, float]) -> None:
         self._entered = entered
+        self._schedule = schedule
         self._shop = schedule.instance.shop
-        self._rows: dict[str | None, list[Activity]] = defaultdict(list)
-        for row in schedule.take(schedule.is_step).activities:
-            self._rows[row.job].append(row)
+        self._travels = Travels(schedule)
         stops = standstills_by_machine(schedule)
         self._covers = {machine: self._nested_covers(own) for machine, own in stops.items()}
+        self._setter = f"a {words_of(self._shop).worker}"
+        self._awaited = self._awaited_by_name(stops) if schedule.instance.has_routes else {}
 
     @staticmethod
     def _nested_covers(stops: Sequence[Standstill]) -> list[_Cover]:
         """Each holds the one before, so that no moment is charged twice."""
-        kinds = ("down", "off", "setter", "room")
-        return [_Cover((s.start, s.end) for s in stops if s.kind in kinds[:count]) for count in (1, 2, 3, 4)]
+        counts = range(1, len(_CHARGED) + 1)
+        return [_Cover((s.start, s.end) for s in stops if s.kind in _CHARGED[:count]) for count in counts]
+
+    def _awaited_by_name(self, stops: Mapping[str, Sequence[Standstill]]) -> dict[tuple[str, str], dict[str, _Cover]]:
+        """Return, for a cause and a machine, when that machine waits for each setter or resource."""
+        spans: dict[tuple[str, str], dict[str, list[Span]]] = defaultdict(lambda: defaultdict(list))
+        for machine, own in stops.items():
+            for stop in own:
+                if stop.kind == "resource":
+                    spans[_RESOURCE, machine][stop.about].append((stop.start, stop.end))
+        for row in self._schedule.take(self._schedule.asked < self._schedule.start).activities:
+            spans[self._setter, row.machine][row.worker or row.machine].append((row.asked, row.start))
+        return {key: {name: _Cover(own) for name, own in by_name.items()} for key, by_name in spans.items()}
 
     def main_cause(self, job: Job, due: float) -> str:
         """Say what a job has lost most time to, counted from when it could first have started."""
-        rows = sorted(self._rows[job.name], key=lambda row: row.start)
+        rows = self._travels.of_job[job.name]
         release = self._shop.release_time(job)
         entered = self._entered.get(job.name, 0.0)
         lost: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
-        work = sum(row.duration for row in rows)
+        work = sum(row.duration for row in rows if row.kind == Kind.JOB)
         # Material that came in good time, and then lay about, is not the cause.
         if not rows or not is_later(rows[0].start, release) or is_later(release + work, due):
             lost["material" if is_planners(self._shop) else "its release"][""] = max(0.0, release - entered)
-        leaves = 0.0
-        for row in rows:
-            if row.kind == Kind.JOB:
-                for cause, time in self._causes(row, row.ready, min(max(leaves, row.ready), row.start)):
-                    lost[cause][row.machine] += time
-            leaves = row.left if row.left > row.end else 0.0
+        if job.after:
+            ends = self._schedule.job_ends
+            part = max(job.after, key=ends.__getitem__)
+            lost["a part"][part] = max(0.0, ends[part] - max(release, entered))
+        for cause, name, time in self._losses(job, rows):
+            lost[cause][name] += time
         cause = max(lost, key=lambda name: sum(lost[name].values()), default="")
         if entered - due > sum(lost[cause].values()):
             return f"nothing; it was overdue {'when it was entered' if entered else 'at the start'}"
         if not is_later(work + sum(lost[cause].values()), work):
             return "nothing; it is due too soon"
-        machine = max(lost[cause], key=lost[cause].__getitem__)
-        return f"{cause} ({machine})" if machine else cause
+        name = max(lost[cause], key=lost[cause].__getitem__)
+        return f"{cause} ({name})" if name else cause
+
+    def _losses(self, job: Job, rows: Sequence[Activity]) -> Iterator[tuple[str, str, float]]:
+        """Yield each time that a job loses on its route, with the cause and a name."""
+        goes_on = [*(row.ready for row in rows[1:]), self._schedule.job_ends[job.name]]
+        leaves = 0.0
+        for row, until in zip(rows, goes_on, strict=False):
+            if row.kind == Kind.OUTSIDE:
+                yield "work outside", self._travels.name_of(row), row.duration
+                continue
+            for cause, time in self._causes(row, row.ready, min(max(leaves, row.ready), row.start)):
+                yield cause, self._name_behind(cause, row), time
+            if job.route and (step := self._travels.step_of(row)) and step.wait:
+                yield "a wait", f"after {self._travels.name_of(row)}", max(0.0, until - row.end)
+            leaves = row.left if row.left > row.end else 0.0
+
+    def _name_behind(self, cause: str, row: Activity) -> str:
+        """Return the setter or the resource that a row's machine waited for longest meanwhile, or else the machine."""
+        covers = self._awaited.get((cause, row.machine), {})
+        return max(covers, key=lambda name: covers[name].within(row.ready, row.end), default=row.machine)
 
     def _causes(self, row: Activity, ready: float, leaves: float) -> list[tuple[str, float]]:
         """From `ready` until it `leaves`, the job holds the machine before for lack of room."""
         covers = self._covers[row.machine]
-        down, off, setter, room = (cover.within(leaves, row.start) for cover in covers)
-        held_down, held_off, held_setter, _ = (cover.within(ready, leaves) for cover in covers)
-        paused_down = covers[0].within(row.start, row.end) if row.paused else 0.0
-        repair = down + held_down + paused_down
-        setter_time = setter - off + held_setter - held_off
-        room_time = room - setter + max(0.0, leaves - ready) - held_setter
-        busy = max(0.0, row.start - ready) + row.paused - repair - setter_time - room_time
-        worker = words_of(self._shop).worker
-        return [("a machine", busy), ("a repair", repair), (f"a {worker}", setter_time), ("room", room_time)]
+        waited = _apart([cover.within(ready, row.start) for cover in covers])
+        if leaves > ready:
+            held = _apart([cover.within(ready, leaves) for cover in covers])
+            waited["room"] += leaves - ready - sum(held.values())
+        if row.paused:
+            paused = _apart([cover.within(row.start, row.end) for cover in covers])
+            waited["down"] += paused["down"]
+            waited["resource"] += paused["resource"]
+        causes = [
+            ("a repair", waited["down"]),
+            ("a service", waited["service"]),
+            (_RESOURCE, waited["resource"]),
+            (self._setter, waited["setter"]),
+            ("room", waited["room"]),
+        ]
+        busy = max(0.0, row.start - ready) + row.paused - sum(time for _, time in causes)
+        return [("a machine", busy), *(entry for entry in causes if entry[1])]
+
+
+def _apart(nested: Sequence[float]) -> dict[str, float]:
+    """Return the time of each kind of standstill, from the times within the nested covers."""
+    return {kind: time - before for kind, time, before in zip(_CHARGED, nested, [0.0, *nested], strict=False)}

@@ -1,53 +1,81 @@
 """What the chart and the page draw alike: the lanes and the critical path."""
 
-from typing import NamedTuple
+import heapq
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
 
 from cellsched.model.operations import Activity, Kind
 from cellsched.model.schedule import Schedule
 from cellsched.model.tolerances import SAME_TIME
-from cellsched.report.stops import Standstill, absences_by_worker, standstills_by_machine
-from cellsched.report.wording import Words
+from cellsched.report.stops import Standstill, absences_by_resource, absences_by_worker, standstills_by_machine
+from cellsched.report.travels import OUTSIDE
+from cellsched.report.wording import words_of
 
 # Under any other feature, work also waits for things that are no row, or the plan's end is not the point.
 _KEEP_THE_PATH_WHOLE = {"split_groups", "skip_zero_times", "release"}
 
 
+LaneKind = Literal["machine", "outside", "setter", "resource"]
+
+
 class Lane(NamedTuple):
-    """A row of the chart: a machine, or a shared setter."""
+    """A row of the chart: a machine, all work outside, a shared setter, or a resource."""
 
     name: str
-    is_setter: bool
+    kind: LaneKind
     worker: str | None  # a machine's own
-    rows: list[Activity]  # in the order of time
+    rows: list[Activity]  # in the order of their starts; only those outside can overlap
     stops: list[Standstill]
 
 
 def lanes_of(schedule: Schedule) -> list[Lane]:
-    """Return a lane for each machine, and then for each shared setter. A service is among its machine's stops."""
+    """Return the lanes in the order of their kinds. A service is among its machine's stops."""
     stops = standstills_by_machine(schedule)
     crew = zip(schedule.machines, schedule.workers, strict=True)
-    machines = {name: Lane(name, False, worker, [], stops[name]) for name, worker in crew}
+    machines = {name: Lane(name, "machine", worker, [], stops[name]) for name, worker in crew}
+    outside = Lane(OUTSIDE, "outside", None, [], [])
     is_shared = schedule.instance.staffing == "shared"
     absences = absences_by_worker(schedule) if is_shared else {}
-    setters = {name: Lane(name, True, None, [], away) for name, away in absences.items()}
+    setters = {name: Lane(name, "setter", None, [], away) for name, away in absences.items()}
+    resources = {name: Lane(name, "resource", None, [], away) for name, away in absences_by_resource(schedule).items()}
     for row in schedule.activities:
         if row.kind in (Kind.JOB, Kind.SETUP):
             machines[row.machine].rows.append(row)
+        elif row.kind == Kind.OUTSIDE:
+            outside.rows.append(row)
         if is_shared and row.kind == Kind.SETUP and row.worker is not None:
-            setters.setdefault(row.worker, Lane(row.worker, True, None, [], [])).rows.append(row)
-    lanes = [*machines.values(), *setters.values()]
+            setters.setdefault(row.worker, Lane(row.worker, "setter", None, [], [])).rows.append(row)
+        for name in row.resources:
+            resources.setdefault(name, Lane(name, "resource", None, [], [])).rows.append(row)
+    lanes = [*machines.values(), *([outside] if outside.rows else []), *setters.values(), *resources.values()]
     for lane in lanes:
         lane.rows.sort(key=lambda row: row.start)
     return lanes
 
 
-def stop_labels(words: Words) -> dict[str, str]:
+def tracks_of(rows: Sequence[Activity]) -> list[int]:
+    """Return a track for each of a lane's rows, from 0, such that none on one track overlap."""
+    tracks = []
+    taken: list[tuple[float, int]] = []  # a heap of ends with their tracks
+    free: list[int] = []
+    for row in rows:
+        while taken and taken[0][0] <= row.start:
+            heapq.heappush(free, heapq.heappop(taken)[1])
+        tracks.append(heapq.heappop(free) if free else len(taken))
+        heapq.heappush(taken, (row.end, tracks[-1]))
+    return tracks
+
+
+def stop_labels(schedule: Schedule) -> dict[str, str]:
     """Return what a legend calls each kind of Standstill."""
+    worker = words_of(schedule.instance.shop).worker
     return {
         "down": "Machine down",
+        "service": "Service",
         "off": "Off shift",
-        "away": f"{words.worker.capitalize()} away",
-        "setter": f"Waits for a {words.worker}",
+        "away": "Away" if schedule.instance.resources else f"{worker.capitalize()} away",
+        "setter": f"Waits for a {worker}",
+        "resource": "Waits for a resource",
         "room": "Waits for room",
     }
 

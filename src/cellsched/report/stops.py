@@ -1,6 +1,7 @@
-"""The stretches in which a machine or a setter does no work, and why."""
+"""The stretches in which a machine, a setter or a resource does no work, and why."""
 
-from collections.abc import Iterable
+import bisect
+from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple
 
 from cellsched.model.operations import Kind
@@ -10,19 +11,24 @@ from cellsched.model.windows import Span
 
 
 class Standstill(NamedTuple):
-    """A machine is "down", "off" its own shifts, or waits for a "setter" or for "room"; or a setter is "away"."""
+    """A machine is "down", in "service", "off" its own shifts, or waits for a "setter", a "resource" or "room".
 
-    kind: Literal["down", "off", "setter", "room", "away"]
+    A setter or a resource is "away".
+    """
+
+    kind: Literal["down", "service", "off", "setter", "resource", "room", "away"]
     start: float
     end: float
-    about: str = ""  # the reason of a downtime, the group that waits for a setter, or the job that waits for room
+    about: str = ""  # a downtime's reason, the group that waits for a setter, the resource, or the job without room
 
 
 def standstills_by_machine(schedule: Schedule) -> dict[str, list[Standstill]]:
     """Return those that begin before the plan ends, in the order of time."""
     found = {machine: _downtime(schedule, index) for index, machine in enumerate(schedule.machines)}
     for row in schedule.take(schedule.kind == Kind.SERVICE):
-        found[row.machine].append(Standstill("down", row.start, row.end, "Service"))
+        found[row.machine].append(Standstill("service", row.start, row.end))
+    for machine, stop in _waits_for_resources(schedule):
+        found[machine].append(stop)
     for row in schedule.take(slice(schedule.n_committed)):
         # A breakdown that replanning was told of is in no list of downtime.
         pause = Standstill("down", max(row.start, row.resumed - row.paused), row.resumed)
@@ -32,6 +38,29 @@ def standstills_by_machine(schedule: Schedule) -> dict[str, list[Standstill]]:
         if is_later(wait.end, wait.start):
             found[wait.machine].append(Standstill(wait.cause, wait.start, wait.end, wait.job or wait.group))
     return {machine: sorted(own, key=lambda stop: stop.start) for machine, own in found.items()}
+
+
+def _waits_for_resources(schedule: Schedule) -> Iterator[tuple[str, Standstill]]:
+    """Yield the times at which a machine has its job, but a resource is at another step or away."""
+    if not (schedule.resources >= 0).any():
+        return
+    instance = schedule.instance
+    absences = absences_by_resource(schedule)
+    machine_free = dict(zip(instance.machines, instance.available_from.tolist(), strict=True))
+    resource_free: dict[str, float] = {}
+    for row in sorted(schedule.activities, key=lambda row: (row.start, row.end)):
+        asked = max(machine_free.get(row.machine, 0.0), row.ready)
+        for name in row.resources:
+            served = min(resource_free.get(name, 0.0), row.start)
+            if is_later(served, asked):
+                yield row.machine, Standstill("resource", asked, served, name)
+            away = absences.get(name, [])
+            first = bisect.bisect_right(away, asked, key=lambda stop: stop.end)
+            last = bisect.bisect_left(away, row.end, key=lambda stop: stop.start)
+            for stop in away[first:last]:
+                yield row.machine, Standstill("resource", max(asked, stop.start), min(row.end, stop.end), name)
+            resource_free[name] = row.end
+        machine_free[row.machine] = row.end
 
 
 def _downtime(schedule: Schedule, index: int) -> list[Standstill]:
@@ -57,6 +86,15 @@ def absences_by_worker(schedule: Schedule) -> dict[str, list[Standstill]]:
     return {
         worker.name: [Standstill("away", *span) for span in merged(away.until(schedule.makespan))]
         for worker, away in zip(instance.workers, instance.away_windows, strict=True)
+    }
+
+
+def absences_by_resource(schedule: Schedule) -> dict[str, list[Standstill]]:
+    """Return the times at which each operator or tool is away, in order."""
+    instance = schedule.instance
+    return {
+        resource.name: [Standstill("away", *span) for span in merged(away.until(schedule.makespan))]
+        for resource, away in zip(instance.resources, instance.resource_windows, strict=True)
     }
 
 

@@ -30,8 +30,8 @@ class Load(NamedTuple):
     setup: float
     idle: float
     closing_group: str
-    waiting: float  # for a setter or for room
-    down: float  # or off shift
+    waiting: float  # for a setter, a resource or room
+    down: float  # or in service, or off shift
 
 
 class Setter(NamedTuple):
@@ -56,7 +56,7 @@ class Summary:
         closing = _closing_groups(schedule)
         loads = []
         for index, (machine, worker) in enumerate(zip(schedule.machines, schedule.workers, strict=True)):
-            down = _length([stop for stop in stops[machine] if stop.kind in ("down", "off")], total) / total
+            down = _length([stop for stop in stops[machine] if stop.kind in ("down", "service", "off")], total) / total
             still = _length(stops[machine], total) / total
             working = float(work[index])
             setting = float(setup[index])
@@ -84,6 +84,14 @@ class Summary:
             Setter(worker.name, len(own), len(own) + instance.setting_of(worker, "setups_done"), sum(own))
             for worker, own in ((worker, lengths[worker.name]) for worker in workers)
         ]
+
+    @cached_property
+    def resource_loads(self) -> dict[str, float]:
+        """The share of the makespan for which each resource works."""
+        schedule = self.result.schedule
+        rows, needs = np.nonzero(schedule.resources >= 0)
+        times = np.bincount(schedule.resources[rows, needs], schedule.duration[rows], len(schedule.names.resources))
+        return dict(zip(schedule.names.resources, (times / (schedule.makespan or 1.0)).tolist(), strict=True))
 
     @cached_property
     def delays(self) -> dict[str, float]:
@@ -116,7 +124,9 @@ class Summary:
     def facts(self) -> list[tuple[str, str]]:
         """Labelled lines, the most important first. Those that do not apply are left out, and labels may repeat."""
         result, instance, shop = self.result, self.result.instance, self.result.instance.shop
-        busiest = max(self.loads, key=lambda load: load.work + load.setup)
+        busy = [(load.machine, load.work + load.setup) for load in self.loads]
+        busiest, share = max([*busy, *self.resource_loads.items()], key=lambda entry: entry[1])
+        resources = [f"{name} {percent(load)}" for name, load in self.resource_loads.items()]
         facts = [
             *self._goal_facts(),
             ("Makespan", duration(result.makespan, shop) + of_work(shop)),
@@ -126,7 +136,8 @@ class Summary:
             ("Pins", goal.pins_text(result)),
             ("Replanned at", moment(result.plan.now, shop, ending=False) if result.plan.now else ""),
             *result.remarks,
-            ("Bottleneck", f"{busiest.machine}, busy {percent(busiest.work + busiest.setup)} of the time"),
+            ("Bottleneck", f"{busiest}, busy {percent(share)} of the time"),
+            ("Resources", f"busy: {some_of(resources, 12)}" if resources else ""),
             *self._unplanned_lateness(),
             ("Left out", left_out_text(instance)),
             ("Days", self._day_length()),
@@ -186,7 +197,10 @@ def size_text(instance: Instance) -> str:
     jobs, groups = counted(len(instance.jobs), words.job), counted(len(instance.groups), words.group, words.groups)
     kind = f"shared {words.worker}" if instance.staffing == "shared" else "worker"
     workers = f", {counted(len(instance.workers), kind)}" if instance.workers else ""
-    return f"{jobs} in {groups}, {counted(len(instance.machines), 'machine')}{workers}"
+    if instance.has_routes:
+        jobs += f" of {counted(sum(map(len, instance.routes)), 'step')}"
+    resources = f", {counted(len(instance.resources), 'resource')}" if instance.resources else ""
+    return f"{jobs} in {groups}, {counted(len(instance.machines), 'machine')}{workers}{resources}"
 
 
 def left_out_text(instance: Instance) -> str:
@@ -201,7 +215,14 @@ def rules_in_use(instance: Instance) -> list[str]:
     rooms = zip(instance.machines[1:], (instance.buffers or ())[1:], strict=False)
     down = [machine for machine, own in zip(instance.machines, instance.down_windows, strict=True) if own]
     away = [worker.name for worker, own in zip(instance.workers, instance.away_windows, strict=True) if own]
+    worn = [machine for machine, own in zip(instance.machines, instance.wear or (), strict=False) if own]
     rules = {
+        "route": f"{words.job}s have routes of their own",
+        "overtaking": f"{words.job}s may overtake",
+        "after": f"{counted(sum(bool(job.after) for job in instance.jobs), 'assembly', 'assemblies')}",
+        "resources": f"the resources {some_of([resource.name for resource in instance.resources], 8)}",
+        "setup_needs_job": f"setups wait for their {words.job}",
+        "wear": f"wear on {some_of(worn, 8)}",
         "split_groups": f"{words.groups} may be split",
         "release": f"{'an earliest start' if is_planners(shop) else 'a release'} for {counted(released, words.job)}",
         "skip_zero_times": f"{words.job}s skip machines where they have no time",

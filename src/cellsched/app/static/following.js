@@ -1,7 +1,7 @@
-// The chart, and finding an order and following it through the line.
+// The chart, and finding an order and following it through the cell.
 import { momentText } from "./chart/clock.js";
 import { Gantt } from "./chart/gantt.js";
-import { END, ORDER, START } from "./chart/layout.js";
+import { END, isNarrow, MORE, ORDER, START } from "./chart/layout.js";
 import { byId, counted, el, fill } from "./dom.js";
 import { state, update, watch } from "./store.js";
 
@@ -30,10 +30,11 @@ function routeOf(chart, index) {
     const isSameDay = start.slice(0, -5) === end.slice(0, -5);
     return `${start} to ${isSameDay ? "" : end.slice(0, 4)}${end.slice(-5)}`;
   };
-  const steps = chart.lanes.flatMap(({ name, bars }) => {
-    const bar = bars.find((other) => other[ORDER] === index);
-    return bar ? [el("li", el("strong", name), spanOf(bar))] : [];
-  });
+  const visits = chart.lanes
+    .filter((lane) => !isNarrow(lane))
+    .flatMap(({ name, bars }) => bars.filter((bar) => bar[ORDER] === index).map((bar) => ({ name, bar })));
+  if (chart.hasQueues) visits.sort((one, other) => parseInt(one.bar[MORE].step) - parseInt(other.bar[MORE].step));
+  const steps = visits.map(({ name, bar }) => el("li", el("strong", name), spanOf(bar)));
   const promise = order.lateBy ? el("strong.worse", `Late by ${order.lateBy}`) : el("strong.better", "On time");
   return el("ol.route", steps, order.dueText && el("li", promise, `Due ${order.dueText}`));
 }

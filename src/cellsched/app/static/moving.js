@@ -63,6 +63,7 @@ async function price(move) {
 }
 
 function refuseCommitted(what) {
+  if (state.plan.chart.hasQueues) return; // nothing moves, as the note under the chart says
   showRefusal(new Refusal([`${what} is done, under way or frozen, and stays where it is.`]));
 }
 
@@ -126,6 +127,9 @@ function pressed(event) {
 
 function drawTools() {
   const orders = state.plan ? chosen() : [];
+  const hasQueues = Boolean(state.plan?.chart.hasQueues);
+  byId("move-tools").hidden = byId("keys").hidden = hasQueues;
+  byId("no-moves").hidden = !hasQueues;
   for (const tool of byId("move-tools").children) tool.disabled = !orders.length;
   byId("whole-batch").ariaPressed = String(orders.length > 1 && batchOf(orders[0]).length === orders.length);
 }

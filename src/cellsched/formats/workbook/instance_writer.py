@@ -38,6 +38,8 @@ def instance_workbook(instance: Instance, guide: tuple[str, ...] = ()) -> bytes:
     for worker in instance.workers:
         if worker.setups is not None or worker.initial_setups is not None:
             faults.add(f"a workbook cannot carry the setup tables of worker {worker.name}; keep this cell as JSON")
+    for key in _keys_beyond_workbook(instance):
+        faults.add(f"a workbook cannot carry {key}; keep this cell as JSON")
     if instance.shop.past:
         faults.add("a workbook cannot carry the hours that were worked before a replan; keep this cell as JSON")
     faults.raise_if_any()
@@ -51,6 +53,13 @@ def instance_workbook(instance: Instance, guide: tuple[str, ...] = ()) -> bytes:
             read = instance_from_sheets(load_sheets(Path(), data), instance.name)
         _require_same(instance, read)
     return data
+
+
+def _keys_beyond_workbook(instance: Instance) -> list[str]:
+    """Name each key that is given and has no sheet, even if it has no effect as it stands."""
+    of_jobs = [key for key in ("route", "after") if any(getattr(job, key) for job in instance.jobs)]
+    of_cell = ("resources", "current_tooling", "overtaking", "setup_needs_job", "wear")
+    return [*(f"a job's {key}" for key in of_jobs), *(key for key in of_cell if getattr(instance, key))]
 
 
 def _workbook(instance: Instance, guide: tuple[str, ...], answers: list[tuple[str, str]]) -> bytes:

@@ -7,15 +7,19 @@ from typing import Any
 
 from cellsched.formats.workbook.book import Book
 from cellsched.formats.workbook.plan_data import details_from
+from cellsched.formats.workbook.plan_queues import queues_from, resource_headings, whole_number
 from cellsched.formats.workbook.table import Table
 from cellsched.formats.workbook.values import Habits, is_blank, name_key, number_of, text_of, word_key
-from cellsched.model.checks import TIME
+from cellsched.model.checks import TIME, Range
 from cellsched.model.errors import InputError
+from cellsched.model.limits import MAX_NEEDS, MAX_STEPS
 from cellsched.model.operations import Activity, Kind, Operation, Operations
 from cellsched.model.plan import AsPlanned, Batch, Plan, order_of_rows
 
 # The sheet Schedule has a column for each field of an Operation, in this order.
 SCHEDULE = ("Machine", "Worker", "Family", "Order", "From", "To", "Nominal", "Factor", "Learning", "Paused", "Resumed")
+_KINDS_WITHOUT_WORK = {"setup": Kind.SETUP, "service": Kind.SERVICE}
+_STEP = Range(0, MAX_STEPS, whole=True)
 
 
 class _Names:
@@ -40,6 +44,8 @@ def plan_from_sheets(book: Book) -> Plan:
     committed, planned = _schedule(book)
     rows = [*committed, *planned]
     machines, workers = _Names(row.machine for row in rows), _Names(row.worker for row in rows)
+    if book.sheet("Queues") and not book.sheet("Sequence"):
+        return _plan_with_queues(book, committed, planned)
     sequence = _sequence(book, _Names(row.group for row in rows), _Names(row.job for row in rows))
     crew: dict[str, str] = {}
     rounds: dict[str, list[tuple[int, str]]] = {}
@@ -53,6 +59,22 @@ def plan_from_sheets(book: Book) -> Plan:
     stored = AsPlanned(Operations.of(planned), details.pop("made_for", ""))
     plan = Plan(sequence, crew, committed=committed, rounds=rounds, as_planned=stored, **details)
     return replace(plan, rounds_for=order_of_rows(plan, stored.rows)) if rounds else plan
+
+
+def _plan_with_queues(book: Book, committed: Sequence[Activity], planned: Sequence[Activity]) -> Plan:
+    rows = [*committed, *planned]
+    names = {
+        "Order": _Names(row.job for row in rows),
+        "Machine": _Names(row.machine for row in rows),
+        "Worker": _Names(row.worker for row in rows),
+        "Resource": _Names(name for row in rows for name in row.resources),
+    }
+    crew = _crew(book.table(book.sheet("Assignment"), ("Machine", "Worker"), ()), names["Machine"], names["Worker"])
+    decisions = queues_from(book, names, planned)
+    details = details_from(book)
+    book.faults.raise_if_any()
+    stored = AsPlanned(Operations.of(planned), details.pop("made_for", ""))
+    return Plan(workers=crew, committed=committed, as_planned=stored, **decisions, **details)
 
 
 def _sequence(book: Book, groups: _Names, jobs: _Names) -> list[Batch]:
@@ -88,13 +110,19 @@ def _batch_number(cell: Any, habits: Habits) -> int:
     return int(number)
 
 
+def _exact(cell: Any) -> str:
+    return cell if isinstance(cell, str) else text_of(cell)
+
+
 def _schedule(book: Book) -> tuple[Sequence[Activity], Sequence[Activity]]:
     committed: list[Activity] = []
     planned: list[Activity] = []
-    if table := book.table(book.sheet("Schedule"), SCHEDULE[:6], (*SCHEDULE[6:], "Kind", "Committed")):
+    optional = (*SCHEDULE[6:], "Kind", "Committed", "Step", *resource_headings(MAX_NEEDS))
+    if table := book.table(book.sheet("Schedule"), SCHEDULE[:6], optional):
+        held = [heading for heading in resource_headings(MAX_NEEDS) if heading in table.columns]
         for row in table.rows("Machine", "Family"):
             cells = (table.cell(row, heading) for heading in SCHEDULE[:4])
-            values: list[Any] = [(cell if isinstance(cell, str) else text_of(cell)) or None for cell in cells]
+            values: list[Any] = [_exact(cell) or None for cell in cells]
             values[0], values[2] = values[0] or "", values[2] or ""
             for heading in SCHEDULE[4:]:
                 cell, read = table.cell(row, heading), table.read if heading in ("From", "To") else table.optional
@@ -103,7 +131,11 @@ def _schedule(book: Book) -> tuple[Sequence[Activity], Sequence[Activity]]:
                 )
             values[-2:] = [time or 0.0 for time in values[-2:]]
             activity = Activity.of(Operation(*values))
-            if word_key(table.cell(row, "Kind")) == "service":
-                activity = activity._replace(kind=Kind.SERVICE)
+            if kind := _KINDS_WITHOUT_WORK.get(word_key(table.cell(row, "Kind"))):
+                activity = activity._replace(kind=kind)
+            if "Step" in table.columns:
+                resources = tuple(filter(None, (_exact(table.cell(row, heading)) for heading in held)))
+                step = table.optional(row, "Step", "", whole_number, _STEP)
+                activity = activity._replace(step=int(step or 0), resources=resources)
             (committed if word_key(table.cell(row, "Committed")) == "yes" else planned).append(activity)
     return committed, planned

@@ -12,8 +12,9 @@ from rich.cells import cell_len
 
 from cellsched.formats.workbook.output import CLOCK, Column, Output, width_for
 from cellsched.formats.workbook.plan_data import DATA_SHEET, detail_rows
+from cellsched.formats.workbook.plan_queues import QUEUE_SHEETS, resource_headings, write_queues
 from cellsched.formats.workbook.plan_reader import SCHEDULE
-from cellsched.model.operations import Kind, Operation
+from cellsched.model.operations import Activity, Kind
 from cellsched.model.result import Result
 from cellsched.planning.remarks import of_work
 from cellsched.report.changes import changes_of
@@ -34,11 +35,14 @@ _EXCEL_EPOCH, _DAY = datetime(1899, 12, 30), timedelta(days=1)
 def plan_workbook(result: Result, with_chart: bool = True) -> bytes:
     writer = _Writer(result)
     writer.summary()
-    writer.sequence()
-    if result.instance.staffing == "shared":
-        writer.rounds()
+    if result.instance.has_routes:
+        write_queues(writer.out, result)
     else:
+        writer.sequence()
+    if result.instance.staffing == "fixed":
         writer.assignment()
+    elif not result.instance.has_routes:
+        writer.rounds()
     writer.dispatch_lists()
     writer.schedule()
     if with_chart:
@@ -50,7 +54,9 @@ def plan_workbook(result: Result, with_chart: bool = True) -> bytes:
 
 class _Writer:
     def __init__(self, result: Result) -> None:
-        self.out, self._result, self._instance = Output(_SHEETS), result, result.instance
+        self.out = Output((*_SHEETS, *QUEUE_SHEETS) if result.instance.has_routes else _SHEETS)
+        self._result = result
+        self._instance = result.instance
         self._summary, self._dispatch = Summary(result), Dispatch(result)
         self._calendar, self._clock = result.instance.shop.calendar, cache(self._serial)
         self._in_unit = f" ({unit(result.instance.shop)})".replace(" ()", "")
@@ -67,7 +73,7 @@ class _Writer:
             return time
         return _serial_of(self._calendar.clock(time, ending))
 
-    def _span(self, row: Operation | Line) -> tuple[float, float]:
+    def _span(self, row: Activity | Line) -> tuple[float, float]:
         return self._clock(row.start, row.start == row.end), self._clock(row.end, True)
 
     def _time_column(self, heading: str, short: bool = False) -> Column:
@@ -210,17 +216,23 @@ class _Writer:
         columns += [Column(heading, 11, "#,##0.00", working) for heading in SCHEDULE[4:6]]
         columns += [Column(heading, 10, "0.000" if heading == "Learning" else "0.00") for heading in SCHEDULE[6:9]]
         columns += [Column("Time", 10, "#,##0.00", "For a setup: Nominal x Factor x Learning = Time.")]
-        if n_committed or schedule.paused.any():
+        has_pauses = bool(n_committed or schedule.paused.any())
+        if has_pauses:
             columns += [Column("Committed"), *(Column(heading, 10, "#,##0.00") for heading in SCHEDULE[9:])]
-        rows = [
-            (
-                *row[:4], _KINDS[kind],
-                *(self._span(row) if self._calendar else ()), *row[4:9],
-                row.end - row.start - row.paused,
-                "yes" if index < n_committed else None, row.paused or None, row.resumed or None,
-            )[: len(columns)]
-            for index, (row, kind) in enumerate(zip(schedule, schedule.kind.tolist(), strict=True))
-        ]  # fmt: skip
+        has_routes = self._instance.has_routes
+        if has_routes:
+            columns += [Column("Step", 6, "0"), *map(Column, resource_headings(schedule.resources.shape[1]))]
+        rows = []
+        for index, row in enumerate(schedule.activities):
+            cells: list[Any] = [*row[:3], row.job if has_routes or row.is_step else None, _KINDS[row.kind]]
+            if self._calendar:
+                cells += self._span(row)
+            cells += [*row[4:9], row.duration]
+            if has_pauses:
+                cells += ["yes" if index < n_committed else None, row.paused or None, row.resumed or None]
+            if has_routes:
+                cells += [row.step, *row.resources]
+            rows.append(cells + [None] * (len(columns) - len(cells)))
         sheet = self.out.sheet("Schedule", landscape=True)
         self.out.table(sheet, 0, columns, rows)
         sheet.autofilter(0, 0, len(rows), len(columns) - 1)

@@ -164,13 +164,13 @@ export class Gantt {
   pressed(event) {
     if (event.button !== 0) return;
     const found = this.layout.at(event.offsetX, event.offsetY);
-    const lane = found.row && !found.row.lane.isSetter ? found.row.lane : this.machineOf(found.bar);
+    const lane = found.row?.lane.kind === "machine" ? found.row.lane : this.machineOf(found.bar);
     this.press = { x: event.offsetX, time: this.layout.timeOf(event.offsetX), item: this.itemOf(found), lane, hasMoved: false };
     this.canvas.setPointerCapture(event.pointerId);
   }
 
   machineOf(setup) {
-    return this.data.lanes.find((lane) => lane.name === setup?.[MORE].machine) ?? this.data.lanes[0];
+    return this.data.lanes.find((lane) => lane.name === setup?.[MORE]?.machine) ?? this.data.lanes[0];
   }
 
   dragged(event) {
@@ -247,9 +247,11 @@ function describe(data, { row, bar, stop, head, named }) {
   const length = durationText(data, bar[END] - bar[START] - (more.paused ?? 0));
   return [
     order ? `${order.name} (${family})` : `Setup for ${family}`,
+    more.step && `Step ${more.step}`,
     `${more.machine ?? row.lane.name}: ${span(bar[START], bar[END])}`,
     more.terms ? `${more.terms.map(numberText).join(" × ")} = ${length}` : length,
     more.worker && `By ${more.worker}`,
+    more.resources && `With ${more.resources.join(", ")}`,
     more.paused && `Paused for ${durationText(data, more.paused)}`,
     order?.dueText && `Due ${order.dueText}; ends ${momentText(data, order.end)}`,
     order?.lateBy && `Late by ${order.lateBy}; waited mostly for ${order.waitedFor}`,

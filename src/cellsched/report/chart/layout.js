@@ -2,7 +2,9 @@
 export const START = 0, END = 1, FAMILY = 2, ORDER = 3, BATCH = 4, MORE = 5;
 export const LEFT = 124, RIGHT = 10, TOP = 26, BOTTOM = 40;
 
-/** The index of the first bar that ends after a time. A lane's bars do not overlap. */
+export const isNarrow = ({ kind }) => kind === "setter" || kind === "resource";
+
+/** The index of the first bar that ends after a time. Only the bars outside overlap, which lie on several tracks. */
 export function firstAfter(bars, time) {
   let low = 0, high = bars.length;
   while (low < high) {
@@ -22,12 +24,14 @@ export class Layout {
     this.width = 0;
     this.floor = TOP;
     this.rows = data.lanes.map((lane, index) => {
-      if (lane.isSetter && !data.lanes[index - 1].isSetter) this.floor += 10;
-      const top = this.floor, height = lane.isSetter ? 32 : machineRow;
+      const narrow = isNarrow(lane);
+      if (narrow && lane.kind !== data.lanes[index - 1].kind) this.floor += 10;
+      const top = this.floor, height = narrow ? 32 : machineRow;
+      const tracks = lane.bars.reduce((most, bar) => Math.max(most, (bar[MORE]?.track ?? 0) + 1), 1);
       this.floor += height;
-      return { lane, top, height, barTop: top + 7, barHeight: height - (lane.isSetter ? 10 : 15) };
+      return { lane, top, height, tracks, barTop: top + 7, barHeight: height - (narrow ? 10 : 15) };
     });
-    this.heads = headsOf(data);
+    this.heads = data.hasQueues ? [] : headsOf(data);
   }
 
   xOf(time) {
@@ -51,6 +55,10 @@ export class Layout {
     if (x < LEFT) return { named: row?.lane };
     if (y < TOP) return { head: this.heads.find((head) => head.start <= time && time < head.end) };
     if (!row) return {};
+    if (row.tracks > 1) {
+      const track = Math.floor(((y - row.barTop) / row.barHeight) * row.tracks);
+      return { row, bar: row.lane.bars.find((bar) => bar[MORE].track === track && bar[START] <= time && time < bar[END]) };
+    }
     const bar = row.lane.bars[firstAfter(row.lane.bars, time)];
     const stop = row.lane.stops.find(({ start, end }) => start <= time && time < end);
     return { row, stop, bar: bar && bar[START] <= time ? bar : undefined };

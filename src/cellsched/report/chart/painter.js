@@ -1,10 +1,14 @@
 // Draws on a canvas, which stays quick with 100,000 bars. Users' names only go through fillText and textContent.
 import { ticksOf } from "./clock.js";
-import { BOTTOM, END, FAMILY, firstAfter, LEFT, MORE, ORDER, RIGHT, START, TOP } from "./layout.js";
+import { BOTTOM, END, FAMILY, firstAfter, isNarrow, LEFT, MORE, ORDER, RIGHT, START, TOP } from "./layout.js";
 
 const LATE = "#d00020", INK = "#1b1f24", QUIET = "#5b6470";
-const STOP_COLOURS = { down: "#3d434b", off: "#dde1e6", away: "#dde1e6", setter: "#f08c00", room: "#1668dc" };
+const STOP_COLOURS = {
+  down: "#3d434b", service: "#7a828e", off: "#dde1e6", away: "#dde1e6", setter: "#f08c00", resource: "#9c36b5", room: "#1668dc",
+};
+const WAITS = ["setter", "resource", "room"];
 const MOST_IN_LEGEND = 40;
+const LEAST_LABELLED_PIXELS = 11;
 const LEAST_CUT_PIXELS = 56; // less of a name would not tell it from others
 
 export class Painter {
@@ -82,10 +86,11 @@ export class Painter {
     for (const stop of stops) if (!isOnTop(stop)) this.stop(stop, row);
     const marked = [];
     let paintedTo = 0;
-    for (let index = firstAfter(lane.bars, from); lane.bars[index]?.[START] < to; index++) {
+    const overlaps = row.tracks > 1;
+    for (let index = overlaps ? 0 : firstAfter(lane.bars, from); lane.bars[index]?.[START] < to; index++) {
       const bar = lane.bars[index], [x, width] = this.layout.extent(bar[START], bar[END]);
       if (this.chosen?.has(bar[ORDER])) marked.push(bar);
-      else if (width > 0 && x + width > paintedTo + 0.5) { // of many bars within one pixel, one is enough
+      else if (width > 0 && (overlaps || x + width > paintedTo + 0.5)) { // of many bars within one pixel, one is enough
         this.pen.globalAlpha = this.chosen ? 0.32 : 1;
         this.bar(bar, row, x, Math.max(width, 1));
         paintedTo = x + width;
@@ -97,16 +102,20 @@ export class Painter {
       this.bar(bar, row, x, Math.max(width, 2));
     }
     for (const stop of stops) if (isOnTop(stop)) this.stop(stop, row);
-    this.write(this.cut(lane.name, LEFT - 12), LEFT - 8, middle - (lane.worker ? 7 : 0), lane.isSetter ? QUIET : INK, "right");
+    this.write(this.cut(lane.name, LEFT - 12), LEFT - 8, middle - (lane.worker ? 7 : 0), isNarrow(lane) ? QUIET : INK, "right");
     if (lane.worker) this.write(this.cut(lane.worker, LEFT - 12), LEFT - 8, middle + 8, QUIET, "right");
   }
 
-  bar(bar, { lane, barTop, barHeight }, x, width) {
+  bar(bar, row, x, width) {
     const { colour, ink } = this.data.families[bar[FAMILY]], order = this.data.orders[bar[ORDER]];
-    const isHatched = !order && !lane.isSetter, inner = width > 4 ? width - 1 : width;
+    const { lane } = row, pitch = row.barHeight / row.tracks, barTop = row.barTop + pitch * (bar[MORE]?.track ?? 0);
+    const barHeight = row.tracks > 1 && pitch > 3 ? pitch - 1 : pitch;
+    const isHatched = !order && lane.kind !== "setter", inner = width > 4 ? width - 1 : width;
     this.fill(isHatched ? this.hatch(colour) : colour, x, barTop, inner, barHeight);
-    if (!isHatched) this.label(order ? order.name : bar[MORE].machine, x + inner / 2, barTop + barHeight / 2, ink, inner, barHeight);
-    if (order?.lateBy) this.fill(LATE, x, barTop - 5, inner, 4);
+    if (!isHatched && barHeight >= LEAST_LABELLED_PIXELS) {
+      this.label(order ? order.name : bar[MORE].machine, x + inner / 2, barTop + barHeight / 2, ink, inner, barHeight);
+    }
+    if (order?.lateBy && lane.kind === "machine") this.fill(LATE, x, barTop - 5, inner, 4);
     if (bar[MORE]?.critical) this.fill("#111", x, barTop + barHeight + 2, width, 3);
   }
 
@@ -123,7 +132,7 @@ export class Painter {
 
   stop({ kind, start, end, about }, { barTop, barHeight }) {
     const [x, width] = this.layout.extent(start, end), middle = barTop + barHeight / 2;
-    if (kind === "setter" || kind === "room") return this.fill(STOP_COLOURS[kind], x, middle - 2.5, width, 5);
+    if (WAITS.includes(kind)) return this.fill(STOP_COLOURS[kind], x, middle - 2.5, width, 5);
     this.fill(STOP_COLOURS[kind], x, barTop, width, barHeight);
     if (kind === "down" && width > 20) this.write(this.cut(about || "Down", width - 4), x + width / 2, middle, "#fff", "center");
   }
@@ -154,7 +163,7 @@ export function legendOf(data) {
   entries.push(["Setup", `repeating-linear-gradient(135deg, ${QUIET} 0 1.5px, #fff 1.5px 4px)`, 12]);
   if (data.orders.some((order) => order.lateBy)) entries.push([`Late ${data.words.job}`, LATE, 4]);
   for (const [kind, label] of Object.entries(data.stopLabels)) {
-    if (kinds.has(kind)) entries.push([label, STOP_COLOURS[kind], kind === "setter" || kind === "room" ? 5 : 12]);
+    if (kinds.has(kind)) entries.push([label, STOP_COLOURS[kind], WAITS.includes(kind) ? 5 : 12]);
   }
   if (data.hasCriticalPath) entries.push(["Critical path", "#111", 3]);
   const list = Object.assign(document.createElement("ul"), { className: "legend" });
