@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from baselines import annealer, check_plan, prototype
+from baselines import annealer, check_plan, check_queues, prototype
 from cellsched import Instance, Result, read
 from cellsched.formats.instance_json import instance_text
 from cellsched.formats.plan_json import plan_text
@@ -34,7 +34,7 @@ def main(description: str | None, *parts: Callable[[argparse.Namespace], object]
     parser.add_argument("--other", help="a Python that has another release of cellsched, for regression.py")
     parser.add_argument("--seeds", type=int, default=1)
     parser.add_argument("--processes", type=int, default=1, help="one-thread runs at a time, in the search benchmark")
-    parser.add_argument("--plots", type=Path, help="the folder where the search benchmark draws makespan against time")
+    parser.add_argument("--plots", type=Path, help="the folder for the plots of makespan against time")
     arguments = parser.parse_args()
     warnings.filterwarnings("ignore", ".*(the table is square|factories, but is solved as one)")  # both are meant
     print(f"{platform.machine()}, Python {platform.python_version()}, AVX2: {uses_avx2()}")
@@ -71,7 +71,8 @@ def measured(*arguments: object, address_space: int | None = None) -> tuple[int,
 
 def checked(result: Result) -> float:
     """Return the value as the independent checker recomputes it. Raises if the plan or its claims are wrong."""
-    return float(check_plan.check(json.loads(instance_text(result.instance)), json.loads(plan_text(result))))
+    checker = check_queues if result.instance.has_routes else check_plan
+    return float(checker.check(json.loads(instance_text(result.instance)), json.loads(plan_text(result))))
 
 
 def annealed(instance: Instance, seconds: float, seed: int) -> float:

@@ -1,8 +1,10 @@
-"""A week for PyJobShop on CP-SAT, as a peer. It has no crew and no learning, so the week must have none either."""
+"""PyJobShop on CP-SAT, as a peer. It has no crew and no learning, so the instance must have none either."""
 
 import itertools
 
+from ortools.sat.python.cp_model import CpSolver, CpSolverSolutionCallback
 from pyjobshop import Model
+from pyjobshop.solvers.ortools.CPModel import CPModel
 
 from cellsched import Instance
 
@@ -27,3 +29,36 @@ def tardiness(week: Instance, seconds: float) -> float:
     model.set_objective(weight_total_tardiness=1)
     result = model.solve(time_limit=seconds, display=False, num_workers=1)
     return float(result.objective) if result.best.tasks else float("inf")
+
+
+def makespans(shop: Instance, seconds: float, n_workers: int, is_pooled: bool) -> list[tuple[float, float]]:
+    """Return the seconds and the makespan of each of its plans. With `is_pooled`, equal machines are one resource."""
+    model = Model()
+    machines = {name: model.add_machine() for name in shop.machines if not is_pooled}
+    pools = {tuple(step.times): model.add_renewable(len(step.times)) for step in shop.routes[0] if is_pooled}
+    for route in shop.routes:
+        job = model.add_job()
+        tasks = [model.add_task(job) for _ in route]
+        for task, step in zip(tasks, route, strict=True):
+            if is_pooled:
+                model.add_mode(task, pools[tuple(step.times)], int(max(step.times.values())), demands=1)
+                continue
+            for name, time in step.times.items():
+                model.add_mode(task, machines[name], int(time))
+        for task, sequel in itertools.pairwise(tasks):
+            model.add_end_before_start(task, sequel)
+    solver = CpSolver()
+    solver.parameters.max_time_in_seconds = seconds
+    solver.parameters.num_workers = n_workers
+    history = _History()
+    solver.solve(CPModel(model.data()).model, history)
+    return history.points
+
+
+class _History(CpSolverSolutionCallback):
+    def __init__(self) -> None:
+        super().__init__()
+        self.points: list[tuple[float, float]] = []
+
+    def on_solution_callback(self) -> None:
+        self.points.append((self.wall_time, self.objective_value))

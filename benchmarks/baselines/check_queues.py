@@ -126,7 +126,10 @@ def holdings_of(instance, plan, operations):
             held[tuple(key)].append((resources[name], place))
     for key, operation in operations.items():
         names, needs = [resource["name"] for resource, _ in held[key]], operation.get("needs", ())
-        is_met = any(all(name in need for name, need in zip(order, needs, strict=False)) for order in itertools.permutations(names))
+        is_met = any(
+            all(name in need for name, need in zip(order, needs, strict=False))
+            for order in itertools.permutations(names)
+        )
         require(len(set(names)) == len(names) == len(needs) and is_met, "each need takes one resource of its own")
         require(operation["times"] or not needs, "work outside needs no resource")
         require(
@@ -144,7 +147,9 @@ def completions(instance, plan):
     queues = [[tuple(key) for key in plan["queues"].get(name, ())] for name in machines]
     inside = [key for key, operation in operations.items() if operation["times"]]
     require(sorted(key for queue in queues for key in queue) == sorted(inside), "every operation must run once")
-    times = {key: operations[key]["times"].get(name) for name, queue in zip(machines, queues, strict=False) for key in queue}
+    times = {
+        key: operations[key]["times"].get(name) for name, queue in zip(machines, queues, strict=False) for key in queue
+    }
     require(None not in times.values(), "an operation is on a machine that cannot do it")
     rounds = rounds_of(instance, plan, operations, queues)
     turn = {key: (q, count) for q, (_, own) in enumerate(rounds) for count, key in enumerate(own)}

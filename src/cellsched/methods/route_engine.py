@@ -23,6 +23,7 @@ _MOST_RULES = int(os.environ.get("K_MOST_RULES", 500))
 _MOST_STEERED_STEPS = 30  # beyond that, the time is better spent on the queues alone
 _CLASSIC_RULES = int(os.environ.get("K_CLASSIC_RULES", 30))
 _STAGE_SHARE = int(os.environ.get("K_STAGE_SHARE", 7))
+_SWEEP_SHARE = int(os.environ.get("K_SWEEP_SHARE", 5))
 _SLICE = 4_000_000
 _ROUND_SECONDS = 0.1
 _SHORTENING_ITERATIONS = 3  # for each step
@@ -43,7 +44,15 @@ def search(run: RouteRun) -> None:
         return
     most_rules = min(run.routes.n_steps, _MOST_RULES) * (1 if run.survey.is_plain else 6)
     with run.budget.part(_RULE_SHARE, most_rules * run.threads):
-        _drive(run, run.kernels(Dispatcher, run.survey, "atc"))
+        breeders = run.kernels(Dispatcher, run.survey, "atc")
+        _drive(run, breeders)
+    v0 = run.value
+    if _SWEEP_SHARE and not run.is_over:
+        with run.budget.fraction(_SWEEP_SHARE, 10):
+            rule = min(breeders, key=lambda kernel: kernel.best_score).rule_found
+            _drive(run, run.kernels(Dispatcher, run.survey, rule, _start_of(run)))
+    if os.environ.get("V") == "2":
+        print(round(v0), round(run.value))
     routes = run.routes
     is_steered = routes.n_steps <= _MOST_STEERED_STEPS and (routes.is_shared or routes.has_workers or routes.n_needs)
     with run.budget.part(2 if is_steered else 1):

@@ -202,7 +202,9 @@ def _as_pairs(lists: Mapping[str, Sequence[Setup]]) -> dict[str, tuple[Setup, ..
     def pair(one: Any, other: Any) -> Setup:
         return (one, int(other)) if isinstance(one, str) else (int(one), other)
 
-    return {owner: tuple(own if _are_plain_steps(own) else itertools.starmap(pair, own)) for owner, own in lists.items()}
+    return {
+        owner: tuple(own if _are_plain_steps(own) else itertools.starmap(pair, own)) for owner, own in lists.items()
+    }
 
 
 def _are_plain_steps(steps: Sequence[Any]) -> bool:

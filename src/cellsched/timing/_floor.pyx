@@ -6,8 +6,8 @@ from libc.math cimport INFINITY, NAN
 from cellsched.timing._problem cimport Machine, Score, book, python_score
 from cellsched.timing._routes cimport Routes, Step
 from cellsched.timing._steps cimport (
-    MAX_NEEDS, Arrival, MachineState, SetterState, Setup, arrives, best_offer, claim, departure, needs_setup,
-    needs_somebody, nominal, offer,
+    MAX_NEEDS, Arrival, MachineState, SetterState, Setup, arrives, best_offer, claim, departure, first_state,
+    needs_setup, needs_somebody, nominal, occupy, offer,
 )
 from cellsched.timing._wear cimport needs_service, worn
 from cellsched.timing._windows cimport Span, Stops, stopped_span, work_span
@@ -110,7 +110,7 @@ cdef class Floor:
                 self.queued[self.queues[i].stop] = step
                 self.queues[i].stop += 1
         for i in range(self.routes.n_setters):
-            self.setters[i] = SetterState(self.routes.worker_free[i if self.routes.is_shared else self.crew[i]], 0)
+            self.setters[i] = first_state(self.routes, i if self.routes.is_shared else self.crew[i])
         for i in range(self.routes.n_resources):
             self.resource_free[i] = self.routes.resource_free[i]
             self.n_uses[i] = 0
@@ -259,7 +259,7 @@ cdef class Floor:
             self.score.broken += 1
         else:
             machine.free = setup.span.end
-            setter.free = setup.span.end
+            occupy(self.routes, setup.worker, setter, setup.span.end)
             self.score.setup_time += setup.duration
 
     cdef void work(self, int i, int step) noexcept nogil:

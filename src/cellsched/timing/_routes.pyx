@@ -3,7 +3,7 @@
 cimport cython
 
 from cellsched.timing._calendar cimport Calendar
-from cellsched.timing._problem cimport FLOW_TIME, Machine, Terms, Windows, c_score, fill_windows
+from cellsched.timing._problem cimport FLOW_TIME, MAX_WORKERS, Machine, Terms, Windows, c_score, fill_windows
 
 import numpy as np
 
@@ -93,7 +93,7 @@ cdef bint _steps_fit(Routes r, packed) except -1:
 
 cdef bint _setups_fit(Routes r, packed) except -1:
     return (
-        r.n_workers >= (1 if r.is_shared else r.n_machines)
+        (1 if r.is_shared else r.n_machines) <= r.n_workers <= MAX_WORKERS
         and len(packed.setups) in (2, r.n_groups + 1)
         and packed.column_of.shape == packed.factor.shape == (r.n_workers + 1, r.n_machines)
         and _lie_in(packed.column_of, 0, packed.setups.shape[2])

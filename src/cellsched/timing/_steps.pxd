@@ -3,8 +3,9 @@
 from libc.math cimport INFINITY
 
 from cellsched.timing._calendar cimport passed_by, worked_by
+from cellsched.timing._problem cimport MAX_WORKERS, is_later
 from cellsched.timing._routes cimport CLOCK, WORKING, Routes, Step
-from cellsched.timing._windows cimport Span, Stops, attended_span, stopped_span
+from cellsched.timing._windows cimport Span, Stops, attended_span, next_stop, stopped_span
 
 cdef enum:
     MAX_NEEDS = 16  # as in model/limits.py
@@ -18,6 +19,7 @@ cdef struct MachineState:
 cdef struct SetterState:
     double free
     long long made
+    double leaves, returns  # an absence that ends after `free`, by which most offers are ruled out at once
 
 
 cdef struct Arrival:    # of a job at its next step
@@ -95,21 +97,56 @@ cdef inline Setup offer(
     return Setup(worker, duration, attended_span(stops, routes.away + worker, max(asked, setter.free), duration))
 
 
+cdef inline void occupy(Routes routes, int worker, SetterState* setter, double until) noexcept nogil:
+    """Keep a worker busy until a time."""
+    cdef Stops absences = Stops(routes.away + worker, NULL, NULL, 0)
+    cdef Span absence
+    setter.free = until
+    if until >= setter.returns:
+        absence = next_stop(&absences, until)
+        setter.leaves = absence.start
+        setter.returns = absence.end
+
+
+cdef inline SetterState first_state(Routes routes, int worker) noexcept nogil:
+    cdef SetterState setter = SetterState(0, 0, 0, 0)
+    occupy(routes, worker, &setter, routes.worker_free[worker])
+    return setter
+
+
+cdef inline double earliest_end(const SetterState* setter, double asked, double duration) noexcept nogil:
+    """Return a time before which a worker cannot end a setup."""
+    cdef double start = max(asked, setter.free)
+    if duration and start < setter.returns and is_later(start + duration, setter.leaves):
+        start = setter.returns
+    return start + duration
+
+
 cdef inline Setup best_offer(
     Routes routes, const Stops* stops, const MachineState* machine, int i, const Step* step, double asked,
     const SetterState* setters,
 ) noexcept nogil:
     """The dispatch rule: the shared worker who would end a setup first, and the first listed in a tie."""
-    cdef double time = nominal(routes, machine, i, step, 0)
-    cdef Setup own, best = offer(routes, stops, i, time, asked, 0, setters)
-    cdef int worker
-    for worker in range(1, routes.n_workers):
-        if routes.has_own_tables:
-            time = nominal(routes, machine, i, step, worker)
-        if setters[worker].free <= best.span.end:
-            own = offer(routes, stops, i, time, asked, worker, setters + worker)
-            if own.span.end < best.span.end or (best.span.end == INFINITY and own.span.start < best.span.start):
-                best = own
+    cdef double times[MAX_WORKERS]
+    cdef double bounds[MAX_WORKERS]
+    cdef double duration
+    cdef int worker, likeliest = 0
+    for worker in range(routes.n_workers):
+        times[worker] = nominal(routes, machine, i, step, worker) if routes.has_own_tables or not worker else times[0]
+        bounds[worker] = INFINITY
+        if routes.factor[worker, i] < INFINITY:
+            duration = times[worker] * routes.factor[worker, i] * routes.learned(worker, setters[worker].made)
+            bounds[worker] = earliest_end(setters + worker, asked, duration)
+        likeliest = worker if bounds[worker] < bounds[likeliest] else likeliest
+    cdef Setup own, best = offer(routes, stops, i, times[likeliest], asked, likeliest, setters + likeliest)
+    for worker in range(routes.n_workers):
+        if worker == likeliest or bounds[worker] > best.span.end * (1 + 1e-12):
+            continue
+        own = offer(routes, stops, i, times[worker], asked, worker, setters + worker)
+        if own.span.end == best.span.end == INFINITY:
+            best = own if own.span.start < best.span.start else best
+        elif own.span.end < best.span.end or (own.span.end == best.span.end and worker < best.worker):
+            best = own
     return best
 
 

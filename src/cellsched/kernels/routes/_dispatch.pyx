@@ -6,7 +6,7 @@ from them in weighing a job's remaining work by the load of its machines, and in
 
 cimport cython
 from libc.math cimport INFINITY, exp, log, pow
-from libc.string cimport memcpy, memmove, memset
+from libc.string cimport memcpy, memset
 
 from cellsched.kernels.common._genes cimport rank
 from cellsched.kernels.common._kernel cimport Arena, Kernel
@@ -17,12 +17,15 @@ from cellsched.timing._problem cimport (
     FLOW_TIME, LATE_JOBS, MAKESPAN, MAX_TARDINESS, Score, book, is_better,
 )
 from cellsched.timing._routes cimport Routes, Step
-from cellsched.timing._steps cimport Arrival, MachineState, arrives, departure
-from cellsched.timing._windows cimport setup_span
+from cellsched.timing._steps cimport Arrival, MachineState, arrives, departure, earliest_end
 
 import numpy as np
 
 include "rule.pxi"
+cdef double SWEEP_REACH = float(os.environ.get("K_SWEEP_REACH", 0.6))
+cdef double SWEEP_POWER = float(os.environ.get("K_SWEEP_POWER", 1.3))
+cdef double SWEEP_END = float(os.environ.get("K_SWEEP_END", 0.95))
+cdef double SWEEP_BACK = float(os.environ.get("K_SWEEP_BACK", 0.1))
 
 cdef enum:
     STEPS_PER_EVALUATION = 4  # a plan counts for as many evaluations as the search makes in its time
@@ -69,11 +72,15 @@ cdef class Dispatcher(Kernel):
     cdef int* n_waiting          # [machine, group]
     cdef int* built              # genes
     cdef int n_placed
+    cdef int cut, n_repeated     # a plan repeats the best one's steps before the cut
+    cdef bint sweeps
+    cdef double began
     cdef Score score
 
-    def __cinit__(self, QueueEncoding _encoding, _clock, _seed, _limits, survey, str rule):
+    def __cinit__(self, QueueEncoding _encoding, _clock, _seed, _limits, survey, rule, genes=None):
         cdef Routes r = _encoding.routes
         cdef int option, i
+        cdef int[::1] start
         self.routes = r
         self.queues = self.encoding
         self.priorities = Priorities(self.arena, r, survey)
@@ -82,6 +89,14 @@ cdef class Dispatcher(Kernel):
         self.breed.centre = self.priorities.usual()
         self.breed.reach = FIRST_REACH
         self.best_built = self.best
+        self.began = -1
+        if genes is not None:
+            start = _encoding.checked(genes)
+            self.sweeps = True
+            self.breed.centre = _rule_of(rule)
+            self.breed.reach = SWEEP_REACH
+            self.offer(&start[0])
+            self.best_built = self.best
         self.built = <int*>self.arena.take(self.queues.n_genes, sizeof(int))
         memcpy(self.built, self.best_genes, self.queues.n_genes * sizeof(int))
         self.state = state_in(r, self.arena.take(1, state_size(r)), self.queues.crew_of(self.built), survey.penalty)
@@ -104,6 +119,11 @@ cdef class Dispatcher(Kernel):
         """The value of its best plan by its own times, which tests hold to the floor's."""
         return self.best_built.value
 
+    @property
+    def rule_found(self):
+        """The parameters that it has bred so far."""
+        return list(self.breed.centre.at)
+
     def first_plan(self):
         """Return the genes of the named rule's plan, whatever is left of the budget. They may break a rule."""
         with nogil:
@@ -112,11 +132,18 @@ cdef class Dispatcher(Kernel):
         return self.genes()
 
     cdef void iterate(self) noexcept nogil:
+        cdef double share
         if not self.afford(1 + self.routes.n_steps // STEPS_PER_EVALUATION, 0):
             return
         self.rule = self.breed.draw(&self.random)
+        if self.sweeps:
+            if self.began < 0:
+                self.began = min(self.progress(), 0.99)
+            share = (self.progress() - self.began) / (1 - self.began)
+            self.cut = <int>(self.routes.n_steps * min(1.0, pow(share, SWEEP_POWER) * SWEEP_END) * (1 - SWEEP_BACK * uniform(&self.random)))
         self.build()
-        self.breed.learn(self.score.value + 1e-3 * self.score.makespan)
+        if not self.sweeps:
+            self.breed.learn(self.score.value + 1e-3 * self.score.makespan)
         self.keep_if_better()
 
     cdef void keep_if_better(self) noexcept nogil:
@@ -135,6 +162,7 @@ cdef class Dispatcher(Kernel):
         memset(self.n_waiting, 0, self.routes.n_machines * self.routes.n_groups * sizeof(int))
         self.score = self.routes.settled
         self.n_placed = 0
+        self.n_repeated = 0
         for i in range(self.routes.n_machines):
             self.lines[i] = Line(self.waiting + self.first_waiting[i], self.waiting + self.first_waiting[i], INFINITY)
         for job in range(self.routes.n_jobs):
@@ -161,8 +189,7 @@ cdef class Dispatcher(Kernel):
             step = self.next_step[job]
             while step < self.routes.first_step[job + 1] and not self.routes.n_options_of(step):
                 self.arrivals[job] = departure(self.routes, self.routes.steps + step, self.arrivals[job].time, 0)
-                self.built[self.n_placed] = step
-                self.n_placed += 1
+                self.list_step(step)
                 step += 1
             if step < self.routes.first_step[job + 1]:
                 self.announce(step)
@@ -205,6 +232,8 @@ cdef class Dispatcher(Kernel):
         cdef const Waiting* entry
         cdef int i, job, chosen = -1
         cdef double time, now = INFINITY
+        if self.n_placed < self.cut:
+            return self.repeat()
         for i in range(self.routes.n_machines):
             time = max(self.state.machines[i].free, self.lines[i].earliest)
             if time < now:
@@ -219,6 +248,18 @@ cdef class Dispatcher(Kernel):
             self.pass_on(job)
         return chosen >= 0
 
+    cdef bint repeat(self) noexcept nogil:
+        """Place the best plan's next step as it was. False if its job is not let in yet."""
+        while self.is_placed[self.best_genes[self.n_repeated]]:
+            self.n_repeated += 1
+        cdef int step = self.best_genes[self.n_repeated], job = self.routes.steps[step].job
+        if self.obstacles[job]:
+            return False
+        self.forget(step)
+        self.place(step, self.queues.option_of(self.best_genes)[step])
+        self.pass_on(job)
+        return True
+
     cdef inline double tidy(self, Line* line) noexcept nogil:
         """Drop the steps that are placed from the front of a line. Return when the first of the others is ready."""
         cdef Waiting* entry
@@ -230,12 +271,14 @@ cdef class Dispatcher(Kernel):
                 line.earliest = min(line.earliest, stop.ready)
                 n_seen += 1
             stop += 1
-        while stop - line.first > n_seen:
-            entry = line.first
-            while not self.is_placed[entry.step]:
-                entry += 1
-            memmove(line.first + 1, line.first, (entry - line.first) * sizeof(Waiting))
-            line.first += 1
+        if stop - line.first > n_seen:
+            entry = stop
+            while entry > line.first:
+                entry -= 1
+                if not self.is_placed[entry.step]:
+                    stop -= 1
+                    stop[0] = entry[0]
+            line.first = stop
         self.work += 2 * n_seen
         return line.earliest
 
@@ -249,7 +292,7 @@ cdef class Dispatcher(Kernel):
         cdef int worker = self.routes.n_workers, place, count = min(<int>(line.stop - line.first), MOST_SEEN)
         cdef double changeover, own, begins, start, priority, highest = -INFINITY
         cdef double free = machine.free, needs_job = self.routes.machines[i].needs_job
-        cdef double set_up_from = self.setter_comes(i, now)
+        cdef double set_up_from = self.setter_comes(i)
         for place in range(count):
             entry = line.first + place
             changeover = 0
@@ -270,19 +313,16 @@ cdef class Dispatcher(Kernel):
         self.work += 5 * count
         return best
 
-    cdef inline double setter_comes(self, int i, double now) noexcept nogil:
+    cdef inline double setter_comes(self, int i) noexcept nogil:
         """Return about when a shared worker could begin a setup."""
-        cdef double free = self.state.machines[i].free, earliest = INFINITY
+        cdef double free = self.state.machines[i].free, usual = self.priorities.mean_setup, earliest = INFINITY
         cdef int worker
         if not self.routes.is_shared:
             return free
         for worker in range(self.routes.n_workers):
             if self.routes.factor[worker, i] < INFINITY:
-                earliest = min(earliest, setup_span(
-                    self.routes.downtime + i, self.routes.away + worker, max(free, self.state.setters[worker].free),
-                    self.priorities.mean_setup,
-                ).start)
-        self.work += 20 * self.routes.n_workers
+                earliest = min(earliest, earliest_end(self.state.setters + worker, free, usual) - usual)
+        self.work += 2 * self.routes.n_workers
         return earliest if earliest < INFINITY else free
 
     cdef inline double served_at(self, const Waiting* entry, int i) noexcept nogil:
@@ -300,7 +340,6 @@ cdef class Dispatcher(Kernel):
         """Take a step out of the counts. The lines drop it when they are next looked at."""
         cdef const Step* data = self.routes.steps + step
         cdef int option
-        self.is_placed[step] = True
         for option in range(data.first_option, data[1].first_option):
             self.n_waiting[self.routes.options[option].machine * self.routes.n_groups + data.group] -= 1
 
@@ -312,5 +351,9 @@ cdef class Dispatcher(Kernel):
         self.next_step[data.job] = step + 1
         self.score.setup_time += placement.setup_time
         self.queues.option_of(self.built)[step] = option
+        self.list_step(step)
+
+    cdef inline void list_step(self, int step) noexcept nogil:
+        self.is_placed[step] = True
         self.built[self.n_placed] = step
         self.n_placed += 1

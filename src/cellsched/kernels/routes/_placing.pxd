@@ -6,7 +6,8 @@ from libc.math cimport INFINITY
 from cellsched.timing._problem cimport Machine
 from cellsched.timing._routes cimport Option, Routes, Step
 from cellsched.timing._steps cimport (
-    MAX_NEEDS, MachineState, SetterState, Setup, best_offer, claim, needs_setup, needs_somebody, nominal, offer,
+    MAX_NEEDS, MachineState, SetterState, Setup, best_offer, claim, first_state, needs_setup, needs_somebody, nominal,
+    occupy, offer,
 )
 from cellsched.timing._wear cimport needs_service, worn
 from cellsched.timing._windows cimport Span, Stops, stopped_span, work_span
@@ -46,7 +47,7 @@ cdef inline void reset_state(Routes routes, State* state) noexcept nogil:
         state.machines[i] = MachineState(machine.free, machine.age, machine.group, machine.tooling)
     state.machines[routes.n_machines] = MachineState(0, 0, -1, -1)
     for i in range(routes.n_setters):
-        state.setters[i] = SetterState(routes.worker_free[i if routes.is_shared else state.crew[i]], 0)
+        state.setters[i] = first_state(routes, i if routes.is_shared else state.crew[i])
     for i in range(routes.n_resources):
         state.resource_free[i] = routes.resource_free[i]
 
@@ -94,7 +95,7 @@ cdef inline Placement placed(Routes routes, State* state, int step, Option optio
         free = end_or_penalty(state, setup.span, free)
         setter.made += 1
         if setup.span.end < INFINITY:
-            setter.free = free
+            occupy(routes, setup.worker, setter, free)
         placement.setup_time = setup.duration
     placement.is_held_by_job |= ready > free
     free = max(free, ready)

@@ -3,8 +3,9 @@
 cimport cython
 from libc.math cimport INFINITY, fabs, log, pow, sqrt
 from libc.stdlib cimport abs
-from libc.string cimport memcmp, memcpy, memset
+from libc.string cimport memcmp, memcpy, memmove, memset
 
+from cellsched.kernels.common._genes cimport rank
 from cellsched.kernels.common._kernel cimport Arena, Kernel
 from cellsched.kernels.common._random cimport Random, below, uniform
 from cellsched.kernels.routes._placing cimport Placement, State, placed, reset_state, state_in, state_size
@@ -45,20 +46,24 @@ cdef int FIT_TRIES = knob("FIT_TRIES", 3)
 cdef double FIT_SETUP = knob("FIT_SETUP", 2.0)
 cdef double FIT_NOISE = knob("FIT_NOISE", 0.5)
 cdef double JOB_REACH = knob("JOB_REACH", 20.0)
-cdef double HEAT = knob("HEAT", 0.4)
+cdef double HEAT = knob("HEAT", 0.55)
 cdef double RULED_HEAT = knob("RULED_HEAT", 0.2)
-cdef double HEAT_POWER = knob("HEAT_POWER", 0.7)
-cdef double EFFORT_POWER = knob("EFFORT_POWER", 0.25)
+cdef double HEAT_POWER = knob("HEAT_POWER", 1.0)
+cdef double EFFORT_POWER = knob("EFFORT_POWER", 0.2)
 cdef double MOST_EFFORT = knob("MOST_EFFORT", 30.0)
-cdef double COOLING = knob("COOLING", 0.03)
-cdef double SLOPE = knob("SLOPE", 0.03)
+cdef double COOLING = knob("COOLING", 0.04)
+cdef double SLOPE = knob("SLOPE", 0.02)
 cdef int SORT_EVERY = knob("SORT_EVERY", 48)
 cdef int SLOPE_EVERY = knob("SLOPE_EVERY", 6)
+cdef int ROUNDS = knob("ROUNDS", 30)
+cdef double TURNOVER = knob("TURNOVER", 0.2)
+cdef double POP = knob("POP", 1.0)
 cdef double TARGET = knob("TARGET", 1.0)
 cdef double[8] SHARES = [knob("S0", 1.5), knob("S1", 2.0), knob("S2", 2.0), knob("S3", 1.5), knob("S4", 1.5), knob("S5", 0.6), knob("S6", 0.5), knob("S7", 0.4)]
 
 include "chain.pxi"
 include "moves.pxi"
+include "population.pxi"
 
 
 @cython.final
@@ -72,6 +77,7 @@ cdef class QueueAnnealer(Kernel):
     cdef QueueEncoding queues
     cdef Chain chain
     cdef Mover mover
+    cdef Population population
     cdef int* kept          # the genes of its best plan, which the floor may not have priced yet
     cdef Score found        # their score
     cdef bint is_unpublished, shortens
@@ -91,6 +97,7 @@ cdef class QueueAnnealer(Kernel):
         self.shortens = shortens
         self.chain = Chain(self.arena, self.routes, survey)
         self.mover = Mover(self.arena, self.chain, self.queues, survey)
+        self.population = Population(self.arena, self.chain)
         self.mover.random = &self.random
         self.kept = <int*>self.arena.take(self.queues.n_genes, sizeof(int))
         self.mean_time = survey.mean_time + survey.mean_setup / 2
@@ -201,7 +208,10 @@ cdef class QueueAnnealer(Kernel):
         cdef double share = (self.progress() - self.began) / (1 - self.began)
         cdef double effort = (self.evaluations + 1000) / max(share, 1e-9) / self.chain.n / 1000
         self.pressure += (self.chain.pressure - self.pressure) * (0.1 if self.pressure else 1)
-        effort = min(effort, MOST_EFFORT) if share else 0.1
+        if share > 0.005 and not self.population.size:
+            self.population.found(<int>min(effort * POP, 1e6))
+        self.population.take_turns(share)
+        effort = min(effort / max(1, self.population.size), MOST_EFFORT) if share else 0.1
         return (HEAT if self.chain.is_plain else RULED_HEAT) * self.unit * pow(self.pressure, HEAT_POWER) * pow(effort, EFFORT_POWER) * pow(COOLING, share)
 
     cdef inline void go_on(self, double added) noexcept nogil:
@@ -220,6 +230,7 @@ cdef class QueueAnnealer(Kernel):
     cdef void remember(self) noexcept nogil:
         cdef Score score = self.score_of_chain()
         cdef int step
+        self.population.note(score.value + SLOPE * score.makespan)
         if not is_better(&score, &self.found):
             return
         self.found = score

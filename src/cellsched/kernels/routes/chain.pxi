@@ -131,6 +131,14 @@ cdef class Chain:
         self.retime()
         self.sort(True)
 
+    cdef void save(self, int* plan) noexcept nogil:
+        """Write the order, each step's option and the crew in a row."""
+        cdef int step
+        memcpy(plan, self.order, self.n * sizeof(int))
+        for step in range(self.n):
+            plan[self.n + step] = self.links[step].option
+        memcpy(plan + 2 * self.n, self.crew, self.routes.n_workers * sizeof(int))
+
     cdef void retime(self) noexcept nogil:
         """Time the whole plan, and work out its slopes."""
         cdef int i

@@ -169,6 +169,12 @@ cdef class Breed:
         self.reach = max(LEAST_REACH, self.reach * NARROWING)
 
 
+cdef Rule _rule_of(parameters) except *:
+    cdef Rule rule
+    rule.at = parameters
+    return rule
+
+
 cdef object _with_parts_due_earlier(Routes routes, due, least_time):
     """Return the due dates, with each part due when its assembly must start."""
     packed = routes.packed
