@@ -35,7 +35,9 @@ def heads_and_tails(Routes routes not None, const int[::1] order not None, const
                 share = routes.steps[step - 1].share
                 ready = max(heads[step - 1] + (1 - share) * least[step - 1], finish[step - 1] - share * time)
                 ready += least_wait(data - 1)
-            start = max(ready, routes.machines[routes.options[option].machine].free) if routes.n_options_of(step) else ready
+            start = ready
+            if routes.n_options_of(step):
+                start = max(ready, routes.machines[routes.options[option].machine].free)
             heads[step] = min(heads[step], start)
             finish[step] = min(finish[step], start + time)
             least[step] = min(least[step], time)
@@ -47,7 +49,9 @@ def heads_and_tails(Routes routes not None, const int[::1] order not None, const
             tails[step] = least_wait(data) + job_tails[data.job]
         else:
             tails[step] = least_wait(data) + (1 - data.share) * least[step + 1] + tails[step + 1]
-        for entry in range(routes.first_part[data.job], routes.first_part[data.job + 1] if routes.is_first(step) else 0):
+        if not routes.is_first(step):
+            continue
+        for entry in range(routes.first_part[data.job], routes.first_part[data.job + 1]):
             job_tails[routes.parts[entry]] = max(job_tails[routes.parts[entry]], least[step] + tails[step])
     return np.asarray(heads), np.asarray(tails), np.asarray(ends)
 
@@ -57,7 +61,9 @@ cdef inline double least_wait(const Step* step) noexcept nogil:
     return step.wait if step.wait_in == WORKING else 0
 
 
-def preemptive_end(const double[::1] heads not None, const double[::1] times not None, const double[::1] tails not None):
+def preemptive_end(
+    const double[::1] heads not None, const double[::1] times not None, const double[::1] tails not None
+):
     """Return the least latest end plus tail of steps on one machine that may interrupt them (Jackson's schedule)."""
     cdef Py_ssize_t count = heads.shape[0], n_released = 0, n_waiting = 0, place, child, step
     if times.shape[0] != count or tails.shape[0] != count:

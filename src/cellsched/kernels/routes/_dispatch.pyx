@@ -1,7 +1,7 @@
-"""Dispatch rules, and a search over the parameters of one: apparent tardiness cost with setups.
+"""Dispatch rules, and two searches with one of them: apparent tardiness cost with setups.
 
-The rule is that of Vepsalainen and Morton (1987), with the setup term of Lee, Bhaskaran and Pinedo (1997). It departs
-from them in weighing a job's remaining work by the load of its machines, and in favouring a setup that many jobs wait for.
+The rule is that of Vepsalainen and Morton (1987), with a setup term as in Lee, Bhaskaran and Pinedo (1997). It departs
+from them in pricing a job's work by the load of its machines, and in favouring a setup that many steps wait for.
 """
 
 cimport cython
@@ -11,6 +11,7 @@ from libc.string cimport memcpy, memset
 from cellsched.kernels.common._genes cimport rank
 from cellsched.kernels.common._kernel cimport Arena, Kernel
 from cellsched.kernels.common._random cimport Random, uniform
+from cellsched.kernels.routes._pace cimport share_spent
 from cellsched.kernels.routes._placing cimport Placement, State, placed, reset_state, state_in, state_size
 from cellsched.kernels.routes._queues cimport QueueEncoding
 from cellsched.timing._problem cimport (
@@ -21,15 +22,17 @@ from cellsched.timing._steps cimport Arrival, MachineState, arrives, departure, 
 
 import numpy as np
 
+from cellsched.timing.routes import owners_of
+
 include "rule.pxi"
-cdef double SWEEP_REACH = float(os.environ.get("K_SWEEP_REACH", 0.6))
-cdef double SWEEP_POWER = float(os.environ.get("K_SWEEP_POWER", 1.3))
-cdef double SWEEP_END = float(os.environ.get("K_SWEEP_END", 0.95))
-cdef double SWEEP_BACK = float(os.environ.get("K_SWEEP_BACK", 0.1))
 
 cdef enum:
     STEPS_PER_EVALUATION = 4  # a plan counts for as many evaluations as the search makes in its time
     MOST_SEEN = 320  # a machine chooses among so many of the steps that wait for it, so that time grows in proportion
+
+cdef double SWEEP_REACH = 0.9  # as Breed.reach
+cdef double SWEEP_POWER = 1.3  # early cuts get more plans, as more depends on them
+cdef double SWEEP_SPREAD = 0.1
 
 
 cdef struct Waiting:  # a step that a machine could take
@@ -51,7 +54,9 @@ cdef struct Line:     # what waits for one machine
 cdef class Dispatcher(Kernel):
     """Whenever a machine comes free it takes the step of highest priority, which may be one that is still on its way.
 
-    The first plan follows the named rule, "edd" or "atc". An iteration builds a plan with other parameters.
+    `rule` is "edd" or "atc", which the first plan follows. An iteration then builds a plan with other parameters, and
+    learns from it. Given `genes`, and as `rule` the parameters that were found, it sweeps instead: each plan repeats
+    the best one up to a cut, which moves from its start to its end, and goes on by a rule near that one.
     """
 
     cdef Routes routes
@@ -89,7 +94,6 @@ cdef class Dispatcher(Kernel):
         self.breed.centre = self.priorities.usual()
         self.breed.reach = FIRST_REACH
         self.best_built = self.best
-        self.began = -1
         if genes is not None:
             start = _encoding.checked(genes)
             self.sweeps = True
@@ -137,14 +141,15 @@ cdef class Dispatcher(Kernel):
             return
         self.rule = self.breed.draw(&self.random)
         if self.sweeps:
-            if self.began < 0:
-                self.began = min(self.progress(), 0.99)
-            share = (self.progress() - self.began) / (1 - self.began)
-            self.cut = <int>(self.routes.n_steps * min(1.0, pow(share, SWEEP_POWER) * SWEEP_END) * (1 - SWEEP_BACK * uniform(&self.random)))
+            share = pow(share_spent(self, &self.began), SWEEP_POWER) * (1 - SWEEP_SPREAD * uniform(&self.random))
+            self.cut = <int>(share * self.routes.n_steps)
         self.build()
         if not self.sweeps:
-            self.breed.learn(self.score.value + 1e-3 * self.score.makespan)
+            self.breed.learn(self.score.value + 1e-3 * self.score.makespan)  # the end tells equal values apart
         self.keep_if_better()
+
+    cdef void adopted(self) noexcept nogil:
+        self.best_built = self.best
 
     cdef void keep_if_better(self) noexcept nogil:
         if is_better(&self.score, &self.best_built):
@@ -156,6 +161,7 @@ cdef class Dispatcher(Kernel):
     cdef void build(self) noexcept nogil:
         cdef int i, job, step, position
         cdef const int* by_urgency = self.priorities.by_urgency
+        cdef const int* stage = self.routes.stage
         self.priorities.prepare(&self.rule)
         reset_state(self.routes, &self.state)
         memset(self.is_placed, 0, self.routes.n_steps)
@@ -177,9 +183,10 @@ cdef class Dispatcher(Kernel):
             self.obstacles[job] -= 1
             if not self.obstacles[job]:
                 self.pass_on(job)
-            if position + 1 == self.routes.n_jobs or self.routes.stage[by_urgency[position + 1]] != self.routes.stage[job]:
-                while self.choose():
-                    pass
+            if position + 1 < self.routes.n_jobs and stage[by_urgency[position + 1]] == stage[job]:
+                continue
+            while self.choose():
+                pass
         self.work += 100 * self.routes.n_steps
 
     cdef void pass_on(self, int job) noexcept nogil:
@@ -305,7 +312,8 @@ cdef class Dispatcher(Kernel):
                 start = max(start, self.served_at(entry, i) + changeover + own)
             priority = entry.merit - at[SLACK] * max(entry.latest - now, self.priorities.least_slack)
             priority -= at[IDLING] * (start - free - changeover - own) + at[OWN_SETUP] * own
-            priority -= at[CHANGEOVER] * changeover * self.priorities.batch_share[min(n_waiting[entry.group], MOST_SHARING)]
+            changeover *= self.priorities.batch_share[min(n_waiting[entry.group], MOST_SHARING)]
+            priority -= at[CHANGEOVER] * changeover
             priority -= HOPELESS * (now > entry.hopeless)
             if priority > highest:
                 best = entry

@@ -1,66 +1,24 @@
 """Simulated annealing on the queues of a cell with routes, for every objective and rule."""
 
 cimport cython
-from libc.math cimport INFINITY, fabs, log, pow, sqrt
+from libc.math cimport INFINITY, fabs, log, pow
 from libc.stdlib cimport abs
 from libc.string cimport memcmp, memcpy, memmove, memset
 
 from cellsched.kernels.common._genes cimport rank
 from cellsched.kernels.common._kernel cimport Arena, Kernel
 from cellsched.kernels.common._random cimport Random, below, uniform
+from cellsched.kernels.routes._pace cimport share_spent
 from cellsched.kernels.routes._placing cimport Placement, State, placed, reset_state, state_in, state_size
 from cellsched.kernels.routes._queues cimport QueueEncoding
+from cellsched.kernels.routes._sorting cimport sort_stably
 from cellsched.timing._problem cimport FLOW_TIME, LATE_JOBS, MAKESPAN, MAX_TARDINESS, Score, book, is_better
 from cellsched.timing._routes cimport Option, Routes, Step
 from cellsched.timing._steps cimport Arrival, MachineState, departure, nominal
 
-import os
-def knob(name, value):
-    return type(value)(os.environ.get("K_" + name, value))
+import numpy as np
 
-cdef enum Move:
-    INSERT_STEP
-    EXCHANGE_STEPS
-    SHIFT_JOB
-    EXCHANGE_JOBS
-    JOIN_JOB
-    MOVE_RUN
-    EXCHANGE_QUEUES
-    OVERTAKE
-    N_MOVES
-
-cdef enum:
-    PLAIN_WORK = 4
-    RULED_WORK = 25
-    MARK_BYTES_PER_STEP = 48
-    MOVES_PER_ITERATION = 1000
-    CREW_TRIALS = 20
-
-cdef int STEP_REACH = knob("STEP_REACH", 4)
-cdef int KIN_REACH = knob("KIN_REACH", 12)
-cdef int SWAP_REACH = knob("SWAP_REACH", 16)
-cdef int JOIN_REACH = knob("JOIN_REACH", 10)
-cdef int RUN_REACH = knob("RUN_REACH", 10)
-cdef int QUEUE_REACH = knob("QUEUE_REACH", 30)
-cdef int FIT_TRIES = knob("FIT_TRIES", 3)
-cdef double FIT_SETUP = knob("FIT_SETUP", 2.0)
-cdef double FIT_NOISE = knob("FIT_NOISE", 0.5)
-cdef double JOB_REACH = knob("JOB_REACH", 20.0)
-cdef double HEAT = knob("HEAT", 0.55)
-cdef double RULED_HEAT = knob("RULED_HEAT", 0.2)
-cdef double HEAT_POWER = knob("HEAT_POWER", 1.0)
-cdef double EFFORT_POWER = knob("EFFORT_POWER", 0.2)
-cdef double MOST_EFFORT = knob("MOST_EFFORT", 30.0)
-cdef double COOLING = knob("COOLING", 0.04)
-cdef double SLOPE = knob("SLOPE", 0.02)
-cdef int SORT_EVERY = knob("SORT_EVERY", 48)
-cdef int SLOPE_EVERY = knob("SLOPE_EVERY", 6)
-cdef int ROUNDS = knob("ROUNDS", 30)
-cdef double TURNOVER = knob("TURNOVER", 0.2)
-cdef double POP = knob("POP", 1.0)
-cdef double TARGET = knob("TARGET", 1.0)
-cdef double[8] SHARES = [knob("S0", 1.5), knob("S1", 2.0), knob("S2", 2.0), knob("S3", 1.5), knob("S4", 1.5), knob("S5", 0.6), knob("S6", 0.5), knob("S7", 0.4)]
-
+include "annealing_tuning.pxi"
 include "chain.pxi"
 include "moves.pxi"
 include "population.pxi"
@@ -81,17 +39,13 @@ cdef class QueueAnnealer(Kernel):
     cdef int* kept          # the genes of its best plan, which the floor may not have priced yet
     cdef Score found        # their score
     cdef bint is_unpublished, shortens
-    cdef double unit        # the cost of a usual job that is late by a usual step
-    cdef public double pressure
-    cdef double mean_time, mean_weight, began, aimed_at
+    cdef double mean_time, mean_weight, began
+    cdef double pressure    # the chain's, smoothed
     cdef int n_unsorted
-    cdef Move kinds[256]
-    cdef public long long tried[8], taken[8], spent[8]
-    cdef public double gained[8]
+    cdef Move kinds[N_DRAWS]
 
     def __cinit__(self, QueueEncoding _encoding, _clock, _seed, _limits, survey, genes, bint shortens=False):
         cdef int[::1] start = _encoding.checked(genes)
-        cdef int slot, kind
         self.routes = _encoding.routes
         self.queues = self.encoding
         self.shortens = shortens
@@ -103,16 +57,12 @@ cdef class QueueAnnealer(Kernel):
         self.mean_time = survey.mean_time + survey.mean_setup / 2
         weights = self.routes.packed.terms[:, 1]
         self.mean_weight = weights[weights > 0].mean() if weights.any() else 1
-        shares = [SHARES[kind] for kind in range(<int>N_MOVES)]
+        shares = np.array(MOVE_SHARES)
         if not survey.has_setups:
-            shares[<int>MOVE_RUN] = shares[<int>OVERTAKE] = 0
-        total = sum(shares)
-        kind = 0
-        for slot in range(256):
-            while sum(shares[:kind + 1]) * 256 <= slot * total:
-                kind += 1
-            self.kinds[slot] = <Move>kind
-        self.began = -1
+            shares[[<int>MOVE_RUN, <int>OVERTAKE]] = 0
+        middles = (np.arange(N_DRAWS) + 0.5) / N_DRAWS
+        for draw, kind in enumerate(np.searchsorted(shares.cumsum() / shares.sum(), middles)):
+            self.kinds[<int>draw] = kind
         self.offer(&start[0])
         self.start_from(&start[0])
 
@@ -127,9 +77,6 @@ cdef class QueueAnnealer(Kernel):
         self.chain.retime()
         return summed, self.chain.cost
 
-    cdef void adopted(self) noexcept nogil:
-        self.start_from(self.best_genes)
-
     cdef void start_from(self, const int* genes) noexcept nogil:
         memcpy(self.kept, genes, self.queues.n_genes * sizeof(int))
         self.chain.load(genes, self.queues.option_of(genes), self.queues.crew_of(genes))
@@ -141,10 +88,9 @@ cdef class QueueAnnealer(Kernel):
         """Give each job its cost. A largest end or tardiness becomes the sum of all that lies over a lower target."""
         cdef int job, objective = self.routes.objective
         cdef Node* node
-        cdef double due, weight, below_best = TARGET * self.mean_time
+        cdef double due, weight, below_best = self.mean_time
         self.chain.aim = Aim(INFINITY, 0)
         self.chain.slope = SLOPE
-        self.unit = self.mean_time
         if objective == LATE_JOBS and not self.shortens:
             self.chain.aim = Aim(3 * self.mean_time, 3 * self.mean_time)
         for job in range(self.routes.n_jobs):
@@ -164,68 +110,64 @@ cdef class QueueAnnealer(Kernel):
                 due = 0
             node.due = min(due, 1e300)
             node.weight = weight
-        self.aimed_at = self.found.makespan if self.shortens else self.found.value
         self.chain.find_slopes()
 
     cdef Score score_of_chain(self) noexcept nogil:
         cdef Score score = self.routes.settled
+        cdef double end
         cdef int job
         for job in range(self.routes.n_jobs):
-            book(&score, self.routes.objective, self.routes.terms + job, self.chain.nodes[self.chain.last_node(job)].leaves)
+            end = self.chain.nodes[self.chain.last_node(job)].leaves
+            book(&score, self.routes.objective, self.routes.terms + job, end)
         self.chain.work += 3 * self.routes.n_jobs
         return score
 
     cdef void iterate(self) noexcept nogil:
-        cdef double heat = self.heat(), added
+        cdef double added, limit, heat = self.heat()
         cdef int _move
-        cdef Move kind
-        cdef long long before
         for _move in range(MOVES_PER_ITERATION):
             if not self.afford(1, 30 + self.chain.work):
                 break
             self.chain.work = 0
-            kind = self.kinds[below(&self.random, 256)]
-            if not self.mover.draw(kind):
-                self.spent[<int>kind] += self.chain.work + 30
+            if not self.mover.draw(self.kinds[below(&self.random, N_DRAWS)]):
                 continue
-            added = self.chain.trial(self.mover.changed, self.mover.low, self.mover.high, -heat * log(uniform(&self.random)))
-            self.tried[<int>kind] += 1
+            limit = -heat * log(uniform(&self.random))
+            added = self.chain.trial(self.mover.changed, self.mover.low, self.mover.high, limit)
             if added < INFINITY:
-                self.taken[<int>kind] += 1
-                self.gained[<int>kind] += fabs(added)
                 self.mover.keep(added)
                 self.go_on(added)
             else:
                 self.mover.undo()
-            self.spent[<int>kind] += self.chain.work + 30
-        if self.routes.has_workers:
+        if self.routes.has_workers and not self.halted:
             self.try_another_crew(heat)
         self.publish()
 
-    cdef inline double heat(self) noexcept nogil:
-        if self.began < 0:
-            self.began = min(self.progress(), 0.99)
-        cdef double share = (self.progress() - self.began) / (1 - self.began)
-        cdef double effort = (self.evaluations + 1000) / max(share, 1e-9) / self.chain.n / 1000
-        self.pressure += (self.chain.pressure - self.pressure) * (0.1 if self.pressure else 1)
-        if share > 0.005 and not self.population.size:
-            self.population.found(<int>min(effort * POP, 1e6))
+    cdef double heat(self) noexcept nogil:
+        """Return the heat, after handing the chain to the member whose turn it is."""
+        cdef double share = share_spent(self, &self.began)
+        # The effort is how many thousand moves the whole budget has for each step.
+        cdef double effort = self.evaluations / share / self.chain.n / 1000 if share else LEAST_EFFORT
+        if share > FOUNDING_SHARE and not self.population.size:
+            self.population.found(<int>min(effort / EFFORT_PER_MEMBER, 1e6))
         self.population.take_turns(share)
-        effort = min(effort / max(1, self.population.size), MOST_EFFORT) if share else 0.1
-        return (HEAT if self.chain.is_plain else RULED_HEAT) * self.unit * pow(self.pressure, HEAT_POWER) * pow(effort, EFFORT_POWER) * pow(COOLING, share)
+        effort = min(max(effort / max(1, self.population.size), LEAST_EFFORT), MOST_EFFORT)
+        self.pressure += (self.chain.pressure - self.pressure) * (0.1 if self.pressure else 1)
+        cdef double hottest = (HEAT if self.chain.is_plain else RULED_HEAT) * pow(effort, EFFORT_POWER)
+        return hottest * pow(COOLING, share) * self.pressure * self.mean_time
 
     cdef inline void go_on(self, double added) noexcept nogil:
-        """Bring the chain up to date after a move, and remember its plan if that is the best so far."""
-        if fabs(added) < 1e-9 * self.unit and self.chain.is_plain:
+        """After a move, refresh the order and the slopes now and then, and remember a plan that is the best so far."""
+        if fabs(added) < 1e-9 * self.mean_time and self.chain.is_plain:
             return
+        if added < 0:
+            self.remember()
         self.n_unsorted += 1
         if self.n_unsorted >= SORT_EVERY:
             self.n_unsorted = 0
             self.chain.sort(False)
-        elif not self.n_unsorted % SLOPE_EVERY:
-            self.chain.find_slopes()
-        if added < 0:
             self.remember()
+        elif not self.n_unsorted % SLOPES_EVERY:
+            self.chain.find_slopes()
 
     cdef void remember(self) noexcept nogil:
         cdef Score score = self.score_of_chain()

@@ -1,8 +1,8 @@
 """Simulated annealing on one order of the jobs, for the makespan of a flow shop with equal machines at each stage.
 
 The order is that of the first stage. Each later stage takes the jobs as they come, on the machine that is free first.
-A time and a job share one integer, so that a stage is a small sorted array that turns a stream of arrivals into a stream
-of ends, without a branch. Each lane times another neighbour of the order.
+A time and a job share one integer, so that a stage is a small sorted array that turns a stream of arrivals into a
+stream of ends, without a branch. Each lane times another neighbour of the order.
 """
 
 cimport cython
@@ -13,6 +13,7 @@ from cellsched.kernels.common._genes cimport shift
 from cellsched.kernels.common._kernel cimport Kernel
 from cellsched.kernels.common._lanes cimport LANES, Lanes, tick, v_add, v_all, v_and, v_max, v_min
 from cellsched.kernels.common._random cimport below, uniform
+from cellsched.kernels.routes._pace cimport share_spent
 from cellsched.kernels.routes._queues cimport QueueEncoding
 
 import numpy as np
@@ -57,7 +58,9 @@ cdef inline void run_stage(
         stream[n_jobs - n_machines + i] = ends[i]
 
 
-cdef void run_any_stage(Lanes* stream, int n_jobs, const tick* times, Lanes* spare, int n_machines, tick mask) noexcept nogil:
+cdef void run_any_stage(
+    Lanes* stream, int n_jobs, const tick* times, Lanes* spare, int n_machines, tick mask
+) noexcept nogil:
     """The compiler makes a copy for each small count, whose machines stay in registers."""
     cdef Lanes ends[MOST_IN_REGISTERS]
     if n_machines == 1:
@@ -126,7 +129,6 @@ cdef class StageAnnealer(Kernel):
             self.jobs[position] = jobs[position]
         self.cost = INFINITY
         self.least = self.published = 2 ** 31 - 1
-        self.began = -1
 
     @property
     def own_value(self):
@@ -135,10 +137,7 @@ cdef class StageAnnealer(Kernel):
 
     cdef void iterate(self) noexcept nogil:
         cdef int _batch, lane
-        cdef double heat, limit
-        if self.began < 0:
-            self.began = min(self.progress(), 0.99)
-        heat = HEAT * self.mean_time * pow(COOLING, (self.progress() - self.began) / (1 - self.began))
+        cdef double heat = HEAT * self.mean_time * pow(COOLING, share_spent(self, &self.began))
         for _batch in range(BATCHES_PER_ITERATION):
             if not self.afford(LANES, 200 + 4 * self.n_jobs * (self.n_stages + 2)):
                 break
@@ -194,7 +193,7 @@ cdef class StageAnnealer(Kernel):
             shift(jobs, other, one)
 
     cdef void price(self) noexcept nogil:
-        """Time all trials. A cost also counts the other machines of the last stage, which gives the plateaus a slope."""
+        """Time all trials. A cost counts all machines of the last stage, which gives the plateaus a slope."""
         cdef tick* cells = <tick*>self.stream
         cdef tick mask = (1 << self.job_bits) - 1
         cdef int lane, position, stage, count = self.n_machines[self.n_stages - 1], n = self.n_jobs
@@ -235,7 +234,8 @@ cdef class StageAnnealer(Kernel):
                     ends[first] = 2 ** 31 - 1
                     continue
                 ends[first] = (max(ends[first], stream[position]) & ~mask) + self.times[stage, stream[position] & mask]
-                step = (stream[position] & mask) * self.n_stages + (self.n_stages - 1 - stage if self.is_mirrored else stage)
+                step = (stream[position] & mask) * self.n_stages
+                step += self.n_stages - 1 - stage if self.is_mirrored else stage
                 self.kept[self.queues.n - 1 - n_placed if self.is_mirrored else n_placed] = step
                 self.queues.option_of(self.kept)[step] = self.options[step, first]
                 n_placed += 1

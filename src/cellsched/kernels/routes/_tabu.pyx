@@ -10,10 +10,12 @@ from libc.stdint cimport uint64_t
 from libc.stdlib cimport abs
 from libc.string cimport memcpy, memmove, memset
 
-from cellsched.kernels.common._genes cimport other_than, rank
+from cellsched.kernels.common._genes cimport other_than
 from cellsched.kernels.common._kernel cimport Arena, Kernel
 from cellsched.kernels.common._random cimport Random, below, random_bits, uniform
+from cellsched.kernels.routes._pace cimport share_spent
 from cellsched.kernels.routes._queues cimport QueueEncoding
+from cellsched.kernels.routes._sorting cimport sort_stably
 from cellsched.timing._routes cimport Routes, Step
 
 import os
@@ -87,7 +89,6 @@ cdef class TabuSearch(Kernel):
         self.mean_time = ticks.times.mean()
         self.patience = <long long>(PATIENCE * n)
         self.published = INT_MAX
-        self.began = -1
         self.offer(self.kept)
         self.walk_from(self.kept, self.queues.option_of(self.kept))
 
@@ -96,20 +97,18 @@ cdef class TabuSearch(Kernel):
         """Its best makespan in ticks, which tests hold to the floor's."""
         return self.published
 
-    cdef void adopted(self) noexcept nogil:
-        self.admit()
-        self.walk_from(self.best_genes, self.queues.option_of(self.best_genes))
-
     cdef void iterate(self) noexcept nogil:
+        cdef long long n_priced
         cdef int _move
         for _move in range(MOVES_PER_ITERATION):
             self.idle_moves = self.idle_moves + 1 if self.walk.step() else self.patience
-            if not self.afford(min(max(1, self.walk.n_priced), self.max_evaluations - self.evaluations or 1), self.graph.work):
+            if self.graph.makespan < self.members[self.n_members].makespan:
+                self.remember()
+            n_priced = max(1, min(self.walk.n_priced, self.max_evaluations - self.evaluations))
+            if not self.afford(n_priced, self.graph.work):
                 break
             self.walk.n_priced = 0
             self.graph.work = 0
-            if self.graph.makespan < self.members[self.n_members].makespan:
-                self.remember()
             if self.idle_moves >= self.patience:
                 self.publish()
                 self.admit()
@@ -140,14 +139,9 @@ cdef class TabuSearch(Kernel):
             self.offer(self.kept)
             self.work += 40 * self.graph.n
 
-    cdef inline double share_spent(self) noexcept nogil:
-        if self.began < 0:
-            self.began = min(self.progress(), 0.99)
-        return (self.progress() - self.began) / (1 - self.began)
-
     cdef void admit(self) noexcept nogil:
         """Take the walk's best plan in. It pushes out a near twin, or else the worst if there are too many."""
-        cdef double share = self.share_spent()
+        cdef double share = share_spent(self, &self.began)
         cdef int index, worst, newest = self.n_members
         cdef double near = NEAR * (1 - share) * self.graph.n
         self.n_members += 1
@@ -179,7 +173,7 @@ cdef class TabuSearch(Kernel):
 
     cdef void start_another(self) noexcept nogil:
         cdef int first
-        if self.n_members < 2 or (self.share_spent() < FOUNDING and self.n_founders < MOST_MEMBERS):
+        if self.n_members < 2 or (share_spent(self, &self.began) < FOUNDING and self.n_founders < MOST_MEMBERS):
             self.draw_founder()
         else:
             first = below(&self.random, self.n_members)
@@ -200,7 +194,7 @@ cdef class TabuSearch(Kernel):
             key = uniform(&self.random) * self.routes.n_jobs / self.routes.n_machines * 2
             for step in range(self.routes.first_step[job], self.routes.first_step[job + 1]):
                 self.keys[step] += key
-        rank(self.order, self.keys, self.graph.n)
+        sort_stably(self.order, self.keys, self.graph.n, self.graph.put_aside)
         memcpy(self.free, self.graph.reach[0] + self.graph.n, self.graph.m * sizeof(int))
         for position in range(self.graph.n):
             step = self.order[position]
@@ -227,7 +221,7 @@ cdef class TabuSearch(Kernel):
                 self.keys[step] = mix * self.middle_of(one, step) + (1 - mix) * self.middle_of(other, step)
                 self.option[step] = one.option[step] if uniform(&self.random) < mix else other.option[step]
         memcpy(self.order, one.order, self.graph.n * sizeof(int))
-        rank(self.order, self.keys, self.graph.n)
+        sort_stably(self.order, self.keys, self.graph.n, self.graph.put_aside)
 
     cdef inline double middle_of(self, const Member* member, int step) noexcept nogil:
         return member.end[step] - (self.graph.times[member.option[step]] / 2.0 if member.option[step] >= 0 else 0.5)

@@ -25,7 +25,7 @@ cdef struct Link:          # what moves need to know of a step in the plan
     bint is_held_by_job
 
 
-cdef struct Lane:          # a machine of a plain cell
+cdef struct Plain:         # a machine of a plain cell
     double factor, needs_job
 
 
@@ -52,11 +52,12 @@ cdef class Chain:
     cdef long long work
     cdef Node* nodes
     cdef Link* links
-    cdef Lane* lanes
+    cdef Plain* plain
     cdef int* order
     cdef int* crew
     cdef double* keys        # [position]: about when its step starts; they ascend
-    cdef double* trial_keys
+    cdef double* key_of      # [step]; scratch
+    cdef int* put_aside      # scratch
     cdef double slope        # what a unit of a job's end costs, besides its tardiness
     cdef Aim aim
     cdef double cost
@@ -83,11 +84,12 @@ cdef class Chain:
         self.has_parts = len(routes.packed.parts) > 0
         self.nodes = <Node*>arena.take(self.n + routes.n_jobs, sizeof(Node))
         self.links = <Link*>arena.take(self.n, sizeof(Link))
-        self.lanes = <Lane*>arena.take(self.m + 1, sizeof(Lane))
+        self.plain = <Plain*>arena.take(self.m + 1, sizeof(Plain))
         self.order = <int*>arena.take(self.n, sizeof(int))
         self.crew = <int*>arena.take(routes.n_workers, sizeof(int))
         self.keys = <double*>arena.take(self.n, sizeof(double))
-        self.trial_keys = <double*>arena.take(self.n, sizeof(double))
+        self.key_of = <double*>arena.take(self.n, sizeof(double))
+        self.put_aside = <int*>arena.take(self.n, sizeof(int))
         self.state_size = state_size(routes)
         self.mark_bits = 3
         while <size_t>(MARK_BYTES_PER_STEP << self.mark_bits) < self.state_size:
@@ -100,7 +102,8 @@ cdef class Chain:
         self.beyond = <int*>arena.take(self.m + 1, sizeof(int))
         self.state = state_in(routes, arena.take(1, self.state_size), self.crew, survey.penalty)
         for i in range(self.m):
-            self.lanes[i] = Lane(routes.factor[routes.n_workers, i] if survey.has_setups else 0, routes.machines[i].needs_job)
+            self.plain[i].needs_job = routes.machines[i].needs_job
+            self.plain[i].factor = routes.factor[routes.n_workers, i] if survey.has_setups else 0
         for job in range(routes.n_jobs):
             self.nodes[self.n + job].leaves = self.nodes[self.n + job].old_leaves = routes.ready[job]
         for step in range(self.n):
@@ -111,7 +114,8 @@ cdef class Chain:
             self.nodes[step].group = data.group
             self.nodes[step].tooling = data.tooling
             self.nodes[step].before = self.n + data.job if routes.is_first(step) else step - 1
-            self.nodes[step].is_assembly = routes.is_first(step) and routes.first_part[data.job + 1] > routes.first_part[data.job]
+            if routes.is_first(step):
+                self.nodes[step].is_assembly = routes.first_part[data.job + 1] > routes.first_part[data.job]
 
     cdef inline void choose(self, int step, int option) noexcept nogil:
         """Put a step on a machine, in the trial."""
@@ -142,19 +146,17 @@ cdef class Chain:
     cdef void retime(self) noexcept nogil:
         """Time the whole plan, and work out its slopes."""
         cdef int i
-        self.mark_start()
+        reset_state(self.routes, &self.state)
+        memcpy(self.marks, self.state.machines, self.state_size)
         for i in range(self.m + 1):
             self.crossings[i] = Crossing(0, -1)
         self.settle(0, self.n)
         self.find_slopes()
 
-    cdef inline void mark_start(self) noexcept nogil:
-        reset_state(self.routes, &self.state)
-        memcpy(self.marks, self.state.machines, self.state_size)
-
     cdef inline int last_node(self, int job) noexcept nogil:
         """Return the node at which a job ends. One without steps has ended already."""
-        return self.routes.first_step[job + 1] - 1 if self.routes.first_step[job + 1] > self.routes.first_step[job] else self.n + job
+        cdef int last = self.routes.first_step[job + 1] - 1
+        return last if last >= self.routes.first_step[job] else self.n + job
 
     cdef inline int last_part(self, int step) noexcept nogil:
         """Return the node that an assembly waits for: the end of a part, or its own release."""
@@ -172,14 +174,15 @@ cdef class Chain:
         return before.leaves - min(before.lead, before.share * node.time)
 
     cdef inline double plain_setup(self, const MachineState* machine, const Node* node) noexcept nogil:
-        cdef Py_ssize_t row = self.routes.setups.shape[0] - 1 if machine.group < 0 else machine.group * self.routes.row_step
+        cdef Py_ssize_t empty = self.routes.setups.shape[0] - 1
+        cdef Py_ssize_t row = empty if machine.group < 0 else machine.group * self.routes.row_step
         cdef double own = 0 if node.tooling == machine.tooling and node.tooling >= 0 else node.setup
-        return (self.routes.setups[row, node.group, node.column] + own) * self.lanes[node.machine].factor
+        return (self.routes.setups[row, node.group, node.column] + own) * self.plain[node.machine].factor
 
     cdef inline Placement place_plainly(self, int step, Node* node) noexcept nogil:
         cdef MachineState* machine = self.state.machines + node.machine
         cdef double setup = self.plain_setup(machine, node)
-        cdef double job_allows = self.ready(step, node) + self.lanes[node.machine].needs_job * setup
+        cdef double job_allows = self.ready(step, node) + self.plain[node.machine].needs_job * setup
         cdef double machine_allows = machine.free + setup
         cdef double start = max(job_allows, machine_allows)
         machine.free = start + node.time
@@ -218,7 +221,9 @@ cdef class Chain:
         return added
 
     cdef inline double term(self, const Node* node, Aim aim) noexcept nogil:
-        return lateness_cost(node, aim, node.leaves) + node.price * node.leaves - node.pull * self.nodes[node.before].leaves
+        """Return a step's own cost, and the price of its time less that of the time which it takes over."""
+        cdef double taken_over = node.pull * self.nodes[node.before].leaves
+        return lateness_cost(node, aim, node.leaves) + node.price * node.leaves - taken_over
 
     cdef double trial(self, const int* changed, int low, int high, double limit) noexcept nogil:
         """Return what the plan would cost more with other steps from `low` to `high`, or infinity if over a limit.
@@ -278,7 +283,7 @@ cdef class Chain:
             return False
         for position in range(stop - 1, low - 1, -1):
             step = self.order[position]
-            if self.nodes[step].leaves == self.nodes[step].old_leaves and not (self.nodes[step].share):
+            if self.nodes[step].leaves == self.nodes[step].old_leaves and not self.nodes[step].share:
                 continue
             if self.has_parts or (not self.routes.is_last(step) and self.links[step + 1].position >= stop):
                 return False
@@ -391,11 +396,11 @@ cdef class Chain:
 
         Unless it `keeps_times`, setters and resources then serve the steps in the order in which they ask.
         """
-        cdef int position, place, step, entry, job
+        cdef int position, step, entry, job
         cdef double key, served = -INFINITY, level_begins = -INFINITY, latest = -INFINITY
         cdef const Link* link
         cdef int stage = -2, own_stage
-        cdef double* key_of = self.trial_keys
+        cdef double* key_of = self.key_of
         for position in range(self.n):
             step = self.order[position]
             link = self.links + step
@@ -416,14 +421,10 @@ cdef class Chain:
                 key = served = max(key, served)
             key_of[step] = key
             latest = max(latest, key)
-            place = position
-            while place and self.keys[place - 1] > key:
-                self.keys[place] = self.keys[place - 1]
-                self.order[place] = self.order[place - 1]
-                place -= 1
-            self.keys[place] = key
-            self.order[place] = step
-            self.work += 6 + position - place
+        sort_stably(self.order, key_of, self.n, self.put_aside)
+        for position in range(self.n):
+            self.keys[position] = key_of[self.order[position]]
+        self.work += 20 * self.n
         self.retime()
 
     cdef inline int position_at(self, double time) noexcept nogil:

@@ -272,7 +272,7 @@ cdef class Mover:
     cdef double fit_after(self, int step, double ready, double reach) noexcept nogil:
         """Put a step where it would end soonest after a time, if nothing else moved. Return when its job goes on."""
         cdef const Node* node = self.chain.nodes + step
-        cdef int position = self.chain.position_at(ready), option, machine, previous, following, tried
+        cdef int position = self.chain.position_at(ready), option, machine, previous, following, _place
         cdef int best_option = -1, best_target = position
         cdef double start, end, harm, best_end = ready, least = INFINITY
         for option in range(self.routes.steps[step].first_option, self.routes.steps[step + 1].first_option):
@@ -281,14 +281,15 @@ cdef class Mover:
             following = self.chain.next_after(machine, previous)
             if previous == step:
                 previous = self.chain.links[step].previous
-            for tried in range(FIT_TRIES if self.has_setups else 1):
+            for _place in range(FIT_TRIES if self.has_setups else 1):
                 if following == step:
                     following = self.chain.links[step].next
                 harm = self.setup_between(previous, step, machine)
                 start = max(ready, self.chain.links[previous].end + harm if previous >= 0 else 0)
                 end = start + self.routes.options[option].time
                 if following >= 0:
-                    harm += self.setup_between(step, following, machine) - self.setup_between(previous, following, machine)
+                    harm += self.setup_between(step, following, machine)
+                    harm -= self.setup_between(previous, following, machine)
                 harm = end + FIT_SETUP * harm + reach * uniform(self.random)
                 if harm < least:
                     least = harm
@@ -306,11 +307,12 @@ cdef class Mover:
     cdef inline double setup_between(self, int previous, int step, int machine) noexcept nogil:
         if not self.has_setups:
             return 0
-        cdef MachineState state = MachineState(0, 0, self.routes.machines[machine].group, self.routes.machines[machine].tooling)
+        cdef MachineState state = (<MachineState*>self.chain.marks)[machine]
         if previous >= 0:
             state.group = self.chain.nodes[previous].group
             state.tooling = self.chain.nodes[previous].tooling
-        return min(nominal(self.routes, &state, machine, self.routes.steps + step, self.routes.n_workers), self.chain.state.penalty)
+        cdef double time = nominal(self.routes, &state, machine, self.routes.steps + step, self.routes.n_workers)
+        return min(time, self.chain.state.penalty)
 
     # The kinds of change.
 
@@ -325,7 +327,7 @@ cdef class Mover:
         if self.has_setups and below(self.random, 2):
             kin = self.kin_near(step, other, KIN_REACH)
             other = kin if kin >= 0 else other
-        if machine == self.chain.nodes[step].machine and (other == self.chain.links[step].previous or other == self.chain.links[step].next):
+        if other in (self.chain.links[step].previous, self.chain.links[step].next):  # the near side changes nothing
             is_behind = other == self.chain.links[step].next
         self.is_void = other == step
         self.put(step, option, self.target_beside(step, other, is_behind))
@@ -354,8 +356,8 @@ cdef class Mover:
             step = first + self.routes.steps[first].is_under_way
         if step == self.routes.first_step[job + 1]:
             return
-        ready = max(self.chain.links[step].start + self.drift(JOB_REACH), self.chain.ready(step, self.chain.nodes + step))
-        self.fit_from(step, ready)
+        ready = self.chain.ready(step, self.chain.nodes + step)
+        self.fit_from(step, max(ready, self.chain.links[step].start + self.drift(JOB_REACH)))
 
     cdef inline void fit_from(self, int first, double ready) noexcept nogil:
         cdef int step
@@ -418,8 +420,8 @@ cdef class Mover:
         return count
 
     cdef inline int end_of_run(self, int step, bint goes_back) noexcept nogil:
-        cdef int other, count
-        for count in range(MOST_IN_RUN):
+        cdef int other, _count
+        for _count in range(MOST_IN_RUN):
             other = self.chain.links[step].previous if goes_back else self.chain.links[step].next
             if other < 0 or self.chain.nodes[other].group != self.chain.nodes[step].group:
                 break
@@ -434,7 +436,8 @@ cdef class Mover:
         cdef bint is_behind = below(self.random, 2)
         cdef int other = self.neighbour_on(step, machine, RUN_REACH)
         if machine == self.chain.nodes[step].machine:
-            other = self.walked(run[count - 1], abs(self.few(RUN_REACH))) if is_behind else self.walked(run[0], -abs(self.few(RUN_REACH)))
+            index = abs(self.few(RUN_REACH))
+            other = self.walked(run[count - 1], index) if is_behind else self.walked(run[0], -index)
         if other < 0 or other == run[0] or other == run[count - 1]:
             return
         other = self.end_of_run(other, not is_behind)

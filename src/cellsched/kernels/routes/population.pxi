@@ -26,15 +26,18 @@ cdef class Population:
         cdef int member
         self.size = min(max(size, 1), MOST_MEMBERS)
         for member in range(self.size):
-            self.chain.save(self.plans + member * self.width)
+            self.chain.save(self.plan_of(member))
             self.values[member] = INFINITY
+
+    cdef inline int* plan_of(self, int member) noexcept nogil:
+        return self.plans + member * self.width
 
     cdef inline void note(self, double value) noexcept nogil:
         self.values[self.current] = min(self.values[self.current], value)
 
     cdef void take_turns(self, double share) noexcept nogil:
         """Hand the chain to the next member if its time has come. `share` is how much of the cooling is over."""
-        cdef int* plan = self.plans + self.current * self.width
+        cdef int* plan = self.plan_of(self.current)
         if self.size < 2 or share * ROUNDS * self.size < self.turn + 1:
             return
         self.chain.save(plan)
@@ -42,7 +45,7 @@ cdef class Population:
         self.current = self.turn % self.size
         if not self.current:
             self.select()
-        plan = self.plans + self.current * self.width
+        plan = self.plan_of(self.current)
         self.chain.load(plan, plan + self.chain.n, plan + 2 * self.chain.n)
         self.values[self.current] = INFINITY
 
@@ -56,5 +59,5 @@ cdef class Population:
         while self.owed >= 1:
             self.owed -= 1
             member = by_value[self.size - 1 - place]
-            memmove(self.plans + member * self.width, self.plans + by_value[place] * self.width, self.width * sizeof(int))
+            memmove(self.plan_of(member), self.plan_of(by_value[place]), self.width * sizeof(int))
             place += 1

@@ -1,4 +1,5 @@
-# Gives Rule, the parameters of a dispatch rule; Priorities, which works out what they mean for each step; and Breed.
+# Gives Rule, the parameters of a dispatch rule; Priorities, which works out what they mean for each step; and Breed,
+# which searches them.
 
 cdef enum:
     RATIO        # how much a job's weight for its work counts
@@ -19,10 +20,9 @@ cdef enum:
     BROOD = 12
     PARENTS = 3
 
-import os
-cdef double FIRST_REACH = float(os.environ.get("K_FIRST_REACH", 1.3))  # of a change of a parameter's logarithm
-cdef double LEAST_REACH = float(os.environ.get("K_LEAST_REACH", 0.3))
-cdef double NARROWING = float(os.environ.get("K_NARROWING", 0.96))
+cdef double FIRST_REACH = 1.3  # of a change of a parameter's logarithm
+cdef double LEAST_REACH = 0.3
+cdef double NARROWING = 0.96  # with each brood
 cdef double HOPELESS = 50  # taken off the priority of a job that will count as late in any case
 
 
@@ -180,8 +180,9 @@ cdef object _with_parts_due_earlier(Routes routes, due, least_time):
     packed = routes.packed
     if not len(packed.parts):
         return due
-    lengths = np.bincount(packed.steps["job"][:routes.n_steps], least_time + packed.steps["wait"][:routes.n_steps], routes.n_jobs)
-    assemblies = np.repeat(np.arange(routes.n_jobs), np.diff(packed.first_part))
+    steps = packed.steps[:routes.n_steps]
+    lengths = np.bincount(steps["job"], least_time + steps["wait"], routes.n_jobs)
+    assemblies = owners_of(packed.first_part)
     for _level in range(10):  # deeper parts keep a due date that is a little late
         np.minimum.at(due, packed.parts, (due - lengths)[assemblies])
     return due

@@ -15,6 +15,11 @@ cdef struct Move:
     int anchor     # the step of its own queue whose place it takes
 
 
+cdef inline long long price_of(int estimate, int added) noexcept nogil:
+    """Work that a move adds counts too, as it must be done somewhere."""
+    return <long long>estimate * ESTIMATE_WEIGHT + <long long>added * WORK_WEIGHT
+
+
 @cython.final
 @cython.internal
 cdef class Walk:
@@ -77,7 +82,7 @@ cdef class Walk:
     cdef inline void consider(self, int estimate, int added, bint is_forbidden, Move move) noexcept nogil:
         """Keep the best allowed move and one forbidden one, each at random among its equals."""
         self.n_priced += 1
-        move.price = <long long>estimate * ESTIMATE_WEIGHT + added * WORK_WEIGHT
+        move.price = price_of(estimate, added)
         if is_forbidden and estimate >= self.record:
             if not self.n_best:
                 self.n_forbidden += 1
@@ -94,7 +99,8 @@ cdef class Walk:
         A block that opens the plan gains nothing from another first step, and likewise at the end.
         """
         cdef int size = <int>(first - last) + 1
-        cdef bint opens = self.graph.reach[0][first[0]] - self.graph.arcs[0][first[0]].time == self.graph.reach[0][self.graph.n + self.graph.machine[first[0]]]
+        cdef int start = self.graph.reach[0][first[0]] - self.graph.arcs[0][first[0]].time
+        cdef bint opens = start == self.graph.reach[0][self.graph.n + self.graph.machine[first[0]]]
         cdef bint closes = self.graph.reach[1][last[0]] == self.graph.arcs[0][last[0]].time
         if not opens:
             self.price_going_in(0, first, -1, size)
@@ -146,7 +152,7 @@ cdef class Walk:
             estimate = max(enters + work, end, self.graph.by_job(side, step)) + self.graph.arcs[0][step].time
             estimate = max(estimate + max(tail, self.graph.by_job(1 - side, step)), enters + way_out, longest)
             is_forbidden = False
-            for other in range(index, size if <long long>estimate * ESTIMATE_WEIGHT <= self.best.price else 0):
+            for other in range(index, size if price_of(estimate, 0) <= self.best.price else 0):
                 if self.is_forbidden(side, step, block[other * stride]):
                     is_forbidden = True
                     break
@@ -158,11 +164,12 @@ cdef class Walk:
         cdef int head = self.graph.by_job(0, step), tail = self.graph.by_job(1, step)
         cdef int option, i, time, added, slot, before, after, estimate, least, best_slot
         cdef const int* queue
+        cdef bint is_forbidden
         for option in range(data.first_option, data[1].first_option):
             i = self.graph.routes.options[option].machine
             time = self.graph.times[option]
             added = time - self.graph.arcs[0][step].time
-            if i == self.graph.machine[step] or <long long>(head + time + tail) * ESTIMATE_WEIGHT + added * WORK_WEIGHT > self.best.price:
+            if i == self.graph.machine[step] or price_of(head + time + tail, added) > self.best.price:
                 continue
             queue = self.graph.queues[i]
             slot = self.graph.count_ended(i, head)
@@ -180,7 +187,8 @@ cdef class Walk:
                 before = after
                 slot += 1
             if least < INT_MAX:
-                self.consider(least, added, self.entry(step, self.graph.n + (i if LOCK_MODE == 0 else 0))[0] > self.now, Move(0, step, option, best_slot, -1))
+                is_forbidden = self.entry(step, self.graph.n + i)[0] > self.now
+                self.consider(least, added, is_forbidden, Move(0, step, option, best_slot, -1))
 
     cdef inline void make(self, Move move, int path_length) noexcept nogil:
         """Make a move, and forbid its undoing for a while."""
@@ -188,8 +196,8 @@ cdef class Walk:
         self.now += 1
         cdef unsigned int until = self.now + self.tenure + below(self.random, 1 + <int>(self.tenure * TENURE_SPREAD))
         if move.slot >= 0:
-            until = self.now + MACHINE_TENURE + below(self.random, 1 + MACHINE_TENURE + <int>(PATH_TENURE * path_length))
-            self.entry(step, self.graph.n + (i if LOCK_MODE == 0 else 0))[0] = until
+            until = self.now + MACHINE_TENURE + below(self.random, MACHINE_TENURE + <int>(PATH_TENURE * path_length))
+            self.entry(step, self.graph.n + i)[0] = until
         else:
             move.slot = self.graph.count_ended(i, self.graph.reach[0][move.anchor]) - 1
             side = self.graph.position[move.anchor] > self.graph.position[step]
