@@ -22,20 +22,16 @@ import numpy as np
 cdef extern from "gather.h" nogil:
     Lanes v_gather(const tick* table, Lanes rows)
 
-import os
-def knob(name, value):
-    return type(value)(os.environ.get("K_" + name, value))
-
 cdef enum:
     BATCHES_PER_ITERATION = 100
     MOST_IN_REGISTERS = 6
+    END_ZONE = 4  # an end of the order has this many jobs for each machine of the first stage
 
-cdef double HEAT = knob("S_HEAT", 0.03)
-cdef double COOLING = knob("S_COOLING", 0.1)
-cdef double SPREAD = knob("S_SPREAD", 0.5)
-cdef double ENDS = knob("S_ENDS", 0.5)
-cdef double LOCAL = knob("S_LOCAL", 0.3)
-cdef int END_ZONE = knob("S_ZONE", 3)
+cdef double HEAT = 0.03    # at the start, as a share of a step's mean time
+cdef double COOLING = 0.1  # the share of the heat that is left at the end
+cdef double SPREAD = 0.7   # the weight, in a cost, of the mean end of the last stage's machines
+cdef double ENDS = 0.3     # the share of moves that are aimed at the two ends of the order
+cdef double LOCAL = 0.3    # the share of moves that go only a few places
 
 
 cdef inline void run_stage(

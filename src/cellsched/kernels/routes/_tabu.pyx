@@ -18,26 +18,13 @@ from cellsched.kernels.routes._queues cimport QueueEncoding
 from cellsched.kernels.routes._sorting cimport sort_stably
 from cellsched.timing._routes cimport Routes, Step
 
-import os
-def knob(name, value):
-    return type(value)(os.environ.get("K_" + name, value))
-
 cdef enum:
     MOVES_PER_ITERATION = 100
     MOST_MEMBERS = 30
-    ESTIMATE_WEIGHT = 16
+    PATIENCE = 15  # a walk ends after this many moves for each step without a gain
 
-cdef int TENURE = knob("TENURE", 4)
-cdef double TENURE_JOBS = knob("TENURE_JOBS", 1.0)
-cdef double TENURE_SPREAD = knob("TENURE_SPREAD", 1.0)
-cdef int MACHINE_TENURE = knob("MACHINE_TENURE", 5)
-cdef double PATH_TENURE = knob("PATH_TENURE", 0.5)
-cdef int LOCK_MODE = knob("LOCK_MODE", 0)
-cdef long long WORK_WEIGHT = knob("WORK_WEIGHT", 8)
-cdef double PATIENCE = knob("PATIENCE", 15.0)
-cdef double FOUNDING = knob("FOUNDING", 0.15)
-cdef double JITTER = knob("JITTER", 0.0)
-cdef double NEAR = knob("NEAR", 0.03)
+cdef double FOUNDING = 0.15  # the share of the budget in which walks start from random plans
+cdef double NEAR = 0.03      # at first, two plans are twins if no more than this share of their steps differ
 
 include "graph.pxi"
 include "tabu_walk.pxi"
@@ -87,7 +74,7 @@ cdef class TabuSearch(Kernel):
         self.kept = <int*>self.arena.take(self.queues.n_genes, sizeof(int))
         memcpy(self.kept, &start[0], self.queues.n_genes * sizeof(int))
         self.mean_time = ticks.times.mean()
-        self.patience = <long long>(PATIENCE * n)
+        self.patience = <long long>PATIENCE * n
         self.published = INT_MAX
         self.offer(self.kept)
         self.walk_from(self.kept, self.queues.option_of(self.kept))
@@ -213,13 +200,11 @@ cdef class TabuSearch(Kernel):
 
     cdef void cross(self, const Member* one, const Member* other) noexcept nogil:
         """A job's steps stay in order, as they share one mix."""
-        cdef double mix, middle = 0.3 + 0.4 * uniform(&self.random)
-        cdef int job, step
-        for job in range(self.routes.n_jobs):
-            mix = min(1.0, max(0.0, middle + JITTER * (2 * uniform(&self.random) - 1)))
-            for step in range(self.routes.first_step[job], self.routes.first_step[job + 1]):
-                self.keys[step] = mix * self.middle_of(one, step) + (1 - mix) * self.middle_of(other, step)
-                self.option[step] = one.option[step] if uniform(&self.random) < mix else other.option[step]
+        cdef double mix = 0.3 + 0.4 * uniform(&self.random)
+        cdef int step
+        for step in range(self.graph.n):
+            self.keys[step] = mix * self.middle_of(one, step) + (1 - mix) * self.middle_of(other, step)
+            self.option[step] = one.option[step] if uniform(&self.random) < mix else other.option[step]
         memcpy(self.order, one.order, self.graph.n * sizeof(int))
         sort_stably(self.order, self.keys, self.graph.n, self.graph.put_aside)
 

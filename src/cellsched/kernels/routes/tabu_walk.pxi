@@ -5,7 +5,9 @@
 # Mastrolilli and Gambardella (2000).
 
 cdef enum:
-    TABU_BITS = 16  # pairs share the entries of one table; a collision only forbids a move for a while
+    TABU_BITS = 16      # pairs share the entries of one table; a collision only forbids a move for a while
+    TENURE = 4          # moves for which a pair stays in its new order, at least
+    MACHINE_TENURE = 5  # moves for which a step stays off the machine that it left, at least
 
 
 cdef struct Move:
@@ -16,8 +18,8 @@ cdef struct Move:
 
 
 cdef inline long long price_of(int estimate, int added) noexcept nogil:
-    """Work that a move adds counts too, as it must be done somewhere."""
-    return <long long>estimate * ESTIMATE_WEIGHT + <long long>added * WORK_WEIGHT
+    """Work that a move adds counts by half, as it must be done somewhere."""
+    return 2 * <long long>estimate + added
 
 
 @cython.final
@@ -40,7 +42,7 @@ cdef class Walk:
         self.path = <int*>arena.take(graph.n, sizeof(int))
         self.forbidden_until = <unsigned int*>arena.take(1 << TABU_BITS, sizeof(unsigned int))
         self.has_choices = any([graph.routes.n_options_of(step) > 1 for step in range(graph.n)])
-        self.tenure = TENURE + <int>(TENURE_JOBS * graph.routes.n_jobs / graph.m)
+        self.tenure = TENURE + graph.routes.n_jobs // graph.m
 
     cdef void begin(self) noexcept nogil:
         if self.now > <unsigned int>INT_MAX:
@@ -194,9 +196,9 @@ cdef class Walk:
         """Make a move, and forbid its undoing for a while."""
         cdef int step = move.step, i = self.graph.machine[step], other = step, side
         self.now += 1
-        cdef unsigned int until = self.now + self.tenure + below(self.random, 1 + <int>(self.tenure * TENURE_SPREAD))
+        cdef unsigned int until = self.now + self.tenure + below(self.random, 1 + self.tenure)
         if move.slot >= 0:
-            until = self.now + MACHINE_TENURE + below(self.random, MACHINE_TENURE + <int>(PATH_TENURE * path_length))
+            until = self.now + MACHINE_TENURE + below(self.random, MACHINE_TENURE + path_length // 2)
             self.entry(step, self.graph.n + i)[0] = until
         else:
             move.slot = self.graph.count_ended(i, self.graph.reach[0][move.anchor]) - 1
