@@ -39,7 +39,7 @@ wheel: .venv/group-release
 sanitize: $(SANITIZED)/group-dev
 	$(SANITIZED)/bin/pip install -q '.[milp]' -C cmake.define.CELLSCHED_SANITIZE=ON -C install.strip=false
 	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" ASAN_OPTIONS=detect_leaks=0 \
-	    $(SANITIZED)/bin/python -m pytest -n auto -q tests/test_core.py tests/timing tests/methods tests/planning \
+	    $(SANITIZED)/bin/python -m pytest -n auto -q tests/test_core.py tests/timing tests/methods tests/planning tests/routes \
 	    -k 'not milp and not m6-g3 and not large_groups'
 
 # The tests at the lowest declared version of each dependency.

@@ -145,8 +145,10 @@ def refusals(_: Namespace) -> None:
 
 
 def signals(_: Namespace) -> None:
-    cell = cellsched.write(generated(24, 6, "flat"), FOLDER / "signals.json")
-    for method, number in itertools.product(BUILT_IN, (signal.SIGINT, signal.SIGTERM)):
+    line = cellsched.write(generated(24, 6, "flat"), FOLDER / "signals.json")
+    shop = cellsched.write(next(cellsched.generate(week="plant")), FOLDER / "signals-shop.json")
+    searches = [(method, line) for method in BUILT_IN if method not in ("tabu", "edd", "atc")] + [("tabu", shop)]
+    for (method, cell), number in itertools.product(searches, (signal.SIGINT, signal.SIGTERM)):
         plan = FOLDER / f"{method}-{number}.json"
         command = [sys.executable, "-m", "cellsched", "solve", cell, "--method", method, "-o", plan]
         with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as run:

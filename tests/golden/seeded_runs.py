@@ -41,6 +41,11 @@ def weeks():
     yield "flow-time", cellsched.read(HERE / "cells" / "one-group.json", objective="flow-time")
 
 
+def shops():
+    for path in sorted((HERE / "shops").glob("*.json")):
+        yield f"{path.stem}-shop", cellsched.read(path)
+
+
 def runs():
     """Yield each run's name, its instance, and the keywords of solve."""
     for name, instance in cells():
@@ -56,6 +61,9 @@ def runs():
             for threads in (1, 2):
                 options = {"method": method, "threads": threads, "seed": 7}
                 yield f"{name} {method} {threads}", instance, options | BUDGETS[method]
+    for name, instance in shops():
+        for threads in (1, 2):
+            yield f"{name} auto {threads}", instance, {"threads": threads, "seed": 7, "iterations": 200}
     yield (
         "tiny milp",
         cellsched.paper_instance("m2-g1-j1-s2-l90-a"),
@@ -72,6 +80,8 @@ def outcome(instance, options):
     if result.method == "milp":  # its path belongs to the version of HiGHS
         return [makespan, result.status]
     decisions = json.dumps([result.plan.sequence, sorted(result.plan.workers.items())])
+    if result.plan.queues:
+        decisions = json.dumps([dict(own) for own in (result.plan.queues, result.plan.rounds, result.plan.uses)])
     return [makespan, result.evaluations, hashlib.sha256(decisions.encode()).hexdigest()[:16]]
 
 
