@@ -131,7 +131,7 @@ class Desk:
         def work(report: Report) -> dict[str, Any]:
             result = solve(
                 entry.instance, start=start, first=moves.open_pins(start), assign=start.assign, time_limit=seconds,
-                seed=secrets.randbits(31), threads=self._threads, on_progress=report,
+                machine_of=start.machine_of, seed=secrets.randbits(31), threads=self._threads, on_progress=report,
             )  # fmt: skip
             return {"plan": self._add(entry.followed_by(result, "improved", running)), "from": name}
 

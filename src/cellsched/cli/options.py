@@ -1,6 +1,7 @@
 """The arguments and flags that several commands share."""
 
 import json
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,6 +14,7 @@ from cellsched.formats.json_text import parse
 from cellsched.formats.reading import read_quietly
 from cellsched.model.errors import InputError, located, shown, suggestion
 from cellsched.model.instance import Instance
+from cellsched.model.plan import JobStep
 
 InstancePath = Annotated[
     Path,
@@ -64,6 +66,9 @@ First = Annotated[
     list[str] | None, Option(metavar="GROUP_OR_JOB", help="Run this family or rush order first. Repeatable.")
 ]
 Assign = Annotated[list[str] | None, Option(metavar="MACHINE=WORKER", help="Fix a machine's worker. Repeatable.")]
+On = Annotated[
+    list[str] | None, Option("--on", metavar="JOB:STEP=MACHINE", help="Fix the machine of a job's step. Repeatable.")
+]
 
 
 def instance_at(
@@ -110,6 +115,19 @@ def pairs(entries: list[str] | None, flag: str, keys: tuple[str, ...] = ()) -> d
         if key in found:
             raise InputError(f"{flag} names {key} twice")
         found[key] = entry[len(key) + 1 :]
+    return found
+
+
+def machines_from(entries: list[str] | None) -> dict[JobStep, str]:
+    """Return the pins of --on."""
+    found: dict[JobStep, str] = {}
+    for entry in entries or ():
+        if not (parts := re.fullmatch(r"(.+):0*([1-9][0-9]{0,8})=(.+)", entry, re.S)):
+            raise InputError(f"--on is {shown(entry)}; expected a job, a step's number and a machine, like S-1:2=L2")
+        job, step, machine = parts.groups()
+        if (job, int(step)) in found:
+            raise InputError(f"--on names job {job}, step {step} twice")
+        found[job, int(step)] = machine
     return found
 
 

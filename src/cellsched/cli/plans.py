@@ -35,6 +35,7 @@ def solve(
     start: options.Start = None,
     first: options.First = None,
     assign: options.Assign = None,
+    on: options.On = None,
     outputs: options.Outputs = None,
     as_json: options.AsJson = False,
 ) -> None:
@@ -49,7 +50,8 @@ def solve(
         result = cellsched.solve(
             cell, method, set=options.settings_from(settings), seed=seed, threads=threads, time_limit=time_limit,
             iterations=iterations, evaluations=evaluations, start=plan, first=first or (),
-            assign=options.pairs(assign, "--assign", cell.machines), on_progress=on_progress,
+            assign=options.pairs(assign, "--assign", cell.machines), machine_of=options.machines_from(on),
+            on_progress=on_progress,
         )  # fmt: skip
     deliver(result, outputs, as_json)
 
@@ -100,6 +102,7 @@ def replan(
     evaluations: options.Evaluations = None,
     first: options.First = None,
     assign: options.Assign = None,
+    on: options.On = None,
     outputs: options.Outputs = None,
     as_json: options.AsJson = False,
 ) -> None:
@@ -117,7 +120,8 @@ def replan(
             cell, running, moment, reassign=reassign, keep_order=keep_order, promise=promise, method=method,
             set=options.settings_from(settings), seed=seed, threads=threads, time_limit=time_limit,
             iterations=iterations, evaluations=evaluations, first=first or (),
-            assign=options.pairs(assign, "--assign", cell.machines), on_progress=on_progress, **if_given,
+            assign=options.pairs(assign, "--assign", cell.machines), machine_of=options.machines_from(on),
+            on_progress=on_progress, **if_given,
         )  # fmt: skip
     deliver(result, outputs, as_json)
 

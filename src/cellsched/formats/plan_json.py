@@ -56,6 +56,7 @@ def plan_from(data: Any) -> Plan:
     defaults = dict.fromkeys(_Row._fields) | _Row._field_defaults
     committed = [list((defaults | row).values()) for row in data.get("committed", [])]
     start = typed(data.get("start"), datetime | None, "start")
+    pinned = typed(pins.get("machine_of", []), list[tuple[str, int, str]], "pins: machine_of")
     plan = Plan(
         [Batch(entry["group"], entry["jobs"]) for entry in data.get("sequence", [])],
         data.get("workers") or {},
@@ -66,6 +67,7 @@ def plan_from(data: Any) -> Plan:
         now=data.get("now", 0.0),
         first=pins.get("first", ()),
         assign=pins.get("assign", {}),
+        machine_of={(job, step): machine for job, step, machine in pinned},
         frozen=data.get("frozen"),
         entered=typed(data.get("entered", {}), dict[str, float], "entered"),
         report=typed(data.get("report", ""), str, "report"),
@@ -81,7 +83,7 @@ def _check_keys(data: Any) -> None:
     has_queues = isinstance(data, dict) and "queues" in data
     if not has_keys(data, "", ["queues" if has_queues else "sequence"], _KEYS, faults):
         faults.raise_if_any()
-    has_keys(data.get("pins") or {}, "pins", (), ("first", "assign"), faults)
+    has_keys(data.get("pins") or {}, "pins", (), ("first", "assign", "machine_of"), faults)
     for key, required, optional in (("sequence", ("group", "jobs"), ()), ("committed", _ROW_KEYS, _Row._fields)):
         if not isinstance(data.get(key, []), list):
             faults.add(f"{key} is {shown(data[key])}; expected a list")
@@ -140,7 +142,9 @@ def plan_entry(plan: Plan) -> dict[str, Any]:
         entry["rounds"] = plan.rounds
     if plan.uses:
         entry["uses"] = plan.uses
-    if pins := {key: value for key, value in (("first", plan.first), ("assign", plan.assign)) if value}:
+    pinned = [[*step, machine] for step, machine in plan.machine_of.items()]
+    given = {"first": plan.first, "assign": plan.assign, "machine_of": pinned}
+    if pins := {key: value for key, value in given.items() if value}:
         entry["pins"] = pins
     if plan.start:
         entry["start"] = plan.start.isoformat()

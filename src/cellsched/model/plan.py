@@ -61,8 +61,8 @@ class Plan:
     the sequence is no longer the order of jobs in `rounds_for`, the dispatch rule makes them.
 
     `committed` is timed work that comes first and is never recomputed, and all else starts no earlier than `now`. A job
-    that has begun goes on with the steps that it has left. `first` and `assign` record the pins under which the plan
-    was made.
+    that has begun goes on with the steps that it has left. `first`, `assign` and `machine_of` record the pins under
+    which the plan was made.
 
     The other fields serve replanning, and do not count when plans are compared: `frozen` is the frozen time of the
     replan that made it, `entered` the time at which a replan first knew of a job, `report` a digest of the
@@ -79,6 +79,7 @@ class Plan:
     now: float
     first: Sequence[str]
     assign: Mapping[str, str] = field(hash=False)
+    machine_of: Mapping[JobStep, str] = field(hash=False)
     rounds_for: tuple[str, ...] | None = field(compare=False)
     frozen: float | None = field(compare=False)
     entered: Mapping[str, float] = field(compare=False)
@@ -99,6 +100,7 @@ class Plan:
         now: float = 0.0,
         first: Sequence[str] = (),
         assign: Mapping[str, str] = {},
+        machine_of: Mapping[JobStep, str] = {},
         rounds_for: tuple[str, ...] | None = None,
         frozen: float | None = None,
         entered: Mapping[str, float] = {},
@@ -111,6 +113,7 @@ class Plan:
         _check_sequence(sequence, faults)
         _check_crew(workers, "workers", faults)
         _check_crew(assign, "assign", faults)
+        _check_machines(machine_of, faults)
         _check_steps(queues, "queues", "machine", faults)
         _check_steps(uses, "uses", "resource", faults)
         has_queues = isinstance(queues, Mapping) and bool(queues)
@@ -145,6 +148,7 @@ class Plan:
             now=now,
             first=tuple(first),
             assign=dict(assign),
+            machine_of={(str(job), int(step)): str(machine) for (job, step), machine in machine_of.items()},
             rounds_for=rounds_for,
             frozen=frozen,
             entered=dict(entered),
@@ -230,6 +234,14 @@ def _check_sequence(sequence: object, faults: Faults) -> None:
 def _check_crew(crew: object, key: str, faults: Faults) -> None:
     if not isinstance(crew, Mapping) or not _are_names([*crew, *crew.values()]):
         faults.add(f"{key} is {shown(crew)}; expected a worker's name for each machine's name")
+
+
+def _check_machines(machine_of: Any, faults: Faults) -> None:
+    if not isinstance(machine_of, Mapping) or not all(
+        _is_pair(step) and _are_names([step[0], machine]) and step[1] in COUNT for step, machine in machine_of.items()
+    ):
+        expected = 'a machine for each job and step\'s number, from 1, like {("S-1", 2): "L2"}'
+        faults.add(f"machine_of is {shown(machine_of)}; expected {expected}")
 
 
 def _check_steps(lists: Any, key: str, owner: str, faults: Faults) -> None:

@@ -3,12 +3,14 @@
 from array import array
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields, is_dataclass
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cellsched.model.instance import ARGUMENTS, Instance
 from cellsched.model.parts import Job
+from cellsched.model.step import Step
 from cellsched.planning.rewriting import setups_among, tables_of
 
 # Fields whose content is among the facts in another form, or that replanning sets itself.
@@ -22,6 +24,7 @@ _STOPS = {"downtime", "available_from", "away"}
 _PROGRESS = {"done_through", "pieces_done", "reports", "reported_at", "unreported"}
 # Fields of the shop that hold something for each job, worker or machine.
 _BY_NAME = {"done_through": "job", "pieces_done": "job", "worker_shifts": "worker"}
+_beside_times = attrgetter(*(field.name for field in fields(Step) if field.name not in ("times", "name")))
 
 
 class Fact(NamedTuple):
@@ -176,6 +179,8 @@ def _pieces(value: Any) -> Iterator[bytes]:
         for entry in value:
             yield from _pieces(entry)
         yield b"]"
+    elif isinstance(value, Step):  # there may be 100,000, whose numbers the instance has made floats
+        yield ascii((sorted(value.times.items()), _beside_times(value))).encode()
     elif is_dataclass(value):
         yield from _pieces(_fields(value))
     else:

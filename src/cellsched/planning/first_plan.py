@@ -27,8 +27,13 @@ def reported_start(instance: Instance, start: Plan | None) -> Plan | None:
     draft = Commitment(running, 0.0).draft(nearest_crew(instance, start.workers))
     if not draft.committed:
         return None
+    if instance.has_routes:
+        done = {(row.job, row.step) for row in draft.committed.activities if row.is_step}
+        queues = {name: [key for key in start.queues.get(name, ()) if key not in done] for name in instance.machines}
+        return replace(draft, queues=queues, report=digest)
     finished = finished_jobs(instance, draft.committed)
     under_way = [row.job for row in draft.committed if row.job and row.end > 0]
     jobs = dict.fromkeys([*start.jobs, *under_way, *instance.job_index])
-    order = [job for job in jobs if job in instance.job_index and job not in finished and not instance.has_routes]
-    return replace(draft, sequence=batches_of(order, instance.group_of.__getitem__), report=digest)
+    order = [job for job in jobs if job in instance.job_index and job not in finished]
+    sequence = batches_of(order, instance.group_of.__getitem__)
+    return replace(draft, sequence=sequence, report=digest)

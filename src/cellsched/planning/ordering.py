@@ -9,7 +9,7 @@ from cellsched.methods.budget import RunBudget
 from cellsched.planning.pricing import Pricer
 from cellsched.timing._problem import beats
 
-_MOST_WORK = 10_000_000  # steps to time, which is about a second
+MOST_WORK = 10_000_000  # steps to time, which is about a second
 _MOST_CUTS = 32
 _SHORT_ORDER = 40
 _MOST_LATE = 5
@@ -56,7 +56,7 @@ class Orderer:
 
     def _while_allowed(self, trials: Iterator[list[str]]) -> Iterator[list[str]]:
         return itertools.takewhile(
-            lambda _: self._pricer.n_priced < _MOST_WORK and not self._budget.clock.expired, trials
+            lambda _: self._pricer.n_priced < MOST_WORK and not self._budget.clock.expired, trials
         )
 
     def best_places(self, order: list[str], movable: Collection[str]) -> list[str]:

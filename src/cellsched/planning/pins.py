@@ -9,8 +9,9 @@ import numpy as np
 from cellsched.model.checks import Floats
 from cellsched.model.errors import Faults, NoPlanError, suggestion
 from cellsched.model.instance import Instance
+from cellsched.model.operations import Operations
 from cellsched.model.parts import Group, Job
-from cellsched.model.plan import Plan
+from cellsched.model.plan import JobStep, Plan
 from cellsched.planning.rest import Rest
 from cellsched.planning.rewriting import Tables, restricted, rewritten, tables_of
 from cellsched.planning.troubles import forbidden_changeover
@@ -30,7 +31,7 @@ class Variant:
 
 @dataclass(frozen=True)
 class Pins:
-    """What a search may not change: the groups and jobs that come `first`, and who is assigned to a machine.
+    """What a search may not change: the groups and jobs that come `first`, a machine's worker, a step's machine.
 
     The jobs in `order` follow, one by one. They are set by planning itself, and no plan records them.
     """
@@ -38,18 +39,30 @@ class Pins:
     first: Sequence[str] = ()
     assign: Mapping[str, str] = field(default_factory=dict)
     order: Sequence[str] = ()
+    machine_of: Mapping[JobStep, str] = field(default_factory=dict)
 
     def __bool__(self) -> bool:
-        return bool(self.first or self.assign or self.order)
+        return bool(self.first or self.assign or self.order or self.machine_of)
 
     @classmethod
-    def given(cls, first: Sequence[str] | None, assign: Mapping[str, str] | None) -> "Pins":
+    def given(
+        cls, first: Sequence[str] | None, assign: Mapping[str, str] | None, machine_of: Mapping[JobStep, str] | None
+    ) -> "Pins":
         """Return a caller's pins, or raise InputError if they have the wrong form."""
         if isinstance(first, str):
             first = [first]
-        checked = Plan(first=() if first is None else first, assign={} if assign is None else assign)
+        checked = Plan(
+            first=() if first is None else first,
+            assign={} if assign is None else assign,
+            machine_of={} if machine_of is None else machine_of,
+        )
         # NumPy's strings become plain ones.
-        return cls(tuple(map(str, checked.first)), checked.assign)
+        return replace(cls.of(checked), first=tuple(map(str, checked.first)))
+
+    @classmethod
+    def of(cls, plan: Plan) -> "Pins":
+        """Return the pins that a plan records."""
+        return cls(plan.first, plan.assign, machine_of=plan.machine_of)
 
     def with_rush_of(self, instance: Instance, but: Collection[str] = ()) -> "Pins":
         """Add the jobs that a workbook marks as rush orders."""
@@ -63,7 +76,10 @@ class Pins:
 
     def within(self, instance: Instance) -> "Pins":
         """Leave out the groups and jobs that an instance does not have."""
-        return self.without(set(self.first) - instance.group_index.keys() - instance.job_index.keys())
+        kept = self.without(set(self.first) - instance.group_index.keys() - instance.job_index.keys())
+        return replace(
+            kept, machine_of={key: at for key, at in self.machine_of.items() if key[0] in instance.job_index}
+        )
 
     def check(self, instance: Instance) -> None:
         """Raise InputError for each pin that an instance cannot have."""
@@ -85,7 +101,28 @@ class Pins:
             elif name not in instance.group_index and instance.group_of[name] in earlier:
                 faults.add(f"first: job {name} comes after its whole group {instance.group_of[name]}; name it before")
             earlier.add(name)
+        for (job, number), machine in self.machine_of.items():
+            if cause := _why_not_on(instance, job, number, machine):
+                faults.add(f"job {job}, step {number} cannot be pinned to {machine}: {cause}")
         faults.raise_if_any()
+
+    def check_against(self, committed: Operations) -> None:
+        """Raise InputError for each step that is pinned to one machine, but committed on another."""
+        faults = Faults()
+        for row in committed.activities if self.machine_of else ():
+            machine = self.machine_of.get((row.job or "", row.step), row.machine)
+            if row.is_step and machine != row.machine:
+                cause = f"it is done, under way or frozen on {row.machine}"
+                faults.add(f"job {row.job}, step {row.step} cannot be pinned to {machine}: {cause}")
+        faults.raise_if_any()
+
+    def stages(self, instance: Instance) -> dict[str, int]:
+        """Number the pinned jobs by their turn. The parts of a pinned assembly come no later than it does."""
+        stages: dict[str, int] = {}
+        for turn, (_, jobs) in enumerate(self.opening(instance)[0]):
+            for name in with_parts(instance, [job.name for job in jobs]):
+                stages.setdefault(name, turn)
+        return stages
 
     def opening(self, instance: Instance) -> tuple[list[Part], list[Part]]:
         """Return the pinned parts in their order, and the free ones. A name in `first` that is both is a group."""
@@ -138,6 +175,31 @@ class Pins:
         others = [part for part in free if part not in sequel]
         merged = _variant(instance, pinned + sequel, others, may_merge=True)
         return [merged, _variant(instance, pinned, free, may_merge=False)] if others else [merged]
+
+
+def with_parts(instance: Instance, jobs: Sequence[str]) -> set[str]:
+    """Return some jobs, their parts, and the parts of those."""
+    found: set[str] = set()
+    waiting = list(jobs)
+    while waiting:
+        if (name := waiting.pop()) not in found:
+            found.add(name)
+            waiting += instance.jobs[instance.job_index[name]].after
+    return found
+
+
+def _why_not_on(instance: Instance, job: str, number: int, machine: str) -> str:
+    """Return why a step cannot be pinned to a machine, or nothing if it can."""
+    if job not in instance.job_index:
+        return f"there is no job {job} that is still to be planned{suggestion(job, instance.job_index)}"
+    if machine not in instance.machines:
+        return f"there is no machine {machine}{suggestion(machine, instance.machines)}"
+    route = instance.route_of(instance.jobs[instance.job_index[job]])
+    if number > len(route):
+        return f"its route has no step {number}, only {len(route)}"
+    if not (able := route[number - 1].times):
+        return "it is work outside, which takes no machine"
+    return "" if machine in able else f"only {' or '.join(able)} can do it"
 
 
 def with_crew(instance: Instance, assign: Mapping[str, str]) -> Instance:

@@ -9,6 +9,7 @@ import numpy as np
 from cellsched.model.checks import Ints
 from cellsched.model.operations import Activity, Kind
 from cellsched.model.plan import JobStep, Plan, Setup, batches_of
+from cellsched.model.resource import holders_for
 from cellsched.model.tolerances import is_later
 from cellsched.planning.rest import Rest
 from cellsched.timing._problem import beats
@@ -27,10 +28,15 @@ class Pricer:
     """The floor, packed once for the work that is left."""
 
     def __init__(
-        self, rest: Rest, crew: Mapping[str, str], setups: Setups | None = None, shares: Shares | None = None
+        self,
+        rest: Rest,
+        crew: Mapping[str, str],
+        setups: Setups | None = None,
+        shares: Shares | None = None,
+        machine_of: Mapping[JobStep, str] | None = None,
     ) -> None:
         instance = rest.instance
-        packed = pack_routes(instance, rest.start)
+        packed = pack_routes(instance, rest.start, machine_of=machine_of)
         jobs = (instance.jobs[job].name for job in packed.steps["job"].tolist())
         self.rest = rest
         self.keys: list[JobStep] = list(zip(jobs, packed.number.tolist(), strict=False))
@@ -45,8 +51,11 @@ class Pricer:
         self._crew = np.array([self._workers.get(crew.get(name, ""), i) for i, name in enumerate(instance.machines)])
         self._setups = (setups or {}) if self.routes.is_shared else {}
 
-    def of_queues(self, machine_of: Mapping[JobStep, str]) -> Record:
-        """Time some steps, which each machine takes in the order given. Setters keep their setups and their order."""
+    def of_queues(self, machine_of: Mapping[JobStep, str], planned: Sequence[Activity] = ()) -> Record:
+        """Time some steps, which each machine takes in the order given. Setters keep their setups and their order.
+
+        Resources keep the steps and the order that they have in the `planned` rows.
+        """
         index = {name: number for number, name in enumerate(self.rest.instance.machines)}
         order = np.array([self.index[key] for key in machine_of], dtype=np.int32)
         machines = np.array([index.get(machine, -1) for machine in machine_of.values()], dtype=np.int32)
@@ -54,7 +63,33 @@ class Pricer:
         option[order] = np.where(
             machines < 0, -1, StepNames(self.rest.instance, self.routes).options_on(order, machines)
         )
-        return self._timed(self._with_old_rounds(Queues(order, option, self._crew)))
+        queues = self._with_old_rounds(Queues(order, option, self._crew))
+        if self.routes.n_needs:
+            rank = np.full(len(self.keys), len(planned), dtype=np.int32)
+            for place, row in reversed(list(enumerate(planned))):
+                if row.kind != Kind.SERVICE and (step := self.index.get((row.job or "", row.step))) is not None:
+                    rank[step] = place
+            queues = queues._replace(holder=self.holders_in(planned), rank=rank)
+        return self._timed(queues)
+
+    def holders_in(self, rows: Sequence[Activity]) -> Ints:
+        """Return the resource that some rows have for each need, if they still meet all of a step's needs. Else -1."""
+        instance = self.rest.instance
+        index = {resource.name: number for number, resource in enumerate(instance.resources)}
+        first_need = self.routes.packed.steps["first_need"]
+        holder = np.full(self.routes.n_needs, -1, dtype=np.int32)
+        for row in rows:
+            if row.resources and (step := self.index.get((row.job or "", row.step))) is not None:
+                route = instance.routes[instance.job_index[row.job or ""]]
+                needs = route[row.step - 1].needs if route else ()
+                if names := holders_for([[name for name in need if name in row.resources] for need in needs]):
+                    holder[first_need[step] : first_need[step + 1]] = [index[name] for name in names]
+        return holder
+
+    def setter_for(self, setup: Activity) -> int:
+        """Return the index of a planned setup's shared worker, or -1 if they are no longer there for it."""
+        worker = self._workers.get(setup.worker or "", -1)
+        return worker if self.routes.is_shared and worker >= 0 and not self._is_away(worker, setup) else -1
 
     def of_order(self, jobs: Sequence[str], at_any_cost: bool = False) -> Record:
         """Time one sequence for all machines. Shared setters keep their rounds, unless others do better."""
@@ -105,7 +140,9 @@ class Pricer:
                 job=job,
                 kind=kind,
                 step=step,
-                resources=tuple(instance.resources[holder].name for holder in holders if holder >= 0),
+                resources=tuple(
+                    instance.resources[holder].name for holder in holders if holder >= 0 and kind != Kind.SERVICE
+                ),
                 **{key: row[key].item() for key in ("start", "end", "paused", "resumed")},
                 **{key: row[key].item() for key in ("nominal", "factor", "learning") if kind == Kind.SETUP},
             )
@@ -138,8 +175,7 @@ class Pricer:
         spans = {span: place for place, span in enumerate(sorted({(row.start, row.end) for row in own.values()}))}
         for step, row in own.items():
             rank[step] = spans[row.start, row.end]
-            if row.worker in self._workers and not self._is_away(self._workers[row.worker], row):
-                setter[step] = self._workers[row.worker]
+            setter[step] = self.setter_for(row)
         return setter, rank
 
     def _is_away(self, worker: int, setup: Activity) -> bool:

@@ -25,6 +25,7 @@ class Standing:
     is_blank: bool = False  # only a blank says so
     began: dict[int, float] = field(default_factory=dict)  # by step, the actual times
     ended: dict[int, float] = field(default_factory=dict)
+    machines: dict[int, str] = field(default_factory=dict)  # by step, where it really runs
 
 
 def done_jobs(instance: Instance) -> dict[str, Standing]:
@@ -82,6 +83,8 @@ def _check_reports(instance: Instance) -> None:
             route = instance.route_of(jobs[report.job])
             if not 0 < (report.step or step_on(route, report.machine or "")) <= len(route):
                 faults.add(f"{place} has no step {report.step or f'on machine {report.machine}'}")
+            elif report.step and report.machine and report.machine not in route[report.step - 1].times:
+                faults.add(f"{place}: machine {report.machine} cannot do step {report.step}")
         for moment in (report.began, report.ended):
             if moment is not None:
                 check_moment(moment, f"{place}: a time", instance.shop, faults)
@@ -107,6 +110,8 @@ def _standing(instance: Instance, job: Job, reports: Sequence[Reported], n_assum
         if report.is_of_job and report.pieces is None and (report.status == "done" or report.ended is not None):
             step = len(route)
         share = _share_done(job, report)
+        if report.machine and report.shows_work:
+            standing.machines[step] = report.machine
         if report.began is not None:
             standing.began[1 if report.is_of_job else step] = instance.shop.working_time(report.began)
         if report.ended is not None:

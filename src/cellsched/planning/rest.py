@@ -10,10 +10,10 @@ from cellsched.model.errors import InputError
 from cellsched.model.instance import Instance
 from cellsched.model.objective import OBJECTIVES, Score
 from cellsched.model.operations import Operations
-from cellsched.model.parts import Group
+from cellsched.model.parts import Group, Job
 from cellsched.model.plan import Plan
 from cellsched.planning.rewriting import Tables, restricted, rewritten
-from cellsched.planning.state import FloorState
+from cellsched.planning.state import FloorState, tooling_made_for
 from cellsched.timing._timeline import score_of_ends
 from cellsched.timing.rules import features_of
 from cellsched.timing.start import Start
@@ -47,7 +47,10 @@ def rest_after(instance: Instance, plan: Plan) -> Rest | None:
 def rest_of(state: FloorState) -> Rest | None:
     """Return the jobs that have steps left, on machines that begin as the state leaves them. None if there are none."""
     instance = state.instance
-    left = [Group(g.name, [job for job in g.jobs if job.name not in state.finished]) for g in instance.groups]
+    left = [
+        Group(g.name, [_as_left(state, job) for job in g.jobs if job.name not in state.finished])
+        for g in instance.groups
+    ]
     if not (groups := [group for group in left if group.jobs]):
         return None
     names = [group.name for group in groups]
@@ -68,6 +71,19 @@ def rest_of(state: FloorState) -> Rest | None:
     return Rest(rewritten(instance, groups, rewrite, available_from=state.free_at), start)
 
 
+def _as_left(state: FloorState, job: Job) -> Job:
+    """Return a job without the parts that it no longer waits for, and with the tooling of a setup made ahead."""
+    if job.after:
+        has_begun = job.name in state.of_job
+        job = replace(job, after=() if has_begun else [part for part in job.after if part not in state.finished])
+    for setup in state.set_up_steps.values() if job.route else ():
+        if setup.job == job.name and job.route[setup.step - 1].tooling is None:
+            route = list(job.route)
+            route[setup.step - 1] = replace(route[setup.step - 1], tooling=tooling_made_for(setup))
+            job = replace(job, route=route)
+    return job
+
+
 def settled_score(instance: Instance, committed: Operations) -> Score:
     """Return the totals of the jobs that are wholly committed. One that is not open counts for the makespan alone."""
     return _settled(FloorState.after(instance, committed))
@@ -78,7 +94,7 @@ def _settled(state: FloorState) -> Score:
     jobs = [job for job in instance.jobs if job.name in state.finished]
     ends = np.array([state.ready_at(job.name) for job in jobs], dtype=np.float64)
     score = score_of_ends(OBJECTIVES.index(instance.objective), job_terms(jobs, instance.shop), ends)
-    makespan = max((row.end for row in state.rows if row.is_step), default=0.0)
+    makespan = max([0.0, *ends.tolist(), *(row.end for row in state.rows if row.is_step)])
     return score._replace(makespan=makespan, value=makespan if instance.objective == "makespan" else score.value)
 
 

@@ -1,6 +1,5 @@
 """The search for the queues of a cell with routes: packs the work, runs the method, and names the best plan."""
 
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import NoReturn
@@ -11,14 +10,17 @@ from cellsched.methods.route_bound import route_bound
 from cellsched.methods.route_run import RouteRun
 from cellsched.model import limits
 from cellsched.model.errors import NoPlanError
-from cellsched.model.instance import ROUTE_FEATURES, Instance
+from cellsched.model.instance import ROUTE_FEATURES
 from cellsched.model.plan import Plan
 from cellsched.planning.line_search import improvements, search_line
 from cellsched.planning.placement import placed, with_queues_of
+from cellsched.planning.queue_order import Queuer, waiting_rush
 from cellsched.planning.rest import Rest
 from cellsched.planning.solver import Solver
 from cellsched.planning.staffing import require_possible_steps
+from cellsched.planning.state import in_time
 from cellsched.planning.task import Found, Task
+from cellsched.planning.timetable import timed
 from cellsched.planning.troubles import troubles
 from cellsched.timing._routes import Routes
 from cellsched.timing.floor import Queues, record
@@ -29,12 +31,34 @@ _LINE_SHARE = (5, 6)  # of the budget; with a fifth more, overtaking is then nev
 
 
 def search_routes(solver: Solver, task: Task) -> Found:
-    """Return the best plan that the method finds, from the start if there is one."""
+    """Return the best plan that the method finds, from the start if there is one.
+
+    A rush job that has to wait is not pinned, as machines would stand idle for it. It is hurried afterwards.
+    """
+    assert task.rest is not None
+    if not (rush := waiting_rush(task.pins, task.instance.shop.rush, task.rest)):
+        return _search(solver, task)
+    pins = task.pins.without(rush)
+    free = _search(solver, replace(task, pins=pins))
+    options = []
+    for plan in [free.plan, *([task.given.plan] if task.given and not pins else [])]:
+        queuer = Queuer(task.rest, dict(plan.workers), pins, solver.budget)
+        rows = timed(task.instance, plan).schedule.activities[len(plan.committed) :]
+        layout = queuer.hurried(queuer.layout_of(sorted(rows, key=in_time)), rush)
+        if not (score := queuer.timed(layout).score).broken:
+            options.append((score, queuer.plan_of(plan, layout)))
+    score, plan = min(options, key=lambda option: option[0], default=(free.score, free.plan))
+    points = (point for point in free.history if point.value >= score.value)
+    return Found(plan, score, free.bound, improvements(points, score.value, free.bound))
+
+
+def _search(solver: Solver, task: Task) -> Found:
     assert task.rest is not None
     rest = task.pins.staffed(task.rest)
     instance = rest.instance
     starts = _line_start(solver, task)
-    routes = Routes(pack_routes(instance, rest.start, stages=_stages(instance, task)))
+    stages = task.pins.stages(instance)
+    routes = Routes(pack_routes(instance, rest.start, stages=stages, machine_of=task.pins.machine_of))
     names = StepNames(instance, routes)
     require_possible_steps(names)
     encoding = QueueEncoding(routes, first_crew(instance))
@@ -79,20 +103,6 @@ def _queues_of(names: StepNames, plan: Plan) -> Queues:
     if plan.uses:
         queues = names.with_uses(queues, plan.uses)
     return queues
-
-
-def _stages(instance: Instance, task: Task) -> Mapping[str, int]:
-    """Number the pinned jobs by their turn. The parts of a pinned assembly come no later than it does."""
-    pinned, _ = task.pins.opening(instance)
-    stages: dict[str, int] = {}
-    for turn, (_, jobs) in enumerate(pinned):
-        waiting = [job.name for job in jobs]
-        while waiting:
-            name = waiting.pop()
-            if name not in stages and name in instance.job_index:
-                stages[name] = turn
-                waiting += instance.jobs[instance.job_index[name]].after
-    return stages
 
 
 def _raise_no_plan(run: RouteRun, names: StepNames) -> NoReturn:

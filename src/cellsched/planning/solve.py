@@ -7,7 +7,7 @@ from typing import Any
 from cellsched.methods.custom import OwnMethod
 from cellsched.methods.method import Method
 from cellsched.model.instance import Instance
-from cellsched.model.plan import Plan
+from cellsched.model.plan import JobStep, Plan
 from cellsched.model.result import Progress, Result
 from cellsched.planning.alignment import aligned
 from cellsched.planning.first_plan import reported_start
@@ -31,6 +31,7 @@ def solve(
     start: Plan | None = None,
     first: Sequence[str] = (),
     assign: Mapping[str, str] | None = None,
+    machine_of: Mapping[JobStep, str] | None = None,
     set: Mapping[str, Any] | None = None,
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Result:
@@ -42,8 +43,9 @@ def solve(
     Parameters
     ----------
     method
-        "auto", "ig", "exact", "ea", "ea-diverse", "ea-random-crew", "pso", "gsa" or "milp"; a method object such
-        as `EA(population=70)`; or your own, as an object with `run(evaluator, budget, rng)` or as "module:Class".
+        "auto", "ig", "exact", "ea", "ea-diverse", "ea-random-crew", "pso", "gsa" or "milp"; for a cell with
+        routes "auto", "tabu", "edd" or "atc"; a method object such as `EA(population=70)`; or your own, as an object
+        with `run(evaluator, budget, rng)` or as "module:Class".
     time_limit, iterations, evaluations
         The first to run out ends the run; with none given, it takes at most 10 seconds. Without a time limit,
         the same seed and threads give the same plan.
@@ -52,8 +54,9 @@ def solve(
     start
         A plan to improve. The result is never worse, unless pins rule it out. Committed work stays.
         Its splits stay too, unless the objective gains by changing them.
-    first, assign
-        Pins: groups or jobs that open the plan in this order, and a worker for some machines.
+    first, assign, machine_of
+        Pins: groups or jobs that open the plan in this order, a worker for some machines, and a machine for some
+        steps, as in `{("S-1", 2): "L2"}`.
     set
         The method's own settings, by name.
     on_progress
@@ -67,11 +70,11 @@ def solve(
     draft = reported_start(instance, start)
     start = draft or start
     finished = finished_jobs(instance, start.committed) if start else ()
-    pins = Pins.given(first, assign).with_rush_of(instance, but=finished)
+    pins = Pins.given(first, assign, machine_of).with_rush_of(instance, but=finished)
     # Once a plan is running, a fixed crew stays where it stands.
     crew = start.workers if start and start.now and not pins.assign else {}
 
-    task = prepared(solver, instance, start, Pins(pins.first, pins.assign or crew), is_draft=bool(draft))
+    task = prepared(solver, instance, start, replace(pins, assign=pins.assign or crew), is_draft=bool(draft))
     unpinned = value_with_fewer_pins(solver, task, Pins(assign=crew))
     found = searched(solver, task)
     result = reported(solver, instance, found, pins, unpinned_value=unpinned)

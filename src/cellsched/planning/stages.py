@@ -29,6 +29,8 @@ def prepared(solver: Solver, instance: Instance, start: Plan | None, pins: Pins,
         rest = rest_after(instance, start)
     else:
         rest = Rest(instance)
+    if start:
+        pins.check_against(start.committed)
     if rest:
         pins.check(rest.instance)
         require_support(solver.method, rest.features | (instance.features & ROUTE_FEATURES))
@@ -73,7 +75,7 @@ def reported(solver: Solver, instance: Instance, found: Found, pins: Pins, **det
     budget = solver.budget
     return result_of(
         instance,
-        replace(found.plan, first=pins.first, assign=pins.assign),
+        replace(found.plan, first=pins.first, assign=pins.assign, machine_of=pins.machine_of),
         found.score,
         found.bound,
         found.tolerance,

@@ -10,6 +10,7 @@ from cellsched.model.instance import Instance
 from cellsched.model.operations import Activity, Kind, Operations
 from cellsched.model.parts import Job
 from cellsched.model.step import Step
+from cellsched.planning.arrivals import Arrival, arrivals_after
 from cellsched.timing.start import Start
 
 
@@ -40,15 +41,19 @@ def in_time(row: Activity) -> tuple[float, float]:
 def with_steps(instance: Instance, rows: Sequence[Activity]) -> list[Activity]:
     """Number the rows by the routes as they are now, which may have been edited. A step that is gone gets 0.
 
-    A setup or a service is for the next job on its machine, if that is of its group.
+    A setup or a service is for the next job on its machine, if that is of its group. The step of a job's own `route`
+    is known by its number alone, as its machines may change and repeat.
     """
     routes = listed_routes(instance) if rows else {}
+    has_own_route = {name for name, job in listed_jobs(instance).items() if job.route} if rows else set()
     numbered = list(rows)
     by_time = sorted(range(len(rows)), key=lambda index: in_time(rows[index]))
     taken: dict[str | None, set[int]] = {}
     for index in by_time:
         row = rows[index]
-        if row.is_step:
+        if row.step and row.job in has_own_route:
+            numbered[index] = row if row.step <= len(routes[row.job]) else row._replace(step=0)
+        elif row.is_step:
             route = routes.get(row.job or "", ())
             own = taken.setdefault(row.job, set())
             is_still_right = row.step and step_on(route[row.step - 1 : row.step], row.machine)
@@ -59,6 +64,8 @@ def with_steps(instance: Instance, rows: Sequence[Activity]) -> list[Activity]:
         row = numbered[index]
         if row.is_step:
             following[row.machine] = row
+        elif row.step and row.job in has_own_route:
+            following.pop(row.machine, None)
         elif (served := following.get(row.machine)) and served.group == row.group:
             numbered[index] = row._replace(job=served.job, step=served.step)
         else:
@@ -117,16 +124,50 @@ class FloorState:
         """The open jobs that have begun, and have no step left."""
         return {job for job, count in self.steps_done.items() if count == len(self.routes[job])}
 
+    @cached_property
+    def arrivals(self) -> dict[str, Arrival]:
+        """Each job that has begun, on its way from its last step. One that is finished ends at that time."""
+        last = {job: max(rows, key=lambda row: (row.step, row.end)) for job, rows in self.of_job.items()}
+        found = arrivals_after(self.instance.shop, list(last.values()), [self._step_of(row) for row in last.values()])
+        ends = (max(row.end for row in self.of_job[job]) for job in last)
+        return {job: own._replace(time=max(own.time, end)) for job, own, end in zip(last, found, ends, strict=True)}
+
     def ready_at(self, job: str) -> float:
-        """Return when a job that has begun can go on."""
-        return max(row.end for row in self.of_job[job])
+        """Return when a job that has begun can go on, on whichever machine, or when it has ended."""
+        left = self.routes[job][self.steps_done[job] :] if job in self.routes else ()
+        return self.arrivals[job].for_step_of(min(left[0].times.values(), default=0.0) if left else 0.0)
+
+    @cached_property
+    def ready(self) -> dict[str, float]:
+        """When each job with steps left can go on, if that is not just its release."""
+        instance = self.instance
+        ready = {job: self.ready_at(job) for job in self.steps_done if job not in self.finished}
+        for job in instance.jobs if instance.has_routes else ():
+            if job.name in self.finished:
+                continue
+            left = instance.route_of(job)[self.steps_done.get(job.name, 0) :]
+            times = [ready.get(job.name, instance.shop.release_time(job))]
+            if job.name not in ready:
+                times += [self.ready_at(part) for part in job.after if part in self.finished]
+            if left and not left[0].times:  # no machine keeps work outside from starting in the past
+                times.append(self.now)
+            if len(times) > 1:
+                ready[job.name] = max(times)
+        return ready
+
+    @cached_property
+    def set_up_steps(self) -> dict[str, Activity]:
+        """For a machine, the setup that it has made for a step which has not begun."""
+        last = {machine: rows[-1] for machine, rows in self.on_machine.items() if rows}
+        setups = {machine: row for machine, row in last.items() if row.kind == Kind.SETUP and self._step_of(row)}
+        return {machine: row for machine, row in setups.items() if row.step > self.steps_done.get(row.job or "", 0)}
 
     @cached_property
     def set_up_for(self) -> list[str | None]:
         """Each machine's group. A step that is only known to be done has no length, and says nothing of that."""
         groups = []
         for rows in self.on_machine.values():
-            telling = (row for row in reversed(rows) if row.kind == Kind.SETUP or row.end > row.start)
+            telling = (row for row in reversed(rows) if row.kind != Kind.SERVICE and _tells_of_machine(row))
             groups.append(next((row.group for row in telling), None))
         return groups
 
@@ -157,7 +198,7 @@ class FloorState:
         setups = [row for row in self.rows if row.kind == Kind.SETUP]
         made = Counter(row.worker if instance.workers else row.machine for row in setups)
         worker_free = {row.worker: row.end for row in sorted(setups, key=in_time)}
-        resource_free = {name: row.end for row in sorted(self.rows, key=in_time) for name in row.resources}
+        resource_free = {name: row.end for row in sorted(self.rows, key=lambda row: row.end) for name in row.resources}
         in_line = [job for job in self.steps_done if job not in self.finished]
         rooms = zip(instance.machines, instance.buffers or (), strict=False)
         return Start(
@@ -170,21 +211,29 @@ class FloorState:
             worker_free=[worker_free.get(worker.name, 0.0) for worker in instance.workers],
             resource_free=[resource_free.get(resource.name, 0.0) for resource in instance.resources],
             steps_done={job: self.steps_done[job] for job in in_line},
-            ready={job: self.ready_at(job) for job in in_line},
+            ready=self.ready,
         )
 
     def _visitors(self, machine: str) -> list[Activity]:
         return [row for row in self.on_machine[machine] if row.is_step]
 
+    @cached_property
+    def _listed_routes(self) -> dict[str, Sequence[Step]]:
+        """Only a job's own route can have waits and tooling."""
+        return {name: job.route for name, job in listed_jobs(self.instance).items() if job.route} | self.routes
+
     def _step_of(self, row: Activity) -> Step | None:
-        route = self.routes.get(row.job or "")
-        return route[row.step - 1] if route and row.step else None
+        route = self._listed_routes.get(row.job or "", ())
+        return route[row.step - 1] if 0 < row.step <= len(route) else None
 
     def _tooling(self, machine: str) -> str | None:
-        if not (rows := self.on_machine[machine]):
+        """A step that is only known to be done says nothing of that."""
+        rows = (row for row in reversed(self.on_machine[machine]) if row.kind != Kind.SERVICE)
+        if (row := next((row for row in rows if _tells_of_machine(row)), None)) is None:
             return (self.instance.current_tooling or {}).get(machine)
-        step = self._step_of(rows[-1])
-        return step.tooling if step else None
+        if (step := self._step_of(row)) is None:
+            return None
+        return tooling_made_for(row) if step.tooling is None and row.kind == Kind.SETUP else step.tooling
 
     def _age(self, index: int) -> float:
         """Return a machine's work since its last service. Work that a first plan found done is in the age as given."""
@@ -197,8 +246,17 @@ class FloorState:
                 age = 0.0
             elif row.is_step and row.end > 0:
                 step = self._step_of(row)
-                age += step.times[machine] if step else row.duration
+                age += step.times.get(machine, row.duration) if step else row.duration
         return age
+
+
+def _tells_of_machine(row: Activity) -> bool:
+    return row.kind == Kind.SETUP or row.end > row.start
+
+
+def tooling_made_for(setup: Activity) -> str:
+    """Return a tooling for a step that has none, so that a setup which was made ahead of it is not made again."""
+    return f"made for job {setup.job}, step {setup.step}"
 
 
 def room_before(instance: Instance, machine: str) -> int | None:

@@ -13,6 +13,7 @@ from cellsched.model.plan import Plan
 from cellsched.model.schedule import Schedule
 from cellsched.planning.placement import Placement, placed
 from cellsched.planning.rest import Rest, rest_after, settled_score
+from cellsched.planning.state import FloorState
 from cellsched.planning.validation import check_plan
 
 
@@ -30,6 +31,9 @@ def timed(instance: Instance, plan: Plan) -> Timed:
     check_plan(instance, plan)
     rest = rest_after(instance, plan)
     ends = plan.committed.last_ends()
+    if instance.has_routes and plan.committed:
+        state = FloorState.after(instance, plan.committed)
+        ends |= {job: state.ready_at(job) for job in state.finished}
     if rest is None:
         planned = Operations(Names(instance.machines))
         score = settled_score(instance, plan.committed)

@@ -7,6 +7,7 @@ from cellsched.model.instance import Instance
 from cellsched.model.result import Result
 from cellsched.model.tolerances import OPTIMALITY
 from cellsched.planning.baselines import as_listed, by_due_date, by_hand
+from cellsched.planning.pins import Pins
 from cellsched.planning.remarks import of_work
 from cellsched.report.lateness import delays_of
 from cellsched.report.wording import (
@@ -100,7 +101,7 @@ def outcome_text(result: Result, delays: Mapping[str, float]) -> str:
 
 def quality_text(result: Result) -> str:
     plan, instance = result.plan, result.instance
-    scope = " with these pins" if plan.first or plan.assign else " for the work not yet committed" * bool(plan.now)
+    scope = " with these pins" if Pins.of(plan) else " for the work not yet committed" * bool(plan.now)
     if result.status == "optimal":
         return f"proven optimal{scope}"
     if not is_useful_bound(result.value, result.lower_bound):
@@ -156,7 +157,9 @@ def pins_text(result: Result) -> str:
     plan, free, instance = result.plan, result.unpinned_value, result.instance
     first = [name for name in plan.first if not (plan.now and result.job_ends.get(name, math.inf) <= plan.now)]
     pins = [f"{name} first" for name in first[:1]] + [f"then {name}" for name in first[1:]]
-    text = ", ".join(pins + [f"{worker} at {machine}" for machine, worker in plan.assign.items()])
+    pins += [f"{worker} at {machine}" for machine, worker in plan.assign.items()]
+    pins += [f"{job} step {step} on {machine}" for (job, step), machine in plan.machine_of.items()]
+    text = ", ".join(pins)
     if not text or free is None:
         return text
     if (cost := result.value - free) <= OPTIMALITY * free:

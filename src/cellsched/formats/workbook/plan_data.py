@@ -28,12 +28,13 @@ def detail_rows(plan: Plan) -> list[tuple[str, ...]]:
         rows += [("shift", day, " ".join(hours)) for day, *hours in entry.get("shifts", ())]
         rows += [(key, text) for key in ("closed", "worked") for text in entry.get(key, ())]
         rows += [("day_end", *pair) for pair in entry.get("day_ends", {}).items()]
+    rows += [("machine_of", f"{job}:{step}", machine) for (job, step), machine in plan.machine_of.items()]
     return [*rows, *(("first", name) for name in plan.first), *(("assign", *pair) for pair in plan.assign.items())]
 
 
 def details_from(book: Book) -> dict[str, Any]:
     """Return the keywords of Plan that the sheet holds, and `made_for`."""
-    details: dict[str, Any] = {"first": [], "assign": {}, "entered": {}}
+    details: dict[str, Any] = {"first": [], "assign": {}, "machine_of": {}, "entered": {}}
     timebase: dict[str, Any] = {}
     sheet = book.sheet(DATA_SHEET)
     for row, cells in enumerate(sheet.rows if sheet else ()):
@@ -45,6 +46,9 @@ def details_from(book: Book) -> dict[str, Any]:
                 details["first"].append(value)
             elif key == "assign":
                 details["assign"][value] = other
+            elif key == "machine_of":
+                job, _, step = value.rpartition(":")
+                details["machine_of"][job, int(step)] = other
             elif key == "entered":
                 details["entered"][value] = float(other)
             elif key == "now":

@@ -1,17 +1,17 @@
 """Among plans that are about as good as the best that a search finds, the one that moves the fewest steps."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 from cellsched.kernels.common._kernel import Clock
-from cellsched.model.errors import NoPlanError
+from cellsched.model.errors import InputError, NoPlanError
 from cellsched.model.plan import Plan
 from cellsched.model.tolerances import OPTIMALITY
 from cellsched.planning.evaluate import quick_bound
 from cellsched.planning.line_search import improvements
-from cellsched.planning.ordering import Orderer, unmoved
-from cellsched.planning.pricing import WORTH_A_CHANGE, Pricer, setups_of
+from cellsched.planning.pins import Pins
+from cellsched.planning.pricing import WORTH_A_CHANGE
 from cellsched.planning.replan.running import Running
 from cellsched.planning.solver import Solver
 from cellsched.planning.stages import searched
@@ -28,6 +28,7 @@ class Choice:
 
     running: Running
     solver: Solver
+    ways_back: Callable[[Pins, Timed, Plan, float], Iterator[Plan]]  # from a new plan to an old one, within a value
     margin: float = WORTH_A_CHANGE
 
     def least_changed(self, options: Sequence[Timed]) -> Timed:
@@ -58,7 +59,9 @@ class Choice:
         new = timed(task.instance, found.plan)
         options = [*options, new]
         if self.least_changed(options) is new:
-            options += [timed(task.instance, plan) for plan in self._ways_back(task, new, old, self._limit(options))]
+            for plan in self.ways_back(task.pins, new, old, self._limit(options)):
+                with suppress(InputError):  # queues that were mixed may hold a forbidden changeover
+                    options.append(timed(task.instance, plan))
 
         best = self.least_changed(options)
         # The search's bound holds neither for other committed work, nor for more splits than it may make.
@@ -68,25 +71,6 @@ class Choice:
             bound = min(bound, quick_bound(best))
         points = (point for point in found.history if point.value >= best.score.value)
         return Found(best.plan, best.score, bound, improvements(points, best.score.value, bound), found.tolerance)
-
-    def _ways_back(self, task: Task, new: Timed, old: Plan, limit: float) -> Iterator[Plan]:
-        """Yield plans within a limit that lie nearer to an old order: by undoing moves, or by a few others."""
-        if task.rest is None:
-            return
-        budget = self.solver.budget
-        rest = task.pins.staffed(task.rest)
-        pricer = Pricer(rest, new.plan.workers, setups_of(new.schedule.activities))
-        orderer = Orderer(pricer, task.pins.n_placed(task.instance, new.plan.jobs), budget)
-        with budget.part(2):
-            order = orderer.nearest(new.plan.jobs, old.jobs, limit)
-        if order != new.plan.jobs:
-            yield pricer.plan_of(new.plan, order)
-
-        n_moves = len(order) - len(unmoved(old.jobs, order))
-        pricer = Pricer(rest, new.plan.workers, self.running.setups)
-        orderer = Orderer(pricer, task.pins.n_placed(task.instance, old.jobs), budget)
-        if repaired := orderer.repaired(old.jobs, limit, n_moves - 1):
-            yield pricer.plan_of(new.plan, repaired)
 
 
 def found_of(option: Timed) -> Found:

@@ -13,6 +13,7 @@ from cellsched.model.operations import Activity, Kind
 from cellsched.model.plan import JobStep, Plan
 from cellsched.model.step import Step
 from cellsched.model.tolerances import is_later
+from cellsched.planning.pins import with_parts
 from cellsched.planning.pricing import Pricer
 from cellsched.planning.replan.running import Running
 from cellsched.planning.rest import Rest, rest_of
@@ -41,15 +42,20 @@ class Commitment:
         if keeps_plan:
             chosen |= self._committed_before()
         while True:
-            steps = self._closed({*self.shares, *(key for key, row in running.to_come.items() if row in chosen)})
+            begun = {*self.shares, *self._holding_resources(chosen)}
+            steps = self._closed({*begun, *(key for key, row in running.to_come.items() if row in chosen)})
             needed = {rows[key] for rows in (running.to_come, running.setups) for key in steps if key in rows}
             needed |= self._rows_before(needed | chosen) if keeps_plan else set()
+            needed |= self._fed_by_transfer(needed | chosen) if keeps_plan else set()
             if needed <= chosen:
                 break
             chosen |= needed
         self.steps = steps
         self.planned_rows = [row for row in running.ahead if row in chosen]
         first_free = {row.machine: key for key, row in reversed(running.to_come.items()) if key not in steps}
+        first_free = {
+            at: (job, step) for at, (job, step) in first_free.items() if at in self._route_of(job)[step - 1].times
+        }
         have_setup = {running.setups.get(key) for key in steps}
         self._set_up_for = [key for key in first_free.values() if running.setups.get(key) in chosen - have_setup]
 
@@ -59,6 +65,32 @@ class Commitment:
         rows = ((key, row) for key, row in running.to_come.items() if key[0] not in running.report)
         known = {key: row.duration / row.nominal for key, row in rows if row.nominal and 0 < row.duration < row.nominal}
         return known | running.past.interrupted
+
+    def _holding_resources(self, chosen: Collection[Activity]) -> set[JobStep]:
+        """Return the steps whose setup has begun or is chosen, and has taken resources that they hold to their end."""
+        running = self._running
+        setups = [*running.state.set_up_steps.values(), *(row for row in chosen if row.kind == Kind.SETUP)]
+        return {(row.job or "", row.step) for row in setups if row.resources} & running.to_come.keys()
+
+    def _fed_by_transfer(self, chosen: Collection[Activity]) -> set[Activity]:
+        """Return the rows that begin on a first transfer lot earlier than the job could on any of its machines.
+
+        The state has only that later time, so these could not run as planned otherwise.
+        """
+        running = self._running
+        if not any(step.transfer < 1 for job in running.instance.jobs for step in job.route):
+            return set()
+        state = FloorState(running.instance, [*running.past.rows, *(row for row in running.ahead if row in chosen)])
+        found = set()
+        for job, arrival in state.arrivals.items():
+            row = running.to_come.get((job, state.steps_done.get(job, 0) + 1))
+            if row and row.machine in (times := self._route_of(job)[row.step - 1].times):
+                ready = state.ready_at(job)
+                first = running.setups.get((job, row.step), row)
+                begins = first.start if (first.job, first.step) == (job, row.step) else row.start
+                if arrival.for_step_of(times[row.machine]) < ready and is_later(ready, begins):
+                    found.add(row)
+        return found
 
     def _committed_before(self) -> set[Activity]:
         """Return the rows that the running plan had committed, and the setups of stored plans that change no group."""
@@ -78,40 +110,50 @@ class Commitment:
         return instance.routes[instance.job_index[job]]
 
     def _closed(self, chosen: Collection[JobStep]) -> dict[JobStep, str]:
-        """Add each job's earlier steps, and those that follow through limited buffers. Return each step's machine."""
+        """Add earlier steps and parts, and the steps that follow through limited buffers. Return each one's machine."""
         running = self._running
         furthest = dict(running.state.steps_done)
         for job, number in chosen:
             furthest[job] = max(number, furthest.get(job, 0))
+        instance = running.instance
+        starting = [job for job in furthest if job not in running.state.of_job]
+        for part in with_parts(
+            instance, [part for job in starting for part in instance.jobs[instance.job_index[job]].after]
+        ):
+            furthest[part] = len(self._route_of(part))
         steps = {}
         for job, last in furthest.items():
             n_done = running.state.steps_done.get(job, 0)
             for number, step in enumerate(self._route_of(job)[n_done:], n_done + 1):
                 row = running.to_come.get((job, number))
-                machine = row.machine if row else next(iter(step.times), "")
+                machine = row.machine if row and row.machine in step.times else next(iter(step.times), "")
                 if number > last and room_before(running.instance, machine) is None:
                     break
                 steps[job, number] = machine
         return steps
 
     def _rows_before(self, chosen: Collection[Activity]) -> set[Activity]:
-        """Return the rows that come before a chosen one on its machine, or in its setter's round."""
+        """Return the rows that come before a chosen one on its machine, in its setter's round or with its resources."""
         machines: set[str] = set()
         setters: set[str | None] = set()
+        resources: set[str] = set()
         found = set()
         for row in reversed(self._running.ahead):
             is_setup = row.kind == Kind.SETUP and row.worker is not None
-            if row in chosen or row.machine in machines or (is_setup and row.worker in setters):
+            is_awaited = (is_setup and row.worker in setters) or not resources.isdisjoint(row.resources)
+            if row in chosen or (row.machine and row.machine in machines) or is_awaited:
                 found.add(row)
                 machines.add(row.machine)
+                resources.update(row.resources)
                 setters.add(row.worker if is_setup else None)
         return found
 
     def draft(self, crew: Mapping[str, str], as_planned: bool = False) -> Plan:
-        """Return a plan with the committed rows and no sequence yet. They are timed anew, unless `as_planned`."""
+        """Return a plan with the committed rows and no order yet. They are timed anew, unless `as_planned`."""
         running = self._running
         rows = [*running.past.rows, *(self.planned_rows if as_planned else self._timed(crew))]
-        return Plan((), crew, committed=rows, now=running.now, frozen=self._frozen)
+        queues = dict.fromkeys(running.instance.machines, ()) if running.instance.has_routes else {}
+        return Plan((), crew, queues=queues, committed=rows, now=running.now, frozen=self._frozen)
 
     def _timed(self, crew: Mapping[str, str]) -> list[Activity]:
         if not (self.steps or self._set_up_for):
@@ -179,7 +221,7 @@ class Commitment:
             pricer = Pricer(
                 Rest(rest.instance, replace(rest.start, machine_free=free)), crew, self._running.setups, self.shares
             )
-            rows = pricer.rows_of(pricer.of_queues(queues))
+            rows = pricer.rows_of(pricer.of_queues(queues, self._running.rows))
             rows = [pair for pair in rows if not pair[0].is_step or (pair[0].job, pair[0].step) in self.steps]
             if not state.instance.buffers or any(trouble for _, trouble in rows):
                 return rows
@@ -201,6 +243,9 @@ def without_material(running: Running, frozen: float) -> list[str]:
     until = running.now + frozen
     instance = running.instance
     unready = {job.name for job in instance.jobs if not is_later(until, instance.shop.release_time(job))}
+    assemblies = [job for job in instance.jobs if job.after] if frozen else []
+    unplanned = {*unready, *running.new_jobs} - running.state.of_job.keys()
+    unready.update(job.name for job in assemblies if not unplanned.isdisjoint(with_parts(instance, job.after)))
     unready -= running.state.of_job.keys()
     rows = (row for row in running.ahead if frozen and is_later(until, row.start))
     return list(dict.fromkeys(row.job for row in rows if row.job in unready))

@@ -10,7 +10,7 @@ from cellsched.methods.method import Method
 from cellsched.model.checks import TIME
 from cellsched.model.errors import InputError, suggestion
 from cellsched.model.instance import Instance
-from cellsched.model.plan import Plan
+from cellsched.model.plan import JobStep, Plan
 from cellsched.model.result import Progress, Remarks, Result
 from cellsched.model.tolerances import is_later
 from cellsched.planning.alignment import aligned
@@ -21,6 +21,7 @@ from cellsched.planning.remarks import moment_text
 from cellsched.planning.replan.notes import with_notes
 from cellsched.planning.replan.planned import Followed, followed
 from cellsched.planning.replan.promise import promised
+from cellsched.planning.replan.queues import QueueReplanner
 from cellsched.planning.replan.replanner import Replanner, caught_up
 from cellsched.planning.replan.running import Running
 from cellsched.planning.solver import Solver
@@ -45,13 +46,15 @@ def replan(
     threads: int | None = None,
     first: Sequence[str] = (),
     assign: Mapping[str, str] | None = None,
+    machine_of: Mapping[JobStep, str] | None = None,
     set: Mapping[str, Any] | None = None,
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """Return a new plan for an edited instance, which keeps the past of the running plan.
 
     What has begun is committed, as is what was to start within the frozen time and what goes into a limited buffer.
-    The rest keeps its order, unless a search gains at least 1 %. The keywords of `solve` apply to that search.
+    The rest keeps its order and its machines, unless a search gains at least 1 %. The keywords of `solve` apply to
+    that search.
 
     Parameters
     ----------
@@ -69,7 +72,7 @@ def replan(
     solver = Solver.checked(method, set, time_limit, iterations, evaluations, seed, threads, on_progress)
     require(instance, Instance, "instance")
     require(plan, Plan, "plan")
-    pins = Pins.given(first, assign)
+    pins = Pins.given(first, assign, machine_of)
     pins.check(instance)
     _check_now(instance, now)
     frozen = instance.shop.frozen_for if frozen is None else frozen
@@ -77,15 +80,16 @@ def replan(
     if promise is not None and not (isinstance(promise, str) and promise in instance.job_index):
         hint = suggestion(promise, instance.job_index)
         raise InputError(f"promise: there is no job {promise} that is still to be planned{hint}")
-    if instance.has_routes or plan.queues:
-        raise InputError("a cell with routes cannot be replanned; report its progress, and solve anew")
+    if plan.queues and not instance.has_routes:
+        raise InputError("the running plan has queues, but this line takes the jobs in one sequence; set overtaking")
 
     # The planned times are asked for often, and may have to be worked out.
     instance, plan = aligned(instance, replace(plan, as_planned=plan.as_planned()), now)
     time = max(0.0, instance.shop.working_time(now))
     old = followed(instance, plan, time)
-    running, remarks = _running(instance, old, time)
-    replanner = Replanner(
+    running, remarks = _running(instance, old, time, solver)
+    kind = QueueReplanner if instance.has_routes else Replanner
+    replanner = kind(
         old, running, solver, pins.with_rush_of(instance), _are_new(pins, running), float(frozen), reassign, keep_order
     )
     if promise is None:
@@ -100,7 +104,7 @@ def replan(
     return with_notes(result, old, running, outcome.stays, remarks)
 
 
-def _running(instance: Instance, old: Followed, now: float) -> tuple[Running, Remarks]:
+def _running(instance: Instance, old: Followed, now: float, solver: Solver) -> tuple[Running, Remarks]:
     """Apply the report at the time that it is from. Since then, work has run as planned."""
     plan = old.plan
     unreported = Running(instance, plan, old.rows, now, done_jobs(instance))
@@ -115,7 +119,7 @@ def _running(instance: Instance, old: Followed, now: float) -> tuple[Running, Re
     if is_later(now, then):
         report = standings(instance, old.rows, then, plan.now)
         has_progress = report.keys() - unreported.report.keys()
-        if has_progress and (since := caught_up(Running(instance, plan, old.rows, then, report))):
+        if has_progress and (since := caught_up(Running(instance, plan, old.rows, then, report), solver)):
             text = f"work has run as planned since the report of {moment_text(then, instance.shop)}"
             return replace(unreported, plan=since[0], rows=since[1]), (("Assumed", text),)
     return replace(unreported, report=standings(instance, old.rows, now, plan.now)), ()
@@ -127,7 +131,8 @@ def _are_new(given: Pins, running: Running) -> bool:
     instance = running.instance
     recorded = Pins(plan.first).with_rush_of(instance, but=running.state.finished)
     opens_so = tuple(plan.first[: len(given.first)]) == tuple(given.first)
-    return not (opens_so and recorded.first == plan.first and given.assign.items() <= plan.assign.items())
+    are_recorded = given.assign.items() <= plan.assign.items() and given.machine_of.items() <= plan.machine_of.items()
+    return not (opens_so and recorded.first == plan.first and are_recorded)
 
 
 def _entered(old: Followed, running: Running) -> dict[str, float]:

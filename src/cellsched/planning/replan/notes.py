@@ -1,10 +1,11 @@
 """What a replanned result tells beyond its plan."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 from cellsched.model.errors import InputError
+from cellsched.model.instance import Instance
 from cellsched.model.operations import Activity, Kind, Operations
 from cellsched.model.parts import Window
 from cellsched.model.plan import Plan
@@ -28,7 +29,7 @@ def with_notes(result: Result, followed: Followed, running: Running, stays: bool
     old_ends = {job: end for job, end in {**idle, **replaced.job_ends}.items() if job in whole}
     notes = (
         *_floor_notes(result, running),
-        *_pin_notes(result.plan, followed.plan),
+        *_pin_notes(result.plan, followed.plan, result.instance.group_of),
         *_plan_notes(followed, running, stays),
     )
     remarks = (
@@ -46,7 +47,8 @@ def _moved_text(result: Result, running: Running) -> str:
     count = running.n_moved(result.schedule)
     if not count:
         return "no operation changes its machine or its place"
-    return f"{count:,} of {len(running.to_come):,} operations {'changes' if count == 1 else 'change'} machine or place"
+    total = sum(row.kind == Kind.JOB for row in running.to_come.values())
+    return f"{count:,} of {total:,} operations {'changes' if count == 1 else 'change'} machine or place"
 
 
 def _on_new_clock(followed: Followed, running: Running) -> Replaced:
@@ -55,13 +57,21 @@ def _on_new_clock(followed: Followed, running: Running) -> Replaced:
     base = followed.plan.timebase
     rows = followed.stored
     clock_ends = None
+    ends = _job_ends(running.instance, rows)
     if base and replace(base, past=shop.past) != timebase_of(shop) and (old := calendar_of(followed.plan, shop)):
         with suppress(InputError):  # it ran past its last shift
             spans = [(row, *old.span(row.start, row.end)) for row in rows]
             rows = [row._replace(start=shop.working_time(a), end=shop.working_time(b)) for row, a, b in spans]
-            clock_ends = {row.job: end for row, _, end in spans if row.is_step and row.job}
-    table = Operations.of(rows)
-    return Replaced(table, table.last_ends(), clock_ends)
+            as_it_was = replace(shop, shifts=base.shifts, past=base.past, closed=base.closed, time_zone=base.time_zone)
+            ends = _job_ends(running.instance.derived(shop=as_it_was), followed.stored)
+            clock_ends = {job: old.clock(end, ending=True) for job, end in ends.items()}
+            ends = {job: shop.working_time(end) for job, end in clock_ends.items()}
+    return Replaced(Operations.of(rows), ends, clock_ends)
+
+
+def _job_ends(instance: Instance, rows: Sequence[Activity]) -> dict[str, float]:
+    """Return when each job of some rows ends, with the wait after its last step."""
+    return {job: arrival.time for job, arrival in FloorState(instance, rows).arrivals.items()}
 
 
 def _plan_notes(followed: Followed, running: Running, stays: bool) -> Iterator[str]:
@@ -76,7 +86,7 @@ def _plan_notes(followed: Followed, running: Running, stays: bool) -> Iterator[s
     elif stays:
         yield "no edit touches the running plan, so it stays as it is"
     if followed.is_edited and running.instance.staffing == "shared" and not plan.rounds:
-        yield "as the sequence was changed, any edit of Rounds is not used"
+        yield f"as the {'queues were' if plan.queues else 'sequence was'} changed, any edit of Rounds is not used"
 
 
 def _assumptions(followed: Followed, running: Running) -> Iterator[str]:
@@ -167,19 +177,22 @@ def _has_grown(running: Running, job: str) -> bool:
         if (row := rows.get(number)) is None:
             if number > n_reported and any(step.times.values()):
                 return True
-        elif row.machine and row.end <= running.now:
+        elif row.machine in step.times and row.end <= running.now:
             time = step.times[row.machine]
             if lot_time(row) < time and not is_same_time(lot_time(row), time, running.now):
                 return True
     return False
 
 
-def _pin_notes(plan: Plan, old: Plan) -> Iterator[str]:
-    has_work = {*plan.jobs, *(batch.group for batch in plan.sequence)}
+def _pin_notes(plan: Plan, old: Plan, group_of: Mapping[str, str]) -> Iterator[str]:
+    has_work = {*plan.jobs, *(group_of[job] for job in plan.jobs)}
     if dropped := [name for name in old.first if name in has_work and name not in plan.first]:
         yield f"no longer pinned: {listed(dropped)}; a pin holds for one run, and the column Rush for good"
     lapsed = [f"{name} at {machine}" for machine, name in old.assign.items() if machine not in plan.assign]
     if lapsed and plan.jobs:
         yield f"no longer assigned: {listed(lapsed)}; --assign holds for one run"
+    freed = [f"{job} step {step}" for job, step in old.machine_of.keys() - plan.machine_of.keys() if job in has_work]
+    if freed:
+        yield f"no longer pinned to a machine: {listed(sorted(freed))}; --on holds for one run"
     if stuck := [name for name in plan.first if name not in old.first and name not in has_work]:
         yield f"all the work of {listed(stuck)} is committed, so its pin moves nothing"

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from cellsched.model.instance import Instance
 from cellsched.model.operations import Activity, Kind, Operation
 from cellsched.model.plan import JobStep, Plan
+from cellsched.model.resource import holders_for
 from cellsched.model.step import Step
 from cellsched.model.tolerances import SAME_TIME
 from cellsched.planning.progress import Standing, has_work
@@ -30,7 +31,8 @@ class Past:
         self._now = now
         self._report = report
         self._routes = listed_routes(instance)
-        self._rows = [*self._unplanned(rows), *rows]
+        self._parts = {job.name: job.after for job in instance.jobs if job.after}
+        self._rows = [*self._unplanned(rows), *map(self._on_reported_machine, rows)]
         self._done: dict[int, Activity] = {}  # by the row's index, as is the next
         self._ongoing: dict[int, Ongoing] = {}
         self._set_back: list[str] = []
@@ -46,10 +48,21 @@ class Past:
         if self._set_back:
             self.assumptions.insert(0, f"not started, as nothing is reported: {listed(self._set_back)}")
 
+    def _on_reported_machine(self, row: Activity) -> Activity:
+        """A step that runs on another machine than was planned has the time that it takes there."""
+        standing = self._report.get(row.job or "")
+        machine = standing.machines.get(row.step, row.machine) if standing and row.is_step else row.machine
+        if machine == row.machine or (step := self._step_of(row)) is None:
+            return row
+        start = min(row.start, self._now)
+        end = start + step.times[machine] if row.start < self._now else start
+        moved = row._replace(machine=machine, worker=self._plan.workers.get(machine), start=start, end=end)
+        return moved._replace(paused=0.0, resumed=0.0, nominal=step.times[machine])
+
     def _unplanned(self, rows: Sequence[Activity]) -> list[Activity]:
         """Return a row without length for each step that is reported to be done or begun, but was never planned."""
         planned = {(row.job, row.step): row for row in rows if row.is_step}
-        found = []
+        found: list[Activity] = []
         for job, standing in self._report.items():
             time = 0.0
             route = self._route_of(job) if job in self._instance.job_index else ()
@@ -59,10 +72,10 @@ class Past:
                 elif number <= standing.n_done or number in standing.begun:
                     time = time if number <= standing.n_done else self._now
                     group = self._instance.group_of[job]
-                    machine, lot = next(iter(step.times.items()), ("", 0.0))
-                    found.append(
-                        Activity.of(Operation(machine, None, group, job, time, time, lot))._replace(step=number)
-                    )
+                    machine = standing.machines.get(number) or next(iter(step.times), "")
+                    row = Activity.of(Operation(machine, None, group, job, time, time, step.times.get(machine, 0.0)))
+                    held = _idle_holders(step, found) if number in standing.begun else ()
+                    found.append(row._replace(step=number, resources=held))
         return found
 
     def _take_reported(self) -> None:
@@ -73,7 +86,11 @@ class Past:
             if standing and self._is_done(row, standing):
                 self._done[index] = self._as_done(row, standing)
             elif standing and row.step in standing.begun and row.job in self._instance.job_index:
-                begun.setdefault(row.machine, []).append(index)
+                if row.kind == Kind.OUTSIDE:
+                    start = min(max(0.0, standing.began.get(row.step, row.start)), self._now)
+                    self._ongoing[index] = Ongoing(row._replace(start=start), 0.0)
+                else:
+                    begun.setdefault(row.machine, []).append(index)
         last_done = {row.machine: index for index, row in self._done.items() if self._rows[index].end > 0}
         for machine, indices in begun.items():
             able = [index for index in indices if self._may_be_running(index, last_done.get(machine, -1))]
@@ -106,10 +123,11 @@ class Past:
         return self._moved(row, max(0.0, min(start, end)), end)
 
     def _may_be_running(self, index: int, last_done: int) -> bool:
-        """A lot is off its machine if a later one is done there, or if its step before is still under way."""
+        """A lot is off its machine if a later one is done there, or if its step before still has all of it."""
         row = self._rows[index]
         standing = self._report[row.job or ""]
-        if row.step > min(standing.begun) or row.kind == Kind.OUTSIDE:
+        before = self._route_of(row.job)[min(standing.begun) - 1 : row.step - 1]
+        if any(step.transfer == 1 for step in before):
             return False
         waits_to_go_on = row.nominal is not None and row.start > self._now * (1 + SAME_TIME)
         is_new = row.start == row.end == self._now
@@ -145,14 +163,20 @@ class Past:
         behind_machines: set[str] = set()
         behind_jobs: set[str | None] = set()
         for index, row in enumerate(self._rows):
-            is_overtaken = row.machine in busy or index < last_reported.get(row.machine, -1)
-            is_reached = row.machine not in behind_machines and not (row.is_step and row.job in behind_jobs)
+            is_overtaken = bool(row.machine) and (row.machine in busy or index < last_reported.get(row.machine, -1))
+            needs_job = row.is_step or bool(row.resources)
+            awaited = (row.job, *self._parts.get(row.job or "", ())) if needs_job else ()
+            is_reached = row.machine not in behind_machines and behind_jobs.isdisjoint(awaited)
             if index not in self._done and index not in self._ongoing and self._has_begun(row):
                 self._follow(index, is_reached, is_overtaken)
             is_open = row.job in self._instance.job_index and row.step > 0
             if index in self._ongoing or (row.is_step and is_open and index not in self._done and self._has_work(row)):
-                behind_machines.add(row.machine)
-                behind_jobs.add(row.job if row.is_step else None)
+                if row.machine:
+                    behind_machines.add(row.machine)
+                step = self._step_of(row)
+                sends_lots_ahead = index in self._ongoing and step is not None and step.transfer < 1
+                if row.is_step and not sends_lots_ahead:
+                    behind_jobs.add(row.job)
 
     def _follow(self, index: int, is_reached: bool, is_overtaken: bool) -> None:
         """Take a row that the plan has begun and that is not reported, if it can have run."""
@@ -187,7 +211,9 @@ class Past:
         is_open = row.job in self._instance.job_index
         left = self._left_by_plan(row)
         lot = self._lot_time(row)
-        if not self._has_ended(row):
+        if row.kind == Kind.OUTSIDE:
+            self._assume(is_open, f"{row.job} is outside until its wait is over")
+        elif not self._has_ended(row):
             self._assume(is_open, f"{row.job} is under way on {row.machine} as planned")
         else:
             shop = self._instance.shop
@@ -200,6 +226,8 @@ class Past:
 
     def _left_by_plan(self, row: Activity) -> float:
         """Return what a row has left, or by how much it is overdue, with any change of its lot's time."""
+        if row.kind == Kind.OUTSIDE:
+            return 0.0  # its wait tells when it ends
         left = left_as_planned(self._instance, row, self._now, self._plan.now) or max(0.0, self._now - row.end)
         if not row.is_step or row.job not in self._instance.job_index:
             return left
@@ -217,7 +245,7 @@ class Past:
         for index in reversed(range(len(self._rows))):
             row = self._rows[index]
             taken = self._ongoing[index].row if index in self._ongoing else self._done.get(index)
-            if row.is_step and taken:
+            if row.kind == Kind.JOB and taken:
                 first_start[row.machine] = min(taken.start, first_start.get(row.machine, taken.start))
             elif row.kind == Kind.SETUP and (start := first_start.pop(row.machine, None)) is not None:
                 self._ongoing.pop(index, None)
@@ -241,6 +269,8 @@ class Past:
             start = min(self._now, max(row.start, *(free.get(owner, 0.0) for owner in owners)))
             row = self._moved(row, start, max(start, row.end)) if start > row.start * (1 + SAME_TIME) else row
             free.update(dict.fromkeys(owners, row.end))
+            if row.is_step and (step := self._step_of(row)) and step.transfer < 1:
+                free["job", row.job] = row.start
             return row
 
         rows = [cleared(row) for row in done]
@@ -264,7 +294,7 @@ class Past:
     def _lot_time(self, row: Activity) -> float:
         """Return the present time of a step. Wear makes it differ from the planned one although nobody edited it."""
         step = self._step_of(row)
-        if step is None or not row.machine:
+        if step is None or row.machine not in step.times:
             return lot_time(row)
         wear = self._instance.wear and self._instance.wear[self._instance.machines.index(row.machine)]
         return lot_time(row) if wear and wear.rate and lot_time(row) else step.times[row.machine]
@@ -286,6 +316,13 @@ class Past:
     def _assume(self, matters: bool, text: str) -> None:
         if matters:
             self.assumptions.append(text)
+
+
+def _idle_holders(step: Step, others: Sequence[Activity]) -> tuple[str, ...]:
+    """Return resources for a step that is under way: if it can be, some that no other row holds."""
+    held = {name for row in others for name in row.resources}
+    idle = holders_for([[name for name in need if name not in held] for need in step.needs])
+    return tuple(idle or holders_for(step.needs) or ())
 
 
 def _place(row: Activity) -> tuple[str, float, float, int, str]:

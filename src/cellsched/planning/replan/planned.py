@@ -13,6 +13,7 @@ from cellsched.model.parts import Group, Job, Worker
 from cellsched.model.plan import Plan, batches_of
 from cellsched.model.shop import Changeover
 from cellsched.model.tolerances import is_later
+from cellsched.planning.replan.planned_queues import are_rows_of_queues, queues_timed_as_they_were
 from cellsched.planning.replan.under_way import is_same_time, lot_time
 from cellsched.planning.rest import setups_from_closed_group
 from cellsched.planning.rewriting import rewritten, setups_among, tables_of
@@ -37,13 +38,16 @@ def followed(instance: Instance, plan: Plan, now: float) -> Followed:
     stored = _numbered(instance, (*plan.committed.activities, *planned))
     _require_same_machines(instance, plan, stored)
     listed = set(plan.jobs)
-    restored = {row.job: None for row in planned if row.is_step and row.job not in listed and is_later(now, row.start)}
+    deleted = (row.job for row in planned if row.is_step and row.job not in listed and is_later(now, row.start))
+    restored = {} if plan.queues else dict.fromkeys(deleted)
     plan = _with_jobs_restored(plan, planned, restored) if restored else plan
-    if not (plan.sequence or planned) or _are_rows_of(instance, plan, planned):
+    are_its_rows = are_rows_of_queues(plan, planned) if plan.queues else _are_rows_of(instance, plan, planned)
+    if not (plan.jobs or planned) or are_its_rows:
         return Followed(plan, stored, stored, restored=list(filter(None, restored)))
 
     with located("the running plan"):
-        rows = _numbered(instance, _timed_as_it_was(instance, plan, now))
+        time_again = queues_timed_as_they_were if plan.queues else _timed_as_it_was
+        rows = _numbered(instance, time_again(instance, plan, now))
     if not planned:
         return Followed(plan, rows, rows)
     begun = [row for row in stored if is_later(now, row.start)]
@@ -62,15 +66,16 @@ def _rows_after(
     begun: Sequence[Activity], rows: Sequence[Activity], compares_workers: bool
 ) -> tuple[list[Activity], float | None]:
     """Return the rows that follow the begun ones, or else the first time at which a machine does not open with them."""
-    to_match: dict[str, list[Activity]] = {}
+    to_match: dict[object, list[Activity]] = {}
     for row in reversed(begun):
-        to_match.setdefault(row.machine, []).append(row)
+        to_match.setdefault(row.machine or (row.job, row.step), []).append(row)
     ahead = []
     for row in rows:
-        if not to_match.get(row.machine):
+        place = row.machine or (row.job, row.step)  # work outside has no order
+        if not to_match.get(place):
             ahead.append(row)
             continue
-        old = to_match[row.machine].pop()
+        old = to_match[place].pop()
         is_same = (old.kind, old.group) == (row.kind, row.group) and (old.job == row.job or not row.is_step)
         if not is_same or (compares_workers and old.worker != row.worker):
             return [], min(old.start, row.start)
@@ -80,7 +85,7 @@ def _rows_after(
 def _require_same_machines(instance: Instance, plan: Plan, rows: Sequence[Activity]) -> None:
     known = {row.machine for row in rows if row.machine} | plan.workers.keys()
     gone = sorted(known - set(instance.machines))
-    added = [name for name in instance.machines if name not in known] if plan.workers else []
+    added = [name for name in instance.machines if name not in known] if plan.workers and not plan.queues else []
     if gone or added:
         texts = (f"it {verb} {', '.join(names)}" for verb, names in (("has", gone), ("lacks", added)) if names)
         raise InputError(f"the running plan is for other machines: {' and '.join(texts)}; solve anew")

@@ -9,8 +9,6 @@ from cellsched.model.instance import Instance
 from cellsched.model.limits import MAX_WEIGHT
 from cellsched.model.parts import Group, Job
 from cellsched.model.tolerances import is_later
-from cellsched.planning.ordering import Orderer
-from cellsched.planning.pricing import Pricer, setups_of
 from cellsched.planning.remarks import moment_text, working_amount
 from cellsched.planning.replan.choice import Choice, found_of
 from cellsched.planning.replan.replanner import Outcome, Replanner
@@ -31,15 +29,12 @@ def promised(replanner: Replanner, name: str) -> tuple[Outcome, str]:
     is_proven = name not in strict.plan.jobs
     plan = strict.plan
     if not is_proven:
-        pricer = _pricer(replanner, strict)
-        orderer = Orderer(pricer, replanner.pins.n_placed(instance, plan.jobs), replanner.solver.budget)
-        if (order := orderer.best_places(plan.jobs, [name])) != plan.jobs:
-            strict = timed(strict.schedule.instance, plan := pricer.plan_of(plan, order))
+        plan, soonest = replanner.with_job_placed(strict, name)
+        strict = timed(strict.schedule.instance, plan)
         if not replanner.keep_order:
-            at_once = pricer.of_order([name, *(job for job in order if job != name)])
-            soonest = float(at_once.job_ends[pricer.rest.instance.job_index[name]])
             task = replanner.task(strict.schedule.instance, _by_targets(replanner, without, strict, name, soonest).plan)
-            found = Choice(replanner.running, replanner.solver, margin=0.0).after_search(task, plan, [strict])
+            choice = Choice(replanner.running, replanner.solver, replanner.ways_back, margin=0.0)
+            found = choice.after_search(task, plan, [strict])
             plan = found.plan
             is_proven = not is_later(found.score.value, found.bound)
     answer = timed(instance, plan)
@@ -55,12 +50,7 @@ def _plan_without_promise(replanner: Replanner, name: str) -> Timed:
     with replanner.solver.budget.part(_SHARE_WITHOUT):
         outcome = replace(replanner, running=replace(running, instance=unhurried)).outcome()
     found = timed(running.instance, outcome.found.plan)
-    if is_new and name in found.plan.jobs[:-1]:
-        order = [*(job for job in found.plan.jobs if job != name), name]
-        pricer = _pricer(replanner, found)
-        if not pricer.of_order(order).score.broken:
-            return timed(running.instance, pricer.plan_of(found.plan, order))
-    return found
+    return replanner.with_job_last(found, name) if is_new and name in found.plan.jobs else found
 
 
 def _by_targets(replanner: Replanner, without: Timed, best: Timed, name: str, low: float) -> Timed:
@@ -76,11 +66,6 @@ def _by_targets(replanner: Replanner, without: Timed, best: Timed, name: str, lo
         low = target if is_later(best.score.value, target) else low
         target = (low + best.score.value) / 2
     return best
-
-
-def _pricer(replanner: Replanner, plan: Timed) -> Pricer:
-    assert plan.rest is not None
-    return Pricer(replanner.pins.staffed(plan.rest), plan.plan.workers, setups_of(plan.schedule.activities))
 
 
 def _with_limits(without: Timed, name: str, target: float, weight: float) -> Instance:

@@ -1,6 +1,6 @@
-"""Chooses the new plan of a line: the running one, its old order, or a search's plan that gains enough."""
+"""Chooses the new plan: the running one, its old order, or a search's plan that gains enough."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,9 +13,10 @@ from cellsched.model.operations import Activity, Operations
 from cellsched.model.plan import Plan
 from cellsched.model.tolerances import is_later
 from cellsched.planning.edits import Digest
-from cellsched.planning.ordering import Orderer, with_new_jobs
+from cellsched.planning.ordering import Orderer, unmoved, with_new_jobs
 from cellsched.planning.pins import Pins, with_crew
-from cellsched.planning.pricing import Pricer
+from cellsched.planning.pricing import Pricer, setups_of
+from cellsched.planning.queue_order import Queuer
 from cellsched.planning.replan.choice import Choice, found_of
 from cellsched.planning.replan.commitment import Commitment
 from cellsched.planning.replan.planned import Followed
@@ -29,7 +30,7 @@ from cellsched.planning.state import in_time
 from cellsched.planning.task import Found, Task
 from cellsched.planning.timetable import Timed, timed
 
-_PLACING_SHARE = 8  # an eighth of the time may go to placing new jobs in the old order
+PLACING_SHARE = 8  # an eighth of the time may go to placing new jobs in the old order
 _SETTERS_SHARE = 5  # a fifth of the budget may go to better setters for the old order
 _SETTERS_ITERATIONS = 300
 
@@ -63,13 +64,14 @@ class Replanner:
         if carried and not self.reassign and not self.running.new_jobs:
             stays = self._is_unchanged(carried)
             if stays or self._is_only_delayed(carried):
-                return Outcome(found_of(carried), Pins(plan.first, plan.assign), stays=stays)
+                return Outcome(found_of(carried), Pins.of(plan), stays=stays)
 
-        draft = self._in_old_order(Commitment(self.running, self.frozen).draft(self.crew), self.pins)
+        draft = Commitment(self.running, self.frozen).draft(self.crew)
+        self.pins.check_against(draft.committed)
+        draft = self._in_old_order(draft, self.pins)
         options = [option for option in (self._valid(draft), carried) if option]
-        if options and (restaffed := self._restaffed(options[0])):
-            options.append(restaffed)
-        choice = Choice(self.running, self.solver)
+        options += filter(None, self._variants(draft, options[0] if options else None))
+        choice = Choice(self.running, self.solver, self.ways_back)
         if not self.keep_order:
             task = self.task(self.running.instance, draft)
             unpinned = self._unpinned_value(task)
@@ -77,7 +79,7 @@ class Replanner:
         try:
             options = options or [timed(self.running.instance, draft)]
         except InputError as error:
-            cause = error.faults[0].removeprefix("sequence: ")
+            cause = error.faults[0].removeprefix("sequence: ").removeprefix("queues: ")
             raise NoPlanError(f"the old order no longer works: {cause}; plan again without keeping it") from None
         least = min(self.running.n_moved(option.schedule) for option in options)
         in_order = [option for option in options if self.running.n_moved(option.schedule) == least]
@@ -110,7 +112,7 @@ class Replanner:
         with suppress(NoPlanError):
             commitment = Commitment(self.running, self.frozen, keeps_plan=True)
             draft = commitment.draft(self.crew, as_planned=self._is_unedited and not self.followed.is_edited)
-            return self._in_old_order(draft, Pins(assign=self.pins.assign), keeps_rounds=self._is_unedited)
+            return self._in_old_order(draft, replace(self.pins, first=()), keeps_rounds=self._is_unedited)
         return None
 
     def _is_unchanged(self, carried: Timed) -> bool:
@@ -140,9 +142,14 @@ class Replanner:
         order = with_new_jobs(old, new, rest.instance.group_of)
         order, n_fixed = pinned_order(pricer, order, pins, running.instance.shop.rush)
         if new:
-            with self.solver.budget.part(_PLACING_SHARE):
+            with self.solver.budget.part(PLACING_SHARE):
                 order = Orderer(pricer, n_fixed, self.solver.budget).best_places(order, set(new))
         return pricer.plan_of(draft, order, at_any_cost=keeps_rounds)
+
+    def _variants(self, draft: Plan, option: Timed | None) -> Iterator[Timed | None]:
+        """Yield plans that differ little from the old order, whose `option` is None if it is not valid."""
+        if option:
+            yield self._restaffed(option)
 
     def _restaffed(self, option: Timed) -> Timed | None:
         """Search for better setters while every job keeps its place, if the edits have cost anything."""
@@ -159,6 +166,48 @@ class Replanner:
         with solver.budget.part(_SETTERS_SHARE, _SETTERS_ITERATIONS), suppress(NoPlanError):
             return timed(instance, searched(solver, task).plan)
         return None
+
+    def ways_back(self, pins: Pins, new: Timed, old: Plan, limit: float) -> Iterator[Plan]:
+        """Yield plans within a limit that lie nearer to an old order: by undoing moves, or by a few others."""
+        if new.rest is None:
+            return
+        budget = self.solver.budget
+        instance = self.running.instance
+        rest = pins.staffed(new.rest)
+        pricer = Pricer(rest, new.plan.workers, setups_of(new.schedule.activities))
+        orderer = Orderer(pricer, pins.n_placed(instance, new.plan.jobs), budget)
+        with budget.part(2):
+            order = orderer.nearest(new.plan.jobs, old.jobs, limit)
+        if order != new.plan.jobs:
+            yield pricer.plan_of(new.plan, order)
+
+        n_moves = len(order) - len(unmoved(old.jobs, order))
+        pricer = Pricer(rest, new.plan.workers, self.running.setups)
+        orderer = Orderer(pricer, pins.n_placed(instance, old.jobs), budget)
+        if repaired := orderer.repaired(old.jobs, limit, n_moves - 1):
+            yield pricer.plan_of(new.plan, repaired)
+
+    def with_job_last(self, option: Timed, job: str) -> Timed:
+        """Return the plan with a job behind all others, if that can be."""
+        order = [*(name for name in option.plan.jobs if name != job), job]
+        pricer = self._pricer(option)
+        if order == option.plan.jobs or pricer.of_order(order).score.broken:
+            return option
+        return timed(self.running.instance, pricer.plan_of(option.plan, order))
+
+    def with_job_placed(self, option: Timed, job: str) -> tuple[Plan, float]:
+        """Return the plan with a job in its best place, and its end if it went before all others."""
+        plan = option.plan
+        pricer = self._pricer(option)
+        orderer = Orderer(pricer, self.pins.n_placed(self.running.instance, plan.jobs), self.solver.budget)
+        if (order := orderer.best_places(plan.jobs, [job])) != plan.jobs:
+            plan = pricer.plan_of(plan, order)
+        at_once = pricer.of_order([job, *(name for name in order if name != job)])
+        return plan, float(at_once.job_ends[pricer.rest.instance.job_index[job]])
+
+    def _pricer(self, option: Timed) -> Pricer:
+        assert option.rest is not None
+        return Pricer(self.pins.staffed(option.rest), option.plan.workers, setups_of(option.schedule.activities))
 
     def task(self, instance: Instance, draft: Plan) -> Task:
         """Return the search from a draft, under the pins that still concern it. A fixed crew stays, unless freed."""
@@ -178,12 +227,15 @@ class Replanner:
         return None
 
 
-def caught_up(running: Running) -> tuple[Plan, list[Activity]] | None:
+def caught_up(running: Running, solver: Solver) -> tuple[Plan, list[Activity]] | None:
     """Return a plan and its rows as they went on from an earlier report. Nobody knew of the new jobs then."""
     instance = running.instance
     with suppress(InputError, NoPlanError):
         draft = Commitment(running, 0.0, keeps_plan=True).draft(nearest_crew(instance, running.plan.workers))
-        if rest := rest_after(instance, draft):
+        if (rest := rest_after(instance, draft)) and instance.has_routes:
+            queuer = Queuer(rest, dict(draft.workers), Pins(), solver.budget)
+            draft = queuer.plan_of(draft, queuer.layout_of(running.ahead))
+        elif rest:
             order = [job for job in (*running.old_order, *running.new_jobs) if job in rest.instance.job_index]
             draft = Pricer(rest, draft.workers, running.setups).plan_of(draft, order)
         rows = timed(instance, draft).schedule.activities
@@ -193,9 +245,14 @@ def caught_up(running: Running) -> tuple[Plan, list[Activity]] | None:
     return None
 
 
+def _place(row: Activity) -> tuple[str, str]:
+    """Work outside has no order but its job's."""
+    return row.machine, "" if row.machine else row.job or ""
+
+
 def _are_same(rows: Sequence[Activity], others: Sequence[Activity]) -> bool:
     """Tell whether each machine has the same rows, with the same workers and ends."""
-    new, old = (sorted(sorted(own, key=in_time), key=lambda row: row.machine) for own in (rows, others))
+    new, old = (sorted(sorted(own, key=in_time), key=_place) for own in (rows, others))
     return len(new) == len(old) and all(
         one[:3] == other[:3] and (one.job == other.job or not one.is_step) and is_same_time(one.end, other.end)
         for one, other in zip(new, old, strict=True)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from cellsched.model.instance import Instance
-from cellsched.model.operations import Activity, Operations
+from cellsched.model.operations import Activity, Kind, Operations
 from cellsched.model.plan import JobStep, Plan
 from cellsched.planning.ordering import unmoved
 from cellsched.planning.pricing import setups_of
@@ -67,6 +67,10 @@ class Running:
     def new_jobs(self) -> list[str]:
         """The jobs that have steps left, and no place in the plan."""
         placed = {*self.old_order, *self.state.finished}
+        if self.instance.has_routes:  # a job without any step stands in no queue
+            placed.update(
+                job for job, route in zip(self.instance.job_index, self.instance.routes, strict=True) if not route
+            )
         return [job.name for job in self.instance.jobs if job.name not in placed]
 
     def n_moved(self, schedule: Operations) -> int:
@@ -75,9 +79,9 @@ class Running:
         new: dict[str, list[JobStep]] = {}
         for key, row in self.to_come.items():
             old.setdefault(row.machine, []).append(key)
-        rows = np.flatnonzero(schedule.is_step & (schedule.end >= self.now))
+        rows = np.flatnonzero((schedule.kind == Kind.JOB) & (schedule.end >= self.now))
         rows = rows[np.lexsort((schedule.end[rows], schedule.start[rows]))]
-        machines = [*schedule.names.machines, ""]
+        machines = schedule.names.machines
         columns = (column[rows].tolist() for column in (schedule.machine, schedule.job, schedule.step))
         for machine, job, step in zip(*columns, strict=True):
             if (key := (schedule.names.jobs[job], step)) in self.to_come:

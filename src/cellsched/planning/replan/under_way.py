@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 from cellsched.model.errors import NoPlanError
 from cellsched.model.instance import Instance
-from cellsched.model.operations import Activity
+from cellsched.model.operations import Activity, Kind
 from cellsched.model.parts import Group, Job
 from cellsched.model.step import Step
-from cellsched.model.tolerances import LATENESS
+from cellsched.model.tolerances import LATENESS, is_later
 from cellsched.model.windows import overlap
+from cellsched.planning.arrivals import after_waits, arrivals_after
 from cellsched.planning.pricing import Pricer
 from cellsched.planning.rest import Rest
 from cellsched.timing.start import Start
@@ -50,11 +51,59 @@ def left_as_planned(instance: Instance, row: Activity, now: float, planned_at: f
 
 
 def continued(instance: Instance, ongoing: Sequence[Ongoing], now: float, planned_at: float) -> list[Activity]:
-    """Return the rows with their ends. The floor times what each has left, as the one step of a job of its own."""
-    if not ongoing:
-        return []
-    steps = [Step({row.machine: left}, needs=[[name] for name in row.resources]) for row, left, _ in ongoing]
-    jobs = [Job(str(number), route=[step]) for number, step in enumerate(steps)]
+    """Return the rows with their ends."""
+    outside = [row for row, *_ in ongoing if row.kind == Kind.OUTSIDE]
+    on_machines = [each for each in ongoing if each.row.kind != Kind.OUTSIDE]
+    resumes = [now] * len(on_machines)
+    rows: list[Activity] = []
+    for _ in on_machines:  # each round settles one more step of a job that is on several machines
+        rows = _on_machines(instance, on_machines, resumes, now, planned_at)
+        fed = _fed_from(instance, on_machines, rows)
+        if not any(map(is_later, fed, resumes)):
+            break
+        resumes = list(map(max, fed, resumes))
+    return rows + _outside(instance, outside, now)
+
+
+def _step_of(instance: Instance, row: Activity) -> Step | None:
+    index = instance.job_index.get(row.job or "")
+    return (
+        instance.jobs[index].route[row.step - 1]
+        if index is not None and instance.jobs[index].route and row.step
+        else None
+    )
+
+
+def _outside(instance: Instance, rows: Sequence[Activity], now: float) -> list[Activity]:
+    """Work outside ends when its wait, as it now is, has passed since its start."""
+    steps = [_step_of(instance, row) or Step({}, wait=row.duration) for row in rows]
+    ends = [max(now, end) for end in after_waits(instance.shop, steps, [row.start for row in rows])]
+    return [row if is_same_time(end, row.end) else row._replace(end=end) for row, end in zip(rows, ends, strict=True)]
+
+
+def _fed_from(instance: Instance, ongoing: Sequence[Ongoing], rows: Sequence[Activity]) -> list[float]:
+    """Return from when each row can go on without running dry, if its step before is under way too."""
+    steps = [_step_of(instance, row) if row.is_step else None for row in rows]
+    arrivals = zip(rows, steps, arrivals_after(instance.shop, rows, steps), strict=True)
+    coming = {(row.job, row.step + 1): arrival for row, step, arrival in arrivals if step}
+    times = []
+    for (row, left, lot), step in zip(ongoing, steps, strict=True):
+        if step and (arrival := coming.get((row.job, row.step))):
+            times.append(arrival.for_step_of(step.times.get(row.machine, 0.0)) + (lot or left) - left)
+        else:
+            times.append(0.0)
+    return times
+
+
+def _on_machines(
+    instance: Instance, ongoing: Sequence[Ongoing], resumes: Sequence[float], now: float, planned_at: float
+) -> list[Activity]:
+    """The floor times what each row has left, as the one step of a job of its own."""
+    present = {resource.name for resource in instance.resources}
+    jobs = []
+    for number, ((row, left, _), time) in enumerate(zip(ongoing, resumes, strict=True)):
+        step = Step({row.machine: left}, needs=[[name] for name in row.resources if name in present])
+        jobs.append(Job(str(number), route=[step], release=time))
     cell = Instance(
         instance.machines,
         [Group("Under way", jobs)],
@@ -95,5 +144,9 @@ def _joined(instance: Instance, ongoing: Ongoing, tail: Activity, now: float, pl
 
 
 def _stopped(instance: Instance, row: Activity, start: float, end: float) -> float:
-    """Return how much of a stretch of time lies in the downtime of a row's machine."""
-    return overlap(instance.down_windows[instance.machines.index(row.machine)].until(end), start, end)
+    """Return how much of a stretch of time lies in the downtime of a row's machine, or an absence of its resources."""
+    spans = instance.down_windows[instance.machines.index(row.machine)].until(end)
+    for resource, away in zip(instance.resources, instance.resource_windows, strict=True):
+        if resource.name in row.resources:
+            spans += away.until(end)
+    return overlap(sorted(spans), start, end)

@@ -1,6 +1,5 @@
 """The levers that change the crew: one more worker, and one trained for another machine."""
 
-import itertools
 import statistics
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -11,7 +10,7 @@ from functools import partial
 from cellsched.model.calendar import WEEKDAYS, Shift
 from cellsched.model.instance import Instance
 from cellsched.model.parts import Worker
-from cellsched.planning.what_if.lever import Lever, Situation
+from cellsched.planning.what_if.lever import Lever, Situation, unused_name
 
 
 def more_workers(situation: Situation) -> Iterator[Lever]:
@@ -20,7 +19,7 @@ def more_workers(situation: Situation) -> Iterator[Lever]:
     word = situation.worker_word
     if instance.workers and situation.machines_with_setups:
         for when, shifts in _hours_to_staff(instance).items():
-            yield Lever("setter", f"One more {word}{when}", partial(_with_newcomer, instance, f"Extra {word}", shifts))
+            yield Lever("setter", f"One more {word}{when}", partial(with_newcomer, instance, f"Extra {word}", shifts))
 
 
 def trainings(situation: Situation) -> Iterator[Lever]:
@@ -76,12 +75,12 @@ def _usual_factor(instance: Instance, machine: int) -> float:
     return statistics.median(factors or [1.0])
 
 
-def _with_newcomer(instance: Instance, title: str, shifts: tuple[Shift, ...]) -> Instance:
+def with_newcomer(instance: Instance, title: str, shifts: tuple[Shift, ...]) -> Instance:
     """The newcomer has the crew's median factor on each machine, and the learning and tables of its middle member."""
     shop = instance.shop
-    taken = {worker.name.casefold() for worker in (*instance.workers, *shop.absent)}
-    names = itertools.chain([title], (f"{title} {number}" for number in itertools.count(2)))
-    name = next(name for name in names if name.casefold() not in taken)
+    name = unused_name(
+        title, [person.name for people in (instance.workers, shop.absent, instance.resources) for person in people]
+    )
     by_speed = sorted(instance.workers, key=lambda w: statistics.mean([f for f in _factors(instance, w) if f] or [1]))
     factors = [_usual_factor(instance, machine) for machine in range(len(instance.machines))]
     newcomer = replace(by_speed[len(by_speed) // 2], name=name, setup_factor=factors, away=())

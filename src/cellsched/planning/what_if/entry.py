@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from cellsched.model import checks
 from cellsched.model.errors import InputError, NoPlanError
@@ -18,7 +18,7 @@ from cellsched.planning.stages import prepared, reported, searched
 from cellsched.planning.state import finished_jobs
 from cellsched.planning.task import Found
 from cellsched.planning.validation import require
-from cellsched.planning.what_if import crew, hours, line
+from cellsched.planning.what_if import capacity, crew, hours, line
 from cellsched.planning.what_if.answer import Trial, WhatIf, WhatIfProgress
 from cellsched.planning.what_if.judging import carried_over, judged
 from cellsched.planning.what_if.lever import Lever, Situation
@@ -31,8 +31,11 @@ _MOST_OF_A_KIND = 12
 # A cell can have hundreds of the kinds that are named here. Each lists its most promising first.
 _KINDS = (
     (crew.more_workers, ""),
+    (capacity.more_machines, ""),
+    (capacity.more_resources, "further resources"),
     (hours.longer_days, ""),
     (line.shorter_setups, ""),
+    (line.shorter_step_setups, "shorter setups of steps"),
     (line.more_room, ""),
     (line.dropped_stops, "downtimes"),
     (crew.trainings, "trainings"),
@@ -115,7 +118,8 @@ class _Searches:
         still_open = {name for pair in instance.group_of.items() if pair[0] not in finished for name in pair}
         first = [name for name in start.first if name in still_open]
         carried = carried_over(start, instance)
-        pins = Pins(first, start.assign).with_rush_of(instance, but=finished)
+        pins = replace(Pins.of(start), first=first).with_rush_of(instance, but=finished)
+        pins = replace(pins, machine_of={key: at for key, at in pins.machine_of.items() if key[0] in still_open})
         return _with_pins(solver, instance, carried.plan if carried else start, pins, is_draft=carried is None)
 
     def run_whole(self, description: str, instance: Instance, start: Plan, repeat: int = 0) -> Result:
@@ -164,7 +168,7 @@ class _Inquiry:
                 self.remarks.append(f"{lever.description} gave no plan: {error}")
 
     def _levers(self) -> list[Lever]:
-        if not self.start.plan.sequence:
+        if not self.start.plan.jobs:
             self.remarks.append("No lever was tried: all work is committed.")
             return []
         situation = Situation(self.start)
@@ -199,7 +203,7 @@ class _Inquiry:
         if borrowed and is_later(result.value, borrowed.score.value):
             solver = Solver.checked("auto", None, None, None, None, self.searches.seed, 1, None)
             found = Found(borrowed.plan, borrowed.score, result.lower_bound)
-            return reported(solver, instance, found, Pins(borrowed.plan.first, borrowed.plan.assign))
+            return reported(solver, instance, found, Pins.of(borrowed.plan))
         return result
 
     def answer(self, interrupted: bool) -> WhatIf:

@@ -74,6 +74,7 @@ def _with_longer_days(instance: Instance, settled_until: float) -> Instance:
     )
 
     workers = [replace(worker, away=list(map(pinned, worker.away))) for worker in instance.workers]
+    resources = [replace(resource, away=list(map(pinned, resource.away))) for resource in instance.resources]
     downtime = [list(map(pinned, windows)) for windows in instance.downtime or ()]
     groups = [
         Group(group.name, [
@@ -84,5 +85,10 @@ def _with_longer_days(instance: Instance, settled_until: float) -> Instance:
     ]  # fmt: skip
     available = [new.working_time(on_clock(time, ending=False)) for time in instance.available_from.tolist()]
     return instance.derived(
-        shop=new, groups=groups, workers=workers, downtime=downtime or None, available_from=available
+        shop=new,
+        groups=groups,
+        workers=workers,
+        resources=resources,
+        downtime=downtime or None,
+        available_from=available,
     )

@@ -19,9 +19,9 @@ from cellsched.timing.terms import job_terms
 
 
 def carried_over(plan: Plan, instance: Instance) -> Timed | None:
-    """Time a plan in a changed cell, with its own rounds or the dispatch rule's. None if neither works there."""
+    """Time a plan in a changed cell, with its own rounds and uses or the dispatch rule's. None if neither works."""
     options = []
-    for option in [plan, replace(plan, rounds={}, rounds_for=None)] if plan.rounds else [plan]:
+    for option in [plan, replace(plan, rounds={}, uses={}, rounds_for=None)] if plan.rounds or plan.uses else [plan]:
         with suppress(InputError, NoPlanError):
             options.append(timed(instance, option))
     return min(options, key=lambda option: option.score, default=None)

@@ -12,9 +12,10 @@ from cellsched.model.calendar import SECONDS_PER_UNIT
 from cellsched.model.instance import Instance
 from cellsched.model.parts import Group, Job, Moment, Window, Worker
 from cellsched.model.shop import Shop
+from cellsched.model.step import Step
 from cellsched.model.tolerances import is_later
 from cellsched.planning.remarks import listed
-from cellsched.planning.what_if.lever import Lever, Situation, late_jobs
+from cellsched.planning.what_if.lever import Lever, Situation, groups_with_steps, late_jobs
 
 _SHORTER_SETUPS = 0.8
 _MORE_ROOM = 2
@@ -24,8 +25,9 @@ _LONGEST_CLOSURE = 31  # days
 def shorter_setups(situation: Situation) -> Iterator[Lever]:
     """Yield a lever for each machine whose setups could be shortened."""
     instance = situation.instance
-    for machine in situation.machines_with_setups:
-        description = f"Setups on {instance.machines[machine]} a fifth shorter"
+    for machine in situation.machines_with_changeovers:
+        kind = "Changeovers" if instance.has_routes else "Setups"
+        description = f"{kind} on {instance.machines[machine]} a fifth shorter"
         yield Lever("setups", description, partial(_with_shorter_setups, instance, machine))
 
 
@@ -45,6 +47,28 @@ def _with_shorter_setups(instance: Instance, machine: int) -> Instance:
     workers = [replace(worker, **tables_of(worker)) for worker in instance.workers]
     shop = replace(instance.shop, other_changeovers=others)
     return instance.derived(workers=workers, shop=shop, **tables_of(instance))
+
+
+def shorter_step_setups(situation: Situation) -> Iterator[Lever]:
+    """A step has one setup for all its machines, so a lever takes all that one machine can do. Most time first."""
+    instance = situation.instance
+    steps: dict[str, list[Step]] = {}
+    for step in (step for job in instance.jobs for step in job.route if step.setup):
+        for machine in step.times:
+            steps.setdefault(machine, []).append(step)
+    twins: dict[tuple[int, ...], list[str]] = {}
+    for machine in sorted(steps, key=lambda name: -sum(step.setup for step in steps[name])):
+        twins.setdefault(tuple(map(id, steps[machine])), []).append(machine)
+    for names in twins.values():
+        description = f"Setups of the steps for {listed(names)} a fifth shorter"
+        yield Lever("setups", description, partial(_with_shorter_step_setups, instance, names[0]))
+
+
+def _with_shorter_step_setups(instance: Instance, machine: str) -> Instance:
+    def shorter(step: Step) -> Step:
+        return replace(step, setup=step.setup * _SHORTER_SETUPS) if machine in step.times else step
+
+    return instance.derived(groups=groups_with_steps(instance, shorter))
 
 
 def more_room(situation: Situation) -> Iterator[Lever]:

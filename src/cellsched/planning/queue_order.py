@@ -1,0 +1,323 @@
+"""Small changes to the queues of a cell with routes: places for new jobs and rush jobs, and the way back to a plan.
+
+Queues are kept as one time for each step, by which every machine takes its own. No edit of these can close a circle.
+"""
+
+import copy
+import graphlib
+import itertools
+import math
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cellsched.methods.budget import RunBudget
+from cellsched.model.checks import Floats, Ints
+from cellsched.model.operations import Activity, Kind
+from cellsched.model.plan import Plan
+from cellsched.model.tolerances import is_later
+from cellsched.planning.ordering import MOST_WORK, unmoved
+from cellsched.planning.pins import Pins, with_parts
+from cellsched.planning.placement import with_queues_of
+from cellsched.planning.pricing import Pricer
+from cellsched.planning.rest import Rest
+from cellsched.timing._problem import beats
+from cellsched.timing.floor import Queues, Record, RowKind, record
+from cellsched.timing.routes import owners_of
+from cellsched.timing.step_names import StepNames
+
+_N_PLACES = 16  # that are tried for a new job
+
+
+class Layout(NamedTuple):
+    """Queues that can be edited step by step."""
+
+    option: Ints  # [step], as in Queues
+    start: Floats  # [step]: its place in its machine's queue; infinite for the end
+    asks: Floats  # [step]: its place with its setter and its resources
+    setter: Ints  # [step]: the shared worker who is preferred, or -1
+    holder: Ints  # [need]: the resource, or -1
+
+
+class Queuer:
+    """Times and edits layouts of the work that is left, under the pins, for as long as the budget allows."""
+
+    def __init__(self, rest: Rest, crew: dict[str, str], pins: Pins, budget: RunBudget) -> None:
+        self._rest = pins.staffed(rest)
+        self._crew = crew
+        self._budget = budget
+        self._pricer = Pricer(self._rest, crew, machine_of=pins.machine_of)
+        self._routes = self._pricer.routes
+        self._names = StepNames(self._rest.instance, self._routes)
+        self._packed = packed = self._routes.packed
+        self._n_steps = len(packed.number)
+        self._first_option = packed.steps["first_option"]
+        self._step_of_need = owners_of(packed.steps["first_need"])
+        self._n_priced = 0
+
+        instance = rest.instance
+        parts = {job.name: () if job.name in rest.start.steps_done else job.after for job in instance.jobs}
+        self._parts = {job: parts[job] for job in graphlib.TopologicalSorter(parts).static_order()}
+        self._in_turn = np.array([step for job in self._parts for step in self.steps_of(job)], dtype=np.int32)
+        stages = pins.stages(instance)
+        self._stage = np.array([stages.get(job, len(instance.jobs)) for job, _ in self._pricer.keys])
+        self._stage[packed.steps["is_under_way"][:-1] > 0] = -1
+
+    def steps_of(self, job: str) -> range:
+        """Return the indices of a job's steps."""
+        index = self._rest.instance.job_index[job]
+        return range(*self._packed.first_step[index : index + 2].tolist())
+
+    def _options_of(self, step: int) -> range:
+        return range(*self._first_option[step : step + 2].tolist())
+
+    def layout_of(self, rows: Sequence[Activity]) -> Layout:
+        """Return the layout of rows in the order of time. A step that they lack comes last, on its first machine."""
+        option = np.where(np.diff(self._first_option) > 0, self._first_option[:-1], -1).astype(np.int32)
+        start = np.full(self._n_steps, np.inf)
+        asks = start.copy()
+        setter = np.full(self._n_steps, -1, dtype=np.int32)
+        machines = np.full(self._n_steps, -1, dtype=np.int32)
+        machine_index = {name: index for index, name in enumerate(self._rest.instance.machines)}
+        for row, time in zip(rows, _distinct(np.array([row.start for row in rows])).tolist(), strict=True):
+            if (step := self._pricer.index.get((row.job or "", row.step))) is None or row.kind == Kind.SERVICE:
+                continue
+            if row.kind == Kind.SETUP:
+                asks[step] = time
+                setter[step] = self._pricer.setter_for(row)
+            else:
+                start[step] = time
+                machines[step] = machine_index.get(row.machine, -1)
+        known = np.flatnonzero(machines >= 0).astype(np.int32)
+        found = self._names.options_on(known, machines[known])
+        option[known[found >= 0]] = found[found >= 0]
+        return Layout(option, start, np.minimum(asks, start), setter, self._pricer.holders_in(rows))
+
+    def by_rule(self, layout: Layout) -> Layout:
+        """Return the same queues, whose setters and resources the dispatch rule gives out."""
+        nobody = np.full_like(layout.setter, -1)
+        return layout._replace(
+            asks=np.full(self._n_steps, np.nan), setter=nobody, holder=np.full_like(layout.holder, -1)
+        )
+
+    def _queues(self, layout: Layout) -> Queues:
+        """No step stands before one that it waits for, and the pinned jobs stand before the others."""
+        start = layout.start.tolist()
+        latest: dict[str, float] = {}
+        for job, parts in self._parts.items():
+            time = max((latest[part] for part in parts), default=-math.inf)
+            for step in self.steps_of(job):
+                time = start[step] = max(time, start[step])
+            latest[job] = time
+        in_turn = self._in_turn
+        order = in_turn[np.lexsort((np.array(start)[in_turn], self._stage[in_turn]))]
+        queues = Queues(order, layout.option, self._names.crew_like(Plan(workers=self._crew)))
+        if np.isnan(layout.asks).any():
+            return queues
+        rank = np.empty(self._n_steps, dtype=np.int32)
+        rank[order[np.lexsort((layout.asks[order], self._stage[order]))]] = np.arange(self._n_steps)
+        return queues._replace(setter=layout.setter, holder=layout.holder, rank=rank)
+
+    def timed(self, layout: Layout) -> Record:
+        """Put a layout through the floor."""
+        self._n_priced += 4 * self._n_steps + 200  # as a Pricer counts, with the time that Python takes here
+        return record(self._routes, self._queues(layout))
+
+    def plan_of(self, draft: Plan, layout: Layout) -> Plan:
+        """Return a draft with a layout's queues, and with the rounds and the uses that the floor makes for them."""
+        queues = self._queues(layout)
+        return with_queues_of(draft, self._names.plan(queues, record(self._routes, queues)))
+
+    @property
+    def _is_spent(self) -> bool:
+        return self._n_priced >= MOST_WORK or self._budget.clock.expired
+
+    def _best(self, layout: Layout, trials: Iterable[Layout]) -> Layout:
+        score = None
+        for trial in itertools.takewhile(lambda _: not self._is_spent, trials):
+            score = score or self.timed(layout).score
+            if beats(found := self.timed(trial).score, score):
+                layout = trial
+                score = found
+        return layout
+
+    def settled(self, layout: Layout) -> Layout:
+        """Return the same queues with the times that they really have."""
+        timed = self.timed(layout)
+        if timed.score.broken:
+            return layout
+        rows = timed.rows[np.argsort(timed.rows["start"], kind="stable")]
+        times = _distinct(rows["start"])
+        is_step = (rows["kind"] == RowKind.JOB) | (rows["kind"] == RowKind.OUTSIDE)
+        is_setup = rows["kind"] == RowKind.SETUP
+        start = layout.start.copy()
+        start[rows["step"][is_step]] = times[is_step]
+        asks = start.copy()
+        asks[rows["step"][is_setup]] = times[is_setup]
+        setter = np.full_like(layout.setter, -1)
+        setter[rows["step"][is_setup]] = rows["worker"][is_setup]
+        return Layout(layout.option, start, asks, setter, timed.holder)
+
+    def _moved(self, layout: Layout, steps: Sequence[int], times: Sequence[float], option: int | None = None) -> Layout:
+        """Return the layout with some steps at other times, where the rule chooses who serves them."""
+        moved = copy.deepcopy(layout)
+        moved.start[list(steps)] = times
+        moved.asks[list(steps)] = times
+        moved.setter[list(steps)] = -1
+        moved.holder[np.isin(self._step_of_need, steps)] = -1
+        if option is not None:
+            moved.option[list(steps)] = option
+        return moved
+
+    def at_the_end(self, layout: Layout, job: str) -> Layout:
+        """Return the layout in which a job comes after all others."""
+        steps = self.steps_of(job)
+        return self._moved(layout, steps, [math.inf] * len(steps))
+
+    def best_places(self, layout: Layout, jobs: Collection[str]) -> Layout:
+        """Give each of some jobs the best of several times to set out, and then each of its steps the best machine."""
+        for job in (job for job in self._parts if job in jobs and not self._is_spent):
+            layout = self._best(layout, self._departures(layout, job))
+            for step in self.steps_of(job):
+                layout = self._best(layout, self._on_other_machines(layout, step))
+        return layout
+
+    def _departures(self, layout: Layout, job: str) -> Iterator[Layout]:
+        """The job goes through without queueing, each step on the machine that would end it first."""
+        steps = self.steps_of(job)
+        starts = np.sort(layout.start[np.isfinite(layout.start)])
+        ready = self._packed.ready[self._rest.instance.job_index[job]]
+        machines = self._packed.machines["free"][self._packed.options["machine"]]
+        for time in sorted({0.0, *starts[:: max(1, len(starts) // _N_PLACES)].tolist()}, reverse=True):
+            time = max(time, ready)
+            option = layout.option.copy()
+            times = []
+            for step in steps:
+                times.append(time)
+                if own := self._options_of(step):
+                    ends = np.maximum(machines[own], time) + self._packed.options["time"][own]
+                    option[step] = own[int(ends.argmin())]
+                    time = float(ends.min())
+                time += self._packed.steps["setup"][step] + self._packed.steps["wait"][step]
+            yield self._moved(layout._replace(option=option), steps, times)
+
+    def _on_other_machines(self, layout: Layout, step: int) -> Iterator[Layout]:
+        for option in self._options_of(step):
+            if option != layout.option[step]:
+                yield self._moved(layout, [step], [layout.start[step]], option)
+
+    def rerouted(self, layout: Layout, rows: Sequence[Activity]) -> Layout:
+        """Give some steps to the twins of their machines: all at once by load, and then each where it does best."""
+        keys = ((row.job or "", row.step) for row in rows)
+        steps = [self._pricer.index[key] for key in keys if key in self._pricer.index]
+        steps = [step for step in steps if len(self._options_of(step)) > 1]
+        machine_of = self._packed.options["machine"]
+        time_of = self._packed.options["time"]
+        chosen = layout.option[layout.option >= 0]
+        load = self._packed.machines["free"] + np.bincount(machine_of[chosen], time_of[chosen], self._routes.n_machines)
+        option = layout.option.copy()
+        for step in steps:
+            twins = (other for other in self._options_of(step) if other != option[step])
+            option[step] = min(twins, key=lambda other: load[machine_of[other]] + time_of[other])
+            load[machine_of[option[step]]] += time_of[option[step]]
+        layout = self._best(layout, [self._moved(layout._replace(option=option), steps, layout.start[steps].tolist())])
+        for step in steps:
+            layout = self._best(layout, self._on_other_machines(layout, step))
+        return layout
+
+    def hurried(self, layout: Layout, jobs: Sequence[str]) -> Layout:
+        """Put each step of some jobs, and of their parts, ahead of all that would start after it has arrived.
+
+        It takes the machine that ends it first. Of several jobs, the first has the last word.
+        """
+        for job in reversed(jobs):
+            own = with_parts(self._rest.instance, [job])
+            for step in (step for name in self._parts if name in own for step in self.steps_of(name)):
+                layout = self._hurried_step(self.settled(layout), step)
+        return layout
+
+    def _hurried_step(self, layout: Layout, step: int) -> Layout:
+        def row_in(trial: Layout) -> tuple[bool, float, float]:
+            timed = self.timed(trial)
+            rows = timed.rows[(timed.rows["step"] == step) & (timed.rows["kind"] == RowKind.JOB)]
+            return bool(timed.score.broken), rows["end"].sum(), rows["ready"].sum()
+
+        if not self._options_of(step):
+            return layout
+        _, _, arrives = row_in(layout)
+        trials = [self._moved(layout, [step], [np.nextafter(arrives, -np.inf)], own) for own in self._options_of(step)]
+        return min([layout, *trials], key=lambda trial: row_in(trial)[:2])
+
+    def n_moved(self, layout: Layout, old: Layout) -> int:
+        """Return how many steps have another machine or another place than in an old layout."""
+        before, after = (self._by_machine(own) for own in (old, layout))
+        return sum(len(own) - len(unmoved(before.get(machine, []), own)) for machine, own in after.items())
+
+    def _by_machine(self, layout: Layout) -> dict[int, list[int]]:
+        order = self._queues(layout).order
+        order = order[layout.option[order] >= 0]
+        queues: dict[int, list[int]] = {}
+        for step, machine in zip(order.tolist(), self._packed.options["machine"][layout.option[order]], strict=True):
+            queues.setdefault(machine, []).append(step)
+        return queues
+
+    def mixed(self, layout: Layout, other: Layout, jobs: Sequence[str]) -> Layout:
+        """Return a layout with some jobs as another has them."""
+        is_taken = np.zeros(self._n_steps, dtype=np.bool_)
+        is_taken[[step for job in jobs for step in self.steps_of(job)]] = True
+        return Layout(
+            option=np.where(is_taken, other.option, layout.option),
+            start=np.where(is_taken, other.start, layout.start),
+            asks=np.where(is_taken, other.asks, layout.asks),
+            setter=np.where(is_taken, other.setter, layout.setter),
+            holder=np.where(is_taken[self._step_of_need], other.holder, layout.holder),
+        )
+
+    def nearest(self, layout: Layout, old: Layout, limit: float) -> Layout:
+        """Put jobs back as an old layout had them, by halves, while the value stays within a limit."""
+        n_moved = self.n_moved(layout, old)
+        last_start = {job: max(old.start[self.steps_of(job)], default=0.0) for job in self._parts}
+        waiting = [sorted(last_start, key=last_start.__getitem__)]
+        while waiting and not self._is_spent:
+            jobs = waiting.pop(0)
+            trial = self.mixed(layout, old, jobs)
+            score = self.timed(trial).score
+            if not score.broken and score.value <= limit and (count := self.n_moved(trial, old)) <= n_moved:
+                layout = trial
+                n_moved = count
+            elif len(jobs) > 1:
+                waiting += [jobs[len(jobs) // 2 :], jobs[: len(jobs) // 2]]
+        return layout
+
+    def repaired(self, old: Layout, better: Layout, limit: float) -> Layout:
+        """Move job after job as a better layout has it, wherever that gains, until the value is within a limit."""
+        layout = old
+        for job in itertools.chain(self._parts, self._parts):
+            if self._is_spent or self.timed(layout).score.value <= limit:
+                break
+            trial = self.mixed(layout, better, [job])
+            score = self.timed(trial).score
+            if not score.broken and is_later(self.timed(layout).score.value, score.value):
+                layout = trial
+        return layout
+
+
+def waiting_rush(pins: Pins, rush: Sequence[str], rest: Rest) -> list[str]:
+    """Return the pinned rush jobs that machines would stand idle for: behind their material, a part, or a wait."""
+    instance = rest.instance
+    earliest = float(instance.available_from.min())
+    waiting = []
+    for name in (name for name in pins.first if name in rush and name in instance.job_index):
+        job = instance.jobs[instance.job_index[name]]
+        left = instance.route_of(job)[rest.start.steps_done.get(name, 0) :]
+        ready = rest.start.ready.get(name, instance.shop.release_time(job))
+        if job.after or is_later(ready, earliest) or any(step.wait for step in left[:-1]):
+            waiting.append(name)
+    return waiting
+
+
+def _distinct(times: Floats) -> Floats:
+    """Return ascending times with the ties broken in their order, by less than any rounding."""
+    distinct: Floats = times + np.arange(len(times)) * 2 * np.spacing(max(1.0, times.max(initial=0.0)))
+    return distinct

@@ -1,0 +1,121 @@
+"""Chooses the new plan of a cell with routes: the old queues, these with work moved to twins, or a search's."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from cellsched.model.operations import Activity, Kind
+from cellsched.model.plan import Plan
+from cellsched.model.tolerances import is_later
+from cellsched.model.windows import overlap
+from cellsched.planning.pins import Pins
+from cellsched.planning.queue_order import Queuer, waiting_rush
+from cellsched.planning.replan.planned_queues import lists_in
+from cellsched.planning.replan.replanner import PLACING_SHARE, Replanner
+from cellsched.planning.rest import Rest, rest_after
+from cellsched.planning.state import in_time
+from cellsched.planning.timetable import Timed
+
+
+@dataclass(frozen=True)
+class QueueReplanner(Replanner):
+    """It commits and chooses as for a line. Only the old order is another thing."""
+
+    def _in_old_order(self, draft: Plan, pins: Pins, keeps_rounds: bool = False) -> Plan:
+        running = self.running
+        if (rest := rest_after(running.instance, draft)) is None:
+            return draft
+        if keeps_rounds and (kept := self._valid(self._as_it_was(draft, rest))):
+            return kept.plan
+        queuer, rush = self._queuer(rest, draft, pins)
+        layout = queuer.layout_of(running.ahead)
+        with self.solver.budget.part(PLACING_SHARE):
+            layout = queuer.best_places(layout, self._jobs_without_place())
+        return queuer.plan_of(draft, queuer.hurried(layout, rush))
+
+    def _as_it_was(self, draft: Plan, rest: Rest) -> Plan:
+        """Return the running plan's own queues, rounds and uses, without what the draft has committed."""
+        done = rest.start.steps_done
+        is_set_up = {(row.job, row.step) for row in draft.committed.activities if row.kind == Kind.SETUP}
+        rows = [row for row in self.running.ahead if row.job in rest.instance.job_index]
+        rows = [row for row in rows if row.step > done.get(row.job or "", 0)]
+        queues, rounds, uses = lists_in([row for row in rows if row.is_step or (row.job, row.step) not in is_set_up])
+        return replace(draft, queues={**draft.queues, **queues}, rounds={} if draft.workers else rounds, uses=uses)
+
+    def _jobs_without_place(self) -> set[str]:
+        """Return the jobs with a step that the running plan lacks, or has on a machine that can no longer do it."""
+        running = self.running
+        found = set()
+        for job, route in zip(running.instance.job_index, running.instance.routes, strict=True):
+            n_done = running.state.steps_done.get(job, 0)
+            for number, step in enumerate(route[n_done:], n_done + 1):
+                row = running.to_come.get((job, number))
+                if row is None or row.machine not in (step.times or [""]):
+                    found.add(job)
+        return found
+
+    def _queuer(self, rest: Rest, plan: Plan, pins: Pins) -> tuple[Queuer, list[str]]:
+        """Return the rush jobs too, which are not pinned but hurried."""
+        pins = pins.within(rest.instance)
+        rush = waiting_rush(pins, self.running.instance.shop.rush, rest)
+        return Queuer(rest, dict(plan.workers), pins.without(rush), self.solver.budget), rush
+
+    def _variants(self, draft: Plan, option: Timed | None) -> Iterator[Timed | None]:
+        """Yield the old queues with other setters and resources, and with the work of stopped machines on twins."""
+        if (rest := rest_after(self.running.instance, draft)) is None:
+            return
+        queuer, rush = self._queuer(rest, draft, self.pins)
+        layout = queuer.layout_of(_planned_rows(option) if option else self.running.ahead)
+        layouts = [queuer.by_rule(layout)] if self.running.instance.features & {"staffing", "resources"} else []
+        if not self.keep_order and (held_up := [row for row in self.running.to_come.values() if self._is_held_up(row)]):
+            with self.solver.budget.part(PLACING_SHARE):
+                layouts.append(queuer.rerouted(layout, held_up))
+        for own in layouts:
+            yield self._valid(queuer.plan_of(draft, queuer.hurried(own, rush)))
+
+    def _is_held_up(self, row: Activity) -> bool:
+        """Tell whether a step's machine stops during it for longer than the running plan knew."""
+        instance = self.running.instance
+        if not row.machine:
+            return False
+        machine = instance.machines.index(row.machine)
+        stopped = overlap(instance.down_windows[machine].until(row.end), row.start, row.end)
+        return is_later(instance.available_from[machine], row.start) or is_later(
+            row.end + stopped, row.end + row.paused
+        )
+
+    def ways_back(self, pins: Pins, new: Timed, old: Plan, limit: float) -> Iterator[Plan]:
+        """Yield plans that lie nearer to the old queues: by putting jobs back, or by moving only some."""
+        if new.rest is None:
+            return
+        queuer, rush = self._queuer(new.rest, new.plan, pins)
+        best = queuer.layout_of(_planned_rows(new))
+        planned = queuer.layout_of(self.running.ahead)
+        # A step that the running plan lacks has no place to go back to.
+        before = queuer.mixed(planned, best, list(self._jobs_without_place() & new.rest.instance.job_index.keys()))
+        with self.solver.budget.part(2):
+            nearest = queuer.nearest(best, before, limit)
+        yield queuer.plan_of(new.plan, queuer.hurried(nearest, rush))
+        queuer, _ = self._queuer(new.rest, new.plan, pins)
+        yield queuer.plan_of(new.plan, queuer.hurried(queuer.repaired(before, nearest, limit), rush))
+
+    def with_job_last(self, option: Timed, job: str) -> Timed:
+        """Return the plan with a job behind all others, if that can be."""
+        assert option.rest is not None
+        queuer, _ = self._queuer(option.rest, option.plan, self.pins)
+        layout = queuer.at_the_end(queuer.layout_of(_planned_rows(option)), job)
+        return self._valid(queuer.plan_of(option.plan, layout)) or option
+
+    def with_job_placed(self, option: Timed, job: str) -> tuple[Plan, float]:
+        """Return the plan with a job in its best place, and its end if it went before all others."""
+        assert option.rest is not None
+        queuer, rush = self._queuer(option.rest, option.plan, self.pins)
+        layout = queuer.layout_of(_planned_rows(option))
+        at_once = queuer.timed(queuer.hurried(layout, [job]))
+        placed = queuer.hurried(queuer.best_places(layout, [job]), rush)
+        score = queuer.timed(placed).score
+        plan = option.plan if score.broken or score.value >= option.score.value else queuer.plan_of(option.plan, placed)
+        return plan, float(at_once.job_ends[option.rest.instance.job_index[job]])
+
+
+def _planned_rows(option: Timed) -> Sequence[Activity]:
+    return sorted(option.schedule.activities[option.schedule.n_committed :], key=in_time)
