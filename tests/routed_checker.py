@@ -2,7 +2,7 @@
 
 import itertools
 
-from pytest import approx
+import pytest
 
 
 def routes_of(data):
@@ -21,7 +21,11 @@ def check_rows(data, result, has_reports=False):
     slack = 1e-7 * result.makespan
     since = result.plan.now if has_reports else -1
     routes = routes_of(data)
-    assert all(row.start >= result.plan.now - slack for row in result.schedule.activities[len(result.plan.committed) :] if row.step <= len(routes[row.job]))
+    assert all(
+        row.start >= result.plan.now - slack
+        for row in result.schedule.activities[len(result.plan.committed) :]
+        if row.step <= len(routes[row.job])
+    )
     _check_jobs(data, routes, rows, result, slack, since)
     for index, machine in enumerate(data["machines"]):
         own = [row for row in rows if row.machine == machine]
@@ -59,12 +63,12 @@ def _check_jobs(data, routes, rows, result, slack, since):
             assert len(row.resources) == len(step.get("needs", ())) or row.start <= since
             assert all(set(need) & set(row.resources) for need in step.get("needs", ())) or row.start <= since
             if not row.machine and row.start > since:
-                assert row.duration == approx(step.get("wait", 0), abs=slack)
+                assert row.duration == pytest.approx(step.get("wait", 0), abs=slack)
             arrives = row.end + (step.get("wait", 0) if row.machine else 0)
             share = 1 - step.get("transfer", 1)
             sent = time
-        assert ends[job["name"]] == approx(arrives, abs=slack) or since >= 0
-    assert result.makespan == approx(max(ends.values()), abs=slack)
+        assert ends[job["name"]] == pytest.approx(arrives, abs=slack) or since >= 0
+    assert result.makespan == pytest.approx(max(ends.values()), abs=slack)
 
 
 def _check_machine(data, routes, index, rows, slack):
@@ -76,19 +80,20 @@ def _check_machine(data, routes, index, rows, slack):
     group = prepared = None
     away = {resource["name"]: resource.get("away", []) for resource in data.get("resources", ())}
     for row in rows:
-        step = routes[row.job][row.step - 1] if row.step <= len(routes[row.job]) else {}
+        route = routes.get(row.job, ())  # a line's workbook does not name the job of a setup that is made ahead
+        step = route[row.step - 1] if 0 < row.step <= len(route) else {}
         stops = [*(data.get("downtime") or {index: []})[index], *(own for name in row.resources for own in away[name])]
         assert row.paused >= _covered(stops, row.start, row.end) - slack, row
         if row.kind.name == "SERVICE":
-            assert row.duration == approx(wear["service"], abs=slack)
+            assert row.duration == pytest.approx(wear["service"], abs=slack)
             age = 0
             continue
         if row.kind.name == "SETUP":
-            assert row.duration == approx(row.nominal * row.factor * row.learning, abs=slack)
+            assert row.duration == pytest.approx(row.nominal * row.factor * row.learning, abs=slack)
             prepared = (row.job, row.step)
         else:
             time = step["times"][machine]
-            assert row.duration == approx(time * (1 + wear.get("rate", 0) * age), abs=slack), row
+            assert row.duration == pytest.approx(time * (1 + wear.get("rate", 0) * age), abs=slack), row
             if not step.get("under_way"):
                 assert not age or age + time <= wear.get("every", age + time) + slack, row
                 is_mounted = not step.get("setup") or tooling == step.get("tooling", False)

@@ -97,7 +97,7 @@ def test_a_first_plan_starts_from_what_is_reported(cell, suffix, tmp_path):
 def test_a_workbook_that_is_written_keeps_the_progress_of_operations(cell, tmp_path):
     instance = cell(OPERATIONS.format("Qty done", 10, 2), "|Reported at,2027-03-01 07:00")
     written = read(cellsched.write(instance, tmp_path / "copy.xlsx"))
-    assert (cellsched.solve(written, **BUDGET).makespan, written.shop.reported_at) == (48, at(7))
+    assert (cellsched.solve(written, **BUDGET).makespan, written.shop.reported_at) == (60 + 48, at(7))
     with pytest.raises(cellsched.InputError, match="cannot carry the progress of each operation of A"):
         cellsched.write(cell(OPERATIONS.format("Qty done", 8, 2)), tmp_path / "other.xlsx")
 
@@ -139,3 +139,34 @@ def test_a_rush_order_does_not_queue_behind_the_lots_that_ran_until_its_material
     lots = "|".join(f"{name},10,100,," for name in "ABCDE")
     result = cellsched.solve(cell(f"Order,Saw,Mill,Rush,Earliest start|{lots}|R,10,10,yes,2027-03-01 08:00"), **BUDGET)
     assert (result.job_ends["R"], result.makespan) == (220, 520)
+
+
+def test_new_progress_under_the_date_of_the_last_report_is_refused(cell):
+    dated = "|Reported at,2027-03-01 07:00"
+    first = cellsched.solve(cell(THREE.format("", "", "", "")), **BUDGET)
+    a, b, _ = first.plan.jobs
+    early, late = (
+        cell(THREE.format(",Done through", *(f",{done.get(job, '')}" for job in "ABC")), dated)
+        for done in ({a: "Saw"}, {a: "Mill", b: "Saw"})
+    )
+    running = cellsched.replan(early, first.plan, at(7), **BUDGET)
+    with pytest.raises(cellsched.InputError, match="has got further since the last report, but Reported at is still"):
+        cellsched.replan(late, running.plan, at(8, 30), **BUDGET)
+
+
+@pytest.mark.parametrize(
+    ("orders", "settings", "what"),
+    [
+        ("Order,Saw,Status|A,60,in progress", "|Reported at,2027-03-01 09:00", "Reported at"),
+        ("Order,Saw,Actual start|A,60,2027-03-01 09:00", "", "the Actual start of A"),
+    ],
+)
+def test_a_report_from_the_future_is_refused(cell, orders, settings, what):
+    running = cellsched.solve(cell("Order,Saw|A,60"), **BUDGET).plan
+    with pytest.raises(cellsched.InputError, match=rf"{what} \(Mon 2027-03-01 09:00\) lies after now"):
+        cellsched.replan(cell(orders, settings), running, at(7), **BUDGET)
+
+
+def test_a_first_plan_begins_when_its_report_was_made(cell):
+    reported = cell("Order,Quantity,Saw,Pieces done|A,10,6,4|B,10,3,", "|Reported at,2027-03-01 08:00")
+    assert dict(cellsched.solve(reported, **BUDGET).job_ends) == {"A": 156, "B": 186}

@@ -183,9 +183,11 @@ def test_a_rush_order_on_wednesday_waits_only_for_work_under_way_and_for_its_set
         rows = [row for row in result.schedule if row.machine == machine and row.end > now]
         *before, own = itertools.islice(rows, [row.job for row in rows].index("RUSH") + 1)
         to_come = [row for row in before if row.start >= now]
-        assert [(row.job, row.group) for row in to_come] in ([], [(None, group.name)])
+        ahead = {row.job for row in to_come if row.job}
+        assert ahead <= {row.job for row in result.plan.committed}, "only a lot that is in the line may stay ahead"
+        assert ahead or [row.group for row in to_come] in ([], [group.name])
         assert own.start == pytest.approx(max([ready, *(row.end for row in before)]))
-        for setup in to_come if week.staffing == "fixed" else ():
+        for setup in to_come if week.staffing == "fixed" and not ahead else ():
             assert setup.start == max([now, *(row.end for row in before if row is not setup)])
         ready = own.end
     assert end_of(result, "RUSH") < january(13, 22)

@@ -197,3 +197,39 @@ def test_a_promise_is_no_later_than_a_replan_in_which_nobody_is_late():
     edited = week.replace(groups=[Group(group.name, [*group.jobs, Job("new", [20] * 4, due=1700)]), *others])
     assert running.value == cellsched.replan(edited, running.plan, 1140, **budget).value == 0
     assert cellsched.replan(edited, running.plan, 1140, promise="new", **budget).value == 0
+
+
+def test_a_lot_further_down_the_line_stays_ahead_of_a_rush_order_that_it_does_not_delay():
+    lots = [Job("a", [1, 10], due=11), Job("b", [1, 5], due=16)]
+    cell = Instance(["Saw", "Mill"], [Group("G", lots)], objective="tardiness")
+    running = cellsched.solve(cell, **BUDGET).plan
+    edited = cell.replace(groups=[Group("G", [*lots, Job("rush", [20, 1])])])
+    result = cellsched.replan(edited, running, 3, first=["rush"], **BUDGET)
+    assert dict(result.job_ends) == {"a": 11, "b": 16, "rush": 24}
+
+
+def test_the_orders_that_run_until_a_rush_order_can_keep_their_old_order():
+    lots = [Job(name, [10], due=100) for name in "dbca"]
+    running = cellsched.evaluate(press(*lots), cellsched.Plan([("G", list("cadb"))])).plan
+    edited = press(*lots, Job("rush", [1], release=30, due=20), shop=Shop(rush=("rush",)))
+    assert cellsched.replan(edited, running, 0, **BUDGET).plan.jobs == ["c", "a", "d", "rush", "b"]
+
+
+def test_a_replan_whose_time_is_gone_keeps_its_pin_and_starts_no_search():
+    week = template_instance()
+    running = cellsched.solve(week, **BUDGET).plan
+    last = running.jobs[-1]
+    result = cellsched.replan(week, running, 0, first=[last], time_limit=1e-6, threads=1)
+    assert result.plan.jobs == [last, *running.jobs[:-1]]
+    assert result.evaluations == 0
+
+
+@pytest.mark.parametrize("name", ["plan.json", "plan.xlsx"])
+def test_a_plan_for_another_objective_is_replanned_only_once_one_is_named(name, tmp_path):
+    cell = press(Job("a", [5], due=6), Job("b", [1], due=1))
+    path = cellsched.write(cell, tmp_path / "cell.json")
+    plan = cellsched.write(cellsched.solve(cell.replace(objective="makespan"), **BUDGET), tmp_path / name)
+    refused = run("replan", path, plan, "--now", "0", "--iterations", "3")
+    assert refused.returncode == 2
+    assert "--objective makespan or --objective tardiness" in " ".join(refused.stderr.split())
+    assert run("replan", path, plan, "--now", "0", "--iterations", "3", "--objective", "makespan").returncode == 0

@@ -5,13 +5,13 @@ import os
 import random
 
 import pytest
+from routed_checker import check_rows, routes_of
 
 import cellsched
 from cellsched.formats.instance_json import instance_from
 from cellsched.formats.workbook.plan_writer import plan_workbook
 from cellsched.report.page import page
 from routed_cells import routed_data, worn_line
-from routed_checker import check_rows, routes_of
 
 SEEDS = range(int(os.environ.get("A", 0)), int(os.environ.get("B", 40)))
 SEARCH = {"iterations": 10, "threads": 1}
@@ -64,11 +64,15 @@ def run_chain(data, seed, tmp_path):
     now = 0
     for _ in range(3 if result else 0):
         old = result
-        now = rng.choice([now + rng.random() * (old.makespan - now) / 2, *[row.end for row in old.schedule if row.end > now][:2]])
+        now = rng.choice(
+            [now + rng.random() * (old.makespan - now) / 2, *[row.end for row in old.schedule if row.end > now][:2]]
+        )
         data = edited(data, now, old.makespan, rng)
         cell = instance_from(data)
         plan = through_file(old, tmp_path / ("plan.xlsx" if rng.random() < 0.1 else "plan.json"))
-        options = rng.choice([{}, {}, {"frozen": old.makespan / 4}, {"keep_order": True}, {"promise": cell.jobs[-1].name}])
+        options = rng.choice(
+            [{}, {}, {"frozen": old.makespan / 4}, {"keep_order": True}, {"promise": cell.jobs[-1].name}]
+        )
         try:
             result = cellsched.replan(cell, plan, now, **SEARCH, **options)
         except cellsched.NoPlanError:

@@ -1,6 +1,7 @@
 """The commands that give a plan: solve, evaluate and replan."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -13,7 +14,7 @@ from cellsched.cli.delivery import deliver
 from cellsched.formats.reading import read_plan_and_objective
 from cellsched.formats.writing import check_output
 from cellsched.model import checks
-from cellsched.model.errors import Faults, InputError, located, shown
+from cellsched.model.errors import Faults, InputError, QuestionError, located, shown
 from cellsched.model.instance import Instance
 from cellsched.model.plan import Plan
 from cellsched.model.result import Result
@@ -69,7 +70,12 @@ def evaluate(
     """Work out the times of a given plan, or say what is wrong with it."""
     reading = partial(options.instance_at, instance, format, objective, changes, choice)
     cell = _prepare(reading, outputs, [instance, plan])
-    given = _plan_for(cell, plan)
+    given, made_for = read_plan_and_objective(plan)
+    if made_for not in (None, cell.objective):
+        terminal.say(
+            f"warning: {plan} was made for the objective {shown(made_for)}, but is judged by {shown(cell.objective)} "
+            "here; --objective changes that"
+        )
     with located(plan):
         result = cellsched.evaluate(cell, given)
     deliver(result, outputs, as_json)
@@ -111,11 +117,11 @@ def replan(
 
     reading = partial(options.instance_at, instance, format, objective, changes, choice)
     cell = _prepare(reading, outputs, [instance, plan])
-    running = _plan_for(cell, plan)
+    running = running_plan(plan, cell, options.changes_from(changes, objective))
     if_given: dict[str, Any] = {} if frozen is None else {"frozen": _duration(frozen, "--frozen", cell)}
     with located("--now"):
         moment = moment_from_text(now, cell.shop.start, cell.shop.time_unit or "minutes")
-    with terminal.live_progress(cell) as on_progress:
+    with terminal.live_progress(cell) as on_progress, _asking_about(instance):
         result = cellsched.replan(
             cell, running, moment, reassign=reassign, keep_order=keep_order, promise=promise, method=method,
             set=options.settings_from(settings), seed=seed, threads=threads, time_limit=time_limit,
@@ -141,14 +147,28 @@ def _duration(text: str, flag: str, cell: Instance) -> float:
     return float(value)
 
 
-def _plan_for(cell: Instance, path: Path) -> Plan:
-    plan, stated = read_plan_and_objective(path)
-    if stated is not None and stated != cell.objective:
-        terminal.say(
-            f"warning: {path} was made for the objective {shown(stated)}, but is judged by {shown(cell.objective)} "
-            "here; --objective changes that"
-        )
-    return plan
+def running_plan(path: Path, cell: Instance, given: Container[str]) -> Plan:
+    """Read a plan to go on from. `given` are the keys of the instance that flags have set.
+
+    Another objective than the cell's may come from an edit since, or from a flag that was not repeated.
+    """
+    plan, made_for = read_plan_and_objective(path)
+    if made_for in (None, cell.objective) or "objective" in given:
+        return plan
+    raise InputError(
+        f"{path} was made for the objective {shown(made_for)}, but the cell has {shown(cell.objective)}; say which "
+        f"holds from now on: --objective {made_for} or --objective {cell.objective}"
+    )
+
+
+@contextmanager
+def _asking_about(instance: Path) -> Iterator[None]:
+    """Name the file that a question is about, as the answer goes beside it."""
+    try:
+        yield
+    except QuestionError:
+        with located(instance):
+            raise
 
 
 def _prepare(read: Callable[[], Instance], outputs: list[Path] | None, inputs: list[Path]) -> Instance:

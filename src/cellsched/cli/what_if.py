@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cellsched.cli import options, terminal
-from cellsched.cli.plans import _plan_for
+from cellsched.cli.plans import running_plan
 from cellsched.model.errors import Faults, located
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ def what_if(
     terminal.warn_about(cell)
     start = None
     if plan:
-        start = _plan_for(cell, plan)
+        start = running_plan(plan, cell, options.changes_from(changes, objective))
         with located(plan):
             evaluate(cell, start)
     with terminal.status_line() as show:

@@ -160,18 +160,19 @@ def read_plan(path: PathLike) -> Plan:
 
 
 def read_plan_and_objective(path: Path) -> tuple[Plan, str | None]:
-    """Return a plan, and the objective that it was made for if its file says so, as JSON does."""
+    """Return a plan, and the objective that it was made for if its file tells."""
     with located(path):
         content = _content(path)
         if isinstance(content, str):
             if path.suffix.lower() == ".csv" and not content.lstrip().startswith("{"):
                 raise InputError("this file only shows a plan; give the plan's .xlsx or .json file")
             data = parse(content)
-            return plan_from(data), data.get("objective")
+            return plan_from(data), data.get("objective", "makespan" if "makespan" in data else None)
         from cellsched.formats.workbook.loading import load_sheets
-        from cellsched.formats.workbook.plan_reader import plan_from_sheets
+        from cellsched.formats.workbook.plan_reader import objective_from_sheets, plan_from_sheets
 
-        return plan_from_sheets(load_sheets(path, content)), None
+        book = load_sheets(path, content)
+        return plan_from_sheets(book), objective_from_sheets(book)
 
 
 def _content(path: Path) -> str | bytes | None:

@@ -22,6 +22,9 @@ class Kind(IntEnum):
     OUTSIDE = 3  # a step of a job that takes no machine
 
 
+_STEP_KINDS = (Kind.JOB, Kind.OUTSIDE)  # looking up an enum's members is slow
+
+
 class Operation(NamedTuple):
     """A job on a machine or, if `job` is None, a setup or a service. Work outside has the machine "".
 
@@ -75,7 +78,7 @@ class Activity(NamedTuple):
     @property
     def is_step(self) -> bool:
         """Whether it is work on the job itself."""
-        return self.kind in (Kind.JOB, Kind.OUTSIDE)
+        return self.kind in _STEP_KINDS
 
     @property
     def duration(self) -> float:
@@ -220,7 +223,9 @@ class Operations(Sequence[Operation]):
     def activities(self) -> tuple[Activity, ...]:
         """The rows with all their columns."""
         kinds = list(Kind)
-        held = [tuple(self.names.resources[index] for index in own if index >= 0) for own in self.resources.tolist()]
+        held: list[tuple[str, ...]] = [()] * len(self)
+        if names := self.names.resources:
+            held = [tuple(names[index] for index in own if index >= 0) for own in self.resources.tolist()]
         further = [kinds[kind] for kind in self.kind.tolist()], self.step.tolist(), held
         waits = self.ready.tolist(), self.asked.tolist(), self.left.tolist()
         return tuple(map(Activity, *self._fields_of_rows(self.job), *further, *waits))

@@ -268,6 +268,8 @@ def _check_rounds(rounds: Any, faults: Faults) -> None:
 
 def _check_committed(rows: Any, faults: Faults) -> None:
     if isinstance(rows, Operations):
+        if ((rows.start >= TIME.low) & (rows.start <= rows.end) & (rows.end <= TIME.high)).all():
+            return
         spans = list(zip(rows.start.tolist(), rows.end.tolist(), strict=True))
     elif is_list(rows) and all(isinstance(row, Operation | Activity) for row in rows):
         spans = [(row.start, row.end) for row in rows]

@@ -145,7 +145,14 @@ def report_digest(instance: Instance) -> str:
         work += [entry for entry in (by_job or {}).items() if entry[1] and entry[0] in instance.job_index]
     if not work and shop.reported_at is None:
         return ""
-    return _hashed([shop.reported_at, *sorted(map(_hashed, work))])
+    date = "" if shop.reported_at is None else _hashed(shop.reported_at)
+    return f"{_hashed(sorted(map(_hashed, work)))}:{date}"
+
+
+def have_same_date(digest: str, other: str) -> bool:
+    """Tell whether the reports behind two digests state one and the same time."""
+    date = digest.partition(":")[2]
+    return bool(date) and date == other.partition(":")[2]
 
 
 def _time_stopped(instance: Instance) -> float:

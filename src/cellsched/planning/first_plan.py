@@ -6,14 +6,15 @@ from cellsched.methods.crews import nearest_crew
 from cellsched.model.instance import Instance
 from cellsched.model.plan import Plan, batches_of
 from cellsched.planning.edits import report_digest
-from cellsched.planning.progress import standings
+from cellsched.planning.progress import latest_reported, standings
 from cellsched.planning.state import finished_jobs
 
 
 def reported_start(instance: Instance, start: Plan | None) -> Plan | None:
     """Return a draft that has the reported work committed, and the start's order for the rest.
 
-    It is None if no work is reported, or if the start already has a past of its own or this report.
+    It begins when the report was made. It is None if no work is reported, or if the start already has a past of
+    its own or this report.
     """
     digest = report_digest(instance)
     if not digest or (start and (start.now or start.report == digest)):
@@ -23,9 +24,10 @@ def reported_start(instance: Instance, start: Plan | None) -> Plan | None:
     from cellsched.planning.replan.running import Running
 
     start = start or Plan()
-    running = Running(instance, Plan(), [], 0.0, standings(instance, [], 0.0))
+    now = latest_reported(instance)
+    running = Running(instance, Plan(), [], now, standings(instance, [], now))
     draft = Commitment(running, 0.0).draft(nearest_crew(instance, start.workers))
-    if not draft.committed:
+    if not draft.has_past:
         return None
     if instance.has_routes:
         done = {(row.job, row.step) for row in draft.committed.activities if row.is_step}

@@ -2,7 +2,7 @@
 
 import bisect
 import itertools
-from collections.abc import Collection, Hashable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
 from typing import TypeVar
 
 from cellsched.methods.budget import RunBudget
@@ -114,8 +114,10 @@ class Orderer:
                 break
         return None
 
-    def nearest(self, order: list[str], old: Sequence[str], limit: float) -> list[str]:
-        """Undo an order's changes against an old one, as far as its value stays within a limit."""
+    def nearest(
+        self, order: list[str], old: Sequence[str], limit: float, allows: Callable[[list[str]], bool] = bool
+    ) -> list[str]:
+        """Undo an order's changes against an old one, as far as its value stays within a limit and `allows` agrees."""
         most_batches = len(order) if self._instance.split_groups else max(map(self._n_batches, (order, old)))
         fixed = order[: self._n_fixed]
         old = list(dict.fromkeys([*fixed, *old]))
@@ -134,7 +136,7 @@ class Orderer:
                 if is_nearer and self._n_batches(trial) <= most_batches and (key := hash(tuple(trial))) not in tried:
                     tried.add(key)
                     score = self._pricer.of_order(trial).score
-                    if not score.broken and score.value <= limit:
+                    if not score.broken and score.value <= limit and allows(trial):
                         order = trial
                         break
             else:

@@ -1,17 +1,17 @@
 """Where each job stands by the floor's report."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from cellsched.model.errors import Faults, InputError, Question, QuestionError, Reading
 from cellsched.model.instance import Instance
 from cellsched.model.operations import Activity
-from cellsched.model.parts import Job
+from cellsched.model.parts import Job, Moment
 from cellsched.model.progress import NO_REPORT, Reported
 from cellsched.model.rules import check_moment
 from cellsched.model.step import Step
 from cellsched.model.tolerances import is_later
-from cellsched.planning.remarks import listed
+from cellsched.planning.remarks import listed, moment_text
 from cellsched.planning.state import listed_jobs, step_on
 
 
@@ -42,6 +42,35 @@ def report_time(instance: Instance, now: float) -> float:
     check_moment(moment, "shop: reported_at", instance.shop, faults)
     faults.raise_if_any()
     return max(0.0, instance.shop.working_time(moment))
+
+
+def latest_reported(instance: Instance) -> float:
+    """Return the working time that the report shows to have come: its own, or its latest actual start or end."""
+    _check_reports(instance)
+    actual = [instance.shop.working_time(moment) for _, moment in _actual_times(instance)]
+    return max([report_time(instance, 0.0), *actual])
+
+
+def require_reported_by(instance: Instance, now: float) -> None:
+    """Refuse a report from the future. Its work would be squeezed into the time before now."""
+    shop = instance.shop
+    _check_reports(instance)
+    times = [("Reported at", report_time(instance, now))]
+    times += [(what, shop.working_time(moment)) for what, moment in _actual_times(instance)]
+    what, latest = max(times, key=lambda entry: entry[1])
+    if is_later(latest, now):
+        raise InputError(
+            f"{what} ({moment_text(latest, shop)}) lies after now ({moment_text(now, shop)}); "
+            "correct it, or replan from a later time"
+        )
+
+
+def _actual_times(instance: Instance) -> Iterator[tuple[str, Moment]]:
+    for report in instance.shop.reports:
+        if report.began is not None:
+            yield f"the Actual start of {report.job}", report.began
+        if report.ended is not None:
+            yield f"the Actual end of {report.job}", report.ended
 
 
 def standings(instance: Instance, rows: Sequence[Activity], now: float, since: float = 0.0) -> dict[str, Standing]:

@@ -72,7 +72,7 @@ def solve(
     finished = finished_jobs(instance, start.committed) if start else ()
     pins = Pins.given(first, assign, machine_of).with_rush_of(instance, but=finished)
     # Once a plan is running, a fixed crew stays where it stands.
-    crew = start.workers if start and start.now and not pins.assign else {}
+    crew = start.workers if start and start.now and not (draft or pins.assign) else {}
 
     task = prepared(solver, instance, start, replace(pins, assign=pins.assign or crew), is_draft=bool(draft))
     unpinned = value_with_fewer_pins(solver, task, Pins(assign=crew))

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from cellsched.formats.workbook.book import Book
-from cellsched.formats.workbook.plan_data import details_from
+from cellsched.formats.workbook.plan_data import DATA_SHEET, details_from
 from cellsched.formats.workbook.plan_queues import queues_from, resource_headings, whole_number
 from cellsched.formats.workbook.table import Table
 from cellsched.formats.workbook.values import Habits, is_blank, name_key, number_of, text_of, word_key
@@ -59,6 +59,13 @@ def plan_from_sheets(book: Book) -> Plan:
     stored = AsPlanned(Operations.of(planned), details.pop("made_for", ""))
     plan = Plan(sequence, crew, committed=committed, rounds=rounds, as_planned=stored, **details)
     return replace(plan, rounds_for=order_of_rows(plan, stored.rows)) if rounds else plan
+
+
+def objective_from_sheets(book: Book) -> str | None:
+    """Return the objective that the hidden sheet names."""
+    sheet = book.sheet(DATA_SHEET)
+    pairs = (tuple(map(text_of, cells[:2])) for cells in (sheet.rows if sheet else ()))
+    return dict(pair for pair in pairs if len(pair) == 2).get("objective")
 
 
 def _plan_with_queues(book: Book, committed: Sequence[Activity], planned: Sequence[Activity]) -> Plan:

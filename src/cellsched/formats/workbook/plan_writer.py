@@ -270,8 +270,7 @@ class _Writer:
 
     def hidden_details(self) -> None:
         rows, sheet = detail_rows(self._result.plan), self.out.sheet(DATA_SHEET)
-        if self._result.objective != "makespan":
-            rows.append(("objective", self._result.objective))
+        rows.append(("objective", self._result.objective))
         for row, cells in enumerate(rows):
             for column, text in enumerate(cells):
                 self.out.put(sheet, row, column, text)

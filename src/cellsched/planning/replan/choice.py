@@ -34,6 +34,8 @@ class Choice:
     def least_changed(self, options: Sequence[Timed]) -> Timed:
         """Return the option that moves the fewest steps, of those that are good enough. Then scores decide."""
         good = [option for option in options if option.score.value <= self._limit(options)]
+        if len(good) == 1:
+            return good[0]
         counts = [self.running.n_moved(option.schedule) for option in good]
         best, *others = (option for option, count in zip(good, counts, strict=True) if count == min(counts))
         for option in others:
@@ -58,7 +60,7 @@ class Choice:
             return found_of(self.least_changed(options))
         new = timed(task.instance, found.plan)
         options = [*options, new]
-        if self.least_changed(options) is new:
+        if not self.solver.budget.clock.expired and self.least_changed(options) is new:
             for plan in self.ways_back(task.pins, new, old, self._limit(options)):
                 with suppress(InputError):  # queues that were mixed may hold a forbidden changeover
                     options.append(timed(task.instance, plan))

@@ -10,13 +10,14 @@ from cellsched.methods.method import Method
 from cellsched.model.checks import TIME
 from cellsched.model.errors import InputError, suggestion
 from cellsched.model.instance import Instance
+from cellsched.model.operations import Activity
 from cellsched.model.plan import JobStep, Plan
 from cellsched.model.result import Progress, Remarks, Result
 from cellsched.model.tolerances import is_later
 from cellsched.planning.alignment import aligned
-from cellsched.planning.edits import report_digest
+from cellsched.planning.edits import have_same_date, report_digest
 from cellsched.planning.pins import Pins
-from cellsched.planning.progress import done_jobs, report_time, standings
+from cellsched.planning.progress import Standing, done_jobs, report_time, require_reported_by, standings
 from cellsched.planning.remarks import moment_text
 from cellsched.planning.replan.notes import with_notes
 from cellsched.planning.replan.planned import Followed, followed
@@ -88,9 +89,12 @@ def replan(
     time = max(0.0, instance.shop.working_time(now))
     old = followed(instance, plan, time)
     running, remarks = _running(instance, old, time, solver)
+    has_new_pins = _are_new(pins, running)
+    # Putting the result together goes through the same rows as reading the running plan did, and takes no longer.
+    solver.budget.clock.limit -= solver.budget.clock.seconds
     kind = QueueReplanner if instance.has_routes else Replanner
     replanner = kind(
-        old, running, solver, pins.with_rush_of(instance), _are_new(pins, running), float(frozen), reassign, keep_order
+        old, running, solver, pins.with_rush_of(instance), has_new_pins, float(frozen), reassign, keep_order
     )
     if promise is None:
         outcome = replanner.outcome()
@@ -115,14 +119,31 @@ def _running(instance: Instance, old: Followed, now: float, solver: Solver) -> t
         )
         return unreported, (("Assumed", text),) if is_later(now, plan.now) else ()
 
+    require_reported_by(instance, now)
     then = report_time(instance, now)
     if is_later(now, then):
         report = standings(instance, old.rows, then, plan.now)
+        if is_later(now, plan.now) and have_same_date(plan.report, report_digest(instance)):
+            _require_no_advance(instance, old.rows, report, then)
         has_progress = report.keys() - unreported.report.keys()
         if has_progress and (since := caught_up(Running(instance, plan, old.rows, then, report), solver)):
             text = f"work has run as planned since the report of {moment_text(then, instance.shop)}"
             return replace(unreported, plan=since[0], rows=since[1]), (("Assumed", text),)
     return replace(unreported, report=standings(instance, old.rows, now, plan.now)), ()
+
+
+def _require_no_advance(
+    instance: Instance, rows: Sequence[Activity], report: Mapping[str, Standing], then: float
+) -> None:
+    """Refuse new progress under the date of the last report. Its work would be squeezed into the time before that."""
+    ahead = (row for row in rows if row.is_step and row.job in instance.job_index and is_later(row.end, then))
+    for row in ahead:
+        standing = report.get(row.job or "")
+        if standing and row.duration and 0 < row.step <= standing.n_done:
+            raise InputError(
+                f"{row.job} has got further since the last report, but Reported at is still "
+                f"{moment_text(then, instance.shop)}; enter the time of the new report"
+            )
 
 
 def _are_new(given: Pins, running: Running) -> bool:

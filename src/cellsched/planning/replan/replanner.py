@@ -23,7 +23,7 @@ from cellsched.planning.replan.planned import Followed
 from cellsched.planning.replan.running import Running
 from cellsched.planning.replan.under_way import is_same_time
 from cellsched.planning.rest import rest_after, settled_score
-from cellsched.planning.rush import pinned_order
+from cellsched.planning.rush import pinned_order, waiting_rush
 from cellsched.planning.solver import Solver
 from cellsched.planning.stages import prepared, searched, value_with_fewer_pins
 from cellsched.planning.state import in_time
@@ -178,6 +178,13 @@ class Replanner:
         orderer = Orderer(pricer, pins.n_placed(instance, new.plan.jobs), budget)
         with budget.part(2):
             order = orderer.nearest(new.plan.jobs, old.jobs, limit)
+        rush = instance.shop.rush
+        if waiting_rush(pins, rush, rest):
+            # The jobs that run until a rush order can may change too, as long as it keeps its turn.
+            with budget.part(2):
+                order = Orderer(pricer, 0, budget).nearest(
+                    order, old.jobs, limit, lambda jobs: pinned_order(pricer, jobs, pins, rush)[0] == jobs
+                )
         if order != new.plan.jobs:
             yield pricer.plan_of(new.plan, order)
 
