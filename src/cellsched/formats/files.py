@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import os
 import shutil
+import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from cellsched.formats.inputs import input_files
 from cellsched.model.errors import InputError
 
 PathLike = str | os.PathLike[str]
+_RENAME_PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8)  # seconds
 
 
 def as_path(path: PathLike) -> Path:
@@ -54,12 +56,21 @@ def write_atomically(path: Path, data: bytes) -> Path:
                 shutil.copymode(target, temporary)
             if not _is_open_elsewhere(target):
                 with contextlib.suppress(PermissionError):  # how Windows says that it is open
-                    temporary.replace(target)
+                    rename(temporary, target)
                     return path
             names = (path.with_stem(f"{path.stem} ({number})") for number in itertools.count(2))
-            return temporary.replace(next(name for name in names if not name.exists()))
+            return rename(temporary, next(name for name in names if not name.exists()))
         finally:
             temporary.unlink(missing_ok=True)
+
+
+def rename(source: Path, target: Path) -> Path:
+    """On Windows a virus scanner or a sync client holds a new file for a moment."""
+    for seconds in _RENAME_PAUSES:
+        with contextlib.suppress(PermissionError):
+            return source.replace(target)
+        time.sleep(seconds)
+    return source.replace(target)
 
 
 @contextlib.contextmanager
