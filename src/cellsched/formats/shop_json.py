@@ -10,15 +10,16 @@ from typing import Annotated, Any, Literal
 import msgspec
 
 from cellsched.formats.json_text import plain
-from cellsched.formats.parts_json import job_entry, job_from, moment_entry, worker_entry, worker_from
+from cellsched.formats.parts_json import job_entry, job_from, moment_entry, windows_entry, worker_entry, worker_from
 from cellsched.model.calendar import WEEKDAYS, Shift, Worked, zone_named
 from cellsched.model.checks import TIME, is_list
 from cellsched.model.errors import Faults, InputError, located, shown
 from cellsched.model.limits import MAX_STEPS, MAX_WINDOWS, check_count
-from cellsched.model.parts import Worker
+from cellsched.model.parts import Job, Worker
 from cellsched.model.progress import Reported, Status, Unreported
 from cellsched.model.rules import checked_windows
-from cellsched.model.shop import Changeover, LeftOut, Shop, Stop
+from cellsched.model.shop import Changeover, LeftOut, LongestWait, Operator, Shop, Stop
+from cellsched.model.step import Step
 
 _Time = Annotated[float, msgspec.Meta(ge=TIME.low, le=TIME.high)]
 _Clock = Annotated[datetime, msgspec.Meta(tz=False)]
@@ -63,6 +64,28 @@ class _Reported(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True):
     ended: _Moment | None = None
 
 
+class _Operator(msgspec.Struct, forbid_unknown_fields=True):
+    name: str
+    skills: tuple[str, ...]
+    resource: str
+    shifts: list[_Shift] = []
+    away: tuple[tuple[_Time | _Clock, _Time | _Clock], ...] = ()
+
+
+class _Step(msgspec.Struct):
+    """A step of a job that is left out, which no instance checks."""
+
+    times: dict[str, _Time]
+    name: str | None
+    setup: _Time
+    tooling: str | None
+    wait: _Time
+    wait_in: Literal["working", "clock", "days"]
+    under_way: bool
+    transfer: Annotated[float, msgspec.Meta(ge=0, le=1)]
+    needs: tuple[tuple[str, ...], ...]
+
+
 class _Shop(msgspec.Struct, forbid_unknown_fields=True):
     time_unit: Literal["seconds", "minutes", "hours", "days"] | None = None
     start: _Clock | None = None
@@ -86,6 +109,12 @@ class _Shop(msgspec.Struct, forbid_unknown_fields=True):
     unreported: Unreported | None = None
     frozen_for: _Time = 0.0
     past: _Past | None = None
+    work_centres: dict[str, str] = {}
+    operators: list[_Operator] = []
+    tools: dict[str, str] = {}
+    margin: _Time = 0.0
+    true_dues: dict[str, _Moment] = {}
+    longest_waits: list[tuple[str, Annotated[int, msgspec.Meta(ge=1, le=MAX_STEPS)], _Time]] = []
 
 
 def shop_from(data: Any, machines: Any) -> Shop:
@@ -95,7 +124,8 @@ def shop_from(data: Any, machines: Any) -> Shop:
         raise InputError(f"shop: {str(error).replace('`$.', '`')}") from None
     faults, names = Faults(), machines if is_list(machines) else []
     stopped = (stop.machine for stop in shop.stops)
-    for machine in (*shop.current_groups, *(shop.done_through or {}).values(), *shop.machine_shifts, *stopped):
+    passed = (shop.done_through or {}).values()
+    for machine in (*shop.current_groups, *passed, *shop.machine_shifts, *stopped, *shop.work_centres):
         if machine not in names:
             faults.add(f"shop: there is no machine {machine}")
     if any(len(times) != len(names) for _, _, times in shop.other_changeovers):
@@ -104,7 +134,7 @@ def shop_from(data: Any, machines: Any) -> Shop:
     with faults.collecting(), located("shop"):
         for machine, count in Counter(stop.machine for stop in shop.stops).most_common(1):
             check_count(count, MAX_WINDOWS, f"stops of machine {machine}")
-    left_out = [LeftOut(job_from(e.job, "shop: left_out", faults, faults), e.group, e.status) for e in shop.left_out]
+    left_out = [LeftOut(_left_out_job(e.job, faults), e.group, e.status) for e in shop.left_out]
     for job in (entry.job for entry in left_out):
         fits = is_list(job.times) and len(job.times) in (0, len(names)) and all(time in TIME for time in job.times)
         if not (isinstance(job.name, str) and fits):
@@ -134,9 +164,32 @@ def shop_from(data: Any, machines: Any) -> Shop:
         unreported=shop.unreported,
         frozen_for=shop.frozen_for,
         past=Worked(shop.past.stretches, shop.past.until, tuple(shop.past.day_ends.items())) if shop.past else None,
+        work_centres=shop.work_centres,
+        operators=tuple(_operator(entry, shop, faults) for entry in shop.operators),
+        tools=shop.tools,
+        margin=shop.margin,
+        true_dues=shop.true_dues,
+        longest_waits=tuple(LongestWait(*entry) for entry in shop.longest_waits),
     )
     faults.raise_if_any()
     return read
+
+
+def _left_out_job(entry: dict[str, Any], faults: Faults) -> Job:
+    """Give a job that is left out the form that an instance gives its own."""
+    job = job_from(entry, "shop: left_out", faults, faults)
+    try:
+        steps = msgspec.convert(job.route, list[_Step], from_attributes=True)
+        after = msgspec.convert(job.after, tuple[str, ...])
+    except msgspec.ValidationError as error:
+        faults.add(f"shop: left_out: the route or the after of job {job.name}: {error}")
+        return job
+    return replace(job, route=tuple(Step(**msgspec.structs.asdict(step)) for step in steps), after=after)
+
+
+def _operator(entry: _Operator, shop: _Shop, faults: Faults) -> Operator:
+    away = checked_windows(entry.away, f"shop: operator {entry.name}: away", Shop(start=shop.start), faults)
+    return Operator(entry.name, entry.skills, entry.resource, _shifts(entry.shifts, faults), away)
 
 
 def _check_clock(shop: _Shop, faults: Faults) -> None:
@@ -144,11 +197,12 @@ def _check_clock(shop: _Shop, faults: Faults) -> None:
         with faults.collecting(), located(f"shop: time_zone is {shown(shop.time_zone)}"):
             zone_named(shop.time_zone)
     if shop.start is None:
-        if shop.shifts or shop.worker_shifts or shop.machine_shifts:
+        if shop.shifts or shop.worker_shifts or shop.machine_shifts or any(entry.shifts for entry in shop.operators):
             faults.add("shop: shifts need a start")
-        has_dates = any(isinstance(moment, datetime) for stop in shop.stops for moment in (stop.begins, stop.ends))
+        moments = [*shop.true_dues.values(), *(moment for stop in shop.stops for moment in (stop.begins, stop.ends))]
+        has_dates = any(isinstance(moment, datetime) for moment in moments)
         if has_dates or shop.closed or shop.past or shop.time_zone:
-            faults.add("shop: closed, past, time_zone and stops at clock times need a start")
+            faults.add("shop: closed, past, time_zone, and stops and true_dues at clock times need a start")
     elif shop.past:
         edges = [shop.start, *itertools.chain.from_iterable(shop.past.stretches), max(shop.start, shop.past.until)]
         if edges != sorted(edges):
@@ -194,6 +248,12 @@ def shop_entry(shop: Shop) -> dict[str, Any]:
         "unreported": shop.unreported,
         "frozen_for": plain(shop.frozen_for),
         "past": shop.past and _past_entry(shop.past),
+        "work_centres": dict(shop.work_centres),
+        "operators": [_operator_entry(operator) for operator in shop.operators],
+        "tools": dict(shop.tools),
+        "margin": plain(shop.margin),
+        "true_dues": {job: moment_entry(due) for job, due in shop.true_dues.items()},
+        "longest_waits": [[wait.job, wait.step, plain(wait.time)] for wait in shop.longest_waits],
     }
     # An empty report differs from none.
     reports = {"done_through": shop.done_through, "pieces_done": shop.pieces_done}
@@ -208,6 +268,12 @@ def _shift_entry(shift: Shift) -> list[Any]:
     if shift.breaks:
         return [*entry, shift.name, [[edge.isoformat() for edge in pair] for pair in shift.breaks]]
     return [*entry, shift.name] if shift.name else entry
+
+
+def _operator_entry(operator: Operator) -> dict[str, Any]:
+    entry = {"name": operator.name, "skills": operator.skills, "resource": operator.resource}
+    hours = {"shifts": list(map(_shift_entry, operator.shifts)), "away": windows_entry(operator.away)}
+    return entry | {key: value for key, value in hours.items() if value}
 
 
 def _stop_entry(stop: Stop) -> dict[str, Any]:

@@ -304,8 +304,8 @@ class Instance:
 
     @cached_property
     def resource_windows(self) -> tuple[Windows, ...]:
-        """For each resource, its absences in working time."""
-        return tuple(self._windows(resource.away, ()) for resource in self.resources)
+        """For each resource, its absences and the hours outside its operators' shifts, in working time."""
+        return tuple(self._windows(r.away, self.shop.shifts_of_resource(r.name)) for r in self.resources)
 
     def _windows(self, listed: Sequence[Window], shifts: Sequence[Any]) -> Windows:
         shop = self.shop

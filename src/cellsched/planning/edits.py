@@ -19,7 +19,7 @@ _COVERED = {
     *("listed_order", "left_out", "absent", "other_changeovers", "stops", "past"),
 }
 # Fields that are only shown, or that say what a replan commits. They make no plan better than another.
-_SHOWN = {"name", "notes", "quantity", "frozen_for"}
+_SHOWN = {"name", "notes", "quantity", "frozen_for", "work_centres", "tools", "true_dues", "longest_waits"}
 _STOPS = {"downtime", "available_from", "away"}
 _PROGRESS = {"done_through", "pieces_done", "reports", "reported_at", "unreported"}
 # Fields of the shop that hold something for each job, worker or machine.
