@@ -58,10 +58,14 @@ def placed(whole: Instance, rest: Rest, plan: Plan) -> Placement:
         queues = names.with_rounds(queues, rounds)
         timed = record(names.routes, queues)
     _require_no_trouble(names, plan, queues, timed, batch_of_job)
+    return placement_of(whole, plan, names, queues, timed)
 
+
+def placement_of(whole: Instance, plan: Plan, names: StepNames, queues: Queues, timed: Record) -> Placement:
+    """Give a plan the rounds and the uses with which the floor has timed its queues without trouble."""
     if whole.has_routes:
         return Placement(with_queues_of(plan, names.plan(queues, timed)), names, queues, timed, None)
-    assert batch_of_job is not None
+    batch_of_job = batches_of_jobs(names.instance, plan)
     if names.routes.is_shared:
         plan = replace(plan, rounds=_rounds_by_batch(names, timed, batch_of_job), rounds_for=tuple(plan.jobs))
     return Placement(plan, names, queues, timed, batch_of_job)

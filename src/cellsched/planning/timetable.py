@@ -30,15 +30,19 @@ def timed(instance: Instance, plan: Plan) -> Timed:
     """Time any plan on the floor. Raises InputError with all that is wrong with it."""
     check_plan(instance, plan)
     rest = rest_after(instance, plan)
+    return timed_from(instance, plan, rest, rest and placed(instance, rest, plan))
+
+
+def timed_from(instance: Instance, plan: Plan, rest: Rest | None, placement: Placement | None) -> Timed:
+    """Join a plan's committed work and the placement of its rest, if it has one."""
     ends = plan.committed.last_ends()
     if instance.has_routes and plan.committed:
         state = FloorState.after(instance, plan.committed)
         ends |= {job: state.ready_at(job) for job in state.finished}
-    if rest is None:
+    if rest is None or placement is None:
         planned = Operations(Names(instance.machines))
         score = settled_score(instance, plan.committed)
     else:
-        placement = placed(instance, rest, plan)
         plan = placement.plan
         planned = operations_of(instance, placement)
         score = placement.timed.score

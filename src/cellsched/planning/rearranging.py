@@ -1,0 +1,133 @@
+"""Prices a plan whose order was changed by hand. What the change does not touch keeps its setters and resources."""
+
+import bisect
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cellsched.model.checks import Floats, Ints
+from cellsched.model.plan import Plan
+from cellsched.model.result import Result
+from cellsched.planning.evaluate import quick_bound, result_of
+from cellsched.planning.placement import Placement, placed, placement_of
+from cellsched.planning.rest import Rest, rest_after
+from cellsched.planning.timetable import timed, timed_from
+from cellsched.timing._problem import beats
+from cellsched.timing.floor import Queues, Record, RowKind, record, settled
+
+
+class _Before(NamedTuple):
+    rest: Rest
+    placement: Placement
+    queues: Queues  # with their setters and holders
+    begins: Floats  # [step]: when it, or its setup, was served
+    ends: Floats  # [step]
+
+
+class Rearranger:
+    """Each new order is priced from the same result, so the price does not depend on the moves that led to it."""
+
+    def __init__(self, result: Result) -> None:
+        self._instance = result.instance
+        self._plan = result.plan
+
+    def priced(self, plan: Plan) -> Result:
+        """Return the result of a plan that has the same work in another order, or on other machines.
+
+        Raises InputError with the rule that it breaks.
+        """
+        found = self._with_old_people(plan)
+        whole = timed_from(self._instance, plan, self._before.rest, found)
+        result = result_of(self._instance, whole.plan, whole.score, self._bound, method="evaluate")
+        vars(result)["schedule"] = whole.schedule  # saves timing it again
+        return result
+
+    @cached_property
+    def _bound(self) -> float:
+        return quick_bound(timed(self._instance, self._plan))
+
+    @cached_property
+    def _before(self) -> _Before:
+        rest = rest_after(self._instance, self._plan)
+        assert rest is not None
+        placement = placed(self._instance, rest, self._plan)
+        rows = placement.timed.rows
+        ends = np.zeros(placement.names.routes.n_steps)
+        np.maximum.at(ends, rows["step"], rows["end"])
+        begins = _begins(placement.timed, len(ends))
+        return _Before(rest, placement, settled(placement.queues, placement.timed), begins, ends)
+
+    def _with_old_people(self, plan: Plan) -> Placement:
+        """The floor serves the steps in their old order, and those that have moved where they now stand."""
+        before = self._before
+        names = before.placement.names
+        queues = names.queues_like(plan)
+        moments = self._moments(queues)
+        rank = np.empty(len(moments), dtype=np.int32)
+        rank[np.argsort(moments, kind="stable")] = np.arange(len(moments))
+        has_stayed = moments == before.begins
+        queues = self._keeping(queues._replace(rank=rank), has_stayed)
+        found = record(names.routes, queues)
+
+        # Work that shifts may miss its setter's hours, and is then better given out anew.
+        freer = self._keeping(queues, has_stayed & (_begins(found, len(moments)) == before.begins))
+        other = record(names.routes, freer)
+        if beats(other.score, found.score):
+            queues = freer
+            found = other
+        if found.score.broken:  # this says why, unless only the old people were in the way
+            return placed(self._instance, before.rest, replace(plan, rounds={}, uses={}, rounds_for=None))
+        return placement_of(self._instance, plan, names, settled(queues, found), found)
+
+    def _keeping(self, queues: Queues, keeps: NDArray[np.bool_]) -> Queues:
+        """Give some steps their old setters and resources, and leave the others to the dispatch rule."""
+        old = self._before.queues
+        assert old.setter is not None
+        assert old.holder is not None
+        n_needs = np.diff(self._before.placement.names.routes.packed.steps["first_need"])
+        setter = np.where(keeps, old.setter, -1)
+        return queues._replace(setter=setter, holder=np.where(np.repeat(keeps, n_needs), old.holder, -1))
+
+    def _moments(self, queues: Queues) -> Floats:
+        """Return when each step began before or, if it has moved, when the step that is now ahead of it ended."""
+        before = self._before
+        moments = before.begins.copy()
+        order = queues.order[queues.option[queues.order] >= 0]
+        machines = before.placement.names.routes.packed.options["machine"][queues.option[order]]
+        for machine in np.unique(machines).tolist():
+            queue = order[machines == machine]
+            at_home = queue[queues.option[queue] == before.queues.option[queue]]
+            if len(at_home) == len(queue) and (np.diff(before.begins[queue]) >= 0).all():
+                continue
+            stayed = np.isin(queue, _longest_in_order(at_home, before.begins[at_home].tolist()))
+            ahead_ends = np.maximum.accumulate(np.where(stayed, before.ends[queue], 0))
+            moments[queue[~stayed]] = np.nextafter(ahead_ends[~stayed], np.inf)
+        return moments
+
+
+def _begins(found: Record, n_steps: int) -> Floats:
+    rows = found.rows[found.rows["kind"] != RowKind.SERVICE]
+    begins = np.full(n_steps, np.inf)
+    np.fmin.at(begins, rows["step"], rows["start"])
+    return begins
+
+
+def _longest_in_order(steps: Ints, times: Sequence[float]) -> Ints:
+    """Return the most steps whose times do not fall. The others are those that have moved."""
+    last_times: list[float] = []
+    lengths = []
+    for time in times:
+        length = bisect.bisect_right(last_times, time)
+        last_times[length : length + 1] = [time]
+        lengths.append(length)
+    wanted = len(last_times) - 1
+    places = []
+    for place in reversed(range(len(times))):
+        if lengths[place] == wanted:
+            places.append(place)
+            wanted -= 1
+    return steps[np.array(places, dtype=np.intp)]
