@@ -44,7 +44,8 @@ def check_rows(data, result, has_reports=False):
 
 def _check_apart(rows, slack, since):
     for one, other in itertools.pairwise(row for row in rows if row.end > row.start):
-        assert other.start >= one.end - slack or other.start < since, (one, other)
+        made_way = since >= 0 and one.paused >= min(one.end, other.end) - other.start - slack  # for reported work
+        assert other.start >= one.end - slack or other.start < since or made_way, (one, other)
 
 
 def _check_jobs(data, routes, rows, result, slack, since):
@@ -54,8 +55,11 @@ def _check_jobs(data, routes, rows, result, slack, since):
         own = sorted((row for row in rows if row.is_step and row.job == job["name"]), key=lambda row: row.step)
         arrives = max([job.get("release", 0), *(ends[part] for part in job.get("after", ()))])
         share = sent = 0
-        assert not route or [row.step for row in own] == list(range(1, len(route) + 1))
-        for row, step in zip(own, route, strict=False):
+        numbers = [row.step for row in own]
+        has_no_work = {n for n, step in enumerate(route, 1) if since >= 0 and 0 in step["times"].values()}
+        assert numbers == [n for n in range(1, len(route) + 1) if n in numbers or n not in has_no_work] or not route
+        for row in own if route else ():
+            step = route[row.step - 1]
             assert row.machine in (step["times"] or [""])
             time = step["times"].get(row.machine, 0)
             begins = row.end - time if share and row.paused else row.start  # one that ran dry pauses

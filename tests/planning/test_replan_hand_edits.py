@@ -78,7 +78,7 @@ def test_changes_count_from_the_times_that_the_edited_plan_shows():
 
 def test_moves_that_the_search_may_undo_are_named():
     result = cellsched.replan(cell([*JOBS, Job("f", [1, 1])]), moved("abced"), 11, **BUDGET)
-    assert "--keep-order keeps the order" in remarks(result)
+    assert "a replan that keeps the order keeps them" in remarks(result)
 
 
 @pytest.mark.parametrize("jobs", [JOBS, JOBS[1:]])

@@ -94,16 +94,39 @@ def test_material_comes_on_the_working_day_before():
     assert (trial.result.instance.jobs[0].release, trial.gain) == (datetime(2027, 1, 15, 10), 8)
 
 
-def test_earlier_material_shortens_the_flow_time_by_what_the_job_ends_sooner():
+def test_the_flow_time_counts_from_the_earlier_material_as_it_would_after_the_edit():
     answer = ask(one_job([30], release=30, shop=Shop("hours"), available_from=[20], objective="flow-time"))
-    assert trial_of(answer, "Material for J a day earlier").gain == 10
+    assert trial_of(answer, "Material for J a day earlier").value == 50 - 6
 
 
-@pytest.mark.parametrize(("objective", "gain"), [("makespan", 2), ("tardiness", 2), ("flow-time", 2), ("late-jobs", 1)])
-def test_longer_days_gain_on_the_clock_and_move_no_due_date(objective, gain):
-    # Twenty hours end on Wednesday at 10:00, or at 08:00 with days of nine. The due date is Wednesday 08:00.
-    trial = trial_of(ask(one_job([20], due=18, shop=day_shop(), objective=objective)), "An hour more each day")
+@pytest.mark.parametrize(("objective", "gain"), [("makespan", 2), ("tardiness", 2), ("flow-time", 0), ("late-jobs", 1)])
+def test_longer_days_gain_on_the_clock_and_move_no_due_time(objective, gain):
+    # Twenty hours end on Wednesday at 10:00, or at 08:00 with days of nine.
+    cell = one_job([20], due=datetime(2027, 1, 13, 8), shop=day_shop(), objective=objective)
+    trial = trial_of(ask(cell), "An hour more each day")
     assert (trial.gain, trial.saved) == (gain, ("J",))
+
+
+def test_if_no_job_is_late_the_levers_are_ranked_by_the_end():
+    answer = ask(one_job([1, 1], initial_setups=[[50, 10]], due=99, objective="tardiness"))
+    assert answer.by_end
+    assert [(trial.value, trial.gain) for trial in answer.trials] == [(0, 10), (0, 0)]
+
+
+def test_the_levers_that_there_was_no_time_for_are_named():
+    cell = one_job([1, 1], initial_setups=[[50, 10]])
+    answer = what_if(cell, cellsched.Plan([("G", ["J"])]), time_limit=1e-6)
+    assert answer.trials == ()
+    assert answer.remarks == (
+        "There was no time for these levers: Setups on M1 a fifth shorter; Setups on M2 a fifth shorter.",
+    )
+
+
+def test_overtaking_lets_a_short_job_pass():
+    jobs = [Job("A", [1, 4, 4, 1]), Job("B", [4, 1, 1, 4])]
+    answer = what_if(Instance(list("WXYZ"), [Group("G", jobs)]), iterations=300, threads=1)
+    trial = trial_of(answer, "Overtaking between machines")
+    assert (trial.value, trial.gain) == (12, 2)
 
 
 def test_a_cell_that_never_stops_has_no_hour_to_add():
@@ -157,7 +180,7 @@ def test_no_lever_is_credited_with_what_search_alone_gains():
     cell = Instance(["M1", "M2"], [Group("G", jobs)], initial_setups=[[0, 0.5]], objective="flow-time")
     answer = ask(cell, cellsched.Plan([("G", [job.name for job in jobs])]))
     assert answer.base.value == 55
-    assert [(trial.gain, trial.within_noise) for trial in answer.trials] == [(0, True)]
+    assert [(trial.gain, trial.within_noise) for trial in answer.trials] == [(0, True)] * 2
 
 
 def test_the_plans_pins_stay():

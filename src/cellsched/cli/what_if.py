@@ -43,7 +43,7 @@ def what_if(
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the answer as JSON, and nothing else.")] = False,
 ) -> None:
-    """Rank what would help: one more setter, shorter setups, longer days, more room and the like.
+    """Rank what would help: one more machine or setter, shorter setups, longer days and the like.
 
     Ctrl-C ends it with the trials so far.
     """
@@ -107,6 +107,10 @@ def _lines(answer: "WhatIf") -> "list[Text | str]":
     lines += terminal._table(facts_of(answer), headed=False)
     headings, rows = table_of(answer, _MOST_NAMES)
     if rows:
-        cells = [[shortened(text, _MOST_LETTERS) if i > 1 else text for i, text in enumerate(row)] for row in rows]
-        lines += ["", *terminal._table([headings, *cells], right=[headings._fields.index(key) for key in _NUMBERS])]
+        # The edits are too long for a column.
+        cells = [[row.rank, row.lever, *(shortened(text, _MOST_LETTERS) for text in row[2:-1])] for row in rows]
+        right = [headings._fields.index(key) for key in _NUMBERS]
+        lines += ["", *terminal._table([headings[:-1], *cells], right=right)]
+    if edits := [(row.rank, row.edit) for row in rows if row.edit and not row.remark]:
+        lines += ["", *terminal._table([("#", headings.edit), *edits], right=[0])]
     return [*lines, "", *answer.remarks] if answer.remarks else lines

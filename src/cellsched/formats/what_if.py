@@ -30,8 +30,8 @@ def _json(answer: WhatIf) -> bytes:
 
     base = answer.base
     trials = [
-        {"description": trial.description, "kind": trial.kind, "value": trial.value, "gain": trial.gain}
-        | {"within_noise": trial.within_noise, "saved": trial.saved, "newly_late": trial.newly_late}
+        {"description": trial.description, "kind": trial.kind, "edit": trial.edit, "value": trial.value}
+        | {"gain": trial.gain, "within_noise": trial.within_noise, "saved": trial.saved, "newly_late": trial.newly_late}
         | outcome(trial.result)
         for trial in answer.trials
     ]
@@ -39,6 +39,7 @@ def _json(answer: WhatIf) -> bytes:
         "format": FORMAT,
         "instance": base.instance.name,
         "objective": base.objective,
+        "by_end": answer.by_end,
         "noise": answer.noise,
         "interrupted": answer.interrupted,
         "remarks": answer.remarks,
@@ -51,20 +52,19 @@ def _json(answer: WhatIf) -> bytes:
 def _csv(answer: WhatIf) -> bytes:
     base = answer.base
     rows: list[list[object]] = [
-        ["rank", "description", "kind", "value", "gain", "within_noise", "late", "saved", "newly_late"],
-        [0, "The cell as it is", "base", base.value, 0, "", len(late_jobs(base)), "", ""],
+        ["rank", "description", "kind", "value", "gain", "within_noise", "late", "saved", "newly_late", "edit"],
+        [0, "The cell as it is", "base", base.value, 0, "", len(late_jobs(base)), "", "", ""],
     ]
     for rank, trial in enumerate(answer.trials, 1):
         figures = [trial.value, trial.gain, "yes" if trial.within_noise else "no", len(late_jobs(trial.result))]
-        rows.append(
-            [rank, trial.description, trial.kind, *figures, "; ".join(trial.saved), "; ".join(trial.newly_late)]
-        )
+        names = ["; ".join(trial.saved), "; ".join(trial.newly_late)]
+        rows.append([rank, trial.description, trial.kind, *figures, *names, trial.edit])
     return csv_bytes(rows)
 
 
 def _workbook(answer: WhatIf) -> bytes:
     from cellsched.formats.workbook.output import Column, Output, width_for
-    from cellsched.report.what_if import facts_of, table_of
+    from cellsched.report.what_if import facts_of, share_of, table_of
     from cellsched.report.wording import printable, unit
 
     base, output = answer.base, Output()
@@ -76,12 +76,14 @@ def _workbook(answer: WhatIf) -> bytes:
         output.put(sheet, number, 0, printable(line))
 
     headings, texts = table_of(answer, _MOST_NAMES_IN_A_CELL)
-    own_unit = "" if base.objective == "late-jobs" else unit(base.instance.shop)
-    in_unit, amount = f" ({own_unit})" * bool(own_unit), "#,##0.00" if base.value < 100 else "#,##0"
+    in_time = f" ({unit(base.instance.shop)})" if base.instance.shop.time_unit else ""
+    in_unit = "" if base.objective == "late-jobs" else in_time
+    in_gain_unit = in_time if answer.by_end else in_unit
+    amount = "#,##0.00" if (base.value or base.makespan) < 100 else "#,##0"
     numbers: dict[str, tuple[Column, list[Any]]] = {
         "rank": (Column("#", 5, "0"), list(range(1, len(texts) + 1))),
-        "gain": (Column(f"Gain{in_unit}", 13, amount), [trial.gain for trial in answer.trials]),
-        "share": (Column("Share", 9, "0.0%"), [trial.gain / base.value for trial in answer.trials]),
+        "gain": (Column(headings.gain + in_gain_unit, 13, amount), [trial.gain for trial in answer.trials]),
+        "share": (Column("Share", 9, "0.0%"), [share_of(trial, answer) for trial in answer.trials]),
         "value": (Column(headings.value + in_unit, 21, amount), [trial.value for trial in answer.trials]),
         "late": (Column("Late", 7, "0"), [len(late_jobs(trial.result)) for trial in answer.trials]),
     }

@@ -101,25 +101,35 @@ def _on_clock_of(instance: Instance, plan: Plan, now: Moment) -> Instance:
     available = [time and max(0.0, moved.working_time(own.clock(time))) for time in instance.available_from.tolist()]
     if own.start != old.start:
         instance = _with_clock_times(instance, own)
-        moved = replace(moved, reports=instance.shop.reports, reported_at=instance.shop.reported_at)
-    return _with_past_due_days(instance.derived(shop=moved, available_from=available), own)
+        on_clock = {key: getattr(instance.shop, key) for key in ("reports", "reported_at", "true_dues")}
+        moved = replace(moved, **on_clock)
+    instance = instance.derived(shop=moved, available_from=available)
+    return with_dues_on(moved, instance, own) if moved.past else instance
 
 
-def _with_past_due_days(instance: Instance, as_read: Calendar) -> Instance:
-    """A job that was due on a day that is over was due at that day's real end, whatever the shifts say now."""
-    shop = instance.shop
-    if not (shop.past and shop.due_days):
-        return instance
+def with_dues_on(shop: Shop, instance: Instance, as_read: Calendar) -> Instance:
+    """Return the instance in a shop with other hours, which move the end of a due day, and the margin before it.
+
+    A job that was due on a day that is over was due at that day's real end, whatever the shifts say now.
+    """
+    calendar = shop.calendar
+    assert calendar
+    true_dues = dict(shop.true_dues)
 
     def moved(job: Job) -> Job:
+        if (due := shop.true_due(job)) is None:
+            return job
         day = shop.due_days.get(job.name)
-        if day and shop.calendar and job.due == as_read.end_of_day(day):
-            return replace(job, due=shop.calendar.end_of_day(day))
-        return job
+        if day and due == as_read.end_of_day(day):
+            due = calendar.end_of_day(day)
+        if job.name not in true_dues:
+            return job if due == job.due else replace(job, due=due)
+        true_dues[job.name] = due
+        return replace(job, due=shop.working_time(due) - shop.margin)
 
     left_out = tuple(replace(entry, job=moved(entry.job)) for entry in shop.left_out)
     groups = [Group(group.name, list(map(moved, group.jobs))) for group in instance.groups]
-    return instance.derived(groups=groups, shop=replace(shop, left_out=left_out))
+    return instance.derived(groups=groups, shop=replace(shop, left_out=left_out, true_dues=true_dues))
 
 
 def _with_clock_times(instance: Instance, calendar: Calendar) -> Instance:
@@ -139,10 +149,11 @@ def _with_clock_times(instance: Instance, calendar: Calendar) -> Instance:
 
     shop = instance.shop
     reports = tuple(replace(own, began=if_given(own.began), ended=if_given(own.ended)) for own in shop.reports)
+    true_dues = {job: on_clock(due) for job, due in shop.true_dues.items()}
     return instance.derived(
         groups=[Group(group.name, list(map(moved, group.jobs))) for group in instance.groups],
         workers=[replace(worker, away=windows(worker.away)) for worker in instance.workers],
         resources=[replace(resource, away=windows(resource.away)) for resource in instance.resources],
         downtime=[windows(own) for own in instance.downtime] if instance.downtime else None,
-        shop=replace(shop, reports=reports, reported_at=if_given(shop.reported_at)),
+        shop=replace(shop, reports=reports, reported_at=if_given(shop.reported_at), true_dues=true_dues),
     )

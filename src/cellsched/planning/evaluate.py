@@ -17,7 +17,8 @@ from cellsched.planning.timetable import Timed, schedule_of, timed
 from cellsched.planning.validation import require
 
 _ROUNDS_DROPPED = (
-    "as the sequence was changed, each setup goes to the setter who would end it first; solve --start may do better"
+    "as the sequence was changed, each setup goes to the setter who would end it first; "
+    "a search from this plan may do better"
 )
 
 

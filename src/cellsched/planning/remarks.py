@@ -14,9 +14,15 @@ from cellsched.model.tolerances import is_later
 _MOST_NAMED = 20
 
 
+def late_after(job: Job, shop: Shop) -> float | None:
+    """Return the working time after which a job is late. The objective aims earlier by the shop's margin."""
+    due = shop.true_due(job)
+    return shop.due_time(job) if due is None or due is job.due else shop.working_time(due)
+
+
 def is_late(instance: Instance, job: Job, end: float) -> bool:
     """Tell whether a job that ends then is late."""
-    due = instance.shop.due_time(job)
+    due = late_after(job, instance.shop)
     return due is not None and is_later(end, due)
 
 

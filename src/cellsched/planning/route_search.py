@@ -82,11 +82,11 @@ def _search(solver: Solver, task: Task) -> Found:
 
 
 def _line_start(solver: Solver, task: Task) -> list[Plan]:
-    """Return the line engine's plan for a line with overtaking, as queues. The list is empty for any other cell."""
+    """Return the line engine's plan for a line with overtaking, as queues, unless it has a plan to start from."""
     assert task.rest is not None
     instance = task.rest.instance
     is_line = instance.features & ROUTE_FEATURES == {"overtaking"} and len(instance.machines) <= limits.MAX_MACHINES
-    if not (is_line and solver.method.starts_from_line) or task.rest.start.under_way:
+    if not (is_line and solver.method.starts_from_line) or task.rest.start.under_way or task.given:
         return []
     line = Rest(instance.derived(overtaking=False), task.rest.start)
     with solver.budget.fraction(*_LINE_SHARE), suppress(NoPlanError):

@@ -20,9 +20,16 @@ from cellsched.planning.timetable import Timed, timed
 _PIN_PRICING_SHARE = 5  # a fifth of the budget goes to finding what the pins cost
 
 
-def prepared(solver: Solver, instance: Instance, start: Plan | None, pins: Pins, is_draft: bool = False) -> Task:
+def prepared(
+    solver: Solver, instance: Instance, start: Plan | Timed | None, pins: Pins, is_draft: bool = False
+) -> Task:
     """Check the start, the pins and the method against the instance. A start that `is_draft` may be invalid."""
-    given = _timed_start(instance, start, is_draft) if start else None
+    given: Timed | None
+    if isinstance(start, Timed):
+        given = start
+        start = given.plan
+    else:
+        given = _timed_start(instance, start, is_draft) if start else None
     if given:
         rest = given.rest
     elif start:

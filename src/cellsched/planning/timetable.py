@@ -30,7 +30,7 @@ def timed(instance: Instance, plan: Plan) -> Timed:
     """Time any plan on the floor. Raises InputError with all that is wrong with it."""
     check_plan(instance, plan)
     rest = rest_after(instance, plan)
-    return timed_from(instance, plan, rest, rest and placed(instance, rest, plan))
+    return timed_from(instance, plan, rest, placed(instance, rest, plan) if rest else None)
 
 
 def timed_from(instance: Instance, plan: Plan, rest: Rest | None, placement: Placement | None) -> Timed:

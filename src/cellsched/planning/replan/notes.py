@@ -82,7 +82,7 @@ def _plan_notes(followed: Followed, running: Running, stays: bool) -> Iterator[s
     if followed.is_edited and stays:
         yield "the plan stays as it was edited by hand"
     elif followed.is_edited:
-        yield "your edits of the plan were only the start of this one; --keep-order keeps the order of the rows"
+        yield "your edits of the plan were only the start of this one; a replan that keeps the order keeps them"
     elif stays:
         yield "no edit touches the running plan, so it stays as it is"
     if followed.is_edited and running.instance.staffing == "shared" and not plan.rounds:
@@ -190,9 +190,9 @@ def _pin_notes(plan: Plan, old: Plan, group_of: Mapping[str, str]) -> Iterator[s
         yield f"no longer pinned: {listed(dropped)}; a pin holds for one run, and the column Rush for good"
     lapsed = [f"{name} at {machine}" for machine, name in old.assign.items() if machine not in plan.assign]
     if lapsed and plan.jobs:
-        yield f"no longer assigned: {listed(lapsed)}; --assign holds for one run"
+        yield f"no longer assigned: {listed(lapsed)}; such a pin holds for one run"
     freed = [f"{job} step {step}" for job, step in old.machine_of.keys() - plan.machine_of.keys() if job in has_work]
     if freed:
-        yield f"no longer pinned to a machine: {listed(sorted(freed))}; --on holds for one run"
+        yield f"no longer pinned to a machine: {listed(sorted(freed))}; such a pin holds for one run"
     if stuck := [name for name in plan.first if name not in old.first and name not in has_work]:
         yield f"all the work of {listed(stuck)} is committed, so its pin moves nothing"

@@ -200,10 +200,15 @@ class Past:
             is_deleted = row.is_step and not self._route_of(job)
             if is_reached or is_deleted:
                 self._done[index] = self._moved(row, row.start, min(row.end, self._now))
-        elif is_reached and not is_overtaken:
+        elif is_reached and not (is_overtaken or self._runs_elsewhere(row)):
             self._ongoing[index] = Ongoing(row, self._left_by_plan(row), self._lot_time(row) if is_open else None)
         elif is_reached and not row.is_step:
             self._done[index] = self._moved(row, row.start, self._now)
+
+    def _runs_elsewhere(self, row: Activity) -> bool:
+        """Tell whether the step that a setup is for is reported on another machine."""
+        standing = self._report.get(row.job or "")
+        return standing is not None and standing.machines.get(row.step, row.machine) != row.machine
 
     def _follow_unreported_step(self, index: int) -> None:
         """The job has not left this step. It is on it as planned or, if it is overdue, has that much work left."""

@@ -9,7 +9,7 @@ from cellsched.model.instance import Instance
 from cellsched.model.limits import MAX_WEIGHT
 from cellsched.model.parts import Group, Job
 from cellsched.model.tolerances import is_later
-from cellsched.planning.remarks import moment_text, working_amount
+from cellsched.planning.remarks import late_after, moment_text, working_amount
 from cellsched.planning.replan.choice import Choice, found_of
 from cellsched.planning.replan.replanner import Outcome, Replanner
 from cellsched.planning.stages import searched
@@ -75,7 +75,7 @@ def _with_limits(without: Timed, name: str, target: float, weight: float) -> Ins
     def with_limit(job: Job) -> Job:
         if job.name == name:
             return replace(job, due=target, weight=1.0)
-        if (due := instance.shop.due_time(job)) is None:
+        if (due := late_after(job, instance.shop)) is None:
             return job
         return replace(job, due=max(due, without.schedule.job_ends[job.name]), weight=weight)
 
@@ -89,7 +89,7 @@ def _with_jobs(instance: Instance, change: Callable[[Job], Job]) -> Instance:
 def _answer(instance: Instance, name: str, end: float, is_proven: bool) -> str:
     shop = instance.shop
     text = f"{name} can end {moment_text(end, shop)}"
-    if (due := shop.due_time(instance.jobs[instance.job_index[name]])) is not None:
+    if (due := late_after(instance.jobs[instance.job_index[name]], shop)) is not None:
         text += f", {working_amount(end - due, shop)} after it is due" if is_later(end, due) else ", on time"
     quality = "no plan ends it sooner" if is_proven else "no plan was found that ends it sooner"
     return f"{text}; {quality} without making another order late, or a late one later"

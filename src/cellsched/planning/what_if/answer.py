@@ -10,14 +10,17 @@ from cellsched.model.result import Result
 class Trial:
     """One lever, and the best plan found with it. The result's instance is the cell with the lever pulled.
 
-    `kind` is "setter", "training", "setups", "hours", "room", "downtime" or "material". `value` is the result's,
-    but counted in the base's working time and from its releases. `gain` is the base's value less that.
+    `kind` is "setter", "training", "machine", "resource", "setups", "hours", "shift", "room", "downtime", "material",
+    "outside", "transfer" or "overtaking". `edit` says which cells of a workbook to change, and `value` is the
+    result's, which that workbook gives too. `gain` is the base's value less that or, if the answer ranks `by_end`, by
+    how much sooner all is done, in the base's working time.
     `saved` names the jobs that are late in the base plan and no longer here, and `newly_late` the reverse.
     `within_noise` tells that the search alone could account for the gain.
     """
 
     description: str
     kind: str
+    edit: str = field(default="", repr=False)
     result: Result = field(repr=False)
     value: float
     gain: float
@@ -30,12 +33,14 @@ class Trial:
 class WhatIf:
     """The best plan found for the cell as it is, and a trial for each lever, the largest gain first.
 
-    `noise` is how far searches of the unchanged cell differed in value. `remarks` say what was not tried, and why.
+    `noise` is how far searches of the unchanged cell differed. `remarks` say what was not tried, and why.
+    Gains are `by_end` if the objective is the makespan, or its value is already 0.
     """
 
     base: Result
     trials: tuple[Trial, ...]
     noise: float = 0.0
+    by_end: bool = False
     remarks: tuple[str, ...] = ()
     interrupted: bool = False
 

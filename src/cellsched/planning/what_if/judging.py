@@ -3,19 +3,14 @@
 from contextlib import suppress
 from dataclasses import replace
 
-import numpy as np
-
 from cellsched.model.errors import InputError, NoPlanError
 from cellsched.model.instance import Instance
-from cellsched.model.objective import OBJECTIVES
 from cellsched.model.plan import Plan
 from cellsched.model.result import Result
 from cellsched.model.tolerances import OPTIMALITY
 from cellsched.planning.timetable import Timed, timed
 from cellsched.planning.what_if.answer import Trial
 from cellsched.planning.what_if.lever import Lever, late_jobs
-from cellsched.timing._timeline import score_of_ends
-from cellsched.timing.terms import job_terms
 
 
 def carried_over(plan: Plan, instance: Instance) -> Timed | None:
@@ -27,48 +22,62 @@ def carried_over(plan: Plan, instance: Instance) -> Timed | None:
     return min(options, key=lambda option: option.score, default=None)
 
 
+def ranks_by_end(base: Result) -> bool:
+    """Tell whether levers are compared by when all is done: that is the goal, or no job is late."""
+    return base.objective == "makespan" or base.value == 0
+
+
+def standing(result: Result) -> tuple[float, float]:
+    """Of two plans for one cell, the better has the lower."""
+    return result.value, result.makespan
+
+
 def judged(lever: Lever, result: Result, base: Result, noise: float) -> Trial:
     """Return what a lever gains, and whether the search alone could account for that."""
-    value = _as_base_counts(lever, result, base)
-    gain = base.value - value
-    tolerance = OPTIMALITY * base.value
+    by_end = ranks_by_end(base)
+    before = base.makespan if by_end else base.value
+    gain = before - (_end_in_time_of(base, result) if by_end else result.value)
+    if base.value == 0 < result.value:  # an earlier end is no gain at the cost of a late job
+        gain = min(gain, 0.0)
+    tolerance = OPTIMALITY * before
     if abs(gain) <= tolerance:
         gain = 0.0
-    if gain > 0 and base.status != "optimal":
-        # What the same sequence gains without the lever is the search's doing.
-        unaided = carried_over(result.plan, base.instance) or carried_over(
-            replace(result.plan, workers=base.plan.workers), base.instance
-        )
-        noise = max(noise, base.value - unaided.score.value) if unaided else noise
-    before = dict.fromkeys(late_jobs(base))
-    after = dict.fromkeys(late_jobs(result))
+    if gain > noise + tolerance and not is_proven(base):
+        noise = max(noise, _unaided_gain(result.plan, base))
+    late_before = dict.fromkeys(late_jobs(base))
+    late_after = dict.fromkeys(late_jobs(result))
     return Trial(
         description=lever.description,
         kind=lever.kind,
+        edit=lever.edit if base.instance.shop.time_unit else "",
         result=result,
-        value=value,
+        value=result.value,
         gain=gain,
-        saved=tuple(job for job in before if job not in after),
-        newly_late=tuple(job for job in after if job not in before),
+        saved=tuple(job for job in late_before if job not in late_after),
+        newly_late=tuple(job for job in late_after if job not in late_before),
         within_noise=abs(gain) <= noise + tolerance,
     )
 
 
-def _as_base_counts(lever: Lever, result: Result, base: Result) -> float:
-    """Return the value in the base's working time, and from the base's releases.
+def is_proven(base: Result) -> bool:
+    """Tell whether no search can do better in what the levers are compared by."""
+    return base.status == "optimal" and (base.objective == "makespan" or base.value > 0)
 
-    By the trial's own, longer days would end no work sooner, and earlier material would lengthen the flow time.
-    """
-    shop = base.instance.shop
-    calendar = result.instance.shop.calendar
-    jobs = base.instance.jobs
 
-    def in_base_time(time: float) -> float:
-        return shop.working_time(calendar.clock(time, ending=True)) if calendar and lever.kind == "hours" else time
+def _unaided_gain(plan: Plan, base: Result) -> float:
+    """What a lever's plan gains without the lever is the search's doing."""
+    if not set(plan.workers.values()) <= set(base.plan.workers.values()):
+        plan = replace(plan, workers=base.plan.workers)
+    if (unaided := carried_over(plan, base.instance)) is None:
+        return 0.0
+    if base.value == 0 == unaided.score.value:
+        return base.makespan - unaided.score.makespan
+    return base.value - unaided.score.value
 
-    if lever.kind not in ("hours", "material") or result.objective == "late-jobs":
-        return result.value
-    if result.objective == "makespan":
-        return in_base_time(result.makespan)
-    ends = np.array([in_base_time(result.job_ends[job.name]) for job in jobs])
-    return score_of_ends(OBJECTIVES.index(result.objective), job_terms(jobs, shop), ends).value
+
+def _end_in_time_of(base: Result, result: Result) -> float:
+    """Return a trial's end in the base's working time. In its own, longer days would end no work sooner."""
+    shop = result.instance.shop
+    if shop.calendar is None or shop.shifts == base.instance.shop.shifts:
+        return result.makespan
+    return base.instance.shop.working_time(shop.calendar.clock(result.makespan, ending=True))

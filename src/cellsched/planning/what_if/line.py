@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from cellsched.model.calendar import SECONDS_PER_UNIT
 from cellsched.model.instance import Instance
+from cellsched.model.operations import Kind
 from cellsched.model.parts import Group, Job, Moment, Window, Worker
-from cellsched.model.shop import Shop
 from cellsched.model.step import Step
 from cellsched.model.tolerances import is_later
-from cellsched.planning.remarks import listed
+from cellsched.planning.centres import work_centres
+from cellsched.planning.remarks import listed, moment_text
 from cellsched.planning.what_if.lever import Lever, Situation, groups_with_steps, late_jobs
 
 _SHORTER_SETUPS = 0.8
@@ -23,12 +23,15 @@ _LONGEST_CLOSURE = 31  # days
 
 
 def shorter_setups(situation: Situation) -> Iterator[Lever]:
-    """Yield a lever for each machine whose setups could be shortened."""
+    """Yield a lever for each machine whose setups could be shortened, the longest first."""
     instance = situation.instance
-    for machine in situation.machines_with_changeovers:
+    rows = situation.ahead.take(situation.ahead.kind == Kind.SETUP)
+    setting_up = np.bincount(rows.machine, rows.duration, len(instance.machines))
+    for machine in sorted(situation.machines_with_changeovers, key=lambda machine: -setting_up[machine]):
         kind = "Changeovers" if instance.has_routes else "Setups"
         description = f"{kind} on {instance.machines[machine]} a fifth shorter"
-        yield Lever("setups", description, partial(_with_shorter_setups, instance, machine))
+        edit = f"The sheets of setups: each time for {instance.machines[machine]} x {_SHORTER_SETUPS}"
+        yield Lever("setups", description, edit, partial(_with_shorter_setups, instance, machine))
 
 
 def _with_shorter_setups(instance: Instance, machine: int) -> Instance:
@@ -50,23 +53,23 @@ def _with_shorter_setups(instance: Instance, machine: int) -> Instance:
 
 
 def shorter_step_setups(situation: Situation) -> Iterator[Lever]:
-    """A step has one setup for all its machines, so a lever takes all that one machine can do. Most time first."""
+    """A step has one setup for all its machines, so a lever takes all that a work centre can do. Most time first."""
     instance = situation.instance
-    steps: dict[str, list[Step]] = {}
-    for step in (step for job in instance.jobs for step in job.route if step.setup):
-        for machine in step.times:
-            steps.setdefault(machine, []).append(step)
+    steps = [step for job in instance.jobs for step in job.route if step.setup]
+    centres = work_centres(instance)
+    own = {name: [step for step in steps if not step.times.keys().isdisjoint(centres[name])] for name in centres}
     twins: dict[tuple[int, ...], list[str]] = {}
-    for machine in sorted(steps, key=lambda name: -sum(step.setup for step in steps[name])):
-        twins.setdefault(tuple(map(id, steps[machine])), []).append(machine)
+    for centre in sorted(filter(own.get, own), key=lambda name: -sum(step.setup for step in own[name])):
+        twins.setdefault(tuple(map(id, own[centre])), []).append(centre)
     for names in twins.values():
         description = f"Setups of the steps for {listed(names)} a fifth shorter"
-        yield Lever("setups", description, partial(_with_shorter_step_setups, instance, names[0]))
+        edit = f"Routings: each setup time for {listed(names)} x {_SHORTER_SETUPS}"
+        yield Lever("setups", description, edit, partial(_with_shorter_step_setups, instance, centres[names[0]]))
 
 
-def _with_shorter_step_setups(instance: Instance, machine: str) -> Instance:
+def _with_shorter_step_setups(instance: Instance, machines: Collection[str]) -> Instance:
     def shorter(step: Step) -> Step:
-        return replace(step, setup=step.setup * _SHORTER_SETUPS) if machine in step.times else step
+        return step if step.times.keys().isdisjoint(machines) else replace(step, setup=step.setup * _SHORTER_SETUPS)
 
     return instance.derived(groups=groups_with_steps(instance, shorter))
 
@@ -80,7 +83,8 @@ def more_room(situation: Situation) -> Iterator[Lever]:
         if machine and room is not None and room < len(instance.jobs):
             wider = [*buffers[:machine], room + _MORE_ROOM, *buffers[machine + 1 :]]
             description = f"Room for two more {lots} before {instance.machines[machine]}"
-            yield Lever("room", description, partial(instance.derived, buffers=wider))
+            edit = f"Machines: Room before {instance.machines[machine]} to {wider[machine]}"
+            yield Lever("room", description, edit, partial(instance.derived, buffers=wider))
 
 
 def dropped_stops(situation: Situation) -> Iterator[Lever]:
@@ -100,8 +104,12 @@ def dropped_stops(situation: Situation) -> Iterator[Lever]:
                 stopped.setdefault((window, reasons.get((name, window), "")), []).append(name)
     for (window, reason), names in sorted(stopped.items(), key=lambda entry: -length(entry[0][0])):
         where = "all machines" if 1 < len(names) == len(instance.machines) else listed(names)
-        description = f"No downtime on {where} from {situation.text_of(window[0])}" + f" ({reason})" * bool(reason)
-        yield Lever("downtime", description, partial(_without_stop, instance, names, window, situation.now))
+        stop = f"on {where} from {situation.text_of(window[0])}"
+        description = f"No downtime {stop} ({reason})" if reason else f"No downtime {stop}"
+        edit = f"Downtime: remove the stop {stop}"
+        if situation.now and shop.working_time(window[0]) < situation.now:
+            edit = f"Downtime: end the stop {stop} {moment_text(situation.now, shop)}"
+        yield Lever("downtime", description, edit, partial(_without_stop, instance, names, window, situation.now))
 
 
 def _without_stop(instance: Instance, machines: Collection[str], dropped: Window, now: float) -> Instance:
@@ -133,33 +141,34 @@ def earlier_material(situation: Situation) -> Iterator[Lever]:
     awaited = [job for job in instance.jobs if job.name not in begun and shop.release_time(job) > situation.now]
     if not awaited:
         return
-    earlier = "a day earlier" if shop.time_unit or shop.calendar else f"a day ({_day(shop):,.0f}) earlier"
-    pull = partial(_with_earlier_material, instance, situation.now)
+    earlier = "a day earlier" if shop.time_unit or shop.calendar else f"a day ({situation.day:,.0f}) earlier"
+    pull = partial(_with_earlier_material, situation)
     if len(awaited) > 1:
-        yield Lever("material", f"All material {earlier}", partial(pull, {job.name for job in awaited}))
+        edit = "Orders: each Earliest start that is still to come, to the same time on the working day before"
+        yield Lever("material", f"All material {earlier}", edit, partial(pull, {job.name for job in awaited}))
     late = set(late_jobs(result))
     starts = {row.job: row.start for row in reversed(list(result.schedule))}
     for job in sorted(awaited, key=lambda job: (job.name not in late, -job.weight)):
         is_waited_for = not is_later(starts.get(job.name, 0.0), shop.release_time(job))
         if job.name in late or is_waited_for or len(awaited) == 1:
-            yield Lever("material", f"Material for {job.name} {earlier}", partial(pull, {job.name}))
+            edit = f"Orders: Earliest start of {job.name} to {situation.text_of(_day_before(job.release, situation))}"
+            yield Lever("material", f"Material for {job.name} {earlier}", edit, partial(pull, {job.name}))
 
 
-def _day(shop: Shop) -> float:
-    return SECONDS_PER_UNIT["days"] / SECONDS_PER_UNIT[shop.time_unit or "minutes"]
+def _with_earlier_material(situation: Situation, names: Collection[str]) -> Instance:
+    instance = situation.instance
 
-
-def _with_earlier_material(instance: Instance, now: float, names: Collection[str]) -> Instance:
     def earlier(job: Job) -> Job:
-        return replace(job, release=_day_before(job.release, instance.shop, now)) if job.name in names else job
+        return replace(job, release=_day_before(job.release, situation)) if job.name in names else job
 
     return instance.derived(groups=[Group(group.name, list(map(earlier, group.jobs))) for group in instance.groups])
 
 
-def _day_before(release: Moment, shop: Shop, now: float) -> Moment:
-    """Return the same time on the working day before, but no time before now."""
+def _day_before(release: Moment, situation: Situation) -> Moment:
+    """Return the same time on the working day before, but no time before the start."""
+    shop = situation.instance.shop
     if (calendar := shop.calendar) is None:
-        return max(now, shop.working_time(release) - _day(shop))
+        return max(0.0, shop.working_time(release) - situation.day)
     moment = release if isinstance(release, datetime) else calendar.clock(release)
     for _ in range(_LONGEST_CLOSURE):
         moment -= timedelta(1)
@@ -167,4 +176,4 @@ def _day_before(release: Moment, shop: Shop, now: float) -> Moment:
         closes = calendar.end_of_day(moment.date())
         if calendar.working_time(opens) < calendar.working_time(closes):
             break
-    return moment if calendar.working_time(moment) > now else now
+    return max(moment, calendar.start)
