@@ -144,7 +144,9 @@ class Instance:
         resources = routes.checked_resources(resources, workers, shop, faults)
         if has_routes:
             faults.raise_if_any()  # routes refer to these names
-            jobs = routes.RouteChecker(machines, resources, faults).checked(jobs)
+            is_alike = _parent and (tuple(machines), resources) == (_parent.machines, _parent.resources)
+            valid = _parent.jobs if _parent and is_alike else ()
+            jobs = routes.RouteChecker(machines, resources, faults).checked(jobs, valid)
         part_checks.check_head_count(len(workers), len(machines), staffing, faults)
         if not isinstance(name, str):
             faults.add(f"name is {shown(name)}; expected text")

@@ -67,10 +67,17 @@ class RouteChecker:
         self._n_hints = 0
         self._under_way: dict[str, tuple[str, Step]] = {}  # by machine, with its job
 
-    def checked(self, jobs: Sequence[Job]) -> list[Job]:
-        """Return the jobs with routes and parts of their own, which nobody else can change."""
+    def checked(self, jobs: Sequence[Job], valid: Sequence[Job] = ()) -> list[Job]:
+        """Return the jobs with routes and parts of their own, which nobody else can change.
+
+        The routes of the `valid` jobs have passed for the same machines and resources, and are not checked again.
+        """
         names = dict.fromkeys(job.name for job in jobs)
-        checked = [self._job(job, names) for job in jobs]
+        passed = {id(job.route) for job in valid if job.route and not job.route[0].under_way}
+        checked = [
+            replace(job, after=self._parts(job, names)) if id(job.route) in passed else self._job(job, names)
+            for job in jobs
+        ]
         self._check_no_circle(checked)
         self._check_under_way_is_served()
         return checked

@@ -1,5 +1,6 @@
 """Puts orders of jobs and queues of steps through the floor, keeping the setters that a plan had for them."""
 
+import bisect
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -11,6 +12,7 @@ from cellsched.model.operations import Activity, Kind
 from cellsched.model.plan import JobStep, Plan, Setup, batches_of
 from cellsched.model.resource import holders_for
 from cellsched.model.tolerances import is_later
+from cellsched.model.windows import Span
 from cellsched.planning.rest import Rest
 from cellsched.timing._problem import beats
 from cellsched.timing._routes import Routes
@@ -50,6 +52,7 @@ class Pricer:
         self._workers = {worker.name: number for number, worker in enumerate(instance.workers)}
         self._crew = np.array([self._workers.get(crew.get(name, ""), i) for i, name in enumerate(instance.machines)])
         self._setups = (setups or {}) if self.routes.is_shared else {}
+        self._absences: dict[int, tuple[float, list[Span]]] = {}  # by worker: up to when they are listed, and these
 
     def of_queues(self, machine_of: Mapping[JobStep, str], planned: Sequence[Activity] = ()) -> Record:
         """Time some steps, which each machine takes in the order given. Setters keep their setups and their order.
@@ -179,8 +182,12 @@ class Pricer:
         return setter, rank
 
     def _is_away(self, worker: int, setup: Activity) -> bool:
-        absences = self.rest.instance.away_windows[worker].until(setup.end) if setup.end > setup.start else ()
-        return any(is_later(setup.end, leaves) and is_later(returns, setup.start) for leaves, returns in absences)
+        known_until, absences = self._absences.get(worker, (0.0, []))
+        if setup.end > known_until:  # with room to spare, so that the shifts are not unrolled for every setup
+            absences = self.rest.instance.away_windows[worker].until(2 * setup.end)
+            self._absences[worker] = 2 * setup.end, absences
+        first = bisect.bisect_left(absences, True, key=lambda span: is_later(span[1], setup.start))
+        return setup.end > setup.start and first < len(absences) and is_later(setup.end, absences[first][0])
 
 
 def setups_of(rows: Sequence[Activity]) -> dict[JobStep, Activity]:

@@ -70,9 +70,13 @@ class Replanner:
         self.pins.check_against(draft.committed)
         draft = self._in_old_order(draft, self.pins)
         options = [option for option in (self._valid(draft), carried) if option]
-        options += filter(None, self._variants(draft, options[0] if options else None))
+        clock = self.solver.budget.clock
+        if not (options and clock.expired):
+            options += filter(None, self._variants(draft, options[0] if options else None))
         choice = Choice(self.running, self.solver, self.ways_back)
         if not self.keep_order:
+            if options and clock.expired:
+                return Outcome(found_of(choice.least_changed(options)), self.pins)
             task = self.task(self.running.instance, draft)
             unpinned = self._unpinned_value(task)
             return Outcome(choice.after_search(task, draft, options), self.pins, unpinned)
