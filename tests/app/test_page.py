@@ -1,66 +1,9 @@
 import openpyxl
-import pytest
 
 import cellsched
+from browsing import accept, as_printed, expect, move_earlier, point, says, sequence, view
 from cellsched import Group, Instance, Job, Worker
 from cellsched.formats.workbook.template import template_instance
-
-expect = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed").expect
-
-DROP = """async (bytes) => {
-  const file = await (await navigator.storage.getDirectory()).getFileHandle("week.xlsx", { create: true });
-  const stream = await file.createWritable();
-  await stream.write(new Uint8Array(bytes));
-  await stream.close();
-  if (window.wasDropped) return;  // it is only saved again
-  window.wasDropped = true;
-  DataTransferItem.prototype.getAsFileSystemHandle = async () => file;
-  const dataTransfer = new DataTransfer();
-  dataTransfer.items.add(await file.getFile());
-  document.dispatchEvent(new DragEvent("drop", { dataTransfer }));
-}"""
-
-
-@pytest.fixture
-def planned(open_tab, serve, save):
-    def planning(**cell):
-        page = open_tab(serve(save(**cell)))
-        page.select_option("#seconds", "1")
-        page.click("#plan")
-        says(page, "#badge", "Draft")
-        return page
-
-    return planning
-
-
-def says(page, selector, text):
-    expect(page.locator(selector)).to_contain_text(text)
-    expect(page.locator(selector)).to_be_visible()
-
-
-def sequence(page):
-    return page.evaluate("import('./store.js').then(({ state }) => state.plan.chart.batches.flatMap((b) => b.orders))")
-
-
-def point(page, order):
-    box = page.locator("#gantt").bounding_box()
-    at = page.evaluate("(name) => import('./following.js').then(({ gantt }) => gantt.pointOf(name))", order)
-    return box["x"] + at["x"], box["y"] + at["y"]
-
-
-def accept(page, number):
-    page.click("#accept")
-    says(page, "#badge", f"Running plan {number}")
-
-
-def move_earlier(page, order):
-    page.fill("#search", order)
-    page.click("#earlier")
-    says(page, "#cost", f"Moved {order}")
-
-
-def view(page):
-    return page.evaluate("import('./following.js').then(({ gantt }) => [gantt.layout.from, gantt.layout.to])")
 
 
 def test_the_template_is_read_and_its_faults_are_noticed_when_it_is_saved(open_tab, serve, tmp_path):
@@ -76,16 +19,6 @@ def test_the_template_is_read_and_its_faults_are_noticed_when_it_is_saved(open_t
     book.save(tmp_path / "home" / "cell.xlsx")
     says(page, "#notice", "Times changed: A-4102")
     expect(page.locator("#notice li")).to_have_count(1)
-
-
-def test_a_dropped_workbook_is_opened_and_followed(open_tab, serve, save):
-    page = open_tab(serve())
-    page.set_input_files("#file", {"name": "notes.txt", "mimeType": "text/plain", "buffer": b"x"})
-    says(page, "#error", "is not a workbook")
-    page.evaluate(DROP, list(save().read_bytes()))
-    says(page, "#cell-size", "week.xlsx · 4 orders")
-    page.evaluate(DROP, list(save(names=("a1", "a2", "b1", "b3")).read_bytes()))
-    says(page, "#notice", "1 new order: b3")
 
 
 def test_a_search_shows_its_best_figures_and_stop_keeps_its_plan(open_tab, serve, save):
@@ -121,8 +54,9 @@ def test_late_orders_lead_to_the_chart_and_lists_are_printed_and_downloaded(plan
     page.evaluate("() => { window.print = () => (document.title = 'printed'); }")
     page.click("#print")
     expect(page).to_have_title("printed")
-    page.emulate_media(media="print")
+    as_printed(page)
     says(page, "#list-tables", "Saw · Mon 2027-01-11 Early")
+    says(page, "#list-tables .printed", "DRAFT, not accepted")
     expect(page.locator("#chart")).to_be_hidden()
     assert page.locator("main img").count() == 0
 
@@ -169,15 +103,16 @@ def test_the_keyboard_moves_and_pins_and_improve_keeps_the_pin(planned):
     page.click("#first")
     says(page, "#quality", "First: a2")
     page.click("#improve")
-    says(page, "#quality", "Proven optimal with these pins")
+    says(page, "#notice", "No plan is better than this one")
     assert sequence(page) == ["a2", "a1", "b1", "b2"]
 
 
-def test_a_replan_shows_its_changes_first_and_earlier_plans_can_be_compared(planned, save, tmp_path):
+def test_a_replan_shows_its_changes_first_and_earlier_plans_can_be_compared(planned, save, tmp_path, clock):
     page = planned()
     accept(page, 1)
     save(dues=(90, 150, 300, 240))
     says(page, "#outdated", "Due date changed: b1")
+    clock(130)
     page.click("#replan")
     page.fill("#now", "2027-01-11T08:00")
     page.click("text=Show the changes")
@@ -194,8 +129,7 @@ def test_a_replan_shows_its_changes_first_and_earlier_plans_can_be_compared(plan
     says(page, "#changes", "b21 h later")
     says(page, "#lists", "Saw")
     expect(page.locator("#list-tables .printed").first).to_contain_text("EARLIER plan 1, no longer running")
-    page.click("text=Run this plan again")
-    says(page, "#badge", "Running plan 3")
+    accept(page, 3)
 
 
 def test_what_if_ranks_levers_whose_plans_can_be_seen_but_not_accepted(planned):
@@ -207,7 +141,7 @@ def test_what_if_ranks_levers_whose_plans_can_be_seen_but_not_accepted(planned):
     says(page, "#origin", "What if")
     says(page, "#figures", "0 of 4")
     expect(page.locator("#accept")).to_be_hidden()
-    page.click("#undo")
+    page.click("#back")
     says(page, "#badge", "Draft")
     accept(page, 1)
     page.click("[data-tab=what-if]")
@@ -216,22 +150,6 @@ def test_what_if_ranks_levers_whose_plans_can_be_seen_but_not_accepted(planned):
     move_earlier(page, "a2")
     page.click("[data-tab=what-if]")
     says(page, "#trials-caution", "measured from another plan")
-
-
-def test_a_reload_keeps_the_draft_and_a_stale_tab_cannot_replace_a_newer_plan(planned, open_tab):
-    first = planned()
-    accept(first, 1)
-    second = open_tab(first.url)
-    says(second, "#badge", "Running plan 1")
-    for page, order in ((first, "a2"), (second, "b2")):
-        move_earlier(page, order)
-    first.reload()
-    accept(first, 2)
-    second.click("#accept")
-    says(second, "#error", "Plan 2 was accepted in another window")
-    second.click("#discard")
-    says(second, "#badge", "Running plan 2")
-    assert sequence(second) == ["a2", "a1", "b1", "b2"]
 
 
 def test_replan_offers_the_present_also_after_a_replan_for_a_later_time(planned, clock, save):
@@ -253,17 +171,6 @@ def test_replan_offers_the_present_also_after_a_replan_for_a_later_time(planned,
     expect(page.locator("#now")).to_have_value("2027-01-11T06:50")
     page.click("text=Show the changes")
     says(page, "#changes", "was made for a later time (Mon 2027-01-11 07:40)")
-
-
-def test_a_move_into_hours_that_are_over_draws_a_warning(planned, clock):
-    page = planned()
-    accept(page, 1)
-    clock(100)
-    move_earlier(page, "a2")
-    says(page, "#past", "too late to change a1, a2")
-    page.click("#undo")
-    says(page, "#badge", "Running plan 1")
-    expect(page.locator("#past")).to_be_hidden()
 
 
 def test_the_lists_open_at_the_present_shift(planned, clock):
@@ -300,9 +207,7 @@ def test_every_tab_fits_a_tablet_and_long_names_stay_text(planned, save):
     page.set_viewport_size({"width": 768, "height": 1024})
     accept(page, 1)
     move_earlier(page, sequence(page)[1])
-    assert page.locator("#goal").bounding_box()["y"] == pytest.approx(
-        page.locator("#accept").bounding_box()["y"], abs=5
-    )
+    expect(page.locator("#accept")).to_be_in_viewport(ratio=1)
     for tab in ("plan", "what-if", "workbook", "history"):
         page.click(f"[data-tab={tab}]")
         assert page.evaluate("document.documentElement.scrollWidth") <= 768
@@ -325,18 +230,12 @@ def test_five_thousand_orders_are_planned_found_and_moved(open_tab, serve, tmp_p
     says(page, "#list-tables", "more lines")
 
 
-def test_quit_ends_the_server_and_says_so(planned):
+def test_committed_work_says_why_it_does_not_move(planned, clock):
     page = planned()
     accept(page, 1)
-    page.click("#quit")
-    says(page, "#ended", "Your accepted plans are kept")
-
-
-def test_committed_work_says_why_it_does_not_move(planned):
-    page = planned()
-    accept(page, 1)
+    clock(100)
     page.click("#replan")
-    page.fill("#now", "2027-01-11T07:40")
+    expect(page.locator("#now")).to_have_value("2027-01-11T07:40")
     page.keyboard.press("Enter")
     says(page, "#changes", "No order ends at another time")
     x, y = point(page, "a1")
@@ -349,3 +248,27 @@ def test_committed_work_says_why_it_does_not_move(planned):
     page.keyboard.press("f")
     says(page, "#cost", "All work on a2 is done, under way or frozen")
     assert sequence(page) == ["b1", "b2"]
+
+
+def test_one_machines_one_shift_is_printed_alone(planned):
+    page = planned(initial_setups=[[450, 0], [450, 0]])
+    page.evaluate("() => { window.print = () => (document.title = 'printed'); }")
+    page.click("[data-by=machine]")
+    says(page, "#list-tables", "Saw · Mon 2027-01-11 Late")
+    page.click("text=Print this one >> nth=1")
+    expect(page).to_have_title("printed")
+    as_printed(page)
+    expect(page.locator("#list-tables h4:visible")).to_have_text(["Saw · Mon 2027-01-11 Late"])
+
+
+def test_a_key_acts_on_what_the_keys_before_it_leave(planned):
+    page = planned()
+    page.focus("#gantt")
+    keys = [("ArrowDown", False), ("ArrowRight", True), ("ArrowRight", True), ("ArrowDown", False), ("ArrowLeft", True)]
+    page.evaluate(
+        """(keys) => keys.forEach(([key, shiftKey]) =>
+            document.getElementById("gantt").dispatchEvent(new KeyboardEvent("keydown", { key, shiftKey })))""",
+        keys,
+    )
+    says(page, "#cost", "Moved b2")
+    assert sequence(page) == ["a2", "b1", "b2", "a1"]

@@ -1,19 +1,18 @@
+import io
 import json
-import re
-import subprocess
 import sys
+from dataclasses import replace
+from datetime import datetime
 from urllib.parse import quote
 
 import openpyxl
 import pytest
 
 import cellsched
-from cells import run
-from cellsched import Worker
+from cellsched import Group, Worker
 from cellsched.app.edits import edits_between
 from cellsched.app.server import Server
 from cellsched.formats.workbook.template import template_instance
-from cellsched.model.limits import MAX_FILE_BYTES
 
 
 def test_only_the_printed_address_and_its_own_page_are_answered(client):
@@ -30,40 +29,24 @@ def test_only_the_printed_address_and_its_own_page_are_answered(client):
     assert own.send("POST", call, "{}")[0] == 200
 
 
-def test_no_name_leads_outside_its_files_and_folders(client, save, tmp_path):
+def test_no_address_leads_outside_its_files(client, save):
     own = client(save())
     for name in ("../routes.py", "%2e%2e/routes.py", "chart/../../page.py", "..%5Croutes.py", quote(str(save()))):
         assert own.send("GET", own.url.path + name)[0] == 404
     assert "faults" in own.call("show", plan="../cell.xlsx")
-    assert "faults" in own.call("reopen", name="../cell.xlsx")
-    assert "is not a workbook" in own.post("upload?name=notes.txt", b"x")["faults"][0]
-    own.post("upload?name=../../up.csv", b"x")
-    assert [file.parent for file in tmp_path.rglob("*up.csv")] == [tmp_path / "home" / "dropped"]
 
 
 def test_bad_requests_get_a_sentence(client, save):
     own = client(save())
-    status, body, _ = own.send("POST", own.url.path + "api/upload?name=a.xlsx", Content_Length=str(MAX_FILE_BYTES + 1))
-    assert (status, json.loads(body)) == (413, {"faults": ["The file is too large; the limit is 100 MiB."]})
+    status, body, _ = own.send("POST", own.url.path + "api/state", Content_Length=str(2**30))
+    assert (status, "too large" in json.loads(body)["faults"][0]) == (413, True)
+    for path in ("", "a\0b", "x" * 5000, "~nobody-has-this-name/cell.xlsx"):
+        assert "of cellsched" not in own.refusal("open", path=path)
     assert "not understood" in own.post("plan", '{"seconds": -1}')["faults"][0]
     assert "Another workbook" in own.call("plan", desk="earlier")["faults"][0]
     assert "No plan is running" in own.call("replan", now="0")["faults"][0]
     with pytest.raises(cellsched.InputError, match="is in use"):
         Server(port=own.url.port)
-
-
-@pytest.mark.parametrize(
-    ("cell", "order", "before", "reason"),
-    [
-        ({"setups": [[[0, 0], [30, 0]], [[None, 0], [0, 0]]]}, "b1", "a1", "from Hubs to Gears is forbidden"),
-        ({"split_groups": False}, "b1", "a2", "this would split one"),
-        ({"rush": ("a1",)}, "a2", "a1", "a1 is marked Rush"),
-        ({}, "c1", None, "c1 is done, under way or not in this plan"),
-    ],
-)
-def test_a_move_that_breaks_a_rule_says_why(client, save, cell, order, before, reason):
-    own = client(save(**cell))
-    assert reason in own.call("move", plan=own.search(), orders=[order], before=before)["faults"][0]
 
 
 def test_a_fixed_crew_has_lists_by_setter(client, save):
@@ -74,15 +57,44 @@ def test_a_fixed_crew_has_lists_by_setter(client, save):
 
 def test_a_kept_plan_matches_its_workbook_and_loses_its_proof_once_edited(client, save, tmp_path):
     own = client(save(template_instance()))
-    assert own.call("edits", plan=own.call("accept", plan=own.search())) == []
+    assert own.call("edits", plan=own.accept()) == []
     own = client(save(dues=(1, 1, 1, 1)))
-    assert own.call("show", plan=own.call("accept", plan=own.search()))["quality"] == "proven optimal"
+    second = own.accept()
+    assert own.call("show", plan=second)["quality"] == "proven optimal"
     (kept,) = tmp_path.glob("cell plans/0002 */instance.json")
     edited = cellsched.read(kept).replace(initial_setups=[[500, 0], [500, 0]])
     cellsched.write(edited, kept)
     result = cellsched.evaluate(edited, cellsched.read_plan(kept.with_name("plan.json")))
     assert result.value == 560 + 620 + 710 + 770 - 4
-    assert client(tmp_path / "cell.xlsx").call("details", plan="2")["facts"][1][1].endswith("(2,656 min)")
+    assert own.call("details", plan=second)["facts"][1][1].endswith("(2,656 min)")
+
+
+def test_a_list_dates_what_lies_beyond_its_day_and_puts_many_columns_below(client, save):
+    cell = cellsched.read(save())
+    notes = {f"Column {number}": f"text {number}" for number in range(9)}
+    groups = [Group(group.name, [replace(job, notes=notes) for job in group.jobs]) for group in cell.groups]
+    stop = (datetime(2027, 1, 11, 8), datetime(2027, 1, 25, 10))
+    own = client(save(cell.replace(groups=groups, downtime=[[], [stop]])))
+    saw, mill = own.call("lists", plan=own.search(), name="Mon 2027-01-11 Early")["tables"]
+    assert saw["headings"] == ["Start", "End", "Family", "Order", "Time", "Due", "Remark"]
+    assert saw["rows"][1]["below"].endswith("Column 7: text 7 · Column 8: text 8")
+    assert mill["rows"][0]["cells"][:2] == ["Mon 08:00", "Mon 25 Jan 10:00"]
+
+
+def test_a_download_says_whether_it_is_the_running_plan(client, save):
+    own = client(save())
+
+    def title(plan):
+        call = json.dumps({"desk": own.state["desk"], "plan": plan})
+        book = openpyxl.load_workbook(io.BytesIO(own.send("POST", own.url.path + "api/download", call)[1]))
+        return book.worksheets[0]["A1"].value
+
+    draft = own.search()
+    assert "DRAFT, not accepted: Cell" in title(draft)
+    first = own.accept(draft)
+    assert "Plan 1: Cell" in title(first)
+    own.accept()
+    assert "EARLIER plan 1, no longer running" in title(first)
 
 
 def test_edits_are_named(save):
@@ -105,36 +117,6 @@ def test_more_work_is_no_edit_of_anybodys_hours(save):
     assert edits_between(old, cellsched.read(path)) == [
         "Quantity changed: A-4101 (now 900)", "Hours changed: Setter A", "Downtime changed: Saw, Mill",
     ]  # fmt: skip
-
-
-def test_only_a_draft_that_differs_before_now_changes_the_past(client, save, clock):
-    own = client(save())
-    own.call("accept", plan=own.search())
-    clock(100)
-    later = own.call("move", plan="1", orders=["b2"], before="b1")["plan"]["id"]
-    assert own.call("past", plan=later, other="1") == []
-    save(dues=(90, 150, 300, 240))
-    replanned = own.search("replan", now="2027-01-11 07:40")
-    assert own.call("past", plan=replanned, other="1") == []
-    clock(200)
-    assert own.call("past", plan=later, other="1") == own.call("past", plan=replanned, other="1") == ["b1", "b2"]
-
-
-def test_a_killed_server_loses_no_plan_and_the_command_line_reads_it(client, save, tmp_path):
-    workbook, untouched = save(), (tmp_path / "cell.xlsx").read_bytes()
-    later = client(workbook)
-    command = [sys.executable, "-m", "cellsched", "app", str(workbook), "--no-browser"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
-        try:
-            first = type(later)(re.search(r"http://\S+", process.stdout.readline())[0])
-            assert first.call("accept", plan=first.search()) == "1"
-        finally:
-            process.kill()
-    assert later.call("show", plan="1")["figures"][0]["text"] == "0 of 4"
-    (folder,) = (tmp_path / "cell plans").iterdir()
-    done = run("evaluate", str(folder / "instance.json"), str(folder / "plan.json"), "--json")
-    assert json.loads(done.stdout)["makespan"] == 300
-    assert workbook.read_bytes() == untouched
 
 
 def test_the_program_without_a_terminal_opens_the_workbook_dropped_on_it(client, save, monkeypatch):

@@ -63,7 +63,7 @@ def browser():
 def open_page(browser, tmp_path):
     page, complaints = browser.new_page(viewport={"width": 1300, "height": 1200}), []
     page.on("console", lambda message: complaints.append(message.text))
-    page.on("pageerror", complaints.append)
+    page.on("pageerror", lambda error: complaints.append(error))
     page.on("request", lambda request: request.url.endswith("plan.html") or complaints.append(request.url))
 
     def opening(result):

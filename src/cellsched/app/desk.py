@@ -1,186 +1,189 @@
-"""All the work on one workbook: its drafts, its accepted plans, and the search that is running.
-
-A plan never changes. Each step gives a new draft, so that tabs cannot disturb each other and Undo is only a name.
-"""
+"""All that is true of one workbook: its Goal, its running plan, its draft, and the search that is under way."""
 
 import secrets
 import threading
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from datetime import datetime
-from functools import cached_property, lru_cache
+from collections.abc import Callable
+from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
-from typing import Any
 
-from cellsched.app import moves
-from cellsched.app.archive import About, Archive
-from cellsched.app.comparison import Outcome
-from cellsched.app.lists import Lists
+import msgspec
+
+from cellsched.app import present
+from cellsched.app.archive import About, Archive, Kept
+from cellsched.app.drafts import Drafts
+from cellsched.app.entry import Entry
+from cellsched.app.memory import note, recalled
 from cellsched.app.source import Source
+from cellsched.app.standing import Standing, standing_of
+from cellsched.app.stored import Stored
 from cellsched.app.task import Report, Task
-from cellsched.app.trials import trial_rows
-from cellsched.formats.workbook.dates import moment_from_text
-from cellsched.model.errors import InputError, located
+from cellsched.app.trials import Trials
+from cellsched.model.errors import InputError
 from cellsched.model.instance import Instance
-from cellsched.model.result import Result
-from cellsched.planning.replan import replan
-from cellsched.planning.solve import solve
 from cellsched.planning.solver import usable_cores
-from cellsched.planning.what_if import what_if
 from cellsched.report.summary import Summary
-from cellsched.report.wording import clock_text, duration
+from cellsched.report.wording import some_of
 
-_MOST_DRAFTS = 300
-_BY_HAND = "changed by hand"
+_CLOSING_SECONDS = 20
 
 
-@dataclass(frozen=True)
-class Entry:
-    """A plan on the desk."""
-
-    instance: Instance  # as it was read; the result's own may have been put on the running plan's clock
-    result: Result
-    origin: str
-    goal: str | None  # the objective, if it was chosen on the page
-    replaces: int  # the plan that was running when this one's first draft was begun, or 0
-    number: int = 0  # once it is accepted
-    is_trial: bool = False  # made for a cell that the workbook does not describe
-
-    @cached_property
-    def outcome(self) -> Outcome:
-        return Outcome(self.result)
-
-    def without_schedule(self) -> "Entry":
-        """Return a copy that is small until its schedule is asked for."""
-        return replace(self, result=replace(self.result))
-
-    def followed_by(self, result: Result, step: str, running: int) -> "Entry":
-        origin = self.origin if self.origin.endswith(step) else ", ".join(filter(None, [self.origin, step]))
-        if self.number:
-            return replace(self, result=result, origin=f"Plan {self.number}, {step}", replaces=running, number=0)
-        return replace(self, result=result, origin=origin)
+class _Notes(msgspec.Struct):
+    running: str = ""  # the plan that was last seen running
+    goal: str | None = None  # as chosen on the page
+    goal_for: str | None = None  # the plan that it was chosen beside; the choice lapses with that
 
 
 class Desk:
-    """Accepted plans are named by their number, and drafts by "d" and a random word.
+    """Whoever changes it holds `lock`."""
 
-    Where a method takes `running`, it is the running plan as the asking tab knows it.
-    """
-
-    def __init__(self, workbook: Path, threads: int | None) -> None:
+    def __init__(self, workbook: Path, memory: Path, threads: int | None, is_copy: bool) -> None:
         self.id = secrets.token_hex(6)
-        self.source, self.archive = Source(workbook), Archive(workbook)
+        self.lock = threading.RLock()
+        self.source = Source(workbook)
+        self.is_copy = is_copy
+        self.archive = Archive(workbook)
+        self.drafts = Drafts(memory)
         self.task: Task | None = None
-        self.running_at_task = 0  # the running plan when the task began
-        self._threads = threads or max(1, usable_cores() - 1)  # one core is for the page
-        self._lock = threading.Lock()
-        self._drafts: dict[str, Entry] = {}
-        self._newest: tuple[str, Entry] | None = None  # with its schedule, so that a move is timed only once
-        self.entry = lru_cache(6)(self._entry)
-        self.lists = lru_cache(2)(lambda name: Lists(self.entry(name).result))
+        self.trials: Trials | None = None
+        self.threads = threads or max(1, usable_cores() - 1)  # one core is for the page
+        self._notes_file = memory / "desk.json"
+        self._accepted = lru_cache(4)(_accepted)
+        self._faults: dict[Kept, str] = {}
 
-    def _entry(self, name: str) -> Entry:
-        if name.isascii() and name.isdigit() and len(name) < 10:
-            kept = self.archive.find(int(name))
-            about = kept.about()
-            return Entry(*kept.load(), about.origin, about.goal, kept.number - 1, kept.number)
-        if (newest := self._newest) and newest[0] == name:
-            return newest[1]
-        if (draft := self._drafts.get(name)) is None:
-            raise InputError("This draft is no longer there. Only accepted plans are kept for good.")
-        return draft.without_schedule()  # the copy gets it, and leaves with the cache
+    def standing(self) -> Standing:
+        """Look at the disk, which others may have changed."""
+        with self.lock:
+            notes = recalled(self._notes_file, _Notes)
+            standing = standing_of(self.archive.plans(), notes.running, self._fault_of)
+            self.drafts.refresh()
+            if not (running := standing.running):
+                return standing
+            if running.id != notes.running:
+                with suppress(InputError):
+                    note(self._notes_file, msgspec.structs.replace(notes, running=running.id))
+            if self.drafts.present and self.drafts.present.id == running.about.draft:
+                self.drafts.clear()
+            return standing
 
-    def _add(self, entry: Entry) -> str:
-        name = "d" + secrets.token_hex(6)
-        with self._lock:
-            self._drafts[name], self._newest = entry.without_schedule(), (name, entry)
-            if len(self._drafts) > _MOST_DRAFTS:
-                del self._drafts[next(iter(self._drafts))]
-        return name
+    def running(self) -> Entry | None:
+        """Return the running plan, or raise InputError if the planner must choose it first."""
+        standing = self.standing()
+        if standing.choices:
+            raise InputError(f"{standing.doubt} Choose the running plan first.")
+        return self._accepted(standing.running) if standing.running else None
 
-    def move(self, name: str, orders: Sequence[str], before: str | None, running: int) -> str:
-        entry = self.entry(name)
-        return self._add(entry.followed_by(moves.moved(entry.result, orders, before), _BY_HAND, running))
+    def running_id(self) -> str:
+        running = self.running()
+        return running.id if running else ""
 
-    def put_first(self, name: str, orders: Sequence[str], running: int) -> str:
-        entry = self.entry(name)
-        return self._add(entry.followed_by(moves.put_first(entry.result, orders), _BY_HAND, running))
+    def entry(self, plan_id: str) -> Entry:
+        if plan_id[:1].isdigit():
+            return self._accepted(self.archive.find(plan_id))
+        if entry := self.drafts.find(plan_id) or (self.trials and self.trials.entries.get(plan_id)):
+            return entry
+        raise InputError("This draft is no longer there.")
 
-    def accept(self, name: str, running: int) -> str:
-        entry = self.entry(name)
-        if entry.is_trial:
+    def _fault_of(self, kept: Kept) -> str:
+        """A fault that may pass, such as a file that a scanner holds, is looked at again."""
+        if kept not in self._faults:
+            try:
+                self._accepted(kept)
+                self._faults[kept] = ""
+            except InputError as error:
+                if "cannot be read" in error.faults[0]:
+                    return error.faults[0]
+                self._faults[kept] = error.faults[0]
+        return self._faults[kept]
+
+    @property
+    def goal(self) -> str | None:
+        """The Goal of the next search: the draft's or else the running plan's, unless another was chosen since."""
+        plan_id, goal = self._latest_goal()
+        notes = recalled(self._notes_file, _Notes)
+        return notes.goal if notes.goal_for == plan_id else goal
+
+    def choose_goal(self, goal: str | None) -> None:
+        self.source.instance(goal)
+        plan_id, _ = self._latest_goal()
+        note(self._notes_file, _Notes(recalled(self._notes_file, _Notes).running, goal, plan_id))
+
+    def _latest_goal(self) -> tuple[str, str | None]:
+        running = self.standing().running
+        if draft := self.drafts.present:
+            return draft.id, draft.goal
+        return (running.id, running.about.goal) if running else ("", None)
+
+    def require_no_search(self) -> None:
+        """A search ends with a new draft, which would push aside whatever was done in the meantime."""
+        if self.task and self.task.is_running:
+            raise InputError("A search is running. Wait for it, or stop it.")
+
+    def require_changeable(self, entry: Entry) -> None:
+        """Refuse to make a draft of a plan that cannot run, or beside the draft that there is."""
+        self.require_no_search()
+        if entry.kind == "trial":
             raise InputError("This plan is for a cell that you do not have. Make the change in the workbook, and plan.")
-        if entry.number:
+        if entry.kind != "offer" and self.drafts.present and self.drafts.present.id != entry.id:
+            raise InputError("There is a draft. Go back to it, or discard it first.")
+
+    def past_changes(self, entry: Entry) -> list[str]:
+        """Return the orders whose hours that are over would change if a plan were accepted."""
+        kept = self.standing().running
+        if kept is None or kept.id == entry.id or entry.kind == "trial":
+            return []
+        is_revived = entry.is_revived or entry.kind == "accepted"
+        return present.past_changes(self._accepted(kept).result, entry.result, is_revived)
+
+    def follows_floor(self, entry: Entry) -> bool:
+        """Tell whether a plan has the past of the running plan, which a search must then leave alone."""
+        return bool(self.running_id()) and not self.past_changes(entry)
+
+    def accept(self, plan_id: str) -> None:
+        """Make a draft or an earlier plan the running plan."""
+        running = self.running_id()
+        entry = self.entry(plan_id)
+        self.require_changeable(entry)
+        if entry.id == running:
+            return
+        if entry.kind == "accepted":
             entry = entry.followed_by(entry.result, "taken up again", running)
-        about = About(entry.origin, Summary(entry.result).headline, entry.goal)
-        return str(self.archive.keep(entry.instance, entry.result, about, entry.replaces))
+        if entry.replaces != running:
+            raise InputError("Another plan was accepted after this draft was begun, so the draft cannot replace it.")
+        if orders := self.past_changes(entry):
+            raise InputError(f"It is too late to change {some_of(orders, 5)}. Replan from now, which keeps the past.")
+        about = About(entry.origin, Summary(entry.result).headline, entry.goal, draft=entry.id)
+        self._keep(Stored.of(entry.instance, entry.result), about)
+        self.drafts.clear()
 
-    def plan(self, goal: str | None, seconds: float, running: int) -> Task:
-        instance = self.source.instance(goal)
+    def choose_running(self, plan_id: str) -> None:
+        """Settle a doubt. The chosen plan gets the next number, so that every computer learns of it."""
+        chosen = next((kept for kept in self.standing().choices if kept.id == plan_id), None)
+        if chosen is None:
+            raise InputError("There is no longer any doubt about the running plan.")
+        about = About(f"Plan {chosen.number}, chosen to run", chosen.about.outcome, chosen.about.goal)
+        self._keep(Stored.of(*chosen.load()), about)
 
-        def work(report: Report) -> dict[str, Any]:
-            result = solve(instance, time_limit=seconds, threads=self._threads, on_progress=report)
-            return {"plan": self._add(Entry(instance, result, "Planned from the start", goal, running))}
+    def _keep(self, stored: Stored, about: About) -> None:
+        standing = self.standing()
+        self.archive.keep(stored, msgspec.structs.replace(about, number=standing.next_number, settles=standing.twins))
+        self.standing()
 
-        return self._begin("plan", instance, seconds, work)
+    def begin(self, kind: str, instance: Instance, seconds: float, work: Callable[[Report], str]) -> None:
+        self.require_no_search()
+        self.task = Task(kind, instance, seconds, work)
 
-    def improve(self, name: str, seconds: float, running: int) -> Task:
-        entry = self.entry(name)
-        start = entry.result.plan
-
-        def work(report: Report) -> dict[str, Any]:
-            result = solve(
-                entry.instance, start=start, first=moves.open_pins(start), assign=start.assign, time_limit=seconds,
-                machine_of=start.machine_of, seed=secrets.randbits(31), threads=self._threads, on_progress=report,
-            )  # fmt: skip
-            return {"plan": self._add(entry.followed_by(result, "improved", running)), "from": name}
-
-        return self._begin("improve", entry.instance, seconds, work)
-
-    def replan(self, now: str, goal: str | None, seconds: float, *, keep_order: bool, reassign: bool) -> Task:
-        if not (running := self.archive.running()):
-            raise InputError("No plan is running yet. Plan first, and accept the plan.")
-        instance, plan = self.source.instance(goal), self.entry(str(running)).result.plan
-        with located("The time to replan from"):
-            moment = moment_from_text(now, instance.shop.start, instance.shop.time_unit or "minutes")
-        since = clock_text(moment) if isinstance(moment, datetime) else duration(moment, instance.shop)
-        origin = f"Replanned from {since}"
-
-        def work(report: Report) -> dict[str, Any]:
-            result = replan(
-                instance, plan, moment, keep_order=keep_order, reassign=reassign, time_limit=seconds,
-                threads=self._threads, on_progress=report,
-            )  # fmt: skip
-            return {"plan": self._add(Entry(instance, result, origin, goal, running)), "from": str(running)}
-
-        return self._begin("replan", instance, seconds, work)
-
-    def what_if(self, name: str, seconds: float, running: int) -> Task:
-        entry = self.entry(name)
-
-        def work(report: Report) -> dict[str, Any]:
-            found = what_if(
-                entry.instance, entry.result.plan, time_limit=seconds, threads=self._threads, on_progress=report
-            )
-
-            def add_trial(result: Result, lever: str) -> str:
-                return self._add(
-                    Entry(result.instance, result, f"What if: {lever}", entry.goal, running, is_trial=True)
-                )
-
-            base = self._add(entry.followed_by(found.base, "improved", running))
-            return {"base": base, "from": name, **trial_rows(found, add_trial)}
-
-        return self._begin("what-if", entry.instance, seconds, work)
-
-    def _begin(self, kind: str, instance: Instance, seconds: float, work: Callable[[Report], Any]) -> Task:
-        with self._lock:
-            if self.task and self.task.is_running:
-                raise InputError("A search is already running. Wait for it, or stop it.")
-            self.running_at_task = self.archive.running()
-            self.task = Task(kind, instance, seconds, work)
-            return self.task
-
-    def stop(self, wait: float = 0) -> None:
+    def stop(self) -> None:
         if self.task:
-            self.task.stop(wait)
+            self.task.stop()
+
+    def close(self) -> None:
+        """Stop the search, whose best plan becomes the draft, and save that."""
+        if self.task:
+            self.task.stop(_CLOSING_SECONDS)
+        self.drafts.save()
+
+
+def _accepted(kept: Kept) -> Entry:
+    instance, result = kept.load()
+    return Entry("accepted", instance, result, kept.about.origin, kept.about.goal, number=kept.number, id=kept.id)

@@ -8,12 +8,14 @@ from cellsched.report import wording
 from cellsched.report.dispatch import Dispatch, Line, WorkList
 
 By = Literal["machine", "setter", "shift"]
+_MOST_COLUMNS = 9  # that fit a page; beyond them, the planner's own columns go below each line
 
 
 class Lists:
     def __init__(self, result: Result) -> None:
         self._result, self._dispatch, self._shop = result, Dispatch(result), result.instance.shop
         self._machines = [own for own in self._dispatch.lists if own.kind in ("machine", "outside")]
+        self._carried = {heading for job in result.instance.jobs for heading in job.notes}
         shared = [own for own in self._dispatch.lists if own.is_setter]
         crew = result.plan.workers
         self._setters = shared or [_setups_of(crew[own.name], own) for own in self._machines if own.name in crew]
@@ -47,8 +49,8 @@ class Lists:
     def _table(self, own: WorkList, shift: str, lines: list[Line]) -> dict[str, Any]:
         words = wording.words_of(self._shop)
         columns = {
-            "Start": [self._when(line.start, line.start == line.end) for line in lines],
-            "End": [self._when(line.end, True) for line in lines],
+            "Start": [self._when(line.start, line.start == line.end, shift) for line in lines],
+            "End": [self._when(line.end, True, shift) for line in lines],
         }
         if own.is_setter:
             columns["Machine"] = [line.machine for line in lines]
@@ -61,21 +63,36 @@ class Lists:
                 columns["Quantity"] = [wording.number(line.quantity) if line.quantity else "" for line in lines]
         times = (round(line.time, 1) if line.time >= 10 else line.time for line in lines)
         columns["Time"] = [wording.duration(time, self._shop) for time in times]
-        carried = [] if own.is_setter else self._dispatch.headings
-        rows = [
-            {"kind": "late" if line.late_by else line.kind, "cells": [*cells, *_details(line, carried), line.remark]}
-            for line, *cells in zip(lines, *columns.values(), strict=True)
-        ]
-        return {"title": own.title, "shift": shift, "headings": [*columns, *carried, "Remark"], "rows": rows}
+        headings = [] if own.is_setter else self._dispatch.headings
+        n_columns = len(headings)
+        if len(columns) + n_columns > _MOST_COLUMNS:
+            n_columns -= len(self._carried.intersection(headings))
+        rows = []
+        for line, *cells in zip(lines, *columns.values(), strict=True):
+            details = list(line.details) or [""] * len(headings)
+            below = zip(headings[n_columns:], details[n_columns:], strict=False)
+            rows.append(
+                {
+                    "kind": "late" if line.late_by else line.kind,
+                    "order": line.task if line.kind == "order" else None,
+                    "cells": [*cells, *details[:n_columns], line.remark],
+                    "below": " · ".join(f"{heading}: {text}" for heading, text in below if text),
+                }
+            )
+        return {
+            "title": own.title,
+            "shift": shift,
+            "headings": [*columns, *headings[:n_columns], "Remark"],
+            "rows": rows,
+        }
 
-    def _when(self, time: float, ending: bool) -> str:
-        """Without the date, which the table's heading has."""
+    def _when(self, time: float, ending: bool, shift: str) -> str:
+        """Without the date, if the table's heading has it."""
         text = wording.moment(time, self._shop, ending)
-        return f"{text[:3]} {text[-5:]}" if self._shop.calendar else text
-
-
-def _details(line: Line, headings: list[str]) -> list[str]:
-    return list(line.details) or [""] * len(headings)
+        if not self._shop.calendar:
+            return text
+        day, _, clock = text.rpartition(" ")
+        return f"{day[:3]} {clock}" if shift.startswith(day) else wording.moment(time, self._shop, ending, briefly=True)
 
 
 def _setups_of(worker: str, machine: WorkList) -> WorkList:

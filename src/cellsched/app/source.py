@@ -1,5 +1,6 @@
 """The planner's workbook, which is read again whenever it has been saved, and never written."""
 
+import os
 import threading
 import time
 from contextlib import suppress
@@ -15,8 +16,9 @@ from cellsched.model.errors import InputError, NoPlanError, Question, QuestionEr
 from cellsched.model.instance import Instance
 
 _SETTLING_SECONDS = 0.5  # a spreadsheet program saves in several steps, and must not be disturbed
+_PATIENCE_SECONDS = 3  # for a file that is missing or held, as it is for a moment during a save
 
-_Stamp = tuple[tuple[float, int], ...]  # when each file was changed, and its size
+_Stamp = tuple[tuple[float, int, int], ...]  # when each file was changed, its size and its identity
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,12 @@ class Reading:
     faults: tuple[str, ...] = ()
     edits: list[str] | None = None  # since the last reading without faults, if there was one
     questions: tuple[Question, ...] = ()  # their texts end the faults too
+    is_missing: bool = False
+
+    @property
+    def is_out_of_reach(self) -> bool:
+        """Whether the fault lies not in what the file holds."""
+        return self.is_missing or any("cannot be read" in fault for fault in self.faults)
 
 
 class Source:
@@ -36,21 +44,32 @@ class Source:
         self._reading = Reading(0, None)
         self._last_sound: Instance | None = None
         self._by_goal: dict[str, Instance] = {}
+        self._missed_since: float | None = None
 
     def reading(self, patiently: bool = False) -> Reading:
         """`patiently` leaves a file alone that is perhaps still being saved."""
         with self._lock:
             stamp = self._stamp_now()
-            is_fresh = any(abs(time.time() - changed) < _SETTLING_SECONDS for changed, _ in stamp)
-            was_locked = any("cannot be read" in fault for fault in self._reading.faults)
-            if stamp != self._stamp and not (patiently and is_fresh and self._reading.version):
-                self._stamp, self._reading = stamp, self._read()
-            elif was_locked and (again := self._read()).faults != self._reading.faults:
-                self._reading = again
-            return self._reading
+            patiently = patiently and self._reading.version > 0
+            is_fresh = any(abs(time.time() - changed) < _SETTLING_SECONDS for changed, _, _ in stamp)
+            is_known = stamp == self._stamp and not self._reading.is_out_of_reach
+            if is_known or (patiently and is_fresh):
+                self._missed_since = None
+                return self._reading
+            reading = self._read()
+            if reading.is_out_of_reach:
+                self._missed_since = self._missed_since or time.monotonic()
+                is_brief = time.monotonic() - self._missed_since < _PATIENCE_SECONDS
+                if (patiently and is_brief) or reading.faults == self._reading.faults:
+                    return self._reading
+            self._stamp = stamp
+            self._reading = reading
+            self._by_goal = {}
+            self._last_sound = reading.instance or self._last_sound
+            return reading
 
     def instance(self, goal: str | None) -> Instance:
-        """Return what the file holds now. A Goal changes how a workbook is read, so each is read anew."""
+        """Return what the file holds now. A Goal may change how a workbook is read, so each is read anew."""
         with self._lock:
             reading = self.reading()
             if reading.instance is None:
@@ -62,7 +81,9 @@ class Source:
             return self._by_goal[goal]
 
     def _read(self) -> Reading:
-        version, self._by_goal = self._reading.version + 1, {}
+        version = self._reading.version + 1
+        if not os.path.exists(self.path):  # noqa: PTH110 (it never raises)
+            return Reading(version, None, (f"{self.path} has been removed or renamed.",), is_missing=True)
         try:
             instance = self._instance_for(None)
             nearest_crew(instance, {})
@@ -70,7 +91,7 @@ class Source:
             return Reading(version, None, error.faults, questions=errors_and_questions(error)[1])
         except NoPlanError as error:
             return Reading(version, None, (str(error),))
-        before, self._last_sound = self._last_sound, instance
+        before = self._last_sound
         return Reading(version, instance, edits=edits_between(before, instance) if before else None)
 
     def _instance_for(self, goal: str | None) -> Instance:
@@ -84,5 +105,5 @@ class Source:
 
     def _stamp_now(self) -> _Stamp:
         with suppress(OSError, InputError):
-            return tuple((status.st_mtime, status.st_size) for status in map(Path.stat, input_files(self.path)))
+            return tuple((own.st_mtime, own.st_size, own.st_ino) for own in map(Path.stat, input_files(self.path)))
         return ()

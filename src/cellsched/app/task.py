@@ -5,7 +5,6 @@ import secrets
 import threading
 import time
 from collections.abc import Callable
-from typing import Any
 
 from cellsched.model.errors import InputError, NoPlanError
 from cellsched.model.instance import Instance
@@ -16,13 +15,16 @@ Report = Callable[[Progress | WhatIfProgress], None]
 
 
 class Task:
-    """`work` gets the function to report to, and returns what the page is told at the end."""
+    """`work` gets the function to report to, and returns what the page is to say at the end, if anything."""
 
-    def __init__(self, kind: str, instance: Instance, seconds: float, work: Callable[[Report], Any]) -> None:
-        self.id, self.kind, self.instance, self.seconds = secrets.token_hex(6), kind, instance, seconds
+    def __init__(self, kind: str, instance: Instance, seconds: float, work: Callable[[Report], str]) -> None:
+        self.id = secrets.token_hex(6)
+        self.kind = kind
+        self.instance = instance
+        self.seconds = seconds
         self.began = time.monotonic()
         self.progress: Progress | WhatIfProgress | None = None
-        self.outcome: Any = None
+        self.outcome = ""
         self.faults: tuple[str, ...] = ()
         self.is_stopped = False
         self._thread = threading.Thread(target=self._run, args=[work], name="cellsched search", daemon=True)
@@ -41,7 +43,7 @@ class Task:
         if self.is_stopped:
             raise KeyboardInterrupt  # the library then returns its best plan
 
-    def _run(self, work: Callable[[Report], Any]) -> None:
+    def _run(self, work: Callable[[Report], str]) -> None:
         try:
             self.outcome = work(self._report)
         except KeyboardInterrupt:

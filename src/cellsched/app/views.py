@@ -2,15 +2,19 @@
 
 import math
 import time
+from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
-from cellsched.app.desk import Desk, Entry
-from cellsched.app.moves import open_pins
-from cellsched.app.source import Reading
+from cellsched.app.answers import answers_of
+from cellsched.app.archive import Kept
+from cellsched.app.desk import Desk
+from cellsched.app.entry import Entry
+from cellsched.app.precedence import open_pins
 from cellsched.app.task import Task
 from cellsched.formats.inputs import names_file
 from cellsched.formats.workbook.settings_reader import GOALS
+from cellsched.model.errors import InputError
 from cellsched.model.instance import Instance
 from cellsched.model.result import Result
 from cellsched.planning.what_if import WhatIfProgress
@@ -19,23 +23,60 @@ from cellsched.report.chart_data import chart_data
 from cellsched.report.summary import Summary, left_out_text, rules_in_use, size_text
 
 
-def desk_view(desk: Desk) -> dict[str, Any]:
-    """The page asks for this all the time, so it is small."""
+def seen(desk: Desk) -> str:
+    """Return what a tab must have seen before it may change anything."""
+    running = desk.standing().running
+    draft = desk.drafts.present
+    return f"{running.id if running else ''} {draft.id if draft else ''}"
+
+
+def desk_view(desk: Desk, shown: str) -> dict[str, Any]:
+    """The page asks for this all the time, so it is small. `past` is for the plan that it shows."""
+    version = desk.source.reading(patiently=True).version
+    task = desk.task and task_view(desk.task)  # first: once a search is over, its draft is there
+    with desk.lock:
+        standing = desk.standing()
+        draft = desk.drafts.present
+        past: list[str] = []
+        with suppress(InputError):
+            past = desk.past_changes(desk.entry(shown)) if shown else []
+        return {
+            "desk": desk.id,
+            "version": version,
+            "seen": seen(desk),
+            "running": standing.running and kept_view(standing.running),
+            "doubt": standing.doubt and {"text": standing.doubt, "choices": list(map(kept_view, standing.choices))},
+            "draft": draft and draft.id,
+            "unsaved": desk.drafts.fault,
+            "canUndo": desk.drafts.can_go(-1),
+            "canRedo": desk.drafts.can_go(1),
+            "goal": desk.goal,
+            "task": task,
+            "trials": desk.trials and desk.trials.base.id,
+            "past": past,
+        }
+
+
+def workbook_view(desk: Desk) -> dict[str, Any]:
+    path = desk.source.path
     reading = desk.source.reading(patiently=True)
+    answers: list[list[str]] = []
+    with suppress(InputError):  # the reading has the same fault
+        answers = answers_of(path)
     return {
-        "desk": desk.id,
+        "name": path.name,
+        "path": str(path),
+        "isCopy": desk.is_copy,
+        "isMissing": reading.is_missing,
         "version": reading.version,
-        "running": desk.archive.running(),
-        "task": desk.task and task_view(desk.task) | {"running": desk.running_at_task},
+        "faults": reading.faults,
+        "edits": reading.edits,
+        "folder": str(desk.archive.folder),
+        "questions": [asdict(question) for question in reading.questions],
+        "answers": answers,
+        "namesFile": names_file(path).name,
+        "cell": reading.instance and _cell_view(reading.instance),
     }
-
-
-def workbook_view(desk: Desk, reading: Reading) -> dict[str, Any]:
-    view = {"name": desk.source.path.name, "path": str(desk.source.path), "version": reading.version}
-    view |= {"faults": reading.faults, "edits": reading.edits, "folder": str(desk.archive.folder)}
-    view |= {"questions": [asdict(question) for question in reading.questions]}
-    view |= {"namesFile": names_file(desk.source.path).name}
-    return view | {"cell": reading.instance and _cell_view(reading.instance)}
 
 
 def _cell_view(instance: Instance) -> dict[str, Any]:
@@ -80,21 +121,22 @@ def task_view(task: Task) -> dict[str, Any]:
     return view
 
 
-def plan_view(name: str, entry: Entry) -> dict[str, Any]:
+def plan_view(entry: Entry) -> dict[str, Any]:
     """Holds only what a move must redraw. The details and the lists are asked for afterwards."""
     result, instance, outcome = entry.result, entry.result.instance, entry.outcome
     return {
-        "id": name,
+        "id": entry.id,
+        "kind": entry.kind,
         "number": entry.number,
         "replaces": entry.replaces,
-        "isTrial": entry.is_trial,
+        "comparedWith": entry.compared_with,
         "origin": entry.origin,
-        "goal": entry.goal,
         "goalName": goal.goal_name(instance),
         "quality": _quality_text(result),
         "wasStopped": result.interrupted,
         "maySplit": instance.split_groups,
-        "pins": open_pins(result.plan),
+        "pins": open_pins(instance, result.plan),
+        "queues": result.plan.queues,
         "remarks": result.remarks,
         "figures": [{"key": key, **vars(figure)} for key, figure in outcome.figures.items()],
         "late": [(job, instance.jobs[instance.job_index[job]].notes) for job in outcome.delays],
@@ -118,8 +160,6 @@ def details_view(result: Result) -> dict[str, Any]:
     }
 
 
-def history_view(desk: Desk) -> list[dict[str, Any]]:
-    return [
-        {"number": kept.number, "accepted": kept.accepted, "origin": about.origin, "outcome": about.outcome}
-        for kept, about in ((kept, kept.about()) for kept in reversed(desk.archive.plans()))
-    ]
+def kept_view(kept: Kept) -> dict[str, Any]:
+    keys = ("number", "accepted", "computer", "origin", "outcome", "draft")
+    return {"id": kept.id} | {key: getattr(kept.about, key) for key in keys}

@@ -1,5 +1,6 @@
 """The command app, and the program without a terminal that does the same."""
 
+import signal
 import sys
 import threading
 from contextlib import suppress
@@ -51,5 +52,7 @@ def _serve(server: "Server", opens_browser: bool) -> None:
 
     if opens_browser:  # on a thread, since some browsers return only when they are closed
         threading.Thread(target=webbrowser.open, args=[server.address], daemon=True).start()
+    if hasattr(signal, "SIGHUP") and threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGHUP, lambda *_: server.stop())  # a closed terminal must not lose the search's plan
     with suppress(KeyboardInterrupt):
         server.run()

@@ -79,7 +79,7 @@ def test_a_replanned_plan_keeps_its_past_and_can_be_replanned(edited, file):
 def test_the_apps_kept_plan_opens_with_its_proof(cell):
     (kept,) = Archive(HERE / "cell.json").plans()
     instance, result = kept.load()
-    assert (instance, kept.about().goal) == (cell, "tardiness")
+    assert (instance, kept.about.goal) == (cell, "tardiness")
     assert (figures(result), result.status) == (PLANNED, "optimal")
 
 

@@ -10,24 +10,27 @@ export class Refusal extends Error {
 }
 
 export class Unreachable extends Refusal {
-  constructor() {
-    super(["cellsched does not answer. Your accepted plans are kept; start it again to go on."]);
+  /** Another start of cellsched takes the same port if it can, and refuses this tab's address. */
+  constructor(isReplaced = false) {
+    const title = isReplaced ? "cellsched has been started again" : "This tab has lost cellsched";
+    const advice = isReplaced
+      ? "This tab belongs to the earlier start. Close it, and go on in the tab that the new start has opened."
+      : "It has ended, or it runs at another address. Go on in its newest tab, or start it again.";
+    super([`${title}. ${advice}`]);
+    Object.assign(this, { title, advice });
   }
 }
 
-export async function post(address, body) {
+export async function call(name, details = {}) {
   const giveUp = () => Promise.reject(new Unreachable());
   if (state.hasQuit) return giveUp();
-  const response = await fetch(`api/${address}`, { method: "POST", body }).catch(giveUp);
-  if (response.status === 403) return giveUp();
+  const body = JSON.stringify({ desk: state.desk, seen: state.seen, ...details });
+  const response = await fetch(`api/${name}`, { method: "POST", body }).catch(giveUp);
+  if (response.status === 403) throw new Unreachable(true);
   if (!response.headers.get("content-type").includes("json")) return response.blob().catch(giveUp);
   const { value, faults } = await response.json().catch(giveUp);
   if (faults) throw new Refusal(faults);
   return value;
-}
-
-export function call(name, details = {}) {
-  return post(name, JSON.stringify({ desk: state.desk, running: state.running, ...details }));
 }
 
 function tell(id, title, lines) {

@@ -38,12 +38,17 @@ export const bullets = (lines) => lines.length > 0 && el("ul", lines.map((line) 
 
 export const facts = (pairs) => pairs.length > 0 && el("dl", pairs.map(([label, text]) => [el("dt", label), el("dd", text)]));
 
-/** Each row has `cells`, and may have a `kind`. A column without any content is left out. */
+/** Each row has `cells`, and may have a `kind`, an `order` and a line `below`. A column without any content is left out. */
 export function table(headings, rows, kind = "") {
   const used = (cells) => cells.filter((_, column) => isUsed[column]);
   const isUsed = headings.map((_, column) => rows.some(({ cells }) => cells[column]));
   const cell = (content) => el(content?.length > LONG_TEXT ? "td.long" : "td", content);
-  const body = rows.map((row) => el(`tr.${row.kind ?? ""}`, used(row.cells).map(cell)));
+  const width = used(headings).length;
+  const body = rows.map(({ cells, kind = "", order, below }) => {
+    const line = el(`tr.${kind}`, used(cells).map(cell));
+    if (order) line.dataset.order = order;
+    return [line, below && el(`tr.below.${kind}`, Object.assign(el("td", below), { colSpan: width }))];
+  });
   return el(`div.scroll.${kind}`, el("table", el("thead", el("tr", used(headings).map((text) => el("th", text)))), el("tbody", body)));
 }
 

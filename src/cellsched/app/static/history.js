@@ -1,14 +1,14 @@
 // The accepted plans, to open and to compare.
-import { action, call, latest } from "./api.js";
+import { call, latest } from "./api.js";
 import { button, capital, el, fill, table } from "./dom.js";
-import { open } from "./plans.js";
 import { state, watch } from "./store.js";
+import { lookAt } from "./sync.js";
 
-function rowOf({ number, accepted, origin, outcome }) {
-  const id = String(number), shown = state.plan;
-  const compare = action(() => open(shown.id, { id, name: `plan ${number}` }));
-  const name = el("span", button(`Plan ${number}`, action(() => open(id)), "link"), number === state.running && [" ", el("span.badge.running", "Running")]);
-  const other = shown && shown.id !== id && button(`Compare with ${shown.number ? `plan ${shown.number}` : shown.isTrial ? "the trial" : "the draft"}`, compare);
+function rowOf({ id, number, accepted, origin, outcome }) {
+  const shown = state.plan;
+  const name = el("span", button(`Plan ${number}`, () => lookAt(id), "link"), id === state.running?.id && [" ", el("span.badge.running", "Running")]);
+  const compare = () => lookAt(shown.id, { id, name: `plan ${number}` });
+  const other = shown && shown.id !== id && button(`Compare with ${shown.number ? `plan ${shown.number}` : shown.kind === "draft" ? "the draft" : "the trial"}`, compare);
   return { cells: [name, accepted, origin, capital(outcome), other] };
 }
 
@@ -20,5 +20,5 @@ function draw(plans) {
 }
 
 export function setUpHistory() {
-  watch(["tab", "running", "plan"], latest(() => state.tab === "history" && call("history"), draw));
+  watch(["tab", "running", "doubt", "plan"], latest(() => state.tab === "history" && call("history"), draw));
 }

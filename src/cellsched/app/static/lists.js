@@ -5,15 +5,21 @@ import { state, watch } from "./store.js";
 
 const MOST_LINES = 400; // more are drawn on request, and for printing
 const PAUSE_MS = 400;
-const ORDER_COLUMN = 3;
 const wanted = { by: "shift", name: "" };
 
 const ask = (most = MOST_LINES) => state.plan && call("lists", { plan: state.plan.id, ...wanted, most });
 
-/** Paper reaches the floor without the page around it, so it must tell if it is not the running plan. */
-function standingOf({ number, isTrial }) {
-  if (!number) return isTrial ? "TRIAL, not for production" : "DRAFT, not accepted";
-  return number === state.running ? `plan ${number}` : `EARLIER plan ${number}, no longer running`;
+/** Prints all the lists that are shown, or only the one with this index. */
+const print = action(async (only = null) => {
+  draw(await ask(null));
+  const sections = [...byId("list-tables").querySelectorAll("section")];
+  for (const [index, section] of sections.entries()) section.classList.toggle("unprinted", only !== null && index !== only);
+  window.print();
+});
+
+function sectionOf({ title, shift, headings, rows }, index, { subtitle, mark }) {
+  const heading = el("h4.grow", title, shift && el("span.quiet", ` · ${shift}`));
+  return el("section", el("div.row", heading, button("Print this one", () => print(index), "link")), el("p.printed", `${subtitle} · ${mark}`), table(headings, rows));
 }
 
 function draw(lists) {
@@ -24,9 +30,7 @@ function draw(lists) {
     kind.ariaPressed = String(kind.dataset.by === lists.by);
   }
   fill("list-choice", lists.choices[lists.by].map((name) => new Option(name, name, false, name === lists.chosen)));
-  const standing = standingOf(state.plan);
-  const sections = lists.tables.map(({ title, shift, headings, rows }) =>
-    el("section", el("h4", title, shift && el("span.quiet", ` · ${shift}`)), el("p.printed", `${lists.subtitle} · ${standing}`), table(headings, rows)));
+  const sections = lists.tables.map((own, index) => sectionOf(own, index, lists));
   const more = lists.leftOut > 0 && el("p", button(`Show ${lists.leftOut.toLocaleString("en")} more lines`, () => load(null), "link"));
   fill("list-tables", sections.length ? sections : el("p.quiet", "No work."), more);
   markFollowed();
@@ -34,8 +38,8 @@ function draw(lists) {
 
 function markFollowed() {
   const names = new Set(state.followed);
-  for (const row of byId("list-tables").querySelectorAll("tr.order, tr.late")) {
-    row.classList.toggle("followed", names.has(row.cells[ORDER_COLUMN]?.textContent));
+  for (const row of byId("list-tables").querySelectorAll("[data-order]")) {
+    row.classList.toggle("followed", names.has(row.dataset.order));
   }
 }
 
@@ -49,11 +53,9 @@ function choose(choice) {
 export function setUpLists() {
   for (const kind of byId("list-kinds").children) kind.onclick = () => choose({ by: kind.dataset.by, name: "" });
   byId("list-choice").onchange = ({ target }) => choose({ by: document.querySelector("[data-by][aria-pressed=true]").dataset.by, name: target.value });
-  byId("print").onclick = action(async () => {
-    draw(await ask(null));
-    window.print();
-  });
-  watch(["plan"], () => {
+  byId("print").onclick = () => print();
+  window.addEventListener("afterprint", () => document.querySelectorAll(".unprinted").forEach((part) => part.classList.remove("unprinted")));
+  watch(["plan", "running"], () => {
     byId("list-tables").ariaBusy = "true";
     loadAfterMoves();
   });

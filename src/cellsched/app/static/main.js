@@ -1,57 +1,36 @@
-// Puts the page together, and keeps it in step with the server.
-import { action, call, inTurn, notify, report, Unreachable } from "./api.js";
-import { byId } from "./dom.js";
+// Puts the page together, and asks the server for news.
+import { action, call, inTurn, report, Unreachable } from "./api.js";
+import { setUpChanges } from "./changes.js";
+import { byId, fill } from "./dom.js";
 import { setUpFollowing } from "./following.js";
 import { setUpHistory } from "./history.js";
 import { setUpLists } from "./lists.js";
 import { dragging, setUpMoving } from "./moving.js";
-import { followOriginal, setUpOpening } from "./opening.js";
+import { setUpOpening } from "./opening.js";
 import { setUpOverview } from "./overview.js";
-import { recall, remember, resume, setUpPlans, showRunning } from "./plans.js";
-import { setUpSearch, takeUp } from "./search.js";
+import { setUpPlans } from "./plans.js";
+import { setUpSearch } from "./search.js";
 import { state, update, watch } from "./store.js";
+import { sync } from "./sync.js";
 import { setUpTrials } from "./trials.js";
-import { announceSaving, setUpWorkbook } from "./workbook.js";
+import { setUpWorkbook } from "./workbook.js";
 
 const PAUSE_MS = 1000, PAUSE_WHILE_SEARCHING_MS = 200;
 let timer;
 
-async function sync() {
-  const { desk, version, running = 0, task = null } = await call("state");
-  let isNewTab = false;
-  if (desk !== state.desk) {
-    notify();
-    update({ desk, running, workbook: null, plan: null, against: null, undo: [], redo: [], followed: [] });
-    if (!desk) return update({ tab: "start" });
-    isNewTab = !recall("seen");
-    remember("seen", true);
-    update({ workbook: await call("workbook"), tab: "workbook" });
-    await resume();
-    if (state.plan && state.workbook.cell) update({ tab: "plan" });
-  } else if (desk && version !== state.workbook?.version) {
-    update({ workbook: await call("workbook") });
-    announceSaving(state.workbook);
-  }
-  if (running !== state.running) await followRunning(running);
-  update({ task });
-  await takeUp(task, isNewTab);
-}
-
-async function followRunning(running) {
-  const showsRunning = !state.plan || (state.plan.number > 0 && state.plan.number === state.running);
-  update({ running });
-  if (!showsRunning) return;
-  await showRunning();
-  if (running) notify(`Plan ${running} is now the running plan.`);
+function showEnd(title, advice) {
+  fill("ended-title", title);
+  fill("ended-advice", advice);
+  byId("ended").hidden = false;
 }
 
 async function poll() {
   try {
-    await inTurn(() => followOriginal().then(sync));
+    await inTurn(sync);
     byId("ended").hidden = !state.hasQuit;
   } catch (error) {
-    if (error instanceof Unreachable) byId("ended").hidden = false;
-    else report(error);
+    if (!(error instanceof Unreachable)) report(error);
+    else if (!state.hasQuit) showEnd(error.title, error.advice);
   } finally {
     pollLater();
   }
@@ -63,13 +42,20 @@ function pollLater() {
 }
 
 async function quit() {
-  const hasDraft = state.plan && !state.plan.number && !state.plan.isTrial;
-  if (hasDraft && !window.confirm("The draft has not been accepted, and will be lost. Quit all the same?")) return;
+  const question = state.unsaved || (state.task?.isRunning && "A search is running. Its best plan so far is kept as the draft.");
+  if (question && !window.confirm(`${question} Quit now?`)) return;
   clearTimeout(timer);
   const quitting = call("quit");
   update({ hasQuit: true });
   await quitting;
-  byId("ended").hidden = false;
+  showEnd("You ended cellsched in this tab", "When you start it again, it opens a new one.");
+}
+
+/** The second click of a double click would do a thing twice, or hit what has just come under the pointer. */
+function dropSecondClick(event) {
+  if (event.detail < 2 || !event.target.closest("button:not(.repeats)")) return;
+  event.preventDefault();
+  event.stopPropagation();
 }
 
 function drawTabs() {
@@ -82,15 +68,15 @@ function drawTabs() {
 watch(["tab", "desk"], drawTabs);
 watch(["task"], pollLater);
 for (const tab of byId("tabs").children) tab.onclick = () => update({ tab: tab.dataset.tab });
+for (const cancel of document.querySelectorAll("dialog .cancel")) cancel.onclick = () => cancel.closest("dialog").close();
+document.addEventListener("click", dropSecondClick, true);
 byId("quit").onclick = action(quit);
-setUpOpening(async () => {
-  await sync();
-  if (state.tab === "start") update({ tab: "workbook" });
-});
+setUpOpening();
 setUpWorkbook();
 setUpPlans();
 setUpSearch();
 setUpOverview();
+setUpChanges();
 setUpFollowing(dragging);
 setUpMoving();
 setUpLists();

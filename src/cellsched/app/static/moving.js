@@ -1,28 +1,28 @@
-// Moving an order or a batch by hand, and what that costs.
+// Moving work by hand, and what that costs.
 import { action, call, Refusal } from "./api.js";
+import { changeOf } from "./changes.js";
 import { byId, capital, counted, el, fill, someOf } from "./dom.js";
 import { follow, gantt } from "./following.js";
-import { changeOf } from "./overview.js";
-import { advance } from "./plans.js";
+import * as line from "./line_moves.js";
+import * as shop from "./step_moves.js";
 import { state, watch } from "./store.js";
+import { adopt } from "./sync.js";
 
 let hovering = null; // the move that would be made if the drag ended now
 let isPricing = false;
-let refused = null; // {key, places}: after a refusal, the same key press tries one place further
+let refused = null; // {key, count}: after a refusal, the same key press tries one place further
+let keysWaiting = 0;
 
-const sequence = () => state.plan.chart.batches.flatMap((batch) => batch.orders);
+const isShop = () => state.plan.chart.hasQueues;
+const mover = () => (isShop() ? shop : line);
 
-function chosen() {
-  const names = new Set(state.followed);
-  return sequence().filter((name) => names.has(name));
-}
-
-function showCost(title, { figures, becomeLate, becomeOnTime }) {
+function showCost(title, { figures, becomeLate, becomeOnTime, past }) {
   const changed = figures.filter(({ change }) => change).map((figure) => el("span", `${figure.label} `, changeOf(figure)));
   const late = becomeLate.length > 0 && el("span.worse", `Now late: ${someOf(becomeLate, 6)}`);
   const saved = becomeOnTime.length > 0 && el("span.better", `Now on time: ${someOf(becomeOnTime, 6)}`);
+  const over = past.length > 0 && el("span.worse", "This changes hours that are over.");
   byId("cost").className = "";
-  fill("cost", el("strong", title), changed.length ? changed : el("span", "It costs nothing."), late, saved);
+  fill("cost", el("strong", title), changed.length ? changed : el("span", "It costs nothing."), late, saved, over);
 }
 
 function showRefusal(error, advice = "") {
@@ -31,20 +31,26 @@ function showRefusal(error, advice = "") {
   fill("cost", el("strong", "Not possible"), error.faults.slice(0, 3).map((fault) => el("span", capital(fault))), advice && el("span", advice));
 }
 
+const refuse = (reason) => showRefusal(new Refusal([reason]));
+
 /** Returns whether the move was made. */
-async function make(kind, orders, before, advice) {
+async function make(kind, move, advice) {
   try {
-    const { plan, cost } = await call(kind, { plan: state.plan.id, orders, before });
+    const { state: news, plan, cost } = await call(kind, { plan: state.plan.id, ...move });
+    const { step, machine, orders = [step[0]] } = move;
     const what = orders.length === 1 ? orders[0] : counted(orders.length, plan.chart.words.job);
-    advance(plan);
-    gantt.bringIntoView(orders[0]);
-    showCost(kind === "first" ? `Put ${what} first` : `Moved ${what}`, cost);
+    await adopt(news, plan);
+    if (step) gantt.bringStepIntoView(step);
+    else gantt.bringIntoView(orders[0]);
+    showCost(kind === "first" ? `Put ${what} first` : `Moved ${what}${step ? `, step ${step[1]}, on ${machine}` : ""}`, cost);
     return true;
   } catch (error) {
     showRefusal(error, advice);
     return false;
   }
 }
+
+const requestOf = ({ item, machine, before }) => (item.step ? { step: item.step, machine, beforeStep: before } : { orders: item.orders, before });
 
 /** Prices one place at a time, and then the latest, so that a fast drag does not pile up requests. */
 async function price(move) {
@@ -53,7 +59,7 @@ async function price(move) {
   if (!move || isPricing) return;
   isPricing = true;
   try {
-    const cost = await call("price", { plan: state.plan.id, orders: move.item.orders, before: move.before });
+    const cost = await call("price", { plan: state.plan.id, ...requestOf(move) });
     if (hovering === move) showCost("If you drop it here", cost);
   } catch (error) {
     if (hovering === move) showRefusal(error);
@@ -62,84 +68,72 @@ async function price(move) {
   if (hovering && hovering !== move) price(hovering);
 }
 
-function refuseCommitted(what) {
-  if (state.plan.chart.hasQueues) return; // nothing moves, as the note under the chart says
-  showRefusal(new Refusal([`${what} is done, under way or frozen, and stays where it is.`]));
-}
+const refuseCommitted = (what) => refuse(`${what} is done, under way or frozen, and stays where it is.`);
 
 export const dragging = {
   onDrag: price,
-  onDrop: action(({ item, before }) => make("move", item.orders, before)),
-  onDragCommitted: ({ name }) => refuseCommitted(`This work on ${name}`),
+  onDrop: action((move) => {
+    if (move.item.step) follow(move.item.orders, { step: move.item.step });
+    return make("move", requestOf(move));
+  }),
+  onDragCommitted: ({ name, isOutside }) => (isOutside ? refuse("Work outside follows the step before it.") : refuseCommitted(`This work on ${name}`)),
+  machinesFor: (step) => shop.machinesFor(step).catch(() => null),
 };
 
-/** The chosen orders that can move. If there is a choice but none of it can, the planner is told why. */
-function movable() {
-  const orders = chosen();
-  if (!orders.length && state.followed.length) refuseCommitted(`All work on ${someOf(state.followed, 3)}`);
-  return orders;
+/** If there is a choice but none of it can move, the planner is told why. */
+function canMove() {
+  const isAble = mover().chosen().length > 0;
+  if (!isAble && state.followed.length) refuseCommitted(`${state.step ? "This" : "All"} work on ${someOf(state.followed, 3)}`);
+  return isAble;
 }
 
-/** The places on one side, the nearest first, as the order to stand before. A whole batch passes whole batches. */
-function placesFor(orders, side) {
-  const { batches } = state.plan.chart, carried = new Set(orders), all = sequence();
-  const isBatch = orders.length > 1 || (batchOf(orders[0]).length === 1 && !state.plan.maySplit);
-  const units = isBatch ? batches.map((batch) => batch.orders[0]) : all, positions = new Map(all.map((name, index) => [name, index]));
-  const others = units.filter((name) => !carried.has(name));
-  if (side < 0) return others.filter((name) => positions.get(name) < positions.get(orders[0])).reverse();
-  return [...others.filter((name) => positions.get(name) > positions.get(orders.at(-1))), null].slice(1);
+async function tryInTurn(moves, lack) {
+  const key = JSON.stringify([state.plan.id, moves[0]]), skipped = refused?.key === key ? refused.count : 0;
+  if (skipped >= moves.length) return refuse(lack);
+  const advice = skipped + 1 < moves.length ? "Press again to try one place further." : "";
+  refused = (await make("move", moves[skipped], advice)) ? null : { key, count: skipped + 1 };
 }
 
-const step = action(async (side) => {
-  const orders = movable(), key = JSON.stringify([state.plan.id, orders, side]);
-  if (!orders.length) return;
-  const places = placesFor(orders, side), skipped = refused?.key === key ? refused.places : 0;
-  if (skipped >= places.length) return showRefusal(new Refusal([`There is no ${side < 0 ? "earlier" : "later"} place.`]));
-  const advice = skipped + 1 < places.length ? "Press again to try one place further." : "";
-  refused = (await make("move", orders, places[skipped], advice)) ? null : { key, places: skipped + 1 };
-});
+const along = (side) => canMove() && tryInTurn(mover().movesAlong(side), `There is no ${side < 0 ? "earlier" : "later"} place.`);
+const across = async (side) => isShop() && canMove() && tryInTurn(await shop.movesAcross(side), "No other machine can take this step.");
+const putFirst = () => canMove() && make("first", { orders: mover().chosen() });
 
-const putFirst = action(() => movable().length > 0 && make("first", chosen(), null));
+const PLAIN_KEYS = {
+  arrowup: () => mover().chooseNeighbour(-1),
+  arrowdown: () => mover().chooseNeighbour(1),
+  b: () => isShop() || line.toggleBatch(),
+  n: () => shop.chooseInRoute(1),
+  p: () => shop.chooseInRoute(-1),
+  f: putFirst,
+  escape: () => follow([]),
+};
+const SHIFTED_KEYS = { arrowleft: () => along(-1), arrowright: () => along(1), arrowup: () => across(-1), arrowdown: () => across(1) };
 
-const batchOf = (name) => state.plan.chart.batches.find((batch) => batch.orders.includes(name))?.orders ?? [];
-
-function toggleBatch() {
-  const orders = chosen();
-  if (orders.length) follow(orders.length > 1 ? orders.slice(0, 1) : batchOf(orders[0]));
-}
-
-function chooseNeighbour(side) {
-  const all = sequence(), index = all.indexOf(chosen().at(side < 0 ? 0 : -1));
-  if (!all.length) return;
-  const name = all[index < 0 ? 0 : Math.max(0, Math.min(all.length - 1, index + side))];
-  follow([name]);
-  gantt.bringIntoView(name);
-}
-
-function pressed(event) {
-  const plain = { arrowup: () => chooseNeighbour(-1), arrowdown: () => chooseNeighbour(1), b: toggleBatch, f: putFirst, escape: () => follow([]) };
-  const shifted = { arrowleft: () => step(-1), arrowright: () => step(1) };
-  const handler = (event.shiftKey ? shifted : plain)[event.key.toLowerCase()];
+/** Each key waits for those before it, so it acts on what they leave. A held key adds none while others wait. */
+async function pressed(event) {
+  const handler = (event.shiftKey ? SHIFTED_KEYS : PLAIN_KEYS)[event.key.toLowerCase()];
   if (!handler || event.ctrlKey || event.metaKey || event.altKey) return;
   event.preventDefault();
-  handler();
+  if (event.repeat && keysWaiting) return;
+  keysWaiting++;
+  await action(handler)().finally(() => keysWaiting--);
 }
 
 function drawTools() {
-  const orders = state.plan ? chosen() : [];
-  const hasQueues = Boolean(state.plan?.chart.hasQueues);
-  byId("move-tools").hidden = byId("keys").hidden = hasQueues;
-  byId("no-moves").hidden = !hasQueues;
-  for (const tool of byId("move-tools").children) tool.disabled = !orders.length;
-  byId("whole-batch").ariaPressed = String(orders.length > 1 && batchOf(orders[0]).length === orders.length);
+  if (!state.plan) return;
+  for (const part of byId("chart").querySelectorAll(".of-line")) part.hidden = isShop();
+  for (const part of byId("chart").querySelectorAll(".of-shop")) part.hidden = !isShop();
+  for (const tool of byId("move-tools").children) tool.disabled = !mover().chosen().length;
+  byId("whole-batch").ariaPressed = String(line.isWholeBatch());
 }
 
 export function setUpMoving() {
-  byId("earlier").onclick = () => step(-1);
-  byId("later").onclick = () => step(1);
-  byId("whole-batch").onclick = toggleBatch;
-  byId("first").onclick = putFirst;
+  byId("earlier").onclick = action(() => along(-1));
+  byId("later").onclick = action(() => along(1));
+  byId("other-machine").onclick = action(() => across(1));
+  byId("whole-batch").onclick = action(line.toggleBatch);
+  byId("first").onclick = action(putFirst);
   byId("gantt").addEventListener("keydown", pressed);
   watch(["plan"], () => fill("cost"));
-  watch(["plan", "followed"], drawTools);
+  watch(["plan", "followed", "step"], drawTools);
 }

@@ -1,97 +1,94 @@
-// Which plan this tab shows: Undo, Accept and Discard, and the way back to it after a reload.
-import { action, call, notify, Refusal } from "./api.js";
-import { byId, fillOrHide } from "./dom.js";
-import { state, update, watch } from "./store.js";
+// Accept, Discard and Undo, and what stands in the way of accepting a plan.
+import { action, call } from "./api.js";
+import { changesOf } from "./changes.js";
+import { bullets, button, byId, capital, el, fill, fillOrHide, keepingChartStill, someOf, table } from "./dom.js";
+import { askForReplan, begin } from "./search.js";
+import { state, watch } from "./store.js";
+import { change, lookAt, sync } from "./sync.js";
 
-const MOST_UNDONE = 200;
+const isDraft = () => state.plan?.kind === "draft";
+const isRunning = () => Boolean(state.plan) && state.plan.id === state.running?.id;
+const isStale = () => isDraft() && !state.doubt.choices?.length && state.plan.replaces !== (state.running?.id ?? "");
 
-export const isDraft = () => Boolean(state.plan) && !state.plan.number && !state.plan.isTrial;
+const undo = action(() => change("undo")), redo = action(() => change("redo"));
 
-export const runningPlan = () => (state.running ? { id: String(state.running), name: `plan ${state.running}` } : null);
-
-const presentStep = () => (state.plan ? [{ id: state.plan.id, against: state.against }] : []);
-
-/** Shows a plan as a step that can be undone. */
-export function advance(plan, against = state.against) {
-  notify();
-  update({ plan, against, undo: [...state.undo, ...presentStep()].slice(-MOST_UNDONE), redo: [], tab: "plan" });
-}
-
-export async function open(id, against = null) {
-  advance(await call("show", { plan: id }), against);
-}
-
-export async function showRunning(undo = []) {
-  const plan = state.running ? await call("show", { plan: String(state.running) }) : null;
-  update({ plan, against: null, undo, redo: [] });
-}
-
-export function remember(key, value) {
-  sessionStorage.setItem(`${state.desk} ${key}`, JSON.stringify(value));
-}
-
-export const recall = (key) => JSON.parse(sessionStorage.getItem(`${state.desk} ${key}`));
-
-/** Goes back to the draft that this tab had before a reload, or else to the running plan. */
-export async function resume() {
-  const { id, against, undo, redo } = recall("draft") ?? {};
-  try {
-    if (id) return update({ plan: await call("show", { plan: id }), against, undo, redo });
-  } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
-  }
-  await showRunning();
-}
-
-async function travel(from, to) {
-  const step = state[from].at(-1);
-  if (!step) return;
-  const plan = await call("show", { plan: step.id });
-  update({ plan, against: step.against, [from]: state[from].slice(0, -1), [to]: [...state[to], ...presentStep()] });
-}
-
-const undo = action(() => travel("undo", "redo")), redo = action(() => travel("redo", "undo"));
-
-async function accept() {
-  if (state.plan.number === state.running && state.running) return; // a double click
-  const draft = state.plan.id, number = await call("accept", { plan: draft });
-  update({ running: Number(number), trials: state.trials?.from === draft ? { ...state.trials, from: number } : state.trials });
-  await showRunning();
-  notify(`Plan ${state.running} is now the running plan. It is kept in ${state.workbook.folder}.`);
-}
-
-async function discard() {
-  await showRunning([...state.undo, ...presentStep()]);
-  remember("draft", null);
+/** A plan replaces the running one only after its changes have been shown. */
+async function askToAccept() {
+  await sync();
+  const { plan, running, edits, seen } = state;
+  if (!plan || byId("accept").disabled || byId("accept").hidden) return;
+  const accept = () => change("accept", { plan: plan.id, seen });
+  if (!running && !edits.length) return accept();
+  const changes = running && changesOf(await call("compare", { plan: plan.id, other: running.id }), `plan ${running.number}`, false);
+  const outdated = edits.length > 0 && el("div.notice.warn", el("div", el("strong", "This plan does not know of the workbook's last changes."), bullets(edits)));
+  fill("accept-title", running ? `Replace plan ${running.number} on the floor?` : "Accept this plan?");
+  fill("accept-changes", outdated, changes);
+  byId("accept-sure").onclick = () => {
+    byId("accept-dialog").close();
+    action(accept)();
+  };
+  byId("accept-dialog").showModal();
 }
 
 function drawActions() {
-  const { plan, running } = state, isRunning = Boolean(plan?.number) && plan.number === running;
-  const isStale = isDraft() && plan.replaces !== running;
-  byId("draft-actions").hidden = state.tab !== "plan" || !(plan || state.undo.length);
-  byId("undo").disabled = !state.undo.length;
-  byId("redo").disabled = !state.redo.length;
+  const { plan, draft, running } = state, isBusy = Boolean(state.task?.isRunning), isElsewhere = Boolean(plan) && plan.id !== (draft ?? running?.id);
+  const isRevivable = plan?.kind === "accepted" && !isRunning() && !draft;
+  byId("draft-actions").hidden = state.tab !== "plan" || !(plan || state.canUndo);
+  byId("undo").disabled = isBusy || !state.canUndo;
+  byId("redo").disabled = isBusy || !state.canRedo;
   byId("discard").hidden = !isDraft();
-  byId("accept").hidden = !plan || isRunning || plan.isTrial;
-  byId("accept").textContent = plan?.number ? "Run this plan again" : "Accept";
-  byId("to-running").hidden = !running || isRunning || isDraft();
-  fillOrHide("stale", isStale && `Plan ${running} was accepted after this draft was begun, so the draft cannot replace it. Discard leads to plan ${running}.`);
+  byId("discard").disabled = isBusy;
+  byId("accept").hidden = !(isDraft() || isRevivable);
+  byId("accept").disabled = isBusy || isStale() || state.past.length > 0 || Boolean(state.doubt.choices?.length);
+  byId("accept").textContent = `${isRevivable ? "Run this plan again" : "Accept"}${running ? "…" : ""}`;
+  byId("take").hidden = plan?.kind !== "offer";
+  byId("back").hidden = !isElsewhere || !(draft || running);
+  byId("back").textContent = draft ? "Back to the draft" : "Back to the running plan";
+  byId("to-running").hidden = !(isDraft() && running);
+}
+
+function drawObstacles() {
+  const { plan, past, running } = state;
+  const remedies = () => [
+    button("Replan from now in this order", action(() => begin("replan-like", { plan: plan.id }))),
+    button("Replan…", askForReplan),
+  ];
+  const obstacle = (title, text) => [el("div.grow", el("strong", title), el("p", text)), running && remedies()];
+  const what = isDraft() ? "draft" : "plan";
+  fillOrHide("stale", isStale() && obstacle("The running plan has changed since this draft was begun.", "So the draft cannot be accepted as it is."));
+  fillOrHide("past", past.length > 0 && !isStale() && obstacle(
+    `This ${what} changes hours that are over, so it cannot be accepted.`,
+    `By the running plan and the clock, it is too late to change ${someOf(past, 5)}. A replan keeps what has begun.`,
+  ));
+  fillOrHide("unsaved", state.unsaved);
+}
+
+function drawDoubt() {
+  const { text, choices = [] } = state.doubt;
+  const rows = choices.map(({ id, number, accepted, computer, origin, outcome }) => {
+    const choose = button("This one runs", action(() => change("choose", { plan: id })));
+    return { cells: [button(`Plan ${number}`, () => lookAt(id), "link"), accepted, computer, origin, capital(outcome), choose] };
+  });
+  const advice = rows.length ? "Which plan does the floor follow?" : "Put the folder back, or plan afresh.";
+  const list = rows.length > 0 && table(["Plan", "Accepted", "On", "How it was made", "Outcome", ""], rows);
+  fillOrHide("doubt", text && el("div.grow", el("strong", text), el("p", advice), list));
 }
 
 export function setUpPlans() {
   byId("undo").onclick = undo;
   byId("redo").onclick = redo;
-  byId("accept").onclick = action(accept);
-  byId("discard").onclick = byId("to-running").onclick = action(discard);
+  byId("accept").onclick = action(askToAccept);
+  byId("discard").onclick = action(() => change("discard"));
+  byId("take").onclick = action(() => change("take", { plan: state.plan.id }));
+  byId("back").onclick = () => lookAt(null);
+  byId("to-running").onclick = () => lookAt(state.running.id);
   document.addEventListener("keydown", (event) => {
     const key = event.key?.toLowerCase(), isOurs = (event.ctrlKey || event.metaKey) && (key === "z" || key === "y");
     if (!isOurs || state.tab !== "plan" || event.target.closest("input, dialog")) return;
     event.preventDefault();
     (key === "y" || event.shiftKey ? redo : undo)();
   });
-  watch(["plan", "running", "undo", "redo", "tab"], drawActions);
-  watch(["plan", "undo"], () => {
-    const { plan, against, undo, redo } = state;
-    if (plan) remember("draft", plan.number ? null : { id: plan.id, against, undo, redo });
-  });
+  watch(["plan", "seen", "canUndo", "canRedo", "tab", "task", "past", "doubt"], drawActions);
+  watch(["plan", "seen", "past", "unsaved", "doubt"], () => keepingChartStill(drawObstacles));
+  watch(["doubt"], drawDoubt);
 }

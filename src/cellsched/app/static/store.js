@@ -1,18 +1,28 @@
 // What this tab shows. Parts of the page watch the keys that they draw.
 export const state = {
-  desk: undefined, // the server's name for the open workbook
+  // These are the server's, and the same in every tab.
+  desk: undefined, // its name for the open workbook
   workbook: null,
-  running: 0, // the running plan's number
+  seen: "", // the running plan and the draft, which a change must be meant for
+  running: null, // {id, number}
+  doubt: "", // {text, choices}, if the planner must say which plan is running
+  draft: null, // its id
+  unsaved: "",
+  canUndo: false,
+  canRedo: false,
+  goal: null,
   task: null,
+  trials: null, // changes with each answer of What if
+  past: [], // the orders that the shown plan changes in hours that are over
+
   tab: "start",
+  looking: null, // the id of a plan that is shown in place of the draft or the running plan
   plan: null,
-  against: null, // the plan that the shown one is compared with: {id, name}
-  undo: [], // steps, each {id, against}
-  redo: [],
+  against: null, // {id, name}, if the planner has chosen a plan to compare with
   followed: [], // the names of the chosen orders
-  trials: null,
+  step: null, // in a shop, the chosen step: [order, number]
+  edits: [], // of the workbook, since the shown plan was made
   hasQuit: false,
-  isOutdated: false, // whether the workbook has changed since the shown plan was made
 };
 
 const watchers = [];

@@ -1,69 +1,88 @@
-// How the workbook was read, its faults, and what was edited in it.
-import { call, latest, notify } from "./api.js";
-import { bullets, button, byId, counted, el, facts, fill, fillOrHide } from "./dom.js";
-import { followsOriginal } from "./opening.js";
+// How the workbook was read, its faults and questions, and what was edited in it.
+import { action, call, latest, notify } from "./api.js";
+import { bullets, button, byId, capital, counted, el, facts, fill, fillOrHide, keepingChartStill } from "./dom.js";
 import { askForReplan } from "./search.js";
 import { state, update, watch } from "./store.js";
+import { change } from "./sync.js";
 
-function whereText({ isCopy, path }) {
-  if (!isCopy) return `Edit ${path} in Excel. This page notices when you save it.`;
-  if (followsOriginal()) return "While this tab is open, it notices when you save the file that you dropped. After that, drop it again.";
-  return "A browser hands over only a copy of the file. Drop it again when you have saved it.";
-}
+const PAUSE_MS = 100;
+let announced = null; // the reading that the planner knows of
+let isAnswering = false;
+
+const openAnother = () => update({ tab: "start" });
 
 function faultOf(text, name) {
   const [, place, cause] = text.match(/, (sheet .+?): (.*)/s) ?? [];
   return place && text.startsWith(name) ? [el("strong", `S${place.slice(1)}: `), cause] : text;
 }
 
+const answer = action(async (name, row) => {
+  isAnswering = true;
+  await change(name, { row }).finally(() => (isAnswering = false));
+});
+
 function questionOf({ sheet, cell, text, readings }) {
   const place = [sheet && `Sheet ${sheet}`, cell && `cell ${cell}`].filter(Boolean).join(", ");
-  const rows = readings.map(({ row, meaning }) => [el("code", row.join(" | ")), ` if ${meaning}`]);
-  return [place && el("strong", `${place}: `), text, bullets(rows)];
+  const choices = readings.map(({ row, meaning }) => button(capital(meaning), () => answer("answer", row), "reading"));
+  return el("div.question", el("p", place && el("strong", `${place}: `), text), el("div.row", choices));
+}
+
+function answersOf({ answers, namesFile }) {
+  const lines = answers.map((row) => [el("code", row.join(" | ")), " ", button("Ask again", () => answer("ask-again", row), "link")]);
+  return answers.length > 0 && el("div.card", el("h3", "Your answers"), el("p.quiet", `They are kept in ${namesFile}, beside the workbook.`), bullets(lines));
 }
 
 function drawWorkbook() {
   const { workbook } = state, cell = workbook?.cell;
   byId("cell-name").textContent = cell?.name || workbook?.name || "cellsched";
-  byId("cell-size").textContent = cell ? `${workbook.name} · ${cell.size}` : "";
+  byId("cell-size").textContent = [workbook?.name, cell?.size].filter(Boolean).join(" · ");
+  byId("cell-size").title = workbook?.path ?? "";
   document.title = workbook ? `${workbook.name} · cellsched` : "cellsched";
   fillOrHide("fault-count", workbook?.faults.length || cell?.warnings.length || null);
+  fillOrHide("copy", workbook?.isCopy && [
+    el("div.grow", el("strong", "This is a copy of your workbook. "), `It lies in ${workbook.path}, and does not change when you edit the original.`),
+    button("Open the original…", openAnother),
+  ]);
   if (!workbook) return;
-  const box = (kind, title, lines = []) => el(`div.notice.${kind}`, el("div", el("strong", title), bullets(lines)));
+  const box = (kind, title, content) => el(`div.notice.${kind}`, el("div", el("strong", title), content));
   const { questions } = workbook;
   const faults = workbook.faults.slice(0, workbook.faults.length - questions.length).map((text) => faultOf(text, workbook.name));
   fill(
     "workbook",
-    el("div.heading", el("h2", workbook.name), el("p.quiet", whereText(workbook))),
-    faults.length > 0 && box("bad", `${counted(faults.length, "fault")} to mend before it can be planned`, faults),
-    questions.length > 0 && box("warn", `${counted(questions.length, "question")}: add one row for each to the sheet Names, or to ${workbook.namesFile} beside the workbook`, questions.map(questionOf)),
-    cell?.warnings.length > 0 && box("warn", `It is ready to be planned, with ${counted(cell.warnings.length, "warning")}`, cell.warnings),
+    el("div.heading", el("h2", workbook.name), el("p.quiet", `Edit ${workbook.path} in Excel. This page notices when you save it.`)),
+    faults.length > 0 && box("bad", `${counted(faults.length, "fault")} to mend before it can be planned`, bullets(faults)),
+    questions.length > 0 && box("warn", `${counted(questions.length, "question")} to answer before it can be planned`, questions.map(questionOf)),
+    cell?.warnings.length > 0 && box("warn", `It is ready to be planned, with ${counted(cell.warnings.length, "warning")}`, bullets(cell.warnings)),
     cell?.warnings.length === 0 && box("good", "No faults found. It is ready to be planned."),
     cell && el("div.card.columns", el("div", el("h3", cell.size), facts(cell.facts)), cell.reading.length > 0 && el("div", el("h3", "How it was read"), bullets(cell.reading))),
+    answersOf(workbook),
   );
 }
 
-export function announceSaving({ name, faults, questions, edits }) {
-  const kind = faults.length > questions.length ? "fault" : "question";
-  if (faults.length) notify(`${name} was saved, and has ${counted(faults.length, kind)}.`, state.tab === "workbook" ? [] : faults.slice(0, 3));
+function announceSaving() {
+  const before = announced;
+  announced = state.workbook;
+  if (!before || !announced || isAnswering) return;
+  const { name, faults, questions, edits, isMissing } = announced, kind = faults.length > questions.length ? "fault" : "question";
+  if (isMissing) notify(`${name} has been removed or renamed.`);
+  else if (faults.length) notify(`${name} has changed, and has ${counted(faults.length, kind)}.`, state.tab === "workbook" ? [] : faults.slice(0, 3));
   else if (!edits) notify(`${name} was saved, and has no faults now.`);
   else if (!edits.length) notify(`${name} was saved. Nothing that counts for a plan has changed.`);
   else if (state.plan && state.tab === "plan") notify(`${name} was saved. Its changes are listed above the plan.`);
   else notify(`${name} was saved.`, edits);
 }
 
-const drawOutdated = latest(
-  async () => (state.plan ? call("edits", { plan: state.plan.id }) : []),
-  (edits) => {
-    update({ isOutdated: edits.length > 0 });
-    const next = state.running ? button("Replan…", askForReplan) : button("Plan again", () => byId("plan").click());
-    fillOrHide("outdated", edits.length > 0 && [el("div.grow", el("strong", "The workbook has changed since this plan was made."), bullets(edits)), next]);
-  },
-  100,
-);
+function drawOutdated(edits) {
+  update({ edits });
+  const again = state.running ? button("Replan…", askForReplan) : button("Plan again", () => byId("plan").click());
+  const next = state.workbook?.cell ? again : button("Show why", () => update({ tab: "workbook" }));
+  const notice = [el("div.grow", el("strong", "The workbook has changed since this plan was made."), bullets(edits)), next];
+  keepingChartStill(() => fillOrHide("outdated", edits.length > 0 && notice));
+}
 
 export function setUpWorkbook() {
-  byId("open-other").onclick = () => update({ tab: "start" });
+  byId("open-other").onclick = openAnother;
   watch(["workbook"], drawWorkbook);
-  watch(["workbook", "plan"], drawOutdated);
+  watch(["workbook"], announceSaving);
+  watch(["workbook", "plan"], latest(() => (state.plan ? call("edits", { plan: state.plan.id }) : []), drawOutdated, PAUSE_MS));
 }

@@ -18,7 +18,7 @@ def read_names(book: Book) -> None:
     """Read the rows, with or without their headings. Then settle which files of a folder count."""
     for tab in book.find("Names"):
         sheet = tab.load()
-        pairs = _pairs(sheet)
+        pairs = pairs_of(sheet)
         if tab.file.lower().endswith(".names.csv") or any(_is_ours(*pair) for pair in pairs.values()):
             book.used[tab.name] = "Names"
             for row, pair in pairs.items():
@@ -32,7 +32,7 @@ def read_names(book: Book) -> None:
     _tell_files_apart(book)
 
 
-def _pairs(sheet: Sheet) -> dict[int, list[str]]:
+def pairs_of(sheet: Sheet) -> dict[int, list[str]]:
     """Return each row's word and meaning. Under headings, the columns may stand in any order."""
     columns: list[int] = []
     pairs = {}

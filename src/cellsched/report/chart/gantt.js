@@ -165,7 +165,7 @@ export class Gantt {
     if (event.button !== 0) return;
     const found = this.layout.at(event.offsetX, event.offsetY);
     const lane = found.row?.lane.kind === "machine" ? found.row.lane : this.machineOf(found.bar);
-    this.press = { x: event.offsetX, time: this.layout.timeOf(event.offsetX), item: this.itemOf(found), lane, hasMoved: false };
+    this.press = { x: event.offsetX, y: event.offsetY, time: this.layout.timeOf(event.offsetX), item: this.itemOf(found), lane, hasMoved: false };
     this.canvas.setPointerCapture(event.pointerId);
   }
 
@@ -176,19 +176,19 @@ export class Gantt {
   dragged(event) {
     const press = this.press, { from, to } = this.layout, time = this.layout.timeOf(event.offsetX);
     if (!press.hasMoved) {
-      if (Math.abs(event.offsetX - press.x) < DRAG_PIXELS) return;
+      if (Math.hypot(event.offsetX - press.x, event.offsetY - press.y) < DRAG_PIXELS) return;
       press.hasMoved = true;
-      if (press.item?.batch < 0) this.callbacks.onDragCommitted?.(press.item);
+      if (press.item && !this.canMove(press.item)) this.callbacks.onDragCommitted?.(press.item);
     }
     this.tip.hidden = true;
     if (!this.canMove(press.item)) return this.show(from + press.time - time, to - from);
     const side = event.offsetX < LEFT ? -1 : event.offsetX > this.layout.width - 20 ? 1 : 0;
     press.carried ??= this.indicesOf(press.item.orders);
     const last = press.place;
-    press.place = this.placeAt(time);
+    press.place = this.placeAt(time, event.offsetY);
     if (side) this.show(from + (side * (to - from)) / 40, to - from);
     else this.draw();
-    if (press.place.before !== last?.before) this.callbacks.onDrag?.(this.moveOf(press));
+    if (press.place.before !== last?.before || press.place.row !== last.row) this.callbacks.onDrag?.(this.moveOf(press));
   }
 
   /** The gap nearest to a time on the pressed lane: between two orders, or between two batches for a batch. */
