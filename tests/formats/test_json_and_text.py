@@ -102,7 +102,6 @@ def test_encodings_and_line_ends_change_nothing(read, encoding, line_end):
         ("2000000000 5\n1 2 3", "2,000,000,000 jobs; the limit is 100,000"),
         ("3 2\n1 3 5\n2 4", "there are 5 numbers"),
         ("3 2\n1 3 5\n2 4,5 6", 'line 3: found "4,5"'),
-        ("1 2\n1 5 0 6", "does not visit the machines in order"),
         (b"\x1f\x8b\x08", "gzip"),
         (b"PK\x03\x04junk", "damaged"),
     ],

@@ -50,7 +50,7 @@ def answered(cell, reading, **sheets):
         ("Machines", "Machine,Available from|Cut,14:00|Weld,", "B2", "a time without a date"),
         ("Setup", "From/To,Red,Blue|(start),10,10|Red,7,20|Blue,30,7", "B3", "without a changeover between them"),
         ("Orders", with_column("Status", "Z9", "open", "open"), "E2", "the status Z9 is not known"),
-        ("Orders", with_column("After", "O2", "", ""), "E1", "it names other orders"),
+        ("Orders", with_column("See", "O2", "", ""), "E1", "it names other orders"),
         ("Orders", with_column("Rüstzeit", 15, 20, 20), "E1", "may be setup times"),
         ("Orders", with_column("Wanted", *["2027-03-02"] * 3), "E1", "may be the due dates"),
         ("Orders", with_column("Released", "yes", "no", "yes"), "E1", "which rows count"),

@@ -144,7 +144,6 @@ def test_the_reading_is_told(cell):
 @pytest.mark.parametrize(
     ("orders", "message"),
     [
-        ("Order,Machine,Time|A,Cut,1|A,Weld,1|B,Weld,1|B,Cut,1", "the orders follow no one line"),
         ("Order,Qty,Machine,Cycle time|A,1,Cut,1|A,2,Weld,1", "Quantity of order A differs from that in row 2"),
         ("2,9,8|7,1,1", "expected a row of headings"),
         ("J1,2,9|J2,7,1", "expected a row of headings"),

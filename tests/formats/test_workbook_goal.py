@@ -10,7 +10,7 @@ from cellsched import InputError
 from cellsched.formats.workbook.template import template_instance, template_workbook
 from cellsched.model.calendar import Shift
 from cellsched.model.progress import Reported
-from cellsched.model.shop import Shop
+from cellsched.model.shop import LongestWait, Operator, Shop
 from sheets import MONDAY, as_listed, end_of, read
 
 GOAL = f"{MONDAY}|Goal,earliest end"
@@ -78,6 +78,9 @@ def test_every_field_of_a_shop_survives_json(cell, tmp_path):
     past = instance.shop.calendar.worked(datetime(2027, 3, 2, 9))
     shop = replace(instance.shop, past=past, listed_order=("O3", "O1", "O2"), left_out=left_out)
     shop = replace(shop, reports=(Reported("O2", status="started"),), reported_at=0.0, unreported="as planned")
+    operator = Operator("Ana", ("Welder",), "Ana", shop.shifts[:1], ((datetime(2027, 3, 2), datetime(2027, 3, 3)),))
+    shop = replace(shop, work_centres={"Cut": "Saws"}, operators=(operator,), tools={"Jig #1": "Jig"}, margin=5.0)
+    shop = replace(shop, true_dues={"O1": datetime(2027, 3, 4)}, longest_waits=(LongestWait("O1", 1, 60.0),))
     assert all(getattr(shop, part.name) != getattr(Shop(), part.name) for part in fields(Shop) if part.compare)
     assert read(cellsched.write(instance.replace(shop=shop), tmp_path / "all.json")).shop == shop
     assert pickle.loads(pickle.dumps(shop)) == shop
@@ -105,7 +108,7 @@ def test_convert_refuses_what_would_be_lost(tmp_path):
     week = template_instance()
     own = replace(week.shop, worker_shifts={"Setter A": (Shift("Monday", time(7), time(9)),)})
     with pytest.raises(InputError, match="the hours of worker Setter A would change"):
-        cellsched.write(week.replace(shop=own), tmp_path / "cell.xlsx")
+        cellsched.write(week.replace(shop=own), tmp_path / "other.xlsx")
 
 
 def test_a_note_named_like_a_heading_stays_a_note(tmp_path):

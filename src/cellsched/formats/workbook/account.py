@@ -45,7 +45,7 @@ def _renamed(table: Table, name: str, column: int) -> str:
 
 def _left_over(table: Table) -> Iterable[str]:
     if table.others:
-        fate = "only carried to the lists" if "Order" in table.columns else "not used"
+        fate = "only carried to the lists" if table.is_orders else "not used"
         yield f"columns {fate}: {_listed(table.others.values())}"
     titles = {row: "above the headings" for row in range(table.header) if not all(map(is_blank, table.sheet.rows[row]))}
     if rows := sorted((titles | table.passed_over).items()):
@@ -53,15 +53,18 @@ def _left_over(table: Table) -> Iterable[str]:
 
 
 def reading_in_brief(book: Book) -> str:
-    orders = next(table for table in book.tables if "Order" in table.columns)
-    timed = [*orders.named.values(), orders.columns.get("Run time", -1)]
-    units = dict.fromkeys(orders.read_as[column] for column in timed if column in orders.read_as)
+    orders = next(table for table in book.tables if table.is_orders)
+    work = next((table for table in book.tables if "Run time" in table.columns), None)
+    work = work or next(table for table in book.tables if table.named)
+    timed = [*work.named.values(), work.columns.get("Run time", -1)]
+    units = dict.fromkeys(work.read_as[column] for column in timed if column in work.read_as)
     parts = [f"times in {_listed(units, _MOST_IN_BRIEF)}"]
-    if not any("Machines" in role for role in book.used.values()) and orders.named:
-        parts.append(f"machines {_listed(orders.named, 2 * _MOST_IN_BRIEF)}")
+    if not any("Machines" in role for role in book.used.values()) and work.named:
+        parts.append(f"machines {_listed(work.named, 2 * _MOST_IN_BRIEF)}")
     if renamed := [text for name, column in orders.columns.items() if (text := _renamed(orders, name, column))]:
         parts.append(_listed(renamed, _MOST_IN_BRIEF))
-    if lacking := [name for name in ("Family", "Quantity", "Due") if name not in orders.columns]:
+    expected = ("Quantity", "Due") if "Part" in orders.columns else ("Family", "Quantity", "Due")
+    if lacking := [name for name in expected if name not in orders.columns]:
         parts.append(f"no column {', '.join(lacking)}")
     if encoding := next(filter(None, (tab.load().encoding for tab in book.tabs if tab.name in book.used)), None):
         parts.append(f"text in {encoding}")

@@ -44,10 +44,14 @@ class Book(Context):
         """Tell whether a sheet's name says nothing to us."""
         name = self.translated(sheet)
         is_grid = term_key(name).startswith(("changeover", *spellings("sheets", "Setup")))
-        return not (meaning("sheets", name) or is_grid or says(name, "note") or sheet in self.used)
+        return not (
+            meaning("sheets", name) or is_grid or says(name, "note") or sheet in self.used or sheet in self.roles
+        )
 
     def _sheet_key(self, name: str) -> str:
         """A word on the sheet Names may be meant for a heading, and not for the sheet of the same name."""
+        if name in self.roles:
+            return term_key(self.roles[name])
         means = self.translated(name)
         is_for_heading = meaning("headings", means) and not meaning("sheets", means) and meaning("sheets", name)
         return term_key(name if is_for_heading and not says(means, "note") else means)

@@ -23,6 +23,7 @@ class Context:
         self.remarks: list[str] = []  # for the account of the reading
         self.names: dict[str, str] = {}  # the rows of Names: the key of the planner's word, and what it means
         self.used: dict[str, str] = {}  # what each sheet became
+        self.roles: dict[str, str] = {}  # what sheets are by their headings, whatever their names
         self.habits = Habits()  # those that hold for all sheets
 
     def translated(self, cell: Any, sheet: str = "") -> str:
@@ -34,7 +35,7 @@ class Context:
 
     def topic(self, sheet: str, matter: str) -> str:
         """Return the word under Theirs for a matter of one sheet. It outlasts an export, whose name may change."""
-        role = self.used.get(sheet, sheet)
+        role = self.used.get(sheet) or self.roles.get(sheet, sheet)
         return f"{sheet if role.startswith('setups') else role}: {matter}"
 
     def answer(self, topic: str) -> str | None:
@@ -54,6 +55,12 @@ class Context:
         offered = tuple(Reading(meaning, (topic, answer)) for answer, meaning in readings.items())
         self.faults.ask(Question(text, offered, sheet.name, sheet.address(row, column)))
         return next(iter(readings))
+
+    def fault(self, place: Place, message: str) -> None:
+        """Report a fault at a cell. Those of one column that end in the same advice become one message."""
+        sheet, row, column = place
+        kind = sheet.name, column, message.rsplit("; ", 1)[-1]
+        self.faults.add(f"{sheet.place(row, column)}: {message}", kind, sheet.address(row, column))
 
     def read(
         self,

@@ -1,36 +1,39 @@
 """Builds an instance from a planner's sheets."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-
-import numpy as np
 
 from cellsched.formats.workbook.account import reading, reading_in_brief
 from cellsched.formats.workbook.book import Book
-from cellsched.formats.workbook.machines_reader import read_downtime, read_machines
+from cellsched.formats.workbook.changeovers import read_changeovers
+from cellsched.formats.workbook.downtime_reader import read_downtime
+from cellsched.formats.workbook.machines_reader import Machines
 from cellsched.formats.workbook.names_reader import read_names
 from cellsched.formats.workbook.order_layouts import find_orders
-from cellsched.formats.workbook.orders_reader import Orders, read_orders
+from cellsched.formats.workbook.orders_reader import Orders, OrdersReader
+from cellsched.formats.workbook.recognition import recognise_sheets
+from cellsched.formats.workbook.resources_reader import Resources
+from cellsched.formats.workbook.route_builder import RouteBuilder
 from cellsched.formats.workbook.settings_reader import (
     GOALS,
     Settings,
-    frozen_for,
+    duration_setting,
     read_settings,
     reported_at,
     unreported,
 )
-from cellsched.formats.workbook.setup_sheets import setup_sheets
-from cellsched.formats.workbook.setups_reader import Setups, SetupsReader
+from cellsched.formats.workbook.setups_reader import Listed
 from cellsched.formats.workbook.shifts_reader import with_calendar
 from cellsched.formats.workbook.unused import ask_about_unused
 from cellsched.formats.workbook.values import Habits, duration_of, name_key
-from cellsched.formats.workbook.workers_reader import read_crew
+from cellsched.formats.workbook.workers_reader import CrewReader
 from cellsched.model.calendar import local_zone
 from cellsched.model.errors import InputError, located
 from cellsched.model.instance import Instance
 from cellsched.model.limits import check_size
 from cellsched.model.objective import NEED_DUE_DATES
 from cellsched.model.parts import Group, Job
-from cellsched.model.shop import Changeover, Shop
+from cellsched.model.shop import Shop
 
 
 def instance_from_sheets(book: Book, default_name: str, objective: str | None = None) -> Instance:
@@ -39,6 +42,7 @@ def instance_from_sheets(book: Book, default_name: str, objective: str | None = 
         raise InputError("this workbook is a plan; expected the one with the sheets Machines and Orders")
     with book.faults.collecting():
         read_names(book)
+        recognise_sheets(book)
         instance = _instance(book, default_name, read_settings(book, objective))
     book.faults.raise_if_any()
     assert instance
@@ -50,97 +54,173 @@ def instance_from_sheets(book: Book, default_name: str, objective: str | None = 
 
 
 def _instance(book: Book, default_name: str, settings: Settings) -> Instance | None:
-    listed = read_machines(book)
-    check_size(n_machines=len(listed.rows))
-    if book.faults and "Machines" in book.used.values() and not listed.rows:
+    known = Machines(book)
+    if book.faults and "Machines" in book.used.values() and not known.machines:
         return None
-    layout = find_orders(book, list(listed.rows))
-    if not (machines := layout.machines if layout else list(listed.rows)):
+    layout = find_orders(book, known)
+    shop = _clock(book, settings, known)
+    if layout is None:
         return None
-    shop = _clock(book, settings, machines)
-    available = listed.available_from(shop)
-    current = listed.current_families(book)
-    efficiencies = [listed.efficiency(machine) or settings.efficiency for machine in machines]
-    orders = read_orders(book, layout, shop, settings, efficiencies) if layout else Orders()
-    n = len(orders.by_family)
-    check_size(n)
-    setups = SetupsReader(
-        book, machines, orders, settings.time_unit, settings.setup_time_unit or settings.time_unit
-    ).read(current)
-    crew = read_crew(book, machines, shop, settings)
+    reader = OrdersReader(book, layout, known, shop, settings)
+    machines = reader.line or _in_house(known, reader)
+    staff = CrewReader(book, known, machines, shop, settings, reader.operations, is_line=reader.line is not None)
+    efficiencies = {machine: known.efficiency(machine) or settings.efficiency for machine in known.machines}
+    resources = routes = None
+    if reader.line is None:
+        resources = Resources(book, shop, staff.crew.operators, staff.crew.absent_operators)
+        routes = RouteBuilder(layout, known, settings, efficiencies, staff.crew, resources)
+    orders = reader.read(efficiencies, routes)
+    check_size(len(orders.by_family))
+    if not machines:
+        if not book.faults:
+            book.faults.add(f"sheet {layout.work.sheet.name}: no operation takes a machine; at least one must")
+        return None
     groups = [Group(family, jobs) for family, jobs in orders.by_family.items()]
     jobs = [job for group in groups for job in group.jobs]
-    needed = {machine for job in jobs for machine, time in zip(machines, job.times, strict=False) if time}
-    stops = (*read_downtime(book, machines, shop, needed, _latest_end(shop, jobs, setups, available)), *shop.stops)
-    buffers = listed.buffers()
-    shop = replace(shop, frozen_for=frozen_for(book, settings), reported_at=reported_at(book, settings))
-    shop = replace(shop, unreported=unreported(book))
-    goal = _goal(book, settings, orders)
-    if layout and (not layout.table.named or len(layout.table.named) == len(machines)):
-        known = {
-            "Machine": machines,
-            "Worker": [worker.name for worker in (*crew.present, *crew.absent)],
-            "Shift": [shift.name for shift in shop.shifts if shift.name],
-            "Family": list(orders.by_family),
-            "Order": orders.listed,
-        }
-        ask_about_unused(book, {kind: set(map(name_key, names)) for kind, names in known.items()})
-    if book.faults:
-        return None
+    visitors = _visitors(machines, groups)
+    overtakes = settings.overtaking and routes is None
+    is_shop = bool(routes) or overtakes or any(job.after for job in jobs)
 
-    number_of = {name_key(family): number for number, family in enumerate(setups.families)}
-    first_rows = [number_of[name_key(current[machine][0])] if machine in current else -1 for machine in machines]
-    initial = setups.times[first_rows, :n, range(len(machines))].T
-    between = setups.times[:n, :n]
-    is_grouped = orders.listed == [job.name for job in jobs]
-    if n > 1 and not setup_sheets(book):
-        book.warnings.append("there is no sheet Setup or Changeovers, so changing the family takes no time")
+    last = {machine: own for machine, own in known.current_families().items() if machine in visitors}
+    current = {machine: (reader.families.of_part(*own), own[1]) for machine, own in last.items()}
+    sizes = {group.name: len(group.jobs) for group in groups}
+    listed = Listed(
+        sizes, orders.family_cells, [entry.group for entry in orders.left_out], visitors if routes else None
+    )
+    changeovers = read_changeovers(book, machines, known, listed, reader.families, current, settings)
+    own_setups = {machine for job in jobs for step in job.route if step.setup for machine in step.times}
+    changes_over = changeovers.longest > 0
+    crew = staff.settled(
+        [m for m in machines if not routes or m in own_setups or (changes_over and visitors[m])], is_shop
+    )
+
+    available = known.available_from(shop)
+    needed = {machine for machine in machines if visitors[machine]}
+    needed -= {m for m in needed if routes and not any(list(s.times) == [m] for job in jobs for s in job.route)}
+    stops = read_downtime(book, known, shop, needed, _latest_end(shop, jobs, changeovers.longest, available))
+    stops = [stop for stop in (*stops, *shop.stops) if stop.machine in visitors]
+    buffers = known.buffers(None if is_shop else machines)
+    if is_shop and settings.split_families is False:
+        book.faults.add(f"{settings.lead('Split families')}in a shop each machine has its own order; leave this blank")
+    needs_order = [known.setup_needs_order(machine) for machine in machines]
+    wear = [known.wear(machine, settings.time_unit) for machine in machines]
+    goal = _goal(book, settings, orders)
+    in_use = {name for job in jobs for step in job.route for need in step.needs for name in need}
+    held, operators, tools = resources.listed(in_use) if resources else ([], (), {})
     shop = replace(
         shop,
-        current_groups={m: setups.families[row] for m, row in zip(machines, first_rows, strict=True) if row >= 0},
-        listed_order=() if is_grouped else tuple(orders.listed),
+        frozen_for=duration_setting(book, settings, "Frozen for"),
+        reported_at=reported_at(book, settings),
+        unreported=unreported(book),
+        current_groups=changeovers.current,
+        listed_order=() if orders.listed == [job.name for job in jobs] else tuple(orders.listed),
         left_out=tuple(orders.left_out),
         absent=tuple(crew.absent),
-        other_changeovers=_other_changeovers(setups, n, keeps_start=bool(current)),
+        other_changeovers=changeovers.others,
         done_through=orders.done_through,
         worker_shifts=crew.shifts,
-        stops=stops,
+        machine_shifts={
+            machine: shop.machine_shifts[machine] for machine in machines if machine in shop.machine_shifts
+        },
+        stops=tuple(stops),
         rush=tuple(orders.rush),
         pieces_done=orders.pieces_done,
         reports=tuple(orders.reports),
         due_days=orders.due_days,
+        work_centres={
+            machine: known.centre_of[machine] for machine in machines if is_shop and machine in known.centre_of
+        },
+        operators=operators,
+        tools=tools,
+        margin=orders.margin,
+        true_dues=orders.true_dues,
+        longest_waits=tuple(orders.longest_waits),
     )
+    tooling = _current_tooling(known, reader, routes, {machine: own[0] for machine, own in last.items()})
+    if layout.has_every_machine:
+        _ask_about_unused(book, known, shop, crew.names, orders)
+    if book.faults:
+        return None
+    splits = goal != "makespan" if settings.split_families is None else settings.split_families
     return Instance(
         machines,
         groups,
         workers=crew.present,
-        setups=between if between.any() else None,
-        initial_setups=initial if initial.any() else None,
+        setups=changeovers.between,
+        initial_setups=changeovers.initial,
         learning_rate=settings.learning_rate,
         learning_floor=settings.learning_floor,
         setups_done=settings.setups_done,
-        available_from=available or None,
+        available_from=[available[machine] for machine in machines],
         name=settings.name or default_name,
         shop=shop,
         objective=goal,
-        split_groups=goal != "makespan" if settings.split_families is None else settings.split_families,
-        skip_zero_times=settings.skip_machines,
+        split_groups=None if is_shop else splits,
+        skip_zero_times=settings.skip_machines and not routes,
         downtime=[[(stop.begins, stop.ends) for stop in stops if stop.machine == machine] for machine in machines],
         buffers=buffers or None,
         staffing=crew.staffing,
+        resources=held,
+        current_tooling=tooling or None,
+        overtaking=overtakes,
+        setup_needs_job=[
+            m in own_setups if said is None else said for m, said in zip(machines, needs_order, strict=True)
+        ],
+        wear=wear,
     )
 
 
-def _clock(book: Book, settings: Settings, machines: list[str]) -> Shop:
+def _clock(book: Book, settings: Settings, machines: Machines) -> Shop:
     """Return the shop with its start, zone and shifts, and let "1 day" be one of its working days from here on."""
     zone = settings.start and (settings.time_zone if "Time zone" in settings.places else local_zone(settings.start))
-    shop = with_calendar(book, Shop(settings.time_unit, settings.start, time_zone=zone or None), machines)
+    shop = Shop(settings.time_unit, settings.start, time_zone=zone or None)
+    if machines.machines:
+        shop = with_calendar(book, shop, machines)
     if answer := book.answer("1 day"):
         with located(f"sheet Names: 1 day is {answer}"):
             book.habits = Habits(day_seconds=duration_of(answer, Habits(), "seconds", "hours"))
     elif shop.shifts and shop.calendar:
         book.habits = Habits(day_seconds=shop.calendar.usual_day)
     return shop
+
+
+def _in_house(known: Machines, reader: OrdersReader) -> list[str]:
+    """Return a shop's machines. What is listed for a work centre that only has work outside is a supplier."""
+    routes = {id(own): own for own in reader.operations.values()}.values()
+    places = {(operation.centre, operation.machines) for own in routes for operation in own}
+    outside = {name for centre, own in places if not own for name in known.named(centre, prefers_centre=True) or ()}
+    outside -= {machine for _, own in places for machine in own}
+    return [machine for machine in known.machines if machine not in outside]
+
+
+def _visitors(machines: Sequence[str], groups: Sequence[Group]) -> dict[str, set[str]]:
+    """Return the families that may have work on each machine."""
+    visitors: dict[str, set[str]] = {machine: set() for machine in machines}
+    for group in groups:
+        visited = {machine for job in group.jobs for step in job.route for machine in step.times}
+        columns = zip(*(job.times for job in group.jobs if job.times), strict=True)
+        visited.update(machine for machine, times in zip(machines, columns, strict=False) if any(times))
+        for machine in visited:
+            visitors[machine].add(group.name)
+    return visitors
+
+
+def _current_tooling(
+    known: Machines, reader: OrdersReader, routes: RouteBuilder | None, last_parts: Mapping[str, str]
+) -> dict[str, str]:
+    """A machine is set up for the step of its last part, if it can do only one of that part's steps."""
+    if routes is None:
+        return {}
+    tooling = {}
+    for machine, part in last_parts.items():
+        steps = enumerate(reader.last_operations(part), 1)
+        own = [(number, one) for number, choices in steps for one in choices if machine in one.machines]
+        if len(own) == 1 and not known.has_column("Setup key"):
+            number, operation = own[0]
+            spelled = reader.families.spelled_part(part)
+            if key := routes.tooling(operation.details, operation.step or str(number), spelled):
+                tooling[machine] = key
+    return tooling | {machine: key for machine, (key, _) in known.texts("Setup key").items()}
 
 
 def _goal(book: Book, settings: Settings, orders: Orders) -> str:
@@ -154,22 +234,19 @@ def _goal(book: Book, settings: Settings, orders: Orders) -> str:
     return settings.goal or "makespan"
 
 
-def _latest_end(shop: Shop, jobs: list[Job], setups: Setups, available: list[float]) -> float:
+def _latest_end(shop: Shop, jobs: Sequence[Job], longest_setups: float, available: Mapping[str, float]) -> float:
     """Return the working time that all work takes in a row, from when the last machine and material are there."""
-    longest_setups = float(np.where(np.isfinite(setups.times), setups.times, 0).max(axis=(0, 1), initial=0).sum())
-    begins = max([0.0, *available, *(shop.release_time(job) for job in jobs if job.release)])
-    return begins + sum(sum(job.times) + longest_setups for job in jobs)
+    begins = max([0.0, *available.values(), *(shop.release_time(job) for job in jobs if job.release)])
+    in_routes = sum(max(step.times.values(), default=0) + step.setup + step.wait for job in jobs for step in job.route)
+    return begins + in_routes + sum(sum(job.times) + longest_setups for job in jobs)
 
 
-def _other_changeovers(setups: Setups, n_open: int, keeps_start: bool) -> tuple[Changeover, ...]:
-    """Keep the setups that the instance has no place for; replanning and converting need them."""
-    is_kept = np.asarray(~np.isnan(setups.times).all(axis=2))
-    is_kept[:n_open, :n_open] = False
-    is_kept[-1, :n_open] &= keeps_start
-    np.fill_diagonal(is_kept, False)
-    names = [*setups.families, None]
-    rows = np.where(np.isfinite(setups.times[is_kept]), setups.times[is_kept], None).tolist()  # type: ignore[call-overload]
-    return tuple(
-        Changeover(names[source], setups.families[target], tuple(row))
-        for (source, target), row in zip(np.argwhere(is_kept).tolist(), rows, strict=True)
-    )
+def _ask_about_unused(book: Book, machines: Machines, shop: Shop, people: Sequence[str], orders: Orders) -> None:
+    known = {
+        "Machine": machines.names,
+        "Worker": people,
+        "Shift": [shift.name for shift in shop.shifts if shift.name],
+        "Family": list(orders.by_family),
+        "Order": orders.listed,
+    }
+    ask_about_unused(book, {kind: set(map(name_key, names)) for kind, names in known.items()})

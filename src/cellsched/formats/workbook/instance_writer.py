@@ -11,14 +11,14 @@ from cellsched.formats.workbook.calendar_writer import moment_cells, require_sam
 from cellsched.formats.workbook.columns import NOTES, NUMBER, SETTING_NOTES, column
 from cellsched.formats.workbook.instance_reader import instance_from_sheets
 from cellsched.formats.workbook.loading import load_sheets
-from cellsched.formats.workbook.order_layouts import HEADINGS
-from cellsched.formats.workbook.orders_reader import PRIORITY_WEIGHTS
 from cellsched.formats.workbook.output import CLOCK, Column, Output, width_for
 from cellsched.formats.workbook.progress_writer import by_order
 from cellsched.formats.workbook.settings_reader import GOALS
 from cellsched.formats.workbook.setup_sheets import grid_name
 from cellsched.formats.workbook.setups_reader import START
+from cellsched.formats.workbook.table import ORDER_HEADINGS
 from cellsched.formats.workbook.units import split_heading
+from cellsched.formats.workbook.urgency import PRIORITY_WEIGHTS
 from cellsched.formats.workbook.values import word_key
 from cellsched.formats.workbook.vocabulary import meaning
 from cellsched.formats.workbook.workers_reader import default_staffing
@@ -247,7 +247,7 @@ def _settings(out: Output, instance: Instance) -> None:
     choices = {"Time unit": list(SECONDS_PER_UNIT), "Setup time unit": list(SECONDS_PER_UNIT)}
     # What is the default stays blank, so that it follows when the planner changes the Goal or the crew.
     splits = "yes" if instance.split_groups else "no"
-    usual_staffing = default_staffing(instance.workers, instance.machines, shop.worker_shifts)
+    usual_staffing = default_staffing(instance.workers, instance.machines, shop.worker_shifts, instance.has_routes)
     rows += [
         ["Time zone", shop.time_zone or ("none" if shop.start and local_zone(shop.start) else None)],
         ["Goal", GOALS[instance.objective]],
@@ -278,7 +278,7 @@ def _names(out: Output, instance: Instance, answers: list[tuple[str, str]]) -> N
     rows = list(answers)
     for heading in (heading for heading in values if heading not in ("Due", "Priority")):
         tells_status = any(meaning("statuses", text) for text in (heading, *values[heading]))
-        if tells_status or meaning("headings", split_heading(heading)[0]) in (*HEADINGS, "Time unit"):
+        if tells_status or meaning("headings", split_heading(heading)[0]) in (*ORDER_HEADINGS, "Time unit"):
             rows.append((f"Orders: {heading}", "note"))
     if shop.time_unit == "days" and shop.shifts:
         rows.append(("1 day", "24 h"))

@@ -6,12 +6,15 @@ from functools import cache
 
 from cellsched.formats.workbook.book import Book, Tab
 from cellsched.formats.workbook.cells import Sheet
+from cellsched.formats.workbook.step_details import REPORT_ONLY
 from cellsched.formats.workbook.units import split_heading, unit_from
 from cellsched.formats.workbook.values import is_blank, text_of
 from cellsched.formats.workbook.vocabulary import meaning, own_key, says, term_key
 from cellsched.model.errors import Question, Reading
 
-_TOPIC = re.compile(r".*: |(plan|1|first|no|unit|family|week|row|hours|most|changeover) ", re.I)  # of our questions
+_TOPIC = re.compile(
+    r".*: |(plan|1|first|no|unit|family|week|row|hours|most|changeover|machines|order) ", re.I
+)  # of our questions
 
 
 def read_names(book: Book) -> None:
@@ -52,6 +55,7 @@ def pairs_of(sheet: Sheet) -> dict[int, list[str]]:
 def _is_ours(theirs: str, means: str = "") -> bool:
     """Tell a row that no list of people's names would have."""
     is_known = any(meaning(kind, means) for kind in ("headings", "sheets", "statuses")) or says(means, "note")
+    is_known = is_known or means == REPORT_ONLY or " after " in means
     return bool(is_known or unit_from(split_heading(means)[1]) or _TOPIC.match(theirs))
 
 

@@ -1,110 +1,346 @@
-"""Finds the table of orders, and tells its layout: a column for each machine, or a row for each operation."""
+"""Finds the table of orders, and that of their times: the same one, Routings or Parts."""
 
-import graphlib
 import itertools
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from statistics import median
+import re
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from cellsched.formats.workbook.book import Book
-from cellsched.formats.workbook.cells import Sheet, is_near, name_of, one_of
-from cellsched.formats.workbook.content import is_free_text, is_history, is_mostly, is_number_like, number_or_zero
-from cellsched.formats.workbook.statuses import status_marked_by
-from cellsched.formats.workbook.table import Table, best_table, is_total
-from cellsched.formats.workbook.units import is_timed, looks_like_unit, per_own_piece, split_heading, unit_from
-from cellsched.formats.workbook.values import is_blank, is_dash, is_error, name_key, text_of
-from cellsched.formats.workbook.vocabulary import meaning, mentions, says, term_key, words_in
-from cellsched.model.errors import Question, Reading, suggestion
+from cellsched.formats.workbook.cells import Sheet, is_near, name_of
+from cellsched.formats.workbook.content import is_free_text, is_mostly, is_number_like, number_or_zero
+from cellsched.formats.workbook.layout import Entry, Layout, step_number
+from cellsched.formats.workbook.machine_columns import (
+    is_about_the_order,
+    plain_table,
+    settle_stages,
+    take_machines,
+    take_staged_columns,
+)
+from cellsched.formats.workbook.machines_reader import Machines, tell_centres_from_machines
+from cellsched.formats.workbook.operations import ALTERNATIVES
+from cellsched.formats.workbook.progress_rows import PROGRESS_HEADINGS
+from cellsched.formats.workbook.step_details import DETAILS, REPORT_ONLY, take_longest_wait
+from cellsched.formats.workbook.table import ORDER_HEADINGS, Table, best_table, is_total
+from cellsched.formats.workbook.units import is_timed, per_own_piece, split_heading, unit_from
+from cellsched.formats.workbook.values import is_blank, name_key, text_of
+from cellsched.formats.workbook.vocabulary import meaning, mentions, says
+from cellsched.model.errors import Question, Reading
 from cellsched.model.limits import check_size
 
-HEADINGS = (
-    "Order", "Family", "Quantity", "Due", "Status", "Done through", "Pieces done", "Priority", "Weight",
-    "Earliest start", "Rush", "Actual start", "Actual end",
-)  # fmt: skip
 _MOST_GRAND_TOTALS = 20  # each costs a pass over all rows
-_SAMPLE = 500  # rows
 _OPERATION = ("Machine", "Run time", "Step")
 
 
-@dataclass(frozen=True, slots=True)
-class Entry:
-    """Where an order stands on the sheet."""
-
-    name: str
-    rows: Sequence[int]
-    operations: Sequence[tuple[int, int]] | None = None  # each one's machine and row, if they have rows of their own
-
-
-@dataclass(frozen=True)
-class Layout:
-    table: Table
-    machines: list[str]
-    entries: list[Entry]
-
-
-def find_orders(book: Book, machines: Sequence[str]) -> Layout | None:
-    """Without `machines`, the table tells them."""
-    if (sheet := _orders_sheet(book, machines)) is None:
+def find_orders(book: Book, machines: Machines) -> Layout | None:
+    """Return the layout. Without a sheet Machines, `machines` gets those that the times name."""
+    if (sheet := _orders_sheet(book, machines.machines)) is None:
         return None
-    table = best_table(book, sheet, HEADINGS, machines)
+    table = best_table(book, sheet, ORDER_HEADINGS, machines.names)
+    staged = take_staged_columns(table, machines) if table else {}
     if not (table and table.named):
-        long = best_table(book, sheet, (*HEADINGS, *_OPERATION))
-        if long and {"Order", "Machine"} <= long.columns.keys() and not _has_run_time(book, long):
+        long = best_table(book, sheet, (*ORDER_HEADINGS, *_OPERATION))
+        if long and "Order" in long.columns:
+            _take_operation_columns(long, machines)
+        if long and {"Order", "Machine"} <= long.columns.keys() and _repeats_orders(long) and not _has_run_time(long):
             return None
         if long and {"Machine", "Run time"} <= long.columns.keys():
-            _prefer_manufacturing_order(long)
-            return _by_operation(long, machines) if _has_orders(book, long) else None
+            return _by_operation(book, long, machines) if _has_orders(book, long) else None
+        if table and (routed := _sheet_of_times(book, machines)):
+            return _with_routings(book, table, routed, machines) if _has_orders(book, table) else None
     if table:
-        _take_counted(table)
-    if not machines:
-        table = _plain_table(book, sheet, table)
-        machines = list(table.named) if table else []
+        _take_counted(table, table)
+    if not machines.machines:
+        table = plain_table(book, sheet, table)
+        if table and "Order" in table.columns:
+            staged |= take_staged_columns(table, machines)
+            take_machines(table)
+        if table is None or not table.named:
+            book.faults.add(
+                f"sheet {sheet.name}: expected a row of headings, a first column with the names of the orders, and a "
+                "column of times for each machine; or the columns Order, Machine and Time; or a sheet Machines or "
+                "Routings too"
+            )
+            return None
     elif table is None:
         book.faults.add(f"sheet {sheet.name} is empty; expected a row for each order")
     if table is None or not _has_orders(book, table):
         return None
-    for machine in (machine for machine in machines if machine not in table.named):
-        hint = suggestion(machine, table.others.values())
-        book.faults.add(f"sheet {sheet.name}: there is no column for machine {machine}{hint}")
+    entries = _order_entries(table)
+    layout = Layout(table, entries, table, {entry.name: entry for entry in entries})
+    settle_stages(layout, machines, staged)
+    return layout
+
+
+def _order_entries(table: Table) -> list[Entry]:
     _pass_over_sums(table)
     entries = [Entry(name, (row,)) for row, name in table.names("Order", "Family", fold=str)]
-    check_size(n_jobs=len(entries), n_machines=len(machines))
-    return Layout(table, list(machines), entries)
+    check_size(n_jobs=len(entries))
+    return entries
 
 
-def _has_run_time(book: Book, table: Table) -> bool:
-    """Where an order has several rows, each with a machine, look for their times. Return False if that is asked."""
+def _by_operation(book: Book, table: Table, machines: Machines) -> Layout:
+    entries = operation_entries(table, "Order")
+    check_size(n_jobs=len(entries))
+    _note_machines(table, list(entries.values()), machines)
+    book.remarks.append(f"{table.sheet.name}: each row is an operation")
+    return Layout(table, list(entries.values()), table, entries)
+
+
+def _sheet_of_times(book: Book, machines: Machines) -> str | None:
+    """Return Routings or Parts, if there is such a sheet with figures. Orders with times of their own need none."""
+    for role in ("Routings", "Parts"):
+        for tab in book.find(role)[:1]:
+            sheet = tab.load()
+            texts = [book.translated(cell, sheet.name) for row in sheet.rows[:20] for cell in row[:200] if cell]
+            names_machine = any(machines.named(split_heading(text)[0]) for text in texts)
+            if not is_free_text(sheet) and (role == "Routings" or names_machine or any(map(is_timed, texts))):
+                return role
+    return None
+
+
+def _with_routings(book: Book, orders: Table, role: str, machines: Machines) -> Layout | None:
+    """Each order's operations stand on another sheet, under its part or under its own name."""
+    sheet = book.sheet(role)
+    assert sheet
+    _take_counted(orders, best_table(book, sheet, ["Part"]))
+    entries = _order_entries(orders)
+    names = {entry.name for entry in entries}
+    work = best_table(book, sheet, ("Order", *_OPERATION, *PROGRESS_HEADINGS))
+    keys = work.below(work.columns["Order"]) if work and "Order" in work.columns else []
+    is_by_order = bool(names.intersection(map(text_of, keys))) and not all(map(_is_position, keys))
+    if not is_by_order:
+        work = best_table(book, sheet, ("Part", "Family", *_OPERATION))
+    assert work
+    _take_operation_columns(work, machines)
+    has_rows = "Machine" in work.columns and bool(_has_run_time(work, asks=role == "Routings"))
+    if not has_rows and (is_by_order or (role == "Routings" and "Machine" in work.columns)):
+        if "Machine" not in work.columns:
+            book.report_missing(work, "Machine")
+        return None
+    if not has_rows:
+        if machines.table:
+            machines.take_centres_among([split_heading(text_of(cell))[0] for cell in sheet.rows[work.header]])
+        work = best_table(book, sheet, ("Part", "Family"), machines.names)
+        assert work
+    layout = Layout(orders, entries, work, is_by_part=not is_by_order)
+    if layout.is_by_part and not _link_parts(book, layout):
+        return None
+    book.adopt(work)
+    if has_rows:
+        listed = operation_entries(work, "Part" if layout.is_by_part else "Order")
+        layout.routings = {name_key(name): entry for name, entry in listed.items()} if layout.is_by_part else listed
+        ordered = names if layout.part_column is None else set(map(name_key, orders.filled(layout.part_column)))
+        _note_machines(work, [entry for key, entry in layout.routings.items() if key in ordered], machines)
+        return layout
+    layout.routings = {name_key(name): Entry(name, (row,)) for row, name in work.names("Part")}
+    staged = take_staged_columns(work, machines)
+    if machines.table is None:
+        take_machines(work)
+    if not work.named:
+        expected = "the columns Part, Work centre and Run time, or a column of times for each machine"
+        book.faults.add(f"sheet {sheet.name}: expected {expected}")
+        return None
+    settle_stages(layout, machines, staged)
+    return layout
+
+
+def _is_position(cell: Any) -> bool:
+    """A routing's column Order may also count its steps."""
+    return is_number_like(cell) and number_or_zero(cell) < 20
+
+
+def _link_parts(book: Book, layout: Layout) -> bool:
+    """Find the column of parts on both sheets: the two that agree best, and of those the ones headed so."""
+    orders = layout.orders
+    work = layout.work
+    if "Part" not in work.columns:
+        keys = [work.columns["Family"]] if "Family" in work.columns else []
+        first = min([*keys, *work.others], default=None)
+        if first is None:
+            book.report_missing(work, "Part")
+            return False
+        work.others.pop(first, None)
+        work.columns = {name: column for name, column in work.columns.items() if column != first} | {"Part": first}
+    parts = set(map(name_key, work.below(work.columns["Part"])))
+    headed = orders.unused("Part")
+    columns = [
+        *headed,
+        *orders.others,
+        *(orders.columns[name] for name in ("Family", "Order") if name in orders.columns),
+    ]
+    matches = {column: sum(name_key(cell) in parts for cell in orders.filled(column)[:500]) for column in columns}
+    column = max(matches, key=matches.__getitem__)
+    if not matches[column] and not headed:
+        book.report_missing(orders, "Part")
+        return False
+    layout.part_column = column
+    if column in orders.others:
+        orders.take(column, "Part")
+    orders.take_known("Machine")
+    return True
+
+
+def _take_operation_columns(table: Table, machines: Machines) -> None:
+    """Take what a row for each operation may have besides its machine and its time."""
+
+    def holds_machines(column: int) -> bool:
+        return is_mostly(table.below(column), machines.named)
+
+    tell_centres_from_machines(table, holds_machines)
+    if "Machine" not in table.columns:
+        is_routing = not table.is_orders or "Run time" in table.columns or "Step" in table.columns
+        columns = [column for column in table.others if is_routing and holds_machines(column)]
+        columns += [column for column in table.others if not table.is_orders and says(table.meant(column), "kind")]
+        if columns:
+            table.take(columns[0], "Machine")
+        elif "Step" in table.columns and holds_machines(table.columns["Step"]):
+            table.columns["Machine"] = table.columns.pop("Step")
+        else:
+            return
+    _tell_steps_from_names(table)
+    for column in list(table.others):
+        heading = table.heading(column) if table.meant(column) == REPORT_ONLY else table.meant(column)
+        if meaning("headings", split_heading(heading)[0]) == "Longest wait" and take_longest_wait(table, column):
+            table.take(column, "Longest wait")
+    for name in (*DETAILS, "Per", "Outside"):
+        table.take_known(name)
+    _take_needs_by_content(table)
+    _doubt_lead_times(table)
+    for column in [column for column in table.others if says(table.meant(column), "pieces made")][:1]:
+        if "Pieces done" in table.wanted and "Pieces done" not in table.columns:
+            table.take(column, "Pieces done")
+    if "Setup time" not in table.columns:
+        setups = [
+            column
+            for column in _numbers(table)
+            if mentions(re.sub(r"(?<=set)[ -]", "", table.meant(column).lower()), "setup")
+        ]
+        if len(setups) == 1:
+            table.take(setups[0], "Setup time")
+
+
+def _take_needs_by_content(table: Table) -> None:
+    """Whatever its heading, a column that names the people's skills or the listed tools says what a step needs."""
+    book = table.context
+    assert isinstance(book, Book)
+    for heading, role, source in (("Labour", "Workers", "Skill"), ("Tool", "Tools", "Tool")):
+        tabs = book.find(role) if heading not in table.columns else []
+        listing = best_table(book, tabs[0].load(), [source]) if tabs else None
+        if listing is None or source not in listing.columns:
+            continue
+        cells = listing.below(listing.columns[source])
+        keys = {name_key(name) for cell in cells for name in text_of(cell).split(",") if not is_number_like(name)}
+        for column in table.others:
+            if is_mostly(table.below(column), lambda cell, keys=keys: name_key(cell) in keys):  # type: ignore[misc]
+                table.take(column, heading)
+                break
+
+
+def _doubt_lead_times(table: Table) -> None:
+    """A lead time in every row may be that of the whole order, or an ERP's allowance for the queue."""
+    column = table.columns.get("Wait")
+    if column is None or not mentions(table.meant(column), "lead") or "Run time" not in table.columns:
+        return
+    rows = [cells for cells in table.sheet.rows[table.header + 1 :] if number_or_zero(cells[table.columns["Run time"]])]
+    if rows and all(number_or_zero(cells[column]) for cells in rows):
+        heading = table.heading(column)
+        readings = {"Wait": "the lot waits that long after each operation", "note": "it does not matter"}
+        table.ask(table.header, column, f"every operation has a {heading}", table.topic(heading), readings)
+
+
+def _tell_steps_from_names(table: Table) -> None:
+    """Of Op and Operation, the one with the numbers is the Step."""
+
+    def has_numbers(column: int) -> bool:
+        return is_mostly(table.below(column), lambda cell: step_number(text_of(cell)) is not None)
+
+    column = table.columns.get("Step")
+    numbered = [other for other in table.unused("Step") if has_numbers(other)]
+    if column is not None and numbered and not has_numbers(column):
+        table.others[table.columns.pop("Step")] = table.heading(column)
+        table.take(numbered[0], "Step")
+    for column in table.unused("Operation name") + table.unused("Step"):
+        if "Operation name" not in table.columns and not has_numbers(column):
+            table.take(column, "Operation name")
+
+
+def _numbers(table: Table) -> list[int]:
+    """Return the other columns that may hold planned times."""
+    columns = [column for column in table.others if is_mostly(table.below(column), is_number_like)]
+    headings = {column: table.meant(column) for column in columns}
+    return [c for c, text in headings.items() if not (says(text, "note") or mentions(text, "not planned time"))]
+
+
+def _repeats_orders(table: Table) -> bool:
     orders, machines = (table.below(table.columns[name]) for name in ("Order", "Machine"))
-    if "Run time" in table.columns or len(set(orders)) >= len(machines):
+    return len(set(orders)) < len(machines)
+
+
+def _has_run_time(table: Table, asks: bool = True) -> bool:
+    """Look for the times of rows that are operations. Return False if that is asked."""
+    if "Run time" in table.columns:
         return True
-    numbers = [column for column in table.others if is_mostly(table.below(column), is_number_like)]
-    numbers = [column for column in numbers if not _is_about_the_order(table.meant(column))]
-    timed = [column for column in numbers if is_timed(table.meant(column))]
+    numbers = [column for column in _numbers(table) if not is_about_the_order(table.meant(column))]
+    timed = [column for column in numbers if is_timed(table.meant(column)) or unit_from(table.meant(column))]
+    timed = [column for column in timed if mentions(table.meant(column), "run")] or timed
     if len(timed) == 1:
         table.take(timed[0], "Run time")
-    else:
-        book.report_missing(table, "Run time", timed or numbers)
+    elif asks:
+        assert isinstance(table.context, Book)
+        table.context.report_missing(table, "Run time", timed or numbers)
     return len(timed) == 1
 
 
-def _take_counted(table: Table) -> None:
+def operation_entries(table: Table, key: str) -> dict[str, Entry]:
+    """Return the rows of each order or part. A row without a name belongs to the one above."""
+    entries: dict[str, tuple[list[int], list[int]]] = {}
+    cells = table.sheet.rows
+    telling = [table.columns[name] for name in ("Machine", "Work centre") if name in table.columns]
+    timed = [table.columns[name] for name in ("Run time", "Wait") if name in table.columns]
+    spelled: dict[str, str] = {}
+    name = None
+    for row in table.rows(key, "Machine"):
+        if table.has(row, key) or name is None:
+            name = table.value(row, table.columns[key], key, name_of)
+            name = spelled.setdefault(name_key(name), name) if name and key == "Part" else name
+        if name is None:
+            continue
+        rows, operations = entries.setdefault(name, ([], []))
+        has_machine = not all(is_blank(cells[row][column]) for column in telling)
+        if not has_machine and operations and table.has(row, "Run time") and _sums(cells, operations, row, timed[:1]):
+            table.passed_over[row] = "totals"
+            continue
+        rows.append(row)
+        if has_machine or not all(is_blank(cells[row][column]) for column in timed):
+            operations.append(row)
+    return {name: Entry(name, *own) for name, own in entries.items()}
+
+
+def _note_machines(table: Table, entries: Collection[Entry], machines: Machines) -> None:
+    """Without a sheet Machines, operations tell the machines. With one, they may tell its column of work centres."""
+    cells = table.sheet.rows
+    columns = [table.columns.get(name, table.columns["Machine"]) for name in ("Machine", "Work centre")]
+    rows = itertools.chain.from_iterable(entry.operations for entry in entries)
+    pairs = dict.fromkeys((cells[row][columns[0]], cells[row][columns[1]]) for row in sorted(rows))
+    if machines.table:
+        machines.take_centres_among({text_of(cell) for pair in pairs for cell in pair})
+        return
+    for own, centre in ((text_of(own), text_of(centre)) for own, centre in pairs):
+        for machine in filter(None, ALTERNATIVES.split(own)):
+            machines.add(machine, centre if columns[0] != columns[1] else None)
+    for centre in (text_of(centre) for _, centre in pairs if not is_blank(centre)):
+        if not machines.named(centre) and not ALTERNATIVES.search(centre):
+            machines.add(centre)
+
+
+def _take_counted(orders: Table, work: Table | None) -> None:
     """Beside a rate in cases/h, a column Cases is the Quantity."""
-    units = (per_own_piece(split_heading(text_of(cell))[1]) for cell in table.sheet.rows[table.header])
-    for counted, _ in filter(None, units):
-        for column in list(table.others):
-            if "Quantity" not in table.columns and is_near(table.meant(column), counted):
-                table.take(column, "Quantity")
-
-
-def _prefer_manufacturing_order(table: Table) -> None:
-    """In Odoo a work order is one operation of a manufacturing order."""
-    column = next((c for c in table.unused("Order") if term_key(table.heading(c)) == "manufacturingorder"), None)
-    if column is not None and term_key(table.heading(table.columns["Order"])) == "workorder":
-        table.others[table.columns["Order"]] = table.heading(table.columns["Order"])
-        table.columns["Order"] = column
-        del table.others[column]
+    headings = work.sheet.rows[work.header] if work else []
+    for counted, _ in filter(None, (per_own_piece(split_heading(text_of(cell))[1]) for cell in headings)):
+        for column in list(orders.others):
+            if "Quantity" not in orders.columns and is_near(orders.meant(column), counted):
+                orders.take(column, "Quantity")
 
 
 def _orders_sheet(book: Book, machines: Sequence[str]) -> Sheet | None:
@@ -130,108 +366,6 @@ def _has_orders(book: Book, table: Table) -> bool:
         return False
     book.adopt(table)
     return True
-
-
-def _plain_table(book: Book, sheet: Sheet, table: Table | None) -> Table | None:
-    """Take each column of times for a machine. The first column names the orders, whatever its heading."""
-    if table is None or "Order" not in table.columns:
-        top = table.header if table and table.columns else _first_wide_row(sheet)
-        left = next(
-            (c for c, cells in enumerate(zip(*sheet.rows[top:], strict=True)) if not all(map(is_blank, cells))), 0
-        )
-        if sheet.rows and not sheet.is_transposed and meaning("headings", text_of(sheet.rows[top][left])) == "Machine":
-            sheet = sheet.transposed()
-            sheet.rows[left][top] = "Order"
-            book.remarks.append(f"{sheet.name}: the machines go down, and the orders across")
-            return _plain_table(book, sheet, Table(book, sheet, left, HEADINGS, ()))
-        table = Table(book, sheet, top, HEADINGS, ()) if sheet.rows else None
-        if table:
-            table.take_row_of_units()
-        if table and left not in table.columns.values() and _names_orders(table, left):
-            table.columns["Order"] = left
-            table.others.pop(left, None)
-    if table and "Order" in table.columns:
-        for column in list(table.others):
-            _take_for_machine(table, column)
-        _ask_about_counts(table)
-    if table is None or not table.named:
-        book.faults.add(
-            f"sheet {sheet.name}: expected a row of headings, a first column with the names of the orders, and a "
-            "column of times for each machine; or the columns Order, Machine and Time; or a sheet Machines too"
-        )
-        return None
-    return table
-
-
-def _first_wide_row(sheet: Sheet) -> int:
-    widths = [sum(not is_blank(cell) for cell in row) for row in sheet.rows[:50]]
-    return next((row for row, width in enumerate(widths) if width and width >= min(2, max(widths) - 1)), 0)
-
-
-def _names_orders(table: Table, column: int) -> bool:
-    """Numbers name orders if they count from 0 or 1. A heading "J1" over "J2" is a first order, not a heading."""
-    cells, heading = table.below(column), table.heading(column)
-    across = [cell for cell in table.sheet.rows[table.header][column + 1 :] if not is_blank(cell)]
-    if heading and all(map(is_number_like, across)) and not _counts_up(across):
-        return False
-    return not heading or not is_mostly(cells, is_number_like) or _counts_up(cells)
-
-
-def _counts_up(cells: Sequence[Any]) -> bool:
-    return any(list(map(text_of, cells)) == [str(first + n) for n in range(len(cells))] for first in (0, 1))
-
-
-def _take_for_machine(table: Table, column: int) -> None:
-    heading = table.meant(column)
-    name, said = split_heading(heading)
-    is_declared = heading != table.others[column]
-    cells = [cell for cell in table.below(column) if not is_dash(cell)]
-    # A slip of the pen must not make a machine vanish, so half of the cells are enough.
-    has_times = cells and (
-        unit_from(said) or not is_mostly(cells, lambda cell: not (is_number_like(cell) or is_error(cell)))
-    )
-    if says(heading, "note") or is_total(name) or not has_times or status_marked_by(table, column):
-        return
-    if meaning("headings", name) in HEADINGS or (not is_declared and _is_about_the_order(name)):
-        return
-    if is_history(name, cells) and not is_declared:
-        return
-    if not (unit_from(said) or looks_like_unit(said)):
-        name, said = heading, ""
-    if name_key(name) in map(name_key, table.named):
-        table.fault(table.header, column, f"there are two columns {name}; rename or remove one")
-    table.named[name] = column
-    table.units |= {column: said} if said else {}
-    del table.others[column]
-
-
-def _ask_about_counts(table: Table) -> None:
-    """Without a sheet Machines, a column of quantities or codes would be planned as a machine."""
-    numbers = {
-        name: [number_or_zero(cell) for cell in table.below(column)[:_SAMPLE] if not is_dash(cell)] or [0.0]
-        for name, column in table.named.items()
-    }
-    units = [table.units[column] for column in table.named.values() if column in table.units]
-    lacks_quantity = "Quantity" not in table.columns
-    for place, (name, own) in enumerate(numbers.items()):
-        column = table.named[name]
-        if column in table.units or table.meant(column) != table.heading(column):
-            continue
-        others = [median(theirs) for other, theirs in numbers.items() if other != name]
-        leads = lacks_quantity and place == 0 and len(others) > 1 and median(own) >= max(10, 5 * max(others))
-        lacks_unit = len(units) > 1 or any("/" in unit for unit in units)
-        is_named_so = is_near(name, "Quantity") or mentions(name, "count") or mentions(name, "tally")
-        if min(own) >= 10_000 or (all(map(float.is_integer, own)) and (leads or lacks_unit or is_named_so)):
-            readings = {f"{name} (min)": "it is a machine, with times in minutes", "note": "it does not matter"}
-            readings["Quantity"] = "it is the Quantity"
-            table.ask(table.header, column, f"the numbers under {name} may be no machine's times", name, readings)
-
-
-def _is_about_the_order(heading: str) -> bool:
-    words = words_in(heading)
-    if not words or says(heading, "detail") or term_key(heading).startswith(("setup", "changeover", "rustzeit")):
-        return True
-    return says(words[0], "measure") or says(words[-1], "measure")
 
 
 def _pass_over_sums(table: Table) -> None:
@@ -268,64 +402,3 @@ def _sums(cells: list[list[Any]], rows: Sequence[int], total: int, columns: Sequ
         math.isclose(number_or_zero(cells[total][c]), sum(number_or_zero(cells[row][c]) for row in rows), rel_tol=1e-3)
         for c in columns
     )
-
-
-def _by_operation(table: Table, listed: Sequence[str]) -> Layout | None:
-    """A row without an order's name belongs to the order above."""
-    machine_of = one_of(listed, "a machine from the sheet Machines") if listed else name_of
-    machines = {name_key(name): name for name in listed}
-    routes: dict[str, list[tuple[float, int, str]]] = {}
-    rows: dict[str, list[int]] = {}
-    name = None
-    for row in table.rows("Order", "Machine"):
-        if table.has(row, "Order") or name is None:
-            name = table.read(row, "Order", "", name_of)
-        if name is None:
-            continue
-        above = [entry[1] for entry in routes.get(name, ())] if not table.has(row, "Machine") else []
-        if above and table.has(row, "Run time") and _sums(table.sheet.rows, above, row, [table.columns["Run time"]]):
-            table.passed_over[row] = "totals"
-            continue
-        rows.setdefault(name, []).append(row)
-        route = routes.setdefault(name, [])
-        is_operation = table.has(row, "Machine") or table.has(row, "Run time")
-        if is_operation and (machine := table.read(row, "Machine", f" of order {name}", machine_of)):
-            step = number_or_zero(table.optional(row, "Step", f" of order {name}", name_of) or "")
-            route.append((step, row, machines.setdefault(name_key(machine), machine)))
-    check_size(n_jobs=len(routes), n_machines=len(machines))
-    visits = {
-        name: [m for m, _ in itertools.groupby(entry[2] for entry in sorted(route))] for name, route in routes.items()
-    }
-    line = list(listed) or _line(table, list(machines.values()), list(visits.values()))
-    place = {machine: number for number, machine in enumerate(line)}
-    for name, visited in visits.items() if line else ():
-        if len(set(visited)) < len(visited) or (visited != sorted(visited, key=line.index) and "Step" in table.columns):
-            message = f"order {name} goes {', '.join(visited)}; every order must follow the line {', '.join(line)}"
-            table.fault(rows[name][0], table.columns["Machine"], message)
-        elif len(visited) < len(routes[name]):
-            table.context.remarks.append(f"{table.sheet.name}: operations in a row on one machine are added up")
-        elif visited != sorted(visited, key=line.index):
-            text = f"the rows of order {name} go {', '.join(visited)}, against the line {', '.join(line)}"
-            readings = {"any": "every order follows the line, whatever the order of its rows"}
-            table.ask(rows[name][0], table.columns["Machine"], text, table.topic("order of rows"), readings)
-    table.context.remarks.append(f"{table.sheet.name}: each row is an operation, and the line is {', '.join(line)}")
-    entries = [
-        Entry(name, rows[name], sorted((place[m], row) for _, row, m in routes[name])) for name in routes if line
-    ]
-    return Layout(table, line, entries) if line else None
-
-
-def _line(table: Table, machines: Sequence[str], visits: Sequence[Sequence[str]]) -> list[str]:
-    """Return the order of the machines that all routes agree on."""
-    sorter = graphlib.TopologicalSorter[str](dict.fromkeys(machines, ()))
-    for earlier, later in dict.fromkeys(pair for visited in visits for pair in itertools.pairwise(visited)):
-        sorter.add(later, earlier)
-    try:
-        line = list(sorter.static_order())
-    except graphlib.CycleError as error:
-        circle = " before ".join(error.args[1])
-        table.context.faults.add(f"sheet {table.sheet.name}: the orders follow no one line, as they have {circle}")
-        return []
-    if not line:
-        table.context.faults.add(f"sheet {table.sheet.name}: there is no open order to plan")
-    return line

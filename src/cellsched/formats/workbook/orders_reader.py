@@ -1,23 +1,26 @@
-"""The sheet Orders."""
+"""The sheet Orders: makes each order a job of the line or of the shop."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cached_property, partial
 from typing import Any
 
+from cellsched.formats.workbook.assemblies import Assemblies, read_assemblies
 from cellsched.formats.workbook.book import Book
-from cellsched.formats.workbook.cells import name_of, one_of, or_none
-from cellsched.formats.workbook.content import is_mostly, is_number_like, number_or_zero
-from cellsched.formats.workbook.context import Place, names_row
+from cellsched.formats.workbook.cells import name_of, or_none
+from cellsched.formats.workbook.context import Place
+from cellsched.formats.workbook.families import Families
+from cellsched.formats.workbook.layout import Entry, Layout
+from cellsched.formats.workbook.machines_reader import Machines
 from cellsched.formats.workbook.moments import Moments
-from cellsched.formats.workbook.order_layouts import Entry, Layout
-from cellsched.formats.workbook.order_times import OrderTimes
-from cellsched.formats.workbook.progress_reader import ProgressReader
-from cellsched.formats.workbook.settings_reader import Settings, ask_for_start
-from cellsched.formats.workbook.setup_sheets import family_meant, setup_sheets
-from cellsched.formats.workbook.statuses import Statuses
+from cellsched.formats.workbook.operations import ColumnOperations, Operation, RowOperations, steps_in
+from cellsched.formats.workbook.progress_reader import Progress
+from cellsched.formats.workbook.route_builder import RouteBuilder
+from cellsched.formats.workbook.settings_reader import Settings, ask_for_start, duration_setting
+from cellsched.formats.workbook.shape import line_of
+from cellsched.formats.workbook.urgency import Priorities
 from cellsched.formats.workbook.values import (
     Habits,
     UnclearError,
@@ -30,15 +33,14 @@ from cellsched.formats.workbook.values import (
     text_of,
     yes_or_no,
 )
-from cellsched.formats.workbook.vocabulary import meaning
 from cellsched.model.checks import TIME, WEIGHT, Range
-from cellsched.model.errors import InputError
-from cellsched.model.parts import Job
+from cellsched.model.errors import suggestion
+from cellsched.model.limits import MAX_STEPS, check_count, check_size
+from cellsched.model.parts import Job, Moment
 from cellsched.model.progress import Reported
-from cellsched.model.shop import LeftOut, Shop
+from cellsched.model.shop import LeftOut, LongestWait, Shop
 
-PRIORITY_WEIGHTS = {"A": 9.0, "B": 3.0, "C": 1.0}
-ONE_FAMILY = "All"
+_MOST_HINTS = 20  # each compares a name with all others
 
 
 @dataclass
@@ -51,48 +53,95 @@ class Orders:
     reports: list[Reported] = field(default_factory=list)
     rush: list[str] = field(default_factory=list)
     due_days: dict[str, date] = field(default_factory=dict)
+    margin: float = 0.0
+    true_dues: dict[str, Moment] = field(default_factory=dict)
+    longest_waits: list[LongestWait] = field(default_factory=list)
     family_cells: dict[str, Place] = field(default_factory=dict)  # where each open family is first named
 
 
-def read_orders(book: Book, layout: Layout, shop: Shop, settings: Settings, efficiencies: Sequence[float]) -> Orders:
-    """Return the orders, with the times that they take on machines of these efficiencies."""
-    reader = _OrderReader(book, layout, shop, settings, efficiencies)
-    for entry in layout.entries:
-        reader.add(entry)
-    if not reader.orders.listed and not book.faults:
-        book.faults.add(f"sheet {layout.table.sheet.name}: there is no open order to plan")
-    return reader.orders
+class OrdersReader:
+    """Reads the operations at once, which tell whether there is a `line`. Then `read` makes the jobs."""
 
-
-class _OrderReader:
-    def __init__(
-        self, book: Book, layout: Layout, shop: Shop, settings: Settings, efficiencies: Sequence[float]
-    ) -> None:
-        self._table = table = layout.table
+    def __init__(self, book: Book, layout: Layout, machines: Machines, shop: Shop, settings: Settings) -> None:
+        self._table = layout.orders
         self._book = book
+        self._layout = layout
+        self._machines = machines
         self._shop = shop
         self._settings = settings
-        self._machines = layout.machines
-        self._efficiencies = efficiencies
-        statuses = Statuses(table)
-        self._dues = Moments(table, shop, "Due")
-        self._releases = Moments(table, shop, "Earliest start")
+        self._dues = Moments(self._table, shop, "Due")
+        self._releases = Moments(self._table, shop, "Earliest start")
         self._pieces_in_one = self._pieces_in_quantity()
-        self._progress = ProgressReader(layout, shop, statuses, self._pieces_in_one)
-        self._machine_of = one_of(layout.machines, "a machine, or a blank if not started")
-        self._families: dict[str, str] = {}
-        self._known: dict[tuple[str, type, Any], Any] = {}  # most columns have few different cells, each read once
-        self._times = OrderTimes(layout, shop.time_unit or "minutes")
-        self.orders = Orders(
-            done_through={} if "Done through" in table.columns else None,
-            pieces_done={} if "Pieces done" in table.columns and not self._progress.counts_by_operation else None,
-        )
-        self._are_own_families = "Family" not in table.columns and self._setups_name_orders(layout)
-        # Among orders with priorities, one without is a normal one.
-        has_priorities = "Priority" in table.columns and table.filled(table.columns["Priority"])
-        self._usual_weight = PRIORITY_WEIGHTS["B"] if has_priorities else 1.0
-        if has_priorities:
-            table.read_as[table.columns["Priority"]] = "A or high weighs 9, B, normal or a blank 3, C or low 1"
+        self._progress = Progress(book, layout, shop, self._pieces_in_one)
+        self._statuses = {entry.name: self._progress.status(entry) for entry in layout.entries}
+        reader = ColumnOperations if layout.has_columns else RowOperations
+        self._reader = reader(layout, machines, settings)
+        self._of_parts: dict[tuple[str, bool], list[Operation] | None] = {}
+        self._n_without_routing = 0
+        self.operations = {e.name: own for e in layout.entries if (own := self._operations(e)) is not None}
+        self.line = line_of(layout, machines, self.operations)
+        if self.line is None:
+            of_open = (own for name, own in self.operations.items() if self._statuses[name] == "open")
+            check_count(sum(not one.is_alternative for own in of_open for one in own), MAX_STEPS, "steps")
+        else:
+            check_size(n_jobs=len(layout.entries), n_machines=len(self.line))
+            # A line's steps have no place for these, and the lists still name them.
+            columns = self._table.all_of("Tool") + self._table.all_of("Operation name")
+            self._table.carried |= {column: self._table.heading(column) for column in columns}
+        self.families = Families(book, layout, machines, is_line=self.line is not None)
+        self._priorities = Priorities(self._table, settings)
+        self._orders = Orders(margin=duration_setting(book, settings, "Margin"))
+
+    def _operations(self, entry: Entry) -> list[Operation] | None:
+        layout = self._layout
+        is_open = self._statuses[entry.name] == "open"
+        if layout.part_column is None:
+            routing = layout.routings.get(entry.name)
+            operations = self._reader.of(self._progress.without_cancelled(routing), is_open) if routing else None
+        else:
+            part = self._table.value(
+                entry.rows[0], layout.part_column, f"Part of order {entry.name}", name_of, None, is_open
+            )
+            if part is None:
+                return None
+            routing = layout.routings.get(name_key(part))
+            operations = self.routing_of(part, is_open)
+        if routing is None and is_open:
+            self._report_no_routing(entry)
+        if operations and layout.work is not self._table and self._table.has(entry.rows[0], "Machine"):
+            return self._on_own_machines(entry, operations, is_open)
+        return operations
+
+    def routing_of(self, part: str, matters: bool = False) -> list[Operation] | None:
+        """Return the operations of a part that has a routing."""
+        key = name_key(part), matters
+        if key not in self._of_parts:
+            routing = self._layout.routings.get(key[0]) if self._layout.is_by_part else None
+            self._of_parts[key] = self._reader.of(routing, matters) if routing else None
+        return self._of_parts[key]
+
+    def _report_no_routing(self, entry: Entry) -> None:
+        layout = self._layout
+        column = self._table.columns["Order"] if layout.part_column is None else layout.part_column
+        name = text_of(self._table.sheet.rows[entry.rows[0]][column])
+        self._n_without_routing += 1
+        known = (routing.name for routing in layout.routings.values())
+        hint = suggestion(name, known) if self._n_without_routing <= _MOST_HINTS else ""
+        text = f"{layout.noun} {name} has no routing on the sheet {layout.work.sheet.name}"
+        self._table.fault(entry.rows[0], column, f"{text}{hint or '; add one, or set the order on hold'}")
+
+    def _on_own_machines(self, entry: Entry, operations: list[Operation], is_open: bool) -> list[Operation]:
+        """An order that names a machine takes that one at each step that it can do."""
+        chosen = set(self._value(entry, "Machine", or_none(self._machines.several), matters=is_open) or ())
+        kept = []
+        for choices in steps_in(operations):
+            narrowed = [own._replace(machines=tuple(filter(chosen.__contains__, own.machines))) for own in choices]
+            narrowed = [own for own in narrowed if own.machines] or choices
+            kept += [own._replace(is_alternative=index > 0) for index, own in enumerate(narrowed)]
+        if chosen and is_open and not any(chosen.intersection(own.machines) for own in operations):
+            text = f"order {entry.name} is to run on {', '.join(sorted(chosen))}, which can do none of its steps"
+            self._table.fault(entry.rows[0], self._table.columns["Machine"], f"{text}; name another, or leave it blank")
+        return kept
 
     def _pieces_in_quantity(self) -> float:
         """A heading like "Quantity (1000 pcs)" leaves open whether the times are for a piece or for that many."""
@@ -119,154 +168,218 @@ class _OrderReader:
     def _has_whole_quantities(self) -> bool:
         return any(text_of(cell).isdecimal() for cell in self._table.filled(self._table.columns["Quantity"]))
 
-    def _setups_name_orders(self, layout: Layout) -> bool:
-        """Without a column Family, the setups are between the values of another column, or between the orders."""
-        if not (sheets := setup_sheets(self._book)):
-            return False
-        labels = {name_key(cell) for sheet in sheets for row in sheet.rows[:2000] for cell in (*row[:4], *row[-4:])}
-        table = self._table
-        for column in table.others:
-            if is_mostly(table.filled(column), lambda cell: name_key(cell) in labels and not is_number_like(cell)):
-                table.take(column, "Family")
-                return False
-        if not any(name_key(entry.name) in labels for entry in layout.entries):
-            self._book.report_missing(table, "Family")
-            raise InputError
-        self._book.remarks.append("there is no column Family, so each order is a family of its own")
-        return True
-
     def _value(self, entry: Entry, heading: str, parse: Any, allowed: Range | None = None, matters: bool = True) -> Any:
-        """Return an order's value, or None for a blank. All of its rows that have one must agree."""
-        sheet = self._table.sheet
-        if (column := self._table.columns.get(heading)) is None:
-            return None
-        what = f"{heading} of order {entry.name}"
-        rows = [row for row in entry.rows if not is_blank(sheet.rows[row][column])]
-        if heading in ("Family", "Quantity"):  # for which a blank is a fault
-            rows = rows or [entry.rows[0]]
-        values = []
-        for row in rows:
-            cell = sheet.rows[row][column]
-            key = heading, type(cell), cell
-            if self._known.get(key) is None:
-                self._known[key] = self._book.read((sheet, row, column), what, parse, allowed, matters)
-            values.append(self._known[key])
-        for row, value in zip(rows[1:], values[1:], strict=True):
-            if matters and value != values[0] and None not in (value, values[0]):
-                self._table.fault(row, column, f"{what} differs from that in row {rows[0] + 1}; keep one")
-        return values[0] if values else None
-
-    def add(self, entry: Entry) -> None:
-        """Read one order. One that is left out may lack any value."""
-        orders = self.orders
+        """Return an order's value, or None for a blank."""
         table = self._table
-        lot = self._value(entry, "Quantity", self._quantity, TIME, matters=False)
-        progress = self._progress.of(entry, lot and lot * self._pieces_in_one)
-        status = progress.status
-        through = self._value(entry, "Done through", or_none(self._machine_of)) or progress.through
-        family = self._family(entry, status == "open")
-        quantity = self._value(entry, "Quantity", self._quantity, TIME, status == "open")
+        if (column := table.columns.get(heading)) is None:
+            return None
+        rows = entry.rows
+        if heading == "Quantity" and len(rows) > 1 and self._takes_first_quantity:
+            rows = [min(entry.operations or rows, key=lambda row: text_of(table.cell(row, "Step")).zfill(9))]
+        what = f"{heading} of order {entry.name}"
+        return table.agreed_value(rows, column, what, parse, allowed, matters, is_required=heading == "Quantity")[0]
+
+    @cached_property
+    def _takes_first_quantity(self) -> bool:
+        return bool(self._book.answer(self._table.topic("Quantity of an order")))
+
+    def read(self, efficiencies: Mapping[str, float], routes: RouteBuilder | None) -> Orders:
+        """Return the orders, with the times that they take on machines of these efficiencies."""
+        table = self._table
+        orders = self._orders
+        entries = self._layout.entries
+        orders.done_through = {} if "Done through" in table.columns else None
+        orders.pieces_done = {} if self._progress.counts_by_order else None
+        quantities = {entry.name: self._pieces(entry) for entry in entries}
+        for entry in entries:
+            self._add_progress(entry, quantities[entry.name])
+        assemblies = read_assemblies(table, entries, {name for name, own in self._statuses.items() if own == "open"})
+        self._hold_assemblies(assemblies)
+        dues = {entry.name: self._due(entry) for entry in entries}
+        for entry in entries:
+            is_open = self._statuses[entry.name] == "open"
+            if (family := self.families.of(entry, is_open)) is None:
+                continue
+            quantity = quantities[entry.name]
+            notes = self._notes(entry, family[0])
+            parts = (part for part in assemblies.after.get(entry.name, ()) if self._statuses[part] == "open")
+            job = Job(
+                entry.name,
+                **self._work(entry, 1.0 if quantity is None else quantity, efficiencies, routes),
+                quantity=quantity,
+                due=self._aim(entry, dues, assemblies, notes),
+                notes=notes,
+                weight=self._weight(entry, notes),
+                release=self._release(entry),
+                after=tuple(parts),
+            )
+            self._add(entry, job, *family)
+        if not orders.listed and not self._book.faults:
+            self._book.faults.add(f"sheet {table.sheet.name}: there is no open order to plan")
+        return orders
+
+    def _pieces(self, entry: Entry) -> float | None:
+        quantity = self._value(entry, "Quantity", self._quantity, TIME, self._statuses[entry.name] == "open")
+        return None if quantity is None else float(quantity * self._pieces_in_one)
+
+    def _steps(self, entry: Entry) -> list[list[Operation]]:
+        """Return the alternatives for each step. An operation that takes no time is none, if machines are skipped."""
+        steps = steps_in(self.operations.get(entry.name, ()))
+        if not self._settings.skip_machines:
+            return steps
+        return [own for own in steps if own[0].time or own[0].details.setup or own[0].details.wait is not None]
+
+    def _add_progress(self, entry: Entry, quantity: float | None) -> None:
+        """Read how far an order has got, which may show that it is done."""
+        orders = self._orders
+        status = self._statuses[entry.name]
         if quantity == 0 and status == "open":
             status = "no pieces"
-        job = self._job(entry, quantity and quantity * self._pieces_in_one, status == "open")
-        skips = self._settings.skip_machines
-        if through:
-            visited = [machine for machine, time in enumerate(job.times) if time and skips]
-            orders.done_through = orders.done_through or {}
-            orders.done_through[entry.name] = through
-            if status in ("open", "no pieces") and self._machines.index(through) >= max(
-                visited or [len(self._machines) - 1]
-            ):
+        if self._progress.has_reports:
+            if self.line is None:
+                found = self._progress.on_route(entry, quantity, self._steps(entry), self._machines)
+            else:
+                operations = self.operations.get(entry.name, ())
+                found = self._progress.on_line(entry, quantity, operations, self.line, self._settings.skip_machines)
+            orders.reports += found.reports
+            if found.through:
+                orders.done_through = orders.done_through or {}
+                orders.done_through[entry.name] = found.through
+            if found.is_done and status in ("open", "no pieces"):
                 status = "done"
-        if status == "open" and skips and job.times and not any(job.times):
+        if orders.pieces_done is not None:
+            pieces = self._value(entry, "Pieces done", or_none(pieces_of), TIME, status == "open")
+            if pieces is not None:
+                orders.pieces_done[entry.name] = min(
+                    pieces * self._pieces_in_one, 1.0 if quantity is None else quantity
+                )
+        self._statuses[entry.name] = status
+
+    def _hold_assemblies(self, assemblies: Assemblies) -> None:
+        """An order cannot start while one of its parts is on hold."""
+        held = [name for name, status in self._statuses.items() if status == "on hold"]
+        waiting: dict[str, list[tuple[str, tuple[int, int]]]] = {}
+        for order, parts in assemblies.after.items():
+            for part, cell in parts.items():
+                waiting.setdefault(part, []).append((order, cell))
+        for part in held:
+            for order, cell in (own for own in waiting.get(part, ()) if self._statuses[own[0]] == "open"):
+                readings = {"on hold": "such an order is on hold too", "planned": "it is planned without that part"}
+                text = f"order {order} waits for {part}, which is on hold"
+                if self._table.ask(*cell, text, "Order with a part on hold", readings) == "on hold":
+                    self._statuses[order] = "on hold"
+                    held.append(order)
+
+    def _work(
+        self, entry: Entry, lot: float, efficiencies: Mapping[str, float], routes: RouteBuilder | None
+    ) -> dict[str, Any]:
+        """Return a job's times or its route. One that is left out may lack them."""
+        is_open = self._statuses[entry.name] == "open"
+        if entry.name not in self.operations:
+            return {}
+        if routes is None:
+            times = dict.fromkeys(self.line or (), 0.0)
+            for operation in self.operations[entry.name]:
+                times[operation.machines[0]] += operation.time_for(lot)
+            work: dict[str, Any] = {"times": tuple([time / efficiencies[machine] for machine, time in times.items()])}
+            is_idle = self._settings.skip_machines and not any(times.values())
+        else:
+            steps = list(enumerate(self._steps(entry), 1))
+            part = self.families.part_of(entry)
+            work = {
+                "route": tuple([routes.step(choices, number, part, lot or 1.0, is_open) for number, choices in steps])
+            }
+            is_idle = not steps
+            for number, choices in steps[:-1] if is_open else ():
+                if (longest := choices[0].details.longest_wait) is not None:
+                    self._orders.longest_waits.append(LongestWait(entry.name, number, longest))
+        if is_open and is_idle:
             message = f"order {entry.name} visits no machine, as it has no time on any; enter one"
-            table.fault(entry.rows[0], table.columns["Order"], f"{message}, or set its Status to done")
-        if (
-            orders.pieces_done is not None
-            and (pieces := self._value(entry, "Pieces done", or_none(pieces_of), TIME, status == "open")) is not None
-        ):
-            whole = 1.0 if job.quantity is None else job.quantity
-            orders.pieces_done[entry.name] = min(pieces * self._pieces_in_one, whole)
-        if family is None:
-            return
-        family = self._families.setdefault(name_key(family), family)
-        has_time = {machine for machine, time in zip(self._machines, job.times, strict=False) if time or not skips}
-        orders.reports += [report for report in progress.reports if report.is_of_job or report.machine in has_time]
-        if status != "open":
-            table.idle_rows.update(entry.rows)
+            self._table.fault(entry.rows[0], self._table.columns["Order"], f"{message}, or set its Status to done")
+        return work
+
+    def _add(self, entry: Entry, job: Job, family: str, place: Place) -> None:
+        orders = self._orders
+        if (status := self._statuses[entry.name]) != "open":
+            self._table.idle_rows.update(entry.rows)
             orders.left_out.append(LeftOut(job, family, status))
             return
         orders.by_family.setdefault(family, []).append(job)
-        column = table.columns.get("Family", table.columns["Order"])
-        orders.family_cells.setdefault(family, (table.sheet, entry.rows[0], column))
+        orders.family_cells.setdefault(family, place)
         orders.listed.append(entry.name)
         if self._value(entry, "Rush", _is_rush):
             orders.rush.append(entry.name)
 
-    def _family(self, entry: Entry, is_open: bool) -> str | None:
-        if "Family" not in self._table.columns:
-            return entry.name if self._are_own_families else ONE_FAMILY
-        if family := self._value(entry, "Family", name_of, matters=is_open):
-            return family_meant(self._book, family)
-        return None if is_open else text_of(self._table.cell(entry.rows[0], "Family"))
-
-    def _job(self, entry: Entry, quantity: float | None, is_open: bool) -> Job:
+    def _notes(self, entry: Entry, family: str) -> dict[str, str]:
         table = self._table
-        nominal = self._times.of(entry, 1 if quantity is None else quantity, is_open)
-        times = tuple(time / efficiency for time, efficiency in zip(nominal, self._efficiencies, strict=False))
         notes: dict[str, str] = {}
-        for row in entry.rows:
-            for column, heading in table.others.items():
+        if (part := self.families.part_of(entry)) and part != family:
+            notes["Part"] = part
+        for column, heading in (*table.others.items(), *table.carried.items()):
+            for row in entry.rows:
                 if not (is_blank(cell := table.sheet.rows[row][column]) or is_error(cell)):
                     notes.setdefault(heading, text_of(cell))
-        due = self._value(entry, "Due", partial(self._dues.stated, "Due"), matters=is_open)
-        if isinstance(due, date) and self._shop.calendar is None:
+                    break
+        return notes
+
+    def _due(self, entry: Entry) -> date | Moment | None:
+        is_open = self._statuses[entry.name] == "open"
+        due: date | Moment | None = self._value(entry, "Due", partial(self._dues.stated, "Due"), matters=is_open)
+        return due
+
+    def _aim(
+        self, entry: Entry, dues: Mapping[str, date | Moment | None], assemblies: Assemblies, notes: dict[str, str]
+    ) -> Moment | None:
+        """Return the due date that the Goal aims at. One that cannot count goes into the notes."""
+        due = dues[entry.name]
+        calendar = self._shop.calendar
+        is_open = self._statuses[entry.name] == "open"
+        if due is None:
+            return None
+        parents = [name for name in assemblies.ancestors(entry.name) if self._statuses[name] == "open" or not is_open]
+        if any(dues[name] is not None for name in parents):
+            notes["Own due date"] = text_of(due)
+            return None
+        if isinstance(due, date) and calendar is None:
             if is_open and self._settings.goal != "makespan":
-                ask_for_start(self._book, (table.sheet, entry.rows[0], table.columns["Due"]), "due dates")
+                ask_for_start(self._book, (self._table.sheet, entry.rows[0], self._table.columns["Due"]), "due dates")
             notes["Due"] = text_of(due)
-            due = None
-        elif type(due) is date and self._shop.calendar:
-            self.orders.due_days[entry.name] = due
-            due = self._shop.calendar.end_of_day(due)
+            return None
+        if type(due) is date and calendar:
+            self._orders.due_days[entry.name] = due
+            due = calendar.end_of_day(due)
+        assert isinstance(due, datetime | float)
+        if not self._orders.margin:
+            return due
+        self._orders.true_dues[entry.name] = due
+        aim = self._shop.working_time(due) - self._orders.margin
+        return calendar.clock(aim, ending=True) if calendar and isinstance(due, datetime) and aim > 0 else aim
+
+    def _weight(self, entry: Entry, notes: dict[str, str]) -> float:
+        table = self._table
+        is_open = self._statuses[entry.name] == "open"
         if word := next(filter(None, (text_of(table.cell(row, "Priority")) for row in entry.rows)), None):
             notes["Priority"] = word
         weight = self._value(entry, "Weight", number_of, WEIGHT, is_open)
         if weight is None:
-            weight = self._value(entry, "Priority", or_none(self._weight), matters=is_open) or self._usual_weight
+            weight = self._value(entry, "Priority", or_none(self._priorities.weight), matters=is_open)
+            return float(weight or self._priorities.usual_weight)
+        return float(weight)
+
+    def _release(self, entry: Entry) -> Moment:
         beginning = partial(self._releases.beginning, entry.rows[0], "Earliest start", self._first_shift)
-        release = self._value(entry, "Earliest start", beginning, matters=is_open) or 0.0
-        return Job(entry.name, times, quantity=quantity, due=due, notes=notes, weight=weight, release=release)
+        return self._value(entry, "Earliest start", beginning, matters=self._statuses[entry.name] == "open") or 0.0
 
     def _first_shift(self, day: date) -> datetime:
         assert self._shop.calendar
         return self._shop.calendar.start_of_day(day)
 
-    def _weight(self, cell: Any, _: Habits) -> float:
-        word = self._book.translated(cell)
-        if priority := meaning("priorities", word):
-            return PRIORITY_WEIGHTS[priority]
-        if is_number_like(cell):
-            return self._ranked(number_or_zero(cell))
-        raise InputError(f"expected A, B, C, high, normal or low; or {names_row(word, 'high')}, if it means that")
-
-    @cached_property
-    def _ranks(self) -> list[float]:
-        """The numbers under Priority, the most urgent first."""
-        table = self._table
-        column = table.columns["Priority"]
-        ranks = sorted({number_or_zero(cell) for cell in table.filled(column) if is_number_like(cell)})
-        readings = {"lowest": f"{ranks[0]:g} is the most urgent", "highest": f"{ranks[-1]:g} is"}
-        text = "a low number may be the first or the least"
-        if len(ranks) > 1 and table.ask(table.header, column, text, "Most urgent priority", readings) == "highest":
-            ranks.reverse()
-        table.read_as[column] = f"{ranks[0]:g} weighs 9, and {ranks[-1]:g} weighs 1"
-        return ranks
-
-    def _ranked(self, number: float) -> float:
-        """Spread the weights from 9 to 1 evenly over the ranks, so that three are as A, B and C."""
-        if len(self._ranks) == 1:
-            return self._usual_weight
-        return float(9 ** (1 - self._ranks.index(number) / (len(self._ranks) - 1)))
+    def last_operations(self, part: str) -> Sequence[Sequence[Operation]]:
+        """Return the steps of a part that a machine ran last, from its routing or else from an order for it."""
+        entries = (e for e in self._layout.entries if name_key(self.families.part_of(e) or "") == name_key(part))
+        if entry := next(entries, None):
+            return self._steps(entry)
+        return steps_in(self.routing_of(part) or ())
 
 
 def _is_rush(cell: Any, habits: Habits) -> bool:

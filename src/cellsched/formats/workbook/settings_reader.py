@@ -39,6 +39,7 @@ GOALS = {
     "makespan": "earliest end",
 }
 EFFICIENCY = checks.Range(0.01, 10)
+MOST_URGENT = "Most urgent priority"
 _START_TOPIC = "Plan start"
 
 
@@ -57,6 +58,9 @@ class Settings:
     setters: str | int | None = None
     efficiency: float = 1.0
     skip_machines: bool = True
+    overtaking: bool = False
+    setup_for_every_lot: bool = False
+    most_urgent_priority: float | str | None = None  # a number, "lowest" or "highest"
     places: dict[str, Place] = field(default_factory=dict)  # of the settings that are made
 
     def lead(self, name: str) -> str:
@@ -107,6 +111,10 @@ def _setters(cell: Any, habits: Habits) -> str | int:
     return int(count)
 
 
+def _most_urgent(cell: Any, habits: Habits) -> float | str:
+    return word_key(cell) if word_key(cell) in ("lowest", "highest") else number_of(cell, habits)
+
+
 _SETTINGS: dict[str, tuple[Any, checks.Range | None]] = {
     "Name": (name_of, None),
     "Goal": (_goal, None),
@@ -118,6 +126,9 @@ _SETTINGS: dict[str, tuple[Any, checks.Range | None]] = {
     "Setters": (_setters, None),
     "Efficiency": (ratio_of, EFFICIENCY),
     "Skip machines": (yes_or_no, None),
+    "Overtaking": (yes_or_no, None),
+    "Setup for every lot": (yes_or_no, None),
+    MOST_URGENT: (_most_urgent, None),
     "Learning rate": (rate_of, checks.LEARNING_RATE),
     "Learning floor": (ratio_of, checks.SHARE),
     "Setups done": (number_of, checks.SETUPS_DONE),
@@ -140,6 +151,8 @@ def read_settings(book: Book, objective: str | None = None) -> Settings:
     elif (answer := book.answer(_START_TOPIC)) and word_key(answer) != "none":
         with located(f"sheet Names: {_START_TOPIC} is {shown(answer)}"):
             values["start"] = _start(answer, Habits())
+    if is_number_like(answer := book.answer(MOST_URGENT) or "") and not is_blank(answer):
+        values.setdefault("most_urgent_priority", number_of(answer, Habits()))
     if objective:
         values["goal"] = meaning("goals", objective)
     return Settings(**values, places=places)
@@ -157,14 +170,14 @@ def _sheet_with_a_start(book: Book) -> Sheet | None:
     return None
 
 
-def frozen_for(book: Book, settings: Settings) -> float:
-    """Read this setting after the shifts, which say how long a day is."""
+def duration_setting(book: Book, settings: Settings, name: str) -> float:
+    """Read such a setting after the shifts, which say how long a day is."""
 
     def duration(cell: Any, habits: Habits) -> float:
         return duration_of(cell, habits, settings.time_unit, settings.time_unit)
 
-    place = settings.places.get("Frozen for")
-    return (place and book.read(place, "Frozen for", duration, checks.TIME)) or 0.0
+    place = settings.places.get(name)
+    return (place and book.read(place, name, duration, checks.TIME)) or 0.0
 
 
 def reported_at(book: Book, settings: Settings) -> Moment | None:
@@ -246,7 +259,7 @@ def _ask_about_unknown(book: Book, place: Place, value: Any) -> list[str]:
     sheet, row, column = place
     label = text_of(sheet.rows[row][column])
     text = text_of(value)
-    likely = [name for name in (*_SETTINGS, "Frozen for", "Reported at") if is_near(label, name)]
+    likely = [name for name in (*_SETTINGS, "Frozen for", "Margin", "Reported at") if is_near(label, name)]
     if meaning("goals", text) or unit_of(text):
         likely.append("Time unit" if unit_of(text) else "Goal")
     if is_date_like(value):

@@ -14,15 +14,16 @@ from cellsched.formats.workbook.book import Book, Tab
 from cellsched.formats.workbook.cells import Sheet, is_near, is_slip, name_of, one_of
 from cellsched.formats.workbook.content import is_free_text, is_number_like
 from cellsched.formats.workbook.context import Place
-from cellsched.formats.workbook.orders_reader import Orders
+from cellsched.formats.workbook.settings_reader import Settings
 from cellsched.formats.workbook.setup_sheets import family_meant, grid_name, grid_owner, setup_sheets
 from cellsched.formats.workbook.table import Table, best_table, settled_unit, unit_asked
 from cellsched.formats.workbook.units import Unit, looks_like_unit, setup_unit, split_heading
 from cellsched.formats.workbook.values import Habits, is_blank, name_key, text_of, word_key
 from cellsched.formats.workbook.vocabulary import meaning, says
+from cellsched.formats.workbook.work_centres import WorkCentres
 from cellsched.model.checks import TIME, Floats
 from cellsched.model.errors import InputError, suggestion
-from cellsched.model.limits import check_size
+from cellsched.model.limits import check_routed_size
 
 START = "(start)"
 _FORBIDDING = ("no", "x", "forbidden", "nein", "verboten", "prohibido")
@@ -31,19 +32,30 @@ _LIST = ("From", "To", "Time")
 
 
 @dataclass(frozen=True)
-class Setups:
-    families: list[str]  # those with open orders come first
-    times: Floats  # [from, to, machine]; the last row is the start; NaN where none is given
+class Listed:
+    """The families between which setups are wanted, or the values of an attribute."""
+
+    sizes: Mapping[str, int]  # those with open orders, with their number
+    cells: Mapping[str, Place]  # where each of those is first named
+    others: Sequence[str]
+    visitors: Mapping[str, Collection[str]] | None  # in a shop, those that may come to each machine
 
 
 class SetupsReader:
-    def __init__(self, book: Book, machines: Sequence[str], orders: Orders, unit: str, typed_in: str) -> None:
+    """Reads all sheets of setups between families, or else the one `sheet` that has those by an attribute."""
+
+    def __init__(
+        self, book: Book, machines: Sequence[str], centres: WorkCentres, listed: Listed, settings: Settings,
+        sheet: Sheet | None = None,
+    ) -> None:  # fmt: skip
         self._book = book
         self._machines = machines
-        self._orders = orders
-        self._unit = unit
-        self._typed_in = typed_in
-        self._families = list(orders.by_family)
+        self._centres = centres
+        self._wanted = listed
+        self._own_sheet = sheet
+        self._unit = settings.time_unit
+        self._typed_in = settings.setup_time_unit or settings.time_unit
+        self._families = list(listed.sizes)
         self._n_open = len(self._families)
         self._misnamed_list: Sheet | None = None  # a sheet Setup that holds a list
         self._units: dict[str, Unit] = {}  # of the grids
@@ -51,46 +63,63 @@ class SetupsReader:
         self._listed: dict[int, Place] = {}  # the families that the setups name, each with its first cell
         self._reported: set[int] = set()  # the families that they lack, which draw no further fault
 
-    def read(self, current: Mapping[str, tuple[str, Place]]) -> Setups:
-        """Report each changeover that today's orders can need but that is not given."""
-        needed = dict(enumerate(self._orders.family_cells.values()))
-        needed = {self._number(family): place for family, place in current.values()} | needed
+    def read(self, current: Mapping[str, tuple[str, Place]], needs_every_machine: bool) -> tuple[list[str], Floats]:
+        """Return the families, and [from, to, machine] with the start as the last row and NaN where none is given.
+
+        Report each changeover that today's orders can need but that is not given.
+        """
         first_rows = [self._number(current[machine][0]) if machine in current else -1 for machine in self._machines]
-        for family in filter(None, (entry.group for entry in self._orders.left_out)):
+        for family in filter(None, self._wanted.others):
             self._number(family)
         turned = [(self._upright(grid), served) for grid, served in self._grids()]
         grids = [(grid, served, self._axes(grid)) for grid, served in turned]
         table = self._book.table(self._list_sheet(), _LIST, ("Machine",))
         entries = self._entries(table) if table else []
         if self._listed:
+            served = {machine for _, own, _ in grids for machine in own}
+            served |= {machine for _, index, _ in entries for machine in np.arange(len(self._machines))[index[2]].flat}
+            needed = self._needed(current, range(len(self._machines)) if needs_every_machine else served)
             self._check_families(needed, has_stars=any(slice(None) in entry[1][:2] for entry in entries))
         if -1 not in self._listed:
             self._reported.add(-1)
         n = len(self._families)
-        check_size(n, n_machines=len(self._machines), n_tables=1)
+        check_routed_size(n, 0, len(self._machines), n_tables=1)
         times = np.full((n + 1, n, len(self._machines)), np.nan)
         covered: dict[int, str] = {}
-        for grid, served, axes in grids:
-            covered |= dict.fromkeys(served, grid.name)
+        for grid, own, axes in grids:
+            covered |= dict.fromkeys(own, grid.name)
             if axes:
-                sources = {*range(self._n_open), *(first_rows[machine] for machine in served)}
-                times[:, :, served] = self._grid_times(grid, *axes, sources)[:, :, None]
+                targets = self._visitors(own)
+                sources = {*targets, *(first_rows[machine] for machine in own)}
+                times[:, :, own] = self._grid_times(grid, *axes, sources, targets)[:, :, None]
         if table:
             self._fill_from_list(table, entries, times, covered, first_rows)
-        if not setup_sheets(self._book):
-            times[:] = 0
+        uncovered = sorted(set(range(len(self._machines))) - covered.keys())
+        times[:, :, uncovered] = 0
         # A list with faults of its own may well be meant for these machines.
-        is_explained = not setup_sheets(self._book) or (
-            table is None and self._book.faults and self._book.find("Changeovers")
-        )
-        for machine in () if is_explained else sorted(set(range(len(self._machines))) - covered.keys()):
+        is_explained = table is None and self._book.faults and self._book.find("Changeovers")
+        for machine in uncovered if needs_every_machine and setup_sheets(self._book) and not is_explained else ():
             name = self._machines[machine]
             self._book.faults.add(
                 f"machine {name} has no setup times; add a sheet Setup, {grid_name(name)} or Changeovers"
             )
-        times[range(n), range(n)] = 0
+        # Two parts that agree in an attribute may still need a changeover.
+        same = times[range(n), range(n)]
+        times[range(n), range(n)] = np.where(np.isfinite(same), same, 0) if self._own_sheet else 0
         self._fill_first_setups(times, [machine for machine in covered if first_rows[machine] < 0])
-        return Setups(self._families, times)
+        return self._families, times
+
+    def _visitors(self, machines: Iterable[int]) -> list[int]:
+        """Return the open families that may come to any of these machines."""
+        if (visitors := self._wanted.visitors) is None:
+            return list(range(self._n_open))
+        return sorted({self._number(name) for machine in machines for name in visitors[self._machines[machine]]})
+
+    def _needed(self, current: Mapping[str, tuple[str, Place]], machines: Collection[int]) -> dict[int, Place]:
+        """Return the families that these machines' setups must name, each with its cell."""
+        last = (current[name] for name in map(self._machines.__getitem__, sorted(machines)) if name in current)
+        needed = {self._number(family): place for family, place in last}
+        return needed | {number: self._wanted.cells[self._name(number)] for number in self._visitors(machines)}
 
     def _check_families(self, needed: Mapping[int, Place], has_stars: bool) -> None:
         """Report a family that no setup names once, at its own cell. Beside a star, a slip would get its time."""
@@ -133,6 +162,8 @@ class SetupsReader:
         times[-1] = np.where(np.isnan(times[-1]), longest if is_longest else 0, times[-1])
 
     def _list_sheet(self) -> Sheet | None:
+        if self._own_sheet:
+            return self._own_sheet if self._is_list(self._own_sheet) else None
         if self._misnamed_list:
             self._book.used[self._misnamed_list.name] = "Changeovers"
             return self._misnamed_list
@@ -146,9 +177,9 @@ class SetupsReader:
         return table is not None and len(table.columns) == len(_LIST)
 
     def _is_grid(self, sheet: Sheet) -> bool:
-        has_families = any(
-            set(map(name_key, self._families[: self._n_open])) <= set(map(name_key, row)) for row in sheet.rows[:5]
-        )
+        keys = set(map(name_key, self._families[: self._n_open]))
+        least = len(keys) if self._wanted.visitors is None else 2  # in a shop, not all families come to each machine
+        has_families = any(len(keys.intersection(map(name_key, row))) >= least for row in sheet.rows[:5])
         return self._n_open > 1 and has_families and not self._is_list(sheet)
 
     def _number(self, cell: Any) -> int:
@@ -178,8 +209,12 @@ class SetupsReader:
         return time
 
     def _grids(self) -> list[tuple[Sheet, list[int]]]:
+        if sheet := self._own_sheet:
+            self._without_unit(sheet.name, sheet.name)
+            return [] if self._is_list(sheet) else [(sheet, list(range(len(self._machines))))]
         owners: dict[int | None, Tab] = {}
-        for tab in self._book.tabs:
+        of_centres: list[tuple[Tab, Sequence[str]]] = []
+        for tab in (tab for tab in self._book.tabs if tab.name not in self._book.used):
             name = tab.name
             if (label := grid_owner(self._book, name)) is None or is_free_text(tab.load()):
                 continue
@@ -191,7 +226,9 @@ class SetupsReader:
             for key in (name_key, word_key):
                 forms = [(key(machine), key(grid_name(machine)[6:])) for machine in self._machines]
                 matches = matches or [n for n, own in enumerate(forms) if key(label) and key(label) in own]
-            if word_key(label) and len(matches) != 1:
+            if not matches and (members := self._centres.named(label)):
+                of_centres.append((tab, members))
+            elif word_key(label) and len(matches) != 1:
                 if hint := suggestion(label, self._machines):
                     self._book.faults.add(f"sheet {name} is for no one machine of the line{hint}")
                     self._book.explained.add(name)
@@ -200,18 +237,23 @@ class SetupsReader:
                 self._book.explained.add(name)
             else:
                 owners[owner] = tab
+        for tab, own_machines in of_centres:
+            owners = {number: tab for number, name in enumerate(self._machines) if name in own_machines} | owners
         for tab in self._book.find("Changeovers")[:1]:
-            if None not in owners and len(owners) < len(self._machines) and self._is_grid(tab.load()):
+            is_free = tab.name not in self._book.used and None not in owners and len(owners) < len(self._machines)
+            if is_free and self._is_grid(tab.load()):
                 owners[None] = tab
         others = [machine for machine in range(len(self._machines)) if machine not in owners]
-        served = {owner: others if owner is None else [owner] for owner in owners}
+        served: dict[Tab, list[int]] = {}
         for owner, tab in owners.items():
-            if served[owner]:
-                self._book.used[tab.name] = f"setups of {', '.join(self._machines[n] for n in served[owner])}"
+            served.setdefault(tab, []).extend(others if owner is None else [owner])
+        for tab, own in served.items():
+            if own:
+                self._book.used[tab.name] = f"setups of {', '.join(self._machines[n] for n in own)}"
             else:
                 self._book.explained.add(tab.name)
                 self._book.warnings.append(f"sheet {tab.name} is not used, as every machine has a sheet of its own")
-        return [(tab.load(), served[owner]) for owner, tab in owners.items() if served[owner]]
+        return [(tab.load(), own) for tab, own in served.items() if own]
 
     def _without_unit(self, sheet: str, label: str) -> str:
         bare, text = split_heading(f"_ {label}")
@@ -297,9 +339,11 @@ class SetupsReader:
                     f"{grid.place(row, column)}: this row is longer than the headings; check its commas"
                 )
 
-    def _grid_times(self, grid: Sheet, rows: dict[int, int], columns: dict[int, int], sources: set[int]) -> Floats:
+    def _grid_times(
+        self, grid: Sheet, rows: dict[int, int], columns: dict[int, int], sources: set[int], targets: Sequence[int]
+    ) -> Floats:
         faults, n = self._book.faults, len(self._families)
-        for needed, axis, kind in ((sorted(sources), rows, "row"), (range(self._n_open), columns, "column")):
+        for needed, axis, kind in ((sorted(sources), rows, "row"), (targets, columns, "column")):
             for missing in (family for family in needed if family not in axis and family not in self._reported):
                 hint = suggestion(self._name(missing), (self._name(other) for other in axis if other >= self._n_open))
                 faults.add(
@@ -308,6 +352,7 @@ class SetupsReader:
                     self._name(missing),
                 )
         times = np.full((n + 1, n), np.nan)
+        wanted = set(targets)
         unit = self._units[grid.name]
         parse, is_plain = partial(self._time, unit=unit), (unit.time or self._typed_in) == self._unit != "days"
         own = {family: (rows[family], columns[family]) for family in rows.keys() & columns.keys()}
@@ -317,25 +362,25 @@ class SetupsReader:
                 cell = grid.rows[row][column]
                 if type(cell) is float and is_plain and 0 <= cell <= TIME.high:
                     times[source, target] = cell
-                elif source != target:
+                elif source != target or self._own_sheet:
                     what = f"the setup from {self._name(source)} to {self._name(target)}"
-                    matters = source in sources and target < self._n_open
+                    matters = source in sources and target in wanted and source != target
                     time = self._book.read((grid, row, column), what, parse, matters=matters)
                     times[source, target] = np.nan if time is None else time
         return times
 
     def _ask_about_own_changeovers(self, sheet: Sheet, cells: Mapping[int, tuple[int, int]], unit: Unit) -> None:
         """A changeover within a family could only count if that has several orders."""
-        for family, cell in cells.items():
+        for family, cell in () if self._own_sheet else cells.items():
             time = self._book.read((sheet, *cell), "", partial(self._time, unit=unit), matters=False)
-            if 0 < (time or 0) < math.inf and len(self._orders.by_family.get(self._name(family), ())) > 1:
+            if 0 < (time or 0) < math.inf and self._wanted.sizes.get(self._name(family), 0) > 1:
                 text = "the orders of one family run without a changeover between them, but here is one"
                 readings = {"none": "they need none (or else add it to their times, or give each its own family)"}
                 self._book.ask((sheet, *cell), text, "Changeover within a family", readings)
 
     def _entries(self, table: Table) -> list[tuple[int, tuple[Any, ...], float]]:
         """Return each row with its index into the times, in which a star is a slice."""
-        machine_of = one_of([*self._machines, "*"], "a machine, or * for any")
+        machine_of = one_of([*self._centres.names, "*"], "a machine, or * for any")
         column = table.columns["Time"]
         said = table.units.get(column, "")
         unit = setup_unit(said) if said else Unit()
@@ -358,7 +403,13 @@ class SetupsReader:
             elif isinstance(index[0], int) and index[0] == index[1]:
                 own[index[0]] = row, column
             elif (time := table.read(row, "Time", "", partial(self._time, unit=unit))) is not None:
-                entries.append((row, (*index, slice(None) if machine == "*" else self._machines.index(machine)), time))
+                members = self._centres.named(machine) or ()
+                places = (
+                    [slice(None)]
+                    if machine == "*"
+                    else [self._machines.index(m) for m in members if m in self._machines]
+                )
+                entries += [(row, (*index, place), time) for place in places]
         self._ask_about_own_changeovers(table.sheet, own, unit)
         return entries
 
@@ -389,11 +440,10 @@ class SetupsReader:
                     f"{place}: machine {name} has both this list and the grid on sheet {covered[machine]}; keep one"
                 )
                 continue
-            covered[machine], sources = table.sheet.name, [*range(self._n_open), first_rows[machine]]
-            for source, target in np.argwhere(stars[sources, : self._n_open, machine] == 9):
-                if self._reported & {sources[source], target}:
-                    continue
-                faults.add(
-                    f"{place}: there is no row from {self._name(sources[source])} to {self._name(target)} on {name}",
-                    (place, "no row"),
-                )
+            covered[machine] = table.sheet.name
+            targets = self._visitors([machine])
+            sources = [*targets, first_rows[machine]]
+            for row, column in np.argwhere(stars[sources][:, targets, machine] == 9):
+                if not self._reported & {sources[row], targets[column]}:
+                    pair = f"from {self._name(sources[row])} to {self._name(targets[column])}"
+                    faults.add(f"{place}: there is no row {pair} on {name}", (place, "no row"))

@@ -8,14 +8,15 @@ from functools import partial
 from typing import Any
 
 from cellsched.formats.workbook.book import Book
-from cellsched.formats.workbook.cells import name_of, several_of
+from cellsched.formats.workbook.cells import name_of
 from cellsched.formats.workbook.content import is_date_like
 from cellsched.formats.workbook.days import Day, day_of, days_followed, days_of, second_of_day
 from cellsched.formats.workbook.statuses import Statuses
 from cellsched.formats.workbook.table import Table
 from cellsched.formats.workbook.units import Unit, unit_from
-from cellsched.formats.workbook.values import Habits, is_blank, is_dash, name_key, text_of
+from cellsched.formats.workbook.values import Habits, is_blank, is_dash, name_key, number_of, seconds_of, text_of
 from cellsched.formats.workbook.vocabulary import mentions, says
+from cellsched.formats.workbook.work_centres import WorkCentres
 from cellsched.model.calendar import WEEKDAYS, Shift
 from cellsched.model.errors import InputError, located
 
@@ -34,7 +35,7 @@ class ShiftRow:
     is_overtime: bool = False
 
 
-def read_shift_rows(book: Book, machines: Sequence[str]) -> tuple[Table | None, list[ShiftRow]]:
+def read_shift_rows(book: Book, centres: WorkCentres) -> tuple[Table | None, list[ShiftRow]]:
     """Return the table, if there is one, and its rows that count."""
     if (table := book.table(book.sheet("Shifts"), ("From", "To"), _OPTIONAL)) is None:
         return None, []
@@ -47,20 +48,20 @@ def read_shift_rows(book: Book, machines: Sequence[str]) -> tuple[Table | None, 
         name = re.sub(r"\d+$", "", table.meant(column))
         if column in table.unused("Break") or (says(name, "break") and "Break" in table.columns):
             table.take(column, "Break")
-    return table, [entry for row in filter(statuses.counts, numbers) if (entry := _shift_row(table, row, machines))]
+    return table, [entry for row in filter(statuses.counts, numbers) if (entry := _shift_row(table, row, centres))]
 
 
-def _shift_row(table: Table, row: int, machines: Sequence[str]) -> ShiftRow | None:
+def _shift_row(table: Table, row: int, centres: WorkCentres) -> ShiftRow | None:
     days = table.read(row, "Day" if "Day" in table.columns else "From", "", days_of)
-    own = tuple(table.optional(row, "Machine", "", several_of(machines, "a machine, or * for all")) or ())
-    own = own if len(own) < len(machines) else ()
+    own = tuple(table.optional(row, "Machine", "", centres.several) or ())
+    own = own if len(own) < len(centres.machines) else ()
     name = table.optional(row, "Shift", "", name_of) or ""
     kind = table.context.translated(table.optional(row, "Type", "", name_of) or "")
     cells = [table.cell(row, "From"), table.cell(row, "To")]
     says_closed = any(says(table.context.translated(cell), "closed") for cell in cells)
     if says_closed or all(is_dash(cell) or is_blank(cell) for cell in cells):
         return ShiftRow(row, tuple(days), own, None) if days else None
-    begins, ends = (table.read(row, key, "", second_of_day) for key in ("From", "To"))
+    begins, ends = (table.read(row, key, "", partial(_second, table, key)) for key in ("From", "To"))
     if not days or begins is None or ends is None:
         return None
     if all(map(is_date_like, cells)) and (n_days := _days_between(table, row)) is not None:
@@ -78,6 +79,13 @@ def _shift_row(table: Table, row: int, machines: Sequence[str]) -> ShiftRow | No
     hours = Shift(days[0], _clock(begins), _clock(ends), name)
     hours = replace(hours, breaks=_breaks(table, row, hours))
     return ShiftRow(row, tuple(days), own, hours, is_break, mentions(f"{kind} {name}", "overtime"))
+
+
+def _second(table: Table, heading: str, cell: Any, habits: Habits) -> float:
+    """Under "From (decimal hours)", 6.25 is a quarter past six."""
+    if "decimal" in table.units.get(table.columns[heading], "").lower() and seconds_of(cell) is None:
+        cell = timedelta(minutes=round(60 * min(number_of(cell, habits), 25)))
+    return second_of_day(cell, habits)
 
 
 def _days_between(table: Table, row: int) -> int | None:

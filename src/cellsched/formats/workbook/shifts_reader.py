@@ -13,6 +13,7 @@ from cellsched.formats.workbook.settings_reader import ask_for_start
 from cellsched.formats.workbook.shift_rows import ShiftRow, in_their_weeks, read_shift_rows
 from cellsched.formats.workbook.table import Table
 from cellsched.formats.workbook.values import name_key
+from cellsched.formats.workbook.work_centres import WorkCentres
 from cellsched.model.calendar import WEEKDAYS, Shift
 from cellsched.model.parts import Window
 from cellsched.model.shop import Shop, Stop
@@ -21,9 +22,10 @@ _LONGEST_BREAK = 2 * 3600
 Week = dict[Day, list[Shift]]  # a day with no shifts is closed
 
 
-def with_calendar(book: Book, shop: Shop, machines: Sequence[str]) -> Shop:
+def with_calendar(book: Book, shop: Shop, centres: WorkCentres) -> Shop:
     """Return the shop with its shifts, its closed days and its machines' own hours."""
-    table, rows = read_shift_rows(book, machines)
+    machines = centres.machines
+    table, rows = read_shift_rows(book, centres)
     if table and rows and shop.start is None:
         ask_for_start(book, (table.sheet, table.header, table.columns["From"]), "shifts")
         shop = replace(shop, start=as_datetime(date.today()))  # so that no other date is blamed for it

@@ -1,7 +1,7 @@
 """A row's status, whichever columns tell it: Status, a mark under Cancelled, or such words under another heading."""
 
 import re
-from collections.abc import Container
+from collections.abc import Container, Sequence
 from functools import partial
 from typing import Any
 
@@ -38,14 +38,15 @@ class Statuses:
         texts = set(map(text_of, table.below(column)))
         return bool(texts) and not meaning("headings", heading) and all(meaning("statuses", text) for text in texts)
 
-    def of(self, row: int, owner: str = "") -> str | None:
-        """Return the strictest status that the row states, if any."""
+    def of(self, row: int, owner: str = "", columns: Sequence[int] = ()) -> str | None:
+        """Return the strictest status that the row states, in these columns or else in all."""
         table = self._table
-        cells = tuple(table.sheet.rows[row][column] for column in table.all_of("Status"))
+        columns = columns or table.all_of("Status")
+        cells = (*columns, *[table.sheet.rows[row][column] for column in columns])
         if cells in self._known:
             return self._known[cells]
         stated = set()
-        for column in table.all_of("Status"):
+        for column in columns:
             if is_blank(cell := table.sheet.rows[row][column]) or is_dash(cell):
                 continue
             parse = (
@@ -91,7 +92,7 @@ def _marked(status: str, cell: Any, habits: Habits) -> str | None:
 
 def _worded(table: Table, row: int, column: int, cell: Any, habits: Habits) -> str:
     context = table.context
-    word = context.translated(name_of(cell, habits))
+    word = context.translated(name_of(cell, habits), table.sheet.name)
     if status := meaning("statuses", word):
         return status
     # SAP lists several short codes, of which most say nothing about the progress.

@@ -1,7 +1,7 @@
 """Finds the headings and the rows of a table as people keep it."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from typing import Any, TypeVar
@@ -23,6 +23,10 @@ from cellsched.formats.workbook.vocabulary import meaning, says, spellings, term
 from cellsched.model.checks import Range
 
 T = TypeVar("T")
+ORDER_HEADINGS = (
+    "Order", "Family", "Quantity", "Due", "Status", "Done through", "Pieces done", "Priority", "Weight",
+    "Earliest start", "Rush", "Actual start", "Actual end",
+)  # fmt: skip
 _ROWS_ABOVE_HEADINGS = 50
 _TOTALS = ("total", "totals", "sum", "grandtotal", "subtotal", "summe")
 _MASSES = ("kg", "g", "t", "lb", "lbs", "oz")
@@ -69,11 +73,13 @@ class Table:
         self.columns: dict[str, int] = {}
         self.named: dict[str, int] = {}
         self.further: dict[int, str] = {}  # columns that are read beside the one of that name, as Lunch beside Break
+        self.carried: dict[int, str] = {}  # columns that are read, and go to the lists as the others do
         self.units: dict[int, str] = {}  # what a heading like "Lathe (min)" says after the name
         self.read_as: dict[int, str] = {}  # the unit in which a column was read, for the account of the reading
         self.passed_over: dict[int, str] = {}  # rows, with the reason
         self.data_rows: set[int] = set()
         self.idle_rows: set[int] = set()  # those of the data that are not planned
+        self._values: dict[tuple[Any, ...], Any] = {}
         self._twice: list[tuple[int, str]] = []
         self._by_key: dict[tuple[object, str], list[tuple[int, str]]] = {}
         for column in self.others:
@@ -92,11 +98,13 @@ class Table:
                     self._claim(self.columns, name, term_key, key)
         for name in {"Order", "Machine"}.intersection(headings):
             self._claim(self.columns, name, _numbered, name)
+        for key in spellings("last headings", headings[0]):
+            self._claim(self.columns, headings[0], term_key, key)
 
     def _meant(self, heading: str, named: Sequence[str]) -> str:
         """A word on the sheet Names may be meant for another sheet, where the same heading means something else."""
         means = self.context.translated(heading, self.sheet.name)
-        if means == heading or says(means, "note") or "Order" in self.wanted:
+        if means == heading or says(means, "note") or {"Order", "Part"}.intersection(self.wanted):
             return means
         bare = split_heading(means)[0]
         is_for_here = any(term_key(bare) in spellings("headings", name) for name in self.wanted)
@@ -132,6 +140,10 @@ class Table:
             self._twice += [(other, name) for other, _ in best[1:] if other != column]
 
     @property
+    def is_orders(self) -> bool:
+        return self.context.used.get(self.sheet.name) == "Orders"
+
+    @property
     def n_known(self) -> int:
         return len(self.columns) + len(self.named)
 
@@ -164,11 +176,44 @@ class Table:
 
     def take(self, column: int, name: str) -> None:
         """Read one of the other columns too."""
-        if self.columns.setdefault(name, column) != column:
-            self.further[column] = name
+        self.take_further(column, name)
+        if self.columns.setdefault(name, column) == column:
+            del self.further[column]
+
+    def take_further(self, column: int, name: str) -> None:
+        """Read one of the other columns, as something that has no heading of ours to itself."""
+        self.further[column] = name
         heading = self.others.pop(column)
-        if unit := unit_of(heading) or split_heading(heading)[1]:
+        if unit := split_heading(self.meant(column))[1] or unit_of(heading) or split_heading(heading)[1]:
             self.units[column] = unit
+
+    def take_named(self, column: int, name: str) -> None:
+        """Read one of the other columns as a machine's."""
+        self.take_further(column, name)
+        self.named[self.further.pop(column)] = column
+
+    def take_known(self, name: str) -> int | None:
+        """Read the column that has the best word for this heading, if there is one, and return it."""
+        if name not in self.columns:
+            columns = [column for column in self.unused(name) if self.below(column)]
+            # Numbers under a word like Labour are hours or heads.
+            if name == "Labour":
+                columns = [c for c in columns if any(text_of(cell).strip("0123456789.,:-") for cell in self.below(c))]
+            keys = spellings("headings", name)
+            for column in sorted(columns, key=lambda column: min(map(keys.index, self._forms(column) & {*keys})))[:1]:
+                self.take(column, name)
+        return self.columns.get(name)
+
+    def is_headed(self, column: int, name: str) -> bool:
+        """Tell whether a column's heading is a word for this one."""
+        return not self._forms(column).isdisjoint(spellings("headings", name))
+
+    def _forms(self, column: int) -> set[str]:
+        meant = self.meant(column)
+        bare = _without_unit(meant)
+        return set(
+            map(term_key, (meant, bare, re.sub(r"\s*(/|\bper\b)\s*(lot|batch|order|job)$", "", bare, flags=re.I)))
+        )
 
     def all_of(self, name: str) -> list[int]:
         """Return every column that is read as this one."""
@@ -195,12 +240,7 @@ class Table:
 
     def unused(self, name: str) -> list[int]:
         """Return the columns that are not read, although their heading is a word for this one."""
-        keys = spellings("headings", name)
-        return [
-            column
-            for column in self.others
-            if any(term_key(form) in keys for form in (self.meant(column), _without_unit(self.meant(column))))
-        ]
+        return [column for column in self.others if self.is_headed(column, name)]
 
     def below(self, column: int) -> list[Any]:
         """Return what a column holds, before its rows are read."""
@@ -263,9 +303,37 @@ class Table:
     ) -> T | None:
         return self.read(row, name, owner, parse, allowed) if self.has(row, name) else None
 
+    def value(
+        self, row: int, column: int, what: str, parse: Callable[[Any, Habits], T], allowed: Range | None = None,
+        matters: bool = True, variant: Hashable = None,
+    ) -> T | None:  # fmt: skip
+        """Return a cell's value. Equal cells of a column are read once, for each `variant` of `parse`."""
+        cell = self.sheet.rows[row][column]
+        key = column, type(cell), cell, variant
+        if (known := self._values.get(key)) is None:
+            known = self._values[key] = self.context.read((self.sheet, row, column), what, parse, allowed, matters)
+        return known
+
+    def agreed_value(
+        self, rows: Sequence[int], column: int, what: str, parse: Callable[[Any, Habits], Any],
+        allowed: Range | None = None, matters: bool = True, is_required: bool = False, variant: Hashable = None,
+    ) -> tuple[Any, int]:  # fmt: skip
+        """Return the value on which those of the rows agree that have one, and the first such row."""
+        cells = self.sheet.rows
+        distinct = {cells[row][column]: row for row in reversed(rows)}
+        filled = sorted(row for cell, row in distinct.items() if not is_blank(cell))
+        if not filled and not is_required:
+            return None, rows[0]
+        first, *others = filled or rows[:1]
+        value = self.value(first, column, what, parse, allowed, matters, variant)
+        for row in others:
+            other = self.value(row, column, what, parse, allowed, matters, variant)
+            if matters and other != value and None not in (other, value):
+                self.fault(row, column, f"{what} differs from that in row {first + 1}; keep one")
+        return value, first
+
     def fault(self, row: int, column: int, message: str) -> None:
-        kind = self.sheet.name, column, message.rsplit("; ", 1)[-1]
-        self.context.faults.add(f"{self.sheet.place(row, column)}: {message}", kind, self.sheet.address(row, column))
+        self.context.fault((self.sheet, row, column), message)
 
     def ask(self, row: int, column: int, text: str, topic: str, readings: Mapping[str, str]) -> str:
         """Return the answer to a question about a cell, as `Context.ask` does."""

@@ -5,7 +5,7 @@ from datetime import datetime, time
 import numpy as np
 
 from cellsched.formats.workbook.instance_writer import instance_workbook
-from cellsched.formats.workbook.orders_reader import PRIORITY_WEIGHTS
+from cellsched.formats.workbook.urgency import PRIORITY_WEIGHTS
 from cellsched.formats.workbook.vocabulary import meaning
 from cellsched.model.calendar import WEEKDAYS, Shift, local_zone
 from cellsched.model.instance import Instance

@@ -78,6 +78,12 @@ def unit_from(text: str) -> Unit | None:
     return None
 
 
+def basis_in(heading: str) -> Unit | None:
+    """Return what a time is for, by a heading like "Run time per piece (min)" or "Hours each"."""
+    found = re.search(rf"(?:{_PER})\s*([\d.,]*\s*[^\W\d]*)|\b(each)\b", heading.lower())
+    return unit_from(f"per {found[1] or found[2]}") if found and (found[1] or found[2]) else None
+
+
 def per_own_piece(text: str) -> tuple[str, Unit] | None:
     """Read a unit like cases/h or min/kg. Return what it counts, and the unit in which that is a piece."""
     for word in reversed(re.findall(r"[^\W\d_]+", text)):

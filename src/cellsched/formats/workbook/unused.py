@@ -24,7 +24,7 @@ from cellsched.formats.workbook.vocabulary import meaning, mentions, says, terms
 from cellsched.model.errors import InputError, Question, Reading, shown
 
 Known = Mapping[str, Collection[str]]  # the keys of the cell's names, by the heading that they stand under
-_Doubt = tuple[str, str]  # why something may matter, and what it may mean if we could read it
+_Doubt = tuple[str, str]  # why something may matter, and what it may mean, with | between several
 _LARGEST_QUANTITY = 100_000  # above it, whole numbers are taken for codes
 _CELLS_LOOKED_AT = 2_000
 _MOST_SHEETS = 100
@@ -36,7 +36,7 @@ _RIGHT_PLACE = {
     ("Holidays", "Machine"): "each row closes the whole cell; one machine is stopped on the sheet Downtime",
     ("Holidays", "Worker"): f"each row closes the whole cell; {_ABSENCES}",
     ("Holidays", "Shift"): "each row closes the whole day; part of a day is a dated row on the sheet Shifts",
-    ("Workers", "Machine"): "who may set up a machine is said in a column with that machine's name",
+    ("Workers", "Machine"): "the machines that somebody may set up stand under Work centres",
     ("Workers", "Shift"): _OWN_SHIFTS,
     ("Shifts", "Worker"): _OWN_SHIFTS,
     ("Shifts", "Machine"): _OWN_HOURS,
@@ -56,7 +56,7 @@ def ask_about_unused(book: Book, known: Known) -> None:
         for column in range(len(table.sheet.rows[table.header])):
             if column not in read and not says(table.meant(column), "note"):
                 _ask_about_column(table, column, known)
-        if "Order" in table.columns:
+        if table.is_orders:
             _ask_about_remarks(table)
     for number, tab in enumerate(book.tabs):
         if not (tab.name in book.used or tab.name in book.explained or says(book.translated(tab.name), "note")):
@@ -89,10 +89,10 @@ def _ask_about_column(table: Table, column: int, known: Known) -> None:
         doubt = ("it has values, and no heading", "") if has_figures and is_inside else None
     if doubt:
         why, means = doubt
-        readings = {"note": "it does not matter"} | ({means: f"it is the {means}"} if means else {})
+        readings = {"note": "it does not matter"} | {name: f"it is the {name}" for name in means.split("|") if name}
         # A word of ours may stand on another sheet too, for which the answer must not hold.
         is_shared = meaning("headings", heading) or meaning("sheets", heading) or meaning("statuses", heading)
-        is_plain = "Order" in table.columns and table.meant(column) == heading and not is_shared
+        is_plain = table.is_orders and table.meant(column) == heading and not is_shared
         topic = heading if is_plain else table.topic(heading)
         table.ask(table.header, column, f"{heading} is not used, but {why}", topic, readings)
 
@@ -113,9 +113,12 @@ def _doubt(table: Table, column: int, cells: Sequence[Any], known: Known) -> _Do
     heading = table.heading(column)
     bare, unit = split_heading(heading)
     is_short_time = len(unit) > 1 and looks_like_unit(unit) and unit_of(unit) != "days"  # as in "Line (min)"
+    is_capacity = says(bare, "capacity") and table.context.used[table.sheet.name] == "Machines"
+    if (says(bare, "not planned") or is_capacity) and set(map(text_of, cells)) - {"0", "1", "no"}:
+        return "several lots in one machine, and one lot on several machines, are not planned", ""
     if (says(bare, "detail") and not is_short_time) or is_history(bare, cells) or says(unit, "measure"):
         return None
-    if table.meant(column) != heading and "Order" in table.columns and column not in table.unused("Order"):
+    if table.meant(column) != heading and table.is_orders and column not in table.unused("Order"):
         return f"Names calls it {table.meant(column)}, which is no further column or machine here", ""
     if near := [name for name in table.wanted if name not in table.columns and is_near(heading, name)]:
         return f"it is much like {near[0]}", near[0]
@@ -127,8 +130,12 @@ def _doubt(table: Table, column: int, cells: Sequence[Any], known: Known) -> _Do
     texts = set(map(text_of, cells))
     if (says(bare, "readiness") or meaning("statuses", bare) == "open") and any(says(text, "no") for text in texts):
         return "its marks may say which rows count", "Active"
-    if "Order" in table.columns:
+    if table.is_orders:
         return _doubt_on_orders(table, column, cells, known)
+    if table.context.used[table.sheet.name] in ("Routings", "Parts", "Progress", "Tools") and _only_describes(
+        table, column, cells
+    ):
+        return None
     if mentions(bare, "measure") and not mentions(bare, "deadline"):
         return None
     if "To" in table.columns and "Time" not in table.columns and mentions(bare, "time"):
@@ -142,6 +149,16 @@ def _doubt(table: Table, column: int, cells: Sequence[Any], known: Known) -> _Do
     if "From" in table.columns and any(meaning("repeats", text) not in (None, "once") for text in texts):
         return "its words may say that a row repeats", "Repeat" if "Repeat" in table.wanted else ""
     return None
+
+
+def _only_describes(table: Table, column: int, cells: Sequence[Any]) -> bool:
+    """Tell an attribute of a part, a date that an ERP has worked out, or what the sheet Orders says too."""
+    heading = split_heading(table.heading(column))[0]
+    if "Order" in table.columns and any(table.is_headed(column, name) for name in ("Part", "Quantity", "Due")):
+        return True
+    is_marked = all(says(text_of(cell), "yes") or says(text_of(cell), "no") for cell in cells)
+    is_attribute = is_marked and "Run time" not in table.columns and not says(heading, "active")
+    return is_attribute or mentions(heading, "forecast") or mentions(heading, "property")
 
 
 def _doubt_on_orders(table: Table, column: int, cells: Sequence[Any], known: Known) -> _Doubt | None:
@@ -173,7 +190,7 @@ def _doubt_on_orders(table: Table, column: int, cells: Sequence[Any], known: Kno
     # Orders called A, B and C would match a column of grades.
     pairs = list(zip(map(name_key, cells), own, strict=False))
     if is_mostly(pairs, lambda pair: len(pair[0]) > 1 and pair[0] in known["Order"] and pair[0] != pair[1]):
-        return "it names other orders, and no order is made to wait for another", ""
+        return "it names other orders, and no order is made to wait for another", "After|Parent order"
     if not {"Priority", "Weight"} & table.columns.keys() and holds("priorities") and max(map(len, map(str, cells))) > 1:
         return "its words may be the orders' priority", "Priority"
     return None
@@ -193,7 +210,7 @@ def _doubt_on_numbers(table: Table, column: int, cells: Sequence[Any]) -> _Doubt
     if meaning("headings", heading) in ("Priority", "Weight", "Order") or mentions(heading, "measure"):
         return None
     if any(meaning("sheets", word) in ("Setup", "Changeovers") for word in words_in(heading)):
-        return "its numbers may be setup times, which are read only from a sheet Setup or Changeovers", ""
+        return "its numbers may be setup times, which stand on a sheet Setup or under a heading like Saw setup", ""
     places = table.named.values()
     is_among_machines = bool(places) and min(places) - 1 <= column <= max(places) + 1
     if places and is_total(heading):
@@ -259,7 +276,7 @@ def _doubt_on_sheet(book: Book, sheet: Sheet, known: Known) -> _Doubt | None:
 
 def _has_changeovers(book: Book, sheet: Sheet) -> bool:
     """A grid's top row, and each row of a list, names two families."""
-    orders = next(table for table in book.tables if "Order" in table.columns)
+    orders = next(table for table in book.tables if table.is_orders)
     rows = [set(map(name_key, row)) for row in sheet.rows[:20]]
     columns = (orders.filled(column)[:_CELLS_LOOKED_AT] for column in orders.others)
     families = ({name_key(cell) for cell in cells if not is_number_like(cell)} for cells in columns)

@@ -1,21 +1,24 @@
 """Reads from when to when a machine is down or a setter is away, and how that repeats."""
 
+from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 from functools import partial
 from typing import Any
 
+from cellsched.formats.workbook.cells import name_of
 from cellsched.formats.workbook.content import is_date_like
 from cellsched.formats.workbook.dates import as_datetime
 from cellsched.formats.workbook.days import Day, day_of, days_followed, days_of, repeat_of, second_of_day
 from cellsched.formats.workbook.moments import Moments, is_no_date, whole_day_end
 from cellsched.formats.workbook.table import Table
-from cellsched.formats.workbook.values import Habits, is_blank, seconds_of, text_of
+from cellsched.formats.workbook.values import Habits, is_blank, name_key, seconds_of, text_of
 from cellsched.model.calendar import WEEKDAYS
 from cellsched.model.errors import InputError
 from cellsched.model.limits import MAX_DATED_DAYS
 from cellsched.model.parts import Moment, Window
 from cellsched.model.shop import Shop
 
+AWAY = ("Away from", "Away to")
 WINDOW_HEADINGS = ("Day", "Repeat", "Repeat until")
 
 
@@ -131,3 +134,33 @@ class WindowsReader:
             )
             repeated += [(begins + delay, ends + delay) for delay in delays]
         return list(dict.fromkeys(repeated))
+
+
+def rows_and_absences(
+    table: Table, key: str, traits: Sequence[int], shop: Shop, leaving: dict[str, int]
+) -> tuple[dict[str, int], dict[str, list[Window]]]:
+    """A person or a tool may have further rows, with one more absence each."""
+    rows: dict[str, int] = {}
+    away: dict[str, list[Window]] = {}
+    spelled: dict[str, str] = {}
+    windows = WindowsReader(table, shop, AWAY)
+    for row in table.rows(key):
+        if (name := table.read(row, key, "", name_of)) is None:
+            continue
+        name = spelled.setdefault(name_key(name), name)
+        first, cells = rows.setdefault(name, row), table.sheet.rows[row]
+        is_away = any(table.has(row, heading) for heading in AWAY)
+        adds_nothing = all(is_blank(cells[c]) or cells[c] == table.sheet.rows[first][c] for c in traits)
+        if first != row and not (is_away and adds_nothing):
+            table.fault(row, table.columns[key], f"{name} is in row {first + 1} too; each needs a name of its own")
+        away.setdefault(name, [])
+        if is_away and (missing := [heading for heading in AWAY if heading not in table.columns]):
+            table.context.faults.add(
+                f"sheet {table.sheet.name}: there is no column {missing[0]}; an absence needs both"
+            )
+        elif is_away:
+            absences = windows.of(row, f" of {name}")
+            away[name] += absences
+            if any(ends == no_end(shop) for _, ends in absences):
+                leaving[name] = row
+    return rows, away
