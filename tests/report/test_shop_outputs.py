@@ -104,7 +104,7 @@ def test_the_csv_has_steps_and_resources(tmp_path):
     assert {("outside", "2", "Hardening", ""), ("job", "3", "", "Jig"), ("setup", "1", "Turn", "")} <= set(rows)
 
 
-def test_edited_queues_get_their_resources_by_the_dispatch_rule(tmp_path):
+def test_a_resource_follows_edited_queues(tmp_path):
     result = gearbox()
     path = tmp_path / "plan.xlsx"
     path.write_bytes(plan_workbook(result, with_chart=False))
@@ -138,3 +138,52 @@ def test_a_rebuilt_instance_does_not_overwrite_its_workbook(tmp_path):
     cell = cellsched.read(path)
     with pytest.raises(InputError, match="this is an input"):
         cellsched.write(Instance(cell.machines, cell.groups), path)
+
+
+def edited_workbook(result, tmp_path, edit):
+    path = tmp_path / "plan.xlsx"
+    path.write_bytes(plan_workbook(result, with_chart=False))
+    book = openpyxl.load_workbook(path)
+    sheet = book["Queues"]
+    rows = edit([[cell.value for cell in row] for row in sheet.iter_rows(min_row=2)])
+    for cells, values in zip(sheet.iter_rows(min_row=2), rows, strict=True):
+        for cell, value in zip(cells, values, strict=True):
+            cell.value = value
+    book.save(path)
+    return cellsched.evaluate(result.instance, cellsched.read_plan(path))
+
+
+def twins(**rules):
+    jobs = [Job(name, route=[Step({"A": 10, "B": 10}, setup=2)], due=30) for name in "abcxyz"]
+    cell = Instance(["A", "B"], [Group("G", jobs)], objective="tardiness", **rules)
+    return cell, {"A": [(name, 1) for name in "abc"], "B": [(name, 1) for name in "xyz"]}
+
+
+@pytest.mark.parametrize(
+    ("order", "retyped", "queues"),
+    [
+        ("abcxyz", {"b": "B"}, ("ac", "xybz")),
+        ("abcxyz", {"c": "b"}, ("ab", "xyzc")),
+        ("abcxyz", {"x": "A"}, ("axbc", "yz")),
+        ("acbxyz", {"b": "B"}, ("ac", "bxyz")),
+        ("bcxyza", {"a": "B"}, ("bc", "xyza")),
+        ("cabxyz", {}, ("cab", "xyz")),
+    ],
+)
+def test_a_row_goes_where_it_is_moved_or_else_to_its_planned_start(order, retyped, queues, tmp_path):
+    def edit(rows):
+        by_job = {row[1]: row for row in rows}
+        return [[retyped.get(job, by_job[job][0]), *by_job[job][1:]] for job in order]
+
+    cell, saved = twins()
+    edited = edited_workbook(cellsched.evaluate(cell, Plan(queues=saved)), tmp_path, edit)
+    assert tuple("".join(job for job, _ in queue) for queue in edited.plan.queues.values()) == queues
+    assert edited.makespan == 12 * max(map(len, queues))
+    assert edited.remarks[0] == ("Before the edit", "the plan ended at 36, with 2 late")
+
+
+def test_an_edit_of_the_queues_leaves_other_setups_with_their_setters(tmp_path):
+    cell, saved = twins(workers=[Worker("Ann"), Worker("Ben")], staffing="shared")
+    result = cellsched.evaluate(cell, Plan(queues=saved, rounds={"Ann": saved["B"], "Ben": saved["A"]}))
+    edited = edited_workbook(result, tmp_path, lambda rows: [*rows[:4], rows[5], rows[4]])
+    assert edited.plan.rounds["Ben"] == tuple(saved["A"])

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 
 from cellsched.methods.crews import nearest_crew
@@ -12,7 +13,10 @@ from cellsched.model.instance import Instance
 from cellsched.model.parts import Job
 from cellsched.model.plan import Plan, batches_of
 from cellsched.model.result import Result
-from cellsched.planning.solve import solve
+from cellsched.planning.pins import Pins
+from cellsched.planning.solver import Solver
+from cellsched.planning.stages import prepared, reported, searched
+from cellsched.planning.state import finished_jobs
 from cellsched.planning.timetable import Timed, timed
 
 
@@ -21,10 +25,15 @@ def as_listed(instance: Instance) -> Timed | None:
     return _in_order(instance, instance.shop.listed_order or [job.name for job in instance.jobs])
 
 
-def by_due_date(instance: Instance) -> Result | None:
-    """Dispatch a cell with routes by due date. None if the rule runs into a setup that cannot be made."""
+def by_due_date(instance: Instance, plan: Plan) -> Result | None:
+    """Dispatch a cell with routes by due date, after a plan's committed work. None if a setup cannot be made."""
+    solver = Solver.checked("edd", None, None, 1, None, 0, 1, None)
+    draft = replace(plan, queues=dict.fromkeys(instance.machines, ()), rounds={}, uses={}) if plan.has_past else None
+    pins = Pins().with_rush_of(instance, but=finished_jobs(instance, plan.committed))
     try:
-        return solve(instance, "edd", iterations=1, threads=1)
+        return reported(
+            solver, instance, searched(solver, prepared(solver, instance, draft, pins, is_draft=True)), pins
+        )
     except (InputError, NoPlanError):
         return None
 

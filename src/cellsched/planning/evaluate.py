@@ -1,19 +1,19 @@
 """The Result of a given plan."""
 
+from contextlib import suppress
 from dataclasses import replace
-from functools import partial
-from typing import Any
 
-from cellsched.model import hooks, tolerances
+from cellsched.model import hooks
+from cellsched.model.errors import InputError
 from cellsched.model.instance import Instance
-from cellsched.model.objective import Score
-from cellsched.model.plan import AsPlanned, Plan, order_of_rows
+from cellsched.model.plan import Plan, order_of_rows
 from cellsched.model.result import Remarks, Result
-from cellsched.planning.alignment import aligned, stamped, timebase_of
-from cellsched.planning.edits import Digest
-from cellsched.planning.line_bound import bound_for
+from cellsched.planning.alignment import aligned, timebase_of
+from cellsched.planning.rearranging import Rearranger
 from cellsched.planning.remarks import edit_remarks
-from cellsched.planning.timetable import Timed, schedule_of, timed
+from cellsched.planning.results import quick_bound, result_of
+from cellsched.planning.state import lists_in
+from cellsched.planning.timetable import Timed, timed
 from cellsched.planning.validation import require
 
 _ROUNDS_DROPPED = (
@@ -31,58 +31,39 @@ def evaluate(instance: Instance, plan: Plan) -> Result:
     require(plan, Plan, "plan")
     instance, plan = aligned(instance, plan)
     found = timed(instance, plan)
-    remarks = _remarks_on_edit(plan, found)
+    remarks: Remarks = ()
+    if _is_edited(plan, instance):
+        if plan.queues and not (plan.rounds or plan.uses):
+            found = _with_saved_people(plan, found)
+        remarks = edit_remarks(plan.as_planned().rows.after(plan.committed).last_ends(), found.schedule)
+        if instance.staffing == "shared" and not (plan.rounds or plan.queues):
+            remarks += (("Note", _ROUNDS_DROPPED),)
     result = result_of(instance, found.plan, found.score, quick_bound(found), method="evaluate", remarks=remarks)
     vars(result)["schedule"] = found.schedule  # saves timing it again
     return result
 
 
-def _remarks_on_edit(given: Plan, found: Timed) -> Remarks:
-    """Compare with the times that a plan was saved with, if its sequence was changed since."""
-    instance = found.schedule.instance
-    if given.start != instance.shop.start or given.timebase not in (None, timebase_of(instance.shop)):
-        return ()  # the saved times may count on another clock
-    saved = given.as_planned().rows
-    if order_of_rows(given, saved) in (None, tuple(given.jobs)):
-        return ()
-    remarks = edit_remarks(saved.after(given.committed).last_ends(), found.schedule)
-    if instance.staffing == "shared" and not given.rounds:
-        remarks += (("Note", _ROUNDS_DROPPED),)
-    return remarks
+def _is_edited(plan: Plan, instance: Instance) -> bool:
+    """Tell whether a plan's order was changed since it was saved with its times, on the instance's clock."""
+    if plan.start != instance.shop.start or plan.timebase not in (None, timebase_of(instance.shop)):
+        return False
+    saved = plan.as_planned().rows
+    if not plan.queues:
+        return order_of_rows(plan, saved) not in (None, tuple(plan.jobs))
+    return bool(saved) and lists_in(saved.activities)[0] != {at: list(own) for at, own in plan.queues.items() if own}
 
 
-def quick_bound(found: Timed) -> float:
-    """Return a bound on any plan that goes on from the same committed work."""
-    if found.rest is None:
-        return found.score.value
-    if found.rest.instance.has_routes or found.plan.queues:
-        from cellsched.methods.route_bound import quick_route_bound  # a line does not load its kernels
-
-        return quick_route_bound(found.rest.instance, found.rest.start)
-    return bound_for(found.rest, found.plan)
-
-
-def result_of(
-    instance: Instance, plan: Plan, score: Score, bound: float, tolerance: float = tolerances.OPTIMALITY, **run: Any
-) -> Result:
-    """Wrap a valid plan. Its schedule is worked out only if somebody asks for it."""
-    value = score.value
-    decisions = replace(plan, as_planned=AsPlanned)  # so that no plan keeps all earlier ones alive
-    return Result(
-        instance=instance,
-        plan=stamped(replace(plan, as_planned=partial(_as_planned, instance, decisions)), instance),
-        value=value,
-        makespan=value if instance.objective == "makespan" else score.makespan,
-        lower_bound=value if value - bound <= tolerances.OPTIMALITY * value else bound,
-        status="optimal" if value - bound <= tolerance * value else "feasible",
-        make_schedule=partial(schedule_of, instance, decisions),
-        **run,
-    )
-
-
-def _as_planned(instance: Instance, plan: Plan) -> AsPlanned:
-    rows = schedule_of(instance, plan).take(slice(len(plan.committed), None))
-    return AsPlanned(rows, str(Digest.of(instance)))
+def _with_saved_people(plan: Plan, by_rule: Timed) -> Timed:
+    """What an edit does not touch keeps its setters and resources, if the saved plan still fits the instance."""
+    instance = by_rule.schedule.instance
+    queues, rounds, uses = lists_in(plan.as_planned().rows.activities)
+    saved = replace(plan, queues=queues, rounds={} if plan.workers else rounds, uses=uses)
+    if instance.features & {"staffing", "resources"}:
+        with suppress(InputError):
+            before = timed(instance, saved)
+            rearranger = Rearranger(result_of(instance, before.plan, before.score, 0.0, method="evaluate"))
+            return timed(instance, rearranger.priced(plan).plan)
+    return by_rule
 
 
 hooks.keep_for_pickles(globals(), "_planned_rows", "_makespan_as_listed")

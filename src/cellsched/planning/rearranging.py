@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from cellsched.model.checks import Floats, Ints
 from cellsched.model.plan import Plan
 from cellsched.model.result import Result
-from cellsched.planning.evaluate import quick_bound, result_of
 from cellsched.planning.placement import Placement, placed, placement_of
 from cellsched.planning.rest import Rest, rest_after
+from cellsched.planning.results import quick_bound, result_of
 from cellsched.planning.timetable import timed, timed_from
 from cellsched.timing._problem import beats
 from cellsched.timing.floor import Queues, Record, RowKind, record, settled

@@ -9,9 +9,9 @@ from cellsched.model.errors import InputError, NoPlanError, located
 from cellsched.model.instance import ROUTE_FEATURES, Instance
 from cellsched.model.plan import Plan
 from cellsched.model.result import Result
-from cellsched.planning.evaluate import result_of
 from cellsched.planning.pins import Pins
 from cellsched.planning.rest import Rest, rest_after
+from cellsched.planning.results import result_of
 from cellsched.planning.rush import search_with_rush
 from cellsched.planning.solver import Solver
 from cellsched.planning.task import Found, Task

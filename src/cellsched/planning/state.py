@@ -9,6 +9,7 @@ from cellsched.model.errors import Faults, suggestion
 from cellsched.model.instance import Instance
 from cellsched.model.operations import Activity, Kind, Operations
 from cellsched.model.parts import Job
+from cellsched.model.plan import JobStep
 from cellsched.model.step import Step
 from cellsched.planning.arrivals import Arrival, arrivals_after
 from cellsched.timing.start import Start
@@ -36,6 +37,22 @@ def step_on(route: Sequence[Step], machine: str, taken: Container[int] = ()) -> 
 def in_time(row: Activity) -> tuple[float, float]:
     """A stable sort by this key keeps the order of each machine's rows, and of each job's."""
     return row.start, row.end
+
+
+def lists_in(rows: Sequence[Activity]) -> tuple[dict[str, list[JobStep]], ...]:
+    """Return the steps of each machine, setter and resource, among rows in the order of time."""
+    queues: dict[str, list[JobStep]] = {}
+    rounds: dict[str, list[JobStep]] = {}
+    uses: dict[str, list[JobStep]] = {}
+    for row in rows:
+        key = (row.job or "", row.step)
+        if row.kind == Kind.JOB:
+            queues.setdefault(row.machine, []).append(key)
+            for name in row.resources:
+                uses.setdefault(name, []).append(key)
+        elif row.kind == Kind.SETUP and row.worker:
+            rounds.setdefault(row.worker, []).append(key)
+    return queues, rounds, uses
 
 
 def with_steps(instance: Instance, rows: Sequence[Activity]) -> list[Activity]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from cellsched.model.operations import Operation
 from cellsched.model.result import Result
 from cellsched.model.tolerances import LATENESS, is_later
+from cellsched.planning.remarks import late_after
 
 
 class Change(NamedTuple):
@@ -29,7 +30,7 @@ def changes_of(result: Result) -> list[Change] | None:
     if result.replaced is None:
         return None
     instance = result.instance
-    dues = {job.name: instance.shop.due_time(job) for job in instance.jobs}
+    dues = {job.name: late_after(job, instance.shop) for job in instance.jobs}
 
     def moved(what: str, group: str, old: float, new: float, due: float | None = None) -> list[Change]:
         if abs(new - old) <= LATENESS * result.makespan:

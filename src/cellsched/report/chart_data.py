@@ -8,10 +8,10 @@ from typing import Any
 from cellsched.model.calendar import SECONDS_PER_UNIT
 from cellsched.model.operations import Activity, Kind
 from cellsched.model.result import Result
-from cellsched.planning.remarks import of_work
-from cellsched.report.colours import family_colours, ink_on
-from cellsched.report.lateness import Late, due_text, late_orders
-from cellsched.report.marks import Lane, critical_path, lanes_of, stop_labels, tracks_of
+from cellsched.planning.remarks import late_after, of_work
+from cellsched.report.colours import family_colours, family_stripes, ink_on
+from cellsched.report.lateness import Late, at_risk, due_text, late_orders
+from cellsched.report.marks import Lane, critical_path, lanes_of, short_names, stop_labels, tracks_of
 from cellsched.report.travels import Travels
 from cellsched.report.wording import unit, words_of
 
@@ -29,6 +29,7 @@ def chart_data(result: Result, late: Sequence[Late] | None = None) -> dict[str, 
     """
     schedule, shop = result.schedule, result.instance.shop
     colours = family_colours(schedule)
+    stripes = family_stripes(colours)
     family = {name: index for index, name in enumerate(colours)}
     orders = _orders(result, family, late_orders(result) if late is None else late)
     bars = _Bars(result, family, orders)
@@ -43,13 +44,17 @@ def chart_data(result: Result, late: Sequence[Late] | None = None) -> dict[str, 
         "stopLabels": stop_labels(schedule),
         "hasQueues": result.instance.has_routes,
         "hasCriticalPath": bool(bars.critical),
-        "families": [{"name": name, "colour": colour, "ink": ink_on(colour)} for name, colour in colours.items()],
+        "families": [
+            {"name": name, "colour": colour, "ink": ink_on(colour), "stripe": stripes[name]}
+            for name, colour in colours.items()
+        ],
         "orders": orders,
         "batches": [{"family": family[group], "orders": list(jobs)} for group, jobs in result.plan.sequence],
         "lanes": [
             {
                 "name": lane.name,
                 "kind": lane.kind,
+                "centre": lane.centre,
                 "worker": lane.worker,
                 "bars": bars.of(lane),
                 "stops": [stop._asdict() for stop in lane.stops],
@@ -69,7 +74,12 @@ def _orders(result: Result, family: dict[str, int], late_jobs: Sequence[Late]) -
     }
     for job in instance.jobs:
         if job.due is not None and job.name in orders:
-            orders[job.name] |= {"due": instance.shop.due_time(job), "dueText": due_text(job, instance.shop)}
+            orders[job.name] |= {"due": late_after(job, instance.shop), "dueText": due_text(job, instance.shop)}
+    for name, short in short_names(orders).items():
+        if short != name:
+            orders[name]["short"] = short
+    for name in at_risk(instance, result.job_ends).keys() & orders.keys():
+        orders[name]["isAtRisk"] = True
     for late in late_jobs:
         if late.job in orders:
             orders[late.job] |= {"lateBy": late.by_text + of_work(instance.shop), "waitedFor": late.waited_for}
@@ -97,7 +107,8 @@ class _Bars:
         if row in self.critical:
             more["critical"] = True
         if self._travels and row.is_step:
-            more["step"] = self._travels.label_of(row)
+            step = self._travels.step_of(row)
+            more["step"] = f"{row.step} ({step.name})" if step and step.name else str(row.step)
         if row.resources:
             more["resources"] = row.resources
         if row.paused:

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.figure import Figure
@@ -18,10 +17,10 @@ from matplotlib.ticker import StrMethodFormatter
 
 from cellsched.model.operations import Activity, Kind
 from cellsched.model.schedule import Schedule
-from cellsched.report.colours import family_colours, ink_on
+from cellsched.report.colours import family_colours, family_stripes, ink_on
 from cellsched.report.fonts import plain_text
-from cellsched.report.lateness import delays_of
-from cellsched.report.marks import Lane, critical_path, lanes_of, stop_labels, tracks_of
+from cellsched.report.lateness import at_risk, delays_of
+from cellsched.report.marks import Lane, critical_path, lanes_of, short_names, stop_labels, tracks_of
 from cellsched.report.time_axis import clock_ticks
 from cellsched.report.wording import printable, shortened, unit, words_of
 
@@ -30,6 +29,10 @@ Box = tuple[float, float, float, float]  # left, right, top, bottom
 _HALF, _SETTER_HALF = 0.33, 0.2  # of a bar's height; machines are 1 apart
 _SETTER_PITCH = 0.55
 _INK, _LATE = "#111111", "#D00020"
+_AT_RISK = "#E8A400"
+_STRIPE = 0.08  # of a bar's height
+_STRIPES_IN_LEGEND = {"none": (), "foot": (-0.4,), "head": (0.4,), "both": (-0.4, 0.4)}
+_CENTRE_GAP = 0.4
 _STOP_COLOURS = {
     "down": "#3D434B",
     "service": "#7A828E",
@@ -56,6 +59,17 @@ def _points(text: str, size: float) -> float:
     return size * sum(1.05 if len(character.encode(errors="replace")) > 2 else 0.63 for character in text) + 2
 
 
+def _middles(lanes: Sequence[Lane]) -> list[float]:
+    """Return where each lane lies. Work centres stand apart."""
+    middles = [0.0]
+    for before, lane in itertools.pairwise(lanes):
+        if _HALVES[lane.kind] == _HALF:
+            middles.append(middles[-1] + (1 if lane.centre == before.centre else 1 + _CENTRE_GAP))
+        else:
+            middles.append(middles[-1] + (0.9 if _HALVES[before.kind] == _HALF else _SETTER_PITCH))
+    return middles
+
+
 class Chart:
     """What a schedule's chart shows, which can be drawn for any stretch of time."""
 
@@ -63,9 +77,10 @@ class Chart:
         self.schedule, self.lanes, self.colours = schedule, lanes_of(schedule), family_colours(schedule)
         self.late = delays_of(schedule.instance, schedule.job_ends)
         self.path = [schedule[index] for index in critical_path(schedule)]
-        n_wide = sum(lane.kind in ("machine", "outside") for lane in self.lanes)
-        n_narrow = len(self.lanes) - n_wide
-        self.middles = [*range(n_wide), *(n_wide - 0.1 + _SETTER_PITCH * n for n in range(n_narrow))]
+        self.at_risk = at_risk(schedule.instance, schedule.job_ends)
+        self.stripes = family_stripes(self.colours)
+        self.short = short_names(schedule.job_ends)
+        self.middles = _middles(self.lanes)
         self.most_rows = max(len(lane.rows) for lane in self.lanes)
         self.best_width = min(max(13.0, 0.15 * self.most_rows), 20.0)  # inches
 
@@ -83,9 +98,12 @@ class Chart:
             self._draw_stops(canvas, lane, middle)
         if not self.schedule.instance.has_routes:
             self._name_batches(canvas)
+        self._name_centres(ax)
         canvas.finish()
         if self.path:
-            lane_of = {machine: index for index, machine in enumerate(self.schedule.machines)}
+            lane_of = {
+                lane.name: at for lane, at in zip(self.lanes, self.middles, strict=True) if lane.kind == "machine"
+            }
             corners = [(time, lane_of[row.machine] + _HALF + 0.06) for row in self.path for time in row[4:6]]
             ax.add_collection(LineCollection([corners], colors=_INK, linewidths=1.5, zorder=3), autolim=False)
         between = "\n" if len(self.lanes) <= 12 else ", "
@@ -114,9 +132,34 @@ class Chart:
                 box = (*box[:3], box[3] - half / 4)
             canvas.fill(box, colour, parted=True)
             text = row.machine if lane.kind == "setter" else row.job or ""
-            canvas.write(self._clear_part(row, box), text, ink_on(colour))
-            if lane.kind == "machine" and row.job in self.late:
-                canvas.fill((box[0], box[1], box[2] - 0.11, box[2] - 0.025), _LATE, parted=True)
+            for name in (text, self.short.get(text, text)):
+                if canvas.write(self._clear_part(row, box), name, ink_on(colour)):
+                    break
+            if lane.kind == "machine":
+                self._mark(canvas, row, box)
+
+    def _mark(self, canvas: "_Canvas", row: Activity, box: Box) -> None:
+        """Draw a family's stripes within a bar, and above it that its job is late or at risk."""
+        left, right, top, bottom = box
+        width = _STRIPE * (bottom - top)
+        ink = ink_on(self.colours[row.group])
+        stripe = self.stripes[row.group] if right - left > 2 * canvas.per_point else "none"
+        if stripe in ("head", "both"):
+            canvas.fill((left, right, top + width / 2, top + 1.5 * width), ink, zorder=2.05, parted=True)
+        if stripe in ("foot", "both"):
+            canvas.fill((left, right, bottom - 1.5 * width, bottom - width / 2), ink, zorder=2.05, parted=True)
+        if row.job in self.late or row.job in self.at_risk:
+            canvas.fill(
+                (left, right, top - 0.11, top - 0.025), _LATE if row.job in self.late else _AT_RISK, parted=True
+            )
+
+    def _name_centres(self, ax: Axes) -> None:
+        lanes = zip(self.lanes, self.middles, strict=True)
+        for centre, members in itertools.groupby(lanes, lambda entry: entry[0].centre):
+            lane, middle = next(members)
+            if centre and lane.kind == "machine":
+                place: dict[str, Any] = {"transform": ax.get_yaxis_transform(), "va": "bottom", "in_layout": False}
+                ax.text(0, middle - _HALF - 0.13, label(centre, 60), size=8, weight="bold", **place, **plain_text())
 
     @staticmethod
     def _clear_part(row: Activity, box: Box) -> Box:
@@ -157,13 +200,23 @@ class Chart:
         for time in breaks if len(breaks) <= 40 else ():
             ax.axvline(time, color="#777777", linewidth=0.8, linestyle=":", zorder=4)
 
+    def _swatch(self, family: str) -> Patch | tuple[Patch, Line2D]:
+        patch = Patch(color=self.colours[family])
+        if not (heights := _STRIPES_IN_LEGEND[self.stripes[family]]):
+            return patch
+        corners = [(x, y) for y in heights for x in (-1, 1)]
+        stripes = Path(corners, [Path.MOVETO, Path.LINETO] * len(heights))
+        return patch, Line2D([], [], marker=stripes, markersize=11, color=ink_on(self.colours[family]), linestyle="")
+
     def _legend(self, ax: Axes, width: float) -> None:
         words, kinds = words_of(self.schedule.instance.shop), {stop.kind for lane in self.lanes for stop in lane.stops}
         families = self.colours if len(self.colours) <= _MOST_IN_LEGEND else {}
-        entries: list[tuple[str, Artist]] = [(label(name, 22), Patch(color=c)) for name, c in families.items()]
+        entries: list[tuple[str, Any]] = [(label(name, 22), self._swatch(name)) for name in families]
         entries.append(("Setup", Patch(facecolor="white", edgecolor="#666666", hatch="/////")))
         if self.late:
             entries.append((f"Late {words.job}", Line2D([], [], color=_LATE, linewidth=3.5, solid_capstyle="butt")))
+        if self.at_risk:
+            entries.append(("At risk", Line2D([], [], color=_AT_RISK, linewidth=3.5, solid_capstyle="butt")))
         for kind, text in stop_labels(self.schedule).items():
             if kind in kinds:
                 line = Line2D([], [], color=_STOP_COLOURS[kind], linewidth=4.5, solid_capstyle="butt")
@@ -211,11 +264,11 @@ class _Canvas:
         else:
             self._hatched[colour].append(box)
 
-    def write(self, box: Box, text: str, colour: str, may_wrap: bool = False) -> None:
-        """Write across the box or upright, if the text fits."""
+    def write(self, box: Box, text: str, colour: str, may_wrap: bool = False) -> bool:
+        """Write across the box or upright, if the text fits, and tell whether it does."""
         width, height = (box[1] - box[0]) / self.per_point, (box[3] - box[2]) * self._lane_height
         if width < _LEAST_LABELLED or height < _LEAST_LABELLED_HEIGHT or not text:
-            return
+            return False
         lines = [printable(text)]
         if may_wrap and width >= _LEAST_WRAPPED:
             lines = textwrap.wrap(lines[0], int(width / 4.7), max_lines=max(1, int(height / 9)), placeholder="…")
@@ -225,7 +278,8 @@ class _Canvas:
                     (box[0] + box[1]) / 2, (box[2] + box[3]) / 2, "\n".join(lines), size=size, rotation=rotation,
                     ha="center", va="center", color=colour, clip_on=True, in_layout=False, **plain_text(),
                 )  # fmt: skip
-                return
+                return True
+        return False
 
     def finish(self) -> None:
         is_huge = sum(map(len, self._filled.values())) > 20_000

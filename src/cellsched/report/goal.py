@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 
 from cellsched.model.instance import Instance
+from cellsched.model.objective import NEED_DUE_DATES
 from cellsched.model.result import Result
 from cellsched.model.tolerances import OPTIMALITY
 from cellsched.planning.baselines import as_listed, by_due_date, by_hand
@@ -45,6 +46,8 @@ def goal_name(instance: Instance) -> str:
 
 def value_name(instance: Instance) -> str:
     name = _VALUES[instance.objective] if is_planners(instance.shop) else instance.objective
+    if instance.shop.margin and instance.objective in NEED_DUE_DATES:
+        name += " with the margin"
     is_sum = instance.objective in ("tardiness", "late-jobs", "flow-time")
     return f"weighted {name}" if is_sum and any(job.weight != 1 for job in instance.jobs) else name
 
@@ -114,9 +117,9 @@ def quality_text(result: Result) -> str:
 def gain_text(result: Result) -> str:
     """Compare with a plan that is made without any search."""
     instance = result.instance
-    if result.plan.has_past:
+    if result.replaced or (result.plan.has_past and not instance.has_routes):
         return ""
-    if (found := _dispatched(instance) if instance.has_routes else _sequenced(instance)) is None:
+    if (found := _dispatched(result) if instance.has_routes else _sequenced(instance)) is None:
         return ""
     before, other = found
     gain = before - result.value
@@ -127,9 +130,10 @@ def gain_text(result: Result) -> str:
     return f"{worded_value(abs(gain), instance)}{share} {better if gain > 0 else worse} than {other}"
 
 
-def _dispatched(instance: Instance) -> tuple[float, str] | None:
+def _dispatched(result: Result) -> tuple[float, str] | None:
     """Return the value of dispatching by due date, and the words for that plan."""
-    if (baseline := by_due_date(instance)) is None:
+    instance = result.instance
+    if (baseline := by_due_date(instance, result.plan)) is None:
         return None
     if not has_due_dates(instance):
         return baseline.value, f"dispatching the {words_of(instance.shop).job}s as listed"

@@ -15,6 +15,8 @@ from cellsched.model.schedule import Schedule
 from cellsched.model.shop import Shop
 from cellsched.model.tolerances import is_later
 from cellsched.model.windows import Span
+from cellsched.planning.centres import resource_pools
+from cellsched.planning.remarks import late_after
 from cellsched.report.changes import Change
 from cellsched.report.stops import Standstill, merged, standstills_by_machine
 from cellsched.report.travels import Travels
@@ -22,6 +24,7 @@ from cellsched.report.wording import Delays, clock_text, is_planners, moment, nu
 
 _CHARGED = ("down", "off", "service", "resource", "setter", "room")  # where several hold, the first counts
 _RESOURCE = "a resource"
+_MACHINE = "a machine"
 
 
 class Late(NamedTuple):
@@ -40,16 +43,29 @@ def delays_of(instance: Instance, ends: Mapping[str, float]) -> dict[str, float]
     """Return by how much each late job is late, the latest first."""
     delays = {}
     for job in instance.jobs:
-        due, end = instance.shop.due_time(job), ends.get(job.name)
+        due = late_after(job, instance.shop)
+        end = ends.get(job.name)
         if due is not None and end is not None and is_later(end, due):
             delays[job.name] = end - due
     return dict(sorted(delays.items(), key=lambda entry: -entry[1]))
 
 
+def at_risk(instance: Instance, ends: Mapping[str, float]) -> dict[str, float]:
+    """Return the time to spare of each job that is not late but ends within the margin, the tightest first."""
+    shop = instance.shop
+    spare = {}
+    for job in instance.jobs if shop.margin else ():
+        due = late_after(job, shop)
+        end = ends.get(job.name)
+        if due is not None and end is not None and is_later(end, due - shop.margin) and not is_later(end, due):
+            spare[job.name] = max(0.0, due - end)
+    return dict(sorted(spare.items(), key=lambda entry: entry[1]))
+
+
 def due_text(job: Job, shop: Shop, briefly: bool = False) -> str:
-    if job.due is None:
+    if (due := shop.true_due(job)) is None:
         return ""
-    return clock_text(job.due, briefly) if isinstance(job.due, datetime) else moment(job.due, shop, briefly=briefly)
+    return clock_text(due, briefly) if isinstance(due, datetime) else moment(due, shop, briefly=briefly)
 
 
 def due_of_change(change: Change, instance: Instance) -> str:
@@ -128,6 +144,9 @@ class _Waits:
         stops = standstills_by_machine(schedule)
         self._covers = {machine: self._nested_covers(own) for machine, own in stops.items()}
         self._setter = f"a {words_of(self._shop).worker}"
+        self._pool_of = {
+            name: pool for pool, own in reversed(resource_pools(schedule.instance).items()) for name in own
+        }
         self._awaited = self._awaited_by_name(stops) if schedule.instance.has_routes else {}
 
     @staticmethod
@@ -180,10 +199,21 @@ class _Waits:
                 yield "work outside", self._travels.name_of(row), row.duration
                 continue
             for cause, time in self._causes(row, row.ready, min(max(leaves, row.ready), row.start)):
-                yield cause, self._name_behind(cause, row), time
+                yield *self._as_known(cause, self._name_behind(cause, row)), time
             if job.route and (step := self._travels.step_of(row)) and step.wait:
                 yield "a wait", f"after {self._travels.name_of(row)}", max(0.0, until - row.end)
             leaves = row.left if row.left > row.end else 0.0
+
+    def _as_known(self, cause: str, name: str) -> tuple[str, str]:
+        """Any machine of a work centre would have served, and any resource of a skill or a tool."""
+        shop = self._shop
+        if cause == _MACHINE and name in shop.work_centres:
+            return "a work centre", shop.work_centres[name]
+        if cause == _RESOURCE and name in shop.tools:
+            return "a tool", shop.tools[name]
+        if cause == _RESOURCE and any(operator.resource == name for operator in shop.operators):
+            return "an operator", self._pool_of[name]
+        return cause, name
 
     def _name_behind(self, cause: str, row: Activity) -> str:
         """Return the setter or the resource that a row's machine waited for longest meanwhile, or else the machine."""
@@ -209,7 +239,7 @@ class _Waits:
             ("room", waited["room"]),
         ]
         busy = max(0.0, row.start - ready) + row.paused - sum(time for _, time in causes)
-        return [("a machine", busy), *(entry for entry in causes if entry[1])]
+        return [(_MACHINE, busy), *(entry for entry in causes if entry[1])]
 
 
 def _apart(nested: Sequence[float]) -> dict[str, float]:

@@ -1,15 +1,17 @@
 """What the chart and the page draw alike: the lanes and the critical path."""
 
 import heapq
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Sequence
 from typing import Literal, NamedTuple
 
 from cellsched.model.operations import Activity, Kind
 from cellsched.model.schedule import Schedule
 from cellsched.model.tolerances import SAME_TIME
+from cellsched.planning.centres import resource_pools, work_centres
 from cellsched.report.stops import Standstill, absences_by_resource, absences_by_worker, standstills_by_machine
 from cellsched.report.travels import OUTSIDE
-from cellsched.report.wording import words_of
+from cellsched.report.wording import is_planners, words_of
 
 # Under any other feature, work also waits for things that are no row, or the plan's end is not the point.
 _KEEP_THE_PATH_WHOLE = {"split_groups", "skip_zero_times", "release"}
@@ -26,18 +28,28 @@ class Lane(NamedTuple):
     worker: str | None  # a machine's own
     rows: list[Activity]  # in the order of their starts; only those outside can overlap
     stops: list[Standstill]
+    centre: str = ""  # a machine's work centre, or a resource's skill or tool
 
 
 def lanes_of(schedule: Schedule) -> list[Lane]:
-    """Return the lanes in the order of their kinds. A service is among its machine's stops."""
+    """Return the lanes by their kinds and their centres. A service is among its machine's stops."""
     stops = standstills_by_machine(schedule)
-    crew = zip(schedule.machines, schedule.workers, strict=True)
-    machines = {name: Lane(name, "machine", worker, [], stops[name]) for name, worker in crew}
+    instance = schedule.instance
+    crew = dict(zip(schedule.machines, schedule.workers, strict=True))
+    machines = {
+        name: Lane(name, "machine", crew[name], [], stops[name], instance.shop.work_centres.get(name, ""))
+        for members in work_centres(instance).values()
+        for name in members
+    }
     outside = Lane(OUTSIDE, "outside", None, [], [])
     is_shared = schedule.instance.staffing == "shared"
     absences = absences_by_worker(schedule) if is_shared else {}
     setters = {name: Lane(name, "setter", None, [], away) for name, away in absences.items()}
-    resources = {name: Lane(name, "resource", None, [], away) for name, away in absences_by_resource(schedule).items()}
+    away_of = absences_by_resource(schedule)
+    resources: dict[str, Lane] = {}
+    for pool, members in resource_pools(instance).items():
+        for name in members:
+            resources.setdefault(name, Lane(name, "resource", None, [], away_of[name], "" if pool == name else pool))
     for row in schedule.activities:
         if row.kind in (Kind.JOB, Kind.SETUP):
             machines[row.machine].rows.append(row)
@@ -75,7 +87,9 @@ def stop_labels(schedule: Schedule) -> dict[str, str]:
         "off": "Off shift",
         "away": "Away" if schedule.instance.resources else f"{worker.capitalize()} away",
         "setter": f"Waits for a {worker}",
-        "resource": "Waits for a resource",
+        "resource": "Waits for an operator or a tool"
+        if is_planners(schedule.instance.shop)
+        else "Waits for a resource",
         "room": "Waits for room",
     }
 
@@ -101,3 +115,10 @@ def critical_path(schedule: Schedule) -> list[int]:
         path.append(last)
         last = waits_for[last]
     return path[::-1]
+
+
+def short_names(names: Collection[str]) -> dict[str, str]:
+    """Return what a narrow bar shows of each name: WO-2401 and WO-2402 are told apart by their numbers."""
+    found = {name: re.fullmatch(r"(\D*)(\d.*)", name) for name in names}
+    is_one_series = len({parts and parts[1] for parts in found.values()}) == 1
+    return {name: parts[2] if parts and is_one_series else name for name, parts in found.items()}

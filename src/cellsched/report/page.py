@@ -13,7 +13,9 @@ from cellsched.report.changes import changes_of
 from cellsched.report.chart_data import MODULES, chart_data
 from cellsched.report.dispatch import Dispatch
 from cellsched.report.lateness import due_of_change, late_table
+from cellsched.report.load import FULL
 from cellsched.report.summary import Summary, size_text
+from cellsched.report.travellers import HEADINGS, travellers
 
 _CHART_MODULES = ("clock.js", "layout.js", "painter.js", "gantt.js")  # each after those that it imports
 _MOST_OPEN_ROWS = 3000  # longer lists start folded, so that the browser need not lay them out
@@ -31,11 +33,6 @@ def page(result: Result) -> str:
             return ""
         return wording.moment(time, shop, ending) if shop.calendar else wording.number(time)
 
-    def briefly(time: float, ending: bool = True) -> str:
-        """Without the date, which the list's heading has."""
-        text = when(time, ending)
-        return f"{text[:3]} {text[-5:]}" if shop.calendar else text
-
     return environment.get_template("plan.html").render(
         name=result.instance.name or "Plan",
         size=size_text(result.instance),
@@ -51,7 +48,9 @@ def page(result: Result) -> str:
         when=when,
         clock_text=wording.clock_text,
         due_of=lambda change: due_of_change(change, result.instance),
-        briefly=briefly,
+        travellers=travellers(result) if result.instance.has_routes else [],
+        traveller_headings=HEADINGS,
+        full=FULL,
         number=cache(wording.number),
         length=cache(lambda time: wording.number(round(time, 1) if time >= 10 else time)),
         percent=wording.percent,

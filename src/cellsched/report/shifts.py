@@ -16,6 +16,7 @@ class Period(NamedTuple):
     begins: datetime
     name: str  # such as "Mon 2027-01-11 Early"; empty in a cell without a clock
     shift_name: str = ""  # the same without the day
+    ends: datetime = datetime.max
 
 
 class _Stretch(NamedTuple):
@@ -44,8 +45,9 @@ class Periods:
                 if begins <= second < ends:
                     first, last = (midnight + timedelta(seconds=edge) for edge in (begins, ends))
                     shown = name or f"{first:%H:%M} to {last:%H:%M}"
-                    return Period(first, f"{_day_text(day)} {shown}", shown)
-        return Period(datetime.combine(moment.date(), time()), _day_text(moment.date()))
+                    return Period(first, f"{_day_text(day)} {shown}", shown, last)
+        midnight = datetime.combine(moment.date(), time())
+        return Period(midnight, _day_text(moment.date()), ends=midnight + timedelta(days=1))
 
 
 def _joined(shifts: list[Shift]) -> list[_Stretch]:

@@ -12,17 +12,21 @@ from cellsched.model.instance import Instance
 from cellsched.model.operations import Kind
 from cellsched.model.result import Result
 from cellsched.model.schedule import Schedule
+from cellsched.model.tolerances import is_later
 from cellsched.planning.remarks import of_work
 from cellsched.report import goal
-from cellsched.report.lateness import Late, delays_of, late_orders
+from cellsched.report.lateness import Late, at_risk, delays_of, late_orders
+from cellsched.report.load import LoadPicture, load_picture
+from cellsched.report.long_waits import long_waits
 from cellsched.report.stops import Standstill, merged, standstills_by_machine
 from cellsched.report.wording import Delays, counted, duration, is_planners, moment, number, percent, some_of, words_of
 
 _SHARES = ("Work", "Setup", "Waiting", "Down", "Idle")
+_MOST_NAMED = 20
 
 
 class Load(NamedTuple):
-    """A machine's shares of the makespan, which add up to 1, and the state that the plan leaves it in."""
+    """A machine's shares of its own hours, which add up to 1, and the state that the plan leaves it in."""
 
     machine: str
     worker: str | None
@@ -31,7 +35,7 @@ class Load(NamedTuple):
     idle: float
     closing_group: str
     waiting: float  # for a setter, a resource or room
-    down: float  # or in service, or off shift
+    down: float  # or in service
 
 
 class Setter(NamedTuple):
@@ -49,17 +53,22 @@ class Summary:
     def loads(self) -> list[Load]:
         """The load of each machine."""
         schedule = self.result.schedule
-        total = schedule.makespan or 1.0
+        until = schedule.makespan or 1.0
         stops = standstills_by_machine(schedule)
-        work = _time_by_machine(schedule, Kind.JOB) / total
-        setup = _time_by_machine(schedule, Kind.SETUP) / total
+        work = _time_by_machine(schedule, Kind.JOB)
+        setup = _time_by_machine(schedule, Kind.SETUP)
         closing = _closing_groups(schedule)
         loads = []
         for index, (machine, worker) in enumerate(zip(schedule.machines, schedule.workers, strict=True)):
-            down = _length([stop for stop in stops[machine] if stop.kind in ("down", "service", "off")], total) / total
-            still = _length(stops[machine], total) / total
-            working = float(work[index])
-            setting = float(setup[index])
+            # The hours in which only other machines work are none of this one's.
+            off = _length([stop for stop in stops[machine] if stop.kind == "off"], until)
+            off = off if is_later(until, off) else 0.0
+            total = until - off
+            stopped = _length([stop for stop in stops[machine] if stop.kind in ("down", "service", "off")], until)
+            down = (stopped - off) / total
+            still = (_length(stops[machine], until) - off) / total
+            working = float(work[index]) / total
+            setting = float(setup[index]) / total
             idle = max(0.0, 1 - working - setting - still)
             loads.append(Load(machine, worker, working, setting, idle, closing.get(machine, ""), still - down, down))
         return loads
@@ -86,14 +95,6 @@ class Summary:
         ]
 
     @cached_property
-    def resource_loads(self) -> dict[str, float]:
-        """The share of the makespan for which each resource works."""
-        schedule = self.result.schedule
-        rows, needs = np.nonzero(schedule.resources >= 0)
-        times = np.bincount(schedule.resources[rows, needs], schedule.duration[rows], len(schedule.names.resources))
-        return dict(zip(schedule.names.resources, (times / (schedule.makespan or 1.0)).tolist(), strict=True))
-
-    @cached_property
     def delays(self) -> dict[str, float]:
         """By how much each late job is late, the latest first."""
         return delays_of(self.result.instance, self.result.job_ends)
@@ -101,6 +102,11 @@ class Summary:
     @cached_property
     def late(self) -> list[Late]:
         return late_orders(self.result)
+
+    @cached_property
+    def load(self) -> LoadPicture | None:
+        """The load by work centre and day, of a cell with routes."""
+        return load_picture(self.result) if self.result.instance.has_routes else None
 
     @cached_property
     def states_goal(self) -> bool:
@@ -124,11 +130,13 @@ class Summary:
     def facts(self) -> list[tuple[str, str]]:
         """Labelled lines, the most important first. Those that do not apply are left out, and labels may repeat."""
         result, instance, shop = self.result, self.result.instance, self.result.instance.shop
-        busy = [(load.machine, load.work + load.setup) for load in self.loads]
-        busiest, share = max([*busy, *self.resource_loads.items()], key=lambda entry: entry[1])
-        resources = [f"{name} {percent(load)}" for name, load in self.resource_loads.items()]
+        pools = [row for row in self.load.rows if row.kind == "resource"] if self.load else []
+        resources = [f"{row.name} {percent(row.share)}" for row in pools]
+        waits = [f"{job} ({text})" for (job, _), text in long_waits(result.schedule).items()]
         facts = [
             *self._goal_facts(),
+            ("At risk", self._risk_text()),
+            ("Waits too long", some_of(waits, _MOST_NAMED)),
             ("Makespan", duration(result.makespan, shop) + of_work(shop)),
             ("Ends", moment(result.makespan, shop) if shop.calendar else ""),
             ("Quality", goal.quality_text(result)),
@@ -136,7 +144,7 @@ class Summary:
             ("Pins", goal.pins_text(result)),
             ("Replanned at", moment(result.plan.now, shop, ending=False) if result.plan.now else ""),
             *result.remarks,
-            ("Bottleneck", f"{busiest}, busy {percent(share)} of the time"),
+            ("Bottleneck", self._bottleneck_text()),
             ("Resources", f"busy: {some_of(resources, 12)}" if resources else ""),
             *self._unplanned_lateness(),
             ("Left out", left_out_text(instance)),
@@ -144,6 +152,20 @@ class Summary:
             *(("Warning", text) for text in instance.warnings),
         ]
         return [(label, text) for label, text in facts if text]
+
+    def _bottleneck_text(self) -> str:
+        if self.load:
+            return self.load.text
+        busiest = max(self.loads, key=lambda load: load.work + load.setup)
+        return f"{busiest.machine}, busy {percent(busiest.work + busiest.setup)} of the time"
+
+    def _risk_text(self) -> str:
+        shop = self.result.instance.shop
+        if not (spare := at_risk(self.result.instance, self.result.job_ends)):
+            return ""
+        spans = Delays(shop)
+        jobs = [f"{job} ({spans.text(time)} to spare)" for job, time in spare.items()]
+        return f"{len(jobs):,} within the margin of {spans.text(shop.margin)}: {some_of(jobs, _MOST_NAMED)}"
 
     def _goal_facts(self) -> list[tuple[str, str]]:
         result, instance = self.result, self.result.instance

@@ -27,7 +27,7 @@ class Travels:
     def __init__(self, schedule: Schedule) -> None:
         self._instance = schedule.instance
         self.of_job: dict[str, list[Activity]] = defaultdict(list)
-        for row in sorted(schedule.take(schedule.is_step).activities, key=lambda row: (row.step, row.start)):
+        for row in sorted((row for row in schedule.activities if row.is_step), key=lambda row: (row.step, row.start)):
             self.of_job[row.job or ""].append(row)
 
     def step_of(self, row: Activity) -> Step | None:
@@ -43,9 +43,11 @@ class Travels:
         return step.name if step and step.name else f"step {row.step}"
 
     def label_of(self, row: Activity) -> str:
-        """Return a step's number, and its name if it has one."""
+        """Return a step's number and its name. A name like "20 MILL" has the number that the floor knows."""
         step = self.step_of(row)
-        return f"{row.step} {step.name}" if step and step.name else str(row.step or "")
+        if not (step and step.name):
+            return str(row.step or "")
+        return step.name if step.name[0].isdigit() else f"{row.step} {step.name}"
 
     def place_of(self, row: Activity) -> str:
         """Return a row's machine, or what work outside it is."""

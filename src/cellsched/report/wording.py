@@ -4,7 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -103,10 +103,15 @@ def to_minute(moment: datetime) -> datetime:
     return (min(moment, datetime.max - timedelta(minutes=1)) + timedelta(seconds=30)).replace(second=0, microsecond=0)
 
 
+def day_text(day: date) -> str:
+    """Return a day without its year, like Mon 11 Jan."""
+    return f"{WEEKDAYS[day.weekday()][:3]} {day.day} {_MONTHS[day.month - 1]}"
+
+
 def clock_text(moment: datetime, briefly: bool = False) -> str:
     moment = to_minute(moment)
     if briefly:
-        return f"{WEEKDAYS[moment.weekday()][:3]} {moment.day} {_MONTHS[moment.month - 1]} {moment:%H:%M}"
+        return f"{day_text(moment)} {moment:%H:%M}"
     return f"{WEEKDAYS[moment.weekday()][:3]} {moment.isoformat(' ', 'minutes')}"
 
 

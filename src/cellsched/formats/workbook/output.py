@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 
 import xlsxwriter
 
+from cellsched.formats.workbook.long_sheet import LongSheet, looks_like_markup, require_fits
 from cellsched.formats.workbook.values import word_key
 from cellsched.model.errors import InputError
 from cellsched.report.wording import printable
 
-MAX_ROWS, MAX_COLUMNS, MAX_TEXT = 1_048_576, 16_384, 32_767
+MAX_ROWS, MAX_COLUMNS = 1_048_576, 16_384
 CLOCK = "ddd yyyy-mm-dd hh:mm"
 _HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#1F3A5F", "text_wrap": True, "valign": "vcenter"}
 _SHADE, _ALARM = {"bg_color": "#E3EAF3", "bold": True}, {"font_color": "#B00020", "bold": True}
@@ -63,7 +64,7 @@ class Output:
         return name
 
     def sheet(self, name: str, landscape: bool = False) -> Any:
-        sheet = self._book.add_worksheet(name)
+        sheet = self._book.add_worksheet(name, LongSheet)
         sheet.set_paper(_A4)
         sheet.fit_to_pages(1, 0)
         sheet.set_margins(0.5, 0.5, 0.6, 0.7)
@@ -80,9 +81,8 @@ class Output:
     def put(self, sheet: Any, row: int, column: int, value: Any, style: Any = None) -> None:
         """Write a value by its type: XlsxWriter's own `write` would make formulas and links of text."""
         if isinstance(value, str) and value:
-            if len(value) > MAX_TEXT:
-                raise InputError(f"a text has {len(value):,} characters; a workbook's cell holds {MAX_TEXT:,}")
-            if value.startswith("<r>") and value.endswith("</r>"):  # XlsxWriter takes that for its own XML
+            require_fits(value)
+            if looks_like_markup(value):
                 sheet.write_rich_string(row, column, "<", "r", value[2:], *([style] if style else []))
             else:
                 sheet.write_string(row, column, value, style)
@@ -96,9 +96,12 @@ class Output:
     def table(
         self, sheet: Any, top: int, columns: Sequence[Column], rows: Sequence[Sequence[Any]],
         shaded: Sequence[bool] = (), ruled: bool = False, is_main: bool = True, alarming: Sequence[bool] = (),
-        wraps: bool = False,
+        wraps: bool = False, is_long: bool = False,
     ) -> None:  # fmt: skip
-        """Write headings and rows. The sheet's main table sets its widths, and repeats its headings on each page."""
+        """Write headings and rows. The sheet's main table sets its widths, and repeats its headings on each page.
+
+        One that `is_long` has only texts and numbers, and nothing is written among or below its rows.
+        """
         if top + len(rows) >= MAX_ROWS or len(columns) > MAX_COLUMNS:
             raise InputError(
                 f"sheet {sheet.name} would have more rows or columns than Excel allows; write .csv or .json"
@@ -121,13 +124,14 @@ class Output:
                 source = column.choices if isinstance(column.choices, str) else list(column.choices)
                 rules = {"validate": "list", "source": source, "error_type": "warning"}
                 sheet.data_validation(top + 1, index, min(top + len(rows) + 500, MAX_ROWS - 1), index, rules)
-        for number, cells in enumerate(rows):
-            styles = styles_of(bool(shaded and shaded[number]), bool(alarming and alarming[number]))
+        plain = [False] * len(rows)
+        styled = zip(rows, map(styles_of, shaded or plain, alarming or plain), strict=False)
+        if is_long:
+            sheet.end_with(top + 1, styled)
+        for number, (cells, styles) in enumerate(() if is_long else styled, top + 1):
             for index, value in enumerate(cells):
-                if type(value) is float:
-                    sheet.write_number(top + 1 + number, index, value, styles[index])
-                elif value is not None or ruled:
-                    self.put(sheet, top + 1 + number, index, value, styles[index])
+                if value is not None or ruled:
+                    self.put(sheet, number, index, value, styles[index])
         if is_main:
             sheet.freeze_panes(top + 1, 0)
             sheet.repeat_rows(0, top)

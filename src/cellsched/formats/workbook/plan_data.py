@@ -13,13 +13,12 @@ DATA_SHEET = "Plan data"
 FORMAT = "cellsched-plan-workbook/1"
 
 
-def detail_rows(plan: Plan) -> list[tuple[str, ...]]:
+def detail_rows(plan: Plan, made_for: str) -> list[tuple[str, ...]]:
     """Return the rows for all that a plan holds beyond the other sheets."""
-    made_for = plan.as_planned().made_for
     rows: list[tuple[str, ...]] = [("format", FORMAT), ("now", repr(plan.now))]
     rows += [("start", plan.start.isoformat())] if plan.start else []
     rows += [("frozen", repr(plan.frozen))] if plan.frozen is not None else []
-    rows += [("made_for", made_for)] if made_for else []
+    rows.append(("made_for", made_for))
     rows += [("report", plan.report)] if plan.report else []
     rows += [("entered", job, repr(time)) for job, time in plan.entered.items()]
     if plan.timebase:

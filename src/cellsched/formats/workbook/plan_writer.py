@@ -1,9 +1,11 @@
 """Writes the plan workbook: what a planner reads, edits and pins up."""
 
+import gc
 import io
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import datetime, timedelta
 from functools import cache
 from typing import Any
@@ -16,22 +18,40 @@ from cellsched.formats.workbook.plan_queues import QUEUE_SHEETS, resource_headin
 from cellsched.formats.workbook.plan_reader import SCHEDULE
 from cellsched.model.operations import Activity, Kind
 from cellsched.model.result import Result
+from cellsched.planning.edits import Digest
 from cellsched.planning.remarks import of_work
 from cellsched.report.changes import changes_of
 from cellsched.report.dispatch import Dispatch, Line, WorkList
 from cellsched.report.goal import has_due_dates
 from cellsched.report.lateness import due_of_change, due_text, late_table
+from cellsched.report.load import FULL
 from cellsched.report.summary import Summary, size_text
+from cellsched.report.travellers import HEADINGS, travellers
 from cellsched.report.wording import to_minute, unit
 
 _SHEETS = ("Summary", "Sequence", "Assignment", "Rounds", "Schedule", "Gantt", "Changes", DATA_SHEET)
 _KINDS = {Kind.JOB: "order", Kind.SETUP: "setup", Kind.SERVICE: "service", Kind.OUTSIDE: "outside"}
 _WIDEST_IN_LIST = 20  # letters; longer texts wrap, as a wide list is printed small
+_MOST_TRAVELLERS = 500
+_TRAVELLER_ROWS = 32  # on a page
 _LIST_TOP = 3  # the row of a list's headings
 _Table = tuple[list[Column], Sequence[Sequence[Any]]]
 _EXCEL_EPOCH, _DAY = datetime(1899, 12, 30), timedelta(days=1)
 
 
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """The garbage collector would go through the millions of rows and cells again and again, and find nothing."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_collection()
 def plan_workbook(result: Result, with_chart: bool = True) -> bytes:
     writer = _Writer(result)
     writer.summary()
@@ -43,6 +63,9 @@ def plan_workbook(result: Result, with_chart: bool = True) -> bytes:
         writer.assignment()
     elif not result.instance.has_routes:
         writer.rounds()
+    if result.instance.has_routes:
+        writer.load()
+        writer.travellers()
     writer.dispatch_lists()
     writer.schedule()
     if with_chart:
@@ -54,7 +77,7 @@ def plan_workbook(result: Result, with_chart: bool = True) -> bytes:
 
 class _Writer:
     def __init__(self, result: Result) -> None:
-        self.out = Output((*_SHEETS, *QUEUE_SHEETS) if result.instance.has_routes else _SHEETS)
+        self.out = Output((*_SHEETS, *QUEUE_SHEETS, "Load", "Travellers") if result.instance.has_routes else _SHEETS)
         self._result = result
         self._instance = result.instance
         self._summary, self._dispatch = Summary(result), Dispatch(result)
@@ -162,7 +185,43 @@ class _Writer:
             rows += [(worker, batch, machine, plan.sequence[batch - 1].group) for batch, machine in own]
             if not own:
                 rows.append([worker])
-        self.out.table(self.out.sheet("Rounds"), 0, columns, rows)
+        self.out.table(self.out.sheet("Rounds"), 0, columns, rows, is_long=True)
+
+    def load(self) -> None:
+        if (load := self._summary.load) is None:
+            return
+        subtitle = f"Work and setups, as a share of the hours that each has. The bottleneck is {load.text}."
+        sheet = self._titled("Load", f"Load by {load.period_name}", subtitle, landscape=True)
+        columns = [Column("", width_for(row.name for row in load.rows)), Column("Count", 7, "0")]
+        columns += [Column(period, 11, "0%") for period in ("All", *load.periods)]
+        rows = [[row.name, row.size, row.share, *row.shares] for row in load.rows]
+        is_bottleneck = [row is load.bottleneck for row in load.rows]
+        self.out.table(sheet, _LIST_TOP, columns, rows, ruled=True, alarming=is_bottleneck)
+        scale = {"type": "3_color_scale", "min_type": "num", "mid_type": "num", "max_type": "num"}
+        stops = {"min_value": 0, "mid_value": 0.8, "max_value": FULL}
+        colours = {"min_color": "#FFFFFF", "mid_color": "#B5CDEA", "max_color": "#F7B267"}
+        sheet.conditional_format(_LIST_TOP + 1, 2, _LIST_TOP + len(rows), len(columns) - 1, scale | stops | colours)
+
+    def travellers(self) -> None:
+        """Each has a shaded row with its facts, and then its steps. No page breaks within one."""
+        rows: list[Sequence[str | None]] = []
+        opens = []
+        breaks = [0]
+        for own in travellers(self._result, _MOST_TRAVELLERS):
+            if len(rows) > breaks[-1] and len(rows) - breaks[-1] + len(own.stages) >= _TRAVELLER_ROWS:
+                breaks.append(len(rows))
+            facts = [f"{heading}: {text}" for heading, text in own.facts.items()]
+            rows.append([own.job, "   ".join(filter(None, [own.warning, *facts])), *[None] * (len(HEADINGS) + 1)])
+            rows += [[own.job, *stage, None, None] for stage in own.stages]
+            opens += [True, *[False] * len(own.stages)]
+        widths = (18, width_for(self._instance.machines), 26, 19, 19, 20, 20)
+        columns = [Column("Order", self._orders), *map(Column, HEADINGS, widths), Column("Pieces", 9), Column("Signed")]
+        subtitle = self._instance.name
+        if len(self._instance.jobs) > _MOST_TRAVELLERS:
+            subtitle += f": the {_MOST_TRAVELLERS:,} orders that start first. The plan as .html has all"
+        sheet = self._titled("Travellers", "Travellers", subtitle, landscape=True)
+        self.out.table(sheet, _LIST_TOP, columns, rows, opens, ruled=True, is_long=True)
+        self.out.break_pages(sheet, [_LIST_TOP + 1 + row for row in breaks[1:]])
 
     def dispatch_lists(self) -> None:
         for work in self._dispatch.lists:
@@ -174,7 +233,7 @@ class _Writer:
             sheet = self._titled(self.out.free_name(work.name), work.title, self._dispatch.subtitle, is_wide)
             shaded = [line.kind != "order" and not work.is_setter for line in lines]
             late = [bool(line.late_by) for line in lines]
-            self.out.table(sheet, _LIST_TOP, columns, rows, shaded, ruled=True, alarming=late, wraps=True)
+            self.out.table(sheet, _LIST_TOP, columns, rows, shaded, ruled=True, alarming=late, wraps=True, is_long=True)
             ends = itertools.accumulate(len(section.lines) for section in work.sections[:-1])
             self.out.break_pages(sheet, [_LIST_TOP + 1 + end for end in ends])
 
@@ -191,6 +250,8 @@ class _Writer:
         times = Column("Time" + self._in_unit, 11, self._number), [line.time for line in lines]
         if work.is_setter:
             cells.append(texts("Machine", [line.machine for line in lines]))
+            if dispatch.has_steps:
+                cells.append(texts("For", [line.purpose for line in lines]))
             cells.append(texts("From family", [line.source for line in lines]))
             cells += [texts("To family", [line.group for line in lines]), times]
         else:
@@ -199,8 +260,9 @@ class _Writer:
             if dispatch.has_quantities:
                 cells.append((Column("Quantity", 10, "General"), [line.quantity for line in lines]))
             cells.append(times)
-            for index, heading in enumerate(dispatch.headings):
-                cells.append(texts(heading, [line.details[index] if line.details else "" for line in lines]))
+            for index in dispatch.filled(lines):
+                details = [line.details[index] if line.details else "" for line in lines]
+                cells.append(texts(dispatch.headings[index], details))
         if any(line.remark for line in lines):
             cells.append(texts("Remark", [line.remark for line in lines]))
         if len(dispatch.shifts) > 1 and any(section.shift_name for section in work.sections):
@@ -234,7 +296,7 @@ class _Writer:
                 cells += [row.step, *row.resources]
             rows.append(cells + [None] * (len(columns) - len(cells)))
         sheet = self.out.sheet("Schedule", landscape=True)
-        self.out.table(sheet, 0, columns, rows)
+        self.out.table(sheet, 0, columns, rows, is_long=True)
         sheet.autofilter(0, 0, len(rows), len(columns) - 1)
 
     def chart(self) -> None:
@@ -269,7 +331,7 @@ class _Writer:
         self.out.table(sheet, 3, columns, rows, ruled=True, alarming=["late" in change.promise for change in changes])
 
     def hidden_details(self) -> None:
-        rows, sheet = detail_rows(self._result.plan), self.out.sheet(DATA_SHEET)
+        rows, sheet = detail_rows(self._result.plan, str(Digest.of(self._instance))), self.out.sheet(DATA_SHEET)
         rows.append(("objective", self._result.objective))
         for row, cells in enumerate(rows):
             for column, text in enumerate(cells):

@@ -8,11 +8,11 @@ from cellsched.kernels.common._kernel import Clock
 from cellsched.model.errors import InputError, NoPlanError
 from cellsched.model.plan import Plan
 from cellsched.model.tolerances import OPTIMALITY
-from cellsched.planning.evaluate import quick_bound
 from cellsched.planning.line_search import improvements
 from cellsched.planning.pins import Pins
 from cellsched.planning.pricing import WORTH_A_CHANGE
 from cellsched.planning.replan.running import Running
+from cellsched.planning.results import quick_bound
 from cellsched.planning.solver import Solver
 from cellsched.planning.stages import searched
 from cellsched.planning.task import Found, Task

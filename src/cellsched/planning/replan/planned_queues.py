@@ -6,27 +6,12 @@ from functools import partial
 
 from cellsched.model.errors import InputError
 from cellsched.model.instance import Instance
-from cellsched.model.operations import Activity, Kind
+from cellsched.model.operations import Activity
 from cellsched.model.parts import Group, Job
 from cellsched.model.plan import JobStep, Plan
 from cellsched.planning.rewriting import rewritten, setups_among
+from cellsched.planning.state import lists_in
 from cellsched.planning.timetable import schedule_of
-
-
-def lists_in(rows: Sequence[Activity]) -> tuple[dict[str, list[JobStep]], ...]:
-    """Return the steps of each machine, setter and resource, among rows in the order of time."""
-    queues: dict[str, list[JobStep]] = {}
-    rounds: dict[str, list[JobStep]] = {}
-    uses: dict[str, list[JobStep]] = {}
-    for row in rows:
-        key = (row.job or "", row.step)
-        if row.kind == Kind.JOB:
-            queues.setdefault(row.machine, []).append(key)
-            for name in row.resources:
-                uses.setdefault(name, []).append(key)
-        elif row.kind == Kind.SETUP and row.worker:
-            rounds.setdefault(row.worker, []).append(key)
-    return queues, rounds, uses
 
 
 def are_rows_of_queues(plan: Plan, rows: Sequence[Activity]) -> bool:

@@ -9,10 +9,9 @@ from cellsched.model.tolerances import is_later
 from cellsched.model.windows import overlap
 from cellsched.planning.pins import Pins
 from cellsched.planning.queue_order import Queuer, waiting_rush
-from cellsched.planning.replan.planned_queues import lists_in
 from cellsched.planning.replan.replanner import PLACING_SHARE, Replanner
 from cellsched.planning.rest import Rest, rest_after
-from cellsched.planning.state import in_time
+from cellsched.planning.state import in_time, lists_in
 from cellsched.planning.timetable import Timed
 
 

@@ -2,6 +2,9 @@
 export const START = 0, END = 1, FAMILY = 2, ORDER = 3, BATCH = 4, MORE = 5;
 export const LEFT = 124, RIGHT = 10, TOP = 26, BOTTOM = 40;
 
+const MOST_OUTSIDE = 135; // the height of the row of work outside
+const HEADING = 17; // the height of a work centre's name above its machines
+
 export const isNarrow = ({ kind }) => kind === "setter" || kind === "resource";
 
 /** The index of the first bar that ends after a time. Only the bars outside overlap, which lie on several tracks. */
@@ -26,10 +29,13 @@ export class Layout {
     this.rows = data.lanes.map((lane, index) => {
       const narrow = isNarrow(lane);
       if (narrow && lane.kind !== data.lanes[index - 1].kind) this.floor += 10;
-      const top = this.floor, height = narrow ? 32 : machineRow;
+      const opensCentre = Boolean(lane.centre) && lane.centre !== data.lanes[index - 1]?.centre;
+      const hasHeading = opensCentre && !narrow;
+      if (hasHeading || (!narrow && !lane.centre && data.lanes[index - 1]?.centre)) this.floor += HEADING;
       const tracks = lane.bars.reduce((most, bar) => Math.max(most, (bar[MORE]?.track ?? 0) + 1), 1);
+      const top = this.floor, height = narrow ? 32 : Math.max(machineRow, Math.min(15 + 12 * tracks, MOST_OUTSIDE));
       this.floor += height;
-      return { lane, top, height, tracks, barTop: top + 7, barHeight: height - (narrow ? 10 : 15) };
+      return { lane, top, height, tracks, hasHeading, barTop: top + 7, barHeight: height - (narrow ? 10 : 15) };
     });
     this.heads = data.hasQueues ? [] : headsOf(data);
   }

@@ -2,13 +2,15 @@
 import { ticksOf } from "./clock.js";
 import { BOTTOM, END, FAMILY, firstAfter, isNarrow, LEFT, MORE, ORDER, RIGHT, START, TOP } from "./layout.js";
 
-const LATE = "#d00020", INK = "#1b1f24", QUIET = "#5b6470";
+const LATE = "#d00020", AT_RISK = "#e8a400", BAND = "#eef1f5", INK = "#1b1f24", QUIET = "#5b6470";
 const STOP_COLOURS = {
   down: "#3d434b", service: "#7a828e", off: "#dde1e6", away: "#dde1e6", setter: "#f08c00", resource: "#9c36b5", room: "#1668dc",
 };
 const WAITS = ["setter", "resource", "room"];
+const NARROWEST_LETTER = 3; // pixels
 const MOST_IN_LEGEND = 40;
 const LEAST_LABELLED_PIXELS = 11;
+const LEAST_STRIPED_PIXELS = 18;
 const LEAST_CUT_PIXELS = 56; // less of a name would not tell it from others
 
 export class Painter {
@@ -26,8 +28,10 @@ export class Painter {
     this.canvas.style.height = `${height}px`;
     this.pen.scale(ratio, ratio);
     Object.assign(this.pen, { font: "12px system-ui, sans-serif", textBaseline: "middle" });
+    for (const row of layout.rows) if (row.hasHeading) this.heading(row);
     this.axis();
     for (const row of layout.rows) this.lane(row);
+    if (chosen?.size === 1 && data.hasQueues) this.way([...chosen][0]);
     this.heads();
     if (data.now) this.line(data.now, INK, "now");
     if (chosen?.size === 1) this.line(data.orders[[...chosen][0]].due ?? null, LATE, "due");
@@ -48,7 +52,7 @@ export class Painter {
   }
 
   cut(text, room) {
-    const letters = [...text].slice(0, 60);
+    const letters = [...text].slice(0, Math.ceil(room / NARROWEST_LETTER));
     if (this.pen.measureText(text).width <= room) return text;
     while (letters.length && this.pen.measureText(`${letters.join("")}…`).width > room) letters.pop();
     return letters.length > 2 ? `${letters.join("")}…` : "";
@@ -78,11 +82,46 @@ export class Painter {
     }
   }
 
+  heading({ lane, top }) {
+    this.fill(BAND, 0, top - 15, this.layout.width - RIGHT, 16);
+    this.pen.save();
+    this.pen.font = "600 12px system-ui, sans-serif";
+    this.write(this.cut(lane.centre, 3 * LEFT), 4, top - 6, INK, "left");
+    this.pen.restore();
+  }
+
+  /** Joins the end of each of an order's steps to the start of its next. */
+  way(order) {
+    const { pen, layout } = this, steps = [];
+    for (const row of layout.rows.filter(({ lane }) => !isNarrow(lane))) {
+      for (const bar of row.lane.bars.filter((own) => own[ORDER] === order)) {
+        const pitch = row.barHeight / row.tracks;
+        steps.push({ bar, y: row.barTop + pitch * ((bar[MORE].track ?? 0) + 0.5), height: pitch });
+      }
+    }
+    steps.sort((one, other) => parseInt(one.bar[MORE].step) - parseInt(other.bar[MORE].step));
+    pen.save();
+    pen.beginPath();
+    pen.rect(LEFT, 0, layout.width - LEFT - RIGHT, layout.floor);
+    pen.clip();
+    pen.beginPath();
+    steps.forEach(({ bar, y, height }, index) => {
+      const start = layout.xOf(bar[START]), end = layout.xOf(bar[END]);
+      if (index) pen.lineTo(start, y);
+      pen.rect(start, y - height / 2, end - start, height);
+      pen.moveTo(end, y);
+    });
+    Object.assign(pen, { strokeStyle: INK, lineWidth: 1.6 });
+    pen.stroke();
+    pen.restore();
+  }
+
   lane(row) {
     const { lane, barTop, barHeight } = row, { from, to } = this.layout, middle = barTop + barHeight / 2;
     const least = (to - from) / this.layout.width / 4; // shorter ones would not be seen
     const stops = lane.stops.filter(({ start, end }) => end > from && start < to && end - start > least);
     const isOnTop = ({ kind }) => kind === "down" || kind === "off";
+    this.pen.globalAlpha = this.chosen ? 0.32 : 1;
     for (const stop of stops) if (!isOnTop(stop)) this.stop(stop, row);
     const marked = [];
     let paintedTo = 0;
@@ -107,25 +146,30 @@ export class Painter {
   }
 
   bar(bar, row, x, width) {
-    const { colour, ink } = this.data.families[bar[FAMILY]], order = this.data.orders[bar[ORDER]];
+    const { colour, ink, stripe } = this.data.families[bar[FAMILY]], order = this.data.orders[bar[ORDER]];
     const { lane } = row, pitch = row.barHeight / row.tracks, barTop = row.barTop + pitch * (bar[MORE]?.track ?? 0);
     const barHeight = row.tracks > 1 && pitch > 3 ? pitch - 1 : pitch;
     const isHatched = !order && lane.kind !== "setter", inner = width > 4 ? width - 1 : width;
     this.fill(isHatched ? this.hatch(colour) : colour, x, barTop, inner, barHeight);
     if (!isHatched && barHeight >= LEAST_LABELLED_PIXELS) {
-      this.label(order ? order.name : bar[MORE].machine, x + inner / 2, barTop + barHeight / 2, ink, inner, barHeight);
+      const names = order ? [order.name, order.short ?? order.name] : [bar[MORE].machine, bar[MORE].machine];
+      this.label(names, x + inner / 2, barTop + barHeight / 2, ink, inner, barHeight);
     }
-    if (order?.lateBy && lane.kind === "machine") this.fill(LATE, x, barTop - 5, inner, 4);
+    if (!isHatched && barHeight >= LEAST_STRIPED_PIXELS) {
+      if (stripe === "head" || stripe === "both") this.fill(ink, x, barTop + 1.5, inner, 2);
+      if (stripe === "foot" || stripe === "both") this.fill(ink, x, barTop + barHeight - 3.5, inner, 2);
+    }
+    if ((order?.lateBy || order?.isAtRisk) && lane.kind === "machine") this.fill(order.lateBy ? LATE : AT_RISK, x, barTop - 5, inner, 4);
     if (bar[MORE]?.critical) this.fill("#111", x, barTop + barHeight + 2, width, 3);
   }
 
-  label(text, x, y, ink, width, height) {
-    if (width < 11 || this.write(text, x, y, ink, "center", width - 2)) return;
+  label([text, short], x, y, ink, width, height) {
+    if (width < 11 || [text, short].some((name) => this.write(name, x, y, ink, "center", width - 2))) return;
     this.pen.save();
     this.pen.translate(x, y);
     this.pen.rotate(-Math.PI / 2);
     this.pen.font = "10px system-ui, sans-serif";
-    const fits = this.write(text, 0, 0, ink, "center", height - 1);
+    const fits = [text, short].some((name) => this.write(name, 0, 0, ink, "center", height - 1));
     this.pen.restore();
     if (!fits && width >= LEAST_CUT_PIXELS) this.write(this.cut(text, width - 4), x, y, ink, "center");
   }
@@ -156,12 +200,18 @@ export class Painter {
   }
 }
 
+function swatchOf({ colour, ink, stripe }) {
+  const head = stripe === "head" || stripe === "both" ? ink : colour, foot = stripe === "foot" || stripe === "both" ? ink : colour;
+  return `linear-gradient(${colour} 2px, ${head} 0 4px, ${colour} 0 10px, ${foot} 0 12px, ${colour} 0)`;
+}
+
 /** A list of the marks that this plan uses, and of its families unless they are too many. */
 export function legendOf(data) {
   const kinds = new Set(data.lanes.flatMap((lane) => lane.stops.map((stop) => stop.kind)));
-  const entries = data.families.length > MOST_IN_LEGEND ? [] : data.families.map(({ name, colour }) => [name, colour, 12]);
+  const entries = data.families.length > MOST_IN_LEGEND ? [] : data.families.map((own) => [own.name, swatchOf(own), 14]);
   entries.push(["Setup", `repeating-linear-gradient(135deg, ${QUIET} 0 1.5px, #fff 1.5px 4px)`, 12]);
   if (data.orders.some((order) => order.lateBy)) entries.push([`Late ${data.words.job}`, LATE, 4]);
+  if (data.orders.some((order) => order.isAtRisk)) entries.push(["At risk", AT_RISK, 4]);
   for (const [kind, label] of Object.entries(data.stopLabels)) {
     if (kinds.has(kind)) entries.push([label, STOP_COLOURS[kind], WAITS.includes(kind) ? 5 : 12]);
   }

@@ -23,22 +23,38 @@ function search(text, reveal) {
   }
 }
 
-function showShift(shift) {
-  document.body.classList.toggle("one-shift", shift !== "");
-  for (const list of document.querySelectorAll("details.dispatch")) {
+function showLists() {
+  const shift = byId("shift")?.value ?? "", number = Number(byId("list").value);
+  document.body.classList.toggle("some-lists", shift !== "" || number > 0);
+  document.querySelectorAll("details.dispatch").forEach((list, index) => {
     const parts = [...list.querySelectorAll("section")];
     for (const part of parts) part.hidden = shift !== "" && part.dataset.shift !== shift;
-    list.hidden = shift !== "" && parts.every((part) => part.hidden);
-    list.open ||= shift !== "";
-  }
+    list.hidden = (shift !== "" && parts.every((part) => part.hidden)) || (number > 0 && number !== index + 1);
+    list.open ||= shift !== "" || number > 0;
+  });
+}
+
+function showTravellers(text) {
+  const wanted = text.trim().toLowerCase();
+  for (const card of document.querySelectorAll(".travellers article")) card.hidden = !card.dataset.order.toLowerCase().includes(wanted);
+  document.querySelector(".travellers details").open = true;
+}
+
+function print(onlyTravellers) {
+  document.body.classList.toggle("only-travellers", onlyTravellers);
+  window.print();
 }
 
 byId("zoom-in").addEventListener("click", () => chart.zoom(2));
 byId("zoom-out").addEventListener("click", () => chart.zoom(0.5));
 byId("zoom-all").addEventListener("click", () => chart.showAll());
 byId("search").addEventListener("input", (event) => search(event.target.value, true));
-byId("shift")?.addEventListener("change", (event) => showShift(event.target.value));
-byId("print")?.addEventListener("click", () => window.print());
+byId("shift")?.addEventListener("change", showLists);
+byId("list").addEventListener("change", showLists);
+byId("traveller")?.addEventListener("input", (event) => showTravellers(event.target.value));
+byId("print").addEventListener("click", () => print(false));
+byId("print-travellers")?.addEventListener("click", () => print(true));
+window.addEventListener("afterprint", () => document.body.classList.remove("only-travellers"));
 for (const button of document.querySelectorAll("button.order")) {
   button.addEventListener("click", () => {
     search(button.textContent, true);
