@@ -34,7 +34,7 @@ _MOVE = """(key) => new Promise((resolve) => {
 
 def cell_with(n_orders: int, n_families: int) -> Instance:
     """The template's line, shifts and shared setters, with due dates that leave some orders late."""
-    template, rng = template_instance(), np.random.default_rng(n_orders)
+    template, rng = template_instance(line=True), np.random.default_rng(n_orders)
     times = rng.integers(10, 60, (n_orders, len(template.machines))).tolist()
     days = rng.integers(0, n_orders // 16, n_orders).tolist()
     first_due = template.shop.start + timedelta(hours=16)

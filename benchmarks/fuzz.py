@@ -33,7 +33,7 @@ with atheris.instrument_imports(include=["cellsched"]):
     from cellsched.report.summary import Summary
 
 SCRATCH = tempfile.TemporaryDirectory()
-CELL = template_instance()
+CELL = template_instance(line=True)
 RESULT = cellsched.replan(CELL, cellsched.solve(CELL, iterations=1).plan, 100, first=[CELL.jobs[-1].name], iterations=1)
 TEXTS = [
     instance_text(CELL),
@@ -44,7 +44,7 @@ TEXTS = [
 ]
 BOOKS = [
     [tab.load() for tab in load_sheets(Path(), data).tabs]
-    for data in (template_workbook(), plan_workbook(RESULT, False))
+    for data in (template_workbook(line=True), plan_workbook(RESULT, False))
 ]
 # Cells as other people keep them: each sheet's text, with | between its rows.
 FOUND = [

@@ -41,7 +41,7 @@ def in_console(*arguments, ctrl_c_at=""):
 
 
 def test_a_planner_plans_and_replans():
-    run("template", "cell.xlsx")
+    run("template", "cell.xlsx", "--line")
     outputs = [f"plan.{ending}" for ending in ("xlsx", "json", "csv", "html", "png", "pdf")]
     run("solve", "cell.xlsx", "--iterations", 20, "--threads", 2, *(f"--output={name}" for name in outputs))
     assert all(Path(name).stat().st_size > 1000 for name in outputs)

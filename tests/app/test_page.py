@@ -9,20 +9,21 @@ from cellsched.formats.workbook.template import template_instance
 def test_the_template_is_read_and_its_faults_are_noticed_when_it_is_saved(open_tab, serve, tmp_path):
     page = open_tab(serve())
     page.click("#template")
-    says(page, "#workbook", "Sheet Orders: 35 rows")
+    says(page, "#workbook", "Sheet Orders: 30 rows")
     book = openpyxl.load_workbook(tmp_path / "home" / "cell.xlsx")
-    book["Orders"]["D3"] = "soon"
+    book["Orders"]["C3"] = "soon"
     book.save(tmp_path / "home" / "cell.xlsx")
-    says(page, "#workbook .bad", "Sheet Orders, cell D3")
+    says(page, "#workbook .bad", "Sheet Orders, cell C3")
     expect(page.locator("#plan")).to_be_disabled()
-    book["Orders"]["D3"] = 7
+    book["Orders"]["E3"] = "high"
+    book["Orders"]["C3"] = 185
     book.save(tmp_path / "home" / "cell.xlsx")
-    says(page, "#notice", "Times changed: A-4102")
+    says(page, "#notice", "Priority changed: A-4102")
     expect(page.locator("#notice li")).to_have_count(1)
 
 
 def test_a_search_shows_its_best_figures_and_stop_keeps_its_plan(open_tab, serve, save):
-    page = open_tab(serve(save(template_instance())))
+    page = open_tab(serve(save(template_instance(line=True))))
     page.select_option("#goal", "flow-time")
     page.select_option("#seconds", "600")
     page.click("#plan")

@@ -56,7 +56,7 @@ def test_a_fixed_crew_has_lists_by_setter(client, save):
 
 
 def test_a_kept_plan_matches_its_workbook_and_loses_its_proof_once_edited(client, save, tmp_path):
-    own = client(save(template_instance()))
+    own = client(save(template_instance(line=True)))
     assert own.call("edits", plan=own.accept()) == []
     own = client(save(dues=(1, 1, 1, 1)))
     second = own.accept()
@@ -107,7 +107,7 @@ def test_edits_are_named(save):
 
 
 def test_more_work_is_no_edit_of_anybodys_hours(save):
-    path = save(template_instance())
+    path = save(template_instance(line=True))
     old, book = cellsched.read(path), openpyxl.load_workbook(path)
     column = [cell.value for cell in book["Orders"][1]].index("Quantity") + 1
     book["Orders"].cell(2, column, 900)

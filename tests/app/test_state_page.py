@@ -30,7 +30,7 @@ def test_yesterdays_tab_tells_that_cellsched_has_been_started_again_with_the_dra
 
 
 def test_quit_asks_during_a_search_and_keeps_its_plan(open_tab, serve, save):
-    page = open_tab(serve(workbook := save(template_instance())))
+    page = open_tab(serve(workbook := save(template_instance(line=True))))
     page.select_option("#goal", "flow-time")
     page.select_option("#seconds", "600")
     page.click("#plan")
@@ -45,7 +45,7 @@ def test_quit_asks_during_a_search_and_keeps_its_plan(open_tab, serve, save):
 
 
 def test_nothing_comes_under_stop_and_no_move_is_made_during_a_search(open_tab, serve, save):
-    page = open_tab(serve(save(template_instance())))
+    page = open_tab(serve(save(template_instance(line=True))))
     page.select_option("#goal", "flow-time")
     page.select_option("#seconds", "1")
     page.click("#plan")

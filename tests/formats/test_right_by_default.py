@@ -201,7 +201,7 @@ def test_an_input_is_not_overwritten_however_the_instance_was_derived(tmp_path, 
 
 def test_the_template_follows_this_computers_clock(tmp_path, monkeypatch):
     monkeypatch.setattr(tzlocal, "get_localzone_name", lambda: "America/Chicago")
-    (path := tmp_path / "cell.xlsx").write_bytes(template_workbook())
+    (path := tmp_path / "cell.xlsx").write_bytes(template_workbook(line=True))
     assert (read(path).shop.time_zone, read(path).warnings) == ("America/Chicago", ())
 
 

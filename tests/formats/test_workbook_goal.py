@@ -73,7 +73,7 @@ def test_convert_carries_all_of_it(cell, extension, tmp_path):
 
 def test_every_field_of_a_shop_survives_json(cell, tmp_path):
     instance = cell(**EVERYTHING | {"Machines": "Machine,Current family|Cut,Red|Weld,"})
-    old = template_instance().shop
+    old = template_instance(line=True).shop
     left_out = (replace(old.left_out[0], job=replace(old.left_out[0].job, times=[])),)
     past = instance.shop.calendar.worked(datetime(2027, 3, 2, 9))
     shop = replace(instance.shop, past=past, listed_order=("O3", "O1", "O2"), left_out=left_out)
@@ -105,7 +105,7 @@ def test_rules_in_working_times_survive_a_workbook(tmp_path):
 def test_convert_refuses_what_would_be_lost(tmp_path):
     waits = cellsched.Instance.from_arrays([[1, 0], [2, 3]], objective="flow-time")
     assert not read(cellsched.write(waits, tmp_path / "cell.xlsx")).skip_zero_times
-    week = template_instance()
+    week = template_instance(line=True)
     own = replace(week.shop, worker_shifts={"Setter A": (Shift("Monday", time(7), time(9)),)})
     with pytest.raises(InputError, match="the hours of worker Setter A would change"):
         cellsched.write(week.replace(shop=own), tmp_path / "other.xlsx")
@@ -180,7 +180,7 @@ def test_the_rules_count_without_a_goal_too(cell):
 
 
 def test_the_template_is_a_week_with_every_rule_and_no_warning(tmp_path):
-    (path := tmp_path / "cell.xlsx").write_bytes(template_workbook())
+    (path := tmp_path / "cell.xlsx").write_bytes(template_workbook(line=True))
     week = read(path)
     assert week.warnings == ()
     assert week.features == {

@@ -195,7 +195,7 @@ def test_a_rush_order_on_wednesday_waits_only_for_work_under_way_and_for_its_set
 
 def test_orders_that_get_done_are_no_edit(tmp_path):
     path = tmp_path / "cell.xlsx"
-    path.write_bytes(template_workbook())
+    path.write_bytes(template_workbook(line=True))
     before, book = cellsched.read(path), openpyxl.load_workbook(path)
     headings = [heading.value for heading in book["Orders"][1]]
     for row in book["Orders"].iter_rows(min_row=2):

@@ -32,7 +32,7 @@ def queues(result):
 
 @pytest.mark.parametrize("machine", range(4))
 def test_after_a_breakdown_that_makes_nothing_late_no_order_changes_its_place(machine):
-    week = template_instance()
+    week = template_instance(line=True)
     running = cellsched.solve(week, iterations=3000, threads=1)
     downtime = [list(own) for own in week.downtime]
     downtime[machine].append((600, 610))
@@ -192,7 +192,7 @@ def test_a_worn_machine_goes_on_with_its_age():
 
 
 def test_a_promise_is_no_later_than_a_replan_in_which_nobody_is_late():
-    week, budget = template_instance(), {"iterations": 3000, "threads": 1}
+    week, budget = template_instance(line=True), {"iterations": 3000, "threads": 1}
     running, (group, *others) = cellsched.solve(week, **budget), week.groups
     edited = week.replace(groups=[Group(group.name, [*group.jobs, Job("new", [20] * 4, due=1700)]), *others])
     assert running.value == cellsched.replan(edited, running.plan, 1140, **budget).value == 0
@@ -216,7 +216,7 @@ def test_the_orders_that_run_until_a_rush_order_can_keep_their_old_order():
 
 
 def test_a_replan_whose_time_is_gone_keeps_its_pin_and_starts_no_search():
-    week = template_instance()
+    week = template_instance(line=True)
     running = cellsched.solve(week, **BUDGET).plan
     last = running.jobs[-1]
     result = cellsched.replan(week, running, 0, first=[last], time_limit=1e-6, threads=1)

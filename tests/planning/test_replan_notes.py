@@ -125,7 +125,7 @@ def test_a_machine_that_a_fixed_crew_lacks_is_named():
 
 
 def test_an_edit_that_costs_nothing_does_not_make_the_plan_end_later():
-    week = template_instance()
+    week = template_instance(line=True)
     running = cellsched.solve(week, iterations=20_000, threads=1)
     first = running.plan.jobs[0]
     tidied = week.replace(groups=[Group(g.name, [job for job in g.jobs if job.name != first]) for g in week.groups])

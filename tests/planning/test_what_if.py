@@ -39,7 +39,7 @@ def day_shop(**keys):
 @pytest.fixture(scope="module")
 def workbook(tmp_path_factory):
     path = tmp_path_factory.mktemp("what-if") / "cell.xlsx"
-    path.write_bytes(template_workbook())
+    path.write_bytes(template_workbook(line=True))
     return path
 
 

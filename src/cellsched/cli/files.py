@@ -44,8 +44,11 @@ def convert(
     terminal.report_written(out, cellsched.write(cell, out))
 
 
-def template(out: Annotated[Path, typer.Argument(metavar="OUT.xlsx", help="The workbook to create.")]) -> None:
-    """Write a filled example workbook to start from."""
+def template(
+    out: Annotated[Path, typer.Argument(metavar="OUT.xlsx", help="The workbook to create.")],
+    line: Annotated[bool, typer.Option("--line", help="A line, with a column of times for each machine.")] = False,
+) -> None:
+    """Write a filled example workbook to start from: a shop with routings, or a line."""
     from cellsched.formats.workbook.template import template_workbook
 
     if out.suffix.lower() != ".xlsx":
@@ -53,4 +56,4 @@ def template(out: Annotated[Path, typer.Argument(metavar="OUT.xlsx", help="The w
     check_writable(out)
     if out.exists():
         raise InputError(f"{out}: this file exists, and may hold your data; choose another name")
-    terminal.report_written(out, write_atomically(out, template_workbook()))
+    terminal.report_written(out, write_atomically(out, template_workbook(line)))

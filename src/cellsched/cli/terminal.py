@@ -142,6 +142,7 @@ def print_instance(instance: Instance) -> None:
     shop, words = instance.shop, words_of(instance.shop)
     goal = goal_name(instance)
     facts = {
+        "Kind": "a shop: each machine has a queue of its own" if instance.has_routes else "a line, in one sequence",
         "Goal" if is_planners(shop) else "Objective": goal,
         "Rules": "; ".join(rules_in_use(instance)),
         "Machines": some_of(instance.machines, 20),

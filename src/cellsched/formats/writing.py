@@ -10,7 +10,7 @@ from cellsched.formats.instance_json import instance_text
 from cellsched.formats.plan_json import plan_text
 from cellsched.formats.schedule_csv import schedule_csv
 from cellsched.model.errors import InputError, located
-from cellsched.model.instance import Instance
+from cellsched.model.instance import ROUTE_FEATURES, Instance
 from cellsched.model.plan import Plan
 from cellsched.model.result import Result
 
@@ -72,6 +72,8 @@ def _instance_bytes(instance: Instance, extension: str) -> bytes:
         from cellsched.formats.workbook.instance_writer import instance_workbook
 
         return instance_workbook(instance)
+    if beyond := sorted(instance.features & ROUTE_FEATURES):
+        raise InputError(f"the MILP is that of a line, and cannot hold {', '.join(beyond)}; write .json or .xlsx")
     from cellsched.methods.milp import model_file
 
     return model_file(instance, extension)

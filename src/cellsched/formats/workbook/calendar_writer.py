@@ -1,7 +1,7 @@
 """Writes when the cell, its machines and its workers work: Shifts, Downtime, and the hours on Workers."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
@@ -30,12 +30,16 @@ def moment_cells(shop: Shop, moments: Sequence[Moment | None]) -> tuple[str, lis
 
 
 def with_hours(
-    shop: Shop, workers: Sequence[Worker], columns: list[Column], rows: list[list[Any]]
+    shop: Shop,
+    workers: Sequence[Worker],
+    own_shifts: Mapping[str, Sequence[Shift]],
+    columns: list[Column],
+    rows: list[list[Any]],
 ) -> tuple[list[Column], list[list[Any]]]:
     """Return the table of workers with their shifts and absences."""
     full: list[list[Any]] = []
     for worker, row in zip(workers, rows, strict=True):
-        shifts = shop.worker_shifts.get(worker.name, ())
+        shifts = own_shifts.get(worker.name, ())
         names = ", ".join(dict.fromkeys(shift.name for shift in shifts if shift.name))
         away = worker.away
         full.append([*row, names, *(away[0] if away else (None, None))])
@@ -118,7 +122,10 @@ def require_same_hours(given: Instance, read: Instance, faults: Faults) -> None:
         if ours.calendar.worked(until) != theirs.calendar.worked(until):
             faults.add("the shifts would change")
             return
+    resources = [resource.name for resource in given.resources]
+    read_windows = dict(zip((resource.name for resource in read.resources), read.resource_windows, strict=True))
     for kind, names, one, other in (
+        ("resource", resources, given.resource_windows, [read_windows[name] for name in resources]),
         ("machine", given.machines, given.down_windows, read.down_windows),
         ("worker", [worker.name for worker in given.workers], given.away_windows, read.away_windows),
     ):

@@ -1,5 +1,6 @@
 """The columns of the workbook that we write, each with the note that explains it."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from cellsched.formats.workbook.output import Column
@@ -45,6 +46,29 @@ NOTES = {
     "Theirs": "A sheet's name, a heading or a status word of your own.",
     "Means": "What cellsched calls it, or note for what is only carried along.",
     "Reason": "Optional: shown on the chart and the lists.",
+    "Part": "A part from the sheet Routings.",
+    "Parent order": "Optional: the assembly that waits for this order. Only the assembly's due date then counts.",
+    "After": "Optional: the orders that must have ended before this one starts, with commas between them.",
+    "Step": "The steps are done in the order of their numbers. Rows with the same number are alternatives.",
+    "Step name": "Shown on the lists.",
+    "routed to": "Any machine of this work centre can do the step.",
+    "Run time": "For one piece.",
+    "Setup time": "For the lot. It is saved if the machine's last lot had the same setup.",
+    "Setup key": "Steps with the same key share their setup. A blank is set up for every lot.",
+    "Wait": "After the step, on no machine. Days are weekdays. A step with only a wait is done outside.",
+    "Wait in": "How the wait passes: by the clock, on weekdays, or in working time.",
+    "Transfer": "Optional: the pieces, or the per cent of the lot, after which the next step may begin.",
+    "Labour": "Optional: the skill of an operator who is tied up for the whole step.",
+    "Tool": "Optional: a tool from the sheet Tools, which is held for the whole step.",
+    "tools": "Each serves one step at a time.",
+    "Work centre": "The machines of a work centre are alternatives.",
+    "Last part": "Optional: what the machine is set up for now. That part needs no setup if it runs first.",
+    "Efficiency": "Optional: at 85 %, 85 minutes of work take 100.",
+    "Setup needs order": "yes lets a setup begin only when its order is there.",
+    "Service every": "The machine is serviced before its run time since the last service would pass this.",
+    "Slower at service": "By how many per cent it has slowed down when the service is due.",
+    "Work centres": "Those that this person may set up, with commas between them. A blank is all.",
+    "Skill": "Optional: makes this person an operator, whom steps ask for in a column Labour on Routings.",
 }
 SETTING_NOTES = {
     "Time unit": "Of all times that state none.",
@@ -57,10 +81,21 @@ SETTING_NOTES = {
     "Goal": "on time, fewest late, least delay, short lead time or earliest end. A blank is on time if any is due.",
     "Split families": "yes lets a family run in several batches. A blank is yes, unless the Goal is earliest end.",
     "Setters": "fixed (one for each machine), shared, or a number. A blank is shared if they are few or on shifts.",
-    "Reported at": "The date and time at which the progress on Orders was true.",
+    "Reported at": "The date and time at which the progress was true.",
+    "Margin": "Optional: the Goal aims that much before each due date. For example 4:00 or 1 day.",
+    "Overtaking": "yes gives each machine an order of its own.",
+    "Setup for every lot": "yes: a setup is not saved even after a lot of the same part.",
     "Frozen for": "When planning again, what was to start within this time stays as it is. For example 2:00.",
 }
 
 
 def column(heading: str, width: float = 12, number_format: str = "", **options: Any) -> Column:
     return Column(heading, max(width, len(heading) + 4), number_format, **{"note": NOTES.get(heading, "")} | options)
+
+
+def used_columns(
+    columns: Sequence[Column], rows: Sequence[Sequence[Any]], n_kept: int
+) -> tuple[list[Column], list[list[Any]]]:
+    """Return a table without those columns after the first `n_kept` that are blank."""
+    kept = [n for n in range(len(columns)) if n < n_kept or any(row[n] not in (None, "") for row in rows)]
+    return [columns[n] for n in kept], [[row[n] for n in kept] for row in rows]

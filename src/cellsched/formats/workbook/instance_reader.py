@@ -155,7 +155,7 @@ def _instance(book: Book, default_name: str, settings: Settings) -> Instance | N
         name=settings.name or default_name,
         shop=shop,
         objective=goal,
-        split_groups=None if is_shop else splits,
+        split_groups=is_shop or splits,
         skip_zero_times=settings.skip_machines and not routes,
         downtime=[[(stop.begins, stop.ends) for stop in stops if stop.machine == machine] for machine in machines],
         buffers=buffers or None,

@@ -1,21 +1,24 @@
 """Writes an instance as a planner's workbook that explains itself."""
 
-import itertools
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from cellsched.formats.workbook.calendar_writer import moment_cells, require_same_hours, with_hours, write_calendar
-from cellsched.formats.workbook.columns import NOTES, NUMBER, SETTING_NOTES, column
+from cellsched.formats.workbook.calendar_writer import moment_cells, with_hours, write_calendar
+from cellsched.formats.workbook.columns import NOTES, NUMBER, SETTING_NOTES, column, used_columns
 from cellsched.formats.workbook.instance_reader import instance_from_sheets
 from cellsched.formats.workbook.loading import load_sheets
 from cellsched.formats.workbook.output import CLOCK, Column, Output, width_for
 from cellsched.formats.workbook.progress_writer import by_order
+from cellsched.formats.workbook.read_back import require_same
 from cellsched.formats.workbook.settings_reader import GOALS
 from cellsched.formats.workbook.setup_sheets import grid_name
 from cellsched.formats.workbook.setups_reader import START
+from cellsched.formats.workbook.shop_writer import write_progress, write_routings, write_tools
+from cellsched.formats.workbook.step_details import DETAILS
 from cellsched.formats.workbook.table import ORDER_HEADINGS
 from cellsched.formats.workbook.units import split_heading
 from cellsched.formats.workbook.urgency import PRIORITY_WEIGHTS
@@ -24,12 +27,14 @@ from cellsched.formats.workbook.vocabulary import meaning
 from cellsched.formats.workbook.workers_reader import default_staffing
 from cellsched.model.calendar import SECONDS_PER_UNIT, local_zone
 from cellsched.model.checks import Floats
-from cellsched.model.errors import Faults, InputError, QuestionError, located
+from cellsched.model.errors import Faults, QuestionError, located
 from cellsched.model.instance import Instance
-from cellsched.model.parts import Job, same
+from cellsched.model.parts import Job, Worker
 from cellsched.model.progress import NO_REPORT
 from cellsched.model.shop import Shop
 from cellsched.report.wording import printable
+
+_READ_ON_ORDERS = (*ORDER_HEADINGS, *DETAILS, "Time unit", "After", "Parent order")
 
 
 def instance_workbook(instance: Instance, guide: tuple[str, ...] = ()) -> bytes:
@@ -38,12 +43,16 @@ def instance_workbook(instance: Instance, guide: tuple[str, ...] = ()) -> bytes:
     for worker in instance.workers:
         if worker.setups is not None or worker.initial_setups is not None:
             faults.add(f"a workbook cannot carry the setup tables of worker {worker.name}; keep this cell as JSON")
-    for key in _keys_beyond_workbook(instance):
-        faults.add(f"a workbook cannot carry {key}; keep this cell as JSON")
+    for job in (job for job in instance.jobs if job.route and job.route[0].under_way):
+        faults.add(f"a workbook cannot carry under_way of job {job.name}; keep this cell as JSON", "under_way")
+    for machine, wear in zip(instance.machines, instance.wear or (), strict=False):
+        if wear and wear.rate and wear.every is None:
+            faults.add(f"a workbook cannot carry the wear of {machine}, as it has no service; keep this cell as JSON")
     if instance.shop.past:
         faults.add("a workbook cannot carry the hours that were worked before a replan; keep this cell as JSON")
     faults.raise_if_any()
-    instance = by_order(instance)
+    if not _has_routings(instance):
+        instance = by_order(instance)
     with located("a workbook cannot carry this cell; read back"):
         data = _workbook(instance, guide, [])
         try:
@@ -51,29 +60,37 @@ def instance_workbook(instance: Instance, guide: tuple[str, ...] = ()) -> bytes:
         except QuestionError as error:  # the first reading of each is the literal one
             data = _workbook(instance, guide, [question.readings[0].row for question in error.questions])
             read = instance_from_sheets(load_sheets(Path(), data), instance.name)
-        _require_same(instance, read)
+        require_same(instance, read)
     return data
 
 
-def _keys_beyond_workbook(instance: Instance) -> list[str]:
-    """Name each key that is given and has no sheet, even if it has no effect as it stands."""
-    of_jobs = [key for key in ("route", "after") if any(getattr(job, key) for job in instance.jobs)]
-    of_cell = ("resources", "current_tooling", "overtaking", "setup_needs_job", "wear")
-    return [*(f"a job's {key}" for key in of_jobs), *(key for key in of_cell if getattr(instance, key))]
+def _has_routings(instance: Instance) -> bool:
+    """Tell whether the times need more than a column for each machine."""
+    return bool({"route", "resources"} & instance.features) or any(e.job.route for e in instance.shop.left_out)
+
+
+def write_guide(out: Output, lines: Sequence[str]) -> None:
+    sheet = out.sheet("Read me")
+    sheet.hide_gridlines(2)
+    sheet.set_column(0, 0, 95)
+    for row, line in enumerate(lines):
+        out.put(sheet, row, 0, line, out.style(bold=True, font_size=14) if row == 0 else out.style(text_wrap=True))
 
 
 def _workbook(instance: Instance, guide: tuple[str, ...], answers: list[tuple[str, str]]) -> bytes:
     out = Output()
     if guide:
-        sheet = out.sheet("Read me")
-        sheet.hide_gridlines(2)
-        sheet.set_column(0, 0, 95)
-        for row, line in enumerate(guide):
-            out.put(sheet, row, 0, line, out.style(bold=True, font_size=14) if row == 0 else out.style(text_wrap=True))
-    families, times = _all_setups(instance)
-    _machines(out, instance, families)
-    _orders(out, instance)
-    _setups(out, instance, families, times)
+        write_guide(out, guide)
+    has_routings = _has_routings(instance)
+    has_changeovers = instance.setups is not None or instance.initial_setups is not None
+    _machines(out, instance)
+    jobs = _orders(out, instance)
+    if has_routings:
+        write_routings(out, instance, jobs)
+        write_progress(out, instance)
+        write_tools(out, instance)
+    if has_changeovers or instance.shop.other_changeovers or not has_routings:
+        _setups(out, instance, *_all_setups(instance))
     _workers(out, instance)
     _settings(out, instance)
     write_calendar(out, instance)
@@ -82,9 +99,9 @@ def _workbook(instance: Instance, guide: tuple[str, ...], answers: list[tuple[st
     return out.finished()
 
 
-def _machines(out: Output, instance: Instance, families: list[str]) -> None:
+def _machines(out: Output, instance: Instance) -> None:
     shop = instance.shop
-
+    families = _all_families(instance)
     free: list[Any] = [time or None for time in instance.available_from.tolist()]
     calendar = shop.calendar
     is_clock = calendar is not None and all(
@@ -94,17 +111,31 @@ def _machines(out: Output, instance: Instance, families: list[str]) -> None:
         free = [time and calendar.clock(time) for time in free]
     is_listable = sum(len(name) + 1 for name in families) < 250 and not set(',"=') & set("".join(families))
     listed = zip(instance.machines, free, instance.buffers or [None] * len(free), strict=True)
-    rows = [[name, shop.current_groups.get(name), time, room] for name, time, room in listed]
+    rows: list[list[Any]] = [[name, shop.current_groups.get(name), time, room] for name, time, room in listed]
     columns = [
         column("Machine", width_for(instance.machines)),
         column("Current family", width_for(families), choices=families if is_listable else ()),
         column("Available from", 22, CLOCK if is_clock else NUMBER),
         column("Room before", 10, NUMBER),
     ]
-    out.table(out.sheet("Machines"), 0, columns, rows)
+    columns += map(column, ("Work centre", "Setup key", "Setup needs order"))
+    columns += [
+        column(name, 10, NUMBER)
+        for name in ("Service every", "Service takes", "Run since service", "Slower at service")
+    ]
+    needs_order = np.broadcast_to(instance.setup_needs_job, len(rows))
+    for row, needs, wear in zip(rows, needs_order, instance.wear or [None] * len(rows), strict=True):
+        said = "no" if _has_routings(instance) else None
+        row.extend(
+            [shop.work_centres.get(row[0]), (instance.current_tooling or {}).get(row[0]), "yes" if needs else said]
+        )
+        every = wear and wear.every
+        row.extend([every, wear.service, wear.age, 100 * wear.rate * every] if wear and every else [None] * 4)
+    out.table(out.sheet("Machines"), 0, *used_columns(columns, rows, n_kept=3 if instance.has_routes else 4))
 
 
-def _orders(out: Output, instance: Instance) -> None:
+def _orders(out: Output, instance: Instance) -> list[Job]:
+    """Return the jobs in the order of their rows."""
     shop = instance.shop
     rank = {name: number for number, name in enumerate(shop.listed_order)}
     listed = [
@@ -119,13 +150,15 @@ def _orders(out: Output, instance: Instance) -> None:
     }
     if any(job.quantity is not None for job in jobs):
         cells[column("Quantity", 10, NUMBER)] = [1 if job.quantity is None else job.quantity for job in jobs]
-    for index, machine in enumerate(instance.machines):
+    for index, machine in enumerate(() if _has_routings(instance) else instance.machines):
         per_piece = [float(f"{job.times[index] / (job.quantity or 1):.15g}") if job.times else None for job in jobs]
         cells[column(machine, 9, NUMBER, note=NOTES["time"])] = ["-" if time == 0 else time for time in per_piece]
     if "Due" not in headings:
         cells |= _due_column(jobs, shop)
     headings = [heading for heading in headings if heading != "Priority"]
     cells |= _urgency_columns(jobs, shop)
+    if any(job.after for job in jobs):
+        cells[column("After")] = [", ".join(job.after) for job in jobs]
     reports = {report.job: report for report in shop.reports if report.is_of_job}
     begun = {name: report.status for name, report in reports.items() if name in instance.job_index}
     statuses = ("open", "not started", "started", "done", "cancelled", "on hold")
@@ -143,11 +176,12 @@ def _orders(out: Output, instance: Instance) -> None:
         notes = [job.notes.get(heading) for job in jobs]
         cells[Column(heading, width_for([heading, *notes]))] = notes
     out.table(out.sheet("Orders", landscape=True), 0, list(cells), list(zip(*cells.values(), strict=True)))
+    return jobs
 
 
 def _due_column(jobs: list[Job], shop: Shop) -> dict[Column, list[Any]]:
     """Ends of working days are written as dates alone, so that a date that is typed over one shows no 00:00."""
-    dues: list[Any] = [job.due for job in jobs]
+    dues: list[Any] = [shop.true_due(job) for job in jobs]
     calendar = shop.calendar
     if calendar and all(
         due is None or (isinstance(due, datetime) and due == calendar.end_of_day(due.date())) for due in dues
@@ -170,11 +204,15 @@ def _urgency_columns(jobs: list[Job], shop: Shop) -> dict[Column, list[Any]]:
     return cells
 
 
+def _all_families(instance: Instance) -> list[str]:
+    others = (name for entry in instance.shop.other_changeovers for name in (entry.source, entry.target) if name)
+    return list(dict.fromkeys([*instance.group_index, *others]))
+
+
 def _all_setups(instance: Instance) -> tuple[list[str], Floats]:
     """Return every family, and [from, to, machine] with the start as the first row and NaN for a blank."""
     shop, n = instance.shop, len(instance.groups)
-    others = (name for entry in shop.other_changeovers for name in (entry.source, entry.target) if name)
-    families = list(dict.fromkeys([*instance.group_index, *others]))
+    families = _all_families(instance)
     index = {name: number for number, name in enumerate(families)}
     times = np.full((len(families) + 1, len(families), len(instance.machines)), np.nan)
     times[1 : n + 1, :n] = 0 if instance.setups is None else instance.setups
@@ -228,44 +266,62 @@ def _workers(out: Output, instance: Instance) -> None:
         ]
         for index, worker in enumerate(workers)
     ]  # fmt: skip
-    columns, rows = with_hours(instance.shop, workers, columns, rows)
+    shifts = dict(instance.shop.worker_shifts)
+    if operators := instance.shop.operators:
+        rows = [[*row, None] for row in rows]
+        rows += [[own.name, *[None] * (len(columns) - 2), "yes", ", ".join(own.skills)] for own in operators]
+        columns, rows = used_columns([*columns, column("Skill")], rows, n_kept=1)
+        workers += [Worker(own.name, away=own.away) for own in operators]
+        shifts |= {own.name: own.shifts for own in operators}
     if workers:
-        out.table(out.sheet("Workers", landscape=True), 0, columns, rows)
+        out.table(out.sheet("Workers", landscape=True), 0, *with_hours(instance.shop, workers, shifts, columns, rows))
 
 
 def _settings(out: Output, instance: Instance) -> None:
-    shop, sheet = instance.shop, out.sheet("Settings")
-    rows: list[list[Any]] = [
-        ["Name", instance.name],
-        ["Time unit", shop.time_unit or "minutes"],
-        ["Setup time unit", None],
-        ["Start", None],
-        ["Learning rate", "off" if instance.learning_rate == 1 else instance.learning_rate],
-        ["Learning floor", instance.learning_floor],
-        *([["Setups done", instance.setups_done]] if instance.setups_done else []),
-    ]
-    choices = {"Time unit": list(SECONDS_PER_UNIT), "Setup time unit": list(SECONDS_PER_UNIT)}
-    # What is the default stays blank, so that it follows when the planner changes the Goal or the crew.
-    splits = "yes" if instance.split_groups else "no"
+    """What is the default stays blank, so that it follows when the planner changes the Goal or the crew."""
+    shop = instance.shop
     usual_staffing = default_staffing(instance.workers, instance.machines, shop.worker_shifts, instance.has_routes)
-    rows += [
-        ["Time zone", shop.time_zone or ("none" if shop.start and local_zone(shop.start) else None)],
-        ["Goal", GOALS[instance.objective]],
-        ["Split families", None if instance.split_groups == (instance.objective != "makespan") else splits],
-        ["Setters", None if instance.staffing == usual_staffing else instance.staffing],
-        ["Frozen for", shop.frozen_for or None],
-    ]
-    if shop.reported_at is not None:
-        rows.append(["Reported at", str(shop.reported_at)])
-    if not (instance.skip_zero_times or instance.times.all()):
-        rows.append(["Skip machines", "no"])
-    choices |= {"Goal": list(GOALS.values()), "Split families": ["yes", "no"]}
-    rows = [[name, value, SETTING_NOTES.get(name)] for name, value in rows]
+    splits_as_usual = instance.has_routes or instance.split_groups == (instance.objective != "makespan")
+    splits = "yes" if instance.split_groups else "no"
+    values = {
+        "Name": instance.name,
+        "Time unit": shop.time_unit or "minutes",
+        "Setup time unit": None,
+        "Start": shop.start,
+        "Learning rate": "off" if instance.learning_rate == 1 else instance.learning_rate,
+        "Learning floor": instance.learning_floor,
+        "Time zone": shop.time_zone or ("none" if shop.start and local_zone(shop.start) else None),
+        "Goal": GOALS[instance.objective],
+        "Split families": None if splits_as_usual else splits,
+        "Setters": None if instance.staffing == usual_staffing else instance.staffing,
+        "Frozen for": shop.frozen_for or None,
+    }
+    if _has_routings(instance):
+        has_empty_steps = any(0 in step.times.values() for route in instance.routes for step in route)
+    else:
+        has_empty_steps = not (instance.skip_zero_times or instance.times.all())
+    rare = {
+        "Setups done": instance.setups_done,
+        "Margin": shop.margin,
+        "Overtaking": instance.overtaking and "yes",
+        "Reported at": shop.reported_at is not None and str(shop.reported_at),
+        "Skip machines": has_empty_steps and "no",
+    }
+    write_settings(out, values | {name: value for name, value in rare.items() if value})
+
+
+def write_settings(out: Output, values: Mapping[str, Any]) -> None:
+    sheet = out.sheet("Settings")
+    rows = [[name, value, SETTING_NOTES.get(name)] for name, value in values.items()]
     out.table(sheet, 0, [column("Setting", 20), Column("Value", 28, NUMBER), Column("What it means", 95)], rows)
-    out.put(sheet, 4, 1, shop.start, out.style(num_format=CLOCK))
-    for row, (name, _, _) in enumerate(rows, 1):
+    choices = {"Goal": list(GOALS.values())}
+    choices |= {name: list(SECONDS_PER_UNIT) for name in ("Time unit", "Setup time unit")}
+    choices |= {name: ["yes", "no"] for name in ("Split families", "Setup for every lot")}
+    for row, (name, value) in enumerate(values.items(), 1):
         if name in choices:
             sheet.data_validation(row, 1, row, 1, {"validate": "list", "source": choices[name]})
+        elif name == "Start" or (name == "Reported at" and value is None):
+            out.put(sheet, row, 1, value, out.style(num_format=CLOCK))
 
 
 def _names(out: Output, instance: Instance, answers: list[tuple[str, str]]) -> None:
@@ -278,38 +334,10 @@ def _names(out: Output, instance: Instance, answers: list[tuple[str, str]]) -> N
     rows = list(answers)
     for heading in (heading for heading in values if heading not in ("Due", "Priority")):
         tells_status = any(meaning("statuses", text) for text in (heading, *values[heading]))
-        if tells_status or meaning("headings", split_heading(heading)[0]) in (*ORDER_HEADINGS, "Time unit"):
+        ours = meaning("headings", split_heading(heading)[0])
+        if tells_status or ours in _READ_ON_ORDERS or (ours and instance.has_routes):
             rows.append((f"Orders: {heading}", "note"))
     if shop.time_unit == "days" and shop.shifts:
         rows.append(("1 day", "24 h"))
     if rows:
         out.table(out.sheet("Names"), 0, [column("Theirs", 30), column("Means", 30)], rows)
-
-
-def _require_same(given: Instance, read: Instance) -> None:
-    """Names that a workbook would merge or trim, and numbers that it would read otherwise, show up here."""
-    faults = Faults()
-    for what in ("machines", "groups", "jobs", "workers"):
-        ours, theirs = ([getattr(part, "name", part) for part in getattr(side, what)] for side in (given, read))
-        for name, other in itertools.zip_longest(sorted(ours), sorted(theirs)):
-            if name != other:
-                raise InputError(
-                    f'of the {what}, "{name}" would be lost or renamed; names must differ in more than case and spaces'
-                )
-    order = [read.job_index[job.name] for job in given.jobs]
-    if not np.allclose(given.times, read.times[order], rtol=1e-12, atol=0):
-        faults.add("the times of the jobs would change; is a machine named like another column?")
-    for job, index in zip(given.jobs, order, strict=True):
-        if {k: v.strip() for k, v in job.notes.items() if v.strip()} != read.jobs[index].notes or not same(
-            job.due, read.jobs[index].due
-        ):
-            faults.add(f"the notes or the due time of job {job.name} would change")
-        if (job.weight, job.release) != (read.jobs[index].weight, read.jobs[index].release):
-            faults.add(f"the weight or the release of job {job.name} would change")
-    for key in ("objective", "split_groups", "buffers", "staffing"):
-        if getattr(given, key) != getattr(read, key):
-            faults.add(f"{key} would change")
-    if given.shop.rush != read.shop.rush:
-        faults.add("the rush orders would change; a workbook runs them in the order of their rows")
-    require_same_hours(given, read, faults)
-    faults.raise_if_any()

@@ -98,6 +98,7 @@ class RowOperations:
         self._column = table.columns["Run time"]
         self._times = RunTimes(table, [self._column], layout.orders, settings.time_unit, layout.is_by_part)
         self._details = DetailsReader(table, {n: table.columns[n] for n in DETAILS if n in table.columns}, settings)
+        self._keeps_empty = not settings.skip_machines  # operations that take no time
         self._entries = layout.routings
         self._places = [table.columns[name] for name in ("Machine", "Work centre") if name in table.columns]
         self._labels: dict[Any, tuple[str, float | None]] = {}  # by a cell under Step
@@ -150,7 +151,7 @@ class RowOperations:
             time = self._times.read(row, self._column, f"the time{owner} on {centre}", is_open)
             if time is None:
                 return None
-        has_work = bool(time and time[0]) or details.setup > 0
+        has_work = bool(time and (time[0] or self._keeps_empty)) or details.setup > 0
         if details.wait is not None and not has_work and (details.wait or not centre):
             return Operation((), 0.0, False, row, centre, details, False, step)
         if self._takes_any_number(row, centre, owner):

@@ -26,7 +26,9 @@ class RouteBuilder:
         self._crew = crew
         self._resources = resources
         self._transfers = machines.transfers()
-        self._has_own_names = self._table.take_known("Step name") is not None
+        for column in self._table.unused("Step name")[:1]:
+            self._table.take(column, "Step name")
+        self._has_own_names = "Step name" in self._table.columns
         self._has_own_keys = "Setup key" in self._table.columns
         if not self._table.is_orders and "Operation name" not in self._table.columns:
             for column in self._table.unused("Reason")[:1]:  # as in Description

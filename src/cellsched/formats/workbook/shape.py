@@ -22,6 +22,8 @@ def line_of(layout: Layout, machines: Machines, by_order: Operations) -> list[st
     routes = {name: own for name, own in by_order.items() if firsts.setdefault(id(own), name) == name}
     if machines.transfers() or any(_needs_a_shop(own) for own in routes.values()) or _share_tools(by_order):
         return None
+    if layout.work.unused("Step name") and not layout.has_columns:
+        return None  # a line's steps have no names
     if layout.has_columns:
         return machines.machines
     ways = {name: _way(own) for name, own in routes.items()}

@@ -1,156 +1,177 @@
-"""The example workbook: a week of a machining cell, with made-up figures."""
+"""The example workbook: a week of a machine shop, with made-up figures. line_template.py has that of a line."""
 
-from datetime import datetime, time
+from datetime import date, datetime, time
+from pathlib import Path
+from typing import Any
 
-import numpy as np
-
-from cellsched.formats.workbook.instance_writer import instance_workbook
-from cellsched.formats.workbook.urgency import PRIORITY_WEIGHTS
-from cellsched.formats.workbook.vocabulary import meaning
-from cellsched.model.calendar import WEEKDAYS, Shift, local_zone
+from cellsched.formats.workbook.columns import NOTES, NUMBER, column
+from cellsched.formats.workbook.instance_reader import instance_from_sheets
+from cellsched.formats.workbook.instance_writer import instance_workbook, write_guide, write_settings
+from cellsched.formats.workbook.line_template import LINE_GUIDE, START, line_instance
+from cellsched.formats.workbook.loading import load_sheets
+from cellsched.formats.workbook.output import CLOCK, Output
+from cellsched.formats.workbook.shop_writer import write_progress_rows
+from cellsched.model.calendar import WEEKDAYS, local_zone
 from cellsched.model.instance import Instance
-from cellsched.model.parts import Group, Job, Worker
-from cellsched.model.shop import Changeover, LeftOut, Shop, Stop
 
 _GUIDE = (
-    "A week to plan with cellsched",
-    "",
-    "Overwrite this example with your own data. Point at a heading to read what its column holds.",
-    "",
-    "Machines: the line, in order, and how many lots may wait in front of each machine.",
-    "Orders: a row for each, with its due date and times per piece. A - skips a machine.",
-    "Setup ...: the changeovers on that machine. One sheet named Setup can serve them all.",
-    "Workers: who may set up which machine, how fast, and on which shift.",
-    "Settings: the Goal, the time unit and the Start.",
-    "Shifts and Downtime: when the cell works, and when a machine does not.",
-    "",
-    "Delete the rows and sheets that do not apply to you.",
-    "",
-    "To find faults, and see how it is read:    cellsched check cell.xlsx",
-    "To plan:    cellsched solve cell.xlsx -o plan.xlsx -o plan.html",
-    'To plan again:    cellsched replan cell.xlsx plan.xlsx --now "2027-01-11 08:30" -o new-plan.xlsx',
+    *LINE_GUIDE[:4],
+    "Orders: a row for each, with its part, its quantity and its due date.",
+    "Routings: the steps of each part. A step with only a wait is done outside.",
+    "Machines: each machine and its work centre. Any machine of a work centre can do its steps.",
+    "Workers: who may set up which work centres, how fast, and on which shift.",
+    "Tools: fixtures that steps need, and how many there are.",
+    "Progress: the operations that are done or have begun. Fill it in before you plan again.",
+    *LINE_GUIDE[8:],
 )
-_START = datetime(2027, 1, 11, 6)
-_MACHINES = ("Saw", "Lathe", "Mill", "Grinder")
-# Part, quantity, minutes per piece on each machine, the day in January on which it is due, and its priority.
-_ORDERS = {
-    "Shafts": [
-        ("Drive shaft 25", 30, (1.5, 3.5, 1.5, 3.0), 11, "high"),
-        ("Drive shaft 30", 28, (2.0, 4.0, 2.0, 3.5), 11, "normal"),
-        ("Pump shaft", 40, (1.5, 2.5, 2.5, 2.0), 12, "normal"),
-        ("Idler shaft", 35, (2.0, 2.0, 0.0, 4.0), 13, "low"),
-        ("Output shaft", 28, (2.5, 5.0, 3.5, 4.5), 14, "normal"),
-        ("Spline shaft", 24, (2.0, 4.5, 6.0, 4.0), 15, "normal"),
-    ],
-    "Spur gears": [
-        ("Gear z24", 35, (2.0, 2.0, 4.0, 2.0), 11, "normal"),
-        ("Gear z36", 28, (2.5, 3.0, 5.5, 2.5), 12, "high"),
-        ("Gear z48", 20, (4.0, 4.0, 7.0, 4.0), 13, "normal"),
-        ("Gear z30", 30, (2.5, 2.5, 4.5, 2.5), 14, "normal"),
-        ("Gear z60", 16, (5.0, 5.5, 9.0, 5.0), 15, "normal"),
-        ("Gear z20", 40, (1.5, 2.0, 3.5, 2.0), 15, "low"),
-    ],
-    "Flanges": [
-        ("Flange DN40", 50, (2.5, 2.5, 1.5, 0.0), 12, "normal"),
-        ("Flange DN50", 40, (3.0, 3.0, 2.0, 0.0), 12, "normal"),
-        ("Blind flange", 28, (3.5, 2.0, 3.0, 0.0), 13, "low"),
-        ("Seal flange", 30, (3.0, 4.0, 2.5, 3.0), 14, "normal"),
-        ("Flange DN80", 28, (4.5, 5.0, 3.0, 0.0), 15, "normal"),
-    ],
-    "Pinions": [
-        ("Pinion z12", 55, (1.0, 1.6, 2.4, 1.8), 12, "high"),
-        ("Pinion z15", 45, (1.0, 2.0, 2.5, 2.5), 12, "normal"),
-        ("Pinion z18", 30, (1.5, 2.5, 3.5, 2.0), 13, "normal"),
-        ("Pinion z14", 50, (1.0, 2.0, 2.5, 2.0), 14, "normal"),
-        ("Pinion z21", 28, (2.0, 3.0, 4.5, 3.0), 14, "low"),
-        ("Pinion z16", 40, (1.5, 2.0, 3.0, 2.5), 15, "normal"),
-    ],
-    "Bushings": [
-        ("Bush 20 x 30", 110, (0.5, 0.9, 0.0, 1.1), 11, "normal"),
-        ("Bush 25 x 40", 80, (0.6, 1.0, 0.0, 1.5), 12, "normal"),
-        ("Collar bush", 55, (1.0, 1.5, 1.0, 1.5), 13, "normal"),
-        ("Bush 30 x 50", 70, (0.8, 1.4, 0.0, 1.8), 13, "high"),
-        ("Guide bush", 60, (1.0, 1.6, 0.8, 2.0), 15, "normal"),
-        ("Spacer", 95, (0.6, 0.8, 0.0, 0.9), 15, "low"),
-    ],
-    "Hubs": [
-        ("Wheel hub", 28, (3.0, 4.5, 3.5, 2.5), 12, "normal"),
-        ("Clamp hub", 35, (2.0, 3.0, 3.0, 2.0), 13, "normal"),
-        ("Coupling hub", 24, (3.5, 5.0, 4.5, 3.0), 14, "high"),
-        ("Pulley hub", 30, (3.0, 4.0, 3.0, 2.5), 14, "normal"),
-        ("Brake hub", 22, (4.0, 6.0, 4.5, 3.5), 15, "normal"),
-    ],
+# Each machine's work centre, and the part that it is set up for.
+_MACHINES = {
+    "Saw": ("Sawing", None),
+    "Lathe 1": ("Turning", "Drive shaft"),
+    "Lathe 2": ("Turning", None),
+    "Mill 1": ("Milling", "Housing"),
+    "Mill 2": ("Milling", None),
+    "Hobber": ("Hobbing", None),
+    "Grinder": ("Grinding", None),
 }
-_MATERIAL_ARRIVES = {
-    "Gear z48": datetime(2027, 1, 12, 14),
-    "Coupling hub": datetime(2027, 1, 13, 10),
-    "Spline shaft": datetime(2027, 1, 14, 6),
-}
-# How unlike two families are, the first row being an empty machine; and each machine's minutes for none and per step.
-_UNLIKENESS = [
-    [3, 3, 3, 3, 2, 3], [0, 4, 5, 2, 2, 4], [4, 0, 3, 1, 4, 2], [5, 2, 0, 4, 3, 1],
-    [1, 1, 4, 0, 3, 4], [2, 4, 3, 2, 0, 2], [5, 2, 1, 3, 3, 0],
+_HARDEN = ("Harden", "Heat treater", None, None, 1)
+# The operation, its work centre, minutes of setup, minutes per piece, days outside, and a tool.
+_ROUTINGS: dict[str, list[tuple[Any, ...]]] = {
+    "Drive shaft": [
+        ("Cut", "Sawing", 10, 1.5), ("Turn", "Turning", 40, 6), ("Keyway", "Milling", 25, 3), _HARDEN,
+        ("Grind", "Grinding", 25, 3.5),
+    ],
+    "Pump shaft": [("Cut", "Sawing", 10, 1.2), ("Turn", "Turning", 35, 5), ("Grind", "Grinding", 20, 3)],
+    "Spur gear": [
+        ("Cut", "Sawing", 10, 2), ("Turn blank", "Turning", 30, 4), ("Hob", "Hobbing", 50, 7), _HARDEN,
+        ("Grind bore", "Grinding", 20, 2.5),
+    ],
+    "Pinion": [("Cut", "Sawing", 10, 1), ("Turn", "Turning", 30, 3), ("Hob", "Hobbing", 45, 4.5)],
+    "Flange": [("Turn", "Turning", 30, 4.5), ("Drill", "Milling", 25, 4, None, "Rotary table")],
+    "Bush": [("Cut", "Sawing", 5, 0.5), ("Turn", "Turning", 20, 1.6)],
+    "Housing": [("Face", "Milling", 50, 10), ("Bore", "Turning", 40, 6), ("Drill and tap", "Milling", 35, 8)],
+    "Bracket": [("Cut", "Sawing", 10, 1.5), ("Mill", "Milling", 35, 6.5)],
+    "Hub": [("Turn", "Turning", 35, 5.5), ("Slot", "Milling", 30, 5, None, "Rotary table")],
+}  # fmt: skip
+# Part, quantity, the day in January on which it is due, and its priority.
+_ORDERS = [
+    ("Housing", 25, 11, "high"), ("Bush", 185, 11, "normal"), ("Pump shaft", 45, 12, "normal"),
+    ("Flange", 60, 12, "normal"), ("Pinion", 80, 12, "high"), ("Bracket", 60, 12, "normal"),
+    ("Hub", 45, 12, "normal"), ("Drive shaft", 45, 13, "high"), ("Spur gear", 55, 13, "normal"),
+    ("Housing", 30, 13, "normal"), ("Flange", 80, 13, "low"), ("Bush", 230, 13, "normal"),
+    ("Bracket", 95, 13, "normal"), ("Pinion", 95, 13, "normal"), ("Drive shaft", 60, 14, "normal"),
+    ("Spur gear", 60, 14, "high"), ("Pump shaft", 70, 14, "normal"), ("Hub", 60, 14, "normal"),
+    ("Housing", 35, 14, "normal"), ("Flange", 55, 14, "normal"), ("Bracket", 80, 14, "low"),
+    ("Drive shaft", 40, 15, "normal"), ("Spur gear", 70, 15, "normal"), ("Pinion", 110, 15, "normal"),
+    ("Pump shaft", 55, 15, "low"), ("Hub", 55, 15, "high"), ("Housing", 30, 15, "normal"),
+    ("Flange", 70, 15, "normal"), ("Bush", 310, 15, "low"), ("Bracket", 70, 15, "normal"),
 ]  # fmt: skip
-_BASE, _STEP = (5, 20, 20, 15), (2, 8, 10, 6)
-_HOURS = {"Early": (time(6), time(14)), "Late": (time(14), time(22))}
-# Each setter's shift, and factor on each machine.
-_SETTERS = {
-    "Setter A": ("Early", (1, 0.8, 0.8, 1)),
-    "Setter B": ("Late", (1, 1, 1.1, None)),
-    "Setter C": ("Late", (0.9, None, 1.2, 0.9)),
-    "Setter D": ("Early", (1.3, 1.4, None, 1.2)),
-}
+_MATERIAL_ARRIVES = {18: datetime(2027, 1, 12, 14), 25: datetime(2027, 1, 13, 10)}  # by the order's place in the list
+_SETTERS = [
+    ("Setter A", "Early", "Sawing, Turning, Grinding", 0.9),
+    ("Setter B", "Early", "Milling, Hobbing, Turning", 1),
+    ("Setter C", "Late", None, 1.1),
+]
 
 
-def template_instance(time_zone: str | None = None) -> Instance:
-    numbers = iter(range(4101, 5000))
-
-    def job(part: str, quantity: int, times: tuple[float, ...], day: int, priority: str) -> Job:
-        return Job(
-            f"A-{next(numbers)}",
-            [quantity * minutes for minutes in times],
-            quantity=quantity,
-            due=datetime(2027, 1, day, 22),
-            notes={"Part": part, "Priority": priority},
-            weight=PRIORITY_WEIGHTS[meaning("priorities", priority) or ""],
-            release=_MATERIAL_ARRIVES.get(part, 0.0),
-        )
-
-    groups = [Group(family, [job(*order) for order in orders]) for family, orders in _ORDERS.items()]
-    setups = np.array(_UNLIKENESS, dtype=np.float64)[:, :, None] * _STEP + _BASE
-    initial = setups[0].copy()
-    initial[:, 1] = np.where(np.arange(len(groups)) == 0, 0, setups[1, :, 1])
-    shifts = {name: tuple(Shift(day, *hours, name) for day in WEEKDAYS[:5]) for name, hours in _HOURS.items()}
-    service = Stop("Mill", datetime(2027, 1, 13, 8), datetime(2027, 1, 13, 12), "Spindle service")
-    shop = Shop(
-        "minutes",
-        _START,
-        shifts["Early"] + shifts["Late"],
-        current_groups={"Lathe": "Shafts"},
-        left_out=(LeftOut(job("Sleeve hub", 12, (2.0, 3.5, 2.0, 2.0), 15, "low"), "Hubs", "on hold"),),
-        other_changeovers=tuple(
-            Changeover(None, name, tuple(row)) for name, row in zip(_ORDERS, setups[0].tolist(), strict=True)
-        ),
-        time_zone=time_zone,
-        worker_shifts={name: shifts[shift] for name, (shift, _) in _SETTERS.items()},
-        stops=(service,),
-    )
-    return Instance(
-        _MACHINES,
-        groups,
-        workers=[Worker(name, factors) for name, (_, factors) in _SETTERS.items()],
-        setups=setups[1:],
-        initial_setups=initial,
-        name="Gear cell",
-        shop=shop,
-        objective="tardiness",
-        split_groups=True,
-        skip_zero_times=True,
-        downtime=[[(service.begins, service.ends)] if machine == service.machine else [] for machine in _MACHINES],
-        buffers=[None, None, None, 4],
-        staffing="shared",
-    )
+def template_workbook(line: bool = False) -> bytes:
+    """Return the example of a shop, or that of a line."""
+    zone = local_zone(START)
+    return instance_workbook(line_instance(zone), LINE_GUIDE) if line else _shop_workbook(zone)
 
 
-def template_workbook() -> bytes:
-    return instance_workbook(template_instance(local_zone(_START)), _GUIDE)
+def template_instance(time_zone: str | None = None, line: bool = False) -> Instance:
+    """Return the instance in such a workbook."""
+    if line:
+        return line_instance(time_zone)
+    return instance_from_sheets(load_sheets(Path(), _shop_workbook(time_zone or "none")), "")
+
+
+def _shop_workbook(time_zone: str | None) -> bytes:
+    out = Output()
+    write_guide(out, _GUIDE)
+    _orders(out)
+    _routings(out)
+    _resources(out)
+    write_progress_rows(out, [], CLOCK)
+    settings = {"Name": "Gear shop", "Time unit": "minutes", "Start": START, "Time zone": time_zone, "Goal": "on time"}
+    blank = ("Margin", "Frozen for", "Reported at", "Setup for every lot", "Learning rate")
+    write_settings(out, settings | dict.fromkeys(blank))
+    _calendar(out)
+    return out.finished()
+
+
+def _orders(out: Output) -> None:
+    columns = [
+        column("Order"),
+        column("Part", 14, choices=tuple(_ROUTINGS)),
+        column("Quantity", 10, NUMBER),
+        column("Due", 18, "ddd yyyy-mm-dd"),
+        column("Priority", 10, choices=("high", "normal", "low")),
+        column("Earliest start", 22, CLOCK),
+        column("Rush", 8, choices=("yes", "no")),
+        column("Status", choices=("open", "done", "cancelled", "on hold")),
+        column("Parent order"),
+    ]
+    rows = [
+        [f"A-{4101 + place}", part, quantity, date(2027, 1, day), priority, _MATERIAL_ARRIVES.get(place), None, "open"]
+        for place, (part, quantity, day, priority) in enumerate(_ORDERS)
+    ]
+    out.table(out.sheet("Orders", landscape=True), 0, columns, rows)
+
+
+def _routings(out: Output) -> None:
+    columns = [
+        column("Part", 14, note="As on the sheet Orders."),
+        column("Step", 7, NUMBER),
+        column("Operation", 16, note="Optional: shown on the lists."),
+        column("Work centre", note=NOTES["routed to"]),
+        column("Setup time (min)", 10, NUMBER, note=NOTES["Setup time"]),
+        column("Run time (min/pc)", 10, NUMBER, note=NOTES["Run time"]),
+        column("Wait (days)", 10, NUMBER, note=NOTES["Wait"]),
+        column("Tool", 14),
+    ]
+    rows = [[part, 10 * number, *step] for part, steps in _ROUTINGS.items() for number, step in enumerate(steps, 1)]
+    out.table(out.sheet("Routings", landscape=True), 0, columns, rows)
+
+
+def _resources(out: Output) -> None:
+    columns = [
+        column("Machine", note="Each machine once."),
+        column("Work centre"),
+        column("Last part", 14, choices=tuple(_ROUTINGS)),
+        column("Available from", 22, CLOCK),
+        column("Efficiency", 10, "0%"),
+    ]
+    out.table(out.sheet("Machines"), 0, columns, [[name, *row] for name, row in _MACHINES.items()])
+    columns = [
+        column("Worker", note="The setters. Any of them who may set up a machine makes its next setup."),
+        column("Shift", note=NOTES["own shifts"]),
+        column("Work centres", 30),
+        column("Setup time factor", 10, NUMBER, note=NOTES["factor"].rpartition(" no ")[0]),
+        column("Skill"),
+        *(column(heading, 22, CLOCK) for heading in ("Away from", "Away to")),
+    ]
+    out.table(out.sheet("Workers", landscape=True), 0, columns, _SETTERS)
+    columns = [column("Tool", 16, note=NOTES["tools"]), column("Count", 8, NUMBER)]
+    out.table(out.sheet("Tools"), 0, columns, [["Rotary table", 1]])
+
+
+def _calendar(out: Output) -> None:
+    columns = [
+        column("Day", 14, choices=("Mon-Fri", *WEEKDAYS)),
+        *(column(heading, 9, "hh:mm", note=NOTES["hours"]) for heading in ("From", "To")),
+        column("Shift"),
+        column("Break", 24),
+        column("Machine", note=NOTES["own hours"]),
+    ]
+    rows = [["Mon-Fri", time(6), time(14), "Early"], ["Mon-Fri", time(14), time(22), "Late"]]
+    out.table(out.sheet("Shifts"), 0, columns, rows)
+    columns = [
+        column("Machine", note=NOTES["stopped"], choices="=Machines!$A$2:$A$200"),
+        *(column(heading, 22, CLOCK, note=NOTES["stop"]) for heading in ("From", "To")),
+        column("Reason", 30),
+        column("Repeat", choices=("daily", "weekly", "monthly")),
+    ]
+    service = ["Mill 2", datetime(2027, 1, 13, 8), datetime(2027, 1, 13, 12), "Spindle service"]
+    out.table(out.sheet("Downtime"), 0, columns, [service])
