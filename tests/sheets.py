@@ -27,6 +27,30 @@ def write_csv(folder, sheets, encoding="utf-8"):
     return folder
 
 
+def rows_of(folder, sheet):
+    path = folder / f"{sheet}.csv"
+    return list(csv.DictReader(path.read_text("utf-8").splitlines())) if path.exists() else []
+
+
+def put_rows(folder, sheet, rows):
+    with (folder / f"{sheet}.csv").open("w", encoding="utf-8", newline="") as file:
+        writer = csv.DictWriter(file, list(dict.fromkeys(heading for row in rows for heading in row)))
+        writer.writeheader()
+        writer.writerows(rows)
+
+
+def enter(folder, sheet, *entries):
+    """Put cells into the row that has an entry's first cell, or else into a new row."""
+    rows = rows_of(folder, sheet)
+    for entry in entries:
+        key = next(iter(entry))
+        if row := next((row for row in rows if row.get(key) == entry[key]), None):
+            row.update(entry)
+        else:
+            rows.append(entry)
+    put_rows(folder, sheet, rows)
+
+
 def as_workbook(sheets):
     def typed(cell):
         return float(cell) if cell.replace(".", "", 1).isdigit() else cell or None

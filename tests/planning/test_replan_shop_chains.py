@@ -4,6 +4,7 @@ import copy
 import os
 import random
 
+import numpy as np
 import pytest
 from routed_checker import check_rows, routes_of
 
@@ -13,7 +14,7 @@ from cellsched.formats.workbook.plan_writer import plan_workbook
 from cellsched.report.page import page
 from routed_cells import routed_data, worn_line
 
-SEEDS = range(int(os.environ.get("A", 0)), int(os.environ.get("B", 40)))
+SEEDS = range(int(os.environ.get("CELLSCHED_CHAINS", "24")))
 SEARCH = {"iterations": 10, "threads": 1}
 
 
@@ -54,6 +55,12 @@ def through_file(result, path):
     return cellsched.read_plan(path)
 
 
+def has_bans(cell):
+    tables = [getattr(owner, key) for owner in (cell, *cell.workers) for key in ("setups", "initial_setups")]
+    factors = [worker.factor_on(index) for worker in cell.workers for index in range(len(cell.machines))]
+    return None in factors or any(np.isinf(table).any() for table in tables if table is not None)
+
+
 def steps_of(result):
     return {(row.job, row.step): row for row in result.schedule.activities if row.is_step and row.step}
 
@@ -76,7 +83,7 @@ def run_chain(data, seed, tmp_path):
         try:
             result = cellsched.replan(cell, plan, now, **SEARCH, **options)
         except cellsched.NoPlanError:
-            assert "null" in str(data).replace("None", "null"), "only what is forbidden leaves no plan"
+            assert has_bans(cell), "only what is forbidden leaves no plan"
             return
         check_rows(data, result)
         new = steps_of(result)

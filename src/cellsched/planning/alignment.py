@@ -29,7 +29,7 @@ def timebase_of(shop: Shop) -> Timebase:
 
 def aligned(instance: Instance, plan: Plan, now: Moment | None = None) -> tuple[Instance, Plan]:
     """Return both so that the plan's past, up to `now` or else its own, lies at the clock times that it had."""
-    plan = _with_known_groups(instance, plan)
+    plan = _with_known_resources(instance, _with_known_groups(instance, plan))
     if now is None and not plan.has_past:
         return instance, plan
     plan = _in_unit_of(instance.shop, plan)
@@ -59,6 +59,35 @@ def _with_known_groups(instance: Instance, plan: Plan) -> Plan:
         Batch(spellings.get(group) or spellings.get(folded(group), group), jobs) for group, jobs in plan.sequence
     ]
     return replace(plan, sequence=sequence)
+
+
+def _with_known_resources(instance: Instance, plan: Plan) -> Plan:
+    """A workbook's "Jig" becomes "Jig #1" once there are two, and "Ana" becomes "Ana / Carl" once he takes over."""
+    shop = instance.shop
+    named = {*plan.uses, *plan.committed.names.resources}
+    present = [resource.name for resource in instance.resources]
+    unclaimed = [name for name in present if name not in named]
+    new_names = {}
+    for old in sorted(named.difference(present)):
+        heirs = [own.resource for own in shop.operators if own.name in old.split(" / ")]
+        heirs += [name for name, tool in shop.tools.items() if tool in (old, old.removesuffix(" #1"))]
+        if heir := next((name for name in heirs if name in unclaimed), None):
+            new_names[old] = heir
+            unclaimed.remove(heir)
+    if not new_names:
+        return plan
+
+    def renamed(rows: Operations) -> Operations:
+        resources = [new_names.get(name, name) for name in rows.names.resources]
+        return Operations(rows.names._replace(resources=resources), **rows.columns)
+
+    stored = plan.as_planned()
+    return replace(
+        plan,
+        uses={new_names.get(name, name): steps for name, steps in plan.uses.items()},
+        committed=renamed(plan.committed),
+        as_planned=replace(stored, rows=renamed(stored.rows)),
+    )
 
 
 def _in_unit_of(shop: Shop, plan: Plan) -> Plan:

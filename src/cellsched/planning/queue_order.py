@@ -1,4 +1,4 @@
-"""Small changes to the queues of a cell with routes: places for new jobs and rush jobs, and the way back to a plan.
+"""Small changes to the queues of a cell with routes: places for new jobs and rush jobs, and twins for a stop.
 
 Queues are kept as one time for each step, by which every machine takes its own. No edit of these can close a circle.
 """
@@ -16,8 +16,7 @@ from cellsched.methods.budget import RunBudget
 from cellsched.model.checks import Floats, Ints
 from cellsched.model.operations import Activity, Kind
 from cellsched.model.plan import Plan
-from cellsched.model.tolerances import is_later
-from cellsched.planning.ordering import MOST_WORK, unmoved
+from cellsched.planning.ordering import MOST_WORK
 from cellsched.planning.pins import Pins, with_parts
 from cellsched.planning.placement import with_queues_of
 from cellsched.planning.pricing import Pricer
@@ -249,72 +248,10 @@ class Queuer:
         trials = [self._moved(layout, [step], [np.nextafter(arrives, -np.inf)], own) for own in self._options_of(step)]
         return min([layout, *trials], key=lambda trial: row_in(trial)[:2])
 
-    def n_moved(self, layout: Layout, old: Layout) -> int:
-        """Return how many steps have another machine or another place than in an old layout."""
-        before, after = (self._by_machine(own) for own in (old, layout))
-        return sum(len(own) - len(unmoved(before.get(machine, []), own)) for machine, own in after.items())
 
-    def _by_machine(self, layout: Layout) -> dict[int, list[int]]:
-        order = self._queues(layout).order
-        order = order[layout.option[order] >= 0]
-        queues: dict[int, list[int]] = {}
-        for step, machine in zip(order.tolist(), self._packed.options["machine"][layout.option[order]], strict=True):
-            queues.setdefault(machine, []).append(step)
-        return queues
-
-    def mixed(self, layout: Layout, other: Layout, jobs: Sequence[str]) -> Layout:
-        """Return a layout with some jobs as another has them."""
-        is_taken = np.zeros(self._n_steps, dtype=np.bool_)
-        is_taken[[step for job in jobs for step in self.steps_of(job)]] = True
-        return Layout(
-            option=np.where(is_taken, other.option, layout.option),
-            start=np.where(is_taken, other.start, layout.start),
-            asks=np.where(is_taken, other.asks, layout.asks),
-            setter=np.where(is_taken, other.setter, layout.setter),
-            holder=np.where(is_taken[self._step_of_need], other.holder, layout.holder),
-        )
-
-    def nearest(self, layout: Layout, old: Layout, limit: float) -> Layout:
-        """Put jobs back as an old layout had them, by halves, while the value stays within a limit."""
-        n_moved = self.n_moved(layout, old)
-        last_start = {job: max(old.start[self.steps_of(job)], default=0.0) for job in self._parts}
-        waiting = [sorted(last_start, key=last_start.__getitem__)]
-        while waiting and not self._is_spent:
-            jobs = waiting.pop(0)
-            trial = self.mixed(layout, old, jobs)
-            score = self.timed(trial).score
-            if not score.broken and score.value <= limit and (count := self.n_moved(trial, old)) <= n_moved:
-                layout = trial
-                n_moved = count
-            elif len(jobs) > 1:
-                waiting += [jobs[len(jobs) // 2 :], jobs[: len(jobs) // 2]]
-        return layout
-
-    def repaired(self, old: Layout, better: Layout, limit: float) -> Layout:
-        """Move job after job as a better layout has it, wherever that gains, until the value is within a limit."""
-        layout = old
-        for job in itertools.chain(self._parts, self._parts):
-            if self._is_spent or self.timed(layout).score.value <= limit:
-                break
-            trial = self.mixed(layout, better, [job])
-            score = self.timed(trial).score
-            if not score.broken and is_later(self.timed(layout).score.value, score.value):
-                layout = trial
-        return layout
-
-
-def waiting_rush(pins: Pins, rush: Sequence[str], rest: Rest) -> list[str]:
-    """Return the pinned rush jobs that machines would stand idle for: behind their material, a part, or a wait."""
-    instance = rest.instance
-    earliest = float(instance.available_from.min())
-    waiting = []
-    for name in (name for name in pins.first if name in rush and name in instance.job_index):
-        job = instance.jobs[instance.job_index[name]]
-        left = instance.route_of(job)[rest.start.steps_done.get(name, 0) :]
-        ready = rest.start.ready.get(name, instance.shop.release_time(job))
-        if job.after or is_later(ready, earliest) or any(step.wait for step in left[:-1]):
-            waiting.append(name)
-    return waiting
+def rush_among(pins: Pins, rush: Collection[str], rest: Rest) -> list[str]:
+    """Return the pinned jobs that are rush orders. They are hurried and not pinned, or machines would wait for them."""
+    return [name for name in pins.first if name in rush and name in rest.instance.job_index]
 
 
 def _distinct(times: Floats) -> Floats:

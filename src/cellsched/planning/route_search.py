@@ -1,5 +1,6 @@
 """The search for the queues of a cell with routes: packs the work, runs the method, and names the best plan."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import NoReturn
@@ -11,16 +12,18 @@ from cellsched.methods.route_run import RouteRun
 from cellsched.model import limits
 from cellsched.model.errors import NoPlanError
 from cellsched.model.instance import ROUTE_FEATURES
+from cellsched.model.parts import Group, Job
 from cellsched.model.plan import Plan
+from cellsched.model.tolerances import is_later
 from cellsched.planning.line_search import improvements, search_line
 from cellsched.planning.placement import placed, with_queues_of
-from cellsched.planning.queue_order import Queuer, waiting_rush
+from cellsched.planning.queue_order import Queuer, rush_among
 from cellsched.planning.rest import Rest
 from cellsched.planning.solver import Solver
 from cellsched.planning.staffing import require_possible_steps
 from cellsched.planning.state import in_time
 from cellsched.planning.task import Found, Task
-from cellsched.planning.timetable import timed
+from cellsched.planning.timetable import Timed, timed
 from cellsched.planning.troubles import troubles
 from cellsched.timing._routes import Routes
 from cellsched.timing.floor import Queues, record
@@ -33,23 +36,48 @@ _LINE_SHARE = (5, 6)  # of the budget; with a fifth more, overtaking is then nev
 def search_routes(solver: Solver, task: Task) -> Found:
     """Return the best plan that the method finds, from the start if there is one.
 
-    A rush job that has to wait is not pinned, as machines would stand idle for it. It is hurried afterwards.
+    Rush jobs are hurried through the plan of a search that ignores them. If that costs anything, a second search
+    fits the others around them.
     """
     assert task.rest is not None
-    if not (rush := waiting_rush(task.pins, task.instance.shop.rush, task.rest)):
+    if not (rush := rush_among(task.pins, task.instance.shop.rush, task.rest)):
         return _search(solver, task)
-    pins = task.pins.without(rush)
-    free = _search(solver, replace(task, pins=pins))
-    options = []
-    for plan in [free.plan, *([task.given.plan] if task.given and not pins else [])]:
-        queuer = Queuer(task.rest, dict(plan.workers), pins, solver.budget)
-        rows = timed(task.instance, plan).schedule.activities[len(plan.committed) :]
-        layout = queuer.hurried(queuer.layout_of(sorted(rows, key=in_time)), rush)
-        if not (score := queuer.timed(layout).score).broken:
-            options.append((score, queuer.plan_of(plan, layout)))
-    score, plan = min(options, key=lambda option: option[0], default=(free.score, free.plan))
-    points = (point for point in free.history if point.value >= score.value)
-    return Found(plan, score, free.bound, improvements(points, score.value, free.bound))
+    task = replace(task, pins=task.pins.without(rush))
+    has_weights = task.instance.objective in ("tardiness", "late-jobs")
+    with solver.budget.part(2 if has_weights else 1):
+        free = _search(solver, task)
+    plans = [free.plan, *([task.given.plan] if task.given and not task.pins else [])]
+    best = min((_hurried(solver, task, plan, rush) for plan in plans), key=lambda option: option.score)
+    if has_weights and is_later(best.score.value, free.bound) and not solver.budget.exhausted:
+        urgent = _with_ends_kept(task, best, rush)
+        around = _search(solver.aside(), replace(task, rest=urgent, start=best.plan, given=best))
+        best = min(best, _hurried(solver, task, around.plan, rush), key=lambda option: option.score)
+    points = (point for point in free.history if point.value >= best.score.value)
+    return Found(best.plan, best.score, free.bound, improvements(points, best.score.value, free.bound))
+
+
+def _hurried(solver: Solver, task: Task, plan: Plan, rush: Sequence[str]) -> Timed:
+    """Return a plan with the rush jobs ahead at each step, unless that needs a setup which cannot be made."""
+    assert task.rest is not None
+    queuer = Queuer(task.rest, dict(plan.workers), task.pins, solver.budget)
+    before = timed(task.instance, plan)
+    rows = sorted(before.schedule.activities[len(plan.committed) :], key=in_time)
+    layout = queuer.hurried(queuer.layout_of(rows), rush)
+    return before if queuer.timed(layout).score.broken else timed(task.instance, queuer.plan_of(plan, layout))
+
+
+def _with_ends_kept(task: Task, hurried: Timed, rush: Sequence[str]) -> Rest:
+    """Return the work in which nothing outweighs a later end of a rush job."""
+    assert task.rest is not None
+    instance = task.rest.instance
+
+    def urgent(job: Job) -> Job:
+        if job.name not in rush:
+            return job
+        return replace(job, due=hurried.schedule.job_ends[job.name], weight=limits.MAX_WEIGHT)
+
+    groups = [Group(group.name, list(map(urgent, group.jobs))) for group in instance.groups]
+    return Rest(instance.derived(groups=groups), task.rest.start)
 
 
 def _search(solver: Solver, task: Task) -> Found:

@@ -8,7 +8,6 @@ from cellsched.model.objective import NEED_DUE_DATES
 from cellsched.model.result import Result
 from cellsched.model.tolerances import OPTIMALITY
 from cellsched.planning.baselines import as_listed, by_due_date, by_hand
-from cellsched.planning.pins import Pins
 from cellsched.planning.remarks import of_work
 from cellsched.report.lateness import delays_of
 from cellsched.report.wording import (
@@ -104,7 +103,7 @@ def outcome_text(result: Result, delays: Mapping[str, float]) -> str:
 
 def quality_text(result: Result) -> str:
     plan, instance = result.plan, result.instance
-    scope = " with these pins" if Pins.of(plan) else " for the work not yet committed" * bool(plan.now)
+    scope = " with these pins" if pins_text(result) else " for the work not yet committed" * bool(plan.now)
     if result.status == "optimal":
         return f"proven optimal{scope}"
     if not is_useful_bound(result.value, result.lower_bound):

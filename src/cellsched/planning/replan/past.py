@@ -1,6 +1,6 @@
 """What has happened by now: the running plan's rows, corrected by the floor's report and by breakdowns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 
 from cellsched.model.instance import Instance
 from cellsched.model.operations import Activity, Kind, Operation
@@ -63,6 +63,7 @@ class Past:
         """Return a row without length for each step that is reported to be done or begun, but was never planned."""
         planned = {(row.job, row.step): row for row in rows if row.is_step}
         found: list[Activity] = []
+        busy = {own.machines.get(step) for own in self._report.values() for step in own.begun}
         for job, standing in self._report.items():
             time = 0.0
             route = self._route_of(job) if job in self._instance.job_index else ()
@@ -72,11 +73,22 @@ class Past:
                 elif number <= standing.n_done or number in standing.begun:
                     time = time if number <= standing.n_done else self._now
                     group = self._instance.group_of[job]
-                    machine = standing.machines.get(number) or next(iter(step.times), "")
+                    machine = standing.machines.get(number) or self._likeliest_machine(step, group, busy)
+                    busy.add(machine if number in standing.begun else None)
                     row = Activity.of(Operation(machine, None, group, job, time, time, step.times.get(machine, 0.0)))
                     held = _idle_holders(step, found) if number in standing.begun else ()
                     found.append(row._replace(step=number, resources=held))
         return found
+
+    def _likeliest_machine(self, step: Step, group: str, busy: Container[str | None]) -> str:
+        """Return one that has no other lot and, if it can be, is set up for the step."""
+        instance = self._instance
+
+        def is_set_up(machine: str) -> bool:
+            has_tooling = step.tooling is not None and (instance.current_tooling or {}).get(machine) == step.tooling
+            return has_tooling or instance.shop.current_groups.get(machine) == group
+
+        return min(step.times, key=lambda machine: (machine in busy, not is_set_up(machine)), default="")
 
     def _take_reported(self) -> None:
         """Take the steps that are done and, on each machine, one that has begun. Any other was interrupted."""

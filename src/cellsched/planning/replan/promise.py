@@ -12,6 +12,7 @@ from cellsched.model.tolerances import is_later
 from cellsched.planning.remarks import late_after, moment_text, working_amount
 from cellsched.planning.replan.choice import Choice, found_of
 from cellsched.planning.replan.replanner import Outcome, Replanner
+from cellsched.planning.results import quick_bound
 from cellsched.planning.stages import searched
 from cellsched.planning.timetable import Timed, timed
 
@@ -32,7 +33,9 @@ def promised(replanner: Replanner, name: str) -> tuple[Outcome, str]:
         plan, soonest = replanner.with_job_placed(strict, name)
         strict = timed(strict.schedule.instance, plan)
         if not replanner.keep_order:
-            task = replanner.task(strict.schedule.instance, _by_targets(replanner, without, strict, name, soonest).plan)
+            # Going first in old queues may not be a shop's soonest, as its setups can move too.
+            low = min(soonest, quick_bound(strict)) if instance.has_routes else soonest
+            task = replanner.task(strict.schedule.instance, _by_targets(replanner, without, strict, name, low).plan)
             choice = Choice(replanner.running, replanner.solver, replanner.ways_back, margin=0.0)
             found = choice.after_search(task, plan, [strict])
             plan = found.plan

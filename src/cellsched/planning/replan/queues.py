@@ -8,11 +8,14 @@ from cellsched.model.plan import Plan
 from cellsched.model.tolerances import is_later
 from cellsched.model.windows import overlap
 from cellsched.planning.pins import Pins
-from cellsched.planning.queue_order import Queuer, waiting_rush
+from cellsched.planning.queue_order import rush_among
+from cellsched.planning.queue_repair import Repairer
 from cellsched.planning.replan.replanner import PLACING_SHARE, Replanner
 from cellsched.planning.rest import Rest, rest_after
 from cellsched.planning.state import in_time, lists_in
 from cellsched.planning.timetable import Timed
+
+_REPAIR_SHARE = 4  # a quarter of the time may go to mending the old queues move by move
 
 
 @dataclass(frozen=True)
@@ -52,14 +55,14 @@ class QueueReplanner(Replanner):
                     found.add(job)
         return found
 
-    def _queuer(self, rest: Rest, plan: Plan, pins: Pins) -> tuple[Queuer, list[str]]:
+    def _queuer(self, rest: Rest, plan: Plan, pins: Pins) -> tuple[Repairer, list[str]]:
         """Return the rush jobs too, which are not pinned but hurried."""
         pins = pins.within(rest.instance)
-        rush = waiting_rush(pins, self.running.instance.shop.rush, rest)
-        return Queuer(rest, dict(plan.workers), pins.without(rush), self.solver.budget), rush
+        rush = rush_among(pins, self.running.instance.shop.rush, rest)
+        return Repairer(rest, dict(plan.workers), pins.without(rush), self.solver.budget), rush
 
     def _variants(self, draft: Plan, option: Timed | None) -> Iterator[Timed | None]:
-        """Yield the old queues with other setters and resources, and with the work of stopped machines on twins."""
+        """Yield the old queues with other setters and resources, with a stopped machine's work on twins, or mended."""
         if (rest := rest_after(self.running.instance, draft)) is None:
             return
         queuer, rush = self._queuer(rest, draft, self.pins)
@@ -68,6 +71,9 @@ class QueueReplanner(Replanner):
         if not self.keep_order and (held_up := [row for row in self.running.to_come.values() if self._is_held_up(row)]):
             with self.solver.budget.part(PLACING_SHARE):
                 layouts.append(queuer.rerouted(layout, held_up))
+        if not self.keep_order:
+            with self.solver.budget.part(_REPAIR_SHARE):
+                layouts.append(queuer.repaired(layout, self._old_value))
         for own in layouts:
             yield self._valid(queuer.plan_of(draft, queuer.hurried(own, rush)))
 
@@ -91,11 +97,14 @@ class QueueReplanner(Replanner):
         planned = queuer.layout_of(self.running.ahead)
         # A step that the running plan lacks has no place to go back to.
         before = queuer.mixed(planned, best, list(self._jobs_without_place() & new.rest.instance.job_index.keys()))
-        with self.solver.budget.part(2):
+        with self.solver.budget.part(4):
             nearest = queuer.nearest(best, before, limit)
+        with self.solver.budget.part(2):
+            nearest = queuer.undone(nearest, before, limit)
         yield queuer.plan_of(new.plan, queuer.hurried(nearest, rush))
         queuer, _ = self._queuer(new.rest, new.plan, pins)
-        yield queuer.plan_of(new.plan, queuer.hurried(queuer.repaired(before, nearest, limit), rush))
+        repaired = queuer.undone(queuer.repaired(before, limit), before, limit)
+        yield queuer.plan_of(new.plan, queuer.hurried(repaired, rush))
 
     def with_job_last(self, option: Timed, job: str) -> Timed:
         """Return the plan with a job behind all others, if that can be."""

@@ -109,24 +109,25 @@ def more_resources(situation: Situation) -> Iterator[Lever]:
     for pool in sorted((pool for pool in pools if load[pool]), key=lambda pool: -load[pool]):
         model = max(pools[pool], key=busy.__getitem__)
         people = [operator.name for operator in shop.operators if operator.resource == model]
+        second = f"Extra {model}"
         if people:
+            second = " / ".join(f"Extra {name}" for name in people)
             description = f"One more {pool}" + (f" on each of {len(people)} shifts" if len(people) > 1 else "")
-            edit = (
-                f"Workers: add somebody with the skills and the shift of {listed(people, ', and one with those of ')}"
-            )
+            edit = f"Workers: add {listed([f'Extra {name} as a copy of {name}' for name in people])}"
         elif model in shop.tools:
+            second = f"{pool} #{len(pools[pool]) + 1}"
             description = f"One more {pool}"
             edit = f"Tools: Count of {pool} to {len(pools[pool]) + 1}"
         else:
             description = f"One more resource like {pool}"
             edit = ""
-        yield Lever("resource", description, edit, partial(_with_second, instance, model))
+        second = unused_name(second, people_and_tools(instance))
+        yield Lever("resource", description, edit, partial(_with_second, instance, model, second))
 
 
-def _with_second(instance: Instance, name: str) -> Instance:
+def _with_second(instance: Instance, name: str, second: str) -> Instance:
     """The second meets the same needs in the same hours. A new operator does not share another's days off."""
     shop = instance.shop
-    second = unused_name(f"Extra {name}", people_and_tools(instance))
     people = [
         replace(operator, name=f"Extra {operator.name}", resource=second, away=())
         for operator in shop.operators

@@ -27,6 +27,7 @@ from cellsched.planning.what_if.pace import Pace
 
 DEFAULT_SECONDS = 30.0
 _FIRST_PLAN_SHARE = 0.25
+_ROOM_TO_IMPROVE = 12  # trials that must fit for a given plan to be improved first
 _BASE_SEARCHES = 3
 _MOST_OF_A_KIND = 12
 # A cell can have hundreds of one kind. Each lists its most promising first.
@@ -82,12 +83,9 @@ def what_if(
         time_limit = DEFAULT_SECONDS
     pace = Pace(time_limit)
     searches = _Searches(iterations, int(seed), threads, on_progress)
-    if plan is None:
-        searches.seconds = time_limit and time_limit * _FIRST_PLAN_SHARE
-        start = searches.run(_AS_IT_IS, instance, None)
-    else:
-        start = evaluate(instance, plan)
-    inquiry = _Inquiry(start, searches, pace, start, is_given=plan is not None)
+    searches.seconds = time_limit and time_limit * _FIRST_PLAN_SHARE
+    start = searches.run(_AS_IT_IS, instance, None) if plan is None else evaluate(instance, plan)
+    inquiry = _Inquiry(start, searches, pace, start, given=None if plan is None else start)
     try:
         if not start.interrupted:
             inquiry.run()
@@ -152,7 +150,7 @@ class _Inquiry:
     searches: _Searches
     pace: Pace
     base: Result
-    is_given: bool  # whether the start is the caller's own plan
+    given: Result | None  # the caller's own plan
     noise: float = 0.0
     trials: list[Trial] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
@@ -161,6 +159,11 @@ class _Inquiry:
         searches = self.searches
         with self.pace.calibrating():
             carried_over(self.start.plan, self.start.instance)
+        if self.given and not is_proven(self.given) and self.pace.has_room_for(_ROOM_TO_IMPROVE):
+            # What any search would gain from the given plan would else drown the levers in noise.
+            self.base = self.start = searches.run(_AS_IT_IS, self.given.instance, self.given.plan)
+            if self.start.interrupted:
+                raise KeyboardInterrupt
         levers = self._levers()
         n_repeats = 0 if is_proven(self.start) else _BASE_SEARCHES
         searches.total = n_repeats + len(levers)
@@ -227,7 +230,7 @@ class _Inquiry:
         remarks = list(self.remarks)
         if interrupted:
             remarks.append("It was stopped, so not every lever was tried.")
-        if self.is_given and is_later(self.start.value, self.base.value):
+        if self.given and is_later(self.given.value, self.base.value):
             remarks.insert(
                 0, "Without any lever, the search found a better plan than the given one. Gains count from it."
             )
