@@ -88,6 +88,13 @@ def test_each_downtime_within_the_plan_is_a_lever():
     ]
 
 
+def test_a_stop_that_ends_now_frees_the_lot_that_waits_in_it():
+    jobs = [Job("A", [10]), Job("B", [1])]
+    cell = Instance(["M"], [Group("G", jobs)], downtime=[[(2, 50)]])
+    running = cellsched.replan(cell, cellsched.evaluate(cell, cellsched.Plan([("G", ["A", "B"])])).plan, 5)
+    assert (running.makespan, trial_of(ask(cell, running.plan), "No downtime on M from 2").value) == (59, 14)
+
+
 def test_material_comes_on_the_working_day_before():
     answer = ask(one_job([1], release=datetime(2027, 1, 18, 10), shop=day_shop()))
     trial = trial_of(answer, "Material for J a day earlier")
@@ -165,12 +172,13 @@ def test_no_lever_moves_the_past_and_every_plan_holds_in_its_cell(workbook):
     answer = what_if(cell, running.plan, iterations=1, threads=1)
 
     def on_clock(result):
-        return [result.instance.shop.calendar.span(row.start, row.end) for row in result.plan.committed]
+        over = (row for row in result.plan.committed if row.end < running.plan.now)
+        return sorted((*result.instance.shop.calendar.span(row.start, row.end), row.machine) for row in over)
 
     assert {"hours", "setter", "setups"} <= {trial.kind for trial in answer.trials}
     assert answer.base.value <= running.value
     for trial in answer.trials:
-        assert (trial.result.plan.committed, trial.result.plan.now) == (running.plan.committed, running.plan.now)
+        assert trial.result.plan.now == running.plan.now
         assert on_clock(trial.result) == on_clock(running)
         assert cellsched.evaluate(trial.result.instance, trial.result.plan).value == pytest.approx(trial.result.value)
 

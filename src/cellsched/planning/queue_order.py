@@ -3,7 +3,6 @@
 Queues are kept as one time for each step, by which every machine takes its own. No edit of these can close a circle.
 """
 
-import copy
 import graphlib
 import itertools
 import math
@@ -44,20 +43,22 @@ class Queuer:
 
     def __init__(self, rest: Rest, crew: dict[str, str], pins: Pins, budget: RunBudget) -> None:
         self._rest = pins.staffed(rest)
-        self._crew = crew
         self._budget = budget
         self._pricer = Pricer(self._rest, crew, machine_of=pins.machine_of)
         self._routes = self._pricer.routes
         self._names = StepNames(self._rest.instance, self._routes)
+        self._crew = self._names.crew_like(Plan(workers=crew))
         self._packed = packed = self._routes.packed
         self._n_steps = len(packed.number)
         self._first_option = packed.steps["first_option"]
+        self._first_need = packed.steps["first_need"].tolist()
         self._step_of_need = owners_of(packed.steps["first_need"])
         self._n_priced = 0
 
         instance = rest.instance
         parts = {job.name: () if job.name in rest.start.steps_done else job.after for job in instance.jobs}
         self._parts = {job: parts[job] for job in graphlib.TopologicalSorter(parts).static_order()}
+        self._steps = [range(*pair) for pair in itertools.pairwise(packed.first_step.tolist())]
         self._in_turn = np.array([step for job in self._parts for step in self.steps_of(job)], dtype=np.int32)
         stages = pins.stages(instance)
         self._stage = np.array([stages.get(job, len(instance.jobs)) for job, _ in self._pricer.keys])
@@ -65,8 +66,7 @@ class Queuer:
 
     def steps_of(self, job: str) -> range:
         """Return the indices of a job's steps."""
-        index = self._rest.instance.job_index[job]
-        return range(*self._packed.first_step[index : index + 2].tolist())
+        return self._steps[self._rest.instance.job_index[job]]
 
     def _options_of(self, step: int) -> range:
         return range(*self._first_option[step : step + 2].tolist())
@@ -105,13 +105,15 @@ class Queuer:
         start = layout.start.tolist()
         latest: dict[str, float] = {}
         for job, parts in self._parts.items():
-            time = max((latest[part] for part in parts), default=-math.inf)
+            time = max(latest[part] for part in parts) if parts else -math.inf
             for step in self.steps_of(job):
-                time = start[step] = max(time, start[step])
+                if start[step] < time:
+                    start[step] = time
+                time = start[step]
             latest[job] = time
         in_turn = self._in_turn
         order = in_turn[np.lexsort((np.array(start)[in_turn], self._stage[in_turn]))]
-        queues = Queues(order, layout.option, self._names.crew_like(Plan(workers=self._crew)))
+        queues = Queues(order, layout.option, self._crew)
         if np.isnan(layout.asks).any():
             return queues
         rank = np.empty(self._n_steps, dtype=np.int32)
@@ -160,11 +162,14 @@ class Queuer:
 
     def _moved(self, layout: Layout, steps: Sequence[int], times: Sequence[float], option: int | None = None) -> Layout:
         """Return the layout with some steps at other times, where the rule chooses who serves them."""
-        moved = copy.deepcopy(layout)
+        moved = Layout(
+            layout.option.copy(), layout.start.copy(), layout.asks.copy(), layout.setter.copy(), layout.holder.copy()
+        )
         moved.start[list(steps)] = times
         moved.asks[list(steps)] = times
         moved.setter[list(steps)] = -1
-        moved.holder[np.isin(self._step_of_need, steps)] = -1
+        for step in steps:
+            moved.holder[self._first_need[step] : self._first_need[step + 1]] = -1
         if option is not None:
             moved.option[list(steps)] = option
         return moved

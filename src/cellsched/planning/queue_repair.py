@@ -1,5 +1,6 @@
 """Queues that are good enough and differ little from old ones: by a few moves, or by undoing a search's."""
 
+import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -9,15 +10,31 @@ from cellsched.model.objective import NEED_DUE_DATES
 from cellsched.model.tolerances import is_later
 from cellsched.planning.ordering import unmoved
 from cellsched.planning.pins import with_parts
+from cellsched.planning.pricing import WORTH_A_CHANGE
 from cellsched.planning.queue_order import Layout, Queuer
 from cellsched.timing.floor import Record, RowKind
 
 _MOST_LATE = 4  # jobs whose steps are tried in a round
+_LEAST_GAIN = WORTH_A_CHANGE / 10  # of the value, for one move
+_MOST_PAIRED = 60  # moved steps
 _N_NEIGHBOURS = 3  # places that are tried in a queue, and steps ahead that may make way
 
 
 class Repairer(Queuer):
-    """A layout is good enough if its value is within a limit."""
+    """A layout is good enough if its value is within a limit, and it ends no rush job later."""
+
+    _rush_ends: Sequence[tuple[int, float]] = ()
+
+    def keep_ends(self, layout: Layout, rush: Sequence[str]) -> None:
+        """From now on, some jobs may end no later than in a layout."""
+        ends = self.timed(layout).job_ends
+        self._rush_ends = [(job, ends[job]) for job in map(self._rest.instance.job_index.__getitem__, rush)]
+
+    def _value(self, layout: Layout) -> float:
+        """It is infinite for a layout that cannot run, or that delays a rush job."""
+        timed = self.timed(layout)
+        is_delayed = any(is_later(timed.job_ends[job], end) for job, end in self._rush_ends)
+        return math.inf if timed.score.broken or is_delayed else timed.score.value
 
     def n_moved(self, layout: Layout, old: Layout) -> int:
         """Return how many steps have another machine or another place than in an old layout."""
@@ -61,8 +78,7 @@ class Repairer(Queuer):
         while waiting and not self._is_spent:
             jobs = waiting.pop(0)
             trial = self.mixed(layout, old, jobs)
-            score = self.timed(trial).score
-            if not score.broken and score.value <= limit and (count := self.n_moved(trial, old)) <= n_moved:
+            if self._value(trial) <= limit and (count := self.n_moved(trial, old)) <= n_moved:
                 layout = trial
                 n_moved = count
             elif len(jobs) > 1:
@@ -70,28 +86,36 @@ class Repairer(Queuer):
         return layout
 
     def undone(self, layout: Layout, old: Layout, limit: float) -> Layout:
-        """Put single steps back on their old machine and behind their old neighbour, while that is good enough."""
+        """Put steps back on their old machine and behind their old neighbour, while that is good enough."""
         old_queue_of = {step: queue for queue in self._by_machine(old).values() for step in queue}
-        moved = self._moved_steps(layout, old)
         layout = self.settled(layout)
+        moved = set(self._moved_steps(layout, old))
+
+        def put_back(steps: Sequence[int]) -> Layout:
+            trial = layout
+            for step in steps:
+                queue = old_queue_of[step]
+                ahead = (
+                    other for other in reversed(queue[: queue.index(step)]) if other not in moved or other in steps
+                )
+                time = next((np.nextafter(trial.start[other], np.inf) for other in ahead), -np.inf)
+                trial = self._moved(trial, [step], [time], old.option[step])
+            return trial
+
         n_before = math.inf
         while len(moved) < n_before:
             n_before = len(moved)
-            for step in moved:
+            in_time = sorted(moved, key=old.start.__getitem__)
+            # Two steps that have changed places may only be able to go back together.
+            pairs = itertools.combinations(in_time, 2) if len(moved) <= _MOST_PAIRED else ()
+            for steps in itertools.chain(([step] for step in in_time), pairs):
                 if self._is_spent:
                     return layout
-                queue = old_queue_of[step]
-                ahead = (other for other in reversed(queue[: queue.index(step)]) if other not in moved)
-                time = next((np.nextafter(layout.start[other], np.inf) for other in ahead), -np.inf)
-                trial = self._moved(layout, [step], [time], old.option[step])
-                score = self.timed(trial).score
-                if (
-                    not score.broken
-                    and score.value <= limit
-                    and len(left := self._moved_steps(trial, old)) < len(moved)
-                ):
-                    layout = self.settled(trial)
-                    moved = left
+                if moved.issuperset(steps) and self._value(trial := put_back(steps)) <= limit:
+                    left = self._moved_steps(trial, old)
+                    if len(left) < len(moved):
+                        layout = self.settled(trial)
+                        moved = set(left)
         return layout
 
     def repaired(self, layout: Layout, limit: float) -> Layout:
@@ -106,9 +130,9 @@ class Repairer(Queuer):
             for trial, n_steps in self._remedies(layout, timed):
                 if self._is_spent:
                     break
-                score = self.timed(trial).score
-                gain = (timed.score.value - max(score.value, limit)) / n_steps
-                if not score.broken and gain > best_gain and is_later(timed.score.value, score.value):
+                value = self._value(trial)
+                gain = (timed.score.value - max(value, limit)) / n_steps
+                if gain > best_gain and value < timed.score.value * (1 - _LEAST_GAIN):
                     best = trial
                     best_gain = gain
             if best is layout:

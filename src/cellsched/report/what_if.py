@@ -67,6 +67,8 @@ def share_of(trial: Trial, answer: WhatIf) -> float:
 def remark_on(trial: Trial) -> str:
     if trial.gain == 0:
         return "no gain"
+    if trial.gain < 0 and trial.kind in ("hours", "shift"):
+        return "the new hours count too"
     return "within noise" if trial.within_noise else "worse" if trial.gain < 0 else ""
 
 

@@ -19,8 +19,6 @@ from cellsched.planning.task import Found, Task
 from cellsched.planning.timetable import Timed, timed
 from cellsched.timing._problem import beats
 
-_WAY_BACK = 0.2  # the share of the time that is kept for undoing a search's needless changes
-
 
 @dataclass(frozen=True)
 class Choice:
@@ -29,6 +27,7 @@ class Choice:
     running: Running
     solver: Solver
     ways_back: Callable[[Pins, Timed, Plan, float], Iterator[Plan]]  # from a new plan to an old one, within a value
+    reserve: float  # the share of the time that is kept for them
     margin: float = WORTH_A_CHANGE
 
     def least_changed(self, options: Sequence[Timed]) -> Timed:
@@ -50,22 +49,16 @@ class Choice:
     def after_search(self, task: Task, old: Plan, options: Sequence[Timed]) -> Found:
         """Choose among some options, the search's plan, and the ways back from that to an old order."""
         if options and (self.solver.budget.clock.expired or min(option.score.value for option in options) == 0):
-            return found_of(self.least_changed(options))
+            return found_of(self._nearest(task, old, options))
         try:
-            with _with_reserve(self.solver.budget.clock):
+            with _with_reserve(self.solver.budget.clock, self.reserve):
                 found = searched(self.solver, task)
         except NoPlanError:
             if not options:
                 raise
             return found_of(self.least_changed(options))
         new = timed(task.instance, found.plan)
-        options = [*options, new]
-        if not self.solver.budget.clock.expired and self.least_changed(options) is new:
-            for plan in self.ways_back(task.pins, new, old, self._limit(options)):
-                with suppress(InputError):  # queues that were mixed may hold a forbidden changeover
-                    options.append(timed(task.instance, plan))
-
-        best = self.least_changed(options)
+        best = self._nearest(task, old, [*options, new])
         # The search's bound holds neither for other committed work, nor for more splits than it may make.
         is_split = len(best.plan.sequence) > len(new.plan.sequence) and not task.instance.split_groups
         bound = found.bound
@@ -74,6 +67,18 @@ class Choice:
         points = (point for point in found.history if point.value >= best.score.value)
         return Found(best.plan, best.score, bound, improvements(points, best.score.value, bound), found.tolerance)
 
+    def _nearest(self, task: Task, old: Plan, options: Sequence[Timed]) -> Timed:
+        """Return the least changed option, or one on the ways back from it."""
+        chosen = self.least_changed(options)
+        is_rearranged = chosen.plan.committed == old.committed and self.running.n_moved(chosen.schedule) > 0
+        if self.solver.budget.clock.expired or not is_rearranged:
+            return chosen
+        nearer = []
+        for plan in self.ways_back(task.pins, chosen, old, self._limit(options)):
+            with suppress(InputError):  # queues that were mixed may hold a forbidden changeover
+                nearer.append(timed(task.instance, plan))
+        return self.least_changed([*options, *nearer])
+
 
 def found_of(option: Timed) -> Found:
     """Return a plan that no search has seen, with a quick bound."""
@@ -81,9 +86,9 @@ def found_of(option: Timed) -> Found:
 
 
 @contextmanager
-def _with_reserve(clock: Clock) -> Iterator[None]:
+def _with_reserve(clock: Clock, share: float) -> Iterator[None]:
     limit = clock.limit
-    clock.limit = clock.seconds + (1 - _WAY_BACK) * (limit - clock.seconds)
+    clock.limit = clock.seconds + (1 - share) * (limit - clock.seconds)
     try:
         yield
     finally:

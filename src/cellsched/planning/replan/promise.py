@@ -36,7 +36,9 @@ def promised(replanner: Replanner, name: str) -> tuple[Outcome, str]:
             # Going first in old queues may not be a shop's soonest, as its setups can move too.
             low = min(soonest, quick_bound(strict)) if instance.has_routes else soonest
             task = replanner.task(strict.schedule.instance, _by_targets(replanner, without, strict, name, low).plan)
-            choice = Choice(replanner.running, replanner.solver, replanner.ways_back, margin=0.0)
+            choice = Choice(
+                replanner.running, replanner.solver, replanner.ways_back, replanner.way_back_share, margin=0.0
+            )
             found = choice.after_search(task, plan, [strict])
             plan = found.plan
             is_proven = not is_later(found.score.value, found.bound)

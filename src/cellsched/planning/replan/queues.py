@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 from cellsched.model.operations import Activity, Kind
 from cellsched.model.plan import Plan
@@ -21,6 +22,8 @@ _REPAIR_SHARE = 4  # a quarter of the time may go to mending the old queues move
 @dataclass(frozen=True)
 class QueueReplanner(Replanner):
     """It commits and chooses as for a line. Only the old order is another thing."""
+
+    way_back_share: ClassVar[float] = 0.4
 
     def _in_old_order(self, draft: Plan, pins: Pins, keeps_rounds: bool = False) -> Plan:
         running = self.running
@@ -71,11 +74,13 @@ class QueueReplanner(Replanner):
         if not self.keep_order and (held_up := [row for row in self.running.to_come.values() if self._is_held_up(row)]):
             with self.solver.budget.part(PLACING_SHARE):
                 layouts.append(queuer.rerouted(layout, held_up))
-        if not self.keep_order:
-            with self.solver.budget.part(_REPAIR_SHARE):
-                layouts.append(queuer.repaired(layout, self._old_value))
         for own in layouts:
             yield self._valid(queuer.plan_of(draft, queuer.hurried(own, rush)))
+        if option and not self.keep_order:
+            queuer.keep_ends(layout, rush)
+            with self.solver.budget.part(_REPAIR_SHARE):
+                repaired = queuer.repaired(layout, self._old_value)
+            yield self._valid(queuer.plan_of(draft, repaired))
 
     def _is_held_up(self, row: Activity) -> bool:
         """Tell whether a step's machine stops during it for longer than the running plan knew."""
@@ -97,14 +102,17 @@ class QueueReplanner(Replanner):
         planned = queuer.layout_of(self.running.ahead)
         # A step that the running plan lacks has no place to go back to.
         before = queuer.mixed(planned, best, list(self._jobs_without_place() & new.rest.instance.job_index.keys()))
+        queuer.keep_ends(best, rush)
         with self.solver.budget.part(4):
             nearest = queuer.nearest(best, before, limit)
-        with self.solver.budget.part(2):
+        with self.solver.budget.fraction(2, 3):
             nearest = queuer.undone(nearest, before, limit)
-        yield queuer.plan_of(new.plan, queuer.hurried(nearest, rush))
-        queuer, _ = self._queuer(new.rest, new.plan, pins)
-        repaired = queuer.undone(queuer.repaired(before, limit), before, limit)
-        yield queuer.plan_of(new.plan, queuer.hurried(repaired, rush))
+        yield queuer.plan_of(new.plan, nearest)
+        if not self.solver.budget.clock.expired:
+            queuer, _ = self._queuer(new.rest, new.plan, pins)
+            hurried = queuer.hurried(before, rush)
+            queuer.keep_ends(hurried, rush)
+            yield queuer.plan_of(new.plan, queuer.undone(queuer.repaired(hurried, limit), before, limit))
 
     def with_job_last(self, option: Timed, job: str) -> Timed:
         """Return the plan with a job behind all others, if that can be."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from cellsched.methods.crews import nearest_crew
 from cellsched.model.errors import InputError, NoPlanError
@@ -56,6 +56,7 @@ class Replanner:
     frozen: float
     reassign: bool = False
     keep_order: bool = False
+    way_back_share: ClassVar[float] = 0.2  # of the time, for undoing a search's needless changes
 
     def outcome(self) -> Outcome:
         """Return the plan that changes least, among those that are about as good as the best."""
@@ -73,7 +74,7 @@ class Replanner:
         clock = self.solver.budget.clock
         if not (options and clock.expired):
             options += filter(None, self._variants(draft, options[0] if options else None))
-        choice = Choice(self.running, self.solver, self.ways_back)
+        choice = Choice(self.running, self.solver, self.ways_back, self.way_back_share)
         if not self.keep_order:
             if options and clock.expired:
                 return Outcome(found_of(choice.least_changed(options)), self.pins)

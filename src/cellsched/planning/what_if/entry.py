@@ -21,7 +21,7 @@ from cellsched.planning.task import Found, Task
 from cellsched.planning.validation import require
 from cellsched.planning.what_if import capacity, crew, flow, hours, line
 from cellsched.planning.what_if.answer import Trial, WhatIf, WhatIfProgress
-from cellsched.planning.what_if.judging import carried_over, is_proven, judged, ranks_by_end, standing
+from cellsched.planning.what_if.judging import carried_over, is_proven, judged, ranks_by_end, retimed, standing
 from cellsched.planning.what_if.lever import Lever, Situation
 from cellsched.planning.what_if.pace import Pace
 
@@ -217,8 +217,10 @@ class _Inquiry:
     def _best_with(self, lever: Lever) -> Result:
         """The base had several seeds. Its plan is open to each lever too, which could else seem to do harm."""
         instance = lever.pull()
-        result = self.searches.run_whole(lever.description, instance, self.start.plan)
-        borrowed = carried_over(self.base.plan, instance) if self.base.plan != self.start.plan else None
+        result = self.searches.run_whole(lever.description, instance, retimed(self.start.plan, lever, instance))
+        borrowed = None
+        if self.base.plan != self.start.plan:
+            borrowed = carried_over(retimed(self.base.plan, lever, instance), instance)
         if borrowed and (borrowed.score.value, borrowed.score.makespan) < standing(result):
             solver = Solver.checked("auto", None, None, None, None, self.searches.seed, 1, None)
             found = Found(borrowed.plan, borrowed.score, result.lower_bound)

@@ -152,13 +152,13 @@ def _with_shift(
 
 
 def _on_calendar_of(shop: Shop, situation: Situation) -> Instance:
-    """Return the cell with other hours after its committed work."""
+    """Return the cell with other hours from the plan's now on."""
     instance = situation.instance
     plan = situation.result.plan
     old = instance.shop.calendar
     assert old
-    if settled := max(plan.now, plan.committed.end.max(initial=0.0)):
-        until = old.clock(settled, ending=True)
+    if plan.now:
+        until = old.clock(plan.now, ending=True)
         shop = replace(shop, past=old.worked(max(until, shop.past.until) if shop.past else until))
     instance = with_dues_on(shop, instance, old)
     available = [time and shop.working_time(old.clock(time)) for time in instance.available_from.tolist()]

@@ -8,9 +8,13 @@ from cellsched.model.instance import Instance
 from cellsched.model.plan import Plan
 from cellsched.model.result import Result
 from cellsched.model.tolerances import OPTIMALITY
+from cellsched.planning.edits import report_digest
+from cellsched.planning.replan import replan
 from cellsched.planning.timetable import Timed, timed
 from cellsched.planning.what_if.answer import Trial
 from cellsched.planning.what_if.lever import Lever, late_jobs
+
+_CHANGE_WORK_UNDER_WAY = ("hours", "shift", "downtime", "outside")
 
 
 def carried_over(plan: Plan, instance: Instance) -> Timed | None:
@@ -20,6 +24,15 @@ def carried_over(plan: Plan, instance: Instance) -> Timed | None:
         with suppress(InputError, NoPlanError):
             options.append(timed(instance, option))
     return min(options, key=lambda option: option.score, default=None)
+
+
+def retimed(plan: Plan, lever: Lever, instance: Instance) -> Plan:
+    """Return a plan whose work under way has what a lever does to it, as after a replan of the edited workbook."""
+    is_under_way = plan.committed.end.max(initial=0.0) > plan.now
+    if not (is_under_way and lever.kind in _CHANGE_WORK_UNDER_WAY and report_digest(instance) in ("", plan.report)):
+        return plan
+    again = replan(instance, plan, plan.now, keep_order=True, frozen=plan.frozen or 0.0, iterations=1, threads=1).plan
+    return replace(again, first=plan.first, assign=plan.assign, machine_of=plan.machine_of)
 
 
 def ranks_by_end(base: Result) -> bool:
@@ -68,7 +81,7 @@ def _unaided_gain(plan: Plan, base: Result) -> float:
     """What a lever's plan gains without the lever is the search's doing."""
     if not set(plan.workers.values()) <= set(base.plan.workers.values()):
         plan = replace(plan, workers=base.plan.workers)
-    if (unaided := carried_over(plan, base.instance)) is None:
+    if (unaided := carried_over(replace(plan, committed=base.plan.committed), base.instance)) is None:
         return 0.0
     if base.value == 0 == unaided.score.value:
         return base.makespan - unaided.score.makespan
