@@ -74,7 +74,9 @@ def read_all(path: Path, format: str | None = None, changes: Mapping[str, Any] |
     """Return every instance that a file holds, and leave their warnings to the caller."""
     format = _checked_format(format)
     with located(path):
-        return [build() for build in _contents(path, format, changes or {}).values()]
+        instances = [build() for build in _contents(path, format, changes or {}).values()]
+        remember_input(path)
+    return instances
 
 
 def _checked_format(format: str | None) -> str | None:

@@ -16,6 +16,7 @@ from cellsched.model.shop import Shop
 from cellsched.model.step import WAITS_IN, Step
 
 _TRANSFER = checks.Range(0, 1)
+_TEXT_OR_NONE = {str, type(None)}
 _MOST_HINTS = 20  # each compares a name with all others
 _MOST_IN_CIRCLE = 12
 
@@ -104,7 +105,25 @@ class RouteChecker:
                 self._faults.add(f"job {job.name}: after: there is no job {name}{self._hint(name, names)}")
         return tuple(dict.fromkeys(job.after))
 
+    def _is_plain(self, step: Step) -> bool:
+        """Tell a step that is valid and in its stored form, as nearly all of a reader's are."""
+        if type(step.times) is not dict or not step.times or not self._machines.keys() >= step.times.keys():
+            return False
+        for time in (step.setup, step.wait, step.transfer, *step.times.values()):
+            if type(time) is not float or not 0 <= time <= checks.TIME.high:
+                return False
+        has_texts = {type(step.name), type(step.tooling), type(step.wait_in)} <= _TEXT_OR_NONE
+        has_no_needs = type(step.needs) is tuple and not step.needs
+        return (
+            has_texts and has_no_needs and step.transfer <= 1 and step.wait_in in WAITS_IN and step.under_way is False
+        )
+
     def _step(self, job: Job, number: int, step: Step) -> Step:
+        if self._is_plain(step):
+            return Step(
+                dict(step.times), name=step.name, setup=step.setup, tooling=step.tooling, wait=step.wait,
+                wait_in=step.wait_in, transfer=step.transfer,
+            )  # fmt: skip
         place = f"job {job.name}, step {number}"
         faults = self._faults
         for key, text in (("name", step.name), ("tooling", step.tooling)):

@@ -49,7 +49,7 @@ class Families:
         self._take_sheet_of_parts()
         self.attributes = self._find_attributes()
         self._family = self._find_family_column()
-        n_parts = len(set(map(name_key, orders.filled(self._part_column)))) if self._part_column is not None else 0
+        n_parts = len(set(map(name_key, set(orders.filled(self._part_column))))) if self._part_column is not None else 0
         n_setups = n_parts**2 * len(machines.machines) if self.attributes else 0
         self._are_parts_families = 0 < n_parts <= MAX_GROUPS and n_setups <= MAX_SETUP_CELLS
         self._are_own_families = not (self._family or n_parts) and self._setups_name_orders()

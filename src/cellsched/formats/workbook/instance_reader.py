@@ -95,8 +95,10 @@ def _instance(book: Book, default_name: str, settings: Settings) -> Instance | N
     )
 
     available = known.available_from(shop)
-    needed = {machine for machine in machines if visitors[machine]}
-    needed -= {m for m in needed if routes and not any(list(s.times) == [m] for job in jobs for s in job.route)}
+    if routes:
+        needed = {machine for job in jobs for step in job.route if len(step.times) == 1 for machine in step.times}
+    else:
+        needed = {machine for machine in machines if visitors[machine]}
     stops = read_downtime(book, known, shop, needed, _latest_end(shop, jobs, changeovers.longest, available))
     stops = [stop for stop in (*stops, *shop.stops) if stop.machine in visitors]
     buffers = known.buffers(None if is_shop else machines)

@@ -135,7 +135,8 @@ def _csv_sheet(name: str, path: Path, files: Sequence[Path]) -> Sheet:
         separator = declared[1] if declared and declared[1] != '"' else _separator(text)
         reader = _reader(text, separator)
         try:
-            rows: list[list[Any]] = list(reader)
+            # A table that was copied from a page may still have its code fence.
+            rows: list[list[Any]] = [[] if len(row) == 1 and row[0].startswith("```") else row for row in reader]
         except csv.Error as error:
             raise InputError(f"line {reader.line_num}: {error}; check the quotation marks") from None
     width = max(map(len, rows), default=0)

@@ -16,7 +16,7 @@ from cellsched.formats.workbook.step_details import DETAILS, REPORT_ONLY, take_l
 from cellsched.formats.workbook.table import ORDER_HEADINGS, Table, is_total
 from cellsched.formats.workbook.units import looks_like_unit, split_heading, unit_from
 from cellsched.formats.workbook.values import is_blank, is_dash, is_error, name_key, text_of
-from cellsched.formats.workbook.vocabulary import meaning, mentions, says, spellings, term_key, words_in
+from cellsched.formats.workbook.vocabulary import meaning, mentions, says, speaks_of, spellings, term_key, words_in
 from cellsched.formats.workbook.work_centres import are_twins, stem_of
 from cellsched.model.errors import suggestion
 
@@ -54,6 +54,8 @@ def _heading(table: Table, column: int) -> str:
 def _staged_readings(heading: str, are_machines_listed: bool) -> Iterator[tuple[str, str]]:
     """Yield each way to cut a heading into a name and one of our headings. "Weld prep" may also be a machine."""
     bare, said = split_heading(heading)
+    if meaning("headings", bare):  # as in "Setup time"
+        return
     text = bare if looks_like_unit(said) or unit_from(said) or said == "%" else heading.rstrip(")]")
     for gap in itertools.islice(re.finditer(r"[\s_:/(\[-]+(?:(?:after|nach|tras|at|on|for)\s+)?", text), 8):
         halves = text[: gap.start()], text[gap.end() :]
@@ -121,12 +123,23 @@ def _are_alternatives(table: Table, centre: str, names: Sequence[str]) -> bool:
     return table.ask(table.header, columns[1], text, f"Machines of {centre}", readings) == "alternatives"
 
 
+def _holds_setups(table: Table, column: int) -> bool:
+    return speaks_of(table.meant(column), "setup") and is_mostly(table.below(column), is_number_like)
+
+
 def _take_unstaged_columns(layout: Layout, machines: Machines, staged: Staged) -> dict[str, int]:
     """Return the details that hold for every stage. Of a setup or a wait, ask for which stage it is."""
     table = layout.work
     places = [machines.centre_of.get(stage[0], stage[0]) for stage in layout.stages]
     shared = {}
-    for kind in (*_FOR_EVERY_STAGE, *(["Setup time"] if len(places) == 1 else [])):
+    kinds = list(_FOR_EVERY_STAGE)
+    setups = [column for column in table.others if layout.is_by_part and _holds_setups(table, column)]
+    if len(places) == 1:
+        kinds.append("Setup time")
+        table.take_known("Per")
+        if len(setups) == 1:
+            table.take(setups[0], "Setup time")
+    for kind in kinds:
         if (column := table.take_known(kind)) is not None:
             shared[kind] = column
     waiting = [place for place, kind in staged if kind == "Wait"]
@@ -138,7 +151,7 @@ def _take_unstaged_columns(layout: Layout, machines: Machines, staged: Staged) -
             if take_longest_wait(table, column):
                 staged[waiting[0] if len(waiting) == 1 else name_key(places[0]), kind] = column
                 table.take_further(column, kind)
-        elif layout.is_by_part and (kind in ("Wait", "Longest wait") or column in table.unused("Setup time")):
+        elif layout.is_by_part and (kind in ("Wait", "Longest wait") or column in setups):
             lead = f"{kind} after" if kind in ("Wait", "Longest wait") else "Setup time on"
             unit = f" ({said})" if said else ""
             readings = {f"{lead} {place}{unit}": f"it is that of {place}" for place in places}
@@ -214,6 +227,8 @@ def _take_for_machine(table: Table, column: int) -> None:
         or says(name, "names orders")
         or _AMOUNT_PER_PIECE.search(heading)
     ):
+        return
+    if "Part" in table.columns and (speaks_of(name, "setup") or meaning("headings", name) in ("Per", "Wait")):
         return
     if is_history(name, cells) and not is_declared:
         return

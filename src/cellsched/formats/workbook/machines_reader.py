@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from cellsched.formats.workbook.book import Book
-from cellsched.formats.workbook.cells import name_of, or_none
+from cellsched.formats.workbook.cells import is_slip, name_of, or_none
 from cellsched.formats.workbook.content import is_mostly, is_number_like, number_or_zero
 from cellsched.formats.workbook.context import Place
 from cellsched.formats.workbook.dates import as_datetime
@@ -18,6 +18,7 @@ from cellsched.formats.workbook.table import Table
 from cellsched.formats.workbook.units import Unit, setup_unit
 from cellsched.formats.workbook.values import (
     Habits,
+    is_blank,
     is_dash,
     name_key,
     number_of,
@@ -97,6 +98,7 @@ class Machines(WorkCentres):
 
     def _add_row(self, table: Table, row: int, name: str | None, centre: str | None) -> None:
         """A row may stand for several machines, by their count or as a list. With neither, a work centre has none."""
+        centre = centre and (self._book.answer(f"Work centre {centre}") or centre.rstrip("."))
         label = name or centre or ""
         count = table.optional(row, "Count", f" of {label}", _count)
         names = [part.strip() for part in re.split("[,;\n]", name)] if name and centre else [label]
@@ -123,6 +125,19 @@ class Machines(WorkCentres):
         matches = {column: len(keys & set(map(name_key, table.filled(column)))) for column in table.others}
         if any(matches.values()):
             self.take_centres(max(matches, key=matches.__getitem__))
+
+    def ask_about_slips(self, used: Collection[str]) -> None:
+        """A slip in a machine's work centre would leave the machine idle."""
+        busy = {machine for name in used for machine in self.named(name, prefers_centre=True) or ()}
+        in_use = [centre for centre, own in self.members.items() if busy.intersection(own)]
+        for centre, own in self.members.items():
+            place = self.place(own[0], "Work centre") if own and centre not in in_use else None
+            likely = [other for other in in_use[:50] if place and is_slip(centre, other)]
+            if place and likely:
+                readings = {centre: "it is a work centre of its own", likely[0]: f"it is a slip for {likely[0]}"}
+                self._book.ask(
+                    place, f"no operation is at {centre}; did you mean {likely[0]}?", f"Work centre {centre}", readings
+                )
 
     def take_centres(self, column: int) -> None:
         """Read one of the other columns as the work centres."""
@@ -251,7 +266,8 @@ def _is_numbered(table: Table, heading: str) -> bool:
 def _take_count(table: Table) -> None:
     """A Capacity may also be in hours, pieces or per cent."""
     for column in table.unused("Count"):
-        cells = [cell for cell in table.below(column) if not says(text_of(cell), "unlimited")]
+        cells = [table.sheet.rows[row][column] for row in table.rows("Machine")]
+        cells = [cell for cell in cells if not (is_blank(cell) or says(text_of(cell), "unlimited"))]
         if "Count" in table.columns or not is_mostly(cells, is_number_like):
             continue
         heading = table.meant(column)

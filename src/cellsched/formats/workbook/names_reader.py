@@ -13,7 +13,7 @@ from cellsched.formats.workbook.vocabulary import meaning, own_key, says, term_k
 from cellsched.model.errors import Question, Reading
 
 _TOPIC = re.compile(
-    r".*: |(plan|1|first|no|unit|family|week|row|hours|most|changeover|machines|order) ", re.I
+    r".*: |(plan|1|first|no|unit|family|week|row|hours|most|changeover|machines|order|work centre) ", re.I
 )  # of our questions
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from cellsched.formats.workbook.cells import name_of, or_none
+from cellsched.formats.workbook.content import number_or_zero
 from cellsched.formats.workbook.layout import Entry, Layout, step_number
 from cellsched.formats.workbook.machines_reader import Machines
 from cellsched.formats.workbook.run_times import RunTimes
@@ -27,6 +28,10 @@ class Operation(NamedTuple):
     details: Details = PLAIN
     is_alternative: bool = False  # to the operation before it
     step: str = ""  # as the row names it
+
+    @property
+    def takes_time(self) -> bool:
+        return bool(self.time or self.details.setup) or self.details.wait is not None
 
     def time_for(self, quantity: float) -> float:
         return self.time * quantity if self.is_per_piece else self.time
@@ -95,18 +100,19 @@ class RowOperations:
         self._table = table = layout.work
         self._noun = layout.noun
         self._machines = machines
-        self._column = table.columns["Run time"]
-        self._times = RunTimes(table, [self._column], layout.orders, settings.time_unit, layout.is_by_part)
+        self._timed = table.all_of("Run time")
+        self._times = RunTimes(table, self._timed, layout.orders, settings.time_unit, layout.is_by_part)
         self._details = DetailsReader(table, {n: table.columns[n] for n in DETAILS if n in table.columns}, settings)
         self._keeps_empty = not settings.skip_machines  # operations that take no time
         self._entries = layout.routings
         self._places = [table.columns[name] for name in ("Machine", "Work centre") if name in table.columns]
+        self._known: dict[tuple[int, Any], tuple[str, tuple[str, ...] | None]] = {}  # by a cell that names machines
         self._labels: dict[Any, tuple[str, float | None]] = {}  # by a cell under Step
 
     def of(self, entry: Entry, is_open: bool) -> list[Operation] | None:
         """Return the operations in the order of their steps, or None if they cannot be read."""
         cells = self._table.sheet.rows
-        if not is_open and all(is_blank(cells[row][self._column]) for row in entry.operations):
+        if not is_open and all(is_blank(cells[row][column]) for row in entry.operations for column in self._timed):
             return None
         owner = f" of {self._noun} {entry.name}"
         read = [self._operation(row, step, owner, is_open) for row, step in self._in_order(entry, owner)]
@@ -133,6 +139,7 @@ class RowOperations:
             cell = table.sheet.rows[row][column]
             if cell not in self._labels:
                 label = table.optional(row, "Step", owner, or_none(name_of)) or ""
+                label = label.removesuffix(".0")
                 self._labels[cell] = label, step_number(label)
             label, number = self._labels[cell]
             rank = rank if number is None else number
@@ -143,12 +150,15 @@ class RowOperations:
         table = self._table
         cells = table.sheet.rows[row]
         details = self._details.of(row, owner, is_open)
-        column = next((column for column in self._places if not is_blank(cells[column])), self._places[0])
-        centre = text_of(cells[column])
-        cell = cells[self._column]
-        time = self._times.plain(cell, self._column)
+        column = self._places[-1] if is_blank(cells[self._places[0]]) else self._places[0]
+        centre, machines = self._known.get((column, cells[column])) or (text_of(cells[column]), None)
+        timed = self._timed[0]
+        for other in self._timed[1:]:
+            timed = other if number_or_zero(cells[other]) else timed
+        cell = cells[timed]
+        time = self._times.plain(cell, timed)
         if time is None and not is_blank(cell):
-            time = self._times.read(row, self._column, f"the time{owner} on {centre}", is_open)
+            time = self._times.read(row, timed, f"the time{owner} on {centre}", is_open)
             if time is None:
                 return None
         has_work = bool(time and (time[0] or self._keeps_empty)) or details.setup > 0
@@ -158,16 +168,12 @@ class RowOperations:
             return Operation((), *(time or (0.0, False)), row, centre, details, False, step)
         if time is None and is_open and not has_work:
             readings = {"skipped": "an operation without a time is skipped"}
-            table.ask(row, self._column, "this operation has no time", table.topic("blank times"), readings)
-        parse = self._centre if column == table.columns.get("Work centre", self._column_of_centres) else self._machine
-        machines = table.value(row, column, f"{table.heading(column)}{owner}", parse, None, is_open)
+            table.ask(row, timed, "this operation has no time", table.topic("blank times"), readings)
+        if machines is None:
+            parse = self._centre if self._table.is_headed(column, "Work centre") else self._machine
+            machines = table.value(row, column, f"{table.heading(column)}{owner}", parse, None, is_open)
+            self._known[column, cells[column]] = centre, machines
         return Operation(machines, *(time or (0.0, False)), row, centre, details, False, step) if machines else None
-
-    @cached_property
-    def _column_of_centres(self) -> int | None:
-        """The column Machine, if its heading says that it holds work centres."""
-        column = self._places[0]
-        return column if self._table.is_headed(column, "Work centre") else None
 
     def _takes_any_number(self, row: int, centre: str, owner: str) -> bool:
         if self._machines.unlimited and name_key(centre) in self._machines.unlimited:

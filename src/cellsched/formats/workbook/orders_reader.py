@@ -227,9 +227,7 @@ class OrdersReader:
         steps = steps_in(self.operations.get(entry.name, ()))
         if not self._settings.skip_machines:
             return steps
-        return [
-            own for own in steps if any(one.time or one.details.setup or one.details.wait is not None for one in own)
-        ]
+        return [own for own in steps if own[0].time or any(one.takes_time for one in own)]
 
     def _add_progress(self, entry: Entry, quantity: float | None) -> None:
         """Read how far an order has got, which may show that it is done."""

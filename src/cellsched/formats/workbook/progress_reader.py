@@ -108,12 +108,14 @@ class Progress:
         found: dict[int, Reported] = {}
         for number, choices in enumerate(steps, 1) if self._of_work else ():
             assert self._of_work
-            reports = [(self._of_work.of(entry.name, [own.row], lot), own) for own in choices]
-            report, own = next((pair for pair in reports if pair[0].shows_work), reports[0])
-            # Alternatives that all repeat a status do not tell the machine.
-            if len(choices) > 1 and len(own.machines) == 1 == sum(other.shows_work for other, _ in reports):
-                report = replace(report, machine=own.machines[0])
-            if report.shows_work or report.status or report.pieces is not None:
+            report = self._of_work.of(entry.name, [choices[0].row], lot)
+            if len(choices) > 1:
+                reports = [(self._of_work.of(entry.name, [own.row], lot), own.machines) for own in choices]
+                report, machines = next((pair for pair in reports if pair[0].shows_work), reports[0])
+                # Alternatives that all repeat a status do not tell the machine.
+                if len(machines) == 1 == sum(other.shows_work for other, _ in reports):
+                    report = replace(report, machine=machines[0])
+            if report.status or report.shows_work or report.pieces is not None:
                 found[number] = report
         found |= self._listed_reports(entry, steps, lot, centres)
         if steps and (through := self._done_through(entry, partial(_step_named, steps))):

@@ -145,8 +145,10 @@ class ProgressRows:
 
     def of(self, order: str, rows: Sequence[int], quantity: float) -> Reported:
         """Return the report on a step. Several operations in a row make one, which has the mean of their pieces."""
+        if len(rows) == 1:
+            return self._row(order, rows[0], quantity)
         parts = [self._row(order, row, quantity) for row in rows]
-        if len(parts) == 1 or not any(part.shows_work for part in parts):
+        if not any(part.shows_work for part in parts):
             return parts[0]
         if all(part.status == "done" for part in parts):
             return replace(parts[-1], began=parts[0].began)

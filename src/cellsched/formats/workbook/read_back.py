@@ -11,7 +11,7 @@ import numpy as np
 from cellsched.formats.workbook.calendar_writer import require_same_hours
 from cellsched.model.errors import Faults, InputError
 from cellsched.model.instance import Instance
-from cellsched.model.parts import Job, same
+from cellsched.model.parts import Job, Moment
 from cellsched.model.step import Step
 from cellsched.planning.progress import standings
 
@@ -51,9 +51,9 @@ def _compare_jobs(given: Instance, job: Job, read: Instance, other: Job, faults:
     elif not _are_close(job.times, other.times):
         faults.add("the times of the jobs would change; is a machine named like another column?")
     notes = {heading: text.strip() for heading, text in job.notes.items() if text.strip()}
-    if notes != other.notes or not same(job.due, other.due):
+    if notes != other.notes or not _is_same_moment(job.due, other.due):
         faults.add(f"the notes or the due time of job {job.name} would change")
-    if (job.weight, job.release) != (other.weight, other.release):
+    if not (_are_close([job.weight], [other.weight]) and _is_same_moment(job.release, other.release)):
         faults.add(f"the weight or the release of job {job.name} would change")
     if set(job.after) != set(other.after):
         faults.add(f"the jobs that job {job.name} waits for would change")
@@ -72,6 +72,11 @@ def _difference(one: Step | None, other: Step | None) -> str | None:
         "needs": sorted(map(sorted, one.needs)) == sorted(map(sorted, other.needs)),
     }
     return next((key for key, is_same in are_same.items() if not is_same), None)
+
+
+def _is_same_moment(one: Moment | None, other: Moment | None) -> bool:
+    """A workbook keeps only 16 digits of a number."""
+    return _are_close([one], [other]) if isinstance(one, float) and isinstance(other, float) else one == other
 
 
 def _are_close(ours: Sequence[float], theirs: Sequence[float]) -> bool:

@@ -9,8 +9,8 @@ from typing import Any
 
 from cellsched.formats.workbook.book import Book, Tab
 from cellsched.formats.workbook.cells import Sheet
-from cellsched.formats.workbook.table import unit_asked
-from cellsched.formats.workbook.units import is_timed, split_heading
+from cellsched.formats.workbook.table import unit_asked, what_is_numbered
+from cellsched.formats.workbook.units import is_timed, per_own_piece, split_heading
 from cellsched.formats.workbook.values import text_of, unit_of
 from cellsched.formats.workbook.vocabulary import meaning, own_key, spellings, term_key
 from cellsched.model.errors import InputError
@@ -21,7 +21,6 @@ _MOST_COLUMNS = 200
 _TIMED = "a time"
 # For each sheet, in the order in which they are tried: the headings that it has, and those that it has not.
 _TELLING: tuple[tuple[str, set[str], set[str]], ...] = (
-    ("Orders", {"Order", "Part", "Quantity"}, {_TIMED}),
     ("Routings", {"Machine", _TIMED, "Step"}, set()),
     ("Routings", {"Machine", _TIMED, "Part"}, set()),
     ("Routings", {"Machine", _TIMED, "Order"}, {"From"}),
@@ -31,6 +30,8 @@ _TELLING: tuple[tuple[str, set[str], set[str]], ...] = (
     ("Machines", {"Machine", "Count"}, {"Order", "Part"}),
     ("Machines", {"Machine", "Work centre", "two columns"}, {"Order", "Part", "From"}),
     ("Parts", {"Part", _TIMED}, {"Order", "Machine", "Quantity", "From"}),
+    ("Orders", {"Order", "Quantity"}, {_TIMED}),
+    ("Orders", {"Order", "Due"}, {_TIMED}),
 )
 _LOOKED_FOR = {name for _, needed, barred in _TELLING for name in needed | barred}
 
@@ -43,8 +44,10 @@ def recognise_sheets(book: Book) -> None:
         if book.is_unknown(tab.name) and not (tab.is_large and has_orders and book.find("Routings")):
             with suppress(InputError):
                 candidates.setdefault(_role_of(book, tab.load()), []).append(tab)
-    for role, tabs in candidates.items():
-        if role and len(tabs) == 1 and not book.find(role):
+    for role, tabs in sorted(candidates.items(), key=lambda entry: entry[0] == "Orders"):
+        # Orders without times are the list of orders only if another sheet has those.
+        is_whole = role != "Orders" or book.find("Routings") or book.find("Parts") or any(_exports_in(tabs[0].load()))
+        if role and len(tabs) == 1 and is_whole and not book.find(role):
             book.roles[tabs[0].name] = role
     if not book.find("Orders"):
         _take_operations_for_orders(book)
@@ -83,12 +86,17 @@ def _meanings(book: Book, sheet: Sheet) -> Iterator[set[str]]:
     for cells in sheet.rows[:_TOP_ROWS]:
         texts = [book.translated(cell) for cell in cells[:_MOST_COLUMNS] if isinstance(cell, str) and cell]
         keys = [term_key(split_heading(text)[0]) for text in texts]
+        keys += [term_key(numbered) for text in texts if (numbered := what_is_numbered(text)) == "Order"]
         found = {name for name in _LOOKED_FOR if not set(keys).isdisjoint(spellings("headings", name))}
+        found.discard("Machine")  # the word "machines" may also be the Count
+        if set(keys) & {*spellings("headings", "Machine"), *spellings("headings", "Work centre")} - {"machines"}:
+            found.add("Machine")
         if "name" in keys:
             found.add("Worker")
         if not set(keys) & set(spellings("headings", "Order")) - {"name", "id"}:
             found.discard("Order")
-        if any(map(is_timed, texts)) or not set(keys).isdisjoint(spellings("headings", "Run time")):
+        has_units = any(is_timed(text) or per_own_piece(split_heading(text)[1]) for text in texts)
+        if has_units or not set(keys).isdisjoint(spellings("headings", "Run time")):
             found.add(_TIMED)
         if sum(key in (*spellings("headings", "Machine"), *spellings("headings", "Work centre")) for key in keys) > 1:
             found.add("two columns")

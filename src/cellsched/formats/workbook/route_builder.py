@@ -3,13 +3,14 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from cellsched.formats.workbook.layout import Layout
+from cellsched.formats.workbook.layout import Layout, step_number
 from cellsched.formats.workbook.machines_reader import Machines
 from cellsched.formats.workbook.operations import Operation
-from cellsched.formats.workbook.resources_reader import Resources
+from cellsched.formats.workbook.resources_reader import Needs, Resources
 from cellsched.formats.workbook.settings_reader import Settings
 from cellsched.formats.workbook.step_details import Details, Need
 from cellsched.formats.workbook.values import text_of
+from cellsched.formats.workbook.vocabulary import term_key
 from cellsched.formats.workbook.workers_reader import Crew
 from cellsched.model.step import Step
 
@@ -29,9 +30,10 @@ class RouteBuilder:
         for column in self._table.unused("Step name")[:1]:
             self._table.take(column, "Step name")
         self._has_own_names = "Step name" in self._table.columns
+        self._names: dict[tuple[str, str, Any], str | None] = {}
         self._has_own_keys = "Setup key" in self._table.columns
-        if not self._table.is_orders and "Operation name" not in self._table.columns:
-            for column in self._table.unused("Reason")[:1]:  # as in Description
+        if not (self._table.is_orders or layout.has_columns) and "Operation name" not in self._table.columns:
+            for column in [c for c in self._table.others if term_key(self._table.meant(c)) == "description"][:1]:
                 self._table.take(column, "Operation name")
 
     def step(self, choices: Sequence[Operation], number: int, part: str | None, lot: float, is_open: bool) -> Step:
@@ -46,10 +48,18 @@ class RouteBuilder:
         times = {}
         for choice in choices:
             time = choice.time_for(lot)
+            longer_setup = max(0.0, choice.details.setup - details.setup)
             for machine in choice.machines:
-                times[machine] = time / self._efficiencies[machine] + max(0.0, choice.details.setup - details.setup)
-        transfers = [details.transfer or self._transfers.get(machine) for machine in times]
-        labour = details.labour or self._crew.labour_on.get(first.machines[0])
+                times[machine] = time / self._efficiencies[machine] + longer_setup
+        share = 1.0
+        if details.transfer or self._transfers:
+            transfers = [details.transfer or self._transfers.get(machine) for machine in times]
+            share = max(transfer.share_of(lot) if transfer else 1.0 for transfer in transfers)
+        needs: Needs = ()
+        if (labour := details.labour or self._crew.labour_on.get(first.machines[0])) or details.tool:
+            needs = self._resources.needs("Labour", labour, is_open) + self._resources.needs(
+                "Tool", details.tool, is_open
+            )
         return Step(
             times,
             name=name,
@@ -57,9 +67,8 @@ class RouteBuilder:
             tooling=self.tooling(details, first.step or str(number), part),
             wait=details.wait or 0.0,
             wait_in=details.wait_in,
-            transfer=max(transfer.share_of(lot) if transfer else 1.0 for transfer in transfers),
-            needs=self._resources.needs("Labour", labour, is_open)
-            + self._resources.needs("Tool", details.tool, is_open),
+            transfer=share,
+            needs=needs,
         )
 
     def tooling(self, details: Details, step: str, part: str | None) -> str | None:
@@ -74,14 +83,16 @@ class RouteBuilder:
         return f"{part} {step}"
 
     def _name(self, operation: Operation) -> str | None:
-        table = self._table
-        if self._has_own_names:
-            return text_of(table.cell(operation.row, "Step name")) or None
-        centre = operation.centre
-        what = text_of(table.cell(operation.row, "Operation name")) or self._machines.centre_of.get(centre, centre)
-        if operation.step[-1:].isalpha() and len(operation.step) > 3:  # the Step is a word
-            return operation.step
-        return f"{operation.step} {what}".strip() or None
+        cell = self._table.cell(operation.row, "Step name" if self._has_own_names else "Operation name")
+        key = operation.step, operation.centre, cell
+        if key not in self._names:
+            step = "" if self._has_own_names else operation.step
+            what = text_of(cell)
+            if not (what or self._has_own_names):
+                is_word = step_number(step) is None and bool(step)
+                what = "" if is_word else self._machines.centre_of.get(operation.centre, operation.centre)
+            self._names[key] = f"{step} {what}".strip() or None
+        return self._names[key]
 
     def _common_details(self, choices: Sequence[Operation], is_open: bool) -> Details:
         """A step has one setup. Setters get the longest; without any, what a machine needs more counts as its time."""

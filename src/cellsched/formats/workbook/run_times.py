@@ -15,6 +15,7 @@ from cellsched.formats.workbook.units import (
     looks_like_unit,
     per_own_piece,
     split_heading,
+    unit_among,
     unit_from,
 )
 from cellsched.formats.workbook.values import Habits, name_key, number_of, text_of, unit_of
@@ -60,7 +61,7 @@ class RunTimes:
         heading = table.meant(column)
         is_only_a_unit = not table.named and (unit_from(heading) or per_own_piece(heading))
         said = heading if is_only_a_unit and looks_like_unit(heading) else table.units.get(column, "")
-        unit = unit_from(said) or Unit()
+        unit = unit_from(said) or Unit(None if table.named else unit_among(table.heading(column)))
         if said and not unit_from(said):
             if own := per_own_piece(said):
                 counted, unit = own
@@ -71,7 +72,11 @@ class RunTimes:
                 unit = unit_asked(table.context, (table.sheet, table.header, column), said, self._time_unit)
         elif unit.states_basis and unit.pieces is not None:
             self._convert_from_quantity(column)
-        if not unit.states_basis and not table.named and (basis := basis_in(heading)):
+        if (
+            not unit.states_basis
+            and not table.named
+            and (basis := basis_in(heading) or basis_in(table.heading(column)))
+        ):
             unit = replace(unit, pieces=basis.pieces, states_basis=True)
         if "Quantity" not in self._orders.columns:
             if unit.pieces not in (1, None) or unit.is_rate:
@@ -93,7 +98,7 @@ class RunTimes:
         words = self._quantity_words()
         if not words or any(is_near(word, counted) for word in words):
             return
-        if conversion := self._conversion_to(counted):
+        if conversion := self._conversion_to(counted.lower()):
             self._conversions[column] = conversion
             return
         readings = {"piece": f"the Quantity counts {counted} (or else add a column {counted} per unit)"}
@@ -164,8 +169,10 @@ class RunTimes:
         unit = self._units[column]
         if self._has_own_rows:
             unit = replace(unit, time=unit.time or unit_of(table.cell(row, "Time unit")))
-            if table.has(row, "Per") and (
-                basis := table.value(row, table.columns["Per"], "Per", _basis, None, matters)
+            if (
+                table.has(row, "Per")
+                and not unit.states_basis
+                and (basis := table.value(row, table.columns["Per"], "Per", _basis, None, matters))
             ):
                 unit = replace(unit, pieces=basis.pieces)
         parse = partial(unit.duration, unit=self._time_unit, default=self._time_unit)

@@ -9,7 +9,7 @@ from cellsched.formats.workbook.cells import name_of, or_none
 from cellsched.formats.workbook.context import Place
 from cellsched.formats.workbook.settings_reader import Settings
 from cellsched.formats.workbook.table import Table, settled_unit, unit_asked
-from cellsched.formats.workbook.units import Unit, setup_unit
+from cellsched.formats.workbook.units import Unit, setup_unit, unit_among
 from cellsched.formats.workbook.values import (
     Habits,
     duration_of,
@@ -94,7 +94,7 @@ class DetailsReader:
         column = self._columns["Setup time"]
         said = table.units.get(column, "")
         usual = self._settings.setup_time_unit or self._settings.time_unit
-        unit = setup_unit(said) if said else Unit()
+        unit = setup_unit(said) if said else Unit(unit_among(table.heading(column)))
         unit = unit or unit_asked(table.context, (table.sheet, table.header, column), said, usual)
         table.read_as[column] = unit.time or ("each row's unit" if "Time unit" in table.columns else usual)
         return settled_unit(table.context, table.sheet, unit)

@@ -15,6 +15,16 @@ from cellsched.model.errors import InputError
 from cellsched.model.limits import MAX_SHEET_CELLS, MAX_UNPACKED_BYTES
 
 Cell = tuple[int, int]  # the row and the column
+_CLOCK = re.compile(r"h\\?:mm", re.I)
+_SHARE = re.compile(r"0 ?%")
+# Formulas, hidden rows, cells that are spelled in any but the usual way, and comments or entities.
+_NOT_PLAIN = (
+    rb"<f[\s>/]",
+    rb'hidden(?!="(?:0|false)")',
+    rb'<c(?! r="[A-Z]{1,3}\d{1,7}"(?: s="\d+")?(?: t="\w+")?/?>)[\s>/]',
+    rb":[cf][\s>/]",
+    rb"<!",
+)
 
 
 @dataclass
@@ -30,9 +40,9 @@ class Extras:
 
     def note_format(self, cell: Cell, code: str) -> None:
         """Keep a cell whose number format shows more than its value does."""
-        if re.search(r"h\\?:mm", code, re.I):
+        if _CLOCK.search(code):
             self.clocks.append(cell)
-        elif re.search(r"0 ?%", code):
+        elif _SHARE.search(code):
             self.shares.append(cell)
 
 
@@ -123,9 +133,26 @@ class Survey:
             elif tag == "extLst":  # its rules hold formulas too
                 cell = {}
 
-        if sheet in self.parts:
+        if sheet in self.parts and not self._scan_plain(self._archive.read(self.parts[sheet]), extras):
             self._walk(self.parts[sheet], on_element)
         return extras
+
+    def _scan_plain(self, xml: bytes, extras: Extras) -> bool:
+        """Survey a sheet of nothing but plain cells, as exports are, in a fifth of the time. Else return False."""
+        is_whole = b"<sheetData>" in xml and xml.rstrip().endswith(b"</worksheet>")
+        if not is_whole or any(re.search(pattern, xml) for pattern in _NOT_PLAIN):
+            return False
+        n_columns = max(
+            (_column_number(own.decode()) + 1 for own in set(re.findall(rb'<c r="([A-Z]+)', xml))), default=0
+        )
+        n_rows = max(map(int, set(re.findall(rb'<c r="[A-Z]+(\d+)', xml))), default=0)
+        if n_rows * n_columns > MAX_SHEET_CELLS:
+            return False  # cells with only a format do not count
+        telling = [style for style, code in self._formats.items() if _CLOCK.search(code) or _SHARE.search(code)]
+        formatted = rf'<c r="([A-Z]+)(\d+)" s="({"|".join(telling)})"(?: t="\w+")?>\s*<(?:v|is)\b'.encode()
+        for letters, row, style in re.findall(formatted, xml) if telling else ():
+            extras.note_format((int(row) - 1, _column_number(letters.decode())), self._formats[style.decode()])
+        return True
 
     def _survey_ods(self) -> None:
         sheet = ""

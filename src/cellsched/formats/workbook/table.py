@@ -83,7 +83,9 @@ class Table:
         self._twice: list[tuple[int, str]] = []
         self._by_key: dict[tuple[object, str], list[tuple[int, str]]] = {}
         for column in self.others:
-            self._index(column, self._meant(self.others[column], named))
+            meant = self._meant(self.others[column], named)
+            if meant == self.others[column] or not says(meant, "note"):  # which is also a word for Reason
+                self._index(column, meant)
         for name in named:
             self._claim(self.named, name, name_key, name_key(name))
         ranks: list[Mapping[str, Sequence[str]]] = [
@@ -97,7 +99,7 @@ class Table:
                 for key in keys:
                     self._claim(self.columns, name, term_key, key)
         for name in {"Order", "Machine"}.intersection(headings):
-            self._claim(self.columns, name, _numbered, name)
+            self._claim(self.columns, name, what_is_numbered, name)
         for key in spellings("last headings", headings[0]):
             self._claim(self.columns, headings[0], term_key, key)
 
@@ -123,7 +125,7 @@ class Table:
         if "Time" in self.wanted and unit_of(text) and len(text) > 1:  # a heading "Minutes"
             forms.append(("Time", text))
         for spelling, said in forms:
-            for key in (name_key, term_key, _numbered):
+            for key in (name_key, term_key, what_is_numbered):
                 self._by_key.setdefault((key, key(spelling)), []).append((column, said))
 
     def _claim(self, claimed: dict[str, int], name: str, key: Callable[[Any], str], spelling: str) -> None:
@@ -244,25 +246,32 @@ class Table:
 
     def below(self, column: int) -> list[Any]:
         """Return what a column holds, before its rows are read."""
-        rows = (cells for row, cells in enumerate(self.sheet.rows) if row > self.header and row not in self.passed_over)
-        heading = self.sheet.rows[self.header][column]
-        return [cells[column] for cells in rows if not is_blank(cells[column]) and cells[column] != heading]
+        rows = self.sheet.rows
+        kept = (row for row in range(self.header + 1, len(rows)) if row not in self.passed_over)
+        heading = rows[self.header][column]
+        return _without_blanks([cell for row in kept if (cell := rows[row][column]) != heading])
 
     def filled(self, column: int) -> list[Any]:
         """Return what a column holds in the rows that were read."""
-        cells = (self.sheet.rows[row][column] for row in sorted(self.data_rows))
-        return [cell for cell in cells if not is_blank(cell)]
+        rows = self.sheet.rows
+        return _without_blanks([rows[row][column] for row in sorted(self.data_rows)])
 
     def rows(self, key: str, witness: str | None = None) -> Iterator[int]:
         """Yield the rows of data. A totals row says so in the column `key` or `witness`, and leaves the other blank."""
         cells, header = self.sheet.rows, self.sheet.rows[self.header]
         used = [*self.columns.values(), *self.named.values()]
-        width = max([*used, *self.others]) + 1
+        width = max([*used, *self.further, *self.others]) + 1
         self.pass_over_hidden_rows()
+        # Most rows are filled in both of these columns, and so are data.
+        pair = [self.columns[name] for name in (key, witness) if name in self.columns]
+        is_checked = len(pair) < 2 or bool(self.sheet.separator and width < len(header))
         for row in range(self.header + 1, len(cells)):
             if row in self.passed_over or cells[row] == header:
                 continue
-            if all(is_blank(cells[row][column]) for column in used):
+            if not (is_checked or is_blank(cells[row][pair[0]]) or is_blank(cells[row][pair[1]])):
+                self.data_rows.add(row)
+                yield row
+            elif all(is_blank(cells[row][column]) for column in used):
                 if not all(map(is_blank, cells[row])):
                     self.passed_over[row] = "nothing in the columns that are read"
             elif self.says_totals(row, key, witness):
@@ -375,7 +384,12 @@ def unit_asked(context: Context, place: Place, said: str, usual: str) -> Unit:
     return Unit(context.ask(place, f"{said} is not known as a unit", f"Unit {said}", readings))
 
 
-def _numbered(heading: str) -> str:
+def _without_blanks(cells: list[Any]) -> list[Any]:
+    blanks = set(filter(is_blank, set(cells)))
+    return [cell for cell in cells if cell not in blanks] if blanks else cells
+
+
+def what_is_numbered(heading: str) -> str:
     """Return what a heading like "Job ref" or "Nº de pedido" numbers."""
     words = words_in(heading)
     rest = [word for word in words if not says(word, "numbering")]

@@ -11,12 +11,13 @@ from cellsched.model.calendar import SECONDS_PER_UNIT
 _PER = r"/|\b(?:per|pro|je|por)\b"
 _MINUTES_SECONDS = ("mmss", "mss", "minsec", "minsek", "minseg", "mins")
 _HOURS_MINUTES = ("hhmm", "hmm", "hhmmss", "hmmss", "hmin", "stdmin")
+_FULL_WIDTH = str.maketrans("\uff08\uff09\uff3b\uff3d\uff0f", "()[]/")
 EXPECTED = "expected one like min, s/pc, h per lot, min/100 pcs, pcs/h or mm:ss"
 
 
 def split_heading(heading: str) -> tuple[str, str]:
     """Return a heading's name, and what follows it in brackets or as a unit."""
-    text = heading[:200].strip()
+    text = heading[:200].strip().translate(_FULL_WIDTH)
     if found := re.fullmatch(r"(.+?)\s*[(\[]\s*(.*?)[)\]]", text, re.S):
         return found[1], found[2]
     for gap in list(re.finditer(r"(?:[\s_,]|\bin\b|\ben\b)+", text))[-4:]:
@@ -82,6 +83,12 @@ def basis_in(heading: str) -> Unit | None:
     """Return what a time is for, by a heading like "Run time per piece (min)" or "Hours each"."""
     found = re.search(rf"(?:{_PER})\s*([\d.,]*\s*[^\W\d]*)|\b(each)\b", heading.lower())
     return unit_from(f"per {found[1] or found[2]}") if found and (found[1] or found[2]) else None
+
+
+def unit_among(heading: str) -> str | None:
+    """Return the unit of time that is any word of a heading, as in "Mins each"."""
+    words = (word for word in re.findall(r"[^\W\d_]+", heading) if len(word) > 1 or f"({word}" in heading)
+    return next(filter(None, map(unit_of, words)), None)
 
 
 def per_own_piece(text: str) -> tuple[str, Unit] | None:

@@ -18,7 +18,7 @@ from cellsched.formats.workbook.content import (
     number_or_zero,
 )
 from cellsched.formats.workbook.table import Table, is_total
-from cellsched.formats.workbook.units import is_timed, looks_like_unit, split_heading
+from cellsched.formats.workbook.units import is_timed, looks_like_unit, split_heading, unit_among
 from cellsched.formats.workbook.values import is_blank, is_dash, is_error, name_key, text_of, unit_of
 from cellsched.formats.workbook.vocabulary import meaning, mentions, says, terms, words_in
 from cellsched.model.errors import InputError, Question, Reading, shown
@@ -136,6 +136,8 @@ def _doubt(table: Table, column: int, cells: Sequence[Any], known: Known) -> _Do
         table, column, cells
     ):
         return None
+    if "Run time" in table.columns and unit_among(heading) and is_mostly(cells, is_number_like):
+        return "it holds times", "|".join(name for name in ("Wait", "Setup time") if name not in table.columns)
     if mentions(bare, "measure") and not mentions(bare, "deadline"):
         return None
     if "To" in table.columns and "Time" not in table.columns and mentions(bare, "time"):
@@ -182,11 +184,8 @@ def _doubt_on_orders(table: Table, column: int, cells: Sequence[Any], known: Kno
         return "it may mark orders that are not to be planned, which yes and no would", ""
     if is_mostly(cells, lambda cell: len(text_of(cell)) > 1 and unit_of(cell)):
         return "it holds units of time, and all times are read in the unit of their heading or of Settings", "Time unit"
-    own = [
-        name_key(table.cell(row, "Order"))
-        for row in sorted(table.data_rows)
-        if not is_blank(table.sheet.rows[row][column])
-    ]
+    rows = (row for row in sorted(table.data_rows) if not is_blank(table.sheet.rows[row][column]))
+    own = (name_key(table.cell(row, "Order")) for row in rows)
     # Orders called A, B and C would match a column of grades.
     pairs = list(zip(map(name_key, cells), own, strict=False))
     if is_mostly(pairs, lambda pair: len(pair[0]) > 1 and pair[0] in known["Order"] and pair[0] != pair[1]):

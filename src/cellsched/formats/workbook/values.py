@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from functools import lru_cache
 from typing import Any
 
 from cellsched.formats.workbook.vocabulary import meaning, says
@@ -36,7 +37,7 @@ def is_error(cell: Any) -> bool:
 
 
 def is_blank(cell: Any) -> bool:
-    return cell == "" or (type(cell) is str and not cell.strip(" \t\r\n\xa0\u200b\ufeff"))
+    return type(cell) is str and not cell.strip(" \t\r\n\xa0\u200b\ufeff")
 
 
 def text_of(cell: Any) -> str:
@@ -49,7 +50,12 @@ def text_of(cell: Any) -> str:
 
 def name_key(cell: Any) -> str:
     """Names match in any case and spacing."""
-    return "".join(unicodedata.normalize("NFKC", text_of(cell)).casefold().split())
+    return _folded(cell if type(cell) is str else text_of(cell))
+
+
+@lru_cache(maxsize=2**14)
+def _folded(text: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", text_of(text)).casefold().split())
 
 
 def word_key(cell: Any) -> str:

@@ -1,5 +1,6 @@
 """Looks up the words of vocabulary.toml. A kind is one of its tables, such as "headings" or "statuses"."""
 
+import itertools
 import re
 import tomllib
 import unicodedata
@@ -58,6 +59,12 @@ def words_in(text: str) -> list[str]:
 def mentions(text: str, word: str) -> bool:
     """Tell whether any word of a text is this common one."""
     return any(says(part, word) for part in words_in(text))
+
+
+def speaks_of(heading: str, word: str) -> bool:
+    """Tell whether any word of a heading is this common one, or any two together are, as in "set-up"."""
+    parts = words_in(heading)
+    return any(says(part, word) for part in (*parts, *map("".join, itertools.pairwise(parts))))
 
 
 def own_key(text: str) -> str:

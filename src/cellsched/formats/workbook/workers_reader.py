@@ -208,7 +208,7 @@ def default_staffing(
 
 
 def _listed(text: str) -> list[str]:
-    return [part for part in re.split(r"\s*[,;/+\n]\s*", text) if part]
+    return [part for part in re.split(r"\s*[,;/+\n]\s*", text.rstrip(".")) if part]
 
 
 def _has_ratings(table: Table, columns: Mapping[str, int | None]) -> bool:
