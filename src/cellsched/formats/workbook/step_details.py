@@ -20,7 +20,7 @@ from cellsched.formats.workbook.values import (
     unit_of,
     yes_or_no,
 )
-from cellsched.formats.workbook.vocabulary import meaning, mentions, says, words_in
+from cellsched.formats.workbook.vocabulary import meaning, mentions, says
 from cellsched.model.calendar import SECONDS_PER_UNIT
 from cellsched.model.checks import TIME
 from cellsched.model.errors import InputError
@@ -149,23 +149,27 @@ class DetailsReader:
         table = self._table
         column = self._columns[heading]
         text = text_of(cell)
-        words = words_in(re.sub(r"\d", " ", text)) or words_in(f"{table.heading(column)} {table.meant(column)}")
-        words += words_in(table.units.get(column, ""))
-        is_in_weeks = any(says(word, "weeks") for word in words)
-        units = (unit_of(word) or ("days" if says(word, "workdays") else None) for word in reversed(words))
-        unit = "days" if is_in_weeks else next(filter(None, units), None)
+        # The cell's own words win over the heading's.
+        said = re.sub(r"[\d.,:]+", " ", text).strip()
+        said = f"({said})" if said else f"({table.units.get(column, '')}) {table.meant(column)} {table.heading(column)}"
+        is_in_weeks = mentions(said, "weeks")
+        unit = (
+            "days"
+            if is_in_weeks or mentions(said, "workdays")
+            else unit_among(re.sub(r"(?i)\b(min|std)\W+(?=wait|lead)", "", said))
+        )
         unit = unit or unit_of(table.cell(row, "Time unit")) or self._unit_of_bare_waits(column)
-        if mentions(" ".join(words), "kind of day") or is_in_weeks or mentions(text, "workdays"):
+        if mentions(said, "kind of day") or is_in_weeks or mentions(text, "workdays"):
             cell = re.sub(r"[^\d.,]+$", "", cell) if isinstance(cell, str) else cell
         by_the_clock = Habits(habits.decimal_marks)
         time = duration_of(cell, by_the_clock, self._settings.time_unit, unit)
         if time not in TIME:
             raise InputError(f"expected {TIME}")
-        if any(says(word, "calendar") for word in words):
+        if mentions(said, "calendar"):
             return time * (7 if is_in_weeks else 1), "clock"
         if unit == "days" and ":" not in text:
             return time * (5 if is_in_weeks else 1), "days"
-        return time, "working" if any(says(word, "working") for word in words) else "clock"
+        return time, "working" if mentions(said, "working") else "clock"
 
     def _unit_of_bare_waits(self, column: int) -> str:
         """A lead time is most often in days, whatever the other times are in."""

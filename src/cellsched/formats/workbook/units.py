@@ -12,6 +12,7 @@ _PER = r"/|\b(?:per|pro|je|por)\b"
 _MINUTES_SECONDS = ("mmss", "mss", "minsec", "minsek", "minseg", "mins")
 _HOURS_MINUTES = ("hhmm", "hmm", "hhmmss", "hmmss", "hmin", "stdmin")
 _FULL_WIDTH = str.maketrans("\uff08\uff09\uff3b\uff3d\uff0f", "()[]/")
+_NO_UNITS = r"^(std|second|min)\b\W*(?=\w)(?!per\b|pro\b|je\b|each\b)"  # standard, the second one, minimum
 EXPECTED = "expected one like min, s/pc, h per lot, min/100 pcs, pcs/h or mm:ss"
 
 
@@ -87,7 +88,8 @@ def basis_in(heading: str) -> Unit | None:
 
 def unit_among(heading: str) -> str | None:
     """Return the unit of time that is any word of a heading, as in "Mins each"."""
-    words = (word for word in re.findall(r"[^\W\d_]+", heading) if len(word) > 1 or f"({word}" in heading)
+    text = re.sub(_NO_UNITS, "", heading, flags=re.I)
+    words = (word for word in re.findall(r"[^\W\d_]+", text) if len(word) > 1 or f"({word}" in text)
     return next(filter(None, map(unit_of, words)), None)
 
 
