@@ -6,13 +6,13 @@ from functools import cached_property
 from typing import Any
 
 from cellsched.model.calendar import SECONDS_PER_UNIT
+from cellsched.model.operations import Kind
 from cellsched.model.result import Result
 from cellsched.model.shop import Shop
 from cellsched.model.tolerances import is_later
 from cellsched.planning.remarks import of_work
 from cellsched.report import goal
 from cellsched.report.lateness import delays_of
-from cellsched.report.summary import Summary
 from cellsched.report.wording import Delays, duration, long_duration, moment, number, words_of
 
 _MOST_ROWS = 500
@@ -47,7 +47,8 @@ class Outcome:
             label = goal.value_name(instance).capitalize()
             figures[result.objective] = Figure(label, result.value, text if result.value else "none")
         figures["end"] = Figure("All done", result.makespan, moment(result.makespan, shop))
-        setups = sum(load.setup for load in Summary(result).loads) * result.makespan
+        rows = result.schedule
+        setups = float((rows.end - rows.start - rows.paused)[rows.kind == Kind.SETUP].sum())
         return figures | {"setups": Figure("Setup time", setups, _hours(setups, shop))}
 
 
