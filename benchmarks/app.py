@@ -1,4 +1,4 @@
-"""How quickly the app answers in headless Chromium: a move, and the page during a search."""
+"""How quickly the app answers in headless Chromium: a move, on a line and in a shop."""
 
 import shutil
 import statistics
@@ -49,9 +49,9 @@ def cell_with(n_orders: int, n_families: int) -> Instance:
 
 
 @contextmanager
-def planned(instance: Instance) -> Iterator[Page]:
+def planned(instance: Instance, order: str = "A-200") -> Iterator[Page]:
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-        workbook = cellsched.write(instance, Path(folder, "cell.xlsx"))
+        workbook = cellsched.write(instance, Path(folder, "cell.json"))
         command = [sys.executable, "-m", "cellsched", "app", str(workbook), "--no-browser"]
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
             try:
@@ -63,7 +63,7 @@ def planned(instance: Instance) -> Iterator[Page]:
                 print(
                     f"a search of 3 s is on the page after {seconds:.1f} s: {page.inner_text('#figures strong')} late"
                 )
-                page.fill("#search", "A-200")
+                page.fill("#search", order)
                 page.click("#zoom-all")
                 page.focus("#gantt")
                 yield page
@@ -89,10 +89,15 @@ def orders_400(_: Namespace) -> None:
         page.select_option("#seconds", "600")
         page.click("#improve")
         page.wait_for_selector("#task strong")
-        times = moves(page, 20)
-        verdict(f"during a search, in {spread(times)}", statistics.median(times) < 200)
         _, seconds = timed(lambda: (page.click("#stop"), page.wait_for_selector("#task", state="hidden")))
         verdict(f"Stop takes {seconds:.2f} s", seconds < 2)
+
+
+def shop(_: Namespace) -> None:
+    week = next(cellsched.generate(week="plant", orders=340))
+    with planned(week, "O100") as page:
+        times = moves(page, 20)
+        verdict(f"a shop of {week.n_steps:,} steps: a move is priced and drawn in {spread(times)}", max(times) < 150)
 
 
 def orders_5000(_: Namespace) -> None:
@@ -106,4 +111,4 @@ def orders_5000(_: Namespace) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, orders_400, orders_5000, needs_data=False)
+    main(__doc__, orders_400, shop, orders_5000, needs_data=False)

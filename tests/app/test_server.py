@@ -52,7 +52,7 @@ def test_bad_requests_get_a_sentence(client, save):
 def test_a_fixed_crew_has_lists_by_setter(client, save):
     own = client(save(workers=[Worker("Setter A"), Worker("Setter B", 2)]))
     (table,) = own.call("lists", plan=own.search(), by="setter", name="Setter A")["tables"]
-    assert [row["cells"][:5] for row in table["rows"]][1] == ["Mon 08:30", "Mon 09:00", "Saw", "Gears", "Hubs"]
+    assert [row["cells"][:6] for row in table["rows"]][1] == ["Mon 08:30", "Mon 09:00", "Saw", "", "Gears", "Hubs"]
 
 
 def test_a_kept_plan_matches_its_workbook_and_loses_its_proof_once_edited(client, save, tmp_path):

@@ -109,7 +109,7 @@ def _made(desk: Desk, entry: Entry, draft: Entry) -> dict[str, Any]:
     desk.drafts.push(draft)
     state = views.desk_view(desk, draft.id)
     cost = Comparison(entry.outcome, draft.outcome).in_brief() | {"past": state["past"]}
-    return {"state": state, "plan": views.plan_view(draft), "cost": cost}
+    return {"state": state, "plan": views.moved_view(draft), "cost": cost}
 
 
 def _replan(desk: Desk, call: Call) -> str:

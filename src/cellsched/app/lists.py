@@ -1,68 +1,74 @@
-"""The dispatch lists by machine, setter and shift, as tables of text."""
+"""The dispatch lists by machine, person and shift, and the travellers, as tables of text."""
 
+from collections.abc import Iterator
+from functools import cached_property
 from typing import Any, Literal
 
 from cellsched.app.present import present_shift
 from cellsched.model.result import Result
 from cellsched.report import wording
-from cellsched.report.dispatch import Dispatch, Line, WorkList
+from cellsched.report.dispatch import Dispatch, Line, Section, WorkList
+from cellsched.report.travellers import HEADINGS, Traveller, travellers
 
-By = Literal["machine", "setter", "shift"]
+By = Literal["machine", "setter", "shift", "order"]
+Table = dict[str, Any]
+_ALL_ORDERS = ""
 _MOST_COLUMNS = 9  # that fit a page; beyond them, the planner's own columns go below each line
 
 
 class Lists:
     def __init__(self, result: Result) -> None:
-        self._result, self._dispatch, self._shop = result, Dispatch(result), result.instance.shop
-        self._machines = [own for own in self._dispatch.lists if own.kind in ("machine", "outside")]
+        self._result = result
+        self._shop = result.instance.shop
+        self._dispatch = Dispatch(result)
         self._carried = {heading for job in result.instance.jobs for heading in job.notes}
+        self._machines = [own for own in self._dispatch.lists if own.kind in ("machine", "outside")]
         shared = [own for own in self._dispatch.lists if own.is_setter]
         crew = result.plan.workers
-        self._setters = shared or [_setups_of(crew[own.name], own) for own in self._machines if own.name in crew]
-        self._setters += [own for own in self._dispatch.lists if own.kind == "resource"]
+        self._people = shared or [_setups_of(crew[own.name], own) for own in self._machines if own.name in crew]
+        self._people += [own for own in self._dispatch.lists if own.kind == "resource"]
 
     def view(self, by: By, wanted: str, most: int | None) -> dict[str, Any]:
-        """Return the choices, and at most `most` lines of the wanted one, or else of the present shift or the first."""
+        """Return the choices, and about `most` lines of the wanted one, or else of the present shift or the first."""
+        instance = self._result.instance
         choices = {
             "shift": self._dispatch.shifts,
             "machine": [own.name for own in self._machines],
-            "setter": [own.name for own in self._setters],
+            "setter": [own.name for own in self._people],
+            "order": [_ALL_ORDERS, *sorted(instance.job_index)] if instance.has_routes else [],
         }
         by = by if choices[by] else "machine"
         chosen = next((name for name in (wanted, present_shift(self._result)) if name in choices[by]), choices[by][0])
-        lists = {"machine": self._machines, "setter": self._setters, "shift": self._dispatch.lists}[by]
-        parts = [
-            (own, section)
-            for own in lists
-            for section in own.sections
-            if chosen == (section.shift if by == "shift" else own.name)
-        ]
-        count = sum(len(section.lines) for _, section in parts)
-        tables, room = [], most or count
-        for own, section in parts:
+        tables = []
+        n_lines = 0
+        n_shown = 0
+        for size, part in self._parts(by, chosen):
+            n_lines += size
+            room = size if most is None else min(size, most - n_shown)
             if room > 0:
-                tables.append(self._table(own, section.shift, section.lines[:room]))
-            room -= len(section.lines)
-        view = {"by": by, "choices": choices, "chosen": chosen, "subtitle": self._dispatch.subtitle}
-        return view | {"tables": tables, "leftOut": max(0, -room)}
+                tables.append(_traveller_table(part) if isinstance(part, Traveller) else self._table(*part, room))
+                n_shown += len(tables[-1]["rows"])
+        subtitle = f"Traveller, {instance.name}" if by == "order" else self._dispatch.subtitle
+        view = {"by": by, "choices": choices, "chosen": chosen, "subtitle": subtitle}
+        return view | {"tables": tables, "leftOut": n_lines - n_shown}
 
-    def _table(self, own: WorkList, shift: str, lines: list[Line]) -> dict[str, Any]:
-        words = wording.words_of(self._shop)
-        columns = {
-            "Start": [self._when(line.start, line.start == line.end, shift) for line in lines],
-            "End": [self._when(line.end, True, shift) for line in lines],
-        }
-        if own.is_setter:
-            columns["Machine"] = [line.machine for line in lines]
-            columns[f"From {words.group}"] = [line.source for line in lines]
-            columns[f"To {words.group}"] = [line.group for line in lines]
-        else:
-            columns[words.group.capitalize()] = [line.group for line in lines]
-            columns[words.job.capitalize()] = [line.task for line in lines]
-            if self._dispatch.has_quantities:
-                columns["Quantity"] = [wording.number(line.quantity) if line.quantity else "" for line in lines]
-        times = (round(line.time, 1) if line.time >= 10 else line.time for line in lines)
-        columns["Time"] = [wording.duration(time, self._shop) for time in times]
+    @cached_property
+    def _travellers(self) -> list[Traveller]:
+        return travellers(self._result)
+
+    def _parts(self, by: By, chosen: str) -> Iterator[tuple[int, Traveller | tuple[WorkList, Section]]]:
+        """Yield what makes each table, after the number of its lines."""
+        if by == "order":
+            yield from ((len(own.stages), own) for own in self._travellers if chosen in (own.job, _ALL_ORDERS))
+            return
+        for own in {"machine": self._machines, "setter": self._people, "shift": self._dispatch.lists}[by]:
+            for section in own.sections:
+                if chosen == (section.shift if by == "shift" else own.name):
+                    yield len(section.lines), (own, section)
+
+    def _table(self, own: WorkList, section: Section, most: int) -> Table:
+        lines = section.lines[:most]
+        columns = self._own_columns(own, section, lines)
         headings = [] if own.is_setter else self._dispatch.headings
         n_columns = len(headings)
         if len(columns) + n_columns > _MOST_COLUMNS:
@@ -79,20 +85,39 @@ class Lists:
                     "below": " · ".join(f"{heading}: {text}" for heading, text in below if text),
                 }
             )
-        return {
-            "title": own.title,
-            "shift": shift,
-            "headings": [*columns, *headings[:n_columns], "Remark"],
-            "rows": rows,
-        }
+        headings = [*columns, *headings[:n_columns], "Remark"]
+        return {"title": own.title, "shift": section.shift, "headings": headings, "rows": rows, "blanks": ["Done"]}
 
-    def _when(self, time: float, ending: bool, shift: str) -> str:
-        """Without the date, if the table's heading has it."""
-        text = wording.moment(time, self._shop, ending)
-        if not self._shop.calendar:
-            return text
-        day, _, clock = text.rpartition(" ")
-        return f"{day[:3]} {clock}" if shift.startswith(day) else wording.moment(time, self._shop, ending, briefly=True)
+    def _own_columns(self, own: WorkList, section: Section, lines: list[Line]) -> dict[str, list[str]]:
+        words = wording.words_of(self._shop)
+        columns = {
+            "Start": [self._dispatch.when(line.start, section, line.start == line.end) for line in lines],
+            "End": [self._dispatch.when(line.end, section) for line in lines],
+        }
+        if own.is_setter:
+            columns["Machine"] = [line.machine for line in lines]
+            columns["For"] = [line.purpose for line in lines]
+            columns[f"From {words.group}"] = [line.source for line in lines]
+            columns[f"To {words.group}"] = [line.group for line in lines]
+        else:
+            columns[words.group.capitalize()] = [line.group for line in lines]
+            columns[words.job.capitalize()] = [line.task for line in lines]
+            if self._dispatch.has_quantities:
+                columns["Quantity"] = [wording.number(line.quantity) if line.quantity else "" for line in lines]
+        times = (round(line.time, 1) if line.time >= 10 else line.time for line in lines)
+        return columns | {"Time": [wording.duration(time, self._shop) for time in times]}
+
+
+def _traveller_table(traveller: Traveller) -> Table:
+    facts = [f"{heading}: {text}" for heading, text in traveller.facts.items()]
+    return {
+        "title": traveller.job,
+        "shift": traveller.warning,
+        "facts": " · ".join(facts),
+        "headings": HEADINGS,
+        "rows": [{"cells": stage} for stage in traveller.stages],
+        "blanks": ["Pieces", "Signed"],
+    }
 
 
 def _setups_of(worker: str, machine: WorkList) -> WorkList:

@@ -11,6 +11,7 @@ from cellsched.app.archive import Kept
 from cellsched.app.desk import Desk
 from cellsched.app.entry import Entry
 from cellsched.app.precedence import open_pins
+from cellsched.app.sketch import sketch_of
 from cellsched.app.task import Task
 from cellsched.formats.inputs import names_file
 from cellsched.formats.workbook.settings_reader import GOALS
@@ -20,6 +21,7 @@ from cellsched.model.result import Result
 from cellsched.planning.what_if import WhatIfProgress
 from cellsched.report import goal, wording
 from cellsched.report.chart_data import chart_data
+from cellsched.report.load import FULL, LoadPicture
 from cellsched.report.summary import Summary, left_out_text, rules_in_use, size_text
 
 
@@ -122,8 +124,20 @@ def task_view(task: Task) -> dict[str, Any]:
 
 
 def plan_view(entry: Entry) -> dict[str, Any]:
-    """Holds only what a move must redraw. The details and the lists are asked for afterwards."""
-    result, instance, outcome = entry.result, entry.result.instance, entry.outcome
+    """The details and the lists are asked for afterwards."""
+    instance = entry.result.instance
+    late = [(job, instance.jobs[instance.job_index[job]].notes) for job in entry.outcome.delays]
+    return _heading_view(entry) | {"late": late, "chart": chart_data(entry.result)}
+
+
+def moved_view(entry: Entry) -> dict[str, Any]:
+    """Holds only what a move must redraw at once."""
+    return _heading_view(entry) | {"sketch": sketch_of(entry.outcome)}
+
+
+def _heading_view(entry: Entry) -> dict[str, Any]:
+    result = entry.result
+    instance = result.instance
     return {
         "id": entry.id,
         "kind": entry.kind,
@@ -138,9 +152,7 @@ def plan_view(entry: Entry) -> dict[str, Any]:
         "pins": open_pins(instance, result.plan),
         "queues": result.plan.queues,
         "remarks": result.remarks,
-        "figures": [{"key": key, **vars(figure)} for key, figure in outcome.figures.items()],
-        "late": [(job, instance.jobs[instance.job_index[job]].notes) for job in outcome.delays],
-        "chart": chart_data(result),
+        "figures": [{"key": key, **vars(figure)} for key, figure in entry.outcome.figures.items()],
     }
 
 
@@ -157,6 +169,19 @@ def details_view(result: Result) -> dict[str, Any]:
         "facts": summary.facts,
         "headings": ["Machine", *summary.shares],
         "loads": list(zip(result.instance.machines, *shares, strict=True)),
+        "load": _load_view(summary.load) if summary.load else None,
+    }
+
+
+def _load_view(load: LoadPicture) -> dict[str, Any]:
+    return {
+        "periods": load.periods,
+        "periodName": load.period_name,
+        "rows": [row._asdict() for row in load.rows],
+        "bottleneck": load.rows.index(load.bottleneck),
+        "bites": load.bites,
+        "full": FULL,
+        "text": load.text,
     }
 
 

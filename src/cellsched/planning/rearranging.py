@@ -19,6 +19,8 @@ from cellsched.planning.timetable import timed, timed_from
 from cellsched.timing._problem import beats
 from cellsched.timing.floor import Queues, Record, RowKind, record, settled
 
+_N_REPAIRS = 6
+
 
 class _Before(NamedTuple):
     rest: Rest
@@ -58,7 +60,7 @@ class Rearranger:
         rows = placement.timed.rows
         ends = np.zeros(placement.names.routes.n_steps)
         np.maximum.at(ends, rows["step"], rows["end"])
-        begins = _begins(placement.timed, len(ends))
+        begins = _earliest(placement.timed, "start", len(ends))
         return _Before(rest, placement, settled(placement.queues, placement.timed), begins, ends)
 
     def _with_old_people(self, plan: Plan) -> Placement:
@@ -67,30 +69,34 @@ class Rearranger:
         names = before.placement.names
         queues = names.queues_like(plan)
         moments = self._moments(queues)
-        rank = np.empty(len(moments), dtype=np.int32)
-        rank[np.argsort(moments, kind="stable")] = np.arange(len(moments))
         has_stayed = moments == before.begins
-        queues = self._keeping(queues._replace(rank=rank), has_stayed)
+        queues = self._served(queues, moments, has_stayed)
         found = record(names.routes, queues)
 
-        # Work that shifts may miss its setter's hours, and is then better given out anew.
-        freer = self._keeping(queues, has_stayed & (_begins(found, len(moments)) == before.begins))
-        other = record(names.routes, freer)
-        if beats(other.score, found.score):
-            queues = freer
-            found = other
+        # Work that is delayed should not hold up its setter's round, or miss their hours.
+        latest = found
+        for _ in range(_N_REPAIRS if names.routes.is_shared or names.routes.n_needs else 0):
+            is_untouched = has_stayed & (_earliest(latest, "start", len(moments)) == before.begins)
+            asks = np.maximum(moments, _earliest(latest, "asked", len(moments)))
+            repaired = self._served(queues, asks, is_untouched)
+            latest = record(names.routes, repaired)
+            if beats(latest.score, found.score):
+                queues = repaired
+                found = latest
         if found.score.broken:  # this says why, unless only the old people were in the way
             return placed(self._instance, before.rest, replace(plan, rounds={}, uses={}, rounds_for=None))
         return placement_of(self._instance, plan, names, settled(queues, found), found)
 
-    def _keeping(self, queues: Queues, keeps: NDArray[np.bool_]) -> Queues:
-        """Give some steps their old setters and resources, and leave the others to the dispatch rule."""
+    def _served(self, queues: Queues, moments: Floats, keeps: NDArray[np.bool_]) -> Queues:
+        """Serve the steps by their moments. Some keep their setters and resources; the rule gives out the others'."""
+        rank = np.empty(len(moments), dtype=np.int32)
+        rank[np.argsort(moments, kind="stable")] = np.arange(len(moments))
         old = self._before.queues
         assert old.setter is not None
         assert old.holder is not None
         n_needs = np.diff(self._before.placement.names.routes.packed.steps["first_need"])
         setter = np.where(keeps, old.setter, -1)
-        return queues._replace(setter=setter, holder=np.where(np.repeat(keeps, n_needs), old.holder, -1))
+        return queues._replace(rank=rank, setter=setter, holder=np.where(np.repeat(keeps, n_needs), old.holder, -1))
 
     def _moments(self, queues: Queues) -> Floats:
         """Return when each step began before or, if it has moved, when the step that is now ahead of it ended."""
@@ -109,11 +115,12 @@ class Rearranger:
         return moments
 
 
-def _begins(found: Record, n_steps: int) -> Floats:
+def _earliest(found: Record, column: str, n_steps: int) -> Floats:
+    """Return a time of each step's setup or, if it has none, of its work."""
     rows = found.rows[found.rows["kind"] != RowKind.SERVICE]
-    begins = np.full(n_steps, np.inf)
-    np.fmin.at(begins, rows["step"], rows["start"])
-    return begins
+    times = np.full(n_steps, np.inf)
+    np.fmin.at(times, rows["step"], rows[column])
+    return times
 
 
 def _longest_in_order(steps: Ints, times: Sequence[float]) -> Ints:

@@ -8,6 +8,7 @@ from typing import Any
 from cellsched.model.calendar import SECONDS_PER_UNIT
 from cellsched.model.operations import Activity, Kind
 from cellsched.model.result import Result
+from cellsched.model.schedule import Schedule
 from cellsched.planning.remarks import late_after, of_work
 from cellsched.report.colours import family_colours, family_stripes, ink_on
 from cellsched.report.lateness import Late, at_risk, due_text, late_orders
@@ -33,13 +34,12 @@ def chart_data(result: Result, late: Sequence[Late] | None = None) -> dict[str, 
     family = {name: index for index, name in enumerate(colours)}
     orders = _orders(result, family, late_orders(result) if late is None else late)
     bars = _Bars(result, family, orders)
-    breaks = shop.calendar.breaks(schedule.makespan) if shop.calendar else []
     return {
         "makespan": schedule.makespan,
         "now": result.plan.now,
         "unit": unit(shop),
         "unitMs": 1000 * SECONDS_PER_UNIT[shop.time_unit or "minutes"],
-        "breaks": [[time, (moment - datetime(1970, 1, 1)) / timedelta(milliseconds=1)] for time, moment in breaks],
+        "breaks": clock_breaks(schedule),
         "words": words_of(shop)._asdict(),
         "stopLabels": stop_labels(schedule),
         "hasQueues": result.instance.has_routes,
@@ -62,6 +62,12 @@ def chart_data(result: Result, late: Sequence[Late] | None = None) -> dict[str, 
             for lane in lanes_of(schedule)
         ],
     }
+
+
+def clock_breaks(schedule: Schedule) -> list[list[float]]:
+    calendar = schedule.instance.shop.calendar
+    breaks = calendar.breaks(schedule.makespan) if calendar else []
+    return [[time, (moment - datetime(1970, 1, 1)) / timedelta(milliseconds=1)] for time, moment in breaks]
 
 
 def _orders(result: Result, family: dict[str, int], late_jobs: Sequence[Late]) -> list[dict[str, Any]]:

@@ -4,7 +4,6 @@ import { bullets, capital, counted, el, facts, fillOrHide, keepingChartStill, ta
 import { orderLink } from "./following.js";
 import { state, watch } from "./store.js";
 
-const PAUSE_MS = 100; // for the last of a series of moves
 const TOLD_BY_THE_TABLE = ["Become late", "Now on time"];
 
 export const changeOf = ({ change, isWorse }) => el(isWorse ? "span.worse" : "span.better", change);
@@ -41,5 +40,5 @@ async function compare() {
 
 export function setUpChanges() {
   const draw = (answer) => keepingChartStill(() => fillOrHide("changes", answer && changesOf(answer.changes, answer.name, true)));
-  watch(["plan", "against", "running"], latest(compare, draw, PAUSE_MS));
+  watch(["whole", "against", "running"], latest(compare, draw));
 }

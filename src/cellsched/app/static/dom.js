@@ -1,5 +1,6 @@
 // Builds elements. Strings become text nodes, so that users' names never become markup.
 const LONG_TEXT = 30; // a cell with more letters may wrap
+const SHORT_TEXT = 10; // and one with no more does not even on paper
 
 export const byId = (id) => document.getElementById(id);
 
@@ -38,18 +39,20 @@ export const bullets = (lines) => lines.length > 0 && el("ul", lines.map((line) 
 
 export const facts = (pairs) => pairs.length > 0 && el("dl", pairs.map(([label, text]) => [el("dt", label), el("dd", text)]));
 
-/** Each row has `cells`, and may have a `kind`, an `order` and a line `below`. A column without any content is left out. */
-export function table(headings, rows, kind = "") {
+/** Each row has `cells`, and may have a `kind`, an `order` and a line `below`. A column without any content is left out.
+ * `blanks` head the columns that are filled in by hand, on paper. */
+export function table(headings, rows, kind = "", blanks = []) {
   const used = (cells) => cells.filter((_, column) => isUsed[column]);
   const isUsed = headings.map((_, column) => rows.some(({ cells }) => cells[column]));
-  const cell = (content) => el(content?.length > LONG_TEXT ? "td.long" : "td", content);
-  const width = used(headings).length;
+  const cell = (content) => el(content?.length > LONG_TEXT ? "td.long" : content?.length > SHORT_TEXT ? "td" : "td.brief", content);
+  const width = used(headings).length + blanks.length;
+  const head = el("tr", used(headings).map((text) => el("th", text)), blanks.map((text) => el("th.blank", text)));
   const body = rows.map(({ cells, kind = "", order, below }) => {
-    const line = el(`tr.${kind}`, used(cells).map(cell));
+    const line = el(`tr.${kind}`, used(cells).map(cell), blanks.map(() => el("td.blank")));
     if (order) line.dataset.order = order;
     return [line, below && el(`tr.below.${kind}`, Object.assign(el("td", below), { colSpan: width }))];
   });
-  return el(`div.scroll.${kind}`, el("table", el("thead", el("tr", used(headings).map((text) => el("th", text)))), el("tbody", body)));
+  return el(`div.scroll.${kind}`, el("table", el("thead", head), el("tbody", body)));
 }
 
 export const counted = (count, word) => `${count.toLocaleString("en")} ${word}${count === 1 ? "" : "s"}`;

@@ -1,10 +1,9 @@
-// The dispatch lists by shift, machine and setter, and printing them.
+// The dispatch lists by shift, machine and person, the travellers, and printing them.
 import { action, call, latest } from "./api.js";
 import { button, byId, el, fill, table } from "./dom.js";
 import { state, watch } from "./store.js";
 
 const MOST_LINES = 400; // more are drawn on request, and for printing
-const PAUSE_MS = 400;
 const wanted = { by: "shift", name: "" };
 
 const ask = (most = MOST_LINES) => state.plan && call("lists", { plan: state.plan.id, ...wanted, most });
@@ -17,9 +16,9 @@ const print = action(async (only = null) => {
   window.print();
 });
 
-function sectionOf({ title, shift, headings, rows }, index, { subtitle, mark }) {
+function sectionOf({ title, shift, facts, headings, rows, blanks }, index, { subtitle, mark }) {
   const heading = el("h4.grow", title, shift && el("span.quiet", ` · ${shift}`));
-  return el("section", el("div.row", heading, button("Print this one", () => print(index), "link")), el("p.printed", `${subtitle} · ${mark}`), table(headings, rows));
+  return el("section", el("div.row", heading, button("Print this one", () => print(index), "link")), el("p.printed", `${subtitle} · ${mark}`), facts && el("p", facts), table(headings, rows, "", blanks));
 }
 
 function draw(lists) {
@@ -29,7 +28,7 @@ function draw(lists) {
     kind.disabled = !lists.choices[kind.dataset.by].length;
     kind.ariaPressed = String(kind.dataset.by === lists.by);
   }
-  fill("list-choice", lists.choices[lists.by].map((name) => new Option(name, name, false, name === lists.chosen)));
+  fill("list-choice", lists.choices[lists.by].map((name) => new Option(name || "All orders", name, false, name === lists.chosen)));
   const sections = lists.tables.map((own, index) => sectionOf(own, index, lists));
   const more = lists.leftOut > 0 && el("p", button(`Show ${lists.leftOut.toLocaleString("en")} more lines`, () => load(null), "link"));
   fill("list-tables", sections.length ? sections : el("p.quiet", "No work."), more);
@@ -43,7 +42,7 @@ function markFollowed() {
   }
 }
 
-const load = latest(ask, draw), loadAfterMoves = latest(ask, draw, PAUSE_MS);
+const load = latest(ask, draw);
 
 function choose(choice) {
   Object.assign(wanted, choice);
@@ -55,9 +54,7 @@ export function setUpLists() {
   byId("list-choice").onchange = ({ target }) => choose({ by: document.querySelector("[data-by][aria-pressed=true]").dataset.by, name: target.value });
   byId("print").onclick = () => print();
   window.addEventListener("afterprint", () => document.querySelectorAll(".unprinted").forEach((part) => part.classList.remove("unprinted")));
-  watch(["plan", "running"], () => {
-    byId("list-tables").ariaBusy = "true";
-    loadAfterMoves();
-  });
+  watch(["plan"], () => (byId("list-tables").ariaBusy = "true"));
+  watch(["whole", "running"], load);
   watch(["followed"], markFollowed);
 }

@@ -1,9 +1,10 @@
 // Moving work by hand, and what that costs.
-import { action, call, Refusal } from "./api.js";
+import { action, call, notify, Refusal } from "./api.js";
 import { changeOf } from "./changes.js";
 import { byId, capital, counted, el, fill, someOf } from "./dom.js";
 import { follow, gantt } from "./following.js";
 import * as line from "./line_moves.js";
+import { redrawn } from "./sketch.js";
 import * as shop from "./step_moves.js";
 import { state, watch } from "./store.js";
 import { adopt } from "./sync.js";
@@ -12,6 +13,7 @@ let hovering = null; // the move that would be made if the drag ended now
 let isPricing = false;
 let refused = null; // {key, count}: after a refusal, the same key press tries one place further
 let keysWaiting = 0;
+let priced = null; // the plan that the cost is shown for
 
 const isShop = () => state.plan.chart.hasQueues;
 const mover = () => (isShop() ? shop : line);
@@ -36,9 +38,11 @@ const refuse = (reason) => showRefusal(new Refusal([reason]));
 /** Returns whether the move was made. */
 async function make(kind, move, advice) {
   try {
-    const { state: news, plan, cost } = await call(kind, { plan: state.plan.id, ...move });
+    const { state: news, plan: moved, cost } = await call(kind, { plan: state.plan.id, ...move });
+    const plan = { ...moved, chart: redrawn(state.plan.chart, moved.sketch) };
     const { step, machine, orders = [step[0]] } = move;
     const what = orders.length === 1 ? orders[0] : counted(orders.length, plan.chart.words.job);
+    notify();
     await adopt(news, plan);
     if (step) gantt.bringStepIntoView(step);
     else gantt.bringIntoView(orders[0]);
@@ -134,6 +138,9 @@ export function setUpMoving() {
   byId("whole-batch").onclick = action(line.toggleBatch);
   byId("first").onclick = action(putFirst);
   byId("gantt").addEventListener("keydown", pressed);
-  watch(["plan"], () => fill("cost"));
+  watch(["plan"], () => {
+    if (state.plan?.id !== priced) fill("cost");
+    priced = state.plan?.id;
+  });
   watch(["plan", "followed", "step"], drawTools);
 }

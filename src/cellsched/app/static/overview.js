@@ -3,10 +3,10 @@ import { action, call, latest } from "./api.js";
 import { momentText } from "./chart/clock.js";
 import { button, byId, capital, counted, el, facts, fill, fillOrHide, keepingChartStill, someOf, table } from "./dom.js";
 import { orderLink } from "./following.js";
+import { drawLoad } from "./load.js";
 import { state, watch } from "./store.js";
 
 const MOST_LATE_ROWS = 100; // more are drawn on request, so that a move stays quick
-const PAUSE_MS = 600; // what lies out of sight waits for the last of a series of moves
 
 function badgeOf({ id, kind, number }) {
   if (kind === "draft") return ["draft", "Draft"];
@@ -25,11 +25,10 @@ function drawOverview() {
   fill("quality", [`Goal: ${plan.goalName}`, plan.wasStopped && "Stopped early", capital(plan.quality), pins].filter(Boolean).join(" · "));
   const mood = ({ key, value }) => (key !== "late" ? "" : value ? "bad" : "good");
   fill("figures", plan.figures.map((figure) => el(`div.card.${mood(figure)}`, el("span.quiet", figure.label), el("strong", figure.text))));
-  drawLate(MOST_LATE_ROWS);
 }
 
 function drawLate(most) {
-  const { late, chart } = state.plan, orders = new Map(chart.orders.map((order) => [order.name, order]));
+  const { late, chart } = state.whole, orders = new Map(chart.orders.map((order) => [order.name, order]));
   const carried = [...new Set(late.flatMap(([, notes]) => Object.keys(notes)))];
   const rows = late.slice(0, most).map(([name, notes]) => {
     const { family, dueText, end, lateBy, waitedFor } = orders.get(name);
@@ -53,8 +52,10 @@ export function setUpOverview() {
   for (const choice of document.querySelectorAll("[data-format]")) choice.onclick = action(() => download(choice.dataset.format));
   const drawDetails = (details) => {
     const loads = details && table(details.headings, details.loads.map((cells) => ({ cells })));
+    drawLoad(details?.load);
     fill("details", details && [el("div", el("h3", "Summary"), facts(details.facts)), el("div", el("h3", "How the machines spend the time"), loads)]);
   };
   watch(["plan", "running", "doubt"], () => keepingChartStill(drawOverview));
-  watch(["plan"], latest(() => state.plan && call("details", { plan: state.plan.id }), drawDetails, PAUSE_MS));
+  watch(["whole"], () => state.whole && keepingChartStill(() => drawLate(MOST_LATE_ROWS)));
+  watch(["whole"], latest(() => state.whole && call("details", { plan: state.whole.id }), drawDetails));
 }

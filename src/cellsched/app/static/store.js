@@ -17,7 +17,8 @@ export const state = {
 
   tab: "start",
   looking: null, // the id of a plan that is shown in place of the draft or the running plan
-  plan: null,
+  plan: null, // after a move it has a `sketch`, until it has come whole
+  whole: null, // the last plan that came whole; what is slow to draw waits for that
   against: null, // {id, name}, if the planner has chosen a plan to compare with
   followed: [], // the names of the chosen orders
   step: null, // in a shop, the chosen step: [order, number]

@@ -1,9 +1,10 @@
 // Keeps this tab in step with the server, which alone knows the workbook, the Goal, the running plan and the draft.
-import { action, call, complain, notify, Refusal, Unreachable } from "./api.js";
+import { action, call, complain, latest, notify, Refusal, Unreachable } from "./api.js";
 import { state, update } from "./store.js";
 
+const PAUSE_AFTER_MOVES_MS = 250;
 const SERVERS_KEYS = ["seen", "running", "doubt", "draft", "unsaved", "canUndo", "canRedo", "goal", "task", "trials", "past"];
-const NOTHING_OPEN = { workbook: null, plan: null, looking: null, against: null, followed: [], step: null, task: null, running: null, draft: null };
+const NOTHING_OPEN = { workbook: null, plan: null, whole: null, looking: null, against: null, followed: [], step: null, task: null, running: null, draft: null };
 
 const differ = (one, other) => JSON.stringify(one) !== JSON.stringify(other);
 
@@ -13,7 +14,7 @@ export async function sync() {
   if (state.plan && state.plan.id !== shown) await adopt(await call("state", { plan: state.plan.id }));
 }
 
-/** Takes over the server's state. `plan` may be its draft, which then need not be asked for. */
+/** Takes over the server's state. `plan` may be a sketch of its draft. */
 export async function adopt(news, plan = null) {
   const isNewDesk = news.desk !== state.desk;
   if (isNewDesk) {
@@ -29,16 +30,23 @@ export async function adopt(news, plan = null) {
   const wanted = looking ?? news.draft ?? news.running?.id;
   if (wanted !== state.plan?.id) {
     changes.plan = plan ?? (await planOf(wanted));
-    if (!plan) changes.past = [];
+    if (!plan) Object.assign(changes, { past: [], whole: changes.plan });
     if (!changes.plan) changes.looking = null;
   }
   const ended = state.task && !news.task?.isRunning && (state.task.isRunning || state.task.id !== news.task.id) && news.task;
   const isNewlyRunning = !isNewDesk && news.running && "running" in changes;
   update(changes);
+  if (plan) complete();
   if (isNewDesk) update({ tab: (state.plan || state.doubt) && state.workbook.cell ? "plan" : "workbook" });
   if (isNewlyRunning) notify(`Plan ${news.running.number} is now the running plan.`);
   if (ended) announceEnd(ended);
 }
+
+const complete = latest(
+  () => state.plan?.sketch && call("show", { plan: state.plan.id }),
+  (plan) => plan && plan.id === state.plan?.id && update({ plan, whole: plan }),
+  PAUSE_AFTER_MOVES_MS,
+);
 
 async function planOf(id) {
   try {

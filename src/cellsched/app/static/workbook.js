@@ -5,7 +5,6 @@ import { askForReplan } from "./search.js";
 import { state, update, watch } from "./store.js";
 import { change } from "./sync.js";
 
-const PAUSE_MS = 100;
 let announced = null; // the reading that the planner knows of
 let isAnswering = false;
 
@@ -84,5 +83,5 @@ export function setUpWorkbook() {
   byId("open-other").onclick = openAnother;
   watch(["workbook"], drawWorkbook);
   watch(["workbook"], announceSaving);
-  watch(["workbook", "plan"], latest(() => (state.plan ? call("edits", { plan: state.plan.id }) : []), drawOutdated, PAUSE_MS));
+  watch(["workbook", "whole"], latest(() => (state.plan ? call("edits", { plan: state.plan.id }) : []), drawOutdated));
 }
