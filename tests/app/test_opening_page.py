@@ -19,7 +19,7 @@ def test_a_question_is_answered_by_a_button_and_can_be_asked_again(open_tab, ser
     page.click("text=It is the Quantity")
     says(page, "#workbook", "How many as Quantity")
     rows = (tmp_path / "cell.names.csv").read_text("utf-8-sig").splitlines()
-    assert rows == ["Größe,note", "État,note", "How many,Quantity"]
+    assert rows == ["Größe,note", "État,note", "Orders: How many,Quantity"]
     page.click("text=Ask again >> nth=2")
     says(page, "#workbook", "1 question to answer")
 
