@@ -186,7 +186,7 @@ def browser():
     kind = os.environ.get("CELLSCHED_BROWSER", "chromium")
     if not (program := next(filter(None, map(shutil.which, PROGRAMS[kind])), None)):
         pytest.skip(f"the app's page is not tested: there is no {kind} on the PATH")
-    sync_api.expect.set_options(timeout=int(os.environ.get("TMO", 60_000)))
+    sync_api.expect.set_options(timeout=60_000)
     with sync_api.sync_playwright() as playwright:
         channel = "moz-firefox" if kind == "firefox" else None  # the Firefox that users have, not a patched one
         yield getattr(playwright, kind).launch(executable_path=program, channel=channel)
@@ -210,7 +210,7 @@ def planned(open_tab, serve, save):
 def open_tab(browser, serve):
     """Fails the test if a page logs anything, or asks for anything but its own server's files."""
     context, complaints = browser.new_context(viewport={"width": 1300, "height": 1100}), []
-    context.set_default_timeout(int(os.environ.get("TMO", 60_000)))
+    context.set_default_timeout(60_000)
 
     def opening(address):
         page, own = context.new_page(), (address, "blob:")

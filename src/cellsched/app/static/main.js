@@ -16,6 +16,7 @@ import { setUpTrials } from "./trials.js";
 import { setUpWorkbook } from "./workbook.js";
 
 const PAUSE_MS = 1000, PAUSE_WHILE_SEARCHING_MS = 200;
+const busyButtons = new Set();
 let timer;
 
 function showEnd(title, advice) {
@@ -53,9 +54,15 @@ async function quit() {
 
 /** The second click of a double click would do a thing twice, or hit what has just come under the pointer. */
 function dropSecondClick(event) {
-  if (event.detail < 2 || !event.target.closest("button:not(.repeats)")) return;
-  event.preventDefault();
-  event.stopPropagation();
+  const button = event.target.closest("button:not(.repeats)");
+  if (!button) return;
+  if (event.detail > 1 || busyButtons.has(button)) {
+    event.preventDefault();
+    event.stopPropagation();
+    return;
+  }
+  busyButtons.add(button);
+  setTimeout(() => inTurn(() => busyButtons.delete(button))); // after what the click itself sets going
 }
 
 function drawTabs() {
