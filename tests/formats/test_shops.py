@@ -147,7 +147,7 @@ def test_a_workbook_is_a_shop_if_a_line_cannot_hold_it(cell, sheets, is_shop):
         ("Wait (calendar days)", 1, {"wait": 1440, "wait_in": "clock"}),
         ("Wait", "1 week", {"wait": 7200, "wait_in": "days"}),
         ("Wait (days)", "3 working days", {"wait": 4320, "wait_in": "days"}),
-        ("Std wait", 3, {"wait": 3, "wait_in": "clock"}),
+        ("Min wait", 3, {"wait": 3, "wait_in": "clock"}),
         ("Wait (days)", "1 h 30 min", {"wait": 90, "wait_in": "clock"}),
         ("Vendor days", 3, {"wait": 4320, "wait_in": "days"}),
         ("Transfer", "25%", {"transfer": 0.25}),

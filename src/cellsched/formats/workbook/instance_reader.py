@@ -63,6 +63,10 @@ def _instance(book: Book, default_name: str, settings: Settings) -> Instance | N
         return None
     reader = OrdersReader(book, layout, known, shop, settings)
     machines = reader.line or _in_house(known, reader)
+    if not machines:
+        if not book.faults:
+            book.faults.add(f"sheet {layout.work.sheet.name}: no operation takes a machine; at least one must")
+        return None
     staff = CrewReader(book, known, machines, shop, settings, reader.operations, is_line=reader.line is not None)
     efficiencies = {machine: known.efficiency(machine) or settings.efficiency for machine in known.machines}
     resources = routes = None
@@ -71,10 +75,6 @@ def _instance(book: Book, default_name: str, settings: Settings) -> Instance | N
         routes = RouteBuilder(layout, known, settings, efficiencies, staff.crew, resources)
     orders = reader.read(efficiencies, routes)
     check_size(len(orders.by_family))
-    if not machines:
-        if not book.faults:
-            book.faults.add(f"sheet {layout.work.sheet.name}: no operation takes a machine; at least one must")
-        return None
     groups = [Group(family, jobs) for family, jobs in orders.by_family.items()]
     jobs = [job for group in groups for job in group.jobs]
     visitors = _visitors(machines, groups)
