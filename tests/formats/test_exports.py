@@ -40,6 +40,7 @@ def makespan(instance):
         (f"{SAP},Unit,System Status|1000001,0010,SAW,10,30,MIN,REL|1000001,0020,DRILL,10,20,MIN,REL", 50),
         (f"{SAP},Setup time (RSTZE),Unit,System Status|1,0010,SAW,10,1,0.5,H,REL|1,0020,DRILL,9,20,5,MIN,REL|"
          "1,0030,MILL,9,20,5,MIN,DLT REL", 115),
+        ("Manufacturing Order,Work Order,Work Center,Minutes|MO1,Cut,Saw,30|MO1,Bore,Drill,20|MO2,Cut,Saw,10", 50),
         ("Order,Step,Machine,Time|A,10,Lathe 1,70|A,10,Lathe 2,70", 70),
         ("Order,Quantity,Saw setup,Saw run,Mill setup,Mill run|A,10,20,3,0,2", 70),
         ("Order,Press 1,Press 2,Tool|A,60,-,Mould 7|B,-,60,Mould 7", 120),

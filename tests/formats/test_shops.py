@@ -188,6 +188,14 @@ def test_a_work_centres_row_speaks_for_its_machines(shop):
     assert [bool(own) for own in instance.downtime] == [True, True, False, False, False]
 
 
+def test_a_routings_column_order_may_count_its_steps_or_name_the_orders(shop):
+    orders = "Order,Part|1,Shaft|2,Shaft"
+    names = "Theirs,Means|Routings: Order,Step"
+    by_part = shop(Orders=orders, Routings="Part,Order,Machine,Run time|Shaft,1,M1,3|Shaft,2,L1,4", Names=names)
+    by_order = shop(Orders=orders, Routings="Order,Machine,Setup time,Run time|1,M1,1,3|2,L1,1,4")
+    assert (times(by_part, "2"), times(by_order, "2")) == ([{"M1": 3}, {"L1": 4}], [{"L1": 4}])
+
+
 def test_an_order_may_name_its_machine(shop):
     assert times(shop(Orders="Order,Part,Quantity,Machine|A,Shaft,10,L2")) == [{"L2": 20}, {"M1": 10}]
 

@@ -43,7 +43,9 @@ def read_changeovers(
     times[range(len(names)), range(len(names))] = 0
     n = len(listed.sizes)
     number_of = {name_key(name): number for number, name in enumerate(names)}
-    first_rows = [number_of.get(name_key(current[machine][0]), -1) if machine in current else -1 for machine in machines]
+    first_rows = [
+        number_of.get(name_key(current[machine][0]), -1) if machine in current else -1 for machine in machines
+    ]
     # What is not given is for a machine that those families do not visit.
     initial = np.nan_to_num(times[first_rows, :n, range(len(machines))].T, posinf=np.inf)
     between = np.nan_to_num(times[:n, :n], posinf=np.inf)

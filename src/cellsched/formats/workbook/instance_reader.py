@@ -1,12 +1,14 @@
 """Builds an instance from a planner's sheets."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
 
 from cellsched.formats.workbook.account import reading, reading_in_brief
 from cellsched.formats.workbook.book import Book
 from cellsched.formats.workbook.changeovers import read_changeovers
 from cellsched.formats.workbook.downtime_reader import read_downtime
+from cellsched.formats.workbook.families import Value
 from cellsched.formats.workbook.machines_reader import Machines
 from cellsched.formats.workbook.names_reader import read_names
 from cellsched.formats.workbook.order_layouts import find_orders
@@ -23,6 +25,7 @@ from cellsched.formats.workbook.settings_reader import (
     unreported,
 )
 from cellsched.formats.workbook.setups_reader import Listed
+from cellsched.formats.workbook.shape import is_shop
 from cellsched.formats.workbook.shifts_reader import with_calendar
 from cellsched.formats.workbook.unused import ask_about_unused
 from cellsched.formats.workbook.values import Habits, duration_of, name_key
@@ -34,6 +37,8 @@ from cellsched.model.limits import check_size
 from cellsched.model.objective import NEED_DUE_DATES
 from cellsched.model.parts import Group, Job
 from cellsched.model.shop import Shop
+
+T = TypeVar("T")
 
 
 def instance_from_sheets(book: Book, default_name: str, objective: str | None = None) -> Instance:
@@ -62,11 +67,11 @@ def _instance(book: Book, default_name: str, settings: Settings) -> Instance | N
     if layout is None:
         return None
     reader = OrdersReader(book, layout, known, shop, settings)
-    machines = reader.line or _in_house(known, reader)
-    if not machines:
+    if not (machines := reader.line or _in_house(known, reader)):
         if not book.faults:
             book.faults.add(f"sheet {layout.work.sheet.name}: no operation takes a machine; at least one must")
         return None
+
     staff = CrewReader(book, known, machines, shop, settings, reader.operations, is_line=reader.line is not None)
     efficiencies = {machine: known.efficiency(machine) or settings.efficiency for machine in known.machines}
     resources = routes = None
@@ -77,99 +82,126 @@ def _instance(book: Book, default_name: str, settings: Settings) -> Instance | N
     check_size(len(orders.by_family))
     groups = [Group(family, jobs) for family, jobs in orders.by_family.items()]
     jobs = [job for group in groups for job in group.jobs]
-    visitors = _visitors(machines, groups)
-    overtakes = settings.overtaking and routes is None
-    is_shop = bool(routes) or overtakes or any(job.after for job in jobs)
+    has_queues = is_shop(reader.line, jobs, settings)
+    uses = _Uses.of(machines, groups)
 
-    last = {machine: own for machine, own in known.current_families().items() if machine in visitors}
-    current = {machine: (reader.families.of_part(*own), own[1]) for machine, own in last.items()}
+    last = {machine: own for machine, own in known.current_families().items() if machine in machines}
+    current = {machine: (reader.families.of_part(part, cell), cell) for machine, (part, cell) in last.items()}
     sizes = {group.name: len(group.jobs) for group in groups}
-    listed = Listed(
-        sizes, orders.family_cells, [entry.group for entry in orders.left_out], visitors if routes else None
-    )
+    others = [entry.group for entry in orders.left_out]
+    listed = Listed(sizes, orders.family_cells, others, uses.visitors if routes else None)
     changeovers = read_changeovers(book, machines, known, listed, reader.families, current, settings)
-    own_setups = {machine for job in jobs for step in job.route if step.setup for machine in step.times}
-    changes_over = changeovers.longest > 0
-    crew = staff.settled(
-        [m for m in machines if not routes or m in own_setups or (changes_over and visitors[m])], is_shop
-    )
+    set_up = uses.with_setups | {machine for machine, own in uses.visitors.items() if own and changeovers.longest}
+    crew = staff.settled(set_up if routes else machines, has_queues)
 
     available = known.available_from(shop)
-    if routes:
-        needed = {machine for job in jobs for step in job.route if len(step.times) == 1 for machine in step.times}
-    else:
-        needed = {machine for machine in machines if visitors[machine]}
-    stops = read_downtime(book, known, shop, needed, _latest_end(shop, jobs, changeovers.longest, available))
-    stops = [stop for stop in (*stops, *shop.stops) if stop.machine in visitors]
-    buffers = known.buffers(None if is_shop else machines)
-    if is_shop and settings.split_families is False:
-        book.faults.add(f"{settings.lead('Split families')}in a shop each machine has its own order; leave this blank")
-    needs_order = [known.setup_needs_order(machine) for machine in machines]
-    wear = [known.wear(machine, settings.time_unit) for machine in machines]
-    goal = _goal(book, settings, orders)
-    in_use = {name for job in jobs for step in job.route for need in step.needs for name in need}
-    held, operators, tools = resources.listed(in_use) if resources else ([], (), {})
+    stops = read_downtime(book, known, shop, uses.needed, _latest_end(shop, jobs, changeovers.longest, available))
+    stops = [stop for stop in (*stops, *shop.stops) if stop.machine in uses.visitors]
+    held, operators, tools = resources.listed(uses.resources) if resources else ([], (), {})
     shop = replace(
-        shop,
+        _with_orders(shop, orders),
         frozen_for=duration_setting(book, settings, "Frozen for"),
         reported_at=reported_at(book, settings),
         unreported=unreported(book),
         current_groups=changeovers.current,
-        listed_order=() if orders.listed == [job.name for job in jobs] else tuple(orders.listed),
-        left_out=tuple(orders.left_out),
-        absent=tuple(crew.absent),
         other_changeovers=changeovers.others,
-        done_through=orders.done_through,
+        absent=tuple(crew.absent),
         worker_shifts=crew.shifts,
-        machine_shifts={
-            machine: shop.machine_shifts[machine] for machine in machines if machine in shop.machine_shifts
-        },
+        machine_shifts=_among(shop.machine_shifts, machines),
         stops=tuple(stops),
-        rush=tuple(orders.rush),
-        pieces_done=orders.pieces_done,
-        reports=tuple(orders.reports),
-        due_days=orders.due_days,
-        work_centres={
-            machine: known.centre_of[machine] for machine in machines if is_shop and machine in known.centre_of
-        },
+        work_centres=_among(known.centre_of, machines) if has_queues else {},
         operators=operators,
         tools=tools,
-        margin=orders.margin,
-        true_dues=orders.true_dues,
-        longest_waits=tuple(orders.longest_waits),
     )
-    tooling = _current_tooling(known, reader, routes, {machine: own[0] for machine, own in last.items()})
+    goal = _goal(book, settings, orders)
+    rules: dict[str, Any] = {
+        "available_from": [available[machine] for machine in machines],
+        "downtime": [[(stop.begins, stop.ends) for stop in stops if stop.machine == machine] for machine in machines],
+        "buffers": known.buffers(None if has_queues else machines) or None,
+        "split_groups": _splits(book, settings, goal, has_queues),
+        "setup_needs_job": [known.setup_needs_order(machine, machine in uses.with_setups) for machine in machines],
+        "wear": [known.wear(machine, settings.time_unit) for machine in machines],
+        "current_tooling": _current_tooling(known, reader, routes, last) if routes else None,
+    }
     if layout.has_every_machine:
         _ask_about_unused(book, known, shop, crew.names, orders)
     if book.faults:
         return None
-    splits = goal != "makespan" if settings.split_families is None else settings.split_families
     return Instance(
         machines,
         groups,
         workers=crew.present,
+        staffing=crew.staffing,
+        resources=held,
         setups=changeovers.between,
         initial_setups=changeovers.initial,
         learning_rate=settings.learning_rate,
         learning_floor=settings.learning_floor,
         setups_done=settings.setups_done,
-        available_from=[available[machine] for machine in machines],
         name=settings.name or default_name,
         shop=shop,
         objective=goal,
-        split_groups=is_shop or splits,
-        skip_zero_times=settings.skip_machines and not routes,
-        downtime=[[(stop.begins, stop.ends) for stop in stops if stop.machine == machine] for machine in machines],
-        buffers=buffers or None,
-        staffing=crew.staffing,
-        resources=held,
-        current_tooling=tooling or None,
-        overtaking=overtakes,
-        setup_needs_job=[
-            m in own_setups if said is None else said for m, said in zip(machines, needs_order, strict=True)
-        ],
-        wear=wear,
+        skip_zero_times=settings.skip_machines and routes is None,
+        overtaking=settings.overtaking and routes is None,
+        **rules,
     )
+
+
+@dataclass
+class _Uses:
+    """What the open orders ask of the machines."""
+
+    visitors: dict[str, set[str]]  # by machine, the families that may have work there
+    needed: set[str] = field(default_factory=set)  # machines to which some order has no alternative
+    with_setups: set[str] = field(default_factory=set)  # machines on which a step has a setup of its own
+    resources: set[str] = field(default_factory=set)
+
+    @classmethod
+    def of(cls, machines: Sequence[str], groups: Sequence[Group]) -> "_Uses":
+        uses = cls({machine: set() for machine in machines})
+        for group in groups:
+            columns = zip(*(job.times for job in group.jobs if job.times), strict=True)
+            visited = {machine for machine, times in zip(machines, columns, strict=False) if any(times)}
+            uses.needed |= visited
+            for step in (step for job in group.jobs for step in job.route):
+                visited.update(step.times)
+                uses.resources.update(*step.needs)
+                if len(step.times) == 1:
+                    uses.needed.update(step.times)
+                if step.setup:
+                    uses.with_setups.update(step.times)
+            for machine in visited:
+                uses.visitors[machine].add(group.name)
+        return uses
+
+
+def _with_orders(shop: Shop, orders: Orders) -> Shop:
+    by_family = [job.name for jobs in orders.by_family.values() for job in jobs]
+    return replace(
+        shop,
+        listed_order=() if orders.listed == by_family else tuple(orders.listed),
+        left_out=tuple(orders.left_out),
+        done_through=orders.done_through,
+        rush=tuple(orders.rush),
+        pieces_done=orders.pieces_done,
+        reports=tuple(orders.reports),
+        due_days=orders.due_days,
+        margin=orders.margin,
+        true_dues=orders.true_dues,
+        longest_waits=tuple(orders.longest_waits),
+    )
+
+
+def _among(by_machine: Mapping[str, T], machines: Sequence[str]) -> dict[str, T]:
+    return {machine: by_machine[machine] for machine in machines if machine in by_machine}
+
+
+def _splits(book: Book, settings: Settings, goal: str, has_queues: bool) -> bool:
+    if settings.split_families is None:
+        return has_queues or goal != "makespan"
+    if has_queues and not settings.split_families:
+        book.faults.add(f"{settings.lead('Split families')}in a shop each machine has its own order; leave this blank")
+    return settings.split_families
 
 
 def _clock(book: Book, settings: Settings, machines: Machines) -> Shop:
@@ -195,26 +227,12 @@ def _in_house(known: Machines, reader: OrdersReader) -> list[str]:
     return [machine for machine in known.machines if machine not in outside]
 
 
-def _visitors(machines: Sequence[str], groups: Sequence[Group]) -> dict[str, set[str]]:
-    """Return the families that may have work on each machine."""
-    visitors: dict[str, set[str]] = {machine: set() for machine in machines}
-    for group in groups:
-        visited = {machine for job in group.jobs for step in job.route for machine in step.times}
-        columns = zip(*(job.times for job in group.jobs if job.times), strict=True)
-        visited.update(machine for machine, times in zip(machines, columns, strict=False) if any(times))
-        for machine in visited:
-            visitors[machine].add(group.name)
-    return visitors
-
-
 def _current_tooling(
-    known: Machines, reader: OrdersReader, routes: RouteBuilder | None, last_parts: Mapping[str, str]
+    known: Machines, reader: OrdersReader, routes: RouteBuilder, last_parts: Mapping[str, Value]
 ) -> dict[str, str]:
     """A machine is set up for the step of its last part, if it can do only one of that part's steps."""
-    if routes is None:
-        return {}
     tooling = {}
-    for machine, part in last_parts.items():
+    for machine, (part, _) in last_parts.items():
         steps = enumerate(reader.last_operations(part), 1)
         own = [(number, one) for number, choices in steps for one in choices if machine in one.machines]
         if len(own) == 1 and not known.has_column("Setup key"):

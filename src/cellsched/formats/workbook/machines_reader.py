@@ -200,9 +200,10 @@ class Machines(WorkCentres):
         """Return a machine's own efficiency, by which its run times are divided."""
         return self._value(machine, "Efficiency", ratio_of, EFFICIENCY)
 
-    def setup_needs_order(self, machine: str) -> bool | None:
-        """Return whether a machine's setups wait for their orders, if that is said."""
-        return self._value(machine, "Setup needs order", or_none(yes_or_no))
+    def setup_needs_order(self, machine: str, usually: bool) -> bool:
+        """Return whether a machine's setups wait for their orders."""
+        said = self._value(machine, "Setup needs order", or_none(yes_or_no))
+        return usually if said is None else said
 
     def transfers(self) -> dict[str, Transfer]:
         """Return how much of a lot may go ahead, for the machines that say so."""

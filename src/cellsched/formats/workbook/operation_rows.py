@@ -25,7 +25,7 @@ from cellsched.formats.workbook.values import is_blank, name_key, text_of
 from cellsched.formats.workbook.vocabulary import meaning, mentions, says, speaks_of
 
 
-def take_operation_columns(table: Table, machines: Machines) -> None:
+def take_operation_columns(book: Book, table: Table, machines: Machines) -> None:
     """Take what a row for each operation may have besides its machine and its time."""
 
     def holds_machines(column: int) -> bool:
@@ -42,7 +42,7 @@ def take_operation_columns(table: Table, machines: Machines) -> None:
     for name in (*DETAILS, "Per", "Outside"):
         table.take_known(name)
     _take_times_by_a_word(table)
-    _take_needs_by_content(table)
+    _take_needs_by_content(book, table)
     _doubt_lead_times(table)
     for column in [column for column in table.others if says(table.meant(column), "pieces made")][:1]:
         if "Pieces done" in table.wanted and "Pieces done" not in table.columns:
@@ -78,10 +78,8 @@ def _take_times_by_a_word(table: Table) -> None:
             table.take(columns[0], heading)
 
 
-def _take_needs_by_content(table: Table) -> None:
+def _take_needs_by_content(book: Book, table: Table) -> None:
     """Whatever its heading, a column that names the people's skills or the listed tools says what a step needs."""
-    book = table.context
-    assert isinstance(book, Book)
     for heading, role, source in (("Labour", "Workers", "Skill"), ("Tool", "Tools", "Tool")):
         tabs = book.find(role) if heading not in table.columns else []
         listing = best_table(book, tabs[0].load(), [source]) if tabs else None

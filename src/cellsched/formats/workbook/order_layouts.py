@@ -42,7 +42,7 @@ def find_orders(book: Book, machines: Machines) -> Layout | None:
     if not (table and table.named):
         long = best_table(book, sheet, (*ORDER_HEADINGS, *_OPERATION))
         if long and "Order" in long.columns:
-            take_operation_columns(long, machines)
+            take_operation_columns(book, long, machines)
         if (
             long
             and {"Order", "Machine"} <= long.columns.keys()
@@ -118,11 +118,12 @@ def _with_routings(book: Book, orders: Table, role: str, machines: Machines) -> 
     names = {entry.name for entry in entries}
     work = best_table(book, sheet, ("Order", *_OPERATION, *PROGRESS_HEADINGS))
     keys = work.below(work.columns["Order"]) if work and "Order" in work.columns else []
-    is_by_order = bool(names.intersection(map(text_of, keys))) and not all(map(_is_position, keys))
+    counts_steps = work and work.unused("Part") and all(map(_is_position, keys))
+    is_by_order = bool(names.intersection(map(text_of, keys))) and not counts_steps
     if not is_by_order:
         work = best_table(book, sheet, ("Part", "Family", *_OPERATION))
     assert work
-    take_operation_columns(work, machines)
+    take_operation_columns(book, work, machines)
     parts = work.below(work.columns["Part"]) if "Part" in work.columns else []
     needs_rows = is_by_order or len(set(parts)) < len(parts) or "Step" in work.columns
     if "Machine" not in work.columns and needs_rows and role == "Routings":

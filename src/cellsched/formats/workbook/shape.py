@@ -9,8 +9,10 @@ from cellsched.formats.workbook.layout import Layout
 from cellsched.formats.workbook.machines_reader import Machines
 from cellsched.formats.workbook.operations import Operation
 from cellsched.formats.workbook.resources_reader import names_in
+from cellsched.formats.workbook.settings_reader import Settings
 from cellsched.formats.workbook.step_details import PLAIN
 from cellsched.formats.workbook.values import name_key
+from cellsched.model.parts import Job
 
 Operations = Mapping[str, Sequence[Operation]]  # by order
 _Way = tuple[str, ...]
@@ -41,6 +43,11 @@ def line_of(layout: Layout, machines: Machines, by_order: Operations) -> list[st
         table.context.remarks.append(f"{table.sheet.name}: operations in a row on one machine are added up")
     table.context.remarks.append(f"{table.sheet.name}: the line is {', '.join(line)}")
     return line
+
+
+def is_shop(line: Sequence[str] | None, jobs: Sequence[Job], settings: Settings) -> bool:
+    """Even on a line's machines, orders that overtake or wait for others need a queue at each."""
+    return line is None or settings.overtaking or any(job.after for job in jobs)
 
 
 def _needs_a_shop(operations: Sequence[Operation]) -> bool:

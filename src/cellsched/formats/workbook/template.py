@@ -29,7 +29,7 @@ _MACHINES = {
     "Saw": ("Sawing", None),
     "Lathe 1": ("Turning", "Drive shaft"),
     "Lathe 2": ("Turning", None),
-    "Mill 1": ("Milling", "Housing"),
+    "Mill 1": ("Milling", "Bracket"),
     "Mill 2": ("Milling", None),
     "Hobber": ("Hobbing", None),
     "Grinder": ("Grinding", None),
