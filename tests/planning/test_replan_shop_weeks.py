@@ -1,15 +1,17 @@
 """Replanning from a shop's workbook, with shifts, people, parts and reports."""
 
 import itertools
+import json
 import os
 import random
 import shutil
+from dataclasses import replace
 from datetime import timedelta
 
 import pytest
 
 import cellsched
-from cells import ROOT
+from cells import ROOT, run
 from sheets import MONDAY, enter, put_rows, read, rows_of, write_csv
 
 SEARCH = {"iterations": 10, "threads": 1}
@@ -165,3 +167,17 @@ def test_a_random_week_in_the_cnc_cell_keeps_its_past_and_loses_nothing(seed, tm
             assert machine == report[2]
             assert start <= now
             (folder / "Progress.csv").unlink()
+
+
+def test_the_command_pins_a_step_to_a_machine_and_explains_its_number(twins, tmp_path):
+    folder, plan = twins
+    command = "replan", folder, cellsched.write(plan, tmp_path / "plan.json"), "--now", "0", "--iterations", "3"
+    assert ["B", 1] in json.loads(run(*command, "--on", "B:1=M2", "--json").stdout)["queues"]["M2"]
+    assert "so 10 MILL is 1" in " ".join(run(*command, "--on", "B:10=M2").stderr.split())
+
+
+def test_an_operation_that_is_moved_by_hand_stays_moved(twins):
+    folder, plan = twins
+    queues = QUEUES | {"M1": QUEUES["M1"][:2], "M2": [*QUEUES["M2"], ("C", 1)]}
+    result = cellsched.replan(read(folder), replace(plan, queues=queues), 30, **SEARCH)
+    assert spans(result, "M2")[-1] == ("C", 180, 240)

@@ -162,3 +162,8 @@ def test_the_edited_workbook_gives_the_levers_numbers(sheets, lever, words, edit
     assert edited.value == pytest.approx(trial.value)
     assert dict(edited.job_ends) == pytest.approx(dict(trial.result.job_ends))
     assert moment(edited.makespan, edited.instance.shop) == moment(trial.result.makespan, trial.result.instance.shop)
+
+    assert (
+        cellsched.replan(read(folder), answers[key].base.plan, now, iterations=50, threads=1).value
+        <= 1.02 * trial.value
+    )

@@ -137,3 +137,18 @@ def test_the_page_shows_one_list_of_one_shift_and_one_traveller(open_page):
     page.fill("#traveller", "j-2")
     assert page.locator("section:visible").count() == page.locator("article:visible").count() == 1
     assert "Carl" in page.locator("section:visible").inner_text()
+
+
+def test_lists_that_are_cut_short_end_with_a_whole_shift_and_say_so():
+    dispatch = Dispatch(welding(), most_rows=2)
+    assert dispatch.shifts == ["Mon 2027-01-11 Early"]
+    assert "only until Mon 2027-01-11 14:00" in dispatch.subtitle
+    assert [line.task for line in dispatch.lists[2].sections[0].lines] == ["J-1", "J-2", "J-3"]
+
+
+def test_a_long_sheet_keeps_texts_as_they_are(tmp_path):
+    names = ["<r>x</r>", "=1+1", "a & <b>", " 007", "_x0041_"]
+    cell = Instance(["M"], [Group("G", [Job(name, route=[Step({"M": 1})]) for name in names])])
+    result = cellsched.solve(cell, iterations=1, threads=1)
+    (tmp_path / "plan.xlsx").write_bytes(plan_workbook(result, with_chart=False))
+    assert cellsched.read_plan(tmp_path / "plan.xlsx") == result.plan

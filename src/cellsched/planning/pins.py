@@ -196,7 +196,11 @@ def _why_not_on(instance: Instance, job: str, number: int, machine: str) -> str:
         return f"there is no machine {machine}{suggestion(machine, instance.machines)}"
     route = instance.route_of(instance.jobs[instance.job_index[job]])
     if number > len(route):
-        return f"its route has no step {number}, only {len(route)}"
+        named = [
+            (place, step.name) for place, step in enumerate(route, 1) if (step.name or "").startswith(f"{number} ")
+        ]
+        hint = f"; steps count from 1 here, so {named[0][1]} is {named[0][0]}" if named else ""
+        return f"its route has no step {number}, only {len(route)}{hint}"
     if not (able := route[number - 1].times):
         return "it is work outside, which takes no machine"
     return "" if machine in able else f"only {' or '.join(able)} can do it"

@@ -6,6 +6,8 @@ from datetime import timedelta
 from functools import cache
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from cellsched.model.calendar import WEEKDAYS
 from cellsched.model.operations import Activity, Kind
 from cellsched.model.result import Result
@@ -67,7 +69,8 @@ class WorkList(NamedTuple):
 class Dispatch:
     """Work that had ended when the plan was made is left out; the schedule has it."""
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Result, most_rows: int | None = None) -> None:
+        """With `most_rows`, the lists end with the shift in which so many rows of the schedule have started."""
         instance, plan, shop = result.instance, result.plan, result.instance.shop
         self._plan, self._shop = plan, shop
         self._is_shared = instance.staffing == "shared"
@@ -96,15 +99,17 @@ class Dispatch:
             for name, job in self._jobs.items()
         }
         since = f"from {moment(plan.now, shop, ending=False)}" if shop.calendar or plan.now else ""
+        self._periods = Periods(shop)
+        self._period_at = cache(self._found_period)  # most work goes on at the beginning of a shift
+        self._times: dict[Period, Span] = {}
+        self._until = self._end_of_lists(result, most_rows)
+        if self._until < result.makespan:
+            since = f"{since} only until {moment(self._until, shop)}".lstrip()
         spans = "spans are working time" if of_work(shop) else ""
         self.subtitle = ", ".join(filter(None, ["Dispatch list", instance.name, since, spans]))
 
         lanes = lanes_of(result.schedule)
         self._source_of = self._sources(lanes)
-        self._periods = Periods(shop)
-        self._period_at = cache(self._found_period)  # most work goes on at the beginning of a shift
-        self._times: dict[Period, Span] = {}
-        self._until = result.makespan
         by_lane = [self._by_period(lane) for lane in lanes]
         # A stop alone gives no shift a list, unless it begins there.
         used = {period for own in by_lane for period, lines in own.items() if not all(map(_is_old_stop, lines))}
@@ -115,6 +120,12 @@ class Dispatch:
         ]
         self.shifts = [period.name for period in sorted(used) if period.name]
         self.has_remarks = any(line.remark for own in self.lists for part in own.sections for line in part.lines)
+
+    def _end_of_lists(self, result: Result, most_rows: int | None) -> float:
+        starts = np.sort(result.schedule.start[result.schedule.start >= self._plan.now])
+        if most_rows is None or len(starts) <= most_rows or (last := float(starts[most_rows])) >= result.makespan:
+            return result.makespan
+        return min(self._times[self._period_at(last)][1], result.makespan) if self._shop.calendar else last
 
     def when(self, time: float, section: Section, ending: bool = True) -> str:
         """Return a time for a section's table. Its heading has the date, so the weekday tells a day that is near."""
@@ -144,7 +155,7 @@ class Dispatch:
     def _lines_of(self, lane: Lane) -> list[Line]:
         lines = [self._line(row) for row in lane.rows if self._is_listed(row)]
         listed = (stop for stop in lane.stops if stop.kind in ("down", "service") and stop.end > self._plan.now)
-        stops = [self._stop(lane, stop) for stop in listed]
+        stops = [self._stop(lane, stop) for stop in listed if stop.start < self._until]
         return sorted(lines + stops, key=lambda line: line.start)
 
     def _lists_of(self, lane: Lane, by_period: dict[Period, list[Line]]) -> Iterator[WorkList]:
@@ -178,7 +189,7 @@ class Dispatch:
     def _is_listed(self, row: Activity) -> bool:
         is_idle = row.kind == Kind.SETUP and row.start == row.end
         needs_nobody = is_idle and (bool(self._passages) or (self._is_shared and row.worker is None))
-        return row not in self._over and not needs_nobody
+        return not (needs_nobody or row.end > row.start >= self._until or row in self._over)
 
     def _by_period(self, lane: Lane) -> dict[Period, list[Line]]:
         """A shift sees only its own page, which must show what it finds on the machine."""

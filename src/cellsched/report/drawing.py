@@ -132,7 +132,8 @@ class Chart:
                 box = (*box[:3], box[3] - half / 4)
             canvas.fill(box, colour, parted=True)
             text = row.machine if lane.kind == "setter" else row.job or ""
-            for name in (text, self.short.get(text, text)):
+            has_room = box[1] - box[0] >= _LEAST_LABELLED * canvas.per_point
+            for name in (text, self.short.get(text, text)) if has_room else ():
                 if canvas.write(self._clear_part(row, box), name, ink_on(colour)):
                     break
             if lane.kind == "machine":

@@ -150,10 +150,14 @@ class _Waits:
         self._awaited = self._awaited_by_name(stops) if schedule.instance.has_routes else {}
 
     @staticmethod
-    def _nested_covers(stops: Sequence[Standstill]) -> list[_Cover]:
+    def _nested_covers(stops: Sequence[Standstill]) -> dict[str, _Cover]:
         """Each holds the one before, so that no moment is charged twice."""
-        counts = range(1, len(_CHARGED) + 1)
-        return [_Cover((s.start, s.end) for s in stops if s.kind in _CHARGED[:count]) for count in counts]
+        present = {stop.kind for stop in stops}
+        kinds = [kind for kind in _CHARGED if kind in present]
+        return {
+            kind: _Cover((stop.start, stop.end) for stop in stops if stop.kind in kinds[:count])
+            for count, kind in enumerate(kinds, 1)
+        }
 
     def _awaited_by_name(self, stops: Mapping[str, Sequence[Standstill]]) -> dict[tuple[str, str], dict[str, _Cover]]:
         """Return, for a cause and a machine, when that machine waits for each setter or resource."""
@@ -217,18 +221,19 @@ class _Waits:
 
     def _name_behind(self, cause: str, row: Activity) -> str:
         """Return the setter or the resource that a row's machine waited for longest meanwhile, or else the machine."""
-        covers = self._awaited.get((cause, row.machine), {})
-        return max(covers, key=lambda name: covers[name].within(row.ready, row.end), default=row.machine)
+        if (covers := self._awaited.get((cause, row.machine))) is None:
+            return row.machine
+        return max(covers, key=lambda name: covers[name].within(row.ready, row.end))
 
     def _causes(self, row: Activity, ready: float, leaves: float) -> list[tuple[str, float]]:
         """From `ready` until it `leaves`, the job holds the machine before for lack of room."""
         covers = self._covers[row.machine]
-        waited = _apart([cover.within(ready, row.start) for cover in covers])
+        waited = _apart(covers, ready, row.start)
         if leaves > ready:
-            held = _apart([cover.within(ready, leaves) for cover in covers])
+            held = _apart(covers, ready, leaves)
             waited["room"] += leaves - ready - sum(held.values())
         if row.paused:
-            paused = _apart([cover.within(row.start, row.end) for cover in covers])
+            paused = _apart(covers, row.start, row.end)
             waited["down"] += paused["down"]
             waited["resource"] += paused["resource"]
         causes = [
@@ -242,6 +247,12 @@ class _Waits:
         return [(_MACHINE, busy), *(entry for entry in causes if entry[1])]
 
 
-def _apart(nested: Sequence[float]) -> dict[str, float]:
-    """Return the time of each kind of standstill, from the times within the nested covers."""
-    return {kind: time - before for kind, time, before in zip(_CHARGED, nested, [0.0, *nested], strict=False)}
+def _apart(nested: Mapping[str, _Cover], start: float, end: float) -> dict[str, float]:
+    """Return the time of each kind of standstill within a stretch of time."""
+    times = dict.fromkeys(_CHARGED, 0.0)
+    before = 0.0
+    for kind, cover in nested.items():
+        within = cover.within(start, end)
+        times[kind] = within - before
+        before = within
+    return times

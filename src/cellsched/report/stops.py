@@ -4,6 +4,8 @@ import bisect
 from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from cellsched.model.operations import Kind
 from cellsched.model.schedule import Schedule
 from cellsched.model.tolerances import is_later
@@ -48,9 +50,9 @@ def _waits_for_resources(schedule: Schedule) -> Iterator[tuple[str, Standstill]]
     absences = absences_by_resource(schedule)
     machine_free = dict(zip(instance.machines, instance.available_from.tolist(), strict=True))
     resource_free: dict[str, float] = {}
-    for row in sorted(schedule.activities, key=lambda row: (row.start, row.end)):
-        asked = max(machine_free.get(row.machine, 0.0), row.ready)
+    for row in map(schedule.activities.__getitem__, np.lexsort((schedule.end, schedule.start)).tolist()):
         for name in row.resources:
+            asked = max(machine_free.get(row.machine, 0.0), row.ready)
             served = min(resource_free.get(name, 0.0), row.start)
             if is_later(served, asked):
                 yield row.machine, Standstill("resource", asked, served, name)

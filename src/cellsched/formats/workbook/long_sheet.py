@@ -1,4 +1,4 @@
-"""A worksheet that ends in a long table. XlsxWriter takes ten times as long, as it keeps and spells each cell anew.
+"""A worksheet that ends in a long table. XlsxWriter is slow at those, as it keeps and spells each cell anew.
 
 This is the only place that reaches into XlsxWriter: for a style's and a text's number, and for where rows are written.
 """
@@ -15,10 +15,11 @@ from cellsched.model.errors import InputError
 MAX_TEXT = 32_767
 
 
-def require_fits(text: str) -> None:
-    """Raise InputError for a text that no cell can hold."""
+def require_fits(text: str) -> str:
+    """Return a text, or raise InputError if no cell can hold it."""
     if len(text) > MAX_TEXT:
         raise InputError(f"a text has {len(text):,} characters; a workbook's cell holds {MAX_TEXT:,}")
+    return text
 
 
 def looks_like_markup(text: str) -> bool:
@@ -57,11 +58,12 @@ class _Cells(dict[str | float | None, str]):
         self._texts = texts
 
     def __missing__(self, value: str | float) -> str:
-        if isinstance(value, str):
-            require_fits(value)
-            text = f"<r><t>{escape(value)}</t></r>" if looks_like_markup(value) else value
-            cell = f'<c s="{self._style}" t="s"><v>{self._texts._get_shared_string_index(text)}</v></c>'
-        else:
+        if not isinstance(value, str):
             cell = f'<c s="{self._style}"><v>{value:.16G}</v></c>'
+        elif looks_like_markup(require_fits(value)):
+            text = escape(Worksheet._escape_control_characters(value))
+            cell = f'<c s="{self._style}" t="inlineStr"><is><t>{text}</t></is></c>'
+        else:
+            cell = f'<c s="{self._style}" t="s"><v>{self._texts._get_shared_string_index(value)}</v></c>'
         self[value] = cell
         return cell

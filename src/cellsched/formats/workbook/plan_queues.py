@@ -16,7 +16,6 @@ from cellsched.model.result import Result
 from cellsched.planning.state import lists_in
 from cellsched.report.lateness import delays_of
 from cellsched.report.travels import Travels
-from cellsched.report.wording import moment
 
 _OWNERS = {"Queues": "Machine", "Rounds": "Worker", "Uses": "Resource"}  # a sheet in lower case is the plan's field
 QUEUE_SHEETS = tuple(_OWNERS)
@@ -38,9 +37,8 @@ def resource_headings(count: int) -> list[str]:
     return [f"Resource {number}" for number in range(1, count + 1)]
 
 
-def write_queues(out: Output, result: Result) -> None:
+def write_queues(out: Output, result: Result, start_column: Column, start_of: Callable[[float], float]) -> None:
     """Write a sheet for each kind of queue that the plan has. Only the first three columns are read back."""
-    shop = result.instance.shop
     travels = Travels(result.schedule)
     row_of = {(job, row.step): row for job, own in travels.of_job.items() for row in own}
     late = delays_of(result.instance, result.job_ends)
@@ -53,7 +51,7 @@ def write_queues(out: Output, result: Result) -> None:
             for key in queue:
                 row = row_of[key]
                 step = travels.step_of(row)
-                rows.append([name, *key, step and step.name, row.group, moment(row.start, shop, ending=False)])
+                rows.append([name, *key, step and step.name, row.group, start_of(row.start)])
             if not queue:
                 rows.append([name, *[None] * 5])
         columns = [
@@ -62,7 +60,7 @@ def write_queues(out: Output, result: Result) -> None:
             Column("Step", 6, "0", "Its number in the order's route, from 1."),
             Column("Step name", width_for(cells[3] or "" for cells in rows)),
             Column("Family", width_for(result.instance.group_index)),
-            Column("Planned start", 23),
+            start_column,
         ]
         opens = [index == 0 or rows[index - 1][0] != cells[0] for index, cells in enumerate(rows)]
         out.table(

@@ -27,16 +27,19 @@ from cellsched.report.lateness import due_of_change, due_text, late_table
 from cellsched.report.load import FULL
 from cellsched.report.summary import Summary, size_text
 from cellsched.report.travellers import HEADINGS, travellers
-from cellsched.report.wording import to_minute, unit
+from cellsched.report.wording import unit
 
 _SHEETS = ("Summary", "Sequence", "Assignment", "Rounds", "Schedule", "Gantt", "Changes", DATA_SHEET)
 _KINDS = {Kind.JOB: "order", Kind.SETUP: "setup", Kind.SERVICE: "service", Kind.OUTSIDE: "outside"}
 _WIDEST_IN_LIST = 20  # letters; longer texts wrap, as a wide list is printed small
+_MOST_LISTED = 25_000  # rows of the schedule; nobody prints the lists of months
 _MOST_TRAVELLERS = 500
 _TRAVELLER_ROWS = 32  # on a page
 _LIST_TOP = 3  # the row of a list's headings
 _Table = tuple[list[Column], Sequence[Sequence[Any]]]
-_EXCEL_EPOCH, _DAY = datetime(1899, 12, 30), timedelta(days=1)
+_EXCEL_EPOCH = datetime(1899, 12, 30)
+_MINUTE = timedelta(minutes=1)
+_MINUTES_A_DAY = 1440
 
 
 @contextmanager
@@ -56,7 +59,7 @@ def plan_workbook(result: Result, with_chart: bool = True) -> bytes:
     writer = _Writer(result)
     writer.summary()
     if result.instance.has_routes:
-        write_queues(writer.out, result)
+        writer.queues()
     else:
         writer.sequence()
     if result.instance.staffing == "fixed":
@@ -80,8 +83,9 @@ class _Writer:
         self.out = Output((*_SHEETS, *QUEUE_SHEETS, "Load", "Travellers") if result.instance.has_routes else _SHEETS)
         self._result = result
         self._instance = result.instance
-        self._summary, self._dispatch = Summary(result), Dispatch(result)
+        self._summary, self._dispatch = Summary(result), Dispatch(result, _MOST_LISTED)
         self._calendar, self._clock = result.instance.shop.calendar, cache(self._serial)
+        self._width_of = cache(cell_len)
         self._in_unit = f" ({unit(result.instance.shop)})".replace(" ()", "")
         self._in_working_unit = (
             self._in_unit.replace("(", "(working ") if of_work(result.instance.shop) else self._in_unit
@@ -144,6 +148,9 @@ class _Writer:
         counts = [Column(name, number_format="General") for name in ("Setups in this plan", "Setups done after it")]
         time = Column("Setup time" + self._in_unit, number_format=self._number)
         return [Column("Worker"), *counts, time], self._summary.setups_by_worker
+
+    def queues(self) -> None:
+        write_queues(self.out, self._result, self._time_column("Planned start"), lambda time: self._clock(time, False))
 
     def sequence(self) -> None:
         plan, ends, shop = self._result.plan, self._result.job_ends, self._instance.shop
@@ -239,7 +246,7 @@ class _Writer:
 
     def _list_columns(self, work: WorkList, lines: list[Line]) -> list[tuple[Column, list[Any]]]:
         def texts(heading: str, values: list[str]) -> tuple[Column, list[Any]]:
-            longest = max(map(cell_len, {heading, *values}))
+            longest = max(map(self._width_of, {heading, *values}))
             return Column(heading, min(longest, _WIDEST_IN_LIST) + 3), values
 
         dispatch, spans = self._dispatch, [self._span(line) for line in lines]
@@ -341,4 +348,4 @@ class _Writer:
 
 def _serial_of(moment: datetime) -> float:
     """Excel would cut the seconds, not round them."""
-    return (to_minute(moment) - _EXCEL_EPOCH) / _DAY + 1e-9
+    return (moment - _EXCEL_EPOCH + _MINUTE / 2) // _MINUTE / _MINUTES_A_DAY + 1e-9

@@ -20,7 +20,7 @@ export function firstAfter(bars, time) {
 
 export class Layout {
   constructor(data) {
-    const machineRow = data.lanes.length > 14 ? 36 : 52;
+    const machineRow = data.lanes.length > 30 ? 36 : data.lanes.length > 14 ? 44 : 52;
     this.whole = data.makespan || 1;
     this.from = 0;
     this.to = this.whole;
