@@ -218,6 +218,7 @@ def stand_in(name: str) -> Any:
         "Rules": _Values,
         "Packed": _Arrays,
         "_planned_rows": _planned_rows,
+        "schedule_of": schedule_of,
         "_recorded_rows": plan_json.rows_of_lines,
         "_makespan_as_listed": _Attributes,  # nothing calls it
     }[name]

@@ -66,4 +66,4 @@ def _with_saved_people(plan: Plan, by_rule: Timed) -> Timed:
     return by_rule
 
 
-hooks.keep_for_pickles(globals(), "_planned_rows", "_makespan_as_listed")
+hooks.keep_for_pickles(globals(), "_planned_rows", "_makespan_as_listed", "schedule_of")
