@@ -33,6 +33,10 @@ class Sheet:
         return all(is_blank(cell) for row in self.rows for cell in row)
 
     @cached_property
+    def columns(self) -> list[tuple[Any, ...]]:
+        return list(zip(*self.rows, strict=True))
+
+    @cached_property
     def habits(self) -> Habits:
         return Habits.seen_in(itertools.chain.from_iterable(self.rows), self.separator)
 

@@ -248,12 +248,13 @@ def _ask_about_counts(table: Table) -> None:
         for name, column in table.named.items()
     }
     units = [table.units[column] for column in table.named.values() if column in table.units]
+    medians = {name: median(own) for name, own in numbers.items()}
     lacks_quantity = "Quantity" not in table.columns
     for place, (name, own) in enumerate(numbers.items()):
         column = table.named[name]
         if column in table.units or table.meant(column) != table.heading(column):
             continue
-        others = [median(theirs) for other, theirs in numbers.items() if other != name]
+        others = [theirs for other, theirs in medians.items() if other != name]
         leads = lacks_quantity and place == 0 and len(others) > 1 and median(own) >= max(10, 5 * max(others))
         lacks_unit = len(units) > 1 or any("/" in unit for unit in units)
         is_named_so = is_near(name, "Quantity") or mentions(name, "count") or mentions(name, "tally")

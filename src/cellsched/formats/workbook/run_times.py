@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 from cellsched.formats.workbook.cells import is_near, or_none
@@ -159,8 +159,8 @@ class RunTimes:
         if column in self._plain:
             if type(cell) is float and 0 <= cell <= TIME.high:
                 return cell, self._plain[column]
-            if type(cell) is str and _CLEAR_NUMBER.fullmatch(cell):
-                return float(cell), self._plain[column]
+            if type(cell) is str and (time := _clear_number(cell)) is not None:
+                return time, self._plain[column]
         return None
 
     def read(self, row: int, column: int, what: str, matters: bool) -> tuple[float, bool] | None:
@@ -182,6 +182,11 @@ class RunTimes:
             amount = table.value(row, source, table.heading(source), or_none(number_of), _ABOVE_ZERO, matters)
             time = amount and time * factor * amount**power
         return None if time is None else (time, unit.pieces is not None)
+
+
+@lru_cache(maxsize=2**14)
+def _clear_number(text: str) -> float | None:
+    return float(text) if _CLEAR_NUMBER.fullmatch(text) else None
 
 
 def _basis(cell: Any, _: Habits) -> Unit:

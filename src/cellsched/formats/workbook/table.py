@@ -246,15 +246,15 @@ class Table:
 
     def below(self, column: int) -> list[Any]:
         """Return what a column holds, before its rows are read."""
-        rows = self.sheet.rows
-        kept = (row for row in range(self.header + 1, len(rows)) if row not in self.passed_over)
-        heading = rows[self.header][column]
-        return _without_blanks([cell for row in kept if (cell := rows[row][column]) != heading])
+        cells = self.sheet.columns[column]
+        kept: Sequence[Any] = cells[self.header + 1 :]
+        if self.passed_over:
+            kept = [cell for row, cell in enumerate(kept, self.header + 1) if row not in self.passed_over]
+        return _without_blanks(kept, cells[self.header])
 
     def filled(self, column: int) -> list[Any]:
         """Return what a column holds in the rows that were read."""
-        rows = self.sheet.rows
-        return _without_blanks([rows[row][column] for row in sorted(self.data_rows)])
+        return _without_blanks(list(map(self.sheet.columns[column].__getitem__, sorted(self.data_rows))))
 
     def rows(self, key: str, witness: str | None = None) -> Iterator[int]:
         """Yield the rows of data. A totals row says so in the column `key` or `witness`, and leaves the other blank."""
@@ -384,9 +384,9 @@ def unit_asked(context: Context, place: Place, said: str, usual: str) -> Unit:
     return Unit(context.ask(place, f"{said} is not known as a unit", f"Unit {said}", readings))
 
 
-def _without_blanks(cells: list[Any]) -> list[Any]:
-    blanks = set(filter(is_blank, set(cells)))
-    return [cell for cell in cells if cell not in blanks] if blanks else cells
+def _without_blanks(cells: Sequence[Any], heading: Any = "") -> list[Any]:
+    unwanted = {cell for cell in set(cells) if is_blank(cell) or cell == heading}
+    return [cell for cell in cells if cell not in unwanted] if unwanted else list(cells)
 
 
 def what_is_numbered(heading: str) -> str:
