@@ -10,6 +10,7 @@ import tzlocal
 import cellsched
 from cells import ROOT
 from cellsched import InputError
+from cellsched.formats.reading import read_all
 from cellsched.formats.workbook.template import template_workbook
 from sheets import CELL, MONDAY, as_listed, as_workbook, best, end_of, read, with_column, write_csv
 
@@ -192,11 +193,18 @@ def test_an_input_is_not_overwritten_however_the_instance_was_derived(tmp_path, 
         instance = read(cellsched.write(instance, path))
     before = path.read_bytes()
     rebuilt = cellsched.Instance(instance.machines, instance.groups)
-    contents = [as_listed(instance.replace(buffers=2)), as_listed(rebuilt), instance.replace(buffers=2)]
-    for content in contents[: 2 if name.endswith("json") else 3]:
+    contents = [as_listed(instance.replace(buffers=2)), as_listed(rebuilt), instance.replace(buffers=2), rebuilt]
+    for content in contents[: 2 if name.endswith("json") else 4]:
         with pytest.raises(InputError, match=r"is not overwritten|extension"):
             cellsched.write(content, path)
     assert path.read_bytes() == before
+
+
+def test_a_file_that_was_read_with_all_its_instances_is_not_overwritten(tmp_path):
+    (path := tmp_path / "ta.html").write_text("3 2\n1 3 5\n2 4 6\n")
+    (instance,) = read_all(path)
+    with pytest.raises(InputError, match="is not overwritten"):
+        cellsched.write(as_listed(cellsched.Instance(instance.machines, instance.groups)), path)
 
 
 def test_the_template_follows_this_computers_clock(tmp_path, monkeypatch):

@@ -310,6 +310,7 @@ def test_a_first_plan_starts_from_the_progress(shop, sheets):
          "Orders, cell C2: Parent order of order A is Z, which is no order"),
         ({"Orders": "Order,Part,Parent order|A,Shaft,B|B,Plate,A"}, "these orders wait for each other in a circle: "),
         ({"Orders": "Order,Part,Machine|A,Plate,L1"}, "Orders, cell C2: order A is to run on L1, which can do none"),
+        ({"Orders": "||"}, "sheet Orders is empty"),
         ({"Progress": "Order,Step,Status|A,30,done"}, "cell B2: Step of order A is"),
         ({"Workers": "Worker,Work centres|Ana,Turn"}, "sheet Workers: nobody present may set up M1"),
         ({"Machines": "Machine,Work centre,Room before|L1,Turn,|M1,Mill,2"},

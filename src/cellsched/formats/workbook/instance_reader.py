@@ -9,6 +9,7 @@ from cellsched.formats.workbook.book import Book
 from cellsched.formats.workbook.changeovers import read_changeovers
 from cellsched.formats.workbook.downtime_reader import read_downtime
 from cellsched.formats.workbook.families import Value
+from cellsched.formats.workbook.garbage import without_collection
 from cellsched.formats.workbook.machines_reader import Machines
 from cellsched.formats.workbook.names_reader import read_names
 from cellsched.formats.workbook.order_layouts import find_orders
@@ -41,6 +42,7 @@ from cellsched.model.shop import Shop
 T = TypeVar("T")
 
 
+@without_collection()
 def instance_from_sheets(book: Book, default_name: str, objective: str | None = None) -> Instance:
     """An `objective` acts as a Goal, and wins over the sheet's."""
     if book.is_plan:

@@ -141,7 +141,7 @@ def _csv_sheet(name: str, path: Path, files: Sequence[Path]) -> Sheet:
             raise InputError(f"line {reader.line_num}: {error}; check the quotation marks") from None
     width = max(map(len, rows), default=0)
     check_extent(name, len(rows), width)
-    return Sheet(name, [row + [""] * (width - len(row)) for row in rows], separator, code_page)
+    return Sheet(name, [row + [""] * (width - len(row)) for row in rows if width], separator, code_page)
 
 
 def _reader(text: str, separator: str) -> Any:

@@ -1,17 +1,16 @@
 """Writes the plan workbook: what a planner reads, edits and pins up."""
 
-import gc
 import io
 import itertools
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from functools import cache
 from typing import Any
 
 from rich.cells import cell_len
 
+from cellsched.formats.workbook.garbage import without_collection
 from cellsched.formats.workbook.output import CLOCK, Column, Output, width_for
 from cellsched.formats.workbook.plan_data import DATA_SHEET, detail_rows
 from cellsched.formats.workbook.plan_queues import QUEUE_SHEETS, resource_headings, write_queues
@@ -42,19 +41,7 @@ _MINUTE = timedelta(minutes=1)
 _MINUTES_A_DAY = 1440
 
 
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """The garbage collector would go through the millions of rows and cells again and again, and find nothing."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@_without_collection()
+@without_collection()
 def plan_workbook(result: Result, with_chart: bool = True) -> bytes:
     writer = _Writer(result)
     writer.summary()

@@ -35,7 +35,7 @@ _MASSES = ("kg", "g", "t", "lb", "lbs", "oz")
 def best_table(context: Context, sheet: Sheet, headings: Sequence[str], named: Sequence[str] = ()) -> "Table | None":
     """Return the table under the row that has the most of these headings."""
     best = None
-    for row in range(min(len(sheet.rows), _ROWS_ABOVE_HEADINGS) if any(sheet.rows[:1]) else 0):
+    for row in range(min(len(sheet.rows), _ROWS_ABOVE_HEADINGS)):
         table = Table(context, sheet, row, headings, named)
         if best is None or table.n_known >= best.n_known + table.is_weaker_than(best):
             best = table
