@@ -206,17 +206,31 @@ def _as_pairs(lists: Mapping[str, Sequence[Setup]]) -> dict[str, tuple[Setup, ..
     def pair(one: Any, other: Any) -> Setup:
         return (one, int(other)) if isinstance(one, str) else (int(one), other)
 
-    return {
-        owner: tuple(own if _are_plain_steps(own) else itertools.starmap(pair, own)) for owner, own in lists.items()
-    }
+    def pairs(own: Sequence[Setup]) -> tuple[Setup, ...]:
+        if isinstance(own, _PlainSteps):
+            return own
+        return _PlainSteps(own) if _are_plain_steps(own) else tuple(itertools.starmap(pair, own))
+
+    return {owner: pairs(own) for owner, own in lists.items()}
+
+
+class _PlainSteps(tuple[Setup, ...]):
+    """Steps that have passed `_are_plain_steps`, which a copy of their plan need not go through again."""
+
+    __slots__ = ()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return tuple, (list(self),)
 
 
 def _are_plain_steps(steps: Sequence[Any]) -> bool:
-    """Tell quickly whether steps are valid and in their stored form, as the 100,000 of a copied plan are."""
+    """Tell quickly whether steps are valid and in their stored form."""
+    if isinstance(steps, _PlainSteps):
+        return True
     if set(map(type, steps)) != {tuple} or set(map(len, steps)) != {2}:
         return False
-    jobs, numbers = zip(*steps, strict=True)
-    are_typed = set(map(type, jobs)) == {str} and set(map(type, numbers)) == {int}
+    numbers = [number for _, number in steps]
+    are_typed = {type(job) for job, _ in steps} == {str} and set(map(type, numbers)) == {int}
     return are_typed and min(numbers) in COUNT and max(numbers) in COUNT
 
 

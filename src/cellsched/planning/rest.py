@@ -1,6 +1,6 @@
 """The work that is left after a plan's committed rows, as an ordinary instance and the state that it starts from."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -44,13 +44,14 @@ def rest_after(instance: Instance, plan: Plan) -> Rest | None:
     return rest
 
 
-def rest_of(state: FloorState) -> Rest | None:
-    """Return the jobs that have steps left, on machines that begin as the state leaves them. None if there are none."""
+def rest_of(state: FloorState, only: Container[str] | None = None) -> Rest | None:
+    """Return the jobs that have steps left, on machines that begin as the state leaves them. None if there are none.
+
+    `only` some of them may be asked for, with their parts.
+    """
     instance = state.instance
-    left = [
-        Group(g.name, [_as_left(state, job) for job in g.jobs if job.name not in state.finished])
-        for g in instance.groups
-    ]
+    jobs = {job for job in instance.job_index if job not in state.finished and (only is None or job in only)}
+    left = [Group(g.name, [_as_left(state, job) for job in g.jobs if job.name in jobs]) for g in instance.groups]
     if not (groups := [group for group in left if group.jobs]):
         return None
     names = [group.name for group in groups]
@@ -67,7 +68,10 @@ def rest_of(state: FloorState) -> Rest | None:
         return restricted(between, origin), opening
 
     set_up_for = [group if group in names else None for group in state.set_up_for]
-    start = replace(state.start(), set_up_for=set_up_for, settled=_settled(state))
+    whole = state.start()
+    ready = {job: time for job, time in whole.ready.items() if job in jobs}
+    steps_done = {job: count for job, count in whole.steps_done.items() if job in jobs}
+    start = replace(whole, set_up_for=set_up_for, settled=_settled(state), ready=ready, steps_done=steps_done)
     return Rest(rewritten(instance, groups, rewrite, available_from=state.free_at), start)
 
 

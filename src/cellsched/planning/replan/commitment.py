@@ -214,7 +214,7 @@ class Commitment:
     def _rows_of(self, queues: Mapping[JobStep, str], crew: Mapping[str, str]) -> list[tuple[Activity, Trouble | None]]:
         """Time the queues. How long a lot of the past holds its machine is known only once its next step is timed."""
         state = self._running.state
-        rest = rest_of(state)
+        rest = rest_of(state, with_parts(state.instance, [job for job, _ in queues]))
         assert rest is not None
         free = state.free_at
         for _ in range(len(free) + 1):

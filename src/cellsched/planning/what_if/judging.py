@@ -23,6 +23,8 @@ def carried_over(plan: Plan, instance: Instance) -> Timed | None:
     for option in [plan, replace(plan, rounds={}, uses={}, rounds_for=None)] if plan.rounds or plan.uses else [plan]:
         with suppress(InputError, NoPlanError):
             options.append(timed(instance, option))
+        if options and instance.has_routes:  # its search begins with the rule anyway
+            break
     return min(options, key=lambda option: option.score, default=None)
 
 

@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_TIMINGS_IN_A_TRIAL = 3  # beside its search, a trial takes about so many times as long as carrying a plan over
+_TIMINGS_IN_A_TRIAL = 4  # beside its search, a trial takes about so many times as long as carrying a plan over
 
 
 class Pace:
