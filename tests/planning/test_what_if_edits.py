@@ -31,6 +31,7 @@ SHOP = {
     "|Ana,Early,,Welder",
     "Tools": "Tool,Count|Jig,1",
 }
+COUNTED = SHOP | {"Machines": None, "Work centres": "Work centre,Count|TURN,1|MILL,2|WELD,1"}
 
 
 def entering(sheet, *entries):
@@ -52,6 +53,14 @@ def a_night_for_the_mills(folder):
     own = [*rows, {"Shift": "Extra", "Day": "Mon-Fri", "From": "20:00", "To": "04:00"}]
     put_rows(folder, "Shifts", [*rows, *(row | {"Machine": "M1, M2"} for row in own)])
     enter(folder, "Workers", {"Name": "Extra setter", "Shift": "Extra", "Work centres": "TURN, MILL, WELD"})
+
+
+def a_night_for_the_welders(folder):
+    rows = rows_of(folder, "Shifts")
+    own = [*rows, {"Shift": "Extra", "Day": "Mon-Fri", "From": "20:00", "To": "04:00"}]
+    put_rows(folder, "Shifts", [*rows, *(row | {"Machine": "WELD"} for row in own)])
+    enter(folder, "Workers", {"Name": "Extra setter", "Shift": "Extra", "Work centres": "TURN, MILL, WELD"})
+    enter(folder, "Workers", {"Name": "Extra Welder", "Shift": "Extra", "Skill": "Welder"})
 
 
 def one_day_outside(folder):
@@ -129,6 +138,24 @@ CASES = [
         "Setups of the steps for MILL a fifth shorter",
         "each setup time for MILL x 0.8",
         scaling("Routings", "Setup time", only=lambda row: row["Work centre"] == "MILL"),
+    ),
+    (
+        SHOP,
+        "A shift more for WELD (20:00 to 04:00), staffed",
+        "add Extra Welder with the skill",
+        a_night_for_the_welders,
+    ),
+    (
+        COUNTED,
+        "One more machine in MILL",
+        "Count of MILL to 3",
+        entering("Work centres", {"Work centre": "MILL", "Count": 3}),
+    ),
+    (
+        COUNTED,
+        "One more machine like WELD",
+        "Count of WELD to 2",
+        entering("Work centres", {"Work centre": "WELD", "Count": 2}),
     ),
     (SHOP, "A day less outside", "a day less", one_day_outside),
     (

@@ -1,8 +1,9 @@
 """Brings a stored plan and an edited instance to one spelling, one time unit and one clock."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import datetime
+from typing import Any
 
 from cellsched.model.calendar import SECONDS_PER_UNIT, Calendar
 from cellsched.model.instance import Instance
@@ -29,7 +30,8 @@ def timebase_of(shop: Shop) -> Timebase:
 
 def aligned(instance: Instance, plan: Plan, now: Moment | None = None) -> tuple[Instance, Plan]:
     """Return both so that the plan's past, up to `now` or else its own, lies at the clock times that it had."""
-    plan = _with_known_resources(instance, _with_known_groups(instance, plan))
+    for with_known_names in (_with_known_groups, _with_known_machines, _with_known_resources):
+        plan = with_known_names(instance, plan)
     if now is None and not plan.has_past:
         return instance, plan
     plan = _in_unit_of(instance.shop, plan)
@@ -61,6 +63,21 @@ def _with_known_groups(instance: Instance, plan: Plan) -> Plan:
     return replace(plan, sequence=sequence)
 
 
+def _with_known_machines(instance: Instance, plan: Plan) -> Plan:
+    """A workbook's "Paint" becomes "Paint 1" once its Count is 2."""
+    gone = plan.queues.keys() - instance.machines
+    new_names = {old: f"{old} 1" for old in gone if instance.shop.work_centres.get(f"{old} 1") == old}
+    if not new_names or not plan.queues.keys().isdisjoint(new_names.values()):
+        return plan
+    return replace(
+        _with_rows_renamed(plan, "machines", new_names),
+        queues=_with_keys(plan.queues, new_names),
+        workers=_with_keys(plan.workers, new_names),
+        assign=_with_keys(plan.assign, new_names),
+        machine_of={step: new_names.get(name, name) for step, name in plan.machine_of.items()},
+    )
+
+
 def _with_known_resources(instance: Instance, plan: Plan) -> Plan:
     """A workbook's "Jig" becomes "Jig #1" once there are two, and "Ana" becomes "Ana / Carl" once he takes over."""
     shop = instance.shop
@@ -76,18 +93,20 @@ def _with_known_resources(instance: Instance, plan: Plan) -> Plan:
             unclaimed.remove(heir)
     if not new_names:
         return plan
+    return replace(_with_rows_renamed(plan, "resources", new_names), uses=_with_keys(plan.uses, new_names))
 
+
+def _with_keys(by_name: Mapping[str, Any], new_names: Mapping[str, str]) -> dict[str, Any]:
+    return {new_names.get(name, name): value for name, value in by_name.items()}
+
+
+def _with_rows_renamed(plan: Plan, kind: str, new_names: Mapping[str, str]) -> Plan:
     def renamed(rows: Operations) -> Operations:
-        resources = [new_names.get(name, name) for name in rows.names.resources]
-        return Operations(rows.names._replace(resources=resources), **rows.columns)
+        names = [new_names.get(name, name) for name in getattr(rows.names, kind)]
+        return Operations(rows.names._replace(**{kind: names}), **rows.columns)
 
     stored = plan.as_planned()
-    return replace(
-        plan,
-        uses={new_names.get(name, name): steps for name, steps in plan.uses.items()},
-        committed=renamed(plan.committed),
-        as_planned=replace(stored, rows=renamed(stored.rows)),
-    )
+    return replace(plan, committed=renamed(plan.committed), as_planned=replace(stored, rows=renamed(stored.rows)))
 
 
 def _in_unit_of(shop: Shop, plan: Plan) -> Plan:

@@ -29,9 +29,15 @@ def more_machines(situation: Situation) -> Iterator[Lever]:
     n_steps = Counter(machine for route in instance.routes for step in route for machine in step.times)
     for centre, machines in situation.busiest_centres.items():
         model = max(machines, key=n_steps.__getitem__)
-        name = unused_name(f"Extra {model}", instance.machines)
         description = f"One more machine {'in' if model in instance.shop.work_centres else 'like'} {centre}"
-        edit = f"Machines: add {name} as a copy of {model}, in the same work centre"
+        # A workbook numbers the machines of a row that has a Count.
+        *counted, name = (f"{centre} {number + 1}" for number in range(len(machines) + 1))
+        if machines in (counted, [centre]) and name == unused_name(name, instance.machines):
+            edit = f"Machines: Count of {centre} to {len(machines) + 1}, or add {name} as a copy of {model}"
+        else:
+            name = unused_name(f"Extra {model}", instance.machines)
+            edit = f"Machines: add {name} as a copy of {model}"
+        edit += ", in the same work centre"
         if instance.available_from[instance.machines.index(model)]:
             edit += " and without Available from"
         title = None

@@ -94,7 +94,8 @@ def more_shifts(situation: Situation) -> Iterator[Lever]:
         if setter:
             edit += f"; {newcomer_edit(instance, setter, f' on shift {extra[0].name}')}"
         if operators:
-            edit += f"; Workers: add {listed([f'a {own.skills[0]}' for own in operators])} on shift {extra[0].name}"
+            people = listed([f"{own.name} with the skill {own.skills[0]}" for own in operators])
+            edit += f"; Workers: add {people} on shift {extra[0].name}"
         if setter or operators:
             description += ", staffed"
         yield Lever("shift", description, edit, partial(_with_shift, situation, machines, extra, setter, operators))
