@@ -136,3 +136,18 @@ def test_a_limit_that_leaves_no_time_still_gives_the_urgent_job_first():
     jobs = [cellsched.Job("relaxed", [5], due=99), cellsched.Job("urgent", [5], due=5)]
     instance = cellsched.Instance(["Saw"], [cellsched.Group("Hubs", jobs)], objective="tardiness")
     assert cellsched.solve(instance, time_limit=1e-9).value == 0
+
+
+@pytest.mark.parametrize(("week", "orders", "iterations"), [("due", 200, 300), ("shop", 200, 300), ("whole", 12, 1500)])
+def test_rules_windows_and_children_keep_the_pins_on_both_builds(week, orders, iterations, monkeypatch):
+    cell = next(cellsched.generate(week=week, orders=orders, seed=1)).replace(objective="flow-time")
+    first = [cell.jobs[-1].name, cell.groups[1].name]
+    solve = partial(cellsched.solve, cell, "ig", iterations=iterations, threads=1, first=first)
+    result = solve()
+    n_pinned = 1 + len(cell.groups[1].jobs)
+    assert result.plan.jobs[0] == first[0]
+    assert set(result.plan.jobs[1:n_pinned]) == {job.name for job in cell.groups[1].jobs}
+    assert cell.split_groups or len(result.plan.sequence) <= len(cell.groups) + 1
+    assert cellsched.evaluate(cell, result.plan).value == pytest.approx(result.value)
+    monkeypatch.setenv("CELLSCHED_PORTABLE", "1")
+    assert solve().plan == result.plan

@@ -9,6 +9,7 @@ from cellsched.methods.first_orders import first_orders
 from cellsched.methods.run import Run
 
 _MOST_MEMO_BYTES = 200 * 2**20
+_WORK_BEFORE_PRICES = 100_000_000  # several times what they take
 
 
 class GeneralSearchers(Searchers):
@@ -17,6 +18,8 @@ class GeneralSearchers(Searchers):
     def __init__(self, run: Run, shortens: bool = False) -> None:
         super().__init__(run)
         self._shortens = shortens
+        self._has_priced = shortens
+        self._work = 0
         if run.budget.clock.expired:  # no round will come, and the order as listed may be far worse
             self._offer_first_orders()
 
@@ -34,6 +37,25 @@ class GeneralSearchers(Searchers):
             model = with_typical_crew(run.problem) if run.problem.is_shared else run.problem
             self._kernels = run.kernels(module.Annealer, module.Costs(model, self._shortens))
         return self._kernels
+
+    def advance(self, work: int, seconds: float = 0) -> bool:
+        goes_on = super().advance(work, seconds)
+        run = self._run
+        self._work += work
+        if self._work > _WORK_BEFORE_PRICES and not (self._has_priced or run.is_over or run.best is None):
+            self._has_priced = True
+            _raise_by_prices(run)
+        return goes_on
+
+
+def _raise_by_prices(run: Run) -> None:
+    """Raise the bound by pricing the busiest machines' time, which needs a good plan to aim at."""
+    from cellsched.methods.capacity_bound import capacity_bounds
+
+    for bound in capacity_bounds(with_ideal_crew(run.problem), run.value, run.score.makespan):
+        run.raise_bound(bound)
+        if run.is_over:
+            break
 
 
 class GeneralProof(Proof):

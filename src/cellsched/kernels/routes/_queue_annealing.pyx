@@ -11,7 +11,7 @@ from cellsched.kernels.common._random cimport Random, below, uniform
 from cellsched.kernels.routes._pace cimport share_spent
 from cellsched.kernels.routes._placing cimport Placement, State, placed, reset_state, state_in, state_size
 from cellsched.kernels.routes._queues cimport QueueEncoding
-from cellsched.kernels.routes._sorting cimport sort_stably
+from cellsched.kernels.common._sorting cimport sort_stably
 from cellsched.timing._problem cimport FLOW_TIME, LATE_JOBS, MAKESPAN, MAX_TARDINESS, Score, book, is_better
 from cellsched.timing._routes cimport Option, Routes, Step
 from cellsched.timing._steps cimport Arrival, MachineState, departure, nominal

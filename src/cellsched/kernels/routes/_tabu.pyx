@@ -15,7 +15,7 @@ from cellsched.kernels.common._kernel cimport Arena, Kernel
 from cellsched.kernels.common._random cimport Random, below, random_bits, uniform
 from cellsched.kernels.routes._pace cimport share_spent
 from cellsched.kernels.routes._queues cimport QueueEncoding
-from cellsched.kernels.routes._sorting cimport sort_stably
+from cellsched.kernels.common._sorting cimport sort_stably
 from cellsched.timing._routes cimport Routes, Step
 
 cdef enum:

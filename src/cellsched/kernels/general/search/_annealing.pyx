@@ -15,6 +15,7 @@ from cellsched.kernels.common._genes cimport chance, other_than
 from cellsched.kernels.common._kernel cimport Arena, Kernel, lowest_bit
 from cellsched.kernels.common._random cimport Random, below, scrambled, uniform
 from cellsched.kernels.general._sequence cimport SequenceEncoding
+from cellsched.kernels.common._sorting cimport sort_stably
 from cellsched.timing._problem cimport (
     FLOW_TIME, LATE_JOBS, MAKESPAN, MAX_MACHINES, MAX_TARDINESS, MAX_WORKERS, Objective, Score, Terms, Windows,
     is_better,
@@ -37,6 +38,9 @@ include "fan.pxi"
 include "pricer.pxi"
 include "judge.pxi"
 include "walk.pxi"
+include "batcher.pxi"
+include "rule_breeder.pxi"
+include "elite.pxi"
 include "beam.pxi"
 include "builder.pxi"
 include "polisher.pxi"
@@ -46,12 +50,15 @@ include "polisher.pxi"
 cdef class Annealer(Kernel):
     """Works in cycles, which grow fourfold up to a length that suits the cell. The last takes all that is left.
 
-    A cycle is a series of the beam, as long as that keeps up, and then one cooling from the best plan so far.
+    A cycle is a series of the beam, as long as that keeps up, and then one cooling from the best plan so far. A large
+    week opens with bred dispatch rules. A small cell with setups goes over to short coolings of an elite's children.
     """
 
     cdef Walk walk
     cdef Builder builder         # None if the problem has setups, or is too large
-    cdef bint has_begun, is_building, builds, is_last
+    cdef RuleBreeder breeder     # None unless groups with setups may be split
+    cdef Elite elite             # None unless cycles are quick
+    cdef bint has_begun, is_breeding, is_building, builds, is_last, has_windows
     cdef long long quantum       # the work of an iteration
     cdef long long cycle_work, cooling_from, cooling_work
     cdef double progress_at_start, progress_at_cooling
@@ -70,28 +77,58 @@ cdef class Annealer(Kernel):
         self.builds = 8 <= p.n_jobs <= MAX_BEAM_JOBS and not costs.has_setups
         self.builder = Builder(self.walk) if self.builds else None
         self.cycle_work = 10 * self.quantum
+        forms_batches = p.splits and costs.has_setups and costs.span_weight < 1
+        n_cells = <double>p.n_jobs * p.n_groups * p.n_machines
+        self.is_breeding = forms_batches and p.n_jobs >= LEAST_JOBS_FOR_RULES and n_cells <= MOST_CELLS_FOR_RULES
+        self.breeder = RuleBreeder(self.walk) if self.is_breeding else None
+        self.elite = Elite(self.walk) if costs.has_setups and not self.walk.is_judged else None
+        is_a_sum = not (costs.has_peak or costs.counts_late)
+        self.has_windows = forms_batches and is_a_sum and p.n_jobs >= 1.5 * WINDOW
 
     cdef void drop_helpers(self) noexcept:
-        self.walk = self.builder = None
+        self.walk = self.builder = self.breeder = self.elite = None
 
     cdef void iterate(self) noexcept nogil:
         cdef long long until = self.work + self.quantum
         if not self.has_begun:
             self.has_begun, self.progress_at_start = True, self.progress()
             self.begin_cooling()
-        if self.is_building:
-            while self.is_building and self.work < until and not self.halted:
-                self.is_building = self.builder.step()
-            self.walk.report()
-            if not (self.is_building or self.halted):
-                self.judge_builder()
-                self.begin_cooling()
-            return
+        if self.is_breeding:
+            self.breed(until)
+        elif self.is_building:
+            self.build(until)
+        else:
+            self.cool(until)
+
+    cdef void breed(self, long long until) noexcept nogil:
+        while self.work < until and self.afford(1, 0):
+            self.breeder.try_rule()
+        self.walk.report()
+        self.is_breeding = self.breeder.n_tried < MOST_RULES and self.progress() - self.progress_at_start < RULE_SHARE
+        if not self.is_breeding:
+            self.begin_cooling()
+
+    cdef void build(self, long long until) noexcept nogil:
+        while self.is_building and self.work < until and not self.halted:
+            self.is_building = self.builder.step()
+        self.walk.report()
+        if not (self.is_building or self.halted):
+            self.judge_builder()
+            self.begin_cooling()
+
+    cdef void cool(self, long long until) noexcept nogil:
         cdef double cooled = self.cooled()
         cdef double temperature = self.temperature(cooled)
         self.walk.prepare(cooled)
+        if not self.walk.is_noting and cooled > FORGOTTEN_SHARE:
+            self.walk.is_noting = True
+            self.walk.note()
+        if self.has_windows and cooled < WINDOWS_UNTIL and chance(&self.random, WINDOW_CHANCE):
+            self.walk.open_window(WINDOW)
         while self.work < until and not self.halted:
             self.walk.step(temperature)
+        if self.walk.has_window:
+            self.walk.close_window()
         self.walk.report()
         if cooled >= 1:
             self.begin_cycle()
@@ -117,6 +154,9 @@ cdef class Annealer(Kernel):
         cdef bint is_quick = not (self.builds or self.problem.is_shared)
         cdef double longest = LONGEST_QUICK_CYCLE * n_units if is_quick else LONGEST_CYCLE * n
         cdef bint grows = self.cycle_work < longest * n * n
+        if self.has_children(left):
+            self.begin_child()
+            return
         self.cycle_work, self.n_cycles = self.cycle_work * (4 if grows else 1), self.n_cycles + 1
         self.is_last = left < (LAST_CYCLE_REACH if grows else 1.5) * self.cycle_work * (1 + self.builds)
         self.is_building = self.builds and grows
@@ -126,6 +166,31 @@ cdef class Annealer(Kernel):
             self.builder.begin(self.cycle_work, BEAM_PASSES)
         else:
             self.begin_cooling()
+
+    cdef bint has_children(self, double work_left) noexcept nogil:
+        """Tell whether the elite has taken over, which it does after the first cycles if the budget is large."""
+        if self.elite is None or self.n_cycles < 2:
+            return False
+        cdef double sweep = <double>self.walk.trail.step_work() * self.problem.n_jobs * self.problem.n_jobs
+        cdef double child_work = max(CHILD_SWEEPS * sweep, 4 * self.quantum)
+        if not self.elite.room and work_left > LEAST_CHILDREN * child_work:
+            self.elite.room = <int>min(ELITE_ROOM * sqrt(work_left / child_work), MOST_MEMBERS)
+            self.cooling_work = <long long>child_work
+        return self.elite.room
+
+    cdef void begin_child(self) noexcept nogil:
+        """A founder is a hot cooling from the plan before."""
+        self.elite.admit(self.walk.leader, self.walk.leading_merit)
+        self.n_cycles += 1
+        if self.elite.size < 2 or (self.elite.size < self.elite.room and self.n_cycles < 2 * self.elite.room):
+            self.walk.load(self.walk.leader)
+            self.hot = HOT * FOUNDER_HEAT
+        else:
+            self.walk.load(self.elite.crossed())
+            self.hot = HOT * self.elite.heat
+        self.walk.leading_merit = INFINITY
+        self.walk.is_noting = False
+        self.cooling_from = self.work
 
     cdef void judge_builder(self) noexcept nogil:
         """Drop the beam once it is behind the best plan by twice what its last two widenings have gained."""
@@ -144,7 +209,8 @@ cdef class Annealer(Kernel):
         self.walk.note()
         self.cooling_from, self.progress_at_cooling = self.work, self.progress()
         self.cooling_work = <long long>min(self.work_left(), 1e18) + 1 if self.is_last else self.cycle_work
-        cdef double sweeps = self.cooling_work / (<double>self.walk.trail.step_work() * self.problem.n_jobs ** 2)
+        cdef double sweeps = self.cooling_work / (<double>self.walk.trail.step_work() * self.problem.n_jobs)
+        sweeps /= WINDOW if self.has_windows else self.problem.n_jobs
         self.hot = max((HOT_SHARED if self.problem.is_shared else HOT) * sqrt(min(1.0, sweeps / SWEEPS_FOR_HOT)), 1e-9)
         if not self.is_last:
             self.hot *= pow(COOLEST_START, uniform(&self.random))

@@ -12,7 +12,7 @@ cdef class Fan:
     cdef Costs costs       # None where only the plain moves are wanted
     cdef Random* random
     cdef Problem problem
-    cdef int n
+    cdef int low, high     # the window: only these positions move, and only they form batches
     cdef int* jobs
     cdef int* units        # [job]: neighbours of one unit form a batch
     cdef int* stage_start  # [position]
@@ -36,7 +36,7 @@ cdef class Fan:
         cdef bint has_setups = costs is None or costs.has_setups
         self.kernel, self.costs, self.knows_changeovers = kernel, costs, costs is not None and has_setups
         cdef int n = p.n_jobs, job
-        self.random, self.problem, self.n, self.splits = &kernel.random, p, n, p.splits and has_setups
+        self.random, self.problem, self.high, self.splits = &kernel.random, p, n, p.splits and has_setups
         self.units = <int*>kernel.arena.take(6 * n + 2, sizeof(int))
         self.stage_start, self.stage_stop, self.batch_of = self.units + n, self.units + 2 * n, self.units + 3 * n
         self.saved, self.edges = self.units + 4 * n, self.units + 5 * n
@@ -49,17 +49,23 @@ cdef class Fan:
             self.stage_start[job], self.stage_stop[job] = <int>starts[job], <int>stops[job]
 
     cdef void find_batches(self, int first) noexcept nogil:
-        cdef int position, batch = self.batch_of[first - 1] if first else -1, unit
-        cdef int last = self.units[self.jobs[first - 1]] if first else -1
-        for position in range(first, self.n):
+        cdef int position, batch = self.batch_of[first - 1] if first > self.low else -1, unit
+        cdef int last = self.units[self.jobs[first - 1]] if first > self.low else -1
+        for position in range(first, self.high):
             unit, self.edges[batch + 1] = self.units[self.jobs[position]], position
             batch, last = batch + (unit != last), unit
             self.batch_of[position] = batch
-        self.n_batches, self.edges[batch + 1] = batch + 1, self.n
+        self.n_batches, self.edges[batch + 1] = batch + 1, self.high
+
+    cdef inline int lowest_for(self, int position) noexcept nogil:
+        return max(self.stage_start[position], self.low)
+
+    cdef inline int stop_for(self, int position) noexcept nogil:
+        return min(self.stage_stop[position], self.high)
 
     cdef bint draw(self) noexcept nogil:
         """False if the block that was drawn has nowhere to go."""
-        cdef int position = below(self.random, self.n), batch = self.batch_of[position]
+        cdef int position = self.low + below(self.random, self.high - self.low), batch = self.batch_of[position]
         cdef double kind = uniform(self.random)
         self.count, self.keeps_batches, self.moves_batches = 0, False, False
         if self.n_batches == 1 or (kind < self.within_share and self.edges[batch + 1] - self.edges[batch] > 1):
@@ -81,8 +87,8 @@ cdef class Fan:
         self.aim_around(NULL, self.start, self.stop, low, high, JOB_SWAP_CHANCE)
 
     cdef void whole_batches(self, int batch) noexcept nogil:
-        cdef int low = self.batch_of[self.stage_start[self.edges[batch]]]
-        cdef int high = self.batch_of[self.stage_stop[self.edges[batch]] - 1] + 1
+        cdef int low = self.batch_of[self.lowest_for(self.edges[batch])]
+        cdef int high = self.batch_of[self.stop_for(self.edges[batch]) - 1] + 1
         self.moves_batches = True
         if self.knows_changeovers and high - low > WIDTH and chance(self.random, CHEAP_PLACE_CHANCE):
             self.to_cheap_places(batch, low, high)
@@ -145,7 +151,7 @@ cdef class Fan:
 
     cdef void to_new_batch(self, int batch) noexcept nogil:
         """Aim between other batches or, now and then, into them."""
-        cdef int low = self.stage_start[self.start], high = self.stage_stop[self.start]
+        cdef int low = self.lowest_for(self.start), high = self.stop_for(self.start)
         if below(self.random, 8):
             self.aim_around(self.edges, batch, batch + 1, self.batch_of[low], self.batch_of[high - 1] + 1, 0)
         else:

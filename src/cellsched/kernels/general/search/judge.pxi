@@ -29,6 +29,7 @@ cdef class Judge:
     cdef double* slope        # [position]: what the jobs from there on cost for each unit of delay
     cdef int* last_machine    # [job]; -1 if it visits none
     cdef int resumed, resumed_at
+    cdef float span_weight
     cdef double cost, trial_cost, value, trial_value
     cdef char padding[128]
 
@@ -40,6 +41,7 @@ cdef class Judge:
         self.kernel, self.costs, self.timeline, self.n, self.m = kernel, costs, Timeline(p), n, m
         self.timeline.length, self.timeline.patience, self.mark_size = n, patience, self.timeline.state_size
         self.most_marks = min(n * m + 1, MAX_MARK_BYTES // self.mark_size) if p.is_shared else 1
+        self.span_weight = costs.span_weight
         self.marks = <char*>arena.take(2 * self.most_marks, self.mark_size)
         self.reach = <int*>arena.take(2 * self.most_marks, sizeof(int))
         self.trial_marks, self.trial_reach = self.marks + self.most_marks * self.mark_size, self.reach + self.most_marks
@@ -120,7 +122,7 @@ cdef class Judge:
             self.timeline.serve_next(machine)
         self.book(done, n_marks)
         self.n_trial_marks = min(n_marks, self.most_marks)
-        self.trial_cost = total + self.costs.span_weight * score.makespan + (score.value if self.costs.has_peak else 0)
+        self.trial_cost = total + self.span_weight * score.makespan + (score.value if self.costs.has_peak else 0)
         self.trial_cost += score.broken * <double>self.costs.never
         self.trial_value = INFINITY if score.broken else score.value
         return self.trial_cost - self.cost
@@ -141,7 +143,7 @@ cdef class Judge:
         memcpy(self.ends + at * m, self.timeline.ends + at * m, (self.n - at) * m * sizeof(double))
         memcpy(self.before + at + 1, self.trial_before + at + 1, (self.n - at) * sizeof(double))
         self.n_marks, self.cost, self.value = self.n_trial_marks, self.trial_cost, self.trial_value
-        self.slope[self.n] = 1 if self.costs.has_peak else self.costs.span_weight
+        self.slope[self.n] = 1 if self.costs.has_peak else self.span_weight
         for position in range(self.n - 1, -1, -1):
             self.slope[position] = self.slope[position + 1]
             if self.before[position + 1] > self.before[position] and not self.costs.counts_late:

@@ -12,7 +12,9 @@ cdef class Trail:
     cdef Kernel kernel
     cdef Costs costs
     cdef Fronts fronts
-    cdef int n, m, n_slots
+    cdef int n             # the jobs up to the horizon
+    cdef int m, n_slots
+    cdef int lowest        # no move changes a position before this
     cdef int* jobs
     cdef float* free       # [position, machine]
     cdef float* groups     # [position, slot]; a slot is a machine if the stepping is RULED, and else there is one
@@ -20,7 +22,7 @@ cdef class Trail:
     cdef float* starts     # [position, machine], with rings
     cdef double* before    # [position]: the sum over the jobs before it
     cdef float* peaks      # [position]: the largest tardiness before it
-    cdef float span
+    cdef float span, span_weight
     cdef bint by_tails
     cdef float* slopes     # [position, machine]; or the tails
     cdef float* floors     # [position], with tails: what the later jobs' releases alone cost
@@ -41,6 +43,7 @@ cdef class Trail:
         self.starts = <float*>arena.take(n * m * costs.has_rings, sizeof(float))
         self.before, self.peaks = <double*>arena.take(n, sizeof(double)), <float*>arena.take(3 * n, sizeof(float))
         self.floors, self.learning = self.peaks + n, self.peaks + 2 * n
+        self.span_weight = costs.span_weight
         visited = costs.problem.packed.rules.visits.any(axis=0)
         for i in range(costs.m):
             self.free[i] = costs.problem.available[i] if visited[i] else 0
@@ -49,7 +52,18 @@ cdef class Trail:
         self.peaks[0] = costs.problem.settled.value if costs.has_peak else 0
 
     cdef inline double cost(self) noexcept nogil:
-        return self.before[self.n] + <double>self.costs.span_weight * self.span + self.peaks[self.n]
+        return self.before[self.n] + <double>self.span_weight * self.span + self.peaks[self.n]
+
+    cdef float price_of_time(self, int position) noexcept nogil:
+        """Return what the jobs from a position on cost for each unit of delay. A nearly late one counts in part."""
+        cdef float price = 0, late, blur = PRICE_BLUR * self.costs.mean_time
+        cdef const JobCosts* costs
+        cdef int later
+        for later in range(position, self.n):
+            costs = self.costs.jobs + self.jobs[later]
+            late = self.free[(later + 2) * self.m - 1] - costs.due
+            price += costs.weight * min(max(0.5 + late / blur, 0), 1)
+        return price
 
     cdef void resume(self, int position, int lanes) noexcept nogil:
         """Give all lanes the state before a position."""
@@ -130,7 +144,7 @@ cdef class Trail:
     cdef inline Floats final_loss(self, int first) noexcept nogil:
         """Return how much worse than the accepted plan each lane is, once it has run from `first` to the end."""
         cdef Floats loss = f_sub(self.fronts.totals[0], f_all(<float>(self.before[self.n] - self.before[first])))
-        loss = f_add(loss, f_times(f_sub(self.fronts.span(), f_all(self.span)), f_all(self.costs.span_weight)))
+        loss = f_add(loss, f_times(f_sub(self.fronts.span(), f_all(self.span)), f_all(self.span_weight)))
         return f_add(loss, f_sub(self.fronts.totals[1], f_all(self.peaks[self.n])))
 
     cdef inline Floats guessed_loss(self, int first, int position) noexcept nogil:
@@ -165,8 +179,8 @@ cdef class Trail:
             return
         if self.by_tails:
             self.work_out_guides(position)
-        elif self.kernel.work - self.refreshed_at > SLOPE_AGE * self.fresh_from * self.m:
-            self.work_out_guides(0)
+        elif self.kernel.work - self.refreshed_at > SLOPE_AGE * (self.fresh_from - self.lowest) * self.m:
+            self.work_out_guides(self.lowest)
 
     cdef void work_out_guides(self, int first) noexcept nogil:
         cdef int position, i, last = 0, m = self.m
@@ -176,7 +190,7 @@ cdef class Trail:
                 last = i if self.free[self.n * m + i] >= self.free[self.n * m + last] else last
                 at_end[i] = -INFINITY if self.costs.has_peak else 0
             if not self.by_tails:
-                at_end[last] = self.costs.span_weight
+                at_end[last] = self.span_weight
         for position in range(min(self.fresh_from, self.n) - 1, first - 1, -1):
             self.step_back(position)
         self.kernel.work += (self.fresh_from - first) * (4 + 2 * m)

@@ -52,3 +52,29 @@ cdef double LEAST_SLOWNESS = 0.7, MOST_SLOWNESS = 4  # of the stand-ins for shar
 cdef float SPAN_WEIGHT = 0.03                 # of the makespan in a cost that does not ask for it
 cdef float LATE_SLOPE = 0.05                  # a late job costs this much more for each mean job time that it is late,
 cdef float LATE_EXTRA = 0.3                   # up to this
+
+# Weeks with split groups start from a bred dispatch rule, if they have so many jobs but not so many cells.
+cdef int LEAST_JOBS_FOR_RULES = 60
+cdef double MOST_CELLS_FOR_RULES = 3e7        # jobs x groups x machines
+cdef double RULE_SHARE = 0.1                  # of the budget, at most
+cdef int MOST_RULES = 200
+cdef int CREW_SWAPS = 8                       # in each brood, for each machine
+# The first rule, in the order of the parameters in batcher.pxi.
+FIRST_RULE = [45, 5, 10, 0.3, 6, 4, 1]
+
+# In a long plan, most iterations move only the jobs in a window.
+cdef int WINDOW = 120
+cdef int WINDOW_MARGIN = 8                    # jobs that are timed beyond it, and one more for each machine
+cdef double WINDOW_CHANCE = 0.7
+cdef double WINDOWS_UNTIL = 0.9               # of a cooling
+cdef float PRICE_TRUST = 0.5                  # the share of a delay at the horizon that is expected to last
+cdef float PRICE_BLUR = 4                     # the mean job times within which a job goes from on time to late
+
+# Where cycles are quick, short coolings start from crosses of good plans.
+cdef double CHILD_SWEEPS = 40                 # the work of such a cooling
+cdef double LEAST_CHILDREN = 100              # that the budget must allow
+cdef double ELITE_ROOM = 0.7                  # times the root of their number
+cdef double NEARNESS = 0.15                   # the share of jobs with another predecessor below which plans are rivals
+cdef double FOUNDER_HEAT = 2, CHILD_HEAT = 0.2  # as shares of HOT
+cdef double HEAT_STEP = 2.5                   # the largest factor between a parent's heat and its child's
+cdef double FORGOTTEN_SHARE = 0.3             # of a child's cooling, in which it may still be its parent

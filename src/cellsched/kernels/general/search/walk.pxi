@@ -14,7 +14,8 @@ cdef class Walk:
     cdef Trail trail
     cdef Pricer pricer
     cdef Judge judge         # None if the lanes are exact
-    cdef bint is_judged, may_steer
+    cdef bint is_judged, may_steer, has_window
+    cdef bint is_noting      # else no plan becomes the leader
     cdef int n, m
     cdef int* jobs
     cdef int* genes          # the crew and the choices; the jobs are copied in when needed
@@ -42,6 +43,7 @@ cdef class Walk:
             self.judge = Judge(kernel, costs, self.encoding.patience)
             self.jobs = self.judge.timeline.jobs
             self.saved_choices = <Choice*>kernel.arena.take(self.n, sizeof(Choice))
+        self.is_noting = True
         self.fan.jobs = self.trail.jobs = self.jobs
         for worker in range(p.n_workers):
             self.has_crew_choice |= p.has_workers and costs.has_setups and p.class_of[worker] != p.class_of[0]
@@ -62,6 +64,32 @@ cdef class Walk:
         self.fan.find_batches(0)
         self.retime()
 
+    cdef void open_window(self, int size) noexcept nogil:
+        """Move only some jobs, and time the plan only a little past them. The rest counts by a price for its delay."""
+        cdef int low = below(&self.kernel.random, self.n - size // 2) - size // 4
+        cdef int high = min(self.n, low + size)
+        cdef int horizon = min(self.n, high + WINDOW_MARGIN + self.m)
+        cdef float price = PRICE_TRUST * self.trail.price_of_time(horizon)
+        self.look_at(max(0, low), high, horizon, self.costs.span_weight + price)
+        self.has_window = True
+
+    cdef void close_window(self) noexcept nogil:
+        self.look_at(0, self.n, self.n, self.costs.span_weight)
+        self.has_window = False
+        self.note()
+
+    cdef void look_at(self, int low, int high, int horizon, float span_weight) noexcept nogil:
+        self.fan.low = self.trail.lowest = low
+        self.fan.high = high
+        self.trail.n = horizon
+        self.trail.fresh_from = 0
+        self.trail.span_weight = span_weight
+        if self.is_judged:
+            self.judge.n = self.judge.timeline.length = horizon
+            self.judge.span_weight = span_weight
+        self.fan.find_batches(low)
+        self.retime()
+
     cdef void drop_choices(self) noexcept nogil:
         """Leave all to the dispatch rule again. Choices that suited one order are in the way of others."""
         self.clear_choices()
@@ -74,7 +102,7 @@ cdef class Walk:
             self.encoding.choices_of(self.genes)[i] = Choice(-1, 0)
 
     cdef void retime(self) noexcept nogil:
-        self.trail.retrace(0, self.n)
+        self.trail.retrace(0, self.trail.n)
         self.trail.refreshed_at = -(<long long>1 << 60)
         if self.is_judged:
             memcpy(self.judge.timeline.crew, self.fronts.crew, self.m * sizeof(int))
@@ -95,7 +123,7 @@ cdef class Walk:
         return weight + 1e-4 * self.cost()
 
     cdef void note(self) noexcept nogil:
-        cdef double merit = self.merit()
+        cdef double merit = INFINITY if self.has_window or not self.is_noting else self.merit()
         if merit < self.leading_merit:
             self.leading_merit, self.has_news = merit, True
             if self.has_new_staffing:
@@ -122,7 +150,7 @@ cdef class Walk:
         cdef long long work = self.kernel.work
         cdef bint steers = self.problem.is_shared
         self.kernel.work += 20
-        if self.staffing_work > 0 or not (self.may_steer if steers else self.has_crew_choice):
+        if self.has_window or self.staffing_work > 0 or not (self.may_steer if steers else self.has_crew_choice):
             if not (self.fan.draw() and self.kernel.afford(self.fan.count, 0)):
                 pass
             elif self.is_judged:
