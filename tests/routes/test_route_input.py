@@ -9,6 +9,7 @@ import cellsched
 from cells import run
 from cellsched import Group, InputError, Instance, Job, NoPlanError, Plan, Step, Worker
 from cellsched.formats.instance_json import instance_from, instance_text
+from cellsched.model.instance import ARGUMENTS
 
 CELL = {
     "format": "cellsched-instance/1",
@@ -74,6 +75,13 @@ def test_a_faulty_step_is_named_with_its_job_and_its_cause(step, message):
 def test_a_faulty_rule_is_refused_with_its_reason(changes, message):
     with pytest.raises(InputError, match=message):
         instance_from(CELL | changes)
+
+
+def test_a_cell_with_routes_can_be_rebuilt_from_its_parts():
+    cell = instance_from(CELL)
+    rebuilt = Instance(**{name: getattr(cell, name) for name in ARGUMENTS})
+    assert instance_text(rebuilt) == instance_text(cell)
+    assert "split_groups" not in instance_text(rebuilt)
 
 
 def test_a_circle_of_parts_is_spelt_out():

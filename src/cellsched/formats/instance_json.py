@@ -122,7 +122,7 @@ def instance_text(instance: Instance) -> str:
     document: dict[str, Any] = {"format": FORMAT, "name": instance.name, "machines": instance.machines}
     for key in OPTIONS:
         is_table = key in ("setups", "initial_setups", "available_from", "wear")
-        if not is_table and getattr(instance, key) != _DEFAULTS[key]:
+        if not is_table and getattr(instance, key) not in (None, _DEFAULTS[key]):
             document[key] = plain(getattr(instance, key))
     if instance.downtime or instance.shop.stops:  # without the key, the stops would count
         document["downtime"] = [windows_entry(own) for own in instance.downtime or [()] * len(instance.machines)]

@@ -15,7 +15,7 @@ from cellsched.model.limits import check_routed_size, check_size
 from cellsched.model.objective import NEED_DUE_DATES
 from cellsched.model.parts import Group, Job, Table, Window, Worker, same
 from cellsched.model.resource import Resource
-from cellsched.model.rules import check_rules_suit_routes, checked_rules
+from cellsched.model.rules import checked_rules, fit_rules_to_routes
 from cellsched.model.shop import Shop
 from cellsched.model.step import Step
 from cellsched.model.wear import Wear
@@ -51,7 +51,7 @@ class Instance:
         "makespan"; "tardiness", the sum of weight x time late; "late-jobs", the sum of the late jobs' weights;
         "max-tardiness"; or "flow-time", the sum of weight x (end - release).
     split_groups
-        Lets methods run a group as several batches. In a cell with routes they always may.
+        Lets methods run a group as several batches. In a cell with routes they always may, and it stays None.
     skip_zero_times
         A job does not visit a machine where its time is 0, and that machine is not set up for it.
     downtime
@@ -88,7 +88,7 @@ class Instance:
     jobs: tuple[Job, ...]  # group by group
     times: Floats  # [job, machine], of the jobs without a route
     objective: str
-    split_groups: bool
+    split_groups: bool | None
     skip_zero_times: bool
     downtime: tuple[tuple[Window, ...], ...] | None
     buffers: tuple[int | None, ...] | None
@@ -186,7 +186,7 @@ class Instance:
         }
         values |= checked_rules(rules, machines, shop, faults)
         if has_routes:
-            check_rules_suit_routes(rules, values, faults)
+            fit_rules_to_routes(rules, values, faults)
         every_job = itertools.chain(jobs, (entry.job for entry in shop.left_out))
         if not (faults or _parent) and objective in NEED_DUE_DATES and all(job.due is None for job in every_job):
             faults.add(f'objective is "{objective}", but no job has a due date; add some, or change the objective')
@@ -256,7 +256,7 @@ class Instance:
         in_use = {
             "objective": self.objective != "makespan",
             "release": any(job.release and self.shop.release_time(job) for job in self.jobs),
-            "split_groups": self.split_groups and 1 < len(self.groups) < len(self.jobs),
+            "split_groups": bool(self.split_groups) and 1 < len(self.groups) < len(self.jobs),
             "skip_zero_times": self.skip_zero_times and not self.times.all(),
             "downtime": any(self.down_windows),
             "buffers": any(room is not None and room < len(self.jobs) for room in self.buffers or ()),

@@ -36,12 +36,14 @@ def checked_rules(given: dict[str, Any], machines: Sequence[str], shop: Shop, fa
     return rules
 
 
-def check_rules_suit_routes(given: dict[str, Any], rules: dict[str, Any], faults: Faults) -> None:
+def fit_rules_to_routes(given: dict[str, Any], rules: dict[str, Any], faults: Faults) -> None:
     """Refuse the two rules that only a line in one sequence can have."""
     because = "a cell with a route, after, resources or overtaking"
     if rules["buffers"]:
         faults.add(f"buffers: {because} cannot have limited room, as its queues could block each other for ever")
-    if given["split_groups"] is not None and not rules["split_groups"]:
+    if given["split_groups"] is None:
+        rules["split_groups"] = None  # as False could not be given back to the constructor
+    elif not rules["split_groups"]:
         faults.add(f"split_groups is false, but in {because} each machine has its own order; leave the key out")
 
 
