@@ -162,6 +162,14 @@ def test_a_time_in_the_future_can_be_replanned_over():
     assert "was made for a later time (at 35)" in str(result.remarks)
 
 
+def test_what_a_time_in_the_future_took_for_the_past_is_free_again():
+    old = [Job(name, [10], due=99) for name in "abc"]
+    cell = press(*old, Job("R", [5], due=15))
+    ahead = cellsched.replan(cell, as_listed(press(*old)).plan, 500, **BUDGET)
+    result = cellsched.replan(cell, ahead.plan, 5, **BUDGET)
+    assert (ahead.job_ends["R"], result.job_ends["R"], result.value) == (505, 15, 0)
+
+
 @pytest.mark.parametrize("suffix", ["json", "xlsx"])
 def test_a_new_order_has_waited_only_since_it_was_entered(suffix, tmp_path):
     old = [Job("a", [100, 30], due=999)]

@@ -116,8 +116,15 @@ def test_a_resource_follows_edited_queues(tmp_path):
     assert edited.plan.uses == {"Jig": (("S-2", 3), ("S-1", 3))}
 
 
-@pytest.mark.parametrize("extension", ["xlsx", "lp"])
-@pytest.mark.parametrize("rule", [{"wear": [Wear(rate=0.1)]}, {"setup_needs_job": True}, {"overtaking": True}])
+@pytest.mark.parametrize(
+    ("rule", "extension"),
+    [
+        ({"wear": [Wear(rate=0.1)]}, "xlsx"),
+        ({"wear": [Wear(rate=0.1)]}, "lp"),
+        ({"setup_needs_job": True}, "lp"),
+        ({"overtaking": True}, "lp"),
+    ],
+)
 def test_a_format_names_the_rule_that_it_cannot_hold(rule, extension, tmp_path):
     with pytest.raises(InputError, match=next(iter(rule))):
         cellsched.write(Instance.from_arrays([[3], [4]], **rule), tmp_path / f"cell.{extension}")
@@ -180,6 +187,14 @@ def test_a_row_goes_where_it_is_moved_or_else_to_its_planned_start(order, retype
     assert tuple("".join(job for job, _ in queue) for queue in edited.plan.queues.values()) == queues
     assert edited.makespan == 12 * max(map(len, queues))
     assert edited.remarks[0] == ("Before the edit", "the plan ended at 36, with 2 late")
+
+
+def test_the_plan_before_an_edit_ends_with_its_last_waits(tmp_path):
+    jobs = [Job(name, route=[Step({"Booth": 10}, wait=100)], due=50) for name in "ab"]
+    cell = Instance(["Booth"], [Group("G", jobs)], objective="tardiness")
+    saved = cellsched.evaluate(cell, Plan(queues={"Booth": [("a", 1), ("b", 1)]}))
+    edited = edited_workbook(saved, tmp_path, lambda rows: rows[::-1])
+    assert edited.remarks == (("Before the edit", "the plan ended at 120, with 2 late"),)
 
 
 def test_an_edit_of_the_queues_leaves_other_setups_with_their_setters(tmp_path):

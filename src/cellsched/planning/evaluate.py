@@ -12,7 +12,7 @@ from cellsched.planning.alignment import aligned, timebase_of
 from cellsched.planning.rearranging import Rearranger
 from cellsched.planning.remarks import edit_remarks
 from cellsched.planning.results import quick_bound, result_of
-from cellsched.planning.state import lists_in
+from cellsched.planning.state import job_ends_in, lists_in
 from cellsched.planning.timetable import Timed, timed
 from cellsched.planning.validation import require
 
@@ -35,7 +35,9 @@ def evaluate(instance: Instance, plan: Plan) -> Result:
     if _is_edited(plan, instance):
         if plan.queues and not (plan.rounds or plan.uses):
             found = _with_saved_people(plan, found)
-        remarks = edit_remarks(plan.as_planned().rows.after(plan.committed).last_ends(), found.schedule)
+        saved = plan.as_planned().rows.after(plan.committed)
+        ends = job_ends_in(instance, saved.activities) if plan.queues else {}
+        remarks = edit_remarks(saved.last_ends() | ends, found.schedule)
         if instance.staffing == "shared" and not (plan.rounds or plan.queues):
             remarks += (("Note", _ROUNDS_DROPPED),)
     result = result_of(instance, found.plan, found.score, quick_bound(found), method="evaluate", remarks=remarks)

@@ -284,3 +284,8 @@ def room_before(instance: Instance, machine: str) -> int | None:
 def finished_jobs(instance: Instance, rows: Operations) -> set[str]:
     """Return the open jobs that need no more than these rows."""
     return FloorState.after(instance, rows).finished if rows else set()
+
+
+def job_ends_in(instance: Instance, rows: Sequence[Activity]) -> dict[str, float]:
+    """Return when each job of some rows ends, with the wait after its last step."""
+    return {job: arrival.time for job, arrival in FloorState(instance, rows).arrivals.items()}

@@ -115,7 +115,7 @@ def _running(instance: Instance, old: Followed, now: float, solver: Solver) -> t
     if plan.report and plan.report == report_digest(instance) and not is_later(plan.now, now):
         text = (
             "the progress is as the running plan already had it, so work has run as planned since; if it still "
-            'holds, add the row "Reported at" with the present time to Settings'
+            'holds, enter the present time as "Reported at" on Settings'
         )
         return unreported, (("Assumed", text),) if is_later(now, plan.now) else ()
 

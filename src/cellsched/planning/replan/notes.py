@@ -5,7 +5,6 @@ from contextlib import suppress
 from dataclasses import replace
 
 from cellsched.model.errors import InputError
-from cellsched.model.instance import Instance
 from cellsched.model.operations import Activity, Kind, Operations
 from cellsched.model.parts import Window
 from cellsched.model.plan import Plan
@@ -18,7 +17,7 @@ from cellsched.planning.replan.commitment import without_material
 from cellsched.planning.replan.planned import Followed
 from cellsched.planning.replan.running import Running
 from cellsched.planning.replan.under_way import is_same_time, lot_time
-from cellsched.planning.state import FloorState
+from cellsched.planning.state import FloorState, job_ends_in
 
 
 def with_notes(result: Result, followed: Followed, running: Running, stays: bool, first: Remarks) -> Result:
@@ -57,21 +56,16 @@ def _on_new_clock(followed: Followed, running: Running) -> Replaced:
     base = followed.plan.timebase
     rows = followed.stored
     clock_ends = None
-    ends = _job_ends(running.instance, rows)
+    ends = job_ends_in(running.instance, rows)
     if base and replace(base, past=shop.past) != timebase_of(shop) and (old := calendar_of(followed.plan, shop)):
         with suppress(InputError):  # it ran past its last shift
             spans = [(row, *old.span(row.start, row.end)) for row in rows]
             rows = [row._replace(start=shop.working_time(a), end=shop.working_time(b)) for row, a, b in spans]
             as_it_was = replace(shop, shifts=base.shifts, past=base.past, closed=base.closed, time_zone=base.time_zone)
-            ends = _job_ends(running.instance.derived(shop=as_it_was), followed.stored)
+            ends = job_ends_in(running.instance.derived(shop=as_it_was), followed.stored)
             clock_ends = {job: old.clock(end, ending=True) for job, end in ends.items()}
             ends = {job: shop.working_time(end) for job, end in clock_ends.items()}
     return Replaced(Operations.of(rows), ends, clock_ends)
-
-
-def _job_ends(instance: Instance, rows: Sequence[Activity]) -> dict[str, float]:
-    """Return when each job of some rows ends, with the wait after its last step."""
-    return {job: arrival.time for job, arrival in FloorState(instance, rows).arrivals.items()}
 
 
 def _plan_notes(followed: Followed, running: Running, stays: bool) -> Iterator[str]:

@@ -61,7 +61,9 @@ class Replanner:
     def outcome(self) -> Outcome:
         """Return the plan that changes least, among those that are about as good as the best."""
         plan = self.followed.plan
-        carried = None if self.has_new_pins else self._valid(self._carried_on())
+        # What a plan for a later time took for its past must not stay committed.
+        is_too_late = is_later(plan.now, self.running.now)
+        carried = None if self.has_new_pins or is_too_late else self._valid(self._carried_on())
         if carried and not self.reassign and not self.running.new_jobs:
             stays = self._is_unchanged(carried)
             if stays or self._is_only_delayed(carried):

@@ -108,7 +108,7 @@ def dropped_stops(situation: Situation) -> Iterator[Lever]:
         description = f"No downtime {stop} ({reason})" if reason else f"No downtime {stop}"
         edit = f"Downtime: remove the stop {stop}"
         if situation.now and shop.working_time(window[0]) < situation.now:
-            edit = f"Downtime: end the stop {stop} {moment_text(situation.now, shop)}"
+            edit = f"Downtime: for the stop {stop}, set To to {moment_text(situation.now, shop).removeprefix('at ')}"
         yield Lever("downtime", description, edit, partial(_without_stop, instance, names, window, situation.now))
 
 
