@@ -58,7 +58,7 @@ def test_a_word_for_number_hides_no_heading(cell, heading):
 
 
 def test_a_first_column_is_offered_for_the_orders(cell):
-    assert offered(cell, Orders=CELL["Orders"].replace("Order", "Ticket")) == ["Ticket | Order"]
+    assert offered(cell, Orders=CELL["Orders"].replace("Order", "Folio")) == ["Folio | Order"]
 
 
 @pytest.mark.parametrize(("heading", "minutes"), [("Est. Hours", 60), ("Hours", 60), ("Std time (s)", 1 / 60)])

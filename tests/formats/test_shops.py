@@ -333,7 +333,7 @@ def test_a_fault_names_its_cell_and_its_cause(shop, sheets, fault):
         ({"Routings": with_routing("Max splits", 2, 1, 1)}, "are not planned"),
         ({"Routings": with_routing("Lead time", 2, "", "")}, "has no unit"),
         ({"Routings": with_routing("Lead time (days)", 9, 9, 5)}, "every operation has"),
-        ({"Routings": with_routing("Scrap %", 2, 1, 1)}, "holds numbers"),
+        ({"Routings": with_routing("Scrap %", 2, 1, 1)}, "how long an operation takes"),
         ({"Routings": "Part,Step,Machine,Run time|Shaft,Work,L1,1|Shaft,Work,M1,1|Plate,Work,M1,1"}, "is in row 2 too"),
         ({"Machines": "Machine,Work centre,Lots at once|L1,Turn,3|M1,Mill,1"}, "are not planned"),
         ({"Machines": "Work centre,Capacity|Turn,16|Mill,8"}, "a number of machines, of hours or of pieces"),

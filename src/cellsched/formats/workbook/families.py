@@ -1,6 +1,7 @@
 """Each order's part and family, and the attributes by which machines change over."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from cellsched.formats.workbook.book import Book
@@ -9,6 +10,7 @@ from cellsched.formats.workbook.content import is_free_text, is_mostly, is_numbe
 from cellsched.formats.workbook.context import Place
 from cellsched.formats.workbook.layout import Entry, Layout
 from cellsched.formats.workbook.machines_reader import Machines
+from cellsched.formats.workbook.operations import Operation
 from cellsched.formats.workbook.setup_sheets import family_meant, grid_owner, setup_sheets
 from cellsched.formats.workbook.table import Table, best_table
 from cellsched.formats.workbook.units import split_heading
@@ -179,11 +181,11 @@ class Families:
         listed = self._part_rows.get(key)
         return listed.name if listed else self._spelled_parts.setdefault(key, part)
 
-    def of(self, entry: Entry, is_open: bool) -> Value | None:
+    def of(self, entry: Entry, is_open: bool, operations: Sequence[Operation]) -> Value | None:
         """Return an order's family with its cell, or None if that cannot be read."""
         part = self.part_of(entry)
         column = self._orders.columns["Order"] if self._part_column is None else self._part_column
-        return self._named(entry, part, (self._orders.sheet, entry.rows[0], column), is_open)
+        return self._named(entry, part, (self._orders.sheet, entry.rows[0], column), is_open, operations)
 
     def of_part(self, part: str, place: Place) -> str:
         """Return the family of what a machine ran last, which may be named by its part or by its family."""
@@ -195,7 +197,9 @@ class Families:
         found = self._named(entry, self.spelled_part(part), place, False) if entry or listed else None
         return found[0] if found and found[0] else part
 
-    def _named(self, entry: Entry | None, part: str | None, place: Place, is_open: bool) -> Value | None:
+    def _named(
+        self, entry: Entry | None, part: str | None, place: Place, is_open: bool, operations: Sequence[Operation] = ()
+    ) -> Value | None:
         names = []
         if self._family:
             if (family := self._cell(*self._family, "Family", entry, part, is_open)) is None:
@@ -209,16 +213,18 @@ class Families:
         values = {}
         is_one_part = bool(names) and not self._family
         for attribute in self.attributes:
-            if value := self._cell(attribute.table, attribute.column, attribute.name, entry, part, is_open):
+            # What is not laminated needs no film.
+            matters = is_open and any(machine in attribute.machines for own in operations for machine in own.machines)
+            if value := self._cell(attribute.table, attribute.column, attribute.name, entry, part, matters):
                 values[attribute.name] = family_meant(self._book, value[0]), value[1]
                 # The orders of one family must agree in all by which machines change over.
                 if value[0] not in names and not (is_one_part and attribute.table is self._parts):
                     names.append(value[0])
-            elif is_open:
+            elif matters:
                 return None
         name = " / ".join(names) or ONE_FAMILY
         name = self._spelled.setdefault(name_key(name), name)
-        self.values.setdefault(name, values)
+        self.values[name] = values | self.values.get(name, {})
         return name, place
 
     def _cell(

@@ -75,6 +75,7 @@ def settle_stages(layout: Layout, machines: Machines, staged: Staged) -> None:
     are_alternatives = layout.is_by_part and bool(machines.members)
     if layout.is_by_part and not machines.members:
         _guess_centres(machines)
+        staged |= take_staged_columns(table, machines)  # those that name such a work centre
     stages: dict[str, list[str]] = {}
     for machine in machines.machines:
         centre = machines.centre_of.get(machine, machine)

@@ -55,7 +55,7 @@ def pairs_of(sheet: Sheet) -> dict[int, list[str]]:
 def _is_ours(theirs: str, means: str = "") -> bool:
     """Tell a row that no list of people's names would have."""
     is_known = any(meaning(kind, means) for kind in ("headings", "sheets", "statuses")) or says(means, "note")
-    is_known = is_known or means == REPORT_ONLY or " after " in means
+    is_known = is_known or means == REPORT_ONLY or " after " in means or means.startswith("Setup time on ")
     return bool(is_known or unit_from(split_heading(means)[1]) or _TOPIC.match(theirs))
 
 

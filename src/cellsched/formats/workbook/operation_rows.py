@@ -7,21 +7,14 @@ from cellsched.formats.workbook.book import Book
 from cellsched.formats.workbook.cells import name_of
 from cellsched.formats.workbook.content import is_mostly, is_number_like, number_or_zero
 from cellsched.formats.workbook.layout import Entry, step_number
-from cellsched.formats.workbook.machine_columns import (
-    is_about_the_order,
-)
+from cellsched.formats.workbook.machine_columns import is_about_the_order
 from cellsched.formats.workbook.machines_reader import Machines, tell_centres_from_machines
 from cellsched.formats.workbook.operations import ALTERNATIVES
 from cellsched.formats.workbook.step_details import DETAILS, REPORT_ONLY, take_longest_wait
 from cellsched.formats.workbook.table import Table, best_table
 from cellsched.formats.workbook.totals import holds_sums
-from cellsched.formats.workbook.units import (
-    basis_in,
-    is_timed,
-    split_heading,
-    unit_among,
-)
-from cellsched.formats.workbook.values import is_blank, name_key, text_of
+from cellsched.formats.workbook.units import basis_in, is_timed, split_heading, unit_among
+from cellsched.formats.workbook.values import is_blank, is_dash, name_key, text_of
 from cellsched.formats.workbook.vocabulary import meaning, mentions, says, speaks_of
 
 
@@ -39,9 +32,11 @@ def take_operation_columns(book: Book, table: Table, machines: Machines) -> None
         heading = table.heading(column) if table.meant(column) == REPORT_ONLY else table.meant(column)
         if meaning("headings", split_heading(heading)[0]) == "Longest wait" and take_longest_wait(table, column):
             table.take(column, "Longest wait")
-    for name in (*DETAILS, "Per", "Outside"):
+    for name in (*DETAILS, "Per", "Alternative"):
         table.take_known(name)
     _take_times_by_a_word(table)
+    if table.take_known("Outside") is None:
+        _take_outside_by_content(table)
     _take_needs_by_content(book, table)
     _doubt_lead_times(table)
     for column in [column for column in table.others if says(table.meant(column), "pieces made")][:1]:
@@ -70,12 +65,27 @@ def _take_machines_by_content(table: Table, machines: Machines) -> bool:
 
 
 def _take_times_by_a_word(table: Table) -> None:
-    """Take the one column of numbers whose heading speaks of a setup, and likewise of a wait."""
-    for heading, word in (("Setup time", "setup"), ("Wait", "waiting")):
-        columns = [column for column in columns_of_numbers(table) if speaks_of(table.meant(column), word)]
-        columns = [column for column in columns if heading != "Wait" or unit_among(table.meant(column))]
-        if heading not in table.columns and len(columns) == 1:
-            table.take(columns[0], heading)
+    """Take the one column of numbers whose heading speaks of a setup, and those that speak of a wait."""
+    setups = [column for column in columns_of_numbers(table) if speaks_of(table.meant(column), "setup")]
+    if "Setup time" not in table.columns and len(setups) == 1:
+        table.take(setups[0], "Setup time")
+    # Some steps may have hours of drying, and others days outside.
+    headings = {column: table.meant(column) for column in columns_of_numbers(table)}
+    waits = [column for column, text in headings.items() if speaks_of(text, "waiting") and unit_among(text)]
+    waits = list(dict.fromkeys([*waits, *(column for column in headings if table.is_headed(column, "Wait"))]))
+    if _exclude_each_other(table, [*table.all_of("Wait"), *waits]):
+        for column in waits:
+            table.take(column, "Wait")
+
+
+def _take_outside_by_content(table: Table) -> None:
+    """A column like Op type may say Internal or Subcontract."""
+    for column in table.others:
+        texts = set(map(text_of, set(table.below(column))))
+        is_of_kinds = all(says(text, "outside") or says(text, "inside") for text in texts)
+        if is_of_kinds and any(says(text, "outside") for text in texts) and not says(table.meant(column), "note"):
+            table.take(column, "Outside")
+            return
 
 
 def _take_needs_by_content(book: Book, table: Table) -> None:
@@ -166,7 +176,7 @@ def operation_entries(table: Table, key: str) -> dict[str, Entry]:
     entries: dict[str, tuple[list[int], list[int]]] = {}
     cells = table.sheet.rows
     telling = [table.columns[name] for name in ("Machine", "Work centre") if name in table.columns]
-    timed = [table.columns[name] for name in ("Run time", "Wait") if name in table.columns]
+    timed = [*table.all_of("Run time")[:1], *table.all_of("Wait")]
     spelled: dict[str, str] = {}
     name = above = None
     for row in table.rows(key, "Machine"):
@@ -199,6 +209,8 @@ def note_machines(table: Table, entries: Collection[Entry], machines: Machines) 
     columns = [table.columns.get(name, table.columns["Machine"]) for name in ("Machine", "Work centre")]
     rows = itertools.chain.from_iterable(entry.operations for entry in entries)
     pairs = dict.fromkeys((cells[row][columns[0]], cells[row][columns[1]]) for row in sorted(rows))
+    alternatives = table.below(table.columns["Alternative"]) if "Alternative" in table.columns else []
+    pairs |= dict.fromkeys(("", cell) for cell in alternatives if not (is_dash(cell) or says(text_of(cell), "no need")))
     if machines.table:
         names = {text_of(cell) for pair in pairs for cell in pair}
         machines.take_centres_among(names)

@@ -13,6 +13,7 @@ from cellsched.formats.workbook.run_times import RunTimes
 from cellsched.formats.workbook.settings_reader import Settings
 from cellsched.formats.workbook.step_details import DETAILS, PLAIN, Details, DetailsReader
 from cellsched.formats.workbook.values import Habits, is_blank, name_key, text_of, yes_or_no
+from cellsched.formats.workbook.vocabulary import says
 from cellsched.formats.workbook.work_centres import are_twins
 from cellsched.model.errors import InputError, suggestion
 
@@ -46,6 +47,11 @@ def steps_in(operations: Sequence[Operation]) -> list[list[Operation]]:
         else:
             steps.append([operation])
     return steps
+
+
+def _is_outside(cell: Any, habits: Habits) -> bool:
+    text = text_of(cell)
+    return says(text, "outside") or (not says(text, "inside") and yes_or_no(cell, habits))
 
 
 class ColumnOperations:
@@ -102,7 +108,11 @@ class RowOperations:
         self._machines = machines
         self._timed = table.all_of("Run time")
         self._times = RunTimes(table, self._timed, layout.orders, settings.time_unit, layout.is_by_part)
-        self._details = DetailsReader(table, {n: table.columns[n] for n in DETAILS if n in table.columns}, settings)
+        columns = {name: table.columns[name] for name in DETAILS if name in table.columns}
+        self._details = DetailsReader(table, columns, settings)
+        self._by_further_wait = {
+            column: DetailsReader(table, columns | {"Wait": column}, settings) for column in table.all_of("Wait")[1:]
+        }
         self._keeps_empty = not settings.skip_machines  # operations that take no time
         self._entries = layout.routings
         self._places = [table.columns[name] for name in ("Machine", "Work centre") if name in table.columns]
@@ -149,7 +159,11 @@ class RowOperations:
     def _operation(self, row: int, step: str, owner: str, is_open: bool) -> Operation | None:
         table = self._table
         cells = table.sheet.rows[row]
-        details = self._details.of(row, owner, is_open)
+        reader = self._details
+        for waits, own in self._by_further_wait.items():
+            if not is_blank(cells[waits]) and text_of(cells[waits]).strip("0.,:-"):
+                reader = own
+        details = reader.of(row, owner, is_open)
         column = self._places[-1] if is_blank(cells[self._places[0]]) else self._places[0]
         centre, machines = self._known.get((column, cells[column])) or (text_of(cells[column]), None)
         timed = self._timed[0]
@@ -173,12 +187,17 @@ class RowOperations:
             parse = self._centre if self._table.is_headed(column, "Work centre") else self._machine
             machines = table.value(row, column, f"{table.heading(column)}{owner}", parse, None, is_open)
             self._known[column, cells[column]] = centre, machines
+        if machines and table.has(row, "Alternative") and not says(text_of(table.cell(row, "Alternative")), "no need"):
+            others = table.value(
+                row, table.columns["Alternative"], f"the alternative{owner}", or_none(self._machine), None, is_open
+            )
+            machines = tuple(dict.fromkeys([*machines, *(others or ())]))
         return Operation(machines, *(time or (0.0, False)), row, centre, details, False, step) if machines else None
 
     def _takes_any_number(self, row: int, centre: str, owner: str) -> bool:
         if self._machines.unlimited and name_key(centre) in self._machines.unlimited:
             return True
-        return "Outside" in self._table.columns and bool(self._table.optional(row, "Outside", owner, yes_or_no))
+        return "Outside" in self._table.columns and bool(self._table.optional(row, "Outside", owner, _is_outside))
 
     def _centre(self, cell: Any, habits: Habits) -> tuple[str, ...]:
         return self._machines.named(cell, prefers_centre=True) or self._machine(cell, habits)

@@ -198,7 +198,7 @@ class OrdersReader:
         dues = {entry.name: self._due(entry) for entry in entries}
         for entry in entries:
             is_open = self._statuses[entry.name] == "open"
-            if (family := self.families.of(entry, is_open)) is None:
+            if (family := self.families.of(entry, is_open, self.operations.get(entry.name, ()))) is None:
                 continue
             quantity = quantities[entry.name]
             notes = self._notes(entry, family[0])

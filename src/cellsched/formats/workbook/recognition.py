@@ -24,6 +24,7 @@ _TELLING: tuple[tuple[str, set[str], set[str]], ...] = (
     ("Routings", {"Machine", _TIMED, "Step"}, set()),
     ("Routings", {"Machine", _TIMED, "Part"}, set()),
     ("Routings", {"Machine", _TIMED, "Order"}, {"From"}),
+    ("Routings", {"Part", _TIMED, "Step"}, {"Order", "Quantity"}),
     ("Tools", {"Tool", "Count"}, {"Part"}),
     ("Workers", {"Worker", "Skill"}, set()),
     ("Workers", {"Worker", "Work centres"}, {"Order", "From"}),

@@ -10,6 +10,7 @@ from cellsched.formats.workbook.cells import Sheet, is_near, name_of
 from cellsched.formats.workbook.content import is_date_like, is_number_like
 from cellsched.formats.workbook.context import Place
 from cellsched.formats.workbook.dates import as_datetime, moment_of, stated_date
+from cellsched.formats.workbook.setup_sheets import grid_owner
 from cellsched.formats.workbook.values import (
     Habits,
     duration_of,
@@ -160,11 +161,12 @@ def read_settings(book: Book, objective: str | None = None) -> Settings:
 
 def _sheet_with_a_start(book: Book) -> Sheet | None:
     """A sheet of names and values, whatever it is called, serves if it has the Start, with a date beside it."""
-    for tab in (tab for tab in book.tabs if book.is_unknown(tab.name) and not tab.is_large):
+    tabs = (tab for tab in book.tabs if book.is_unknown(tab.name) or grid_owner(book, tab.name) == "")
+    for tab in (tab for tab in tabs if not tab.is_large):
         with suppress(InputError):
             rows = [[cell for cell in row if not is_blank(cell)] for row in tab.load().rows]
-            dated = (row[0] for row in rows if len(row) == 2 and is_date_like(row[1]))
-            if any(meaning("settings", text_of(label)) == "Start" for label in dated) and max(map(len, rows)) == 2:
+            dated = (book.translated(row[0]) for row in rows if len(row) == 2 and is_date_like(row[1]))
+            if any(meaning("settings", label) == "Start" for label in dated) and max(map(len, rows)) == 2:
                 book.used[tab.name] = "Settings"
                 return tab.load()
     return None

@@ -39,5 +39,5 @@ def family_meant(book: Book, name: str) -> str:
 def setup_sheets(book: Book) -> list[Sheet]:
     """Return the grids and lists. One of free text, such as "Setup notes", is none, and nor is one by an attribute."""
     tabs = [tab for tab in book.tabs if grid_owner(book, tab.name) is not None] + book.find("Changeovers")
-    tabs = [tab for tab in tabs if not book.used.get(tab.name, "").startswith("setups by")]
+    tabs = [tab for tab in tabs if not book.used.get(tab.name, "").startswith(("setups by", "Settings"))]
     return [tab.load() for tab in tabs if not is_free_text(tab.load())]

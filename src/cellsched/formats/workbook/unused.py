@@ -17,10 +17,11 @@ from cellsched.formats.workbook.content import (
     is_short,
     number_or_zero,
 )
+from cellsched.formats.workbook.layout import step_number
 from cellsched.formats.workbook.table import Table, is_total
 from cellsched.formats.workbook.units import is_timed, looks_like_unit, split_heading, unit_among
 from cellsched.formats.workbook.values import is_blank, is_dash, is_error, name_key, text_of, unit_of
-from cellsched.formats.workbook.vocabulary import meaning, mentions, says, terms, words_in
+from cellsched.formats.workbook.vocabulary import meaning, mentions, says, speaks_of, terms, words_in
 from cellsched.model.errors import InputError, Question, Reading, shown
 
 Known = Mapping[str, Collection[str]]  # the keys of the cell's names, by the heading that they stand under
@@ -28,6 +29,7 @@ _Doubt = tuple[str, str]  # why something may matter, and what it may mean, with
 _LARGEST_QUANTITY = 100_000  # above it, whole numbers are taken for codes
 _CELLS_LOOKED_AT = 2_000
 _MOST_SHEETS = 100
+_FIRST_STEPS = (1, 5, 10, 20, 100)
 _ABSENCES = "a setter's absence goes under Away from and Away to on the sheet Workers"
 _OWN_HOURS = "a machine's own hours go on the sheet Shifts, with its name under Machine"
 _OWN_SHIFTS = "a setter's shifts go under Shift on the sheet Workers"
@@ -81,7 +83,11 @@ def _ask_about_column(table: Table, column: int, known: Known) -> None:
     if not cells:
         return
     if heading:
-        doubt = _doubt_on_names(table, column, cells, known) or _doubt(table, column, cells, known)
+        doubt = (
+            _doubt_on_names(table, column, cells, known)
+            or _doubt_on_routes(table, column, cells, known)
+            or _doubt(table, column, cells, known)
+        )
     else:
         heading = f"column {column_letters(column)}"
         has_figures = is_mostly(cells, lambda cell: is_number_like(cell) or is_date_like(cell))
@@ -107,6 +113,38 @@ def _doubt_on_names(table: Table, column: int, cells: Sequence[Any], known: Know
         if advice and kind not in table.columns and (heading == kind or is_mostly(lists, set(known[kind]).issuperset)):
             return f"it names {kind.lower()}s: {advice}", kind if kind in table.wanted else ""
     return None
+
+
+def _doubt_on_routes(table: Table, column: int, cells: Sequence[Any], known: Known) -> _Doubt | None:
+    """A column may say where, how, or from which step on the work is done."""
+    heading = split_heading(table.heading(column))[0]
+    has_operations = "Run time" in table.columns
+    keys = set(map(name_key, cells))
+    names_machines = is_mostly(cells, lambda cell: name_key(cell) in known["Machine"] and not is_number_like(cell))
+    if table.is_orders and says(heading, "place on route") and "Done through" not in table.columns:
+        return "it may say how far an order has got; the last step that is done goes under Done through", ""
+    if table.is_orders and names_machines and not has_operations:
+        meanings = ("Machine", "Done through") if "Part" in table.columns else ("Done through",)
+        return "it names machines", "|".join(name for name in meanings if name not in table.columns)
+    if not has_operations:
+        return None
+    if _may_number_steps(table, column):
+        return "it may number the steps, which are otherwise done in the order of their rows", "Step"
+    if names_machines and _differs(table, column, "Machine") and _differs(table, column, "Work centre"):
+        return f"it names other machines than {table.heading(table.columns['Machine'])}", "Machine|Alternative"
+    if "Labour" not in table.columns and table.is_headed(column, "Worker") and not keys.isdisjoint(known["Worker"]):
+        return "it names people, whom a step may need", "Labour"
+    is_neutral = all(key in ("0", "1", "100", "0%", "100%") or says(key, "no") for key in keys)
+    has_figures = is_mostly(cells, lambda cell: is_number_like(text_of(cell).rstrip("%")) or says(text_of(cell), "yes"))
+    if speaks_of(table.heading(column), "bears on work") and has_figures and not is_neutral:
+        return "it may change how long an operation takes, or what it needs", ""
+    return None
+
+
+def _differs(table: Table, column: int, name: str) -> bool:
+    """Tell whether a column says anything else than the one that is read under this name."""
+    rows = (row for row in table.data_rows if not is_blank(table.sheet.rows[row][column]))
+    return any(name_key(table.sheet.rows[row][column]) != name_key(table.cell(row, name)) for row in rows)
 
 
 def _doubt(table: Table, column: int, cells: Sequence[Any], known: Known) -> _Doubt | None:
@@ -137,7 +175,7 @@ def _doubt(table: Table, column: int, cells: Sequence[Any], known: Known) -> _Do
     ):
         return None
     if "Run time" in table.columns and unit_among(heading) and is_mostly(cells, is_number_like):
-        return "it holds times", "|".join(name for name in ("Wait", "Setup time") if name not in table.columns)
+        return "it holds times", _missing_times(table)
     if mentions(bare, "measure") and not mentions(bare, "deadline"):
         return None
     if "To" in table.columns and "Time" not in table.columns and mentions(bare, "time"):
@@ -151,6 +189,24 @@ def _doubt(table: Table, column: int, cells: Sequence[Any], known: Known) -> _Do
     if "From" in table.columns and any(meaning("repeats", text) not in (None, "once") for text in texts):
         return "its words may say that a row repeats", "Repeat" if "Repeat" in table.wanted else ""
     return None
+
+
+def _may_number_steps(table: Table, column: int) -> bool:
+    """Tell numbers that begin anew with each order or part, and that the rows do not follow."""
+    key = "Order" if "Order" in table.columns else "Part"
+    if "Step" in table.columns or key not in table.columns:
+        return False
+    by_owner: dict[str, list[float]] = {}
+    owner = ""
+    for row in sorted(table.data_rows)[:_CELLS_LOOKED_AT]:
+        owner = name_key(table.cell(row, key)) or owner
+        if number := step_number(text_of(table.sheet.rows[row][column])):
+            by_owner.setdefault(owner, []).append(number)
+    routes = [own for own in by_owner.values() if len(set(own)) > 1]
+    are_whole = all(number.is_integer() for own in routes for number in own)
+    if not are_whole or all(own == sorted(own) for own in routes):
+        return False
+    return is_mostly(routes, lambda own: min(own) in _FIRST_STEPS and len(set(own)) == len(own))
 
 
 def _only_describes(table: Table, column: int, cells: Sequence[Any]) -> bool:
@@ -202,9 +258,11 @@ def _doubt_on_numbers(table: Table, column: int, cells: Sequence[Any]) -> _Doubt
         return None
     if mentions(heading, "deadline") and "Due" not in table.columns:
         return "its numbers may be the due dates, and there are none", "Due"
-    if mentions(heading, "count"):
+    is_tally = mentions(heading, "pieces so far") and not is_timed(table.heading(column))
+    if mentions(heading, "count") or (is_tally and _differs(table, column, "Quantity")):
+        means = "Quantity|Pieces done" if is_tally else "Quantity"
         if "Quantity" in table.columns:
-            return f"it counts pieces, and all of {table.heading(table.columns['Quantity'])} is planned", "Quantity"
+            return f"it counts pieces, and all of {table.heading(table.columns['Quantity'])} is planned", means
         return "its numbers may be the quantities, without which every lot is one piece", "Quantity"
     if meaning("headings", heading) in ("Priority", "Weight", "Order") or mentions(heading, "measure"):
         return None
@@ -223,8 +281,14 @@ def _doubt_on_numbers(table: Table, column: int, cells: Sequence[Any]) -> _Doubt
     times = (cell for place in places for cell in table.filled(place)[:200])
     is_as_large_as_times = bool(places) and max(numbers) <= 20 * max(map(number_or_zero, times), default=0)
     if has_times or is_as_large_as_times or (is_among_machines and max(numbers) < _LARGEST_QUANTITY):
-        return f"its numbers may be {machine}", ""
+        return f"its numbers may be {machine}", "" if places else _missing_times(table)
     return None
+
+
+def _missing_times(table: Table) -> str:
+    """Return what a further time of an operation could be."""
+    kinds = ("Wait", "Setup time") if "Run time" in table.columns else ()
+    return "|".join(name for name in kinds if name not in table.columns)
 
 
 def _ask_about_sheet(book: Book, tab: Tab, known: Known, may_open: bool) -> None:
@@ -243,6 +307,8 @@ def _doubt_on_sheet(book: Book, sheet: Sheet, known: Known) -> _Doubt | None:
     keys = set(map(name_key, cells))
     named = {kind for kind, names in known.items() if any(key in names and not key.isdigit() for key in keys)}
     if "Order" in named and any(meaning("statuses", text_of(cell)) not in (None, "open") for cell in cells):
+        if any(meaning("headings", text_of(cell)) in ("Step", "Machine") for cell in cells[:100]):
+            return "holds the statuses of operations", "Progress"
         return "holds orders and statuses, which belong on the sheet Orders", ""
     near = [name for name in terms("sheets") if is_near(sheet.name, name) and name not in book.used.values()]
     if near and cells and (near[0] in ("Machines", "Workers", "Settings") or not is_free_text(sheet)):
