@@ -3,6 +3,7 @@
 Of each set in order of name, the first, third and so on may be used for tuning; the others are held out.
 """
 
+import functools
 import json
 import tempfile
 from argparse import Namespace
@@ -18,6 +19,7 @@ from cellsched import Batch, Group, Instance, Job, Plan
 from cellsched.study.weeks import draw_week
 from harness import annealed, checked, main, measured, rows_of, verdict
 
+_SHIFT = 480
 _SOLVE_LARGE = """
 import cellsched, sys
 result = cellsched.solve(cellsched.read(sys.argv[1]), time_limit=2, threads=1)
@@ -40,11 +42,39 @@ def _excess(rows: Iterable[tuple[str, float, float]]) -> tuple[float, str]:
     return fmean(shares), f"{fmean(shares):+.2f} % ({halves})"
 
 
+@functools.cache
+def _weeks(data: Path, kind: str) -> list[tuple[Instance, float]]:
+    """Return the weeks of a kind, each with the annealer's value after 10 s."""
+    cells = [cellsched.read(path) for path in sorted(data.glob(f"weeks/{kind}-*.json"))]
+    return [(cell, annealed(cell, 10, 1)) for cell in cells]
+
+
 def weeks(arguments: Namespace) -> None:
+    """A difference is a share of the larger value or of one shift, so that a value near 0 makes no large one."""
+    with_dues = []
     for kind in ("due", "whole", "crew", "shop"):
-        cells = [cellsched.read(path) for path in sorted(arguments.data.glob(f"weeks/{kind}-*.json"))]
-        excess, text = _excess((cell.name, _ours(arguments, cell, 1), annealed(cell, 10, 1)) for cell in cells)
-        verdict(f"{kind}: 1 s against the annealer's 10 s: {text}", excess <= 0)
+        for seconds in (0.1, 1):
+            shares = []
+            for cell, theirs in _weeks(arguments.data, kind):
+                ours = _ours(arguments, cell, seconds)
+                shares.append(100 * (ours - theirs) / max(ours, theirs, _SHIFT))
+            text = f"{fmean(shares):+.1f} % (tuning half {fmean(shares[::2]):+.1f}, held out {fmean(shares[1::2]):+.1f}"
+            print(f"{kind}: {seconds} s against the annealer's 10 s: {text}; at worst {max(shares):+.1f})", flush=True)
+            if seconds < 1 and kind != "crew":
+                with_dues += shares
+    text = f"with due dates, in 0.1 s: {fmean(with_dues):+.1f} %, at worst {max(with_dues):+.1f} (targets -10 and +10)"
+    verdict(text, fmean(with_dues) <= -10 and max(with_dues) <= 10)
+
+
+def gaps(arguments: Namespace) -> None:
+    means = []
+    for kind in ("due", "whole", "shop"):
+        paths = sorted(arguments.data.glob(f"weeks/{kind}-*.json"))
+        results = [cellsched.solve(cellsched.read(path), threads=1, time_limit=1) for path in paths]
+        shares = [100 * (own.value - own.lower_bound) / max(own.value, _SHIFT) for own in results]
+        print(f"{kind}: {fmean(shares):.0f} %:", *(f"{share:.0f}" for share in shares), flush=True)
+        means.append(fmean(shares))
+    verdict(f"the mean certified gap in 1 s is {fmean(means):.0f} % (target 35)", fmean(means) <= 35)
 
 
 def planners_week(arguments: Namespace) -> None:
@@ -84,11 +114,11 @@ def blocking(arguments: Namespace) -> None:
 
 
 def vallada(arguments: Namespace) -> None:
-    _best_known(arguments, "vallada", "best_known", 3)
+    _best_known(arguments, "vallada", "best_known", 1.5)
 
 
 def cicirello(arguments: Namespace) -> None:
-    _best_known(arguments, "wtsds", "best_known", 3)
+    _best_known(arguments, "wtsds", "best_known", 1.5)
 
 
 def large(_: Namespace) -> None:
@@ -131,4 +161,4 @@ def _first_orders(week: Instance, count: int) -> Instance:
 
 
 if __name__ == "__main__":
-    main(__doc__, weeks, planners_week, pyjobshop, flow_time, blocking, vallada, cicirello, large, reach)
+    main(__doc__, weeks, gaps, planners_week, pyjobshop, flow_time, blocking, vallada, cicirello, large, reach)

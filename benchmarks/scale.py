@@ -91,6 +91,17 @@ def workbook(_: Namespace) -> None:
     _time_page(cellsched.write(result, FOLDER / "plan.html"))
 
 
+def shop_workbook(_: Namespace) -> None:
+    """A row for each operation and machine is the longest layout."""
+    week = next(cellsched.generate(week="twins", orders=5000, machines=16, groups=100))
+    path = cellsched.write(week, FOLDER / "shop.xlsx")
+    shop, seconds = timed(lambda: cellsched.read(path))
+    verdict(f"5,000 orders with {shop.n_steps:,} steps are read in {seconds:.1f} s", seconds < 3)
+    result = cellsched.solve(shop, time_limit=2)
+    _, seconds = timed(lambda: cellsched.write(result, FOLDER / "shop-plan.xlsx"))
+    verdict(f"their plan is written in {seconds:.1f} s", seconds < 15)
+
+
 def _time_page(path: Path) -> None:
     from playwright.sync_api import sync_playwright
 
@@ -167,4 +178,4 @@ def memory(_: Namespace) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, large, iterations, workbook, tenfold, refusals, signals, memory, needs_data=False)
+    main(__doc__, large, iterations, workbook, shop_workbook, tenfold, refusals, signals, memory, needs_data=False)

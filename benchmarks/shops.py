@@ -64,6 +64,19 @@ def records(arguments: Namespace) -> None:
     verdict(f"the mean certified gap is {fmean(gaps):.1f} % (target 10)", fmean(gaps) < 10)
 
 
+def peer_setting(arguments: Namespace) -> None:
+    """How many workers suit the peer, on every sixth file."""
+    from pyjobshop_peer import makespans
+
+    for n_workers in (2, 8):
+        excesses = [
+            _excess_at(makespans(shop, 10, n_workers, name == "hfs"), 10, best)
+            for name in TARGETS
+            for shop, best in _files(arguments.data, name)[2::6]
+        ]
+        print(f"{n_workers} workers:", *(f"{excess:+.1f}" for excess in excesses), flush=True)
+
+
 def peer(arguments: Namespace) -> None:
     """A file for which the peer has no plan yet is left out of its mean, which flatters the peer."""
     from pyjobshop_peer import makespans
@@ -185,4 +198,4 @@ def size(_: Namespace) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, records, peer, rules, weeks, seeds, threads, size)
+    main(__doc__, records, peer_setting, peer, rules, weeks, seeds, threads, size)

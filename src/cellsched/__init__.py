@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     from cellsched.study.generating import generate
     from cellsched.study.running import run_study
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "EA", "GSA", "MILP", "PSO", "Batch", "Budget", "Chromosome", "Evaluator", "Group", "InputError", "Instance",
