@@ -70,7 +70,7 @@ def _shift_row(table: Table, row: int, centres: WorkCentres) -> ShiftRow | None:
         ends += n_days * 86400 if ends == 0 else 0
     elif 0 < ends < begins < _NOON and "m" not in text_of(cells[1]).lower():
         text = f"a shift from {_clock(begins):%H:%M} to {_clock(ends):%H:%M} would last far into the night"
-        readings = {"next day": "it does", "afternoon": f"it ends at {_clock(ends + _NOON):%H:%M}"}
+        readings = {"next day": "it ends on the next day", "afternoon": f"it ends at {_clock(ends + _NOON):%H:%M}"}
         if table.ask(row, table.columns["To"], text, table.topic("ends before noon"), readings) == "afternoon":
             ends += _NOON
     if begins == ends == 0 and _is_zero_hours(table, row, days):

@@ -58,8 +58,8 @@ class Priorities:
         table = self._table
         column = table.columns["Priority"]
         ranks = list(self._numbers)
-        readings = {"lowest": f"{ranks[0]:g} is the most urgent", "highest": f"{ranks[-1]:g} is"}
-        text = "a low number may be the first or the least"
+        readings = {"lowest": f"{ranks[0]:g} is the most urgent", "highest": f"{ranks[-1]:g} is the most urgent"}
+        text = f"under {table.heading(column)}, the lowest number may be the most urgent, or the highest"
         if (
             len(ranks) > 1
             and (self._most_urgent or table.ask(table.header, column, text, MOST_URGENT, readings)) == "highest"

@@ -181,12 +181,12 @@ def _has_grown(running: Running, job: str) -> bool:
 def _pin_notes(plan: Plan, old: Plan, group_of: Mapping[str, str]) -> Iterator[str]:
     has_work = {*plan.jobs, *(group_of[job] for job in plan.jobs)}
     if dropped := [name for name in old.first if name in has_work and name not in plan.first]:
-        yield f"no longer pinned: {listed(dropped)}; a pin holds for one run, and the column Rush for good"
+        yield f"no longer pinned: {listed(dropped)}; a pin holds until the next replan, and the column Rush for good"
     lapsed = [f"{name} at {machine}" for machine, name in old.assign.items() if machine not in plan.assign]
     if lapsed and plan.jobs:
-        yield f"no longer assigned: {listed(lapsed)}; such a pin holds for one run"
+        yield f"no longer assigned: {listed(lapsed)}; such a pin holds until the next replan"
     freed = [f"{job} step {step}" for job, step in old.machine_of.keys() - plan.machine_of.keys() if job in has_work]
     if freed:
-        yield f"no longer pinned to a machine: {listed(sorted(freed))}; such a pin holds for one run"
+        yield f"no longer pinned to a machine: {listed(sorted(freed))}; such a pin holds until the next replan"
     if stuck := [name for name in plan.first if name not in old.first and name not in has_work]:
         yield f"all the work of {listed(stuck)} is committed, so its pin moves nothing"
