@@ -12,7 +12,7 @@ class Annealing:
         self.temperature = temperature
 
     def run(self, evaluator: Evaluator, budget: Budget, rng: Generator) -> Chromosome | None:
-        current = evaluator.best or evaluator.random_chromosome(rng)  # best is the start plan, if there is one
+        current = evaluator.best or evaluator.random_chromosome(rng, split=True)  # best is the start plan, if any
         value = evaluator.value(current)
         while not budget.exhausted:
             neighbour = moved(current, rng)
@@ -25,6 +25,8 @@ class Annealing:
 def moved(chromosome: Chromosome, rng: Generator) -> Chromosome:
     """Move one job, one group or one worker to another place in its row."""
     *jobs, groups, workers = map(list, (*chromosome.jobs, chromosome.groups, chromosome.workers))
-    row = [jobs[rng.integers(len(jobs))], groups, workers or groups][rng.integers(3)]
+    own = jobs[rng.integers(len(jobs))]
+    order = groups if len(groups) > 1 else own
+    row = [own, order, workers or order][rng.integers(3)]
     row.insert(rng.integers(len(row)), row.pop(rng.integers(len(row))))
     return Chromosome(jobs, groups, workers)

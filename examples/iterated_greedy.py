@@ -14,7 +14,7 @@ class IteratedGreedy:
 
     def run(self, evaluator: Evaluator, budget: Budget, rng: Generator) -> None:
         draw = random.Random(rng.random())  # quicker than NumPy for one number at a time
-        current = evaluator.best or evaluator.random_chromosome(rng)
+        current = evaluator.best or evaluator.random_chromosome(rng, split=True)
         value, sizes = evaluator.value(current), [len(jobs) for jobs in current.jobs]
         pairs = list(itertools.combinations(current.workers, 2))
         while not budget.exhausted:

@@ -1,6 +1,7 @@
 # Genes are a chromosome as one row of integers:
 #   [each group's jobs, numbered within the group | the group order | the worker permutation]
 # With a fixed crew, the first n_machines workers stand at the machines, and the others are spare.
+# A ChromosomeEncoding that splits groups has the same genes, as if one group held all jobs.
 
 cimport cython
 
@@ -45,7 +46,22 @@ cdef class Encoding:
 
 @cython.final
 cdef class ChromosomeEncoding(Encoding):
+    cdef readonly bint splits
+    cdef readonly int n_jobs, n_groups, n_workers  # of its genes
+    cdef readonly bint has_workers
+    cdef const int[::1] first_job                  # [group of its genes + 1]
     cdef int[::1] stage_start  # [stage]: the position of its first job
     cdef int[::1] filled       # [stage]; scratch
 
+    cdef inline int size_of(self, int group) noexcept nogil:
+        return self.first_job[group + 1] - self.first_job[group]
+
+    cdef inline int* order_of(self, const int* genes) noexcept nogil:
+        return <int*>genes + self.n_jobs
+
+    cdef inline int* crew_of(self, const int* genes) noexcept nogil:
+        return <int*>genes + self.n_jobs + self.n_groups
+
+    # Problem.repair, which puts off single jobs where groups may be split.
+    cdef void repair(self, int* genes) noexcept nogil
     cdef void unfold(self, const int* genes, int* jobs) noexcept nogil

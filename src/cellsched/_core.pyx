@@ -136,16 +136,7 @@ cdef class Problem(PackedProblem):
 
     cdef int[::1] checked(self, genes):
         """Return a private copy of genes from Python, once it is known to be valid."""
-        cdef int[::1] copy = np.array(genes, dtype=np.int32, order="C")
-        cdef char[::1] seen = np.empty(self.n_genes, dtype=np.int8)
-        cdef int group
-        cdef bint valid = copy.shape[0] == self.n_genes
-        for group in range(self.n_groups):
-            valid = valid and is_permutation(&copy[self.first_job[group]], self.size_of(group), &seen[0])
-        valid = valid and is_permutation(&copy[self.n_jobs], self.n_groups, &seen[0])
-        if not (valid and is_permutation(&copy[self.n_jobs + self.n_groups], self.n_workers, &seen[0])):
-            raise ValueError("the genes are not a chromosome of this problem")
-        return copy
+        return _checked(genes, self.first_job, self.n_workers)
 
     def price(self, genes):
         """Return the makespan of genes, for the paper's problem."""
@@ -156,7 +147,7 @@ cdef class Problem(PackedProblem):
 
     def repaired(self, genes=None):
         """Return a copy of genes, by default the listed order, with as many rules kept as repair manages."""
-        cdef int[::1] copy = self.checked(_listed(self) if genes is None else genes)
+        cdef int[::1] copy = self.checked(_listed(self.first_job, self.n_workers) if genes is None else genes)
         if self.is_restricted:
             self.repair(&copy[0])
         return np.asarray(copy)
@@ -182,16 +173,29 @@ cdef inline void _run_jobs(double* free_at, const double* times, const int* jobs
         slot += 2
 
 
-cdef _listed(Problem p):
-    cdef int[::1] genes = np.empty(p.n_genes, dtype=np.int32)
-    cdef int group, i
-    for group in range(p.n_groups):
-        genes[p.n_jobs + group] = group
-        for i in range(p.size_of(group)):
-            genes[p.first_job[group] + i] = i
-    for i in range(p.n_workers):
-        genes[p.n_jobs + p.n_groups + i] = i
+cdef _listed(const int[::1] first_job, int n_workers):
+    cdef int n_groups = <int>first_job.shape[0] - 1, n_jobs = first_job[n_groups], group, i
+    cdef int[::1] genes = np.empty(n_jobs + n_groups + n_workers, dtype=np.int32)
+    for group in range(n_groups):
+        genes[n_jobs + group] = group
+        for i in range(first_job[group], first_job[group + 1]):
+            genes[i] = i - first_job[group]
+    for i in range(n_workers):
+        genes[n_jobs + n_groups + i] = i
     return genes
+
+
+cdef int[::1] _checked(genes, const int[::1] first_job, int n_workers):
+    cdef int n_groups = <int>first_job.shape[0] - 1, n_jobs = first_job[n_groups], group
+    cdef int[::1] copy = np.array(genes, dtype=np.int32, order="C")
+    cdef char[::1] seen = np.empty(n_jobs + n_groups + n_workers, dtype=np.int8)
+    cdef bint valid = copy.shape[0] == seen.shape[0]
+    for group in range(n_groups):
+        valid = valid and is_permutation(&copy[first_job[group]], first_job[group + 1] - first_job[group], &seen[0])
+    valid = valid and is_permutation(&copy[n_jobs], n_groups, &seen[0])
+    if not (valid and is_permutation(&copy[n_jobs + n_groups], n_workers, &seen[0])):
+        raise ValueError("the genes are not a chromosome of this problem")
+    return copy
 
 
 cdef class Encoding:
@@ -228,10 +232,19 @@ cdef class Encoding:
 
 @cython.final
 cdef class ChromosomeEncoding(Encoding):
-    """Groups stay whole, pinned jobs are taken out to the front, and shared workers follow the dispatch rule."""
+    """Pinned jobs are taken out to the front, and shared workers follow the dispatch rule.
 
-    def __cinit__(self, Problem problem not None):
-        self.n_genes = problem.n_genes
+    Where the problem allows it, the genes order all jobs freely, unless `may_split` is false.
+    """
+
+    def __cinit__(self, Problem problem not None, bint may_split=True):
+        self.splits = may_split and problem.splits
+        self.first_job = np.array([0, problem.n_jobs], dtype=np.int32) if self.splits else problem.packed.first_job
+        self.n_jobs = problem.n_jobs
+        self.n_groups = <int>self.first_job.shape[0] - 1
+        self.n_workers = problem.n_workers
+        self.has_workers = problem.has_workers
+        self.n_genes = self.n_jobs + self.n_groups + self.n_workers
         stage = problem.packed.rules.stage
         counts = np.bincount(stage)
         self.stage_start, self.filled = (counts.cumsum() - counts).astype(np.int32), counts.astype(np.int32)
@@ -247,41 +260,69 @@ cdef class ChromosomeEncoding(Encoding):
             return score
         self.unfold(genes, self.timeline.jobs)
         if not self.problem.is_shared:
-            memcpy(self.timeline.crew, self.problem.crew_of(genes), self.problem.n_machines * sizeof(int))
+            memcpy(self.timeline.crew, self.crew_of(genes), self.problem.n_machines * sizeof(int))
         score = self.timeline.run()
         return Score(score.broken, INFINITY, 0, 0, 0) if score.broken else score
 
     cdef void unfold(self, const int* genes, int* jobs) noexcept nogil:
         cdef int position, group, first, slot, job, stage = 0, n_stages = <int>self.filled.shape[0]
         memcpy(&self.filled[0], &self.stage_start[0], n_stages * sizeof(int))
-        for position in range(self.problem.n_groups):
-            group = self.problem.order_of(genes)[position]
-            first = self.problem.first_job[group]
-            for slot in range(self.problem.size_of(group)):
+        for position in range(self.n_groups):
+            group = self.order_of(genes)[position]
+            first = self.first_job[group]
+            for slot in range(self.size_of(group)):
                 job = first + genes[first + slot]
                 if n_stages > 1:
                     stage = self.problem.stage[job]
                 jobs[self.filled[stage]] = job
                 self.filled[stage] += 1
 
+    cdef void repair(self, int* genes) noexcept nogil:
+        cdef int position, later, group, previous = -1
+        if not self.splits:
+            self.problem.repair(genes)
+            return
+        if not self.problem.is_shared:
+            self.problem.qualify(self.crew_of(genes))
+        for position in range(self.n_jobs):
+            for later in range(position, self.n_jobs):
+                group = self.problem.group_of[genes[later]]
+                if group == previous or self.problem.allows(self.crew_of(genes), previous, group):
+                    _shift(genes, later, position)
+                    break
+            previous = self.problem.group_of[genes[position]]
+
     cdef int[::1] checked(self, genes):
-        return self.problem.checked(genes)
+        return _checked(genes, self.first_job, self.n_workers)
+
+    def twin(self):
+        return ChromosomeEncoding(self.problem, self.splits)
+
+    def repaired(self, genes):
+        """Return a copy of genes with as many rules kept as repair manages."""
+        cdef int[::1] copy = self.checked(genes)
+        if self.problem.is_restricted:
+            self.repair(&copy[0])
+        return np.asarray(copy)
 
     def listed(self):
-        return self.problem.repaired()
+        return self.repaired(_listed(self.first_job, self.n_workers))
 
     def decisions(self, genes):
-        cdef int[::1] copy = self.checked(genes), jobs = np.empty(self.problem.n_jobs, dtype=np.int32)
+        cdef int[::1] copy = self.checked(genes), jobs = np.empty(self.n_jobs, dtype=np.int32)
         self.unfold(&copy[0], &jobs[0])
-        return Decisions(np.asarray(jobs), np.asarray(copy)[self.problem.n_jobs + self.problem.n_groups:])
+        return Decisions(np.asarray(jobs), np.asarray(copy)[self.n_jobs + self.n_groups:])
 
     def genes_like(self, decisions):
-        """A split group runs where it first stands."""
-        first_job, place = self.problem.packed.first_job[:self.problem.n_groups], np.argsort(decisions.jobs)
-        first_of_group = np.repeat(first_job, np.diff(self.problem.packed.first_job))
+        return self.repaired(self.genes_for(decisions))
+
+    def genes_for(self, decisions):
+        """Return genes that are not repaired. Unless they split groups, each runs where it first stands."""
+        first_job, place = np.asarray(self.first_job)[:self.n_groups], np.argsort(decisions.jobs)
+        first_of_group = np.repeat(first_job, np.diff(self.first_job))
         jobs = np.lexsort((place, first_of_group)) - first_of_group
         groups = np.argsort(np.minimum.reduceat(place, first_job))
-        return self.problem.repaired(np.concatenate([jobs, groups, decisions.crew]))
+        return np.concatenate([jobs, groups, decisions.crew]).astype(np.int32)
 
 
 include "_core_places.pxi"
@@ -303,7 +344,8 @@ A plan in the paper's encoding, by indices from 0. It cannot be changed.
     Parameters
     ----------
     jobs
-        For each group as listed, the order of its jobs, which are numbered within the group.
+        For each group as listed, the order of its jobs, which are numbered within the group. Where the
+        instance may split groups, this may instead be one order of all `instance.jobs`, as if one group held them.
     groups
         The order of the groups.
     workers
@@ -459,6 +501,35 @@ def generator(rng):
         raise InputError(f"rng is {shown(rng)}; expected a NumPy Generator, or a seed of at least 0") from None
 
 
+@cython.final
+cdef class _Shape:
+    """The parts of an encoding's chromosomes."""
+
+    cdef ChromosomeEncoding encoding
+    cdef bytes starts     # as in Chromosome
+    cdef int width        # of a row: the genes, without the crew unless that is to be chosen
+    cdef int[::1] listed  # genes, which supply what a row lacks
+
+    def __cinit__(self, ChromosomeEncoding e not None):
+        self.encoding = e
+        self.listed = _listed(e.first_job, e.n_workers)
+        self.width = e.n_jobs + e.n_groups + e.n_workers * e.has_workers
+        self.starts = array("i", [*np.asarray(e.first_job).tolist(), e.n_jobs + e.n_groups, self.width]).tobytes()
+
+    cdef Chromosome chromosome(self, const int* genes):
+        return _chromosome(genes, self.starts, self.encoding.n_groups)
+
+    cdef Chromosome decoded(self, genes):
+        cdef int[::1] copy = self.encoding.checked(genes)
+        return self.chromosome(&copy[0])
+
+    cdef bytes genes_of(self, Chromosome chromosome):
+        """Return a private copy of a fitting chromosome's genes, with the crew that its row may lack."""
+        cdef bytes genes = PyBytes_FromStringAndSize(<const char*>&self.listed[0], self.encoding.n_genes * sizeof(int))
+        memcpy(_ints(genes), _ints(chromosome.genes), self.width * sizeof(int))
+        return genes
+
+
 cdef class Evaluator:
     """Evaluator(instance)
 --
@@ -478,6 +549,7 @@ Prices the chromosomes of one instance, counts them, and remembers the best.
         They are None and infinity until there is one.
     parts
         The slices of a row: one for each group's jobs, then the group order, then the workers if there is a crew.
+        Where the instance may split groups, a row has all jobs in one group.
     """
 
     cdef Problem problem
@@ -487,10 +559,8 @@ Prices the chromosomes of one instance, counts them, and remembers the best.
     cdef readonly Chromosome best
     cdef readonly double best_value, best_makespan
     cdef readonly tuple parts
-    cdef ChromosomeEncoding encoding
-    cdef bytes starts        # as in Chromosome
-    cdef int width           # of a row: the genes, without the crew unless that is to be chosen
-    cdef int[::1] listed     # genes, which supply what a row lacks
+    cdef _Shape of_rows
+    cdef _Shape whole          # of chromosomes that keep groups whole; that of the rows, unless those split groups
     # A run sets these to hold a method to its budget, and overrides _spent and _improved.
     cdef public object _clock
     cdef public long long _most_evaluations
@@ -501,12 +571,13 @@ Prices the chromosomes of one instance, counts them, and remembers the best.
         if not isinstance(instance, Instance):
             raise InputError(f"an Evaluator needs an Instance, not {type(instance).__name__}")
         cdef Problem p = Problem(pack(instance)) if _problem is None else _problem
-        self.instance, self.problem, self.encoding, self.listed = instance, p, ChromosomeEncoding(p), _listed(p)
+        self.instance = instance
+        self.problem = p
+        self.of_rows = _Shape(ChromosomeEncoding(p))
+        self.whole = _Shape(ChromosomeEncoding(p, False)) if p.splits else self.of_rows
         self.has_own_problem = _problem is not None
         self.best_value = self.best_makespan = INFINITY
-        self.width = p.n_jobs + p.n_groups + p.n_workers * p.has_workers
-        starts = [*p.packed.first_job.tolist(), p.n_jobs + p.n_groups, self.width]
-        self.starts = array("i", starts).tobytes()
+        starts = array("i", self.of_rows.starts)
         self.parts = tuple([slice(start, stop) for start, stop in pairwise(starts) if start < stop])
         self._most_evaluations = LLONG_MAX
 
@@ -543,92 +614,100 @@ Prices the chromosomes of one instance, counts them, and remembers the best.
         `n_groups` leaves out all but the first groups while a job or a worker is placed. Each place counts as an
         evaluation, and only whole plans can become `best`.
         """
-        cdef Problem p = self.problem
         cdef Chromosome given = self.as_chromosome(chromosome)
+        cdef _Shape shape = self.shape_of(given)
+        cdef ChromosomeEncoding e = shape.encoding
         cdef int number = given.number_of(part), size = given.size_of(number), allele = _index(item, size, "item")
         cdef int count = size if length is None else _index(length, size + 1, "length", 1)
-        cdef Extent extent = Extent(p.n_groups, -1, 0)
+        cdef Extent extent = Extent(e.n_groups, -1, 0)
         if n_groups is not None:
-            extent.n_groups = _index(n_groups, p.n_groups + 1, "n_groups", 1)
-        if number < p.n_groups:
+            extent.n_groups = _index(n_groups, e.n_groups + 1, "n_groups", 1)
+        if number < e.n_groups:
             extent.group, extent.n_jobs = number, count
-            if _place_of(p.order_of(_ints(given.genes)), number) >= extent.n_groups:
+            if _place_of(e.order_of(_ints(given.genes)), number) >= extent.n_groups:
                 raise InputError(f"group {number} is not among the first {extent.n_groups}, so its jobs have no place")
-        elif number == p.n_groups and n_groups is None:
+        elif number == e.n_groups and n_groups is None:
             extent.n_groups = count
-        elif number == p.n_groups or length is not None:
+        elif number == e.n_groups or length is not None:
             raise InputError("length is for the places of a job or a group, and n_groups for a job or a worker")
-        cdef bint is_whole = count == size and extent.n_groups == p.n_groups
-        cdef bytes own = self.genes_of(given)
+        cdef bint is_whole = count == size and extent.n_groups == e.n_groups
+        cdef bytes own = shape.genes_of(given)
         cdef int* genes = _ints(own)
-        cdef int* order = genes + _ints(self.starts)[number]
+        cdef int* order = genes + _ints(shape.starts)[number]
         cdef Score score
         cdef int place
         values = _empty(count)
         cdef double[::1] prices = values
         self._gave_values = True
         _shift(order, _place_of(order, allele), 0)
-        if p.is_plain and number <= p.n_groups:
+        if self.problem.is_plain and number <= e.n_groups:
             self.sweep(genes, order, extent, &prices[0], count, is_whole)
             return values
         for place in range(count):
             self.allowed(1)
             _shift(order, max(0, place - 1), place)
-            score = self.score(genes) if is_whole else _partial_score(self.encoding, genes, extent)
+            score = self.score(e, genes) if is_whole else _partial_score(e, genes, extent)
             prices[place] = score.value
             self.evaluations += 1
             if is_whole:
-                self.remember(genes, score)
+                self.remember(shape, genes, score)
         return values
 
-    def random_chromosome(self, rng):
-        """Draw a chromosome with a NumPy Generator, and mend it as far as a greedy pass can if it breaks a rule."""
-        cdef Problem p = self.problem
-        sizes = np.append(np.diff(p.packed.first_job), [p.n_groups, p.n_workers])
+    def random_chromosome(self, rng, *, split=False):
+        """Draw a chromosome with a NumPy Generator, and mend it as far as a greedy pass can if it breaks a rule.
+
+        With `split`, it has the parts of a row, and so splits groups where the instance allows that.
+        """
+        cdef _Shape shape = self.of_rows if split else self.whole
+        cdef ChromosomeEncoding e = shape.encoding
+        sizes = np.append(np.diff(e.first_job), [e.n_groups, e.n_workers])
         rows = np.repeat(np.arange(len(sizes)), sizes)
-        shuffled = np.lexsort((generator(rng).random(p.n_genes), rows)) - (np.cumsum(sizes) - sizes)[rows]
-        if not p.has_workers:
-            shuffled[p.n_jobs + p.n_groups:] = np.arange(p.n_workers)
-        return self._decode(p.repaired(shuffled))
+        shuffled = np.lexsort((generator(rng).random(e.n_genes), rows)) - (np.cumsum(sizes) - sizes)[rows]
+        if not e.has_workers:
+            shuffled[e.n_jobs + e.n_groups:] = np.arange(e.n_workers)
+        return shape.decoded(e.repaired(shuffled))
 
     def random_rows(self, rng, count):
         """Draw `count` chromosomes as the rows of an array, each mended as by `random_chromosome`."""
-        cdef Problem p = self.problem
+        cdef ChromosomeEncoding e = self.of_rows.encoding
         count = int(count) if isinstance(count, float) and count.is_integer() else count
         cdef int n_rows = _index(count, INT_MAX, "count"), row, part, at, other
-        cdef const int[:, ::1] draws = generator(rng).integers(0, 2 ** 31, (n_rows, p.n_genes), np.int32)
-        cdef const int* starts = _ints(self.starts)
-        cdef int[::1] genes = self.listed.copy()
-        cdef int[:, ::1] rows = np.empty((n_rows, self.width), dtype=np.int32)
+        cdef const int[:, ::1] draws = generator(rng).integers(0, 2 ** 31, (n_rows, e.n_genes), np.int32)
+        cdef const int* starts = _ints(self.of_rows.starts)
+        cdef int[::1] genes = self.of_rows.listed.copy()
+        cdef int[:, ::1] rows = np.empty((n_rows, self.of_rows.width), dtype=np.int32)
         with nogil:
             for row in range(n_rows):
-                for part in range(p.n_groups + 2):
+                for part in range(e.n_groups + 2):
                     for at in range(starts[part] + 1, starts[part + 1]):  # Fisher and Yates's shuffle
                         other = starts[part] + <int>(<uint64_t>draws[row, at] * (at + 1 - starts[part]) >> 31)
                         genes[at], genes[other] = genes[other], genes[at]
-                if p.is_restricted:
-                    p.repair(&genes[0])
-                memcpy(&rows[row, 0], &genes[0], self.width * sizeof(int))
+                if self.problem.is_restricted:
+                    e.repair(&genes[0])
+                memcpy(&rows[row, 0], &genes[0], self.of_rows.width * sizeof(int))
         return np.asarray(rows)
 
     def chromosome(self, source):
-        """Return the Chromosome for a row, or for a Plan that keeps its groups whole. Rounds are left out."""
+        """Return the Chromosome for a row or a Plan. Rounds are left out."""
         return self.from_plan(source) if isinstance(source, Plan) else self.as_chromosome(source)
 
     def row(self, source):
         """Return the row for a Chromosome or a Plan."""
-        return np.frombuffer((<Chromosome>self.chromosome(source)).genes, dtype=np.int32).copy()
+        return self._encode(self.chromosome(source))[:self.of_rows.width]
 
     def plan(self, chromosome):
         """Return the Plan, with names, that a chromosome stands for."""
-        return named_plan(self.instance, self.encoding.decisions(self._encode(chromosome)))
+        return named_plan(self.instance, self.of_rows.encoding.decisions(self._encode(chromosome)))
 
     def _encode(self, chromosome):
-        return np.frombuffer(self.genes_of(self.as_chromosome(chromosome)), dtype=np.int32).copy()
+        """Return the genes in the encoding of the rows."""
+        cdef Chromosome given = self.as_chromosome(chromosome)
+        cdef _Shape shape = self.shape_of(given)
+        genes = np.frombuffer(shape.genes_of(given), dtype=np.int32).copy()
+        return genes if shape is self.of_rows else self.of_rows.encoding.genes_for(shape.encoding.decisions(genes))
 
     def _decode(self, genes):
-        cdef int[::1] copy = self.problem.checked(genes)
-        return _chromosome(&copy[0], self.starts, self.problem.n_groups)
+        return self.of_rows.decoded(genes)
 
     def _spent(self):
         """Called when the budget allows no further evaluation. It must raise."""
@@ -644,43 +723,48 @@ Prices the chromosomes of one instance, counts them, and remembers the best.
             self._spent()
         return min(wanted, self._most_evaluations - self.evaluations)
 
-    cdef inline Score score(self, const int* genes) noexcept nogil:
+    cdef inline Score score(self, ChromosomeEncoding encoding, const int* genes) noexcept nogil:
         cdef Score score
         if self.problem.is_plain:
             score = Score(0, self.problem.makespan(genes), 0, 0, 0)
             score.makespan = score.value
             return score
-        score = self.encoding.score(genes)
+        score = encoding.score(genes)
         return Score(score.broken, INFINITY, 0, INFINITY, 0) if score.broken else score
 
-    cdef int remember(self, const int* genes, Score score) except -1:
+    cdef int remember(self, _Shape shape, const int* genes, Score score) except -1:
         if score.value < self.best_value:
             self.best_value, self.best_makespan = score.value, score.makespan
-            self.best = _chromosome(genes, self.starts, self.problem.n_groups)
+            self.best = shape.chromosome(genes)
             self._improved()
         return 0
 
     cdef Score price_one(self, chromosome) except *:
-        cdef bytes genes = self.genes_of(self.as_chromosome(chromosome))
+        cdef Chromosome given = self.as_chromosome(chromosome)
+        cdef _Shape shape = self.shape_of(given)
+        cdef bytes genes = shape.genes_of(given)
         self.allowed(1)
-        cdef Score score = self.score(_ints(genes))
+        cdef Score score = self.score(shape.encoding, _ints(genes))
         self.evaluations += 1
-        self.remember(_ints(genes), score)
+        self.remember(shape, _ints(genes), score)
         return score
 
     cdef price_many(self, chromosomes):
         """Return [(value, makespan), chromosome]. Each slice of the work is booked before the next begins."""
+        if self.whole is not self.of_rows and not _is_table(chromosomes):
+            return self.price_each(chromosomes)
         cdef Problem p = self.problem
+        cdef int n_genes = self.of_rows.encoding.n_genes
         cdef const int[:, :] rows = self.table_of(chromosomes)
         cdef Py_ssize_t count = rows.shape[0], start = 0, stop, valid
-        cdef Py_ssize_t most = 1 + _WORK_BETWEEN_LOOKS // (p.n_genes * p.n_machines)
+        cdef Py_ssize_t most = 1 + _WORK_BETWEEN_LOOKS // (n_genes * p.n_machines)
         table = _empty((2, count))
         cdef double[:, ::1] prices = table
         # The row at hand, the best of a slice, and the marks of the check.
-        cdef bytearray memory = bytearray(3 * p.n_genes * sizeof(int))
+        cdef bytearray memory = bytearray(3 * n_genes * sizeof(int))
         cdef int* genes = <int*><char*>memory
         cdef Score best
-        memcpy(genes, &self.listed[0], p.n_genes * sizeof(int))
+        memcpy(genes, &self.of_rows.listed[0], n_genes * sizeof(int))
         while start < count:
             stop = start + self.allowed(min(most, count - start))
             if p.is_plain:
@@ -691,27 +775,36 @@ Prices the chromosomes of one instance, counts them, and remembers the best.
             if valid < stop:
                 self.refuse(np.asarray(rows[valid]), f"row {valid}")
             self.evaluations += stop - start
-            self.remember(genes + p.n_genes, best)
+            self.remember(self.of_rows, genes + n_genes, best)
             start = stop
         return table
+
+    cdef price_each(self, chromosomes):
+        """As price_many, for chromosomes of either shape."""
+        cdef Score score
+        prices = []
+        for chromosome in self.all_of(chromosomes):
+            score = self.price_one(chromosome)
+            prices.append((score.value, score.makespan))
+        return np.array(prices).reshape(-1, 2).T.copy()
 
     cdef Py_ssize_t price_rows(
         self, const int[:, :] rows, Py_ssize_t start, Py_ssize_t stop, double[:, ::1] prices, int* genes, Score* best
     ) noexcept nogil:
         """Return the first row that is no chromosome, or else `stop`. `genes` is the memory of price_many."""
-        cdef int n_genes = self.problem.n_genes, gene
+        cdef int n_genes = self.of_rows.encoding.n_genes, width = self.of_rows.width, gene
         cdef Py_ssize_t row
         cdef Score score
         best.value = INFINITY
         for row in range(start, stop):
             if rows.strides[1] == sizeof(int):
-                memcpy(genes, &rows[row, 0], self.width * sizeof(int))
+                memcpy(genes, &rows[row, 0], width * sizeof(int))
             else:
-                for gene in range(self.width):
+                for gene in range(width):
                     genes[gene] = rows[row, gene]
             if not self.is_valid(genes, <char*>(genes + 2 * n_genes)):
                 return row
-            score = self.score(genes)
+            score = self.score(self.of_rows.encoding, genes)
             prices[0, row], prices[1, row] = score.value, score.makespan
             if score.value < best.value:
                 best[0] = score
@@ -720,17 +813,17 @@ Prices the chromosomes of one instance, counts them, and remembers the best.
 
     cdef inline bint is_valid(self, const int* genes, char* seen) noexcept nogil:
         """Each allele marks its own place in its part, so a row is valid if all places get a mark."""
-        cdef int part, gene, start = 0, stop, n_groups = self.problem.n_groups
-        memset(seen, 0, self.width)
+        cdef int part, gene, start = 0, stop, n_groups = self.of_rows.encoding.n_groups, width = self.of_rows.width
+        memset(seen, 0, width)
         for part in range(n_groups + 2):
-            stop = self.problem.first_job[part + 1] if part < n_groups else start + n_groups
-            stop = self.width if part > n_groups else stop
+            stop = self.of_rows.encoding.first_job[part + 1] if part < n_groups else start + n_groups
+            stop = width if part > n_groups else stop
             for gene in range(start, stop):
                 if <unsigned int>genes[gene] >= <unsigned int>(stop - start):
                     return False
                 seen[start + genes[gene]] = True
             start = stop
-        return memchr(seen, 0, self.width) == NULL
+        return memchr(seen, 0, width) == NULL
 
     cdef int sweep(self, int* genes, int* order, Extent extent, double* prices, int count, bint is_whole) except -1:
         """Price the places of the item that opens `order`, from the heads and tails of the paper's problem."""
@@ -749,28 +842,32 @@ Prices the chromosomes of one instance, counts them, and remembers the best.
             best = place if prices[place] < prices[best] else best
         if is_whole and prices[best] < self.best_value:
             _shift(order, 0, best)
-            self.remember(genes, self.score(genes))
+            self.remember(self.whole, genes, self.score(self.whole.encoding, genes))
         if booked < count:
             self._spent()
         return 0
 
+    cdef list all_of(self, chromosomes):
+        try:
+            batch = iter(chromosomes)
+        except TypeError:
+            raise InputError(f"expected chromosomes or rows, not {type(chromosomes).__name__}") from None
+        return [self.as_chromosome(one) for one in batch]
+
     cdef table_of(self, chromosomes):
         """Return chromosomes or rows as an array of C ints. What the rows hold is yet to be checked."""
-        if not isinstance(chromosomes, np.ndarray) or chromosomes.dtype == object:
-            try:
-                batch = iter(chromosomes)
-            except TypeError:
-                raise InputError(f"expected chromosomes or rows, not {type(chromosomes).__name__}") from None
-            joined = b"".join([self.as_chromosome(one).genes for one in batch])
-            return np.frombuffer(joined, dtype=np.int32).reshape(-1, self.width)
-        if chromosomes.ndim != 2 or chromosomes.shape[1] != self.width or chromosomes.dtype.kind not in "iu":
+        cdef int width = self.of_rows.width
+        if not _is_table(chromosomes):
+            joined = b"".join([(<Chromosome>one).genes for one in self.all_of(chromosomes)])
+            return np.frombuffer(joined, dtype=np.int32).reshape(-1, width)
+        if chromosomes.ndim != 2 or chromosomes.shape[1] != width or chromosomes.dtype.kind not in "iu":
             raise InputError(
                 f"the rows have the shape {chromosomes.shape} and the type {chromosomes.dtype}; "
-                f"expected whole numbers in the shape (count, {self.width})"
+                f"expected whole numbers in the shape (count, {width})"
             )
         if chromosomes.dtype == np.int32:
             return np.require(chromosomes, requirements="A")
-        if chromosomes.size and not 0 <= chromosomes.min() <= chromosomes.max() < self.width:
+        if chromosomes.size and not 0 <= chromosomes.min() <= chromosomes.max() < width:
             for number, row in enumerate(chromosomes):  # before narrowing, which could make a wrong number right
                 self.refuse(row, f"row {number}")
         return chromosomes.astype(np.int32)
@@ -779,7 +876,7 @@ Prices the chromosomes of one instance, counts them, and remembers the best.
         """Raise InputError for the first part of a row that is no permutation, if there is one."""
         for number, part in enumerate(self.parts):
             if sorted(row[part].tolist()) != list(range(part.stop - part.start)):
-                beyond = number - self.problem.n_groups
+                beyond = number - self.of_rows.encoding.n_groups
                 what = f"jobs of group {number}" if beyond < 0 else "workers" if beyond else "groups"
                 raise InputError(
                     f"{name}: the {what}, in columns {part.start} to {part.stop - 1}, are {row[part].tolist()!r:.80}; "
@@ -793,31 +890,35 @@ Prices the chromosomes of one instance, counts them, and remembers the best.
         if not isinstance(source, Chromosome):
             return self.from_row(source)
         given = <Chromosome>source
-        if given.starts is self.starts or given.starts == self.starts:
+        cdef _Shape shape = self.shape_of(given)
+        if given.starts is shape.starts or given.starts == shape.starts:
             return given
-        sizes = [(given.n_groups, self.problem.n_groups, "groups")]
-        for group in range(min(given.n_groups, self.problem.n_groups)):
-            sizes.append((given.size_of(group), self.problem.size_of(group), "jobs in a group"))
+        sizes = [(given.n_groups, shape.encoding.n_groups, "groups")]
+        for group in range(min(given.n_groups, shape.encoding.n_groups)):
+            sizes.append((given.size_of(group), shape.encoding.size_of(group), "jobs in a group"))
         sizes.append((len(given.workers), self.problem.n_workers * self.problem.has_workers, "workers"))
         found, expected, what = [entry for entry in sizes if entry[0] != entry[1]][0]
         raise InputError(f"the chromosome has {found} {what}, but the instance has {expected}")
+
+    cdef inline _Shape shape_of(self, Chromosome chromosome):
+        return self.of_rows if chromosome.n_groups == 1 else self.whole
 
     cdef Chromosome from_row(self, source):
         if not (isinstance(source, (list, tuple)) and all([isinstance(gene, Integral) for gene in source])):
             if not isinstance(source, np.ndarray):
                 raise InputError(f"expected a Chromosome, not {type(source).__name__}")
         row = np.asarray(source)
-        if row.shape != (self.width,) or row.dtype.kind not in "iu":
+        if row.shape != (self.of_rows.width,) or row.dtype.kind not in "iu":
             raise InputError(
-                f"expected a Chromosome, or a row of {self.width} whole numbers; "
+                f"expected a Chromosome, or a row of {self.of_rows.width} whole numbers; "
                 f"this has the shape {row.shape} and the type {row.dtype}"
             )
         narrowed = row.astype(np.int32)
         cdef bytes genes = narrowed.tobytes()
-        cdef bytearray seen = bytearray(self.width)
+        cdef bytearray seen = bytearray(self.of_rows.width)
         if not (self.is_valid(_ints(genes), <char*>seen) and (row.dtype == np.int32 or (narrowed == row).all())):
             self.refuse(row, "the row")
-        return _chromosome(_ints(genes), self.starts, self.problem.n_groups)
+        return self.of_rows.chromosome(_ints(genes))
 
     cdef Chromosome from_plan(self, plan):
         instance, jobs = self.instance, list(plan.jobs)
@@ -835,17 +936,16 @@ Prices the chromosomes of one instance, counts them, and remembers the best.
                 raise InputError(f"plan: workers is {shown(plan.workers)}; expected another worker for each machine")
             crew = placed + [worker for worker in crew if worker not in placed]
         order = np.array([instance.job_index[job] for job in jobs], dtype=np.int32)
-        genes = self.encoding.genes_like(Decisions(order, np.array(crew, dtype=np.int32)))
-        found = self.encoding.decisions(genes)
+        cdef _Shape shape = self.of_rows if len(plan.sequence) > len(instance.groups) else self.whole
+        genes = shape.encoding.genes_like(Decisions(order, np.array(crew, dtype=np.int32)))
+        found = shape.encoding.decisions(genes)
         if (found.jobs != order).any() or (self.problem.has_workers and found.crew.tolist() != crew):
             raise InputError("plan: no chromosome stands for it, as it splits a group or has a setup that is ruled out")
-        return self._decode(genes)
+        return shape.decoded(genes)
 
-    cdef bytes genes_of(self, Chromosome chromosome):
-        """Return a private copy of a fitting chromosome's genes, with the crew that its row may lack."""
-        cdef bytes genes = PyBytes_FromStringAndSize(<const char*>&self.listed[0], self.problem.n_genes * sizeof(int))
-        memcpy(_ints(genes), _ints(chromosome.genes), self.width * sizeof(int))
-        return genes
+
+cdef inline bint _is_table(chromosomes):
+    return isinstance(chromosomes, np.ndarray) and chromosomes.dtype != object
 
 
 @cython.boundscheck(True)

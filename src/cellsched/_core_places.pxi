@@ -23,9 +23,9 @@ cdef Score _partial_score(ChromosomeEncoding encoding, const int* genes, Extent 
         return score
     cdef bytearray marks = bytearray(p.n_jobs)
     cdef char* is_timed = marks
-    for group in p.order_of(genes)[:extent.n_groups]:
-        for i in range(extent.n_jobs if group == extent.group else p.size_of(group)):
-            is_timed[p.first_job[group] + genes[p.first_job[group] + i]] = True
+    for group in encoding.order_of(genes)[:extent.n_groups]:
+        for i in range(extent.n_jobs if group == extent.group else encoding.size_of(group)):
+            is_timed[encoding.first_job[group] + genes[encoding.first_job[group] + i]] = True
     cdef Timeline timeline = encoding.timeline
     encoding.unfold(genes, timeline.jobs)
     for i in range(p.n_jobs):
@@ -33,7 +33,7 @@ cdef Score _partial_score(ChromosomeEncoding encoding, const int* genes, Extent 
         timeline.jobs[length] = job
         length += is_timed[job]
     if not p.is_shared:
-        memcpy(timeline.crew, p.crew_of(genes), p.n_machines * sizeof(int))
+        memcpy(timeline.crew, encoding.crew_of(genes), p.n_machines * sizeof(int))
     timeline.length = length
     score = timeline.run()
     timeline.length = p.n_jobs

@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from cellsched._core import ChromosomeEncoding
 from cellsched.kernels.paper._ea import Evolution
 from cellsched.methods.method import LINE_FEATURES, Method, setting, whole
 from cellsched.methods.run import Run
@@ -82,7 +83,9 @@ class RandomCrewEA(EA):
     _name = "ea-random-crew"
 
     def _solve(self, run: Run) -> None:
-        problem, genes = run.problem, run.problem.repaired()
-        if problem.has_workers:
-            genes[problem.n_jobs + problem.n_groups :] = np.random.default_rng(run.seed).permutation(problem.n_workers)
-        run.until_over(run.kernels(Evolution, self, problem.repaired(genes)), from_start=False)
+        encoding = run.encoding
+        assert isinstance(encoding, ChromosomeEncoding)
+        genes = encoding.listed()
+        if encoding.has_workers:
+            genes[-encoding.n_workers :] = np.random.default_rng(run.seed).permutation(encoding.n_workers)
+        run.until_over(run.kernels(Evolution, self, encoding.repaired(genes)), from_start=False)

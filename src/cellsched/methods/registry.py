@@ -24,8 +24,9 @@ BUILT_IN = {
     "gsa": "gsa:GSA",
     "milp": "milp:MILP",
     "tabu": "route_methods:Tabu",
-    "edd": "route_methods:EarliestDueDate",
-    "atc": "route_methods:ApparentTardinessCost",
+    "edd": "baselines:EarliestDueDate",
+    "atc": "baselines:ApparentTardinessCost",
+    "neh": "baselines:NEH",
 }
 
 

@@ -1,4 +1,4 @@
-"""The methods that only a cell with routes has: its search by name, and two dispatch rules."""
+"""The method that only a cell with routes has: its search by name."""
 
 from dataclasses import dataclass
 
@@ -22,27 +22,3 @@ class Tabu(Method):
     def _solve_routes(self, run: RouteRun) -> None:
         route_engine.dispatch(run, "atc")
         route_engine.search(run)
-
-
-@dataclass(frozen=True, kw_only=True)
-class EarliestDueDate(Method):
-    """A machine that comes free takes the waiting step whose job is due first. It builds one plan."""
-
-    _name = "edd"
-    features = ALL_FEATURES
-    plans_sequences = False
-
-    def _solve_routes(self, run: RouteRun) -> None:
-        route_engine.dispatch(run, "edd")
-
-
-@dataclass(frozen=True, kw_only=True)
-class ApparentTardinessCost(Method):
-    """A machine that comes free weighs each step's urgency against its work and its setup. It builds one plan."""
-
-    _name = "atc"
-    features = ALL_FEATURES
-    plans_sequences = False
-
-    def _solve_routes(self, run: RouteRun) -> None:
-        route_engine.dispatch(run, "atc")

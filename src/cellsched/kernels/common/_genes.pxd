@@ -2,18 +2,18 @@
 
 from libc.string cimport memmove
 
-from cellsched._core cimport Problem
+from cellsched._core cimport ChromosomeEncoding
 from cellsched.kernels.common._random cimport Random, below, uniform
 
 
-cdef inline int row_start(Problem problem, int row) noexcept nogil:
-    return problem.first_job[row] if row <= problem.n_groups else problem.n_jobs + problem.n_groups
+cdef inline int row_start(ChromosomeEncoding layout, int row) noexcept nogil:
+    return layout.first_job[row] if row <= layout.n_groups else layout.n_jobs + layout.n_groups
 
 
-cdef inline int row_size(Problem problem, int row) noexcept nogil:
-    if row < problem.n_groups:
-        return problem.size_of(row)
-    return problem.n_groups if row == problem.n_groups else problem.n_workers * problem.has_workers
+cdef inline int row_size(ChromosomeEncoding layout, int row) noexcept nogil:
+    if row < layout.n_groups:
+        return layout.size_of(row)
+    return layout.n_groups if row == layout.n_groups else layout.n_workers * layout.has_workers
 
 
 # Both crossovers: the parent's alleles at the chosen positions take the order that they have in the other parent.

@@ -1,7 +1,9 @@
+from cellsched._core cimport ChromosomeEncoding
 from cellsched.kernels.common._kernel cimport Kernel
 
 
 cdef class Breeder(Kernel):
+    cdef ChromosomeEncoding layout  # its encoding, which tells the rows of the genes
     cdef double penalty    # above every value
     cdef long long price_work
 

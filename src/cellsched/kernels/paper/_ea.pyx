@@ -5,7 +5,7 @@ from libc.limits cimport LLONG_MAX
 from libc.math cimport INFINITY
 from libc.string cimport memcmp, memcpy
 
-from cellsched._core cimport Problem
+from cellsched._core cimport ChromosomeEncoding
 from cellsched.kernels.common._random cimport uniform
 from cellsched.kernels.common._genes cimport chance, choose_block, other_than, rank, reorder, row_size, row_start
 from cellsched.kernels.paper._breeder cimport Breeder
@@ -34,7 +34,7 @@ cdef class Evolution(Breeder):
     cdef int* scratch
 
     def __cinit__(self, _encoding, _clock, _seed, _limits, settings, fixed_crew):
-        cdef Problem problem = self.problem
+        cdef ChromosomeEncoding layout = self.layout
         cdef int i
         self.size, self.d_max, self.n_brs = settings.population, settings.d_max, settings.n_brs
         if self.size < 2:
@@ -45,17 +45,17 @@ cdef class Evolution(Breeder):
         self.mutates_each, self.compares_genes = settings.p_m_per == "chromosome", settings.duplicate == "same-genes"
         self.same_cost = 1 if self.compares_genes else 1 - tolerances.SAME_TIME
         self.last_iteration, self.delta_it = settings.it or LLONG_MAX, settings.delta_it or 0
-        self.fixed = problem.checked(problem.repaired() if fixed_crew is None else fixed_crew)
-        self.n_rows = problem.n_groups + 1 + (problem.has_workers and fixed_crew is None)
-        self.n_bytes = problem.n_genes * sizeof(int)
+        self.fixed = layout.checked(layout.listed() if fixed_crew is None else fixed_crew)
+        self.n_rows = layout.n_groups + 1 + (layout.has_workers and fixed_crew is None)
+        self.n_bytes = layout.n_genes * sizeof(int)
         self.members = self.genomes(self.size + 2)
         self.costs = <double*>self.arena.take(self.size + 2, sizeof(double))
         self.wheel = <double*>self.arena.take(self.size, sizeof(double))
         self.ranking = <int*>self.arena.take(self.size, sizeof(int))
-        self.bias = <double*>self.arena.take(problem.n_genes, sizeof(double))
-        self.chosen = <char*>self.arena.take(problem.n_genes, 1)
-        self.scratch = <int*>self.arena.take(2 * problem.n_genes + 1, sizeof(int))
-        accumulate_bias(self.bias, settings.alpha, max(problem.n_groups, problem.n_workers))
+        self.bias = <double*>self.arena.take(layout.n_genes, sizeof(double))
+        self.chosen = <char*>self.arena.take(layout.n_genes, 1)
+        self.scratch = <int*>self.arena.take(2 * layout.n_genes + 1, sizeof(int))
+        accumulate_bias(self.bias, settings.alpha, max(layout.n_groups, layout.n_workers))
         for i in range(self.size):
             self.ranking[i] = i
 
@@ -73,7 +73,7 @@ cdef class Evolution(Breeder):
         elif not self.halted and chance(&self.random, self.p_m):
             self.mutate_one()
         self.limit_duplicates()
-        for i in range(self.problem.n_groups, self.n_rows):
+        for i in range(self.layout.n_groups, self.n_rows):
             self.sample_best(i)
         if self.best_cost() < before:
             self.last_iteration = max(self.last_iteration, self.iterations + self.delta_it)
@@ -81,7 +81,7 @@ cdef class Evolution(Breeder):
 
     cdef void populate(self) noexcept nogil:
         """Step 2. A given start is the first individual."""
-        cdef int i, crew = self.problem.n_jobs + self.problem.n_groups
+        cdef int i, crew = self.layout.n_jobs + self.layout.n_groups
         cdef bint has_start = self.best_cost() < INFINITY
         self.started = True
         for i in range(self.size):
@@ -89,8 +89,8 @@ cdef class Evolution(Breeder):
                 memcpy(self.members[i], self.best_genes, self.n_bytes)
             elif not self.halted:
                 self.randomise(self.members[i])
-                if self.n_rows == self.problem.n_groups + 1:
-                    memcpy(self.members[i] + crew, &self.fixed[crew], self.problem.n_workers * sizeof(int))
+                if self.n_rows == self.layout.n_groups + 1:
+                    memcpy(self.members[i] + crew, &self.fixed[crew], self.layout.n_workers * sizeof(int))
             self.costs[i] = self.evaluate(self.members[i])
 
     cdef void set_wheel(self) noexcept nogil:
@@ -126,7 +126,7 @@ cdef class Evolution(Breeder):
         memcpy(self.members[child], one, self.n_bytes)
         memcpy(self.members[child + 1], other, self.n_bytes)
         for row in range(self.n_rows):
-            start, size = row_start(self.problem, row), row_size(self.problem, row)
+            start, size = row_start(self.layout, row), row_size(self.layout, row)
             if memcmp(one + start, other + start, size * sizeof(int)):
                 if by_position:
                     choose_positions(&self.random, self.chosen, size)
@@ -146,12 +146,12 @@ cdef class Evolution(Breeder):
         cdef bint by_allele = chance(&self.random, self.p_cm)
         cdef int row, size
         for row in range(self.n_rows):
-            size = row_size(self.problem, row)
+            size = row_size(self.layout, row)
             if size > 1 and chance(&self.random, 0.5):
                 if by_allele:
-                    swap_alleles(&self.random, self.members[individual] + row_start(self.problem, row), size)
+                    swap_alleles(&self.random, self.members[individual] + row_start(self.layout, row), size)
                 else:
-                    swap_blocks(&self.random, self.members[individual] + row_start(self.problem, row), size)
+                    swap_blocks(&self.random, self.members[individual] + row_start(self.layout, row), size)
         self.costs[individual] = self.evaluate(self.members[individual])
 
     cdef void mutate_one(self) noexcept nogil:
@@ -197,7 +197,7 @@ cdef class Evolution(Breeder):
 
     cdef void sample_best(self, int row) noexcept nogil:
         """Steps 8 and 9: biased random sampling of one row."""
-        cdef int start = row_start(self.problem, row), size = row_size(self.problem, row)
+        cdef int start = row_start(self.layout, row), size = row_size(self.layout, row)
         cdef int sample = self.size, kept = self.size + 1, place, individual, _draw
         if size < 2:
             return
@@ -218,4 +218,4 @@ cdef class Evolution(Breeder):
     def population(self):
         """Return each individual's genes."""
         count = self.size if self.started else 0
-        return [[self.members[i][gene] for gene in range(self.problem.n_genes)] for i in range(count)]
+        return [[self.members[i][gene] for gene in range(self.layout.n_genes)] for i in range(count)]

@@ -4,7 +4,7 @@ cimport cython
 from libc.math cimport INFINITY, log
 from libc.string cimport memcmp, memcpy
 
-from cellsched._core cimport Problem
+from cellsched._core cimport ChromosomeEncoding
 from cellsched.kernels.common._random cimport below, uniform
 from cellsched.kernels.common._genes cimport chance, choose_block, other_than, rank, reorder, row_size, row_start, shift
 from cellsched.kernels.paper._breeder cimport Breeder
@@ -24,24 +24,24 @@ cdef class Hybrid(Breeder):
     cdef int* scratch
 
     def __cinit__(self, _encoding, _clock, _seed, _limits, settings):
-        cdef Problem problem = self.problem
+        cdef ChromosomeEncoding layout = self.layout
         cdef int i, _job
         self.size, self.tournament, self.patience = settings.population, settings.tournament, settings.patience
         if self.size < 2:
             raise ValueError("a population has at least two individuals")
         self.crossover_rate, self.mutation_rate = settings.crossover_rate, settings.mutation_rate
-        self.temperature, self.cooling = settings.temperature * problem.packed.times.mean(), settings.cooling
-        self.n_bytes = problem.n_genes * sizeof(int)
+        self.temperature, self.cooling = settings.temperature * self.problem.packed.times.mean(), settings.cooling
+        self.n_bytes = layout.n_genes * sizeof(int)
         self.members = self.genomes(self.size + 1)
         self.costs = <double*>self.arena.take(self.size, sizeof(double))
         self.ranking = <int*>self.arena.take(self.size, sizeof(int))
-        self.movable = <int*>self.arena.take(problem.n_jobs, sizeof(int))
-        self.chosen = <char*>self.arena.take(problem.n_genes, 1)
-        self.scratch = <int*>self.arena.take(2 * problem.n_genes + 1, sizeof(int))
+        self.movable = <int*>self.arena.take(layout.n_jobs, sizeof(int))
+        self.chosen = <char*>self.arena.take(layout.n_genes, 1)
+        self.scratch = <int*>self.arena.take(2 * layout.n_genes + 1, sizeof(int))
         for i in range(self.size):
             self.ranking[i] = i
-        for i in range(problem.n_groups):
-            for _job in range(problem.size_of(i) if problem.size_of(i) > 1 else 0):
+        for i in range(layout.n_groups):
+            for _job in range(layout.size_of(i) if layout.size_of(i) > 1 else 0):
                 self.movable[self.n_movable] = i
                 self.n_movable += 1
         self.n_moves = min(settings.moves_per_job * self.n_movable, 2**30)
@@ -74,7 +74,7 @@ cdef class Hybrid(Breeder):
         rank(self.ranking, self.costs, self.size)
 
     cdef inline size_t job_bytes(self) noexcept nogil:
-        return self.problem.n_jobs * sizeof(int)
+        return self.layout.n_jobs * sizeof(int)
 
     cdef inline int winner(self) noexcept nogil:
         cdef int place = below(&self.random, self.size), _rival
@@ -87,10 +87,10 @@ cdef class Hybrid(Breeder):
         cdef const int* mother = self.members[self.winner()]
         cdef const int* father = self.members[self.winner()]
         cdef int* child = self.members[self.size]
-        cdef int row, start, size, i, n_jobs = self.problem.n_jobs, replaced = self.ranking[self.size - 1]
+        cdef int row, start, size, i, n_jobs = self.layout.n_jobs, replaced = self.ranking[self.size - 1]
         memcpy(child, mother, self.n_bytes)
-        for row in range(self.problem.n_groups, self.problem.n_groups + 2):
-            start, size = row_start(self.problem, row), row_size(self.problem, row)
+        for row in range(self.layout.n_groups, self.layout.n_groups + 2):
+            start, size = row_start(self.layout, row), row_size(self.layout, row)
             if size > 1 and chance(&self.random, self.crossover_rate):
                 choose_block(&self.random, self.chosen, size)
                 reorder(child + start, mother + start, father + start, self.chosen, size, self.scratch)
@@ -126,8 +126,8 @@ cdef class Hybrid(Breeder):
         memcpy(state, self.members[individual], self.n_bytes)
         for move in range(1, self.n_moves + 1):
             group = self.movable[below(&self.random, self.n_movable)]
-            row, source = state + self.problem.first_job[group], below(&self.random, self.problem.size_of(group))
-            target = other_than(&self.random, source, self.problem.size_of(group))
+            row, source = state + self.layout.first_job[group], below(&self.random, self.layout.size_of(group))
+            target = other_than(&self.random, source, self.layout.size_of(group))
             shift(row, source, target)
             trial = self.evaluate(state)
             if self.halted:

@@ -4,7 +4,7 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.string cimport memcpy, memset
 
-from cellsched._core cimport Problem
+from cellsched._core cimport ChromosomeEncoding
 from cellsched.kernels.common._random cimport below, uniform
 from cellsched.kernels.common._genes cimport other_than, rank, row_size, row_start
 from cellsched.kernels.paper._breeder cimport Breeder
@@ -27,13 +27,13 @@ cdef class Swarm(Breeder):
     cdef int* group_of       # [job]
 
     def __cinit__(self, _encoding, _clock, _seed, _limits, settings):
-        cdef Problem problem = self.problem
+        cdef ChromosomeEncoding layout = self.layout
         cdef int i, job
-        self.size, self.n, self.patience = settings.particles, problem.n_genes, settings.patience
+        self.size, self.n, self.patience = settings.particles, layout.n_genes, settings.patience
         if self.size < 1:
             raise ValueError("a swarm has at least one particle")
         self.n_best = min(settings.n_best, self.size)
-        self.n_swaps = min(settings.swaps_per_gene * problem.n_genes, 2**30)
+        self.n_swaps = min(settings.swaps_per_gene * layout.n_genes, 2**30)
         self.inertia_start, self.inertia_end = settings.inertia_start, settings.inertia_end
         self.c1, self.c2, self.max_velocity = settings.c1, settings.c2, settings.max_velocity
         self.keys = <double*>self.arena.take(3 * self.size * self.n, sizeof(double))
@@ -41,11 +41,11 @@ cdef class Swarm(Breeder):
         self.own_costs = <double*>self.arena.take(self.size, sizeof(double))
         self.genes = self.genomes(self.size + 1)
         self.ranking = <int*>self.arena.take(self.size, sizeof(int))
-        self.group_of = <int*>self.arena.take(problem.n_jobs, sizeof(int))
+        self.group_of = <int*>self.arena.take(layout.n_jobs, sizeof(int))
         for i in range(self.size):
             self.ranking[i] = i
-        for i in range(problem.n_groups):
-            for job in range(problem.first_job[i], problem.first_job[i + 1]):
+        for i in range(layout.n_groups):
+            for job in range(layout.first_job[i], layout.first_job[i + 1]):
                 self.group_of[job] = i
 
     cdef void iterate(self) noexcept nogil:
@@ -77,8 +77,8 @@ cdef class Swarm(Breeder):
                 memcpy(self.genes[particle], self.best_genes, self.n * sizeof(int))
             else:
                 self.randomise(self.genes[particle])
-            for row in range(self.problem.n_groups + 2):
-                start, size = row_start(self.problem, row), row_size(self.problem, row)
+            for row in range(self.layout.n_groups + 2):
+                start, size = row_start(self.layout, row), row_size(self.layout, row)
                 for i in range(size):
                     self.keys[particle * self.n + start + self.genes[particle][start + i]] = (
                         (i + uniform(&self.random)) / size
@@ -90,9 +90,9 @@ cdef class Swarm(Breeder):
 
     cdef void decode(self, int* genes, const double* keys) noexcept nogil:
         cdef int row, start
-        for row in range(self.problem.n_groups + 2):
-            start = row_start(self.problem, row)
-            rank(genes + start, keys + start, row_size(self.problem, row))
+        for row in range(self.layout.n_groups + 2):
+            start = row_start(self.layout, row)
+            rank(genes + start, keys + start, row_size(self.layout, row))
         self.work += 10 * self.n
 
     cdef void visit(self, int particle) noexcept nogil:
@@ -119,16 +119,16 @@ cdef class Swarm(Breeder):
         cdef double* keys = self.own_keys + particle * self.n
         cdef int* genes = self.genes[self.size]
         cdef int* trial = self.genes[particle] if self.problem.is_restricted else genes  # repairs change it
-        cdef int _swap, row, start, size, one, other, n_groups = self.problem.n_groups
+        cdef int _swap, row, start, size, one, other, n_groups = self.layout.n_groups
         cdef double cost
         self.decode(genes, keys)
         for _swap in range(self.n_swaps):
-            row = below(&self.random, self.problem.n_jobs + 4 * n_groups + self.problem.n_workers)
-            if row < self.problem.n_jobs:
+            row = below(&self.random, self.layout.n_jobs + 4 * n_groups + self.layout.n_workers)
+            if row < self.layout.n_jobs:
                 row = self.group_of[row]
             else:
-                row = n_groups + (row >= self.problem.n_jobs + 4 * n_groups)
-            start, size = row_start(self.problem, row), row_size(self.problem, row)
+                row = n_groups + (row >= self.layout.n_jobs + 4 * n_groups)
+            start, size = row_start(self.layout, row), row_size(self.layout, row)
             if size < 2:
                 continue
             one = below(&self.random, size)

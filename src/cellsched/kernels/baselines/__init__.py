@@ -1,0 +1,1 @@
+"""What the constructive baselines for a line need in compiled code."""
