@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from cellsched._core import Encoding, Problem
 from cellsched.methods.engines import encoding_for, proof_for, searchers_for
 from cellsched.methods.method import ALL_FEATURES, LINE_FEATURES, Method, setting, whole
+from cellsched.methods.restarts import PLATEAU_OBJECTIVES, restart_descents
 from cellsched.methods.run import FIRST_ROUND, LONGEST_ROUND, Run
 from cellsched.model.checks import Range
 from cellsched.model.objective import NEED_DUE_DATES
@@ -95,6 +96,8 @@ class Auto(Method):
             from cellsched.methods.ties import shorten
 
             shorten(run)
+        elif run.is_closed and run.best is not None and run.instance.objective in PLATEAU_OBJECTIVES:
+            restart_descents(run)
 
     def _solve_routes(self, run: "RouteRun") -> None:
         from cellsched.methods import route_engine  # a line's run does not load its kernels
