@@ -157,7 +157,9 @@ def refusals(_: Namespace) -> None:
 
 def signals(_: Namespace) -> None:
     line = cellsched.write(generated(24, 6, "flat"), FOLDER / "signals.json")
-    shop = cellsched.write(next(cellsched.generate(week="plant")), FOLDER / "signals-shop.json")
+    shop = cellsched.write(
+        next(cellsched.generate(week="plant", tightness=0.5, due_range=1)), FOLDER / "signals-shop.json"
+    )
     searches = [(method, line) for method in BUILT_IN if method not in ("tabu", "edd", "atc")] + [("tabu", shop)]
     for (method, cell), number in itertools.product(searches, (signal.SIGINT, signal.SIGTERM)):
         plan = FOLDER / f"{method}-{number}.json"

@@ -176,7 +176,7 @@ def _evaluations(shop: Instance, n_threads: int, seed: int) -> int:
 
 _SIZED_RUN = """
 import time, cellsched
-[week] = cellsched.generate(week="{kind}", orders={orders}, machines=60, groups=100)
+[week] = cellsched.generate(week="{kind}", orders={orders}, machines=60, groups=100, tightness=0.5, due_range=1)
 started = time.perf_counter()
 result = cellsched.solve(week, threads=1, {limit})
 print(week.n_steps, result.history[0].seconds, time.perf_counter() - started)

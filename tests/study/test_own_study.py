@@ -269,3 +269,25 @@ def test_an_empty_list_does_not_start_the_papers_experiment(tmp_path, what):
     with pytest.raises(InputError, match=f"{what} is empty"):
         run_study(tmp_path / "study", **choices, evaluations=10)
     assert not (tmp_path / "study").exists()
+
+
+class WholeGroups:
+    def run(self, evaluator, budget, rng):
+        evaluator.value(evaluator.random_chromosome(rng))
+
+
+@pytest.mark.parametrize(
+    ("kind", "methods", "caveat"),
+    [
+        ("due", ["ig", WholeGroups], "Groups were split on 1 instance, but never by WholeGroups;"),
+        ("crew", ["ig", "ea"], "ig also chose who makes each setup, which ea left to the dispatch rule."),
+        ("due", ["ig", "neh"], "with a fixed crew, neh did not choose the crew."),
+        ("due", ["ig", "ea"], ""),
+        ("whole", ["ig", WholeGroups], ""),
+    ],
+)
+def test_the_report_says_when_methods_searched_different_plans(tmp_path, kind, methods, caveat):
+    run_study(tmp_path, methods, cellsched.generate(week=kind, orders=40), evaluations=500)
+    text = (tmp_path / "report/report.md").read_text()
+    assert ("did not search the same plans" in text) == bool(caveat)
+    assert caveat in text

@@ -47,10 +47,17 @@ def generate(
     orders: Annotated[
         int | None, Option(metavar="N", help="Orders in a week; groups and machines follow suit. [default: 120]")
     ] = None,
+    tightness: Annotated[
+        float | None, Option(metavar="T", help="Due dates lie around the share 1 - T of a week. [default: 0.65]")
+    ] = None,
+    due_range: Annotated[
+        float | None, Option(metavar="R", help="The share of a week that they spread over. [default: 0.7]")
+    ] = None,
 ) -> None:
     """Draw the 324 instances of the paper's Table 2 or, with a size flag, instances or weeks of your size."""
     sizes: dict[str, Any] = {"groups": groups, "jobs": jobs, "machines": machines, "setups": setups, "count": count}
     sizes |= {"learning_rate": learning_rate, "week": week, "orders": orders}
+    sizes |= {"tightness": tightness, "due_range": due_range}
     if not fixed:
         _write_all(cellsched.generate(seed=seed, **sizes), folder)
     elif seed or any(flag is not None for flag in sizes.values()):

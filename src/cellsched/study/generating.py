@@ -13,6 +13,7 @@ from cellsched.study import shops, weeks
 from cellsched.study.generator import PATTERNS, Span, draw, paper_draw
 
 KINDS = (*weeks.KINDS, *shops.KINDS)
+_USUAL_DUES = weeks.DueDates(tightness=0.65, range=0.7)
 
 Size = int | Span | str
 
@@ -28,6 +29,8 @@ def generate(
     setups: str | None = None,
     learning_rate: float | None = None,
     count: int | None = None,
+    tightness: float | None = None,
+    due_range: float | None = None,
 ) -> Iterator[Instance]:
     """Yield the 324 instances of the paper's Table 2 drawn anew or, with a size, instances of that size.
 
@@ -47,6 +50,8 @@ def generate(
         "rising", "flat" or "falling" along the line; each of them by default.
     count
         The instances of each pattern of setups, or the weeks.
+    tightness, due_range
+        As shares of the week, due dates lie in a span of `due_range` (0.7) around 1 - `tightness` (0.65).
     """
     faults = Faults()
     checks.SEED.check(seed, "seed", faults)
@@ -56,6 +61,8 @@ def generate(
         (machines, checks.COUNT, "machines"),
         (count, checks.COUNT, "count"),
         (learning_rate, checks.LEARNING_RATE, "learning rate"),
+        (tightness, checks.SHARE, "tightness"),
+        (due_range, checks.Range(0, 2), "due range"),
     )
     for value, allowed, what in ((week, KINDS, "week"), (setups, PATTERNS, "setups")):
         if value not in (None, *allowed):
@@ -64,10 +71,16 @@ def generate(
         faults.add("orders is the size of a week; name its kind too, or give groups and jobs")
     if week is not None and (jobs is not None or setups is not None):
         faults.add("a week takes neither jobs nor setups; orders is its size")
+    if week in (None, "crew") and (tightness is not None or due_range is not None):
+        faults.add("tightness and due range are for a week with due dates; name such a kind")
     faults.raise_if_any()
     rate = 0.9 if learning_rate is None else learning_rate
     if week is not None:
-        return _weeks(week, orders or 120, groups, machines, rate, count or 1, seed)
+        dues = weeks.DueDates(
+            _USUAL_DUES.tightness if tightness is None else tightness,
+            _USUAL_DUES.range if due_range is None else due_range,
+        )
+        return _weeks(week, orders or 120, groups, machines, rate, dues, count or 1, seed)
     if all(value is None for value in (groups, jobs, machines, setups, learning_rate, count)):
         return paper_draw(seed)
     spans = _span(40 if groups is None else groups, "groups"), _span((2, 10) if jobs is None else jobs, "jobs")
@@ -81,7 +94,14 @@ def generate(
 
 
 def _weeks(
-    kind: str, n_orders: int, groups: Size | None, machines: int | None, rate: float, count: int, seed: int
+    kind: str,
+    n_orders: int,
+    groups: Size | None,
+    machines: int | None,
+    rate: float,
+    dues: weeks.DueDates,
+    count: int,
+    seed: int,
 ) -> Iterator[Instance]:
     check_size(n_jobs=n_orders)
     usual_groups, usual_machines = weeks.usual_size(n_orders)
@@ -94,10 +114,14 @@ def _weeks(
     if most > n_orders:
         raise InputError(f"{most:,} groups need at least as many orders, but there are {n_orders:,}")
 
+    stem = f"{kind}-orders{n_orders}-groups{_span_text(size)}-m{n_machines}"
+    if dues != _USUAL_DUES:
+        stem += f"-t{dues.tightness:g}-r{dues.range:g}"
+
     def week(number: int) -> Instance:
         rng = _rng(seed, n_orders, number)
-        name = f"{kind}-orders{n_orders}-groups{_span_text(size)}-m{n_machines}-{number + 1}"
-        return draw_week(name, kind, n_orders, int(rng.integers(fewest, most, endpoint=True)), n_machines, rate, rng)
+        n_groups = int(rng.integers(fewest, most, endpoint=True))
+        return draw_week(f"{stem}-{number + 1}", kind, n_orders, n_groups, n_machines, rate, rng, dues)
 
     return map(week, range(count))
 

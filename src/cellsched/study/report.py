@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from cellsched.formats.schedule_csv import csv_bytes
 from cellsched.report.wording import counted
 from cellsched.study import documents, latex, result_tables
+from cellsched.study.fairness import caveats
 from cellsched.study.inference import paired_table, rank_table
 from cellsched.study.outcomes import Outcomes
 from cellsched.study.paper_tables import paper_tables
@@ -66,6 +67,7 @@ def _lead(outcomes: Outcomes) -> str:
         f"{settings.budget_text()}. Objective: {', '.join(objectives)}."
         + f" Every instance has {', '.join(changes)}." * bool(changes)
         + " The best figures are in bold." * (len(outcomes.methods) > 1)
+        + "".join(f" {caveat}" for caveat in caveats(outcomes))
     )
 
 

@@ -12,7 +12,16 @@ from cellsched.model.parts import Group, Job
 from cellsched.model.resource import Resource
 from cellsched.model.step import Step
 from cellsched.model.wear import Wear
-from cellsched.study.weeks import DAY, draw_dates, draw_downtime, draw_groups, draw_workers, n_days_for
+from cellsched.study.weeks import (
+    DAY,
+    WHOLE_WEEK,
+    DueDates,
+    draw_dates,
+    draw_downtime,
+    draw_groups,
+    draw_workers,
+    n_days_for,
+)
 
 KINDS = ("twins", "routes", "plant")
 _LOAD = 0.7  # the share of the days that a machine spends on jobs
@@ -23,7 +32,14 @@ _SLOWER_TWIN = 1.25
 
 
 def draw_shop(
-    name: str, kind: str, n_orders: int, n_groups: int, n_machines: int, learning_rate: float, rng: np.random.Generator
+    name: str,
+    kind: str,
+    n_orders: int,
+    n_groups: int,
+    n_machines: int,
+    learning_rate: float,
+    rng: np.random.Generator,
+    dues: DueDates = WHOLE_WEEK,
 ) -> Instance:
     """Draw a week of one of the KINDS.
 
@@ -62,7 +78,7 @@ def draw_shop(
     routings = [[usual_step(part, *step) for step in enumerate(way, 1)] for part, way in enumerate(ways)]
     jobs = [
         Job(f"O{index + 1}", route=_for_lot(routings[part], rng.uniform(0.4, 1.6)), **dates)
-        for index, (part, dates) in enumerate(zip(part_of, draw_dates(n_orders, n_days, rng), strict=True))
+        for index, (part, dates) in enumerate(zip(part_of, draw_dates(n_orders, n_days, dues, rng), strict=True))
     ]
     options: dict[str, Any] = {}
     if kind != "routes":

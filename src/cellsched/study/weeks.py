@@ -1,6 +1,6 @@
 """Draws weeks of a shop with due dates, shared setters, shifts and downtime, at any size. Times are minutes."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,21 @@ _SKIP_CHANCE = 0.12
 _MACHINES_PER_SETTER = 3.5
 
 
+class DueDates(NamedTuple):
+    """As shares of the week, due dates lie in a span of `range` around 1 - `tightness`."""
+
+    tightness: float
+    range: float
+
+    def time_of(self, share: Floats, n_days: int) -> Floats:
+        """Return the minutes for shares of that span. What lies before the week is at its start."""
+        first = 1 - self.tightness - self.range / 2
+        return np.maximum(0, np.round((first + self.range * share) * n_days * DAY))
+
+
+WHOLE_WEEK = DueDates(0.5, 1.0)
+
+
 def n_days_for(n_orders: int) -> int:
     """2, 5 and 10 days for 30, 120 and 400 orders: a larger shop has both a longer list and smaller lots."""
     return max(2, round(0.25 * float(n_orders**0.62)))
@@ -32,7 +47,14 @@ def usual_size(n_orders: int) -> tuple[int, int]:
 
 
 def draw_week(
-    name: str, kind: str, n_orders: int, n_groups: int, n_machines: int, learning_rate: float, rng: np.random.Generator
+    name: str,
+    kind: str,
+    n_orders: int,
+    n_groups: int,
+    n_machines: int,
+    learning_rate: float,
+    rng: np.random.Generator,
+    dues: DueDates = WHOLE_WEEK,
 ) -> Instance:
     """Draw a week of one of the KINDS.
 
@@ -47,7 +69,7 @@ def draw_week(
     times = np.maximum(1, np.round(routing[group_of] * lots * _LOAD * n_days * DAY / n_orders))
     if kind == "shop":
         times *= _visits(n_groups, n_machines, rng)[group_of]
-    details = [{}] * n_orders if kind == "crew" else draw_dates(n_orders, n_days, rng)
+    details = [{}] * n_orders if kind == "crew" else draw_dates(n_orders, n_days, dues, rng)
     members: list[list[Job]] = [[] for _ in range(n_groups)]
     for index, (group, row) in enumerate(zip(group_of.tolist(), times.tolist(), strict=True)):
         members[group].append(Job(f"O{index + 1}", row, **details[index]))
@@ -83,15 +105,17 @@ def _visits(n_groups: int, n_machines: int, rng: np.random.Generator) -> Floats:
     return visits.astype(np.float64)
 
 
-def draw_dates(n_orders: int, n_days: int, rng: np.random.Generator) -> list[dict[str, Any]]:
-    """An order is due at the end of a day. Its material comes at least two days before."""
+def draw_dates(n_orders: int, n_days: int, dues: DueDates, rng: np.random.Generator) -> list[dict[str, Any]]:
+    """There are as many dates as days, evenly spaced. An order's material comes at least two dates before it is due."""
     due_days = rng.integers(1, n_days, n_orders, endpoint=True)
     is_held = (due_days > 2) & (rng.random(n_orders) < _RELEASE_CHANCE)
-    release_days = is_held * rng.integers(1, np.maximum(due_days - 2, 1), endpoint=True)
+    release_days = rng.integers(1, np.maximum(due_days - 2, 1), endpoint=True)
     weights = rng.choice(list(_WEIGHTS), n_orders, p=list(_WEIGHTS.values()))
+    due_times = dues.time_of(due_days / n_days, n_days)
+    releases = is_held * dues.time_of(release_days / n_days, n_days)
     return [
-        {"due": float(DAY * due), "release": float(DAY * release), "weight": float(weight)}
-        for due, release, weight in zip(due_days, release_days, weights, strict=True)
+        {"due": float(due), "release": float(release), "weight": float(weight)}
+        for due, release, weight in zip(due_times, releases, weights, strict=True)
     ]
 
 
