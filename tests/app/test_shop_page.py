@@ -94,3 +94,28 @@ def test_a_week_in_a_shop(planned, tmp_path, clock):
     says(page, "#changes", "Changes against the cell as it is")
     as_printed(page)
     says(page, "#list-tables .printed", "TRIAL, not for production")
+
+
+def test_a_replans_question_has_buttons_and_its_answer_replans(planned, tmp_path, clock):
+    shop = shutil.copytree(CNC, tmp_path / "cnc")
+    page = planned(shop)
+    accept(page, 1)
+    clock(26 * 60)
+    (shop / "Progress.csv").write_text("Order,Step,Status\nWO-2401,10,done\n")
+    says(page, "#outdated", "Progress changed")
+    page.click("#outdated button")
+    page.click("#replan-go")
+    says(page, "#asked", "no progress is reported")
+    page.click("#asked button:has-text('as planned')")
+    page.wait_for_selector("#badge.draft")
+    expect(page.locator("#asked")).to_be_hidden()
+    assert "No report,as planned" in (tmp_path / "cnc.names.csv").read_text()
+
+
+def test_a_first_plan_whose_start_is_over_is_asked_about(planned, shop_file, clock):
+    clock(120)
+    page = planned(shop_file)
+    page.click("#accept")
+    says(page, "#accept-changes", "This plan begins at Mon 2027-01-11 06:00, which is over.")
+    page.click("#accept-sure")
+    says(page, "#badge", "Running plan 1")

@@ -143,10 +143,12 @@ def _take(desk: Desk, call: Call) -> None:
 
 
 def _answer(desk: Desk, call: Call) -> None:
-    questions = desk.source.reading().questions
+    questions = desk.source.reading().questions + (desk.task.questions if desk.task else ())
     if not any(list(reading.row) == call.row for question in questions for reading in question.readings):
         raise InputError("This question is no longer open.")
     answers.add_answer(desk.source.path, call.row)
+    if desk.task:
+        desk.task.questions = ()
     desk.source.reading()
 
 
@@ -167,6 +169,7 @@ QUERIES: dict[str, Callable[[Desk, Call], Any]] = {
     "machines": lambda desk, call: queue_moves.machines_for(desk.entry(call.plan).result.instance, call.name),
     "price": _price,
     "replan-from": _replan_from,
+    "begun-at": lambda desk, call: present.begun_at(desk.entry(call.plan).result),
     "download": _download,
     "stop": lambda desk, _: desk.stop(),
     "answer": _answer,

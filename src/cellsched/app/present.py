@@ -10,6 +10,7 @@ from cellsched.model.result import Result
 from cellsched.model.shop import Shop
 from cellsched.planning.replan import replan
 from cellsched.report.shifts import Periods
+from cellsched.report.wording import clock_text
 
 _TIME_TO_DECIDE = timedelta(minutes=15)  # a replan from now is not yet out of date while it is being looked at
 _MINUTE = timedelta(minutes=1)
@@ -40,6 +41,14 @@ def lies_ahead(moment: float | datetime, running: Result, shop: Shop) -> bool:
         return False
     offered = datetime.fromisoformat(replan_from(running, shop))
     return shop.working_time(moment) > shop.working_time(offered + _TIME_TO_DECIDE)
+
+
+def begun_at(result: Result) -> str:
+    """Return the time that a plan starts from if work has been due since then, and else ""."""
+    shop = result.instance.shop
+    if shop.calendar is None or shop.working_time(clock_now(shop) - _TIME_TO_DECIDE) <= result.plan.now:
+        return ""
+    return clock_text(shop.calendar.clock(result.plan.now))
 
 
 def present_shift(result: Result) -> str:

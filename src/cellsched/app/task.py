@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Callable
 
-from cellsched.model.errors import InputError, NoPlanError
+from cellsched.model.errors import InputError, NoPlanError, Question, QuestionError
 from cellsched.model.instance import Instance
 from cellsched.model.result import Progress
 from cellsched.planning.what_if import WhatIfProgress
@@ -26,6 +26,7 @@ class Task:
         self.progress: Progress | WhatIfProgress | None = None
         self.outcome = ""
         self.faults: tuple[str, ...] = ()
+        self.questions: tuple[Question, ...] = ()  # such as only the running plan can raise
         self.is_stopped = False
         self._thread = threading.Thread(target=self._run, args=[work], name="cellsched search", daemon=True)
         self._thread.start()
@@ -48,6 +49,9 @@ class Task:
             self.outcome = work(self._report)
         except KeyboardInterrupt:
             self.faults = ("The search was stopped before it had anything to show.",)
+        except QuestionError as error:
+            self.faults = error.errors
+            self.questions = error.questions
         except Exception as error:
             self.faults = faults_of(error)
 

@@ -111,7 +111,7 @@ def task_view(task: Task) -> dict[str, Any]:
     is_running = task.is_running  # read first: the outcome is complete once this is false
     view = {"id": task.id, "kind": task.kind, "isRunning": is_running, "isStopped": task.is_stopped}
     view |= {"seconds": time.monotonic() - task.began, "limit": task.seconds}
-    view |= {"outcome": task.outcome, "faults": task.faults}
+    view |= {"outcome": task.outcome, "faults": task.faults, "questions": list(map(asdict, task.questions))}
     if isinstance(progress := task.progress, WhatIfProgress):
         done, total, lever = progress
         view["step"] = f"{min(done + 1, total)} of {total}: {lever}" if total else lever

@@ -18,11 +18,14 @@ async function askToAccept() {
   const { plan, running, edits, seen } = state;
   if (!plan || byId("accept").disabled || byId("accept").hidden) return;
   const accept = () => change("accept", { plan: plan.id, seen });
-  if (!running && !edits.length) return accept();
+  const begun = !running && (await call("begun-at", { plan: plan.id }));
+  if (!running && !edits.length && !begun) return accept();
+  const assumption = "Its work since then will count as done. If it was not, set the Start in the workbook to the present, and plan again.";
+  const over = begun && el("div.notice.warn", el("div", el("strong", `This plan begins at ${begun}, which is over.`), el("p", assumption)));
   const changes = running && changesOf(await call("compare", { plan: plan.id, other: running.id }), `plan ${running.number}`, false);
   const outdated = edits.length > 0 && el("div.notice.warn", el("div", el("strong", "This plan does not know of the workbook's last changes."), bullets(edits)));
   fill("accept-title", running ? `Replace plan ${running.number} on the floor?` : "Accept this plan?");
-  fill("accept-changes", outdated, changes);
+  fill("accept-changes", over, outdated, changes);
   byId("accept-sure").onclick = () => {
     byId("accept-dialog").close();
     action(accept)();

@@ -6,12 +6,18 @@ import { change, sync } from "./sync.js";
 
 const DOING = { plan: "Planning", improve: "Improving", replan: "Replanning", "what-if": "Trying" };
 
+let lastBegun = null;
+
+/** Repeats this tab's last search, once the question that ended it has its answer. */
+export const beginAgain = () => lastBegun && begin(...lastBegun);
+
 /** Returns the server's question, if it has one instead. */
 export async function begin(kind, details = {}) {
   const limit = Number(byId("seconds").value);
   try {
     const question = await call(kind, { seconds: limit, ...details });
     if (question) return question;
+    lastBegun = [kind, details];
     notify();
     update({ task: { kind: kind.replace("-like", ""), limit, seconds: 0, isRunning: true } });
   } finally {

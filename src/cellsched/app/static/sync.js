@@ -58,10 +58,10 @@ async function planOf(id) {
   }
 }
 
-function announceEnd({ kind, faults, outcome }) {
+function announceEnd({ kind, faults, questions, outcome }) {
   if (faults.length) return complain(faults);
   notify(outcome);
-  update({ tab: kind === "what-if" ? "what-if" : "plan" });
+  update({ tab: kind === "what-if" && !questions.length ? "what-if" : "plan" });
   if (!outcome) window.scrollTo(0, 0);
 }
 

@@ -1,7 +1,7 @@
 // How the workbook was read, its faults and questions, and what was edited in it.
 import { action, call, latest, notify } from "./api.js";
 import { bullets, button, byId, capital, counted, el, facts, fill, fillOrHide, keepingChartStill } from "./dom.js";
-import { askForReplan } from "./search.js";
+import { askForReplan, beginAgain } from "./search.js";
 import { state, update, watch } from "./store.js";
 import { change } from "./sync.js";
 
@@ -16,14 +16,22 @@ function faultOf(text, name) {
 }
 
 const answer = action(async (name, row) => {
+  const endedSearch = name === "answer" && state.task?.questions?.length > 0;
   isAnswering = true;
   await change(name, { row }).finally(() => (isAnswering = false));
+  if (endedSearch && state.workbook.cell) await beginAgain();
 });
 
 function questionOf({ sheet, cell, text, readings }) {
   const place = [sheet && `Sheet ${sheet}`, cell && `cell ${cell}`].filter(Boolean).join(", ");
   const choices = readings.map(({ row, meaning }) => button(capital(meaning), () => answer("answer", row), "reading"));
-  return el("div.question", el("p", place && el("strong", `${place}: `), text), el("div.row", choices));
+  return el("div.question", el("p", place && el("strong", `${place}: `), place ? text : capital(text)), el("div.row", choices));
+}
+
+function drawSearchQuestions() {
+  const questions = state.task?.questions ?? [];
+  const title = el("strong", `${counted(questions.length, "question")} to answer before it can be replanned`);
+  fillOrHide("asked", questions.length > 0 && el("div", title, questions.map(questionOf)));
 }
 
 function answersOf({ answers, namesFile }) {
@@ -83,5 +91,6 @@ export function setUpWorkbook() {
   byId("open-other").onclick = openAnother;
   watch(["workbook"], drawWorkbook);
   watch(["workbook"], announceSaving);
+  watch(["task"], drawSearchQuestions);
   watch(["workbook", "whole"], latest(() => (state.plan ? call("edits", { plan: state.plan.id }) : []), drawOutdated));
 }
