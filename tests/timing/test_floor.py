@@ -8,6 +8,7 @@ from datetime import date, datetime, time
 import numpy as np
 import pytest
 
+import cellsched
 from cells import shop_cell
 from cellsched import Group, Instance, Job, Resource, Shop, Step, Wear, Worker
 from cellsched._core import Problem
@@ -199,3 +200,18 @@ def test_a_wait_passes_in_working_time_by_the_clock_or_in_weekdays(wait_in, work
     job = Job("J", route=[Step({"M": work}, wait=wait, wait_in=wait_in), Step({"M": 1})])
     timed = timed_as_listed(Instance(["M"], [Group("G", [job])], shop=shop))
     assert shop.calendar.clock(spans(timed, RowKind.JOB)[1][0]) == goes_on
+
+
+@pytest.mark.parametrize(
+    ("wait", "ends", "is_late"), [(1, datetime(2027, 1, 8, 16), False), (12, datetime(2027, 1, 11, 8), True)]
+)
+def test_a_last_wait_that_runs_out_after_the_shift_misses_that_day(wait, ends, is_late):
+    shop = Shop("hours", datetime(2027, 1, 8, 8), tuple(Shift(day, time(8), time(16)) for day in WEEKDAYS[:5]))
+    job = Job("J", route=[Step({"M": 7}, wait=wait, wait_in="clock")], due=datetime(2027, 1, 8, 23))
+    cell = Instance(["M"], [Group("G", [job])], shop=shop, objective="late-jobs")
+    result = cellsched.solve(cell, iterations=5)
+    for own in (result, cellsched.replan(cell, result.plan, 7.5, iterations=5)):
+        assert (shop.calendar.clock(own.job_ends["J"], ending=True).replace(microsecond=0), own.value) == (
+            ends,
+            is_late,
+        )

@@ -23,6 +23,8 @@ _MOST_RULES = 500  # that each thread tries before it sweeps
 _CLASSIC_RULES = 24  # the tabu search needs only a fair start
 _MOST_STEERED_STEPS = 30  # beyond that, the time is better spent on the queues alone
 _SHORTENING_ITERATIONS = 3  # for each step
+_TINY_STEPS = 16
+_TINY_ITERATIONS = 40  # for each pair of steps
 _FIRST_ROUND = 250_000
 _LONGEST_ROUND = 4_000_000
 _ROUND_SECONDS = 0.1
@@ -37,12 +39,14 @@ def dispatch(run: RouteRun, rule: str) -> None:
 
 
 def search(run: RouteRun) -> None:
-    """Improve the run's plan until it is over."""
-    if run.survey.is_classic and run.instance.objective == "makespan" and run.routes.n_options:
-        _search_classic(run)
-    else:
-        _search_rules(run)
-        _search_queues(run)
+    """Improve the run's plan until it is over or, in a tiny cell, until more time would hardly find a better one."""
+    n_steps = run.routes.n_steps
+    with run.budget.part(1, _TINY_ITERATIONS * n_steps**2 if n_steps <= _TINY_STEPS else None):
+        if run.survey.is_classic and run.instance.objective == "makespan" and run.routes.n_options:
+            _search_classic(run)
+        else:
+            _search_rules(run)
+            _search_queues(run)
 
 
 def shorten(run: RouteRun) -> None:

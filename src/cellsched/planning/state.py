@@ -145,7 +145,7 @@ class FloorState:
     def arrivals(self) -> dict[str, Arrival]:
         """Each job that has begun, on its way from its last step. One that is finished ends at that time."""
         last = {job: max(rows, key=lambda row: (row.step, row.end)) for job, rows in self.of_job.items()}
-        found = arrivals_after(self.instance.shop, list(last.values()), [self._step_of(row) for row in last.values()])
+        found = arrivals_after(self.instance, list(last.values()), [self._step_of(row) for row in last.values()])
         ends = (max(row.end for row in self.of_job[job]) for job in last)
         return {job: own._replace(time=max(own.time, end)) for job, own, end in zip(last, found, ends, strict=True)}
 

@@ -49,7 +49,12 @@ cdef inline double after_wait(Routes routes, const Step* step, double end) noexc
         passed += step.wait
     else:
         passed = passed_by(&routes.weekdays, worked_by(&routes.weekdays, passed) + step.wait)
-    return max(end, worked_by(&routes.calendar, passed))
+    cdef double worked = max(end, worked_by(&routes.calendar, passed))
+    cdef bint is_last = step + 1 == routes.steps + routes.first_step[step.job + 1]
+    # Working time does not tell the two edges of a night apart, and a job that ends in it has missed the earlier.
+    if is_last and passed_by(&routes.calendar, worked) < passed * (1 - 1e-9):
+        worked += 1e-7 * passed
+    return worked
 
 
 cdef inline Arrival departure(Routes routes, const Step* step, double end, double time) noexcept nogil:

@@ -77,14 +77,14 @@ def _step_of(instance: Instance, row: Activity) -> Step | None:
 def _outside(instance: Instance, rows: Sequence[Activity], now: float) -> list[Activity]:
     """Work outside ends when its wait, as it now is, has passed since its start."""
     steps = [_step_of(instance, row) or Step({}, wait=row.duration) for row in rows]
-    ends = [max(now, end) for end in after_waits(instance.shop, steps, [row.start for row in rows])]
+    ends = [max(now, end) for end in after_waits(instance, rows, steps, [row.start for row in rows])]
     return [row if is_same_time(end, row.end) else row._replace(end=end) for row, end in zip(rows, ends, strict=True)]
 
 
 def _fed_from(instance: Instance, ongoing: Sequence[Ongoing], rows: Sequence[Activity]) -> list[float]:
     """Return from when each row can go on without running dry, if its step before is under way too."""
     steps = [_step_of(instance, row) if row.is_step else None for row in rows]
-    arrivals = zip(rows, steps, arrivals_after(instance.shop, rows, steps), strict=True)
+    arrivals = zip(rows, steps, arrivals_after(instance, rows, steps), strict=True)
     coming = {(row.job, row.step + 1): arrival for row, step, arrival in arrivals if step}
     times = []
     for (row, left, lot), step in zip(ongoing, steps, strict=True):
