@@ -63,7 +63,20 @@ def _hurried(solver: Solver, task: Task, plan: Plan, rush: Sequence[str]) -> Tim
     before = timed(task.instance, plan)
     rows = sorted(before.schedule.activities[len(plan.committed) :], key=in_time)
     layout = queuer.hurried(queuer.layout_of(rows), rush)
-    return before if queuer.timed(layout).score.broken else timed(task.instance, queuer.plan_of(plan, layout))
+    if queuer.timed(layout).score.broken:
+        return before
+    hurried = timed(task.instance, queuer.plan_of(plan, layout))
+    # In their old rounds, setters and resources would wait for each step that a rush job has put off.
+    by_rule = queuer.by_rule(layout)
+    if queuer.timed(by_rule).score.broken:
+        return hurried
+    return _better_for(rush, hurried, timed(task.instance, queuer.plan_of(plan, by_rule)))
+
+
+def _better_for(rush: Sequence[str], hurried: Timed, other: Timed) -> Timed:
+    """Return the other plan if it is better, and no rush job ends later there."""
+    delays = any(is_later(other.schedule.job_ends[job], hurried.schedule.job_ends[job]) for job in rush)
+    return other if other.score < hurried.score and not delays else hurried
 
 
 def _with_ends_kept(task: Task, hurried: Timed, rush: Sequence[str]) -> Rest:
