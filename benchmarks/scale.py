@@ -10,6 +10,7 @@ import tempfile
 import time
 import zipfile
 from argparse import Namespace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -92,11 +93,22 @@ def workbook(_: Namespace) -> None:
 
 
 def shop_workbook(_: Namespace) -> None:
-    """A row for each operation and machine is the longest layout."""
+    """Each order has rows of its own, which is the longest layout: one for each step, or for each step and machine."""
     week = next(cellsched.generate(week="twins", orders=5000, machines=16, groups=100))
-    path = cellsched.write(week, FOLDER / "shop.xlsx")
+
+    def without_choices(job: cellsched.Job, way: int) -> cellsched.Job:
+        return replace(job, route=[cellsched.Step(dict([*step.times.items()][:1])) for step in job.route[::way]])
+
+    groups = [replace(g, jobs=list(map(without_choices, g.jobs, itertools.cycle((1, -1))))) for g in week.groups]
+    _time_shop_workbook(week.replace(groups=groups), "steps.xlsx")
+    _time_shop_workbook(week, "choices.xlsx")
+
+
+def _time_shop_workbook(week: cellsched.Instance, name: str) -> None:
+    path = cellsched.write(week, FOLDER / name)
     shop, seconds = timed(lambda: cellsched.read(path))
-    verdict(f"5,000 orders with {shop.n_steps:,} steps are read in {seconds:.1f} s", seconds < 3)
+    n_rows = sum(len(step.times) for route in week.routes for step in route)
+    verdict(f"5,000 orders with {shop.n_steps:,} steps in {n_rows:,} rows are read in {seconds:.1f} s", seconds < 3)
     result = cellsched.solve(shop, time_limit=2)
     _, seconds = timed(lambda: cellsched.write(result, FOLDER / "shop-plan.xlsx"))
     verdict(f"their plan is written in {seconds:.1f} s", seconds < 15)

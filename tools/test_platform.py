@@ -92,8 +92,7 @@ def test_the_app_plans_and_keeps_the_plan():
             for file, kind in (("", "text/html"), ("main.js", "text/javascript"), ("app.css", "text/css")):
                 status, _, headers = client.send("GET", client.url.path + file)
                 assert (status, headers.get_content_type()) == (200, kind)
-            assert client.call("accept", plan=client.search()) == "1"
-            assert client.call("show", plan="1")["figures"][0]["text"] == "0 of 4"
+            assert client.call("show", plan=client.accept())["figures"][0]["text"] == "0 of 4"
             client.call("quit")
             assert process.wait(PATIENCE) == 0
         finally:

@@ -5,6 +5,15 @@ import shutil
 from browsing import accept, expect, move_earlier, says, sequence
 from cellsched.formats.workbook.template import template_instance
 
+UNDER_STOP = """() => {
+  const { x, y, width, height } = document.getElementById("stop").getBoundingClientRect();
+  const { classList } = document.getElementById("task");
+  classList.add("idle");
+  const { id } = document.elementFromPoint(x + width / 2, y + height / 2);
+  classList.remove("idle");
+  return id;
+}"""
+
 
 def test_all_tabs_show_one_draft_and_a_discarded_one_stays_discarded(planned, open_tab):
     first = planned()
@@ -59,10 +68,7 @@ def test_nothing_comes_under_stop_and_no_move_is_made_during_a_search(open_tab, 
     says(page, "#cost", "A search is running")
     for width in (1300, 768):
         page.set_viewport_size({"width": width, "height": 1000})
-        box = page.locator("#stop").bounding_box()
-        spot = [box["x"] + box["width"] / 2, box["y"] + box["height"] / 2]
-        page.evaluate("document.getElementById('task').classList.add('idle')")
-        assert page.evaluate("([x, y]) => document.elementFromPoint(x, y).id", spot) == "bar"
+        assert page.evaluate(UNDER_STOP) == "bar"
     page.click("#stop")
     expect(page.locator("#accept")).to_be_enabled()
 

@@ -110,7 +110,7 @@ def test_a_signal_ends_the_run_with_its_best_plan(tmp_path, method):
         shown = b""
         while b" s  " not in shown:  # live progress tells that the search has begun
             shown += os.read(terminal, 1000)
-        process.send_signal([signal.SIGINT, signal.SIGTERM][METHODS.index(method) % 2])
+        process.send_signal([signal.SIGINT, signal.SIGTERM, signal.SIGHUP][METHODS.index(method) % 3])
         assert process.wait(50) == 130
     os.close(terminal)
     assert cellsched.evaluate(cellsched.read(cell), cellsched.read_plan(tmp_path / "plan.json")).makespan > 0

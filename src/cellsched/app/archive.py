@@ -19,7 +19,7 @@ import msgspec
 
 from cellsched.app.memory import recalled
 from cellsched.app.stored import INSTANCE_FILE, PLAN_FILE, Stored
-from cellsched.formats.files import rename, reporting, write_atomically
+from cellsched.formats.files import ABANDONED_SECONDS, rename, reporting, write_atomically
 from cellsched.formats.text import read_bytes
 from cellsched.model.errors import InputError, located
 from cellsched.model.instance import Instance
@@ -27,7 +27,6 @@ from cellsched.model.result import Result
 
 _FOLDER_NAME = re.compile(r"(\d{4,9}) (\d{4}-\d\d-\d\d) (\d\d)\.(\d\d)")
 _ABOUT_FILE = "about.json"
-_ABANDONED_SECONDS = 3600  # no Accept takes so long, so its server was killed
 
 Stamp = tuple[tuple[int, int] | None, ...]  # when each file was changed, and its size
 
@@ -117,7 +116,7 @@ class Archive:
     def _remove_abandoned(self) -> None:
         for folder in self.folder.glob(".????????????.tmp"):
             with suppress(OSError):
-                if time.time() - folder.stat().st_mtime > _ABANDONED_SECONDS:
+                if time.time() - folder.stat().st_mtime > ABANDONED_SECONDS:
                     shutil.rmtree(folder)
 
 

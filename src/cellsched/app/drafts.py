@@ -11,11 +11,14 @@ import msgspec
 from cellsched.app.entry import Entry
 from cellsched.app.memory import note, recalled
 from cellsched.app.stored import Stored
+from cellsched.formats.instance_json import instance_text
+from cellsched.formats.plan_json import plan_text
 from cellsched.model.errors import InputError
+from cellsched.model.instance import Instance
 
 DRAFT_FILE = "draft.json"
 _MOST_STEPS = 200
-_SAVING_DELAY = 0.4  # seconds; a series of moves is saved once, after its last
+_SAVING_DELAY = 1.0  # seconds; a series of moves is saved once, after its last
 
 
 class _Saved(msgspec.Struct):
@@ -41,6 +44,7 @@ class Drafts:
         self._at = 0
         self._timer: threading.Timer | None = None
         self._is_saved = True
+        self._written: tuple[Instance, str] | None = None  # which no move changes
         self._stamp: tuple[int, int] | None = None
 
     @property
@@ -122,9 +126,10 @@ class Drafts:
             with suppress(OSError):
                 self._file.unlink()
             return
-        plan, instance = (content.decode() for content in Stored.of(draft.instance, draft.result))
+        if self._written is None or self._written[0] is not draft.instance:
+            self._written = draft.instance, instance_text(draft.instance)
         about = draft.id, draft.origin, draft.goal, draft.replaces, draft.is_revived, draft.result.remarks
-        note(self._file, _Saved(*about, plan, instance))
+        note(self._file, _Saved(*about, plan_text(draft.result), self._written[1]))
 
     def _stamp_now(self) -> tuple[int, int] | None:
         with suppress(OSError):

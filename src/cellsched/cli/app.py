@@ -1,6 +1,5 @@
 """The command app, and the program without a terminal that does the same."""
 
-import signal
 import sys
 import threading
 from contextlib import suppress
@@ -10,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cellsched.cli import terminal
+from cellsched.cli.hang_up import on_hang_up
 from cellsched.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -52,7 +52,6 @@ def _serve(server: "Server", opens_browser: bool) -> None:
 
     if opens_browser:  # on a thread, since some browsers return only when they are closed
         threading.Thread(target=webbrowser.open, args=[server.address], daemon=True).start()
-    if hasattr(signal, "SIGHUP") and threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGHUP, lambda *_: server.stop())  # a closed terminal must not lose the search's plan
+    on_hang_up(lambda *_: server.stop())
     with suppress(KeyboardInterrupt):
         server.run()

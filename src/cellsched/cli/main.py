@@ -9,6 +9,7 @@ import typer
 from cellsched import __version__
 from cellsched.cli import app as window
 from cellsched.cli import files, plans, research, what_if
+from cellsched.cli.hang_up import on_hang_up
 from cellsched.cli.terminal import ask, print_lines, say
 from cellsched.model.errors import InputError, NoPlanError, QuestionError
 
@@ -48,6 +49,7 @@ def _options(
 def main() -> None:
     for number in (signal.SIGINT, signal.SIGTERM):  # SIGINT too, which a script's background job would ignore
         signal.signal(number, signal.default_int_handler)
+    on_hang_up(signal.default_int_handler)
     try:
         app(prog_name="cellsched", windows_expand_args=False)  # a * is a pattern of ours, or a part of a name
     except QuestionError as error:

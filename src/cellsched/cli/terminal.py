@@ -38,6 +38,7 @@ _MOST_BATCHES = 40
 _MOST_JOBS = 12
 _MOST_LATE = 20
 _MOST_LETTERS = 32
+_WIDEST_COLUMN = 60  # a longer cell pushes only its own row aside
 
 
 def say(message: str) -> None:
@@ -121,7 +122,7 @@ def report_written(asked: Path, actual: Path, quietly: bool = False) -> None:
 def _table(rows: Sequence[Sequence[str]], right: Sequence[int] = (), headed: bool = True) -> list[Text]:
     """Align columns, with the header or else the first column in bold."""
     cells = [[printable(cell) for cell in row] for row in rows]
-    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    widths = [min(max(map(cell_len, column)), _WIDEST_COLUMN) for column in zip(*cells, strict=True)]
     lines = []
     for index, row in enumerate(cells):
         line = Text()

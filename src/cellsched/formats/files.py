@@ -1,6 +1,7 @@
 """Writes a file whole or not at all."""
 
 import contextlib
+import functools
 import itertools
 import os
 import shutil
@@ -12,6 +13,7 @@ from cellsched.formats.inputs import input_files
 from cellsched.model.errors import InputError
 
 PathLike = str | os.PathLike[str]
+ABANDONED_SECONDS = 3600  # no file takes so long to write
 _RENAME_PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8)  # seconds
 
 
@@ -90,7 +92,17 @@ def _target(path: Path) -> Path:
 
 
 def _temporary(path: Path) -> Path:
-    return path.with_name(f".{os.urandom(6).hex()}.tmp")
+    _remove_abandoned(path.parent)
+    return path.with_name(f".cellsched-{os.urandom(6).hex()}.tmp")
+
+
+@functools.cache  # once for each folder, as a study writes thousands of files into one
+def _remove_abandoned(folder: Path) -> None:
+    """Remove the temporary files of programs that were killed."""
+    with contextlib.suppress(OSError):
+        for file in folder.glob(".cellsched-????????????.tmp"):
+            if time.time() - file.stat().st_mtime > ABANDONED_SECONDS:
+                file.unlink()
 
 
 def _is_open_elsewhere(path: Path) -> bool:

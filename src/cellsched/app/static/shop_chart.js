@@ -1,6 +1,6 @@
 // The chart in which a shop's steps can be dragged, along a machine or to another. A line's plan is left to Gantt.
 import { Gantt } from "./chart/gantt.js";
-import { END, LEFT, MORE, ORDER, START } from "./chart/layout.js";
+import { BOTTOM, END, LEFT, MORE, ORDER, START } from "./chart/layout.js";
 
 const MARK = "#1668dc", VEIL = "#ffffffb8";
 
@@ -79,7 +79,17 @@ export class ShopChart extends Gantt {
     return own >= 0 && keys[own + 1] === place.before ? null : { item, machine, before: place.step };
   }
 
+  /** A move changes the plan, the choice and the view, but needs only one painting. */
   draw() {
+    this.layout.width = Math.max(this.canvas.clientWidth, 320);
+    this.canvas.style.height = `${this.layout.floor + BOTTOM}px`;
+    this.frame ??= requestAnimationFrame(() => {
+      this.frame = null;
+      this.paint();
+    });
+  }
+
+  paint() {
     super.draw();
     if (!this.data.hasQueues) return;
     const { pen } = this.painter, { place, machines, item } = this.press ?? {};
