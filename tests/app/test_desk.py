@@ -60,11 +60,11 @@ def test_opening_another_workbook_keeps_the_best_plan_of_a_search(client, tmp_pa
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
 def test_a_signal_keeps_the_best_plan_of_a_search(launch, tmp_path, name):
     week = cellsched.write(next(cellsched.generate(week="shop")), tmp_path / "week.json")
-    process, own = launch(week)
+    process, own = launch(week, "import signal; signal.signal(signal.SIGHUP, signal.SIG_DFL)")  # even under nohup
     own.call("plan", seconds=600)
     own.wait(lambda state: "best" in state["task"])
     process.send_signal(getattr(signal, name))
-    process.wait()
+    process.wait(120)
     (saved,) = tmp_path.rglob("draft.json")
     assert json.loads(saved.read_text())["origin"] == "Planned from the start"
 

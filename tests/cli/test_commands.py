@@ -12,6 +12,10 @@ import pytest
 import cellsched
 from cells import GEAR_CELL, METHODS, command, run
 
+SIGNALS = [signal.SIGINT, signal.SIGTERM]
+if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:  # nohup's is inherited
+    SIGNALS.append(signal.SIGHUP)
+
 
 def test_solve_evaluate_check_and_convert(tmp_path):
     solved = run("solve", GEAR_CELL, "--json", "-o", tmp_path / "plan.json")
@@ -110,7 +114,7 @@ def test_a_signal_ends_the_run_with_its_best_plan(tmp_path, method):
         shown = b""
         while b" s  " not in shown:  # live progress tells that the search has begun
             shown += os.read(terminal, 1000)
-        process.send_signal([signal.SIGINT, signal.SIGTERM, signal.SIGHUP][METHODS.index(method) % 3])
+        process.send_signal(SIGNALS[METHODS.index(method) % len(SIGNALS)])
         assert process.wait(50) == 130
     os.close(terminal)
     assert cellsched.evaluate(cellsched.read(cell), cellsched.read_plan(tmp_path / "plan.json")).makespan > 0
