@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 import msgspec
 
 from cellsched.app import answers, by_hand, moves, paper, present, queue_moves, searches, views
-from cellsched.app.comparison import Comparison, Outcome
+from cellsched.app.comparison import Comparison
 from cellsched.app.desk import Desk
 from cellsched.app.edits import edits_between
 from cellsched.app.entry import Entry
@@ -90,7 +90,7 @@ def _moved(desk: Desk, entry: Entry, call: Call) -> Plan:
 def _price(desk: Desk, call: Call) -> dict[str, Any]:
     entry = desk.entry(call.plan)
     draft = by_hand.rearranged(desk, entry, _moved(desk, entry, call))
-    return Comparison(entry.outcome, Outcome(draft.result)).in_brief() | {"past": desk.past_changes(draft)}
+    return Comparison(entry.outcome, draft.outcome).in_brief() | {"past": desk.past_changes(draft)}
 
 
 def _move(desk: Desk, call: Call) -> dict[str, Any]:

@@ -43,7 +43,7 @@ class Office:
         if name in QUERIES:
             return QUERIES[name](desk, call)
         with desk.lock:
-            if call.seen != views.seen(desk):
+            if call.seen != views.seen(desk, desk.standing()):
                 raise InputError("The plans have just changed in another tab or on another computer. Look again.")
             return CHANGES[name](desk, call)
 

@@ -12,6 +12,7 @@ from cellsched.app.desk import Desk
 from cellsched.app.entry import Entry
 from cellsched.app.precedence import open_pins
 from cellsched.app.sketch import sketch_of
+from cellsched.app.standing import Standing
 from cellsched.app.task import Task
 from cellsched.formats.inputs import names_file
 from cellsched.formats.workbook.settings_reader import GOALS
@@ -25,9 +26,9 @@ from cellsched.report.load import FULL, LoadPicture
 from cellsched.report.summary import Summary, left_out_text, rules_in_use, size_text
 
 
-def seen(desk: Desk) -> str:
+def seen(desk: Desk, standing: Standing) -> str:
     """Return what a tab must have seen before it may change anything."""
-    running = desk.standing().running
+    running = standing.running
     draft = desk.drafts.present
     return f"{running.id if running else ''} {draft.id if draft else ''}"
 
@@ -45,7 +46,7 @@ def desk_view(desk: Desk, shown: str) -> dict[str, Any]:
         return {
             "desk": desk.id,
             "version": version,
-            "seen": seen(desk),
+            "seen": seen(desk, standing),
             "running": standing.running and kept_view(standing.running),
             "doubt": standing.doubt and {"text": standing.doubt, "choices": list(map(kept_view, standing.choices))},
             "draft": draft and draft.id,
