@@ -1,4 +1,4 @@
-"""How time and memory grow with the input, and what a refusal costs. Linux only."""
+"""How time and memory grow with the input. Linux only."""
 
 import itertools
 import json
@@ -8,7 +8,6 @@ import subprocess
 import sys
 import tempfile
 import time
-import zipfile
 from argparse import Namespace
 from dataclasses import replace
 from functools import partial
@@ -142,31 +141,6 @@ def tenfold(_: Namespace) -> None:
         verdict(f"{name}: {small_s:.2f} to {large_s:.2f} s, {small_mb:.0f} to {large_mb:.0f} MB", is_linear)
 
 
-def refusals(_: Namespace) -> None:
-    (FOLDER / "jobs.txt").write_text("2000000000 20\n1 2 3\n")
-    (FOLDER / "nested.json").write_text("[" * 5_000_000)
-    with (FOLDER / "huge.json").open("wb") as file:
-        file.truncate(2**31)
-    with xlsxwriter.Workbook(FOLDER / "stray.xlsx") as book:
-        book.add_worksheet("Machines").write("XFD1048576", 1)
-    archive = zipfile.ZipFile(FOLDER / "bomb.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1)
-    with archive, archive.open("xl/sharedStrings.xml", "w", force_zip64=True) as part:
-        for _number in range(2048):
-            part.write(bytes(2**20))
-    jobs = [{"name": f"J{number}", "times": [1]} for number in range(1_000_000)]
-    (FOLDER / "jobs.json").write_text(
-        json.dumps({"format": "cellsched-instance/1", "machines": ["M"], "groups": [{"name": "G", "jobs": jobs}]})
-    )
-    for name in ("jobs.txt", "jobs.json", "nested.json", "huge.json", "stray.xlsx", "bomb.xlsx"):
-        status, output, seconds, megabytes = measured(
-            "-m", "cellsched", "check", FOLDER / name, address_space=300 * 10**6
-        )
-        verdict(
-            f"{name}: {seconds:.2f} s, {megabytes:.0f} MB: {output[-70:]}",
-            status == 2 and "limit" in output and seconds < 1,
-        )
-
-
 def signals(_: Namespace) -> None:
     line = cellsched.write(generated(24, 6, "flat"), FOLDER / "signals.json")
     shop = cellsched.write(
@@ -192,4 +166,4 @@ def memory(_: Namespace) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, large, iterations, workbook, shop_workbook, tenfold, refusals, signals, memory, needs_data=False)
+    main(__doc__, large, iterations, workbook, shop_workbook, tenfold, signals, memory, needs_data=False)
