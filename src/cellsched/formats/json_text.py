@@ -19,8 +19,7 @@ _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
 def parse(text: str) -> Any:
     """Return the document, unless it is too large to be one of ours."""
-    if any(itertools.islice(re.finditer(r'"times"\s*:', text), 2 * limits.MAX_JOBS, None)):
-        raise InputError(f"there are far too many jobs; the limit is {limits.MAX_JOBS:,}")
+    _refuse_far_too_much_work(text)
     limits.check_count(text.count("[") + text.count("{"), _MOST_PARTS, "lists and objects")
     limits.check_count(text.count(","), _MOST_VALUES, "values")
     if _depth(text) > limits.MAX_NESTING and _depth(re.sub(r'"(?:[^"\\]++|\\.)*+"?', "", text)) > limits.MAX_NESTING:
@@ -38,6 +37,15 @@ def parse(text: str) -> Any:
     except ValueError:
         raise InputError("a number has thousands of digits") from None
     return data
+
+
+def _refuse_far_too_much_work(text: str) -> None:
+    """Each job of a line has `times`, and so has each step. Those of orders that are left out do not count."""
+    if any(itertools.islice(re.finditer(r'"times"\s*:', text), 2 * limits.MAX_JOBS, None)):
+        if '"route"' not in text:
+            raise InputError(f"there are far too many jobs; the limit is {limits.MAX_JOBS:,}")
+        if '"left_out"' not in text:
+            raise InputError(f"there are far too many steps; the limit is {limits.MAX_STEPS:,}")
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

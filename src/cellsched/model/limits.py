@@ -10,7 +10,7 @@ MAX_STEPS = 100_000  # of a cell with routes
 MAX_RESOURCES = 200
 MAX_NEEDS = 16  # of one step
 MAX_WORKERS = 500
-MAX_OPERATIONS = 2_000_000
+MAX_OPERATIONS = 2_000_000  # jobs x machines; with routes, the choices of a machine, and those of a resource
 MAX_SETUP_CELLS = 20_000_000
 MAX_WINDOWS = 10_000  # of one machine or one worker
 MAX_BATCHES = MAX_JOBS  # each has a job
@@ -52,6 +52,12 @@ def check_routed_size(n_groups: int, n_jobs: int, n_machines: int, n_workers: in
     check_size(n_groups, n_jobs, n_workers=n_workers)
     check_count(n_machines, MAX_ROUTED_MACHINES, "machines")
     check_count(n_tables * n_groups**2 * n_machines, MAX_SETUP_CELLS, _SETUP_CELLS)
+
+
+def check_steps(n_steps: int, n_choices: int = 0) -> None:
+    """A few rows can give each of many steps hundreds of machines, so those are counted too."""
+    check_count(n_steps, MAX_STEPS, "steps")
+    check_count(n_choices, MAX_OPERATIONS, "choices of a machine, over all steps")
 
 
 def check_count(count: int, limit: int, what: str) -> None:

@@ -23,9 +23,16 @@ _MOST_IN_CIRCLE = 12
 
 def check_route_size(jobs: Sequence[Job], n_machines: int, n_resources: int) -> None:
     """Refuse a cell with routes that is past the limits. A job with `times` counts a step for each machine."""
-    n_steps = sum(len(job.route) if is_list(job.route) and len(job.route) else n_machines for job in jobs)
-    limits.check_count(n_steps, limits.MAX_STEPS, "steps")
+    routes = [job.route for job in jobs if is_list(job.route) and len(job.route)]
+    n_in_line = (len(jobs) - len(routes)) * n_machines
+    n_steps = n_in_line + sum(map(len, routes))
+    limits.check_steps(n_steps)
     limits.check_count(n_resources, limits.MAX_RESOURCES, "resources")
+    steps = [step for route in routes for step in route if isinstance(step, Step)]
+    n_choices = sum(len(step.times) for step in steps if isinstance(step.times, Mapping))
+    limits.check_steps(n_steps, n_in_line + n_choices)
+    needs = (need for step in steps if is_list(step.needs) for need in step.needs if is_list(need))
+    limits.check_count(sum(map(len, needs)), limits.MAX_OPERATIONS, "choices of a resource, over all steps")
 
 
 def checked_resources(

@@ -8,7 +8,7 @@ from cellsched.formats.benchmark_text.lines import count_of, shop_of
 from cellsched.model.checks import Floats
 from cellsched.model.errors import InputError, shown
 from cellsched.model.instance import Instance
-from cellsched.model.limits import MAX_STEPS, check_count, check_routed_size
+from cellsched.model.limits import check_routed_size, check_steps
 from cellsched.model.parts import Group, Job
 from cellsched.model.step import Step
 
@@ -22,36 +22,46 @@ Choices = list[tuple[float, float]]  # a step's machines by their numbers in the
 
 def job_shop_instance(n: int, m: int, values: Floats, name: str) -> Instance:
     """Return the instance of n rows of m pairs."""
+    check_steps(n * m)
     routes = [[[(machine, time)] for machine, time in row] for row in values.reshape(n, m, 2).tolist()]
     return _numbered_instance(routes, m, name, "jsp", counts_from=0)
 
 
 def flexible_instance(n: int, m: int, values: Floats, name: str) -> Instance:
     """Return the instance of the numbers after the first line of an `fjsp` file."""
-    return _numbered_instance(flexible_routes(n, values), m, name, "fjsp", counts_from=1)
-
-
-def flexible_routes(n: int, values: Floats) -> list[list[Choices]]:
-    """Return the routes of n jobs, or raise InputError unless they take up exactly all the numbers."""
+    n_steps = count_flexible_steps(n, values)
+    check_steps(n_steps, (len(values) - n - n_steps) // 2)
     numbers = iter(values.tolist())
-    routes = []
+    routes = [[_choices(numbers) for _ in range(int(next(numbers)))] for _ in range(n)]
+    return _numbered_instance(routes, m, name, "fjsp", counts_from=1)
+
+
+def count_flexible_steps(n: int, values: Floats) -> int:
+    """Return how many steps n jobs have, or raise InputError unless they take up exactly all the numbers."""
+    position = 0
+    total = 0
     for job in range(1, n + 1):
-        n_steps = count_of(_next(numbers, f"job J{job}"), f"steps of job J{job}")
-        routes.append([_choices(numbers, f"job J{job}, step {step}") for step in range(1, n_steps + 1)])
-    if n_left := len(list(numbers)):
+        n_steps = _count_at(values, position, "steps", f"job J{job}")
+        position += 1
+        total += n_steps
+        for step in range(1, n_steps + 1):
+            place = f"job J{job}, step {step}"
+            position += 1 + 2 * _count_at(values, position, "machines", place)
+            if position > len(values):
+                raise InputError(f"the file ends within {place}")
+    if n_left := len(values) - position:
         raise InputError(f"there are {n_left:,} numbers more than the {n} jobs of the first line need")
-    return routes
+    return total
 
 
-def _choices(numbers: Iterator[float], place: str) -> Choices:
-    count = count_of(_next(numbers, place), f"machines of {place}")
-    return [(_next(numbers, place), _next(numbers, place)) for _ in range(count)]
-
-
-def _next(numbers: Iterator[float], place: str) -> float:
-    if (number := next(numbers, None)) is None:
+def _count_at(values: Floats, position: int, what: str, place: str) -> int:
+    if position == len(values):
         raise InputError(f"the file ends within {place}")
-    return number
+    return count_of(values.item(position), f"{what} of {place}")
+
+
+def _choices(numbers: Iterator[float]) -> Choices:
+    return [(next(numbers), next(numbers)) for _ in range(int(next(numbers)))]
 
 
 def _numbered_instance(
@@ -82,7 +92,7 @@ def staged_instance(n: int, m: int, values: Floats, name: str) -> Instance:
     """Return the instance of a row of m counts of machines and n rows of times."""
     counts = [count_of(count, f"machines at step {step}") for step, count in enumerate(values[:m].tolist(), 1)]
     check_routed_size(1, n, sum(counts))
-    check_count(n * m, MAX_STEPS, "steps")
+    check_steps(n * m, n * sum(counts))
     machines = [f"M{number + 1}" for number in range(sum(counts))]
     stages = [machines[stop - count : stop] for count, stop in zip(counts, np.cumsum(counts).tolist(), strict=True)]
     jobs = [

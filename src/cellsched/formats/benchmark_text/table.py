@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cellsched.formats.benchmark_text.job_shop import flexible_routes
+from cellsched.formats.benchmark_text.job_shop import count_flexible_steps
 from cellsched.formats.benchmark_text.lines import Line, count_of, numbers_in, rows_in
 from cellsched.model.checks import Floats
 from cellsched.model.errors import InputError
@@ -73,7 +73,7 @@ def _is_flexible(n: int, m: int, header: Floats, rows: list[Floats], body: Float
     if len(header) > 3 or (fits_a_table and is_regular):
         return False
     try:
-        flexible_routes(n, body)
+        count_flexible_steps(n, body)
     except InputError:
         return False
     return True

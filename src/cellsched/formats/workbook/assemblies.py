@@ -2,7 +2,7 @@
 
 import graphlib
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from cellsched.formats.workbook.content import is_mostly
@@ -21,12 +21,16 @@ class Assemblies:
     after: dict[str, dict[str, tuple[int, int]]] = field(default_factory=dict)  # each order's parts, with their cells
     parent_of: dict[str, str] = field(default_factory=dict)
 
-    def ancestors(self, order: str) -> list[str]:
-        """Return an order's parent, that one's parent, and so on."""
-        found: dict[str, None] = {}
-        while (order := self.parent_of.get(order, "")) and order not in found and len(found) < _MOST_IN_CIRCLE:
-            found[order] = None
-        return list(found)
+    def parts_of(self, parents: Iterable[str]) -> set[str]:
+        """Return the orders that have one of these as their parent, as that one's parent, and so on."""
+        found: set[str] = set()
+        waiting = list(parents)
+        while waiting:
+            parent = waiting.pop()
+            own = [part for part in self.after.get(parent, ()) if self.parent_of.get(part) == parent]
+            waiting += (part for part in own if part not in found)
+            found.update(own)
+        return found
 
 
 def read_assemblies(table: Table, entries: Sequence[Entry], open_orders: Collection[str]) -> Assemblies:

@@ -34,8 +34,8 @@ from cellsched.formats.workbook.values import (
     yes_or_no,
 )
 from cellsched.model.checks import TIME, WEIGHT, Range
-from cellsched.model.errors import suggestion
-from cellsched.model.limits import MAX_STEPS, check_count, check_size
+from cellsched.model.errors import InputError, suggestion
+from cellsched.model.limits import MAX_OPERATIONS, check_size, check_steps
 from cellsched.model.parts import Job, Moment
 from cellsched.model.progress import Reported
 from cellsched.model.shop import LeftOut, LongestWait, Shop
@@ -78,11 +78,11 @@ class OrdersReader:
         self._reader = reader(layout, machines, settings)
         self._of_parts: dict[tuple[str, bool], list[Operation] | None] = {}
         self._n_without_routing = 0
-        self.operations = {e.name: own for e in layout.entries if (own := self._operations(e)) is not None}
+        self.operations = self._all_operations()
         self.line = line_of(layout, machines, self.operations)
         if self.line is None:
             of_open = (own for name, own in self.operations.items() if self._statuses[name] == "open")
-            check_count(sum(not one.is_alternative for own in of_open for one in own), MAX_STEPS, "steps")
+            check_steps(sum(not one.is_alternative for own in of_open for one in own))
         else:
             check_size(n_jobs=len(layout.entries), n_machines=len(self.line))
             # A line's steps have no place for these, and the lists still name them.
@@ -91,6 +91,21 @@ class OrdersReader:
         self.families = Families(book, layout, machines, is_line=self.line is not None)
         self._priorities = Priorities(self._table, settings)
         self._orders = Orders(margin=duration_setting(book, settings, "Margin"))
+
+    def _all_operations(self) -> dict[str, list[Operation]]:
+        """Orders share their parts' routings, so a few rows can stand for any amount of work."""
+        by_order = {}
+        n_choices = 0
+        for entry in self._layout.entries:
+            if (operations := self._operations(entry)) is not None:
+                by_order[entry.name] = operations
+                n_choices += sum(len(operation.machines) or 1 for operation in operations)
+            if n_choices > MAX_OPERATIONS:
+                raise InputError(
+                    f"sheet {self._table.sheet.name}: the orders up to {entry.name} have {n_choices:,} choices of a "
+                    f"machine, over all steps; the limit is {MAX_OPERATIONS:,}"
+                )
+        return by_order
 
     def _operations(self, entry: Entry) -> list[Operation] | None:
         layout = self._layout
@@ -196,6 +211,9 @@ class OrdersReader:
         assemblies = read_assemblies(table, entries, {name for name, own in self._statuses.items() if own == "open"})
         self._hold_assemblies(assemblies)
         dues = {entry.name: self._due(entry) for entry in entries}
+        dated = [name for name, due in dues.items() if due is not None]
+        of_dated = assemblies.parts_of(dated)
+        of_open_dated = assemblies.parts_of(name for name in dated if self._statuses[name] == "open")
         for entry in entries:
             is_open = self._statuses[entry.name] == "open"
             if (family := self.families.of(entry, is_open, self.operations.get(entry.name, ()))) is None:
@@ -207,7 +225,7 @@ class OrdersReader:
                 entry.name,
                 **self._work(entry, 1.0 if quantity is None else quantity, efficiencies, routes),
                 quantity=quantity,
-                due=self._aim(entry, dues, assemblies, notes),
+                due=self._aim(entry, dues[entry.name], entry.name in (of_open_dated if is_open else of_dated), notes),
                 notes=notes,
                 weight=self._weight(entry, notes),
                 release=self._release(entry),
@@ -328,16 +346,14 @@ class OrdersReader:
         return due
 
     def _aim(
-        self, entry: Entry, dues: Mapping[str, date | Moment | None], assemblies: Assemblies, notes: dict[str, str]
+        self, entry: Entry, due: date | Moment | None, has_dated_parent: bool, notes: dict[str, str]
     ) -> Moment | None:
         """Return the due date that the Goal aims at. One that cannot count goes into the notes."""
-        due = dues[entry.name]
         calendar = self._shop.calendar
         is_open = self._statuses[entry.name] == "open"
         if due is None:
             return None
-        parents = [name for name in assemblies.ancestors(entry.name) if self._statuses[name] == "open" or not is_open]
-        if any(dues[name] is not None for name in parents):
+        if has_dated_parent:
             notes["Own due date"] = text_of(due)
             return None
         if isinstance(due, date) and calendar is None:

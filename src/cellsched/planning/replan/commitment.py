@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from cellsched.model.errors import NoPlanError
+from cellsched.model.instance import Instance
 from cellsched.model.operations import Activity, Kind
 from cellsched.model.plan import JobStep, Plan
 from cellsched.model.step import Step
@@ -243,9 +244,23 @@ def without_material(running: Running, frozen: float) -> list[str]:
     until = running.now + frozen
     instance = running.instance
     unready = {job.name for job in instance.jobs if not is_later(until, instance.shop.release_time(job))}
-    assemblies = [job for job in instance.jobs if job.after] if frozen else []
     unplanned = {*unready, *running.new_jobs} - running.state.of_job.keys()
-    unready.update(job.name for job in assemblies if not unplanned.isdisjoint(with_parts(instance, job.after)))
+    unready |= _assemblies_of(instance, unplanned)
     unready -= running.state.of_job.keys()
     rows = (row for row in running.ahead if frozen and is_later(until, row.start))
     return list(dict.fromkeys(row.job for row in rows if row.job in unready))
+
+
+def _assemblies_of(instance: Instance, parts: Collection[str]) -> set[str]:
+    """Return the jobs that are after some parts, those that are after these, and so on."""
+    goes_into: dict[str, list[str]] = {}
+    for job in instance.jobs:
+        for part in job.after:
+            goes_into.setdefault(part, []).append(job.name)
+    found: set[str] = set()
+    waiting = list(parts)
+    while waiting:
+        assemblies = goes_into.pop(waiting.pop(), [])
+        found.update(assemblies)
+        waiting += assemblies
+    return found
