@@ -15,6 +15,27 @@ from cellsched import Group, Instance, Job
 
 PATIENCE = 600  # seconds; an emulator is slow
 HARD = "paper:m3-g2-j2-s3-l80-b"
+SLOW_START = """
+import time
+from cellsched.cli.main import main
+if __name__ == "__main__":
+    main()
+time.sleep(2)
+print("starting", flush=True)
+time.sleep(3)
+"""
+# As Windows does it: the process's handlers get CTRL_CLOSE_EVENT on a new thread, and then it is ended.
+CLOSING = """
+import ctypes, os, threading
+from cellsched.cli.main import main
+def close():
+    ctypes.windll.kernelbase.CtrlRoutine(2)
+    os._exit(1)
+closing = threading.Timer(10, close)
+closing.daemon = True
+closing.start()
+main()
+"""
 on_windows = pytest.mark.skipif(sys.platform != "win32", reason="it needs a Windows console")
 
 
@@ -30,9 +51,13 @@ def run(*arguments):
     return done
 
 
-def in_console(*arguments, ctrl_c_at=""):
+def script(*arguments):
+    return [sys.executable, *map(str, arguments)]
+
+
+def in_console(*arguments, ctrl_c_at="", program=command):
     """Return the exit status and the text on the screen."""
-    driver = [sys.executable, Path(__file__).with_name("console.py"), ctrl_c_at, *command(*arguments)]
+    driver = [sys.executable, Path(__file__).with_name("console.py"), ctrl_c_at, *program(*arguments)]
     done = subprocess.run(driver, capture_output=True, creationflags=subprocess.CREATE_NO_WINDOW, timeout=PATIENCE)
     assert done.returncode == 0, done.stderr
     status, screen = json.loads(done.stdout)
@@ -40,12 +65,15 @@ def in_console(*arguments, ctrl_c_at=""):
     return status, screen
 
 
-def test_a_planner_plans_and_replans():
-    run("template", "cell.xlsx", "--line")
+@pytest.mark.parametrize("options", [["--line"], []], ids=["line", "shop"])
+def test_a_planner_plans_and_replans(options):
+    run("template", "cell.xlsx", *options)
     outputs = [f"plan.{ending}" for ending in ("xlsx", "json", "csv", "html", "png", "pdf")]
     run("solve", "cell.xlsx", "--iterations", 20, "--threads", 2, *(f"--output={name}" for name in outputs))
     assert all(Path(name).stat().st_size > 1000 for name in outputs)
-    assert cellsched.read_plan("plan.xlsx").sequence == cellsched.read_plan("plan.json").sequence
+    in_workbook, in_json = map(cellsched.read_plan, ("plan.xlsx", "plan.json"))
+    assert (in_workbook.sequence, in_workbook.queues) == (in_json.sequence, in_json.queues)
+    assert in_json.sequence if options else in_json.queues
     new = run("replan", "cell.xlsx", "plan.xlsx", "--now", "2027-01-11 08:30", "--iterations", 20, "--json")
     assert json.loads(new.stdout)["now"] == 150
 
@@ -82,10 +110,11 @@ def test_a_study_takes_its_own_patterns_and_counts_cpu_time():
             assert record["cpu_seconds"] > 0
 
 
-def test_the_app_plans_and_keeps_the_plan():
+@pytest.mark.parametrize("overtaking", [False, True], ids=["line", "shop"])
+def test_the_app_plans_and_keeps_the_plan(overtaking):
     from app.conftest import Client, small_cell
 
-    cellsched.write(small_cell(), "cell.xlsx")
+    cellsched.write(small_cell(overtaking=overtaking), "cell.xlsx")
     with subprocess.Popen(command("app", "cell.xlsx", "--no-browser"), stdout=subprocess.PIPE, text=True) as process:
         try:
             client = Client(re.search(r"http://\S+", process.stdout.readline())[0])
@@ -128,6 +157,23 @@ def test_ctrl_c_ends_a_study_in_the_middle_of_a_run():
     options = ["--instances", "paper:m2-g1-j1-s1-l90-a", "--method", "exact", "--method", "ea", "--time-limit", 900]
     status, screen = in_console("study", "study", *options, "--processes", 2, ctrl_c_at="1 of 2 runs")
     assert (status, len(list(Path("study/runs").glob("*/*.json")))) == (130, 1), screen
+
+
+@on_windows
+def test_ctrl_c_while_a_studys_processes_start_prints_no_traceback():
+    # Each new process imports the main module, which here takes long enough for the key to come in between.
+    Path("slow_start.py").write_text(SLOW_START)
+    options = ["--instances", HARD, "--method", "ea", "--seeds", 2, "--time-limit", 900, "--processes", 2]
+    status, screen = in_console("slow_start.py", "study", "study", *options, ctrl_c_at="starting", program=script)
+    assert status == 130, screen
+
+
+@on_windows
+def test_a_console_that_is_closed_keeps_the_plan():
+    Path("closing.py").write_text(CLOSING)
+    arguments = ["solve", HARD, "--method", "ea", "--time-limit", 900, "-o", "plan.json"]
+    in_console("closing.py", *arguments, program=script)
+    assert cellsched.read_plan("plan.json").sequence
 
 
 @on_windows

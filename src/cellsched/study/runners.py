@@ -1,6 +1,7 @@
 """Makes a study's runs in this process, on local processes or on a Dask cluster, and yields each as it ends."""
 
 import contextlib
+import ctypes
 import logging
 import multiprocessing
 import os
@@ -98,7 +99,12 @@ def on_processes(tasks: Sequence[Task], n_processes: int) -> Records:
 def _ctrl_c_held_back() -> Generator[None, None, None]:
     """A process that starts meanwhile inherits the mask, and so prints no traceback before it can ignore Ctrl-C."""
     if sys.platform == "win32":
-        yield
+        # Windows has no mask, but its flag to ignore Ctrl-C is inherited too.
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(None, True)
+        try:
+            yield
+        finally:
+            ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)
         return
     resource_tracker.ensure_running()  # its start would lift the mask
     before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
