@@ -85,3 +85,9 @@ def test_a_chain_of_any_depth_is_planned_written_and_replanned(tmp_path):
     cellsched.write(result, tmp_path / "plan.html")
     plan = cellsched.read_plan(cellsched.write(result, tmp_path / "plan.json"))
     assert cellsched.replan(shop, plan, 100, frozen=100, iterations=1, threads=1).makespan == result.makespan == DEPTH
+
+
+def test_a_column_for_an_unlimited_work_centre_is_refused_with_the_way_out(tmp_path):
+    sheets = {"Orders": "Order,Saw,Rack|A,5,60", "Machines": "Work centre,Count|Saw,2|Rack,unlimited"}
+    with pytest.raises(InputError, match="cell C2: work centre Rack is unlimited, which needs a sheet Routings"):
+        read(write_csv(tmp_path, sheets))

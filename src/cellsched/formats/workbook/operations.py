@@ -74,6 +74,7 @@ class ColumnOperations:
             for name in stage
         ]
         self._is_whole = layout.has_every_machine
+        self._unlimited = machines.unlimited
 
     def of(self, entry: Entry, is_open: bool) -> list[Operation] | None:
         """Return the operations, or None if they cannot be read."""
@@ -93,10 +94,16 @@ class ColumnOperations:
                 continue
             details = reader.of(row, f" of {self._noun} {entry.name}", is_open) if reader else PLAIN
             if not machines and is_open:
-                self._table.fault(row, column, f"work centre {name} has no machine; add one to the sheet Machines")
+                self._table.fault(row, column, self._lack_of(name))
             operations.append(Operation(machines, time[0], time[1], row, name, details, stage == last_stage))
             last_stage = stage
         return operations if is_read else None
+
+    def _lack_of(self, centre: str) -> str:
+        """Columns are passed in the order of the machines, in which a work centre without any has no place."""
+        if name_key(centre) in self._unlimited:
+            return f"work centre {centre} is unlimited, which needs a sheet Routings with a row for each step"
+        return f"work centre {centre} has no machine; add one to the sheet Machines"
 
 
 class RowOperations:
