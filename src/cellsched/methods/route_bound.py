@@ -11,13 +11,11 @@ from cellsched.kernels.routes._bounds import heads_and_tails, preemptive_end
 from cellsched.kernels.routes._queues import QueueEncoding
 from cellsched.kernels.routes.survey import Survey, survey_of
 from cellsched.model.checks import Floats, Ints
-from cellsched.model.instance import Instance
 from cellsched.model.objective import OBJECTIVES
 from cellsched.model.tolerances import LATENESS, ROUNDING
 from cellsched.timing._routes import Routes
 from cellsched.timing._timeline import score_of_ends
-from cellsched.timing.routes import PackedRoutes, owners_of, pack_routes
-from cellsched.timing.start import Start
+from cellsched.timing.routes import PackedRoutes, owners_of
 
 _MOST_CELLS = 400_000  # steps x sets of machines that are looked at
 _PRICED_POOLS = 3
@@ -33,9 +31,8 @@ class Pool(NamedTuple):
     setup_time: float  # the least that they spend on setups
 
 
-def quick_route_bound(instance: Instance, start: Start) -> float:
-    """Return a bound on any plan from a starting state."""
-    routes = Routes(pack_routes(instance, start))
+def quick_route_bound(routes: Routes) -> float:
+    """Return a bound on any plan from the state that routes were packed with."""
     surveyed = survey_of(routes.packed)
     bound = route_bound(QueueEncoding(routes, np.arange(routes.n_workers, dtype=np.int32)), surveyed)
     return float(math.ceil(bound * (1 - ROUNDING))) if surveyed.has_whole_values else bound

@@ -151,7 +151,7 @@ class Instance:
         if not isinstance(name, str):
             faults.add(f"name is {shown(name)}; expected text")
         if times is None:
-            jobs, times = part_checks.checked_jobs(jobs, machines, shop, faults)
+            jobs, times = part_checks.checked_jobs(jobs, machines, shop, faults, _parent.jobs if _parent else ())
 
         group_names = [group.name for group in groups]
         # A copy keeps the parent's large table, which is checked and cannot be written to.
@@ -290,8 +290,14 @@ class Instance:
         """Return a job's steps. One with `times` has a step for each machine that it visits."""
         if job.route:
             return job.route
-        visits = zip(self.machines, job.times, strict=False)
-        return tuple(Step({machine: time}) for machine, time in visits if time or not self.skip_zero_times)
+        if (times := tuple(job.times)) not in self._routes_by_times:
+            visits = [pair for pair in zip(self.machines, times, strict=False) if pair[1] or not self.skip_zero_times]
+            self._routes_by_times[times] = tuple(Step({machine: time}) for machine, time in visits)
+        return self._routes_by_times[times]
+
+    @cached_property
+    def _routes_by_times(self) -> dict[tuple[float, ...], Sequence[Step]]:
+        return {}
 
     @cached_property
     def down_windows(self) -> tuple[Windows, ...]:

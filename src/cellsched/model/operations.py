@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from enum import IntEnum
-from functools import cached_property
-from typing import Any, NamedTuple, overload
+from functools import cached_property, partial
+from typing import Any, NamedTuple, TypeVar, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -75,6 +75,13 @@ class Activity(NamedTuple):
             return cls(*row, kind=Kind.SETUP)
         return cls(*row, kind=Kind.JOB if row.machine else Kind.OUTSIDE)
 
+    def for_step(self, job: str | None, step: int) -> "Activity":
+        """Return the row with another job and step. `_replace` would take four times as long."""
+        values = list(self)
+        values[_JOB] = job
+        values[_STEP] = step
+        return tuple.__new__(Activity, values)
+
     @property
     def is_step(self) -> bool:
         """Whether it is work on the job itself."""
@@ -84,6 +91,11 @@ class Activity(NamedTuple):
     def duration(self) -> float:
         """Its time without the pauses."""
         return self.end - self.start - self.paused
+
+
+_JOB = Activity._fields.index("job")
+_STEP = Activity._fields.index("step")
+Row = TypeVar("Row", Operation, Activity)
 
 
 class Names(NamedTuple):
@@ -160,12 +172,13 @@ class Operations(Sequence[Operation]):
         """Return a table of rows that have names."""
         if isinstance(rows, Operations):
             return rows
-        activities = [Activity.of(row) for row in rows]
+        activities = [row if isinstance(row, Activity) else Activity.of(row) for row in rows]
         if not activities:
             return NO_OPERATIONS
         columns: dict[str, Any] = dict(zip(Activity._fields, zip(*activities, strict=True), strict=True))
         width = max(map(len, columns["resources"]))
-        columns["resources"] = [name for own in columns["resources"] for name in (*own, *[None] * (width - len(own)))]
+        padded = {own: (*own, *[None] * (width - len(own))) for own in set(map(tuple, columns["resources"]))}
+        columns["resources"] = [name for own in columns["resources"] for name in padded[tuple(own)]]
         names = []
         for key in _NAMED_COLUMNS:
             index = {name: number for number, name in enumerate(dict.fromkeys(filter(None, columns[key])))}
@@ -225,14 +238,16 @@ class Operations(Sequence[Operation]):
         kinds = list(Kind)
         held: list[tuple[str, ...]] = [()] * len(self)
         if names := self.names.resources:
-            held = [tuple(names[index] for index in own if index >= 0) for own in self.resources.tolist()]
+            rows = np.flatnonzero((self.resources >= 0).any(axis=1))
+            for row, own in zip(rows.tolist(), self.resources[rows].tolist(), strict=True):
+                held[row] = tuple(names[index] for index in own if index >= 0)
         further = [kinds[kind] for kind in self.kind.tolist()], self.step.tolist(), held
         waits = self.ready.tolist(), self.asked.tolist(), self.left.tolist()
-        return tuple(map(Activity, *self._fields_of_rows(self.job), *further, *waits))
+        return _tuples(Activity, [*self._fields_of_rows(self.job), *further, *waits])
 
     @cached_property
     def _rows(self) -> tuple[Operation, ...]:
-        return tuple(map(Operation, *self._fields_of_rows(np.where(self.is_step, self.job, -1))))
+        return _tuples(Operation, self._fields_of_rows(np.where(self.is_step, self.job, -1)))
 
     def _fields_of_rows(self, job: Ints) -> list[list[Any]]:
         """Return the columns that an Operation has, as Python's values."""
@@ -273,6 +288,11 @@ class Operations(Sequence[Operation]):
 
 
 NO_OPERATIONS = Operations()
+
+
+def _tuples(kind: type[Row], columns: Sequence[Sequence[Any]]) -> tuple[Row, ...]:
+    """Make a row of each entry of some columns. The rows' own constructor takes three times as long."""
+    return tuple(map(partial(tuple.__new__, kind), zip(*columns, strict=True)))
 
 
 def _named(indices: Ints, names: Sequence[str], none: str | None) -> list[Any]:

@@ -61,17 +61,25 @@ def check_head_count(n_workers: int, n_machines: int, staffing: object, faults: 
         )
 
 
-def checked_jobs(jobs: Sequence[Job], machines: Sequence[str], shop: Shop, faults: Faults) -> tuple[list[Job], Floats]:
-    """Check all that the jobs hold but their routes. Return copies of them, and the times of those without a route."""
+def checked_jobs(
+    jobs: Sequence[Job], machines: Sequence[str], shop: Shop, faults: Faults, valid: Sequence[Job] = ()
+) -> tuple[list[Job], Floats]:
+    """Check all that the jobs hold but their routes. Return copies of them, and the times of those without a route.
+
+    The `valid` jobs are an instance's own, and stay as they are.
+    """
+    passed = set(map(id, valid))
     in_line = [job for job in jobs if not _has_route(job)]
     axes: list[Axis] = [("of job", [job.name for job in in_line]), ("on machine", machines)]
     times = time_table([job.times for job in in_line], "times", axes, faults)
     for job in jobs:
-        _check_job_details(job, shop, faults)
+        if id(job) not in passed:
+            _check_job_details(job, shop, faults)
     if faults:
         return list(jobs), times
     rows = iter(times.tolist())
-    return [_frozen(job, [] if _has_route(job) else next(rows)) for job in jobs], times
+    pairs = ((job, [] if _has_route(job) else next(rows)) for job in jobs)
+    return [job if id(job) in passed else _frozen(job, own) for job, own in pairs], times
 
 
 def _has_route(job: Job) -> bool:

@@ -207,15 +207,15 @@ def _as_pairs(lists: Mapping[str, Sequence[Setup]]) -> dict[str, tuple[Setup, ..
         return (one, int(other)) if isinstance(one, str) else (int(one), other)
 
     def pairs(own: Sequence[Setup]) -> tuple[Setup, ...]:
-        if isinstance(own, _PlainSteps):
+        if isinstance(own, PlainSteps):
             return own
-        return _PlainSteps(own) if _are_plain_steps(own) else tuple(itertools.starmap(pair, own))
+        return PlainSteps(own) if _are_plain_steps(own) else tuple(itertools.starmap(pair, own))
 
     return {owner: pairs(own) for owner, own in lists.items()}
 
 
-class _PlainSteps(tuple[Setup, ...]):
-    """Steps that have passed `_are_plain_steps`, which a copy of their plan need not go through again."""
+class PlainSteps(tuple[Setup, ...]):
+    """Pairs that are valid and in their stored form, which a plan need not go through again."""
 
     __slots__ = ()
 
@@ -225,7 +225,7 @@ class _PlainSteps(tuple[Setup, ...]):
 
 def _are_plain_steps(steps: Sequence[Any]) -> bool:
     """Tell quickly whether steps are valid and in their stored form."""
-    if isinstance(steps, _PlainSteps):
+    if isinstance(steps, PlainSteps):
         return True
     if set(map(type, steps)) != {tuple} or set(map(len, steps)) != {2}:
         return False

@@ -82,13 +82,14 @@ class RouteChecker:
         """
         names = dict.fromkeys(job.name for job in jobs)
         passed = {id(job.route) for job in valid if job.route and not job.route[0].under_way}
-        checked = [
-            replace(job, after=self._parts(job, names)) if id(job.route) in passed else self._job(job, names)
-            for job in jobs
-        ]
+        checked = [self._with_parts(job, names) if id(job.route) in passed else self._job(job, names) for job in jobs]
         self._check_no_circle(checked)
         self._check_under_way_is_served()
         return checked
+
+    def _with_parts(self, job: Job, names: Collection[str]) -> Job:
+        parts = self._parts(job, names)
+        return job if type(job.after) is tuple and parts == job.after else replace(job, after=parts)
 
     def _job(self, job: Job, names: Collection[str]) -> Job:
         after = self._parts(job, names)

@@ -135,8 +135,9 @@ def _on_clock_of(instance: Instance, plan: Plan, now: Moment) -> Instance:
     """Count from the plan's start, and keep the hours that were worked until now."""
     shop = instance.shop
     own = shop.calendar
-    old = calendar_of(plan, shop)
-    if own is None or old is None or (own.start == old.start and plan.timebase in (None, timebase_of(shop))):
+    if own is None or (own.start == plan.start and plan.timebase in (None, timebase_of(shop))):
+        return instance
+    if (old := calendar_of(plan, shop)) is None:
         return instance
     if not isinstance(now, datetime):
         now = old.clock(now, ending=True) if now else old.start

@@ -10,6 +10,7 @@ from cellsched.model.plan import Plan, order_of_rows
 from cellsched.model.result import Remarks, Result
 from cellsched.planning.alignment import aligned, timebase_of
 from cellsched.planning.rearranging import Rearranger
+from cellsched.planning.recall import recalling
 from cellsched.planning.remarks import edit_remarks
 from cellsched.planning.results import quick_bound, result_of
 from cellsched.planning.state import job_ends_in, lists_in
@@ -22,6 +23,7 @@ _ROUNDS_DROPPED = (
 )
 
 
+@recalling()
 def evaluate(instance: Instance, plan: Plan) -> Result:
     """Return the value and the schedule of a plan, or raise InputError with all that is wrong with it.
 
@@ -40,9 +42,10 @@ def evaluate(instance: Instance, plan: Plan) -> Result:
         remarks = edit_remarks(saved.last_ends() | ends, found.schedule)
         if instance.staffing == "shared" and not (plan.rounds or plan.queues):
             remarks += (("Note", _ROUNDS_DROPPED),)
-    result = result_of(instance, found.plan, found.score, quick_bound(found), method="evaluate", remarks=remarks)
-    vars(result)["schedule"] = found.schedule  # saves timing it again
-    return result
+    bound = quick_bound(found)
+    return result_of(
+        instance, found.plan, found.score, bound, schedule=found.schedule, method="evaluate", remarks=remarks
+    )
 
 
 def _is_edited(plan: Plan, instance: Instance) -> bool:

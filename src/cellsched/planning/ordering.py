@@ -17,21 +17,28 @@ _MOST_LATE = 5
 Item = TypeVar("Item", bound=Hashable)
 
 
+def longest_rising(values: Sequence[float]) -> list[int]:
+    """Return the places of as many values as can be that do not fall."""
+    if sorted(values) == values:
+        return list(range(len(values)))
+    ends: list[float] = []  # for each length, the lowest value at which a subsequence ends
+    lengths = []
+    for value in values:
+        length = bisect.bisect_right(ends, value)
+        ends[length : length + 1] = [value]
+        lengths.append(length)
+    places: list[int] = []
+    for place in reversed(range(len(values))):
+        if lengths[place] == len(ends) - len(places) - 1:
+            places.append(place)
+    return places[::-1]
+
+
 def unmoved(old: Sequence[Item], new: Sequence[Item]) -> set[Item]:
-    """Return as many items as can be that have the same order in both: a longest increasing subsequence."""
+    """Return as many items as can be that have the same order in both."""
     place = {item: number for number, item in enumerate(old)}
-    ends: list[int] = []  # for each length, the lowest place at which a subsequence ends
-    before: dict[int, int] = {}
-    for number in (place[item] for item in new if item in place):
-        length = bisect.bisect_left(ends, number)
-        before[number] = ends[length - 1] if length else -1
-        ends[length : length + 1] = [number]
-    kept = set()
-    number = ends[-1] if ends else -1
-    while number >= 0:
-        kept.add(old[number])
-        number = before[number]
-    return kept
+    shared = [item for item in new if item in place]
+    return {shared[number] for number in longest_rising([place[item] for item in shared])}
 
 
 def with_new_jobs(order: Sequence[str], new: Sequence[str], group_of: dict[str, str]) -> list[str]:
@@ -64,12 +71,13 @@ class Orderer:
         jobs = [job for job in order[self._n_fixed :] if job in movable]
         members = ([job.name for job in group.jobs] for group in self._instance.groups)
         groups = [own for own in members if len(own) > 1 and set(own) <= set(jobs)]
-        score = self._pricer.of_order(order).score
+        score = None
         before = None
         while order is not before:
             before = order
             for moved in (*groups, *([job] for job in jobs)):
                 for trial in self._while_allowed(self._insertions(order, moved)):
+                    score = score or self._pricer.of_order(order).score
                     if beats(found := self._pricer.of_order(trial).score, score):
                         order = trial
                         score = found

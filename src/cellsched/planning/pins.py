@@ -156,7 +156,7 @@ class Pins:
 
     def staffed(self, rest: Rest) -> Rest:
         """Return the work in which only the assigned workers may set up their machines."""
-        return Rest(with_crew(rest.instance, self.assign), rest.start)
+        return Rest(with_crew(rest.instance, self.assign), rest.start) if self.assign else rest
 
     def variants(self, rest: Rest) -> list[Variant]:
         """Return instances whose plans, taken together, are all those of a `staffed` rest that open as pinned."""

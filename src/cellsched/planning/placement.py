@@ -10,11 +10,10 @@ from cellsched.model.errors import Faults, InputError, suggestion
 from cellsched.model.instance import Instance
 from cellsched.model.plan import JobStep, Plan
 from cellsched.planning.queue_checks import QueueChecker
+from cellsched.planning.recall import recalled
 from cellsched.planning.rest import Rest
 from cellsched.planning.troubles import troubles
-from cellsched.timing._routes import Routes
 from cellsched.timing.floor import Queues, Record, RowKind, record
-from cellsched.timing.routes import pack_routes
 from cellsched.timing.step_names import StepNames
 
 
@@ -30,7 +29,13 @@ class Placement(NamedTuple):
 
 def placed(whole: Instance, rest: Rest, plan: Plan) -> Placement:
     """Time the work that is not committed. Raises InputError with all that is wrong with the plan."""
-    names = StepNames(rest.instance, Routes(pack_routes(rest.instance, rest.start)))
+    decisions = (plan.sequence, plan.workers, plan.queues, plan.rounds, plan.uses)
+    queues, timed = recalled("placement", (rest,), decisions, lambda: _on_floor(whole, rest, plan))
+    return placement_of(whole, plan, rest.names, queues, timed)
+
+
+def _on_floor(whole: Instance, rest: Rest, plan: Plan) -> tuple[Queues, Record]:
+    names = rest.names
     faults = Faults()
     checker = QueueChecker(whole, names, faults)
     batch_of_job = None
@@ -58,7 +63,7 @@ def placed(whole: Instance, rest: Rest, plan: Plan) -> Placement:
         queues = names.with_rounds(queues, rounds)
         timed = record(names.routes, queues)
     _require_no_trouble(names, plan, queues, timed, batch_of_job)
-    return placement_of(whole, plan, names, queues, timed)
+    return queues, timed
 
 
 def placement_of(whole: Instance, plan: Plan, names: StepNames, queues: Queues, timed: Record) -> Placement:

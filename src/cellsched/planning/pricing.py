@@ -1,6 +1,5 @@
 """Puts orders of jobs and queues of steps through the floor, keeping the setters that a plan had for them."""
 
-import bisect
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -11,14 +10,11 @@ from cellsched.model.checks import Ints
 from cellsched.model.operations import Activity, Kind
 from cellsched.model.plan import JobStep, Plan, Setup, batches_of
 from cellsched.model.resource import holders_for
-from cellsched.model.tolerances import is_later
-from cellsched.model.windows import Span
 from cellsched.planning.rest import Rest
+from cellsched.planning.state import in_time
 from cellsched.timing._problem import beats
 from cellsched.timing._routes import Routes
 from cellsched.timing.floor import Queues, Record, Trouble, queues_of_sequence, record
-from cellsched.timing.routes import pack_routes
-from cellsched.timing.step_names import StepNames
 
 WORTH_A_CHANGE = 0.01  # a gain of a smaller share does not justify moving work
 
@@ -38,21 +34,23 @@ class Pricer:
         machine_of: Mapping[JobStep, str] | None = None,
     ) -> None:
         instance = rest.instance
-        packed = pack_routes(instance, rest.start, machine_of=machine_of)
-        jobs = (instance.jobs[job].name for job in packed.steps["job"].tolist())
         self.rest = rest
-        self.keys: list[JobStep] = list(zip(jobs, packed.number.tolist(), strict=False))
-        self.index = {key: step for step, key in enumerate(self.keys)}
+        self.names = rest.names_under({}, machine_of or {})
+        self.keys = self.names.all_keys
+        self.index = self.names.index
         self.n_priced = 0  # steps, as a measure of the work spent
-        options = packed.options.copy()
-        for key, share in (shares or {}).items():
-            first, stop = packed.steps["first_option"][self.index[key] : self.index[key] + 2]
-            options["time"][first:stop] *= share
-        self.routes = Routes(packed._replace(options=options))
+        self.routes = self._with_shares(shares) if shares else self.names.routes
         self._workers = {worker.name: number for number, worker in enumerate(instance.workers)}
         self._crew = np.array([self._workers.get(crew.get(name, ""), i) for i, name in enumerate(instance.machines)])
         self._setups = (setups or {}) if self.routes.is_shared else {}
-        self._absences: dict[int, tuple[float, list[Span]]] = {}  # by worker: up to when they are listed, and these
+
+    def _with_shares(self, shares: Shares) -> Routes:
+        packed = self.names.routes.packed
+        options = packed.options.copy()
+        for key, share in shares.items():
+            first, stop = packed.steps["first_option"][self.index[key] : self.index[key] + 2]
+            options["time"][first:stop] *= share
+        return Routes(packed._replace(options=options))
 
     def of_queues(self, machine_of: Mapping[JobStep, str], planned: Sequence[Activity] = ()) -> Record:
         """Time some steps, which each machine takes in the order given. Setters keep their setups and their order.
@@ -63,9 +61,7 @@ class Pricer:
         order = np.array([self.index[key] for key in machine_of], dtype=np.int32)
         machines = np.array([index.get(machine, -1) for machine in machine_of.values()], dtype=np.int32)
         option = np.full(len(self.keys), -1, dtype=np.int32)
-        option[order] = np.where(
-            machines < 0, -1, StepNames(self.rest.instance, self.routes).options_on(order, machines)
-        )
+        option[order] = np.where(machines < 0, -1, self.names.options_on(order, machines))
         queues = self._with_old_rounds(Queues(order, option, self._crew))
         if self.routes.n_needs:
             rank = np.full(len(self.keys), len(planned), dtype=np.int32)
@@ -89,10 +85,17 @@ class Pricer:
                     holder[first_need[step] : first_need[step + 1]] = [index[name] for name in names]
         return holder
 
-    def setter_for(self, setup: Activity) -> int:
-        """Return the index of a planned setup's shared worker, or -1 if they are no longer there for it."""
-        worker = self._workers.get(setup.worker or "", -1)
-        return worker if self.routes.is_shared and worker >= 0 and not self._is_away(worker, setup) else -1
+    def setters_for(self, setups: Sequence[Activity]) -> Ints:
+        """Return the index of each planned setup's shared worker, or -1 if they are no longer there for it."""
+        if not self.routes.is_shared:
+            return np.full(len(setups), -1, dtype=np.int32)
+        setters = np.array([self._workers.get(row.worker or "", -1) for row in setups], dtype=np.int32)
+        starts = np.array([row.start for row in setups])
+        ends = np.array([row.end for row in setups])
+        for worker, absences in enumerate(self.rest.instance.away_windows):
+            own = np.flatnonzero((setters == worker) & (ends > starts))
+            setters[own[absences.meet(starts[own], ends[own])]] = -1
+        return setters
 
     def of_order(self, jobs: Sequence[str], at_any_cost: bool = False) -> Record:
         """Time one sequence for all machines. Shared setters keep their rounds, unless others do better."""
@@ -175,28 +178,22 @@ class Pricer:
         setter = np.full(len(self.keys), -1, dtype=np.int32)
         rank = setter.copy()
         own = {self.index[key]: row for key, row in self._setups.items() if key in self.index}
-        spans = {span: place for place, span in enumerate(sorted({(row.start, row.end) for row in own.values()}))}
-        for step, row in own.items():
-            rank[step] = spans[row.start, row.end]
-            setter[step] = self.setter_for(row)
+        spans = list(map(in_time, own.values()))
+        places = {span: place for place, span in enumerate(sorted(set(spans)))}
+        rank[list(own)] = [places[span] for span in spans]
+        setter[list(own)] = self.setters_for(list(own.values()))
         return setter, rank
-
-    def _is_away(self, worker: int, setup: Activity) -> bool:
-        known_until, absences = self._absences.get(worker, (0.0, []))
-        if setup.end > known_until:  # with room to spare, so that the shifts are not unrolled for every setup
-            absences = self.rest.instance.away_windows[worker].until(2 * setup.end)
-            self._absences[worker] = 2 * setup.end, absences
-        first = bisect.bisect_left(absences, True, key=lambda span: is_later(span[1], setup.start))
-        return setup.end > setup.start and first < len(absences) and is_later(setup.end, absences[first][0])
 
 
 def setups_of(rows: Sequence[Activity]) -> dict[JobStep, Activity]:
     """Return the setup of each step's batch, among rows that stand in the order of time on each machine."""
     last: dict[str, Activity] = {}
     found = {}
+    setup_kind = Kind.SETUP  # looking up an enum's members is slow
+    job_kind = Kind.JOB
     for row in rows:
-        if row.kind == Kind.SETUP:
+        if row.kind == setup_kind:
             last[row.machine] = row
-        elif row.kind == Kind.JOB and row.job and (setup := last.get(row.machine)) and setup.group == row.group:
+        elif row.kind == job_kind and row.job and (setup := last.get(row.machine)) and setup.group == row.group:
             found[row.job, row.step] = setup
     return found

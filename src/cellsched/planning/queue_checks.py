@@ -1,9 +1,9 @@
 """Names everything that is wrong with the queues, the rounds and the uses of a plan for a cell with routes."""
 
-from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cellsched.model.checks import Ints
 from cellsched.model.errors import Faults, suggestion
@@ -27,13 +27,11 @@ class QueueChecker:
     def check_queues(self, plan: Plan) -> None:
         """Each step that takes a machine stands once, on a machine that can do it."""
         names = self._names
-        listed = self._steps_in(plan.queues, "queues", "machine", names.instance.machines)
-        machine_index = {name: index for index, name in enumerate(names.instance.machines)}
-        steps = np.array([step for step, _ in listed], dtype=np.int32)
-        machines = np.array([machine_index[machine] for _, machine in listed], dtype=np.int32)
+        steps, machines = self._steps_in(plan.queues, "queues", "machine", names.instance.machines)
         first_option = names.routes.packed.steps["first_option"]
         for entry in np.flatnonzero(names.options_on(steps, machines) < 0).tolist():
-            step, machine = listed[entry]
+            step = steps[entry]
+            machine = names.instance.machines[machines[entry]]
             options = names.routes.packed.options["machine"][first_option[step] : first_option[step + 1]]
             able = " or ".join(names.instance.machines[index] for index in options.tolist())
             cause = f"only {able} can do it" if able else "it is work outside, which stands in no queue"
@@ -43,27 +41,28 @@ class QueueChecker:
     def check_rounds(self, plan: Plan, needs_somebody: Ints) -> None:
         """Each setup that takes time, as `needs_somebody` lists them, is in one worker's round."""
         names = self._names
-        listed = self._steps_in(plan.rounds, "rounds", "worker", names.worker_index)
+        workers = list(names.worker_index)
+        steps, makers = self._steps_in(plan.rounds, "rounds", "worker", workers)
         is_needed = np.zeros(names.routes.n_steps, dtype=np.bool_)
         is_needed[needs_somebody] = True
-        for step, worker in listed:
-            if not is_needed[step]:
-                self._faults.add(
-                    f"rounds of {worker}: the setup for {names.text(step)} needs nobody, as it takes no time or is "
-                    "not made; remove it"
-                )
+        for entry in np.flatnonzero(~is_needed[steps]):
+            self._faults.add(
+                f"rounds of {workers[makers[entry]]}: the setup for {names.text(steps[entry])} needs nobody, as it "
+                "takes no time or is not made; remove it"
+            )
         missing = (
             "rounds: nobody makes the setup for {}; add it, or remove the rounds and let the dispatch rule make them"
         )
-        steps = np.array([step for step, _ in listed], dtype=np.int32)
         self._check_once(steps, is_needed, missing, "rounds: the setup for {} stands there")
 
     def check_uses(self, plan: Plan, queues: Queues) -> None:
         """Each step stands in the queue of one resource for each of its needs. `queues` has the uses that fit."""
         names = self._names
         held: dict[int, list[str]] = {}
-        for step, resource in self._steps_in(plan.uses, "uses", "resource", names.resource_index):
-            held.setdefault(step, []).append(resource)
+        resources = list(names.resource_index)
+        users, holders = self._steps_in(plan.uses, "uses", "resource", resources)
+        for step, holder in zip(users.tolist(), holders.tolist(), strict=True):
+            held.setdefault(step, []).append(resources[holder])
         steps = names.routes.packed.steps
         assert queues.holder is not None
         assert queues.use is not None
@@ -76,34 +75,32 @@ class QueueChecker:
             elif steps["is_under_way"][step] and queues.use[needs].any():
                 self._faults.add(f"uses: {names.text(step)} is under way, so it has its resources first")
 
-    def _check_once(self, steps: Ints, is_wanted: Collection[bool], missing: str, repeated: str) -> None:
-        counts = Counter(steps.tolist())
-        for step, count in counts.items():
-            if count > 1:
-                self._faults.add(f"{repeated.format(self._names.text(step))} {count} times; expected once")
-        for step, wanted in enumerate(is_wanted):
-            if wanted and step not in counts:
-                self._faults.add(missing.format(self._names.text(step)), kind=missing)
+    def _check_once(self, steps: Ints, is_wanted: NDArray[np.bool_], missing: str, repeated: str) -> None:
+        counts = np.bincount(steps, minlength=len(is_wanted))
+        for step in dict.fromkeys(steps[counts[steps] > 1].tolist()):
+            self._faults.add(f"{repeated.format(self._names.text(step))} {counts[step]} times; expected once")
+        for step in np.flatnonzero(is_wanted & (counts == 0)).tolist():
+            self._faults.add(missing.format(self._names.text(step)), kind=missing)
 
     def _steps_in(
-        self, lists: Mapping[str, Sequence[JobStep]], key: str, kind: str, owners: Collection[str]
-    ) -> list[tuple[int, str]]:
-        """Return each known step of some lists with its owner, and add a fault for all that is not known."""
+        self, lists: Mapping[str, Sequence[JobStep]], key: str, kind: str, owners: Sequence[str]
+    ) -> tuple[Ints, Ints]:
+        """Return the known steps of some lists with their owners' indices. Add a fault for all that is not known."""
         absent = {worker.name for worker in self._whole.shop.absent}
-        found = []
+        steps: list[int] = []
+        indices: list[int] = []
         for owner, keys in lists.items():
             if owner not in owners:
                 if keys:
                     cause = f"{owner} is not present" if owner in absent else f"there is no {kind} {owner}"
                     self._faults.add(f"{key}: {cause}{self._hint(owner, owners)}")
                 continue
-            for job, number in keys:
-                step = self._names.index(job, number)
-                if step is None:
-                    self._faults.add(f"{key} of {owner}: {self._why_unknown(job, number)}")
-                else:
-                    found.append((step, owner))
-        return found
+            own = self._names.indices(keys)
+            for place in np.flatnonzero(own < 0).tolist():
+                self._faults.add(f"{key} of {owner}: {self._why_unknown(*keys[place])}")
+            steps += own[own >= 0].tolist()
+            indices += [owners.index(owner)] * (len(steps) - len(indices))
+        return np.array(steps, dtype=np.int32), np.array(indices, dtype=np.int32)
 
     def _why_unknown(self, job: str, number: int) -> str:
         whole = self._whole

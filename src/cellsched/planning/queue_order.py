@@ -10,6 +10,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cellsched.methods.budget import RunBudget
 from cellsched.model.checks import Floats, Ints
@@ -19,13 +20,14 @@ from cellsched.planning.ordering import MOST_WORK
 from cellsched.planning.pins import Pins, with_parts
 from cellsched.planning.placement import with_queues_of
 from cellsched.planning.pricing import Pricer
+from cellsched.planning.recall import recalled
 from cellsched.planning.rest import Rest
 from cellsched.timing._problem import beats
 from cellsched.timing.floor import Queues, Record, RowKind, record
 from cellsched.timing.routes import owners_of
-from cellsched.timing.step_names import StepNames
 
 _N_PLACES = 16  # that are tried for a new job
+_WORK_PAST_LIMIT = 300_000  # for hurrying jobs, as MOST_WORK counts it
 
 
 class Layout(NamedTuple):
@@ -46,7 +48,7 @@ class Queuer:
         self._budget = budget
         self._pricer = Pricer(self._rest, crew, machine_of=pins.machine_of)
         self._routes = self._pricer.routes
-        self._names = StepNames(self._rest.instance, self._routes)
+        self._names = self._pricer.names
         self._crew = self._names.crew_like(Plan(workers=crew))
         self._packed = packed = self._routes.packed
         self._n_steps = len(packed.number)
@@ -60,8 +62,13 @@ class Queuer:
         self._parts = {job: parts[job] for job in graphlib.TopologicalSorter(parts).static_order()}
         self._steps = [range(*pair) for pair in itertools.pairwise(packed.first_step.tolist())]
         self._in_turn = np.array([step for job in self._parts for step in self.steps_of(job)], dtype=np.int32)
+        self._awaited = {  # the last step of each part
+            job: [step for part in own for step in self.steps_of(part)[-1:]] for job, own in self._parts.items()
+        }
+        self._assemblies = [(self.steps_of(job), steps) for job, steps in self._awaited.items() if steps]
         stages = pins.stages(instance)
-        self._stage = np.array([stages.get(job, len(instance.jobs)) for job, _ in self._pricer.keys])
+        turns = np.array([stages.get(job, len(instance.jobs)) for job in instance.job_index])
+        self._stage = turns[packed.steps["job"][:-1]]
         self._stage[packed.steps["is_under_way"][:-1] > 0] = -1
 
     def steps_of(self, job: str) -> range:
@@ -79,15 +86,15 @@ class Queuer:
         setter = np.full(self._n_steps, -1, dtype=np.int32)
         machines = np.full(self._n_steps, -1, dtype=np.int32)
         machine_index = {name: index for index, name in enumerate(self._rest.instance.machines)}
-        for row, time in zip(rows, _distinct(np.array([row.start for row in rows])).tolist(), strict=True):
-            if (step := self._pricer.index.get((row.job or "", row.step))) is None or row.kind == Kind.SERVICE:
-                continue
-            if row.kind == Kind.SETUP:
-                asks[step] = time
-                setter[step] = self._pricer.setter_for(row)
-            else:
-                start[step] = time
-                machines[step] = machine_index.get(row.machine, -1)
+        times = _distinct(np.array([row.start for row in rows]))
+        steps = self._names.indices([(row.job or "", row.step) for row in rows])
+        kinds = np.array([row.kind for row in rows], dtype=np.int8)
+        setups = np.flatnonzero((steps >= 0) & (kinds == Kind.SETUP))
+        asks[steps[setups]] = times[setups]
+        setter[steps[setups]] = self._pricer.setters_for([rows[place] for place in setups.tolist()])
+        work = np.flatnonzero((steps >= 0) & (kinds != Kind.SETUP) & (kinds != Kind.SERVICE))
+        start[steps[work]] = times[work]
+        machines[steps[work]] = [machine_index.get(rows[place].machine, -1) for place in work.tolist()]
         known = np.flatnonzero(machines >= 0).astype(np.int32)
         found = self._names.options_on(known, machines[known])
         option[known[found >= 0]] = found[found >= 0]
@@ -102,17 +109,8 @@ class Queuer:
 
     def _queues(self, layout: Layout) -> Queues:
         """No step stands before one that it waits for, and the pinned jobs stand before the others."""
-        start = layout.start.tolist()
-        latest: dict[str, float] = {}
-        for job, parts in self._parts.items():
-            time = max(latest[part] for part in parts) if parts else -math.inf
-            for step in self.steps_of(job):
-                if start[step] < time:
-                    start[step] = time
-                time = start[step]
-            latest[job] = time
         in_turn = self._in_turn
-        order = in_turn[np.lexsort((np.array(start)[in_turn], self._stage[in_turn]))]
+        order = in_turn[np.lexsort((self._places(layout)[in_turn], self._stage[in_turn]))]
         queues = Queues(order, layout.option, self._crew)
         if np.isnan(layout.asks).any():
             return queues
@@ -120,15 +118,31 @@ class Queuer:
         rank[order[np.lexsort((layout.asks[order], self._stage[order]))]] = np.arange(self._n_steps)
         return queues._replace(setter=layout.setter, holder=layout.holder, rank=rank)
 
+    def _places(self, layout: Layout) -> NDArray[np.intp]:
+        """Return the rank of each step's start, raised to that of the steps before it and of its parts."""
+        _, ranks = np.unique(layout.start, return_inverse=True)
+        apart = self._packed.steps["job"][:-1].astype(np.intp) * self._n_steps
+        places: NDArray[np.intp] = np.maximum.accumulate(ranks + apart) - apart
+        for steps, last_of_parts in self._assemblies:
+            own = places[steps.start : steps.stop]
+            np.maximum(own, max(places[step] for step in last_of_parts), out=own)
+        return places
+
     def timed(self, layout: Layout) -> Record:
         """Put a layout through the floor."""
         self._n_priced += 4 * self._n_steps + 200  # as a Pricer counts, with the time that Python takes here
-        return record(self._routes, self._queues(layout))
+        return self._on_floor(layout)[1]
+
+    def _on_floor(self, layout: Layout) -> tuple[Queues, Record]:
+        def work_out() -> tuple[Queues, Record]:
+            queues = self._queues(layout)
+            return queues, record(self._routes, queues)
+
+        return recalled("layout", (self, layout), (), work_out)
 
     def plan_of(self, draft: Plan, layout: Layout) -> Plan:
         """Return a draft with a layout's queues, and with the rounds and the uses that the floor makes for them."""
-        queues = self._queues(layout)
-        return with_queues_of(draft, self._names.plan(queues, record(self._routes, queues)))
+        return with_queues_of(draft, self._names.plan(*self._on_floor(layout)))
 
     @property
     def _is_spent(self) -> bool:
@@ -188,23 +202,25 @@ class Queuer:
         return layout
 
     def _departures(self, layout: Layout, job: str) -> Iterator[Layout]:
-        """The job goes through without queueing, each step on the machine that would end it first."""
-        steps = self.steps_of(job)
         starts = np.sort(layout.start[np.isfinite(layout.start)])
         ready = self._packed.ready[self._rest.instance.job_index[job]]
-        machines = self._packed.machines["free"][self._packed.options["machine"]]
         for time in sorted({0.0, *starts[:: max(1, len(starts) // _N_PLACES)].tolist()}, reverse=True):
-            time = max(time, ready)
-            option = layout.option.copy()
-            times = []
-            for step in steps:
-                times.append(time)
-                if own := self._options_of(step):
-                    ends = np.maximum(machines[own], time) + self._packed.options["time"][own]
-                    option[step] = own[int(ends.argmin())]
-                    time = float(ends.min())
-                time += self._packed.steps["setup"][step] + self._packed.steps["wait"][step]
-            yield self._moved(layout._replace(option=option), steps, times)
+            yield self._departure(layout, self.steps_of(job), max(time, ready))
+
+    def _departure(self, layout: Layout, steps: range, time: float) -> Layout:
+        """A job's steps go through from a time without queueing, each on the machine that would end it first."""
+        options = self._packed.options
+        option = layout.option.copy()
+        times = []
+        for step in steps:
+            times.append(time)
+            if own := self._options_of(step):
+                free = self._packed.machines["free"][options["machine"][own]]
+                ends = np.maximum(free, time) + options["time"][own]
+                option[step] = own[int(ends.argmin())]
+                time = float(ends.min())
+            time += self._packed.steps["setup"][step] + self._packed.steps["wait"][step]
+        return self._moved(layout._replace(option=option), steps, times)
 
     def _on_other_machines(self, layout: Layout, step: int) -> Iterator[Layout]:
         for option in self._options_of(step):
@@ -233,13 +249,31 @@ class Queuer:
     def hurried(self, layout: Layout, jobs: Sequence[str]) -> Layout:
         """Put each step of some jobs, and of their parts, ahead of all that would start after it has arrived.
 
-        It takes the machine that ends it first. Of several jobs, the first has the last word.
+        It takes the machine that ends it first. Of several jobs, the first has the last word. Once the time is
+        up, arrivals are estimated in place of being timed.
         """
+        n_priced = self._n_priced
         for job in reversed(jobs):
             own = with_parts(self._rest.instance, [job])
-            for step in (step for name in self._parts if name in own for step in self.steps_of(name)):
-                layout = self._hurried_step(self.settled(layout), step)
+            for name in (name for name in self._parts if name in own):
+                for step in self.steps_of(name):
+                    if self._budget.clock.expired and self._n_priced - n_priced > _WORK_PAST_LIMIT:
+                        left = range(step, self.steps_of(name).stop)
+                        layout = self._departure(layout, left, self._after(layout, step))
+                        break
+                    layout = self._hurried_step(self.settled(layout), step)
         return layout
+
+    def _after(self, layout: Layout, step: int) -> float:
+        """Return about when a step's job arrives, if the steps that it waits for start as the layout has them."""
+        steps = self._packed.steps
+        job = self._pricer.keys[step][0]
+        before = [step - 1] if step > self.steps_of(job).start else self._awaited[job]
+        times = [self._packed.ready[steps["job"][step]]]
+        for other in before:
+            work = self._packed.options["time"][layout.option[other]] if layout.option[other] >= 0 else 0.0
+            times.append(layout.start[other] + steps["setup"][other] + work + steps["wait"][other])
+        return float(max(times))
 
     def _hurried_step(self, layout: Layout, step: int) -> Layout:
         def row_in(trial: Layout) -> tuple[bool, float, float]:

@@ -1,7 +1,5 @@
 """Prices a plan whose order was changed by hand. What the change does not touch keeps its setters and resources."""
 
-import bisect
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -9,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cellsched.model.checks import Floats, Ints
+from cellsched.model.checks import Floats
 from cellsched.model.plan import Plan
 from cellsched.model.result import Result
+from cellsched.planning.ordering import longest_rising
 from cellsched.planning.placement import Placement, placed, placement_of
 from cellsched.planning.rest import Rest, rest_after
 from cellsched.planning.results import quick_bound, result_of
@@ -44,9 +43,9 @@ class Rearranger:
         """
         found = self._with_old_people(plan)
         whole = timed_from(self._instance, plan, self._before.rest, found)
-        result = result_of(self._instance, whole.plan, whole.score, self._bound, method="evaluate")
-        vars(result)["schedule"] = whole.schedule  # saves timing it again
-        return result
+        return result_of(
+            self._instance, whole.plan, whole.score, self._bound, schedule=whole.schedule, method="evaluate"
+        )
 
     @cached_property
     def _bound(self) -> float:
@@ -109,7 +108,7 @@ class Rearranger:
             at_home = queue[queues.option[queue] == before.queues.option[queue]]
             if len(at_home) == len(queue) and (np.diff(before.begins[queue]) >= 0).all():
                 continue
-            stayed = np.isin(queue, _longest_in_order(at_home, before.begins[at_home].tolist()))
+            stayed = np.isin(queue, at_home[longest_rising(before.begins[at_home].tolist())])
             ahead_ends = np.maximum.accumulate(np.where(stayed, before.ends[queue], 0))
             moments[queue[~stayed]] = np.nextafter(ahead_ends[~stayed], np.inf)
         return moments
@@ -121,20 +120,3 @@ def _earliest(found: Record, column: str, n_steps: int) -> Floats:
     times = np.full(n_steps, np.inf)
     np.fmin.at(times, rows["step"], rows[column])
     return times
-
-
-def _longest_in_order(steps: Ints, times: Sequence[float]) -> Ints:
-    """Return the most steps whose times do not fall. The others are those that have moved."""
-    last_times: list[float] = []
-    lengths = []
-    for time in times:
-        length = bisect.bisect_right(last_times, time)
-        last_times[length : length + 1] = [time]
-        lengths.append(length)
-    wanted = len(last_times) - 1
-    places = []
-    for place in reversed(range(len(times))):
-        if lengths[place] == wanted:
-            places.append(place)
-            wanted -= 1
-    return steps[np.array(places, dtype=np.intp)]

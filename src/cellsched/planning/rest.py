@@ -1,7 +1,8 @@
 """The work that is left after a plan's committed rows, as an ordinary instance and the state that it starts from."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,12 +12,16 @@ from cellsched.model.instance import Instance
 from cellsched.model.objective import OBJECTIVES, Score
 from cellsched.model.operations import Operations
 from cellsched.model.parts import Group, Job
-from cellsched.model.plan import Plan
+from cellsched.model.plan import JobStep, Plan
+from cellsched.planning.recall import recalled
 from cellsched.planning.rewriting import Tables, restricted, rewritten
 from cellsched.planning.state import FloorState, tooling_made_for
+from cellsched.timing._routes import Routes
 from cellsched.timing._timeline import score_of_ends
+from cellsched.timing.routes import pack_routes
 from cellsched.timing.rules import features_of
 from cellsched.timing.start import Start
+from cellsched.timing.step_names import StepNames
 from cellsched.timing.terms import job_terms
 
 
@@ -32,9 +37,26 @@ class Rest:
         """What takes it beyond the paper's problem."""
         return features_of(self.instance, self.start)
 
+    @cached_property
+    def names(self) -> StepNames:
+        """Its steps, packed for the floor."""
+        return StepNames(self.instance, Routes(pack_routes(self.instance, self.start)))
+
+    def names_under(self, stages: Mapping[str, int], machine_of: Mapping[JobStep, str]) -> StepNames:
+        """Return its steps, packed with the turns of some jobs and the machines of some steps."""
+        if not (stages or machine_of):
+            return self.names
+        packed = pack_routes(self.instance, self.start, stages=stages, machine_of=machine_of)
+        return StepNames(self.instance, Routes(packed))
+
 
 def rest_after(instance: Instance, plan: Plan) -> Rest | None:
     """Return what is left to plan after the committed work, or None if nothing is."""
+    terms = (plan.now, plan.frozen is None)
+    return recalled("rest", (instance, plan.committed), terms, lambda: _rest_after(instance, plan))
+
+
+def _rest_after(instance: Instance, plan: Plan) -> Rest | None:
     if not plan.has_past:
         return Rest(instance)
     rest = rest_of(FloorState.after(instance, plan.committed, plan.now))
@@ -77,7 +99,7 @@ def rest_of(state: FloorState, only: Container[str] | None = None) -> Rest | Non
 
 def _as_left(state: FloorState, job: Job) -> Job:
     """Return a job without the parts that it no longer waits for, and with the tooling of a setup made ahead."""
-    if job.after:
+    if job.after and (job.name in state.of_job or not state.finished.isdisjoint(job.after)):
         has_begun = job.name in state.of_job
         job = replace(job, after=() if has_begun else [part for part in job.after if part not in state.finished])
     for setup in state.set_up_steps.values() if job.route else ():

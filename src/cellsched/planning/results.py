@@ -1,7 +1,8 @@
 """Wraps a valid plan as a Result, with a bound."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from cellsched.model import tolerances
@@ -9,6 +10,7 @@ from cellsched.model.instance import Instance
 from cellsched.model.objective import Score
 from cellsched.model.plan import AsPlanned, Plan
 from cellsched.model.result import Result
+from cellsched.model.schedule import Schedule
 from cellsched.planning.alignment import stamped
 from cellsched.planning.edits import Digest
 from cellsched.planning.line_bound import bound_for
@@ -22,28 +24,39 @@ def quick_bound(found: Timed) -> float:
     if found.rest.instance.has_routes or found.plan.queues:
         from cellsched.methods.route_bound import quick_route_bound  # a line does not load its kernels
 
-        return quick_route_bound(found.rest.instance, found.rest.start)
+        return quick_route_bound(found.rest.names.routes)
     return bound_for(found.rest, found.plan)
 
 
 def result_of(
-    instance: Instance, plan: Plan, score: Score, bound: float, tolerance: float = tolerances.OPTIMALITY, **run: Any
+    instance: Instance,
+    plan: Plan,
+    score: Score,
+    bound: float,
+    tolerance: float = tolerances.OPTIMALITY,
+    schedule: Schedule | None = None,
+    **run: Any,
 ) -> Result:
-    """Wrap a valid plan. Its schedule is worked out only if somebody asks for it."""
+    """Wrap a valid plan. Unless its schedule is given, that is worked out once, if somebody asks for it."""
     value = score.value
     decisions = replace(plan, as_planned=AsPlanned)  # so that no plan keeps all earlier ones alive
+
+    @cache
+    def make_schedule() -> Schedule:
+        return schedule_of(instance, decisions) if schedule is None else schedule
+
     return Result(
         instance=instance,
-        plan=stamped(replace(plan, as_planned=partial(_as_planned, instance, decisions)), instance),
+        plan=stamped(replace(plan, as_planned=partial(_as_planned, make_schedule)), instance),
         value=value,
         makespan=value if instance.objective == "makespan" else score.makespan,
         lower_bound=value if value - bound <= tolerances.OPTIMALITY * value else bound,
         status="optimal" if value - bound <= tolerance * value else "feasible",
-        make_schedule=partial(schedule_of, instance, decisions),
+        make_schedule=make_schedule,
         **run,
     )
 
 
-def _as_planned(instance: Instance, plan: Plan) -> AsPlanned:
-    rows = schedule_of(instance, plan).take(slice(len(plan.committed), None))
-    return AsPlanned(rows, str(Digest.of(instance)))
+def _as_planned(make_schedule: Callable[[], Schedule]) -> AsPlanned:
+    schedule = make_schedule()
+    return AsPlanned(schedule.take(slice(schedule.n_committed, None)), str(Digest.of(schedule.instance)))

@@ -25,12 +25,11 @@ from cellsched.planning.state import in_time
 from cellsched.planning.task import Found, Task
 from cellsched.planning.timetable import Timed, timed
 from cellsched.planning.troubles import troubles
-from cellsched.timing._routes import Routes
 from cellsched.timing.floor import Queues, record
-from cellsched.timing.routes import pack_routes
 from cellsched.timing.step_names import StepNames
 
 _LINE_SHARE = (5, 6)  # of the budget; with a fifth more, overtaking is then never worse than one sequence
+_HURRYING_SHARE = 0.1  # of the time
 
 
 def search_routes(solver: Solver, task: Task) -> Found:
@@ -44,13 +43,14 @@ def search_routes(solver: Solver, task: Task) -> Found:
         return _search(solver, task)
     task = replace(task, pins=task.pins.without(rush))
     has_weights = task.instance.objective in ("tardiness", "late-jobs")
-    with solver.budget.part(2 if has_weights else 1):
+    with solver.reserving(_HURRYING_SHARE), solver.budget.part(2 if has_weights else 1):
         free = _search(solver, task)
     plans = [free.plan, *([task.given.plan] if task.given and not task.pins else [])]
     best = min((_hurried(solver, task, plan, rush) for plan in plans), key=lambda option: option.score)
     if has_weights and is_later(best.score.value, free.bound) and not solver.budget.exhausted:
         urgent = _with_ends_kept(task, best, rush)
-        around = _search(solver.aside(), replace(task, rest=urgent, start=best.plan, given=best))
+        with solver.reserving(_HURRYING_SHARE):
+            around = _search(solver.aside(), replace(task, rest=urgent, start=best.plan, given=best))
         best = min(best, _hurried(solver, task, around.plan, rush), key=lambda option: option.score)
     points = (point for point in free.history if point.value >= best.score.value)
     return Found(best.plan, best.score, free.bound, improvements(points, best.score.value, free.bound))
@@ -99,8 +99,8 @@ def _search(solver: Solver, task: Task) -> Found:
     instance = rest.instance
     starts = _line_start(solver, task)
     stages = task.pins.stages(instance)
-    routes = Routes(pack_routes(instance, rest.start, stages=stages, machine_of=task.pins.machine_of))
-    names = StepNames(instance, routes)
+    names = rest.names_under(stages, task.pins.machine_of)
+    routes = names.routes
     require_possible_steps(names)
     encoding = QueueEncoding(routes, first_crew(instance))
     run = RouteRun(instance, encoding, solver.budget, solver.seed, solver.threads, solver.on_progress)

@@ -12,6 +12,7 @@ from cellsched.model.result import Progress, Result
 from cellsched.planning.alignment import aligned
 from cellsched.planning.first_plan import reported_start
 from cellsched.planning.pins import Pins
+from cellsched.planning.recall import recalling
 from cellsched.planning.remarks import lateness_remarks
 from cellsched.planning.solver import Solver
 from cellsched.planning.stages import prepared, reported, searched, value_with_fewer_pins
@@ -19,6 +20,7 @@ from cellsched.planning.state import finished_jobs
 from cellsched.planning.validation import require
 
 
+@recalling()
 def solve(
     instance: Instance,
     method: str | Method | OwnMethod = "auto",

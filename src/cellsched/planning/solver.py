@@ -1,7 +1,8 @@
 """A method with its budget."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -30,6 +31,7 @@ class Solver:
     seed: int
     threads: int
     on_progress: Callable[[Progress], None] | None
+    overhead: float = 0.0  # about the seconds that it takes to set a search up and to time its plan
 
     @classmethod
     def checked(
@@ -61,6 +63,23 @@ class Solver:
         faults.raise_if_any()
         budget = RunBudget(clock, time_limit, iterations, evaluations)
         return cls(chosen, budget, int(seed), int(threads or usable_cores()), on_progress)
+
+    @property
+    def is_out_of_time(self) -> bool:
+        """Whether a further stage would end after the limit, however short its search."""
+        clock = self.budget.clock
+        return clock.expired or clock.seconds + self.overhead > clock.limit
+
+    @contextmanager
+    def reserving(self, share: float) -> Iterator[None]:
+        """Within the block, keep back a share of the time that is left, and at least the overhead."""
+        clock = self.budget.clock
+        limit = clock.limit
+        clock.limit = min(limit - self.overhead, clock.seconds + (1 - share) * (limit - clock.seconds))
+        try:
+            yield
+        finally:
+            clock.limit = limit
 
     def aside(self) -> "Solver":
         """Return the solver for a short run on the side: the default method, on the same budget, and silent."""

@@ -57,7 +57,7 @@ def _timed_start(instance: Instance, start: Plan, is_draft: bool) -> Timed | Non
 def value_with_fewer_pins(solver: Solver, task: Task, kept: Pins) -> float | None:
     """Return the best value that a short run finds under only some of the pins, which shows what the others cost."""
     # With the time gone, a short run would only price the order as listed, after packing the instance once more.
-    if task.pins == kept or task.rest is None or solver.budget.clock.expired:
+    if task.pins == kept or task.rest is None or solver.is_out_of_time:
         return None
     with solver.budget.part(_PIN_PRICING_SHARE), suppress(NoPlanError):
         return searched(solver.aside(), replace(task, pins=kept)).score.value

@@ -1,9 +1,10 @@
 """The state of the floor after some rows: all that later work depends on."""
 
 from collections import Counter
-from collections.abc import Container, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from operator import attrgetter
 
 from cellsched.model.errors import Faults, suggestion
 from cellsched.model.instance import Instance
@@ -29,14 +30,13 @@ def listed_routes(instance: Instance) -> dict[str, Sequence[Step]]:
 def step_on(route: Sequence[Step], machine: str, taken: Container[int] = ()) -> int:
     """Return the number of the first step that a machine can do and that is not taken, or 0. "" is outside."""
     for number, step in enumerate(route, 1):
-        if machine in (step.times or [""]) and number not in taken:
+        if number not in taken and machine in (step.times or [""]):
             return number
     return 0
 
 
-def in_time(row: Activity) -> tuple[float, float]:
-    """A stable sort by this key keeps the order of each machine's rows, and of each job's."""
-    return row.start, row.end
+# A stable sort by this key keeps the order of each machine's rows, and of each job's.
+in_time: Callable[[Activity], tuple[float, float]] = attrgetter("start", "end")
 
 
 def lists_in(rows: Sequence[Activity]) -> tuple[dict[str, list[JobStep]], ...]:
@@ -64,7 +64,7 @@ def with_steps(instance: Instance, rows: Sequence[Activity]) -> list[Activity]:
     routes = listed_routes(instance) if rows else {}
     has_own_route = {name for name, job in listed_jobs(instance).items() if job.route} if rows else set()
     numbered = list(rows)
-    by_time = sorted(range(len(rows)), key=lambda index: in_time(rows[index]))
+    by_time = sorted(range(len(rows)), key=list(map(in_time, rows)).__getitem__)
     taken: dict[str | None, set[int]] = {}
     for index in by_time:
         row = rows[index]
@@ -74,7 +74,7 @@ def with_steps(instance: Instance, rows: Sequence[Activity]) -> list[Activity]:
             route = routes.get(row.job or "", ())
             own = taken.setdefault(row.job, set())
             is_still_right = row.step and step_on(route[row.step - 1 : row.step], row.machine)
-            numbered[index] = row if is_still_right else row._replace(step=step_on(route, row.machine, own))
+            numbered[index] = row if is_still_right else row.for_step(row.job, step_on(route, row.machine, own))
             own.add(numbered[index].step)
     following: dict[str, Activity] = {}
     for index in reversed(by_time):
@@ -84,7 +84,7 @@ def with_steps(instance: Instance, rows: Sequence[Activity]) -> list[Activity]:
         elif row.step and row.job in has_own_route:
             following.pop(row.machine, None)
         elif (served := following.get(row.machine)) and served.group == row.group:
-            numbered[index] = row._replace(job=served.job, step=served.step)
+            numbered[index] = row.for_step(served.job, served.step)
         else:
             following.pop(row.machine, None)
     return numbered
@@ -128,13 +128,12 @@ class FloorState:
     @cached_property
     def routes(self) -> dict[str, Sequence[Step]]:
         """The route of each open job that has begun."""
-        index = self.instance.job_index
-        return {job: self.instance.routes[number] for job, number in index.items() if job in self.of_job}
+        return {job.name: self.instance.route_of(job) for job in self.instance.jobs if job.name in self.of_job}
 
     @cached_property
     def steps_done(self) -> dict[str, int]:
         """How many steps lie behind each open job that has begun."""
-        return {job: max(row.step for row in self.of_job[job]) for job in self.routes}
+        return {job: max(map(attrgetter("step"), self.of_job[job])) for job in self.routes}
 
     @cached_property
     def finished(self) -> set[str]:
@@ -144,10 +143,15 @@ class FloorState:
     @cached_property
     def arrivals(self) -> dict[str, Arrival]:
         """Each job that has begun, on its way from its last step. One that is finished ends at that time."""
-        last = {job: max(rows, key=lambda row: (row.step, row.end)) for job, rows in self.of_job.items()}
+        last = {job: max(rows, key=attrgetter("step", "end")) for job, rows in self.of_job.items()}
         found = arrivals_after(self.instance, list(last.values()), [self._step_of(row) for row in last.values()])
-        ends = (max(row.end for row in self.of_job[job]) for job in last)
+        ends = (max(map(attrgetter("end"), self.of_job[job])) for job in last)
         return {job: own._replace(time=max(own.time, end)) for job, own, end in zip(last, found, ends, strict=True)}
+
+    @property
+    def job_ends(self) -> dict[str, float]:
+        """When each job ends, with the wait after its last step, if the rows are all that it has."""
+        return {job: arrival.time for job, arrival in self.arrivals.items()}
 
     def ready_at(self, job: str) -> float:
         """Return when a job that has begun can go on, on whichever machine, or when it has ended."""
@@ -288,4 +292,4 @@ def finished_jobs(instance: Instance, rows: Operations) -> set[str]:
 
 def job_ends_in(instance: Instance, rows: Sequence[Activity]) -> dict[str, float]:
     """Return when each job of some rows ends, with the wait after its last step."""
-    return {job: arrival.time for job, arrival in FloorState(instance, rows).arrivals.items()}
+    return FloorState(instance, rows).job_ends

@@ -1,6 +1,6 @@
 """Packs any instance as steps with their choices of machines, for the floor and the kernels of a cell with routes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -166,29 +166,46 @@ def _line_steps(instance: Instance, start: Start) -> _Steps:
 def _routed_steps(
     instance: Instance, start: Start, machine_of: Mapping[StepKey, str], toolings: dict[str, int]
 ) -> _Steps:
-    machine_index = {name: index for index, name in enumerate(instance.machines)}
-    rows: list[tuple[float, ...]] = []
-    options: list[tuple[float, int]] = []
-    numbers = []
-    needs: list[Sequence[str]] = []
-    for index, (job, route) in enumerate(zip(instance.jobs, instance.routes, strict=True)):
+    left: list[Step] = []
+    numbers: list[int] = []
+    lengths = []
+    tied = {job for job, _ in machine_of}
+    for job, route in zip(instance.jobs, instance.routes, strict=True):
         n_done = start.steps_done.get(job.name, 0)
         if job.after and not route:
             route = [Step({})]  # the kernels find an assembly by its first step
-        for number, step in enumerate(route[n_done:], n_done + 1):
-            if number == n_done + 1 and job.name in start.under_way:
-                step = _under_way(step, *start.under_way[job.name])
-            elif machine := machine_of.get((job.name, number)):
-                step = replace(step, times={machine: step.times[machine]})
-            tooling = -1 if step.tooling is None else toolings.setdefault(step.tooling, len(toolings))
-            wait_in = WAITS_IN.index(step.wait_in) if step.wait else 0
-            times = (step.setup, step.wait, 1 - step.transfer)
-            rows.append((*times, index, 0, tooling, len(options), len(needs), wait_in, step.under_way))
-            options += [(time, machine_index[name]) for name, time in step.times.items()]
-            needs += step.needs
-            numbers.append(number)
-    rows.append((0, 0, 0, 0, 0, -1, len(options), len(needs), 0, 0))
-    return _Steps(np.array(rows, dtype=STEP), np.array(options, dtype=OPTION), np.array(numbers, dtype=np.int32), needs)
+        own = list(route[n_done:])
+        if job.name in tied:
+            own = [_tied(step, machine_of.get((job.name, number))) for number, step in enumerate(own, n_done + 1)]
+        if own and job.name in start.under_way:
+            own[0] = _under_way(route[n_done], *start.under_way[job.name])
+        left += own
+        numbers += range(n_done + 1, len(route) + 1)
+        lengths.append(len(own))
+
+    times = [step.times for step in left]
+    needs = [step.needs for step in left]
+    steps = np.zeros(len(left) + 1, dtype=STEP)
+    steps["first_option"] = _starts_of(times)
+    steps["first_need"] = _starts_of(needs)
+    steps["tooling"] = -1
+    real = steps[:-1]
+    real["job"] = np.repeat(np.arange(len(lengths)), lengths)
+    real["setup"] = [step.setup for step in left]
+    real["wait"] = [step.wait for step in left]
+    real["share"] = [1 - step.transfer for step in left]
+    real["tooling"] = [-1 if own.tooling is None else toolings.setdefault(own.tooling, len(toolings)) for own in left]
+    real["wait_in"] = [WAITS_IN.index(step.wait_in) if step.wait else 0 for step in left]
+    real["is_under_way"] = [step.under_way for step in left]
+    machine_index = {name: index for index, name in enumerate(instance.machines)}
+    options = np.zeros(steps["first_option"][-1], dtype=OPTION)
+    options["time"] = [time for own in times for time in own.values()]
+    options["machine"] = [machine_index[name] for own in times for name in own]
+    return _Steps(steps, options, np.array(numbers, dtype=np.int32), [need for own in needs for need in own])
+
+
+def _tied(step: Step, machine: str | None) -> Step:
+    return replace(step, times={machine: step.times[machine]}) if machine else step
 
 
 def _under_way(step: Step, machine: str, time_left: float, resources: Sequence[str]) -> Step:
@@ -211,7 +228,7 @@ def owners_of(starts: Ints) -> Ints:
     return np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts))
 
 
-def _starts_of(lists: Sequence[Sequence[int]]) -> Ints:
+def _starts_of(lists: Sequence[Sized]) -> Ints:
     return np.cumsum([0, *map(len, lists)], dtype=np.int32)
 
 

@@ -1,12 +1,13 @@
 """Between a plan's names and the indices of packed routes."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 
 from cellsched.model.checks import Ints
 from cellsched.model.instance import Instance
-from cellsched.model.plan import Plan
+from cellsched.model.plan import PlainSteps, Plan
 from cellsched.model.resource import holders_for
 from cellsched.timing._routes import Routes
 from cellsched.timing.floor import Queues, Record, RowKind, queues_of_sequence
@@ -20,7 +21,6 @@ class StepNames:
         self.instance = instance
         self.routes = routes
         self._packed = routes.packed
-        self._first_step = self._packed.first_step.tolist()
         self._job_names = np.array(list(instance.job_index), dtype=object)
         self._machine_index = {name: index for index, name in enumerate(instance.machines)}
         self.worker_index = {worker.name: index for index, worker in enumerate(instance.workers)}
@@ -36,14 +36,27 @@ class StepNames:
         [(job, number)] = self.keys(np.array([step]))
         return f"job {job}, step {number}"
 
-    def index(self, job: str, number: int) -> int | None:
-        """Return a step's index, or None if there is no such step still to be done."""
-        if job not in self.instance.job_index:
-            return None
-        index = self.instance.job_index[job]
-        first, stop = self._first_step[index : index + 2]
-        step = first + number - int(self._packed.number[first]) if first < stop else stop
-        return step if first <= step < stop else None
+    @cached_property
+    def all_keys(self) -> list[StepKey]:
+        """The job and the number of every step."""
+        return self.keys(np.arange(self.routes.n_steps, dtype=np.int32))
+
+    @cached_property
+    def index(self) -> dict[StepKey, int]:
+        """The index of each step that is still to be done."""
+        return dict(zip(self.all_keys, range(self.routes.n_steps), strict=True))
+
+    def indices(self, keys: Sequence[StepKey]) -> Ints:
+        """Return the index of each of some steps, or -1 if there is no such step still to be done."""
+        job_index = self.instance.job_index
+        jobs = np.array([job_index.get(job, -1) for job, _ in keys], dtype=np.intp)
+        numbers = np.array([number for _, number in keys], dtype=np.float64)
+        first = self._packed.first_step[jobs]
+        stop = self._packed.first_step[jobs + 1]
+        if not self.routes.n_steps:
+            return np.full(len(keys), -1, dtype=np.int32)
+        steps = first + numbers - self._packed.number.take(first, mode="clip")
+        return np.where((first <= steps) & (steps < stop), steps, -1).astype(np.int32)
 
     def options_on(self, steps: Ints, machines: Ints) -> Ints:
         """Return each step's option for a machine, or -1 where it has none."""
@@ -73,8 +86,9 @@ class StepNames:
         steps, machines = self._listed(plan.queues, self._machine_index)
         options = self.options_on(steps, machines)
         queues.option[steps[options >= 0]] = options[options >= 0]
-        order = dict.fromkeys([*steps[options >= 0].tolist(), *queues.order.tolist()])
-        return queues._replace(order=np.array(list(order), dtype=np.int32))
+        order = np.concatenate([steps[options >= 0], queues.order])
+        _, firsts = np.unique(order, return_index=True)
+        return queues._replace(order=order[np.sort(firsts)])
 
     def with_rounds(self, queues: Queues, rounds: Mapping[str, Sequence[StepKey]]) -> Queues:
         """Return the queues with the shared workers' rounds."""
@@ -109,24 +123,21 @@ class StepNames:
 
     def _listed(self, lists: Mapping[str, Sequence[StepKey]], owners: Mapping[str, int]) -> tuple[Ints, Ints]:
         """Return the known steps of some lists, owner by owner, with their owners' indices."""
-        pairs = [
-            (step, owners[name])
-            for name, keys in lists.items()
-            for key in keys
-            if name in owners and (step := self.index(*key)) is not None
-        ]
-        steps, indices = np.array(pairs, dtype=np.int32).reshape(-1, 2).T
-        return steps, indices
+        known = {owners[name]: keys for name, keys in lists.items() if name in owners}
+        steps = self.indices([key for keys in known.values() for key in keys])
+        indices = np.repeat(np.array(list(known), dtype=np.int32), list(map(len, known.values())))
+        return steps[steps >= 0], indices[steps >= 0]
 
     def plan(self, queues: Queues, timed: Record) -> Plan:
         """Return queues that the floor has timed as a Plan, with the rounds and the uses that it made of them."""
         instance = self.instance
-        work = timed.rows[timed.rows["kind"] == RowKind.JOB]
-        decided: dict[str, dict[str, list[StepKey]]] = {}
-        decided["queues"] = self._by_owner(instance.machines, work["machine"], work["step"])
+        rows = timed.rows
+        is_work = rows["kind"] == RowKind.JOB
+        decided: dict[str, dict[str, PlainSteps]] = {}
+        decided["queues"] = self._by_owner(instance.machines, rows["machine"][is_work], rows["step"][is_work])
         if self.routes.is_shared:
-            setups = timed.rows[(timed.rows["kind"] == RowKind.SETUP) & (timed.rows["worker"] >= 0)]
-            decided["rounds"] = self._by_owner(self.worker_index, setups["worker"], setups["step"])
+            is_setup = rows["kind"] == RowKind.SETUP
+            decided["rounds"] = self._by_owner(self.worker_index, rows["worker"][is_setup], rows["step"][is_setup])
         if instance.resources:
             step_of_need = owners_of(self._packed.steps["first_need"])
             in_turn = np.argsort(timed.use, kind="stable")
@@ -137,13 +148,8 @@ class StepNames:
             workers=workers, queues=decided["queues"], rounds=decided.get("rounds", {}), uses=decided.get("uses", {})
         )
 
-    def _by_owner(self, names: Iterable[str], owners: Ints, steps: Ints) -> dict[str, list[StepKey]]:
-        lists: dict[str, list[StepKey]] = {name: [] for name in names}
-        own = list(lists.values())
-        for owner, key in zip(owners.tolist(), self.keys(steps), strict=True):
-            if owner >= 0:
-                own[owner].append(key)
-        return lists
+    def _by_owner(self, names: Iterable[str], owners: Ints, steps: Ints) -> dict[str, PlainSteps]:
+        return {name: PlainSteps(self.keys(steps[owners == owner])) for owner, name in enumerate(names)}
 
 
 def _places(owners: Ints) -> Ints:

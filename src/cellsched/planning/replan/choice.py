@@ -1,10 +1,9 @@
 """Among plans that are about as good as the best that a search finds, the one that moves the fewest steps."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 
-from cellsched.kernels.common._kernel import Clock
 from cellsched.model.errors import InputError, NoPlanError
 from cellsched.model.plan import Plan
 from cellsched.model.tolerances import OPTIMALITY
@@ -48,10 +47,10 @@ class Choice:
 
     def after_search(self, task: Task, old: Plan, options: Sequence[Timed]) -> Found:
         """Choose among some options, the search's plan, and the ways back from that to an old order."""
-        if options and (self.solver.budget.clock.expired or min(option.score.value for option in options) == 0):
+        if options and (self.solver.is_out_of_time or min(option.score.value for option in options) == 0):
             return found_of(self._nearest(task, old, options))
         try:
-            with _with_reserve(self.solver.budget.clock, self.reserve):
+            with self.solver.reserving(self.reserve):
                 found = searched(self.solver, task)
         except NoPlanError:
             if not options:
@@ -70,26 +69,19 @@ class Choice:
     def _nearest(self, task: Task, old: Plan, options: Sequence[Timed]) -> Timed:
         """Return the least changed option, or one on the ways back from it."""
         chosen = self.least_changed(options)
-        is_rearranged = chosen.plan.committed == old.committed and self.running.n_moved(chosen.schedule) > 0
-        if self.solver.budget.clock.expired or not is_rearranged:
+        if self.solver.is_out_of_time or chosen.plan.committed != old.committed:
+            return chosen
+        if not self.running.n_moved(chosen.schedule):
             return chosen
         nearer = []
         for plan in self.ways_back(task.pins, chosen, old, self._limit(options)):
             with suppress(InputError):  # queues that were mixed may hold a forbidden changeover
                 nearer.append(timed(task.instance, plan))
+            if self.solver.is_out_of_time:
+                break
         return self.least_changed([*options, *nearer])
 
 
 def found_of(option: Timed) -> Found:
     """Return a plan that no search has seen, with a quick bound."""
     return Found(option.plan, option.score, quick_bound(option))
-
-
-@contextmanager
-def _with_reserve(clock: Clock, share: float) -> Iterator[None]:
-    limit = clock.limit
-    clock.limit = clock.seconds + (1 - share) * (limit - clock.seconds)
-    try:
-        yield
-    finally:
-        clock.limit = limit

@@ -39,7 +39,7 @@ class Commitment:
         self.shares = self._interrupted()
         until = running.now + frozen if frozen else -math.inf
         unready = without_material(running, frozen)
-        chosen = {row for row in running.ahead if row.job not in unready and is_later(until, row.start)}
+        chosen = {row for row in running.ahead_until(until) if row.job not in unready and is_later(until, row.start)}
         if keeps_plan:
             chosen |= self._committed_before()
         while True:
@@ -52,7 +52,7 @@ class Commitment:
                 break
             chosen |= needed
         self.steps = steps
-        self.planned_rows = [row for row in running.ahead if row in chosen]
+        self.planned_rows = [row for row in self._up_to(chosen) if row in chosen]
         first_free = {row.machine: key for key, row in reversed(running.to_come.items()) if key not in steps}
         first_free = {
             at: (job, step) for at, (job, step) in first_free.items() if at in self._route_of(job)[step - 1].times
@@ -60,10 +60,14 @@ class Commitment:
         have_setup = {running.setups.get(key) for key in steps}
         self._set_up_for = [key for key in first_free.values() if running.setups.get(key) in chosen - have_setup]
 
+    def _up_to(self, chosen: Collection[Activity]) -> list[Activity]:
+        """Return the rows ahead, as far as some of them reach."""
+        return self._running.ahead_until(max((row.start for row in chosen), default=-math.inf))
+
     def _interrupted(self) -> dict[JobStep, float]:
         """Return the share that is left of each lot that made way for another, by the report or else by the plan."""
         running = self._running
-        rows = ((key, row) for key, row in running.to_come.items() if key[0] not in running.report)
+        rows = ((key, row) for key, row in running.to_come.items() if row.nominal and key[0] not in running.report)
         known = {key: row.duration / row.nominal for key, row in rows if row.nominal and 0 < row.duration < row.nominal}
         return known | running.past.interrupted
 
@@ -81,7 +85,8 @@ class Commitment:
         running = self._running
         if not any(step.transfer < 1 for job in running.instance.jobs for step in job.route):
             return set()
-        state = FloorState(running.instance, [*running.past.rows, *(row for row in running.ahead if row in chosen)])
+        committed = [row for row in self._up_to(chosen) if row in chosen]
+        state = FloorState(running.instance, [*running.past.rows, *committed])
         found = set()
         for job, arrival in state.arrivals.items():
             row = running.to_come.get((job, state.steps_done.get(job, 0) + 1))
@@ -98,10 +103,10 @@ class Commitment:
         running = self._running
         stored = {(row.machine, row.start, row.end) for row in running.plan.committed}
         groups = dict(zip(running.instance.machines, running.state.set_up_for, strict=True))
-        found = set()
+        latest = running.plan.committed.start.max(initial=-math.inf)
+        found = {row for row in running.ahead_until(latest) if (row.machine, row.start, row.end) in stored}
         for row in running.ahead:
-            is_idle = row.kind == Kind.SETUP and not row.nominal and groups.get(row.machine) == row.group
-            if is_idle or (row.machine, row.start, row.end) in stored:
+            if groups.get(row.machine) == row.group and not row.nominal and row.kind == Kind.SETUP:
                 found.add(row)
             groups[row.machine] = row.group
         return found
@@ -139,7 +144,7 @@ class Commitment:
         setters: set[str | None] = set()
         resources: set[str] = set()
         found = set()
-        for row in reversed(self._running.ahead):
+        for row in reversed(self._up_to(chosen)):
             is_setup = row.kind == Kind.SETUP and row.worker is not None
             is_awaited = (is_setup and row.worker in setters) or not resources.isdisjoint(row.resources)
             if row in chosen or (row.machine and row.machine in machines) or is_awaited:
@@ -241,13 +246,15 @@ class Commitment:
 
 def without_material(running: Running, frozen: float) -> list[str]:
     """Return the jobs that were to start within the frozen time, but no longer can. All others would wait for them."""
+    if not frozen:
+        return []
     until = running.now + frozen
     instance = running.instance
     unready = {job.name for job in instance.jobs if not is_later(until, instance.shop.release_time(job))}
     unplanned = {*unready, *running.new_jobs} - running.state.of_job.keys()
     unready |= _assemblies_of(instance, unplanned)
     unready -= running.state.of_job.keys()
-    rows = (row for row in running.ahead if frozen and is_later(until, row.start))
+    rows = (row for row in running.ahead_until(until) if is_later(until, row.start))
     return list(dict.fromkeys(row.job for row in rows if row.job in unready))
 
 

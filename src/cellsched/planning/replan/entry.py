@@ -18,6 +18,7 @@ from cellsched.planning.alignment import aligned
 from cellsched.planning.edits import have_same_date, report_digest
 from cellsched.planning.pins import Pins
 from cellsched.planning.progress import Standing, done_jobs, report_time, require_reported_by, standings
+from cellsched.planning.recall import recalling
 from cellsched.planning.remarks import moment_text
 from cellsched.planning.replan.notes import with_notes
 from cellsched.planning.replan.planned import Followed, followed
@@ -30,6 +31,7 @@ from cellsched.planning.stages import reported
 from cellsched.planning.validation import require
 
 
+@recalling()
 def replan(
     instance: Instance,
     plan: Plan,
@@ -91,7 +93,8 @@ def replan(
     running, remarks = _running(instance, old, time, solver)
     has_new_pins = _are_new(pins, running)
     # Putting the result together goes through the same rows as reading the running plan did, and takes no longer.
-    solver.budget.clock.limit -= solver.budget.clock.seconds
+    solver = replace(solver, overhead=solver.budget.clock.seconds)
+    solver.budget.clock.limit -= solver.overhead
     kind = QueueReplanner if instance.has_routes else Replanner
     replanner = kind(
         old, running, solver, pins.with_rush_of(instance), has_new_pins, float(frozen), reassign, keep_order
@@ -101,6 +104,8 @@ def replan(
     else:
         outcome, answer = promised(replanner, promise)
         remarks = (("Promise", answer), *remarks)
+    if outcome.is_hasty:
+        remarks += (("Note", "there was no time to search, so the old order stays; a longer time limit may gain"),)
 
     new = replace(outcome.found.plan, entered=_entered(old, running), report=report_digest(instance))
     found = outcome.found._replace(plan=new)

@@ -22,9 +22,11 @@ from cellsched.planning.state import FloorState, job_ends_in
 
 def with_notes(result: Result, followed: Followed, running: Running, stays: bool, first: Remarks) -> Result:
     """Changes count from the times that the running plan's file shows, also if it was edited by hand since."""
-    replaced = _on_new_clock(followed, running)
-    whole = FloorState(running.instance, followed.stored).finished.union(followed.plan.jobs)
-    idle = {job: result.job_ends[job] for job in followed.plan.jobs if job in result.job_ends}
+    as_stored = FloorState(running.instance, followed.stored)
+    replaced = _on_new_clock(followed, running, as_stored.job_ends)
+    old_jobs = followed.plan.jobs
+    whole = as_stored.finished.union(old_jobs)
+    idle = {job: result.job_ends[job] for job in old_jobs if job in result.job_ends}
     old_ends = {job: end for job, end in {**idle, **replaced.job_ends}.items() if job in whole}
     notes = (
         *_floor_notes(result, running),
@@ -46,26 +48,27 @@ def _moved_text(result: Result, running: Running) -> str:
     count = running.n_moved(result.schedule)
     if not count:
         return "no operation changes its machine or its place"
-    total = sum(row.kind == Kind.JOB for row in running.to_come.values())
+    total = sum(bool(row.machine) for row in running.to_come.values())
     return f"{count:,} of {total:,} operations {'changes' if count == 1 else 'change'} machine or place"
 
 
-def _on_new_clock(followed: Followed, running: Running) -> Replaced:
+def _on_new_clock(followed: Followed, running: Running, ends: Mapping[str, float]) -> Replaced:
     """Return the running plan at the clock times that it promised, which an edit of the shifts would move."""
     shop = running.instance.shop
     base = followed.plan.timebase
-    rows = followed.stored
+    rows = followed.stored_table()
     clock_ends = None
-    ends = job_ends_in(running.instance, rows)
     if base and replace(base, past=shop.past) != timebase_of(shop) and (old := calendar_of(followed.plan, shop)):
         with suppress(InputError):  # it ran past its last shift
-            spans = [(row, *old.span(row.start, row.end)) for row in rows]
-            rows = [row._replace(start=shop.working_time(a), end=shop.working_time(b)) for row, a, b in spans]
+            spans = [old.span(row.start, row.end) for row in followed.stored]
+            starts = [shop.working_time(start) for start, _ in spans]
+            stops = [shop.working_time(end) for _, end in spans]
+            rows = Operations(rows.names, **rows.columns | {"start": starts, "end": stops})
             as_it_was = replace(shop, shifts=base.shifts, past=base.past, closed=base.closed, time_zone=base.time_zone)
             ends = job_ends_in(running.instance.derived(shop=as_it_was), followed.stored)
             clock_ends = {job: old.clock(end, ending=True) for job, end in ends.items()}
             ends = {job: shop.working_time(end) for job, end in clock_ends.items()}
-    return Replaced(Operations.of(rows), ends, clock_ends)
+    return Replaced(rows, ends, clock_ends)
 
 
 def _plan_notes(followed: Followed, running: Running, stays: bool) -> Iterator[str]:
@@ -120,7 +123,7 @@ def _hindered(running: Running) -> Iterator[str]:
 
     down = {name: spans(own) for name, own in zip(instance.machines, instance.downtime or (), strict=False)}
     away = {worker.name: spans(worker.away) for worker in instance.workers}
-    planned = set(running.rows)
+    planned = {running.rows[index] for index in running.past.taken if index >= 0}
     for row in running.past.rows:
         if row in planned and since < row.end and row.job not in running.report:
             # Work under way has paused for its machine, and a setter finishes a setup that had begun before the plan.
@@ -142,9 +145,8 @@ def _floor_notes(result: Result, running: Running) -> Iterator[str]:
         )
     had_work = {row.job for row in running.ahead} | {row.job for row in running.rows if row.end > running.now}
     planned = {row.job for row in running.rows}
-    if reopened := [
-        job for job in state.routes if job in planned - had_work - state.finished and job in running.plan.jobs
-    ]:
+    were_through = (planned - had_work - state.finished).intersection(running.plan.jobs)
+    if reopened := [job for job in state.routes if job in were_through]:
         machines = dict.fromkeys(name for job in reopened for name in state.routes[job][state.steps_done[job]].times)
         yield (
             f"{listed(reopened)} had finished by the running plan, but now must also go to {listed(list(machines))}; "

@@ -32,7 +32,9 @@ class Past:
         self._report = report
         self._routes = listed_routes(instance)
         self._parts = {job.name: job.after for job in instance.jobs if job.after}
-        self._rows = [*self._unplanned(rows), *map(self._on_reported_machine, rows)]
+        unplanned = self._unplanned(rows) if report else []
+        rows = rows[: self._n_concerned(rows)]
+        self._rows = [*unplanned, *map(self._on_reported_machine, rows)]
         self._done: dict[int, Activity] = {}  # by the row's index, as is the next
         self._ongoing: dict[int, Ongoing] = {}
         self._set_back: list[str] = []
@@ -41,12 +43,18 @@ class Past:
         self._take_planned()
         self._take_setups()
         self.rows = self._without_overlaps()
-        n_unplanned = len(self._rows) - len(rows)
+        n_unplanned = len(unplanned)
         self.taken = {index - n_unplanned for index in (*self._done, *self._ongoing)}  # indices into `rows` as given
         begun = [row for index, row in enumerate(rows) if index in self.taken or self._has_begun(row)]
         self.is_as_planned = sorted(self.rows, key=_place) == sorted(begun, key=_place)
         if self._set_back:
             self.assumptions.insert(0, f"not started, as nothing is reported: {listed(self._set_back)}")
+
+    def _n_concerned(self, rows: Sequence[Activity]) -> int:
+        """Return how many rows there are up to the last that has begun, or whose job has some work reported."""
+        active = {job for job, own in self._report.items() if own.n_done or own.begun or own.machines}
+        latest = self._now * (1 + SAME_TIME)
+        return next((n for n in range(len(rows), 0, -1) if rows[n - 1].start <= latest or rows[n - 1].job in active), 0)
 
     def _on_reported_machine(self, row: Activity) -> Activity:
         """A step that runs on another machine than was planned has the time that it takes there."""

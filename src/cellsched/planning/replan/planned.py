@@ -6,6 +6,8 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from cellsched.model.errors import Faults, InputError, located, suggestion
 from cellsched.model.instance import Instance
 from cellsched.model.operations import Activity, Kind, Operations
@@ -30,6 +32,16 @@ class Followed(NamedTuple):
     is_edited: bool = False  # by hand
     restored: Sequence[str] = ()  # jobs that have begun, but were deleted from its sequence
     differs_from: float | None = None  # the time from which an edit has changed its past
+
+    def stored_table(self) -> Operations:
+        """Return `stored` as a table. The plan's own columns lack only the steps, and save making them anew."""
+        table = self.plan.as_planned().rows.after(self.plan.committed)
+        if len(table) != len(self.stored):
+            return Operations.of(self.stored)
+        index = {job: number for number, job in enumerate(table.names.jobs)}
+        jobs = [index.get(row.job or "", -1) for row in self.stored]
+        columns = table.take(np.lexsort((table.end, table.start))).columns
+        return Operations(table.names, **columns | {"job": jobs, "step": [row.step for row in self.stored]})
 
 
 def followed(instance: Instance, plan: Plan, now: float) -> Followed:

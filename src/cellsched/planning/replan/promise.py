@@ -8,6 +8,7 @@ from cellsched.model.errors import NoPlanError
 from cellsched.model.instance import Instance
 from cellsched.model.limits import MAX_WEIGHT
 from cellsched.model.parts import Group, Job
+from cellsched.model.plan import Plan
 from cellsched.model.tolerances import is_later
 from cellsched.planning.remarks import late_after, moment_text, working_amount
 from cellsched.planning.replan.choice import Choice, found_of
@@ -25,36 +26,47 @@ def promised(replanner: Replanner, name: str) -> tuple[Outcome, str]:
     instance = replanner.running.instance
     replanner = replace(replanner, pins=replanner.pins.without([name]))
     without = _plan_without_promise(replanner, name)
-    # Under these terms the job's end is the value, and any other job's delay past its limit outweighs all of that.
-    strict = timed(_with_limits(without, name, 0.0, MAX_WEIGHT), without.plan)
-    is_proven = name not in strict.plan.jobs
-    plan = strict.plan
-    if not is_proven:
-        plan, soonest = replanner.with_job_placed(strict, name)
-        strict = timed(strict.schedule.instance, plan)
-        if not replanner.keep_order:
-            # Going first in old queues may not be a shop's soonest, as its setups can move too.
-            low = min(soonest, quick_bound(strict)) if instance.has_routes else soonest
-            task = replanner.task(strict.schedule.instance, _by_targets(replanner, without, strict, name, low).plan)
-            choice = Choice(
-                replanner.running, replanner.solver, replanner.ways_back, replanner.way_back_share, margin=0.0
-            )
-            found = choice.after_search(task, plan, [strict])
-            plan = found.plan
-            is_proven = not is_later(found.score.value, found.bound)
-    answer = timed(instance, plan)
+    if name not in without.plan.jobs or replanner.solver.is_out_of_time:
+        answer = without
+        is_proven = name not in without.plan.jobs
+    else:
+        with replanner.solver.reserving(0.0):
+            plan, is_proven = _soonest(replanner, without, name)
+        answer = timed(instance, plan)
     text = _answer(instance, name, answer.schedule.job_ends[name], is_proven)
-    return Outcome(found_of(answer), replanner.pins), text
+    return Outcome(found_of(answer), replanner.pins, is_hasty=answer is without and not is_proven), text
+
+
+def _soonest(replanner: Replanner, without: Timed, name: str) -> tuple[Plan, bool]:
+    """Return the best plan that is found for a job, and whether none ends it sooner."""
+    solver = replanner.solver
+    # Under these terms the job's end is the value, and any other job's delay past its limit outweighs all of that.
+    instance = _with_limits(without, name, 0.0, MAX_WEIGHT)
+    plan = replanner.with_job_placed(timed(instance, without.plan), name)
+    if replanner.keep_order or solver.is_out_of_time:
+        return plan, False
+    strict = timed(instance, plan)
+    low = replanner.soonest_end(strict, name)
+    if instance.has_routes:  # going first in old queues may not be a shop's soonest, as its setups can move too
+        low = min(low, quick_bound(strict))
+    best = _by_targets(replanner, without, strict, name, low)
+    if solver.is_out_of_time:
+        return best.plan, False
+    choice = Choice(replanner.running, solver, replanner.ways_back, replanner.way_back_share, margin=0.0)
+    found = choice.after_search(replanner.task(instance, best.plan), plan, [strict])
+    return found.plan, not is_later(found.score.value, found.bound)
 
 
 def _plan_without_promise(replanner: Replanner, name: str) -> Timed:
     """Plan for all other edits. A new job comes last, where it delays nobody."""
     running = replanner.running
     is_new = name in running.new_jobs
-    unhurried = _with_jobs(running.instance, lambda job: replace(job, due=None) if is_new and job.name == name else job)
+    if is_new and running.instance.jobs[running.instance.job_index[name]].due is not None:
+        unhurried = _with_jobs(running.instance, lambda job: replace(job, due=None) if job.name == name else job)
+        running = running.with_dues_of(unhurried)
     with replanner.solver.budget.part(_SHARE_WITHOUT):
-        outcome = replace(replanner, running=replace(running, instance=unhurried)).outcome()
-    found = timed(running.instance, outcome.found.plan)
+        outcome = replace(replanner, running=running).outcome()
+    found = timed(replanner.running.instance, outcome.found.plan)
     return replanner.with_job_last(found, name) if is_new and name in found.plan.jobs else found
 
 
@@ -62,7 +74,7 @@ def _by_targets(replanner: Replanner, without: Timed, best: Timed, name: str, lo
     """Bisect on the job's end. A search does far better at leaving nobody late than against a forbidding weight."""
     target = low
     for number in range(_N_TARGETS):
-        if not is_later(best.score.value, low):
+        if not is_later(best.score.value, low) or replanner.solver.is_out_of_time:
             break
         task = replanner.task(_with_limits(without, name, target, 1.0), best.plan)
         with replanner.solver.budget.part(_N_TARGETS + 1 - number), suppress(NoPlanError):

@@ -1,8 +1,11 @@
 """Chooses the new plan of a cell with routes: the old queues, these with work moved to twins, or a search's."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar
+
+import numpy as np
 
 from cellsched.model.operations import Activity, Kind
 from cellsched.model.plan import Plan
@@ -71,27 +74,35 @@ class QueueReplanner(Replanner):
         queuer, rush = self._queuer(rest, draft, self.pins)
         layout = queuer.layout_of(_planned_rows(option) if option else self.running.ahead)
         layouts = [queuer.by_rule(layout)] if self.running.instance.features & {"staffing", "resources"} else []
-        if not self.keep_order and (held_up := [row for row in self.running.to_come.values() if self._is_held_up(row)]):
+        if not (self.keep_order or self.solver.is_out_of_time) and (held_up := self._held_up()):
             with self.solver.budget.part(PLACING_SHARE):
                 layouts.append(queuer.rerouted(layout, held_up))
         for own in layouts:
             yield self._valid(queuer.plan_of(draft, queuer.hurried(own, rush)))
-        if option and not self.keep_order:
+        if option and not (self.keep_order or self.solver.is_out_of_time):
             queuer.keep_ends(layout, rush)
             with self.solver.budget.part(_REPAIR_SHARE):
                 repaired = queuer.repaired(layout, self._old_value)
             yield self._valid(queuer.plan_of(draft, repaired))
 
-    def _is_held_up(self, row: Activity) -> bool:
-        """Tell whether a step's machine stops during it for longer than the running plan knew."""
+    def _held_up(self) -> list[Activity]:
+        """Return the steps to come whose machine stops during them for longer than the running plan knew."""
         instance = self.running.instance
-        if not row.machine:
-            return False
-        machine = instance.machines.index(row.machine)
-        stopped = overlap(instance.down_windows[machine].until(row.end), row.start, row.end)
-        return is_later(instance.available_from[machine], row.start) or is_later(
-            row.end + stopped, row.end + row.paused
-        )
+        on_machine: dict[str, list[Activity]] = {}
+        for row in self.running.to_come.values():
+            on_machine.setdefault(row.machine, []).append(row)
+        found: set[Activity] = set()
+        for name, windows, available in zip(
+            instance.machines, instance.down_windows, instance.available_from.tolist(), strict=True
+        ):
+            rows = on_machine.get(name, [])
+            found.update(row for row in rows if is_later(available, row.start))
+            meets = windows.meet(np.array([row.start for row in rows]), np.array([row.end for row in rows]))
+            for row in itertools.compress(rows, meets):
+                stopped = overlap(windows.until(row.end), row.start, row.end)
+                if is_later(row.end + stopped, row.end + row.paused):
+                    found.add(row)
+        return [row for row in self.running.to_come.values() if row in found]
 
     def ways_back(self, pins: Pins, new: Timed, old: Plan, limit: float) -> Iterator[Plan]:
         """Yield plans that lie nearer to the old queues: by putting jobs back, or by moving only some."""
@@ -108,7 +119,7 @@ class QueueReplanner(Replanner):
         with self.solver.budget.fraction(2, 3):
             nearest = queuer.undone(nearest, before, limit)
         yield queuer.plan_of(new.plan, nearest)
-        if not self.solver.budget.clock.expired:
+        if not self.solver.is_out_of_time:
             queuer, _ = self._queuer(new.rest, new.plan, pins)
             hurried = queuer.hurried(before, rush)
             queuer.keep_ends(hurried, rush)
@@ -121,16 +132,20 @@ class QueueReplanner(Replanner):
         layout = queuer.at_the_end(queuer.layout_of(_planned_rows(option)), job)
         return self._valid(queuer.plan_of(option.plan, layout)) or option
 
-    def with_job_placed(self, option: Timed, job: str) -> tuple[Plan, float]:
-        """Return the plan with a job in its best place, and its end if it went before all others."""
+    def with_job_placed(self, option: Timed, job: str) -> Plan:
+        """Return the plan with a job in its best place."""
         assert option.rest is not None
         queuer, rush = self._queuer(option.rest, option.plan, self.pins)
-        layout = queuer.layout_of(_planned_rows(option))
-        at_once = queuer.timed(queuer.hurried(layout, [job]))
-        placed = queuer.hurried(queuer.best_places(layout, [job]), rush)
+        placed = queuer.hurried(queuer.best_places(queuer.layout_of(_planned_rows(option)), [job]), rush)
         score = queuer.timed(placed).score
-        plan = option.plan if score.broken or score.value >= option.score.value else queuer.plan_of(option.plan, placed)
-        return plan, float(at_once.job_ends[option.rest.instance.job_index[job]])
+        return option.plan if score.broken or score.value >= option.score.value else queuer.plan_of(option.plan, placed)
+
+    def soonest_end(self, option: Timed, job: str) -> float:
+        """Return a job's end if it went before all others."""
+        assert option.rest is not None
+        queuer, _ = self._queuer(option.rest, option.plan, self.pins)
+        at_once = queuer.timed(queuer.hurried(queuer.layout_of(_planned_rows(option)), [job]))
+        return float(at_once.job_ends[option.rest.instance.job_index[job]])
 
 
 def _planned_rows(option: Timed) -> Sequence[Activity]:

@@ -42,6 +42,7 @@ class Outcome(NamedTuple):
     pins: Pins
     unpinned_value: float | None = None
     stays: bool = False  # it is the running plan
+    is_hasty: bool = False  # there was no time to search
 
 
 @dataclass(frozen=True)
@@ -69,17 +70,22 @@ class Replanner:
             if stays or self._is_only_delayed(carried):
                 return Outcome(found_of(carried), Pins.of(plan), stays=stays)
 
+        if carried and self.solver.is_out_of_time and not (self.pins or self.keep_order):
+            return Outcome(found_of(carried), self.pins, is_hasty=True)
         draft = Commitment(self.running, self.frozen).draft(self.crew)
         self.pins.check_against(draft.committed)
-        draft = self._in_old_order(draft, self.pins)
-        options = [option for option in (self._valid(draft), carried) if option]
-        clock = self.solver.budget.clock
-        if not (options and clock.expired):
+        if carried and carried.plan.committed == draft.committed and not (self.pins.first or self._is_unedited):
+            draft = carried.plan
+            options = [carried]
+        else:
+            draft = self._in_old_order(draft, self.pins)
+            options = [option for option in (self._valid(draft), carried) if option]
+        if not (options and self.solver.is_out_of_time):
             options += filter(None, self._variants(draft, options[0] if options else None))
         choice = Choice(self.running, self.solver, self.ways_back, self.way_back_share)
         if not self.keep_order:
-            if options and clock.expired:
-                return Outcome(found_of(choice.least_changed(options)), self.pins)
+            if options and self.solver.is_out_of_time:
+                return Outcome(found_of(choice.least_changed(options)), self.pins, is_hasty=True)
             task = self.task(self.running.instance, draft)
             unpinned = self._unpinned_value(task)
             return Outcome(choice.after_search(task, draft, options), self.pins, unpinned)
@@ -165,6 +171,7 @@ class Replanner:
         if (
             option.rest is None
             or self.solver.budget.exhausted
+            or self.solver.is_out_of_time
             or not (is_shared or (self.reassign and self.crew and self.keep_order))
         ):
             return None
@@ -209,15 +216,19 @@ class Replanner:
             return option
         return timed(self.running.instance, pricer.plan_of(option.plan, order))
 
-    def with_job_placed(self, option: Timed, job: str) -> tuple[Plan, float]:
-        """Return the plan with a job in its best place, and its end if it went before all others."""
+    def with_job_placed(self, option: Timed, job: str) -> Plan:
+        """Return the plan with a job in its best place."""
         plan = option.plan
         pricer = self._pricer(option)
         orderer = Orderer(pricer, self.pins.n_placed(self.running.instance, plan.jobs), self.solver.budget)
-        if (order := orderer.best_places(plan.jobs, [job])) != plan.jobs:
-            plan = pricer.plan_of(plan, order)
-        at_once = pricer.of_order([job, *(name for name in order if name != job)])
-        return plan, float(at_once.job_ends[pricer.rest.instance.job_index[job]])
+        order = orderer.best_places(plan.jobs, [job])
+        return plan if order == plan.jobs else pricer.plan_of(plan, order)
+
+    def soonest_end(self, option: Timed, job: str) -> float:
+        """Return a job's end if it went before all others."""
+        pricer = self._pricer(option)
+        at_once = pricer.of_order([job, *(name for name in option.plan.jobs if name != job)])
+        return float(at_once.job_ends[pricer.rest.instance.job_index[job]])
 
     def _pricer(self, option: Timed) -> Pricer:
         assert option.rest is not None

@@ -1,17 +1,20 @@
 """The plan that is running at a given moment: its rows, its past, and what it still meant to do."""
 
+import bisect
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import attrgetter
 
 import numpy as np
 
 from cellsched.model.instance import Instance
 from cellsched.model.operations import Activity, Kind, Operations
 from cellsched.model.plan import JobStep, Plan
-from cellsched.planning.ordering import unmoved
+from cellsched.planning.ordering import longest_rising
 from cellsched.planning.pricing import setups_of
 from cellsched.planning.progress import Standing
+from cellsched.planning.recall import recalled
 from cellsched.planning.replan.past import Past
 from cellsched.planning.state import FloorState
 
@@ -39,7 +42,12 @@ class Running:
     @cached_property
     def ahead(self) -> list[Activity]:
         """The rows that have not begun."""
-        return [row for index, row in enumerate(self.rows) if index not in self.past.taken]
+        taken = self.past.taken
+        return [row for index, row in enumerate(self.rows) if index not in taken]
+
+    def ahead_until(self, time: float) -> list[Activity]:
+        """Return the rows that have not begun, and start no later than a time."""
+        return self.ahead[: bisect.bisect_right(self.ahead, time, key=attrgetter("start"))]
 
     @cached_property
     def to_come(self) -> dict[JobStep, Activity]:
@@ -73,17 +81,31 @@ class Running:
             )
         return [job.name for job in self.instance.jobs if job.name not in placed]
 
+    def with_dues_of(self, instance: Instance) -> "Running":
+        """Return the same for an instance with other due dates, which change nothing that is known of the plan."""
+        other = replace(self, instance=instance)
+        vars(other).update(vars(self) | vars(other))
+        return other
+
     def n_moved(self, schedule: Operations) -> int:
         """Return how many of the steps to come have another machine or another place in a new schedule."""
-        old: dict[str, list[JobStep]] = {}
-        new: dict[str, list[JobStep]] = {}
-        for key, row in self.to_come.items():
-            old.setdefault(row.machine, []).append(key)
+        return recalled("moved", (self, schedule), (), lambda: self._n_moved(schedule))
+
+    def _n_moved(self, schedule: Operations) -> int:
         rows = np.flatnonzero((schedule.kind == Kind.JOB) & (schedule.end >= self.now))
         rows = rows[np.lexsort((schedule.end[rows], schedule.start[rows]))]
-        machines = schedule.names.machines
-        columns = (column[rows].tolist() for column in (schedule.machine, schedule.job, schedule.step))
-        for machine, job, step in zip(*columns, strict=True):
-            if (key := (schedule.names.jobs[job], step)) in self.to_come:
-                new.setdefault(machines[machine], []).append(key)
-        return sum(len(own) - len(unmoved(old.get(machine, []), own)) for machine, own in new.items())
+        jobs = np.array(schedule.names.jobs, dtype=object)[schedule.job[rows]]
+        keys = zip(jobs.tolist(), schedule.step[rows].tolist(), strict=True)
+        turns = np.array([self._turns.get(key, -1) for key in keys], dtype=np.intp)
+        machines = schedule.machine[rows][turns >= 0]
+        turns = turns[turns >= 0]
+        old_machines = np.array([row.machine for row in self.to_come.values()], dtype=object)
+        count = len(turns)
+        for machine, name in enumerate(schedule.names.machines):
+            own = turns[machines == machine]
+            count -= len(longest_rising(own[old_machines[own] == name].tolist()))
+        return count
+
+    @cached_property
+    def _turns(self) -> dict[JobStep, int]:
+        return {key: turn for turn, key in enumerate(self.to_come)}

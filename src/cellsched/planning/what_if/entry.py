@@ -13,6 +13,7 @@ from cellsched.model.tolerances import is_later
 from cellsched.planning.evaluate import evaluate
 from cellsched.planning.first_plan import reported_start
 from cellsched.planning.pins import Pins
+from cellsched.planning.recall import recalling
 from cellsched.planning.remarks import listed
 from cellsched.planning.solver import Solver
 from cellsched.planning.stages import prepared, reported, searched
@@ -50,6 +51,7 @@ _KINDS = (
 _AS_IT_IS = "The cell as it is"
 
 
+@recalling()
 def what_if(
     instance: Instance,
     plan: Plan | None = None,
