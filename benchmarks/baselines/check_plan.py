@@ -40,8 +40,14 @@ def factor_on(worker, machine):
 
 def setup_time(instance, worker, machine, previous, group, count):
     """The duration of a worker's count-th setup (from 1) in this plan."""
-    own, time = {**instance, **worker}, nominal(instance, worker, machine, previous, group)
+    time = nominal(instance, worker, machine, previous, group)
     require(time is not None, "the plan makes a forbidden changeover")
+    return made_by(instance, worker, machine, time, count)
+
+
+def made_by(instance, worker, machine, time, count):
+    """What a nominal time becomes through the worker's factor and learning."""
+    own = {**instance, **worker}
     require(factor_on(worker, machine) is not None, "a worker is not qualified")
     done, floor = own.get("setups_done", 0), own.get("learning_floor", 0.0)
 
@@ -100,6 +106,16 @@ def lines_of(instance, batches):
     return lines
 
 
+def crew_of(machines, workers, plan):
+    """Each machine's own worker, or {} for each if the instance has none."""
+    if workers:
+        require(sorted(plan["workers"]) == sorted(machines), "every machine needs exactly one worker")
+        require(len(set(plan["workers"].values())) == len(machines), "a worker stands at two machines")
+    crew = [workers[plan["workers"][name]] if workers else {} for name in machines]
+    require(all(factor_on(worker, i) is not None for i, worker in enumerate(crew)), "a worker is not qualified")
+    return crew
+
+
 def rounds_of(instance, plan, lines):
     """[(worker, [(batch, machine)])]: who makes which setups, in their order."""
     machines, workers = instance["machines"], {worker["name"]: worker for worker in instance.get("workers") or ()}
@@ -116,11 +132,7 @@ def rounds_of(instance, plan, lines):
             "each setup that takes time needs one worker",
         )
         return rounds
-    if workers:
-        require(sorted(plan["workers"]) == sorted(machines), "every machine needs exactly one worker")
-        require(len(set(plan["workers"].values())) == len(machines), "a worker stands at two machines")
-    crew = [workers[plan["workers"][name]] if workers else {} for name in machines]
-    require(all(factor_on(worker, i) is not None for i, worker in enumerate(crew)), "a worker is not qualified")
+    crew = crew_of(machines, workers, plan)
     return [(worker, [key for key in setups if key[1] == i]) for i, worker in enumerate(crew)]
 
 

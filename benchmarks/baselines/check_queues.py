@@ -70,15 +70,9 @@ def nominal(instance, worker, machine, before, operation):
 
 def setup_time(instance, worker, machine, before, operation, count):
     """The duration of a worker's count-th setup (from 1) in this plan."""
-    own, time = {**instance, **worker}, nominal(instance, worker, machine, before, operation)
+    time = nominal(instance, worker, machine, before, operation)
     require(time != math.inf, "the plan makes a forbidden changeover")
-    require(check_plan.factor_on(worker, machine) is not None, "a worker is not qualified")
-    done, floor = own.get("setups_done", 0), own.get("learning_floor", 0.0)
-
-    def curve(n):
-        return floor + (1 - floor) * n ** math.log2(own.get("learning_rate", 1.0))
-
-    return time * check_plan.factor_on(worker, machine) * curve(done + count) / curve(done + 1)
+    return check_plan.made_by(instance, worker, machine, time, count)
 
 
 def rounds_of(instance, plan, operations, queues):
@@ -107,13 +101,7 @@ def rounds_of(instance, plan, operations, queues):
             "each setup that takes time needs one worker",
         )
         return rounds
-    if workers:
-        require(sorted(plan["workers"]) == sorted(machines), "every machine needs exactly one worker")
-        require(len(set(plan["workers"].values())) == len(machines), "a worker stands at two machines")
-    crew = [workers[plan["workers"][name]] if workers else {} for name in machines]
-    require(
-        all(check_plan.factor_on(worker, i) is not None for i, worker in enumerate(crew)), "a worker is not qualified"
-    )
+    crew = check_plan.crew_of(machines, workers, plan)
     return [(worker, list(setups(i, worker))) for i, worker in enumerate(crew)]
 
 
