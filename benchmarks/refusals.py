@@ -184,7 +184,7 @@ def below(_: Namespace) -> None:
     """CPU seconds at a quarter of each limit, and at the limit. `after` may be as deep as there are jobs."""
     for name, size, kind, growing in (
         ("after", Size(n_jobs=100_000, n_steps=1, is_chain=True), "json", "n_jobs"),
-        ("parents", Size(n_jobs=100_000, n_steps=1, is_chain=True), "csv", "n_jobs"),
+        ("parents", Size(n_jobs=100_000, n_steps=1, n_centres=1, is_chain=True), "csv", "n_jobs"),
         ("one-route", Size(n_jobs=1, n_steps=100_000), "csv", "n_steps"),
         ("all-machines", Size(n_jobs=200, n_steps=500, n_centres=500), "jsp", "n_jobs"),
         ("all-choices", Size(n_jobs=4000, n_choices=250), "hfs", "n_jobs"),
