@@ -5,11 +5,10 @@ from collections.abc import Sequence
 from cellsched.app import moves, present
 from cellsched.app.desk import Desk
 from cellsched.app.entry import Entry
-from cellsched.app.precedence import open_pins
+from cellsched.app.precedence import solved_from
 from cellsched.model.errors import InputError
 from cellsched.model.plan import Plan
 from cellsched.model.result import Result
-from cellsched.planning.solve import solve
 
 _BY_HAND = "changed by hand"
 _PINNING_SECONDS = 0.5
@@ -38,13 +37,5 @@ def put_first(desk: Desk, entry: Entry, orders: Sequence[str]) -> Entry:
     plan = entry.result.plan
     if not plan.queues:
         return rearranged(desk, entry, moves.put_first(instance, plan, orders))
-    result = solve(
-        instance,
-        start=plan,
-        first=list(dict.fromkeys([*orders, *open_pins(instance, plan)])),
-        assign=plan.assign,
-        machine_of=plan.machine_of,
-        time_limit=_PINNING_SECONDS,
-        threads=desk.threads,
-    )
+    result = solved_from(entry.result, orders, time_limit=_PINNING_SECONDS, threads=desk.threads)
     return entry.followed_by(result, _BY_HAND, desk.running_id())

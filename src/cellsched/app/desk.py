@@ -98,18 +98,22 @@ class Desk:
 
     @property
     def goal(self) -> str | None:
-        """The Goal of the next search: the draft's or else the running plan's, unless another was chosen since."""
-        plan_id, goal = self._latest_goal()
+        """The Goal of the next search."""
+        return self.goal_at(self.standing())
+
+    def goal_at(self, standing: Standing) -> str | None:
+        """Return the draft's Goal or else the running plan's, unless another was chosen since."""
+        plan_id, goal = self._latest_goal(standing)
         notes = recalled(self._notes_file, _Notes)
         return notes.goal if notes.goal_for == plan_id else goal
 
     def choose_goal(self, goal: str | None) -> None:
         self.source.instance(goal)
-        plan_id, _ = self._latest_goal()
+        plan_id, _ = self._latest_goal(self.standing())
         note(self._notes_file, _Notes(recalled(self._notes_file, _Notes).running, goal, plan_id))
 
-    def _latest_goal(self) -> tuple[str, str | None]:
-        running = self.standing().running
+    def _latest_goal(self, standing: Standing) -> tuple[str, str | None]:
+        running = standing.running
         if draft := self.drafts.present:
             return draft.id, draft.goal
         return (running.id, running.about.goal) if running else ("", None)
@@ -127,9 +131,9 @@ class Desk:
         if entry.kind != "offer" and self.drafts.present and self.drafts.present.id != entry.id:
             raise InputError("There is a draft. Go back to it, or discard it first.")
 
-    def past_changes(self, entry: Entry) -> list[str]:
+    def past_changes(self, entry: Entry, standing: Standing | None = None) -> list[str]:
         """Return the orders whose hours that are over would change if a plan were accepted."""
-        kept = self.standing().running
+        kept = (standing or self.standing()).running
         if kept is None or kept.id == entry.id or entry.kind == "trial":
             return []
         is_revived = entry.is_revived or entry.kind == "accepted"

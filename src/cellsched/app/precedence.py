@@ -2,10 +2,13 @@
 
 import itertools
 from collections.abc import Collection, Sequence
+from typing import Any
 
 from cellsched.model.errors import InputError
 from cellsched.model.instance import Instance
 from cellsched.model.plan import Plan
+from cellsched.model.result import Result
+from cellsched.planning.solve import solve
 
 
 def open_pins(instance: Instance, plan: Plan) -> list[str]:
@@ -13,6 +16,13 @@ def open_pins(instance: Instance, plan: Plan) -> list[str]:
     jobs = plan.jobs if plan.first else []
     names = {*jobs, *(instance.group_of[job] for job in jobs)}
     return [name for name in plan.first if name in names]
+
+
+def solved_from(start: Result, first: Sequence[str] = (), **search: Any) -> Result:
+    """Search on from a plan, under its open pins and with some orders ahead of those."""
+    plan = start.plan
+    pinned = list(dict.fromkeys([*first, *open_pins(start.instance, plan)]))
+    return solve(start.instance, start=plan, first=pinned, assign=plan.assign, machine_of=plan.machine_of, **search)
 
 
 def require_no_passing(

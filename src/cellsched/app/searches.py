@@ -7,7 +7,7 @@ from datetime import datetime
 from cellsched.app import by_hand, moves, present, queue_moves
 from cellsched.app.desk import Desk
 from cellsched.app.entry import Entry
-from cellsched.app.precedence import open_pins
+from cellsched.app.precedence import solved_from
 from cellsched.app.task import Report
 from cellsched.app.trials import trials_of
 from cellsched.formats.workbook.dates import moment_from_text
@@ -42,17 +42,8 @@ def begin_improve(desk: Desk, entry: Entry, seconds: float) -> None:
 
     def work(report: Report) -> str:
         start = (present.with_past_committed(entry) if follows_floor else entry).result
-        result = solve(
-            start.instance,
-            start=start.plan,
-            first=open_pins(start.instance, start.plan),
-            assign=start.plan.assign,
-            machine_of=start.plan.machine_of,
-            time_limit=seconds,
-            seed=secrets.randbits(31),
-            threads=desk.threads,
-            on_progress=report,
-        )
+        seed = secrets.randbits(31)
+        result = solved_from(start, time_limit=seconds, seed=seed, threads=desk.threads, on_progress=report)
         if is_later(start.value, result.value):
             desk.drafts.push(replace(entry.followed_by(result, "improved", running), compared_with=entry.id))
             return ""

@@ -42,7 +42,8 @@ def desk_view(desk: Desk, shown: str) -> dict[str, Any]:
         draft = desk.drafts.present
         past: list[str] = []
         with suppress(InputError):
-            past = desk.past_changes(desk.entry(shown)) if shown else []
+            if shown and not (standing.running and standing.running.id == shown):
+                past = desk.past_changes(desk.entry(shown), standing)
         return {
             "desk": desk.id,
             "version": version,
@@ -53,7 +54,7 @@ def desk_view(desk: Desk, shown: str) -> dict[str, Any]:
             "unsaved": desk.drafts.fault,
             "canUndo": desk.drafts.can_go(-1),
             "canRedo": desk.drafts.can_go(1),
-            "goal": desk.goal,
+            "goal": desk.goal_at(standing),
             "task": task,
             "trials": desk.trials and desk.trials.base.id,
             "past": past,

@@ -18,6 +18,7 @@ from cellsched.model.plan import AsPlanned, Plan
 from cellsched.model.result import Replaced, Result
 from cellsched.model.schedule import Schedule
 from cellsched.model.shop import Shop
+from cellsched.model.traces import Traces
 from cellsched.planning.timetable import schedule_of
 from cellsched.timing.packing import pack
 
@@ -35,7 +36,8 @@ def reduced(thing: Any) -> tuple[Any, ...]:
     if isinstance(thing, Schedule):
         crew = {machine: worker for machine, worker in zip(thing.machines, thing.workers, strict=True) if worker}
         rows = Operations(thing.names, **thing.columns)
-        return schedule_from, (thing.instance, crew, rows, thing.n_committed, dict(thing.job_ends), thing.makespan)
+        times = (dict(thing.job_ends), thing.makespan, thing.since)
+        return schedule_from, (thing.instance, crew, rows, thing.n_committed, *times)
     if isinstance(thing, Operations):
         return operations_from, (thing.names._asdict(), thing.columns)
     keywords = _known(type(thing), {part.name: getattr(thing, part.name) for part in fields(thing)})
@@ -66,10 +68,16 @@ def operations_from(names: State, columns: State) -> Operations:
 
 
 def schedule_from(
-    instance: Instance, crew: State, rows: Operations, n_committed: int, job_ends: State, makespan: float
+    instance: Instance,
+    crew: State,
+    rows: Operations,
+    n_committed: int,
+    job_ends: State,
+    makespan: float,
+    since: float = 0.0,
 ) -> Schedule:
     """Return the schedule with these rows, of which the first are committed."""
-    plan = Plan(workers=crew, committed=rows.take(slice(n_committed)))
+    plan = Plan(workers=crew, committed=rows.take(slice(n_committed)), traces=Traces(since))
     planned = Operations(Names(instance.machines)).after(rows.take(slice(n_committed, None)))
     return Schedule(instance, plan, planned, job_ends, makespan)
 

@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 from cellsched.formats.columns_json import columns_entry, columns_from
 from cellsched.formats.json_text import check_format, has_keys, layout, plain
 from cellsched.formats.timebase_json import TIMEBASE_KEYS, timebase_entry, timebase_from, typed
+from cellsched.formats.traces_json import traces_entry, traces_from
 from cellsched.model import hooks
 from cellsched.model.checks import TIME
 from cellsched.model.errors import Faults, InputError, shown
@@ -19,7 +20,7 @@ FORMAT = "cellsched-plan/1"
 _REPORTED = ("makespan", "lower_bound", "status", "method", "seed", "seconds")
 _DECISIONS = ("sequence", "queues", "uses", "workers", "rounds", "pins")
 _TIMES = ("committed", "as_planned", "planned_rows", "planned_columns")
-_FOR_REPLANNING = ("start", "now", *_TIMES, "frozen", "entered", "report", "made_for")
+_FOR_REPLANNING = ("start", "now", *_TIMES, "frozen", "entered", "report", "made_for", "traces")
 _KEYS = ("format", "instance", "objective", "value", *_REPORTED, *_DECISIONS, *_FOR_REPLANNING, *TIMEBASE_KEYS)
 _ROW_KEYS = ("machine", "group", "start", "end")
 
@@ -73,6 +74,7 @@ def plan_from(data: Any) -> Plan:
         report=typed(data.get("report", ""), str, "report"),
         start=start and start.replace(tzinfo=None),
         timebase=timebase_from(data),
+        traces=traces_from(data.get("traces", {})),
     )
     stored = AsPlanned(_planned_rows(data), typed(data.get("made_for", ""), str, "made_for"))
     return replace(plan, as_planned=stored, rounds_for=order_of_rows(plan, stored.rows) if plan.rounds else None)
@@ -158,11 +160,18 @@ def plan_entry(plan: Plan) -> dict[str, Any]:
         entry["entered"] = plan.entered
     if plan.report:
         entry["report"] = plan.report
+    if plan.has_past:
+        entry |= _traces_entry(plan)
     if plan.committed:
         always = (*Operation._fields[:6], "nominal")
         rows = (zip(_Row._fields, row, strict=False) for row in _stored(plan.committed, plan))
         entry["committed"] = [{key: value for key, value in row if value or key in always} for row in rows]
     return entry
+
+
+def _traces_entry(plan: Plan) -> dict[str, Any]:
+    entry = traces_entry(plan.traces)
+    return {"traces": entry} if entry else {}
 
 
 def plan_document(source: Result | Plan) -> dict[str, Any]:
@@ -174,7 +183,7 @@ def plan_document(source: Result | Plan) -> dict[str, Any]:
         if source.objective != "makespan":
             document |= {"objective": source.objective, "value": source.value}
     plan = source.plan if isinstance(source, Result) else source
-    document |= plan_entry(plan)
+    document |= plan_entry(plan) | _traces_entry(plan)
     stored = plan.as_planned()
     if stored.made_for:
         document["made_for"] = stored.made_for

@@ -11,6 +11,7 @@ from cellsched.model.calendar import Shift, Worked
 from cellsched.model.checks import COUNT, TIME, is_list
 from cellsched.model.errors import Faults, shown
 from cellsched.model.operations import NO_OPERATIONS, Activity, Operation, Operations
+from cellsched.model.traces import NO_TRACES, Traces
 
 _SHOWN_BATCHES = 8
 
@@ -66,7 +67,8 @@ class Plan:
 
     The other fields serve replanning, and do not count when plans are compared: `frozen` is the frozen time of the
     replan that made it, `entered` the time at which a replan first knew of a job, `report` a digest of the
-    progress that it started from, `start` the clock time of 0, and `as_planned` gives the times that were planned.
+    progress that it started from, `start` the clock time of 0, `traces` what is left of the work of jobs that have
+    gone, and `as_planned` gives the times that were planned.
     """
 
     sequence: Sequence[Batch]
@@ -86,6 +88,7 @@ class Plan:
     report: str = field(compare=False)
     start: datetime | None = field(compare=False)
     timebase: Timebase | None = field(compare=False)
+    traces: Traces = field(compare=False)
     as_planned: Callable[[], AsPlanned] = field(compare=False)
 
     def __init__(
@@ -107,6 +110,7 @@ class Plan:
         report: str = "",
         start: datetime | None = None,
         timebase: Timebase | None = None,
+        traces: Traces = NO_TRACES,
         as_planned: Callable[[], AsPlanned] = AsPlanned,
     ) -> None:
         faults = Faults()
@@ -155,6 +159,7 @@ class Plan:
             report=report,
             start=start,
             timebase=timebase,
+            traces=traces,
             as_planned=as_planned,
         )
 

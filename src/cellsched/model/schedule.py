@@ -36,6 +36,7 @@ class Schedule(Operations):
     makespan: float
     job_ends: Mapping[str, float]  # with the wait after the last step
     n_committed: int
+    since: float  # before this time, rows of jobs that are no longer listed may be missing
 
     def __init__(
         self, instance: Instance, plan: Plan, planned: Operations, job_ends: Mapping[str, float], makespan: float
@@ -49,6 +50,7 @@ class Schedule(Operations):
         self.makespan = makespan
         self.job_ends = job_ends
         self.n_committed = len(plan.committed)
+        self.since = plan.traces.until if plan.traces.until < makespan else 0.0
 
     @cached_property
     def waits(self) -> tuple[Wait, ...]:

@@ -1,6 +1,6 @@
 """Brings a stored plan and an edited instance to one spelling, one time unit and one clock."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from datetime import datetime
 from typing import Any
@@ -11,15 +11,28 @@ from cellsched.model.operations import Operations
 from cellsched.model.parts import Group, Job, Moment, Window
 from cellsched.model.plan import Batch, Plan, Timebase
 from cellsched.model.shop import Shop
-from cellsched.planning.state import with_steps
+from cellsched.model.traces import Traces
+from cellsched.planning.state import listed_jobs, with_steps
 
 _TIME_COLUMNS = ("start", "end", "nominal", "paused", "resumed", "ready", "asked", "left")
 
 
 def stamped(plan: Plan, instance: Instance) -> Plan:
-    """Return the plan with the clock that its times count on."""
+    """Return the plan with the clock that its times count on, and with the toolings of its jobs."""
     shop = instance.shop
-    return replace(plan, start=shop.start, timebase=timebase_of(shop) if shop.time_unit or shop.start else None)
+    timebase = timebase_of(shop) if shop.time_unit or shop.start else None
+    traces = replace(plan.traces, toolings=_toolings(plan, instance))
+    return replace(plan, start=shop.start, timebase=timebase, traces=traces)
+
+
+def _toolings(plan: Plan, instance: Instance) -> dict[str, tuple[str | None, ...]]:
+    """A job may be deleted once it is done, and its tooling is then still on the machine."""
+    known = plan.traces.toolings
+    found = {job: known[job] for job in plan.committed.names.jobs if job in known}
+    for job in listed_jobs(instance).values():
+        if job.route and (job.name in instance.job_index or job.name in found):
+            found[job.name] = tuple(step.tooling for step in job.route)
+    return {job: toolings for job, toolings in found.items() if any(toolings)}
 
 
 def timebase_of(shop: Shop) -> Timebase:
@@ -75,6 +88,12 @@ def _with_known_machines(instance: Instance, plan: Plan) -> Plan:
         workers=_with_keys(plan.workers, new_names),
         assign=_with_keys(plan.assign, new_names),
         machine_of={step: new_names.get(name, name) for step, name in plan.machine_of.items()},
+        traces=replace(
+            plan.traces,
+            setups_by_machine=_with_keys(plan.traces.setups_by_machine, new_names),
+            serviced=_with_keys(plan.traces.serviced, new_names),
+            work=_with_keys(plan.traces.work, new_names),
+        ),
     )
 
 
@@ -128,7 +147,14 @@ def _in_unit_of(shop: Shop, plan: Plan) -> Plan:
         entered={job: time * old / new for job, time in plan.entered.items()},
         as_planned=replace(stored, rows=scaled(stored.rows)),
         timebase=replace(plan.timebase, unit=unit),
+        traces=_scaled_traces(plan.traces, lambda time: time * old / new),
     )
+
+
+def _scaled_traces(traces: Traces, scaled: Callable[[float], float]) -> Traces:
+    serviced = {machine: scaled(time) for machine, time in traces.serviced.items()}
+    work = {machine: tuple((scaled(end), scaled(time)) for end, time in own) for machine, own in traces.work.items()}
+    return replace(traces, until=scaled(traces.until), serviced=serviced, work=work)
 
 
 def _on_clock_of(instance: Instance, plan: Plan, now: Moment) -> Instance:
@@ -142,6 +168,8 @@ def _on_clock_of(instance: Instance, plan: Plan, now: Moment) -> Instance:
     if not isinstance(now, datetime):
         now = old.clock(now, ending=True) if now else old.start
     kept = plan.timebase.past if plan.timebase else None
+    if kept and plan.timebase == replace(timebase_of(shop), past=kept):
+        now = old.start  # the shifts are the same as since then, so no further hours need be listed
     past = old.worked(max(now, kept.until if kept else old.start))
     moved = replace(shop, start=old.start, past=None)
     assert moved.calendar is not None

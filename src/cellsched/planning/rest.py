@@ -52,14 +52,14 @@ class Rest:
 
 def rest_after(instance: Instance, plan: Plan) -> Rest | None:
     """Return what is left to plan after the committed work, or None if nothing is."""
-    terms = (plan.now, plan.frozen is None)
+    terms = (plan.now, plan.frozen is None, plan.traces) if plan.has_past else ()
     return recalled("rest", (instance, plan.committed), terms, lambda: _rest_after(instance, plan))
 
 
 def _rest_after(instance: Instance, plan: Plan) -> Rest | None:
     if not plan.has_past:
         return Rest(instance)
-    rest = rest_of(FloorState.after(instance, plan.committed, plan.now))
+    rest = rest_of(FloorState.after(instance, plan.committed, plan.now, plan.traces))
     # Stored plans without a frozen time committed whole jobs, after which each machine opened a new batch.
     if rest and plan.frozen is None and not (instance.features or rest.start.steps_done):
         return Rest(rest.instance, replace(rest.start, set_up_for=()))

@@ -12,6 +12,9 @@ from cellsched.model.operations import Activity, Kind, Operations
 from cellsched.model.parts import Job
 from cellsched.model.plan import JobStep
 from cellsched.model.step import Step
+from cellsched.model.traces import NO_TRACES, Traces
+from cellsched.model.wear import Wear
+from cellsched.planning.ageing import ageing_of
 from cellsched.planning.arrivals import Arrival, arrivals_after
 from cellsched.timing.start import Start
 
@@ -59,7 +62,7 @@ def with_steps(instance: Instance, rows: Sequence[Activity]) -> list[Activity]:
     """Number the rows by the routes as they are now, which may have been edited. A step that is gone gets 0.
 
     A setup or a service is for the next job on its machine, if that is of its group. The step of a job's own `route`
-    is known by its number alone, as its machines may change and repeat.
+    is known by its number alone, as its machines may change and repeat. A job that is gone keeps its numbers.
     """
     routes = listed_routes(instance) if rows else {}
     has_own_route = {name for name, job in listed_jobs(instance).items() if job.route} if rows else set()
@@ -70,8 +73,8 @@ def with_steps(instance: Instance, rows: Sequence[Activity]) -> list[Activity]:
         row = rows[index]
         if row.step and row.job in has_own_route:
             numbered[index] = row if row.step <= len(routes[row.job]) else row._replace(step=0)
-        elif row.is_step:
-            route = routes.get(row.job or "", ())
+        elif row.is_step and row.job in routes:
+            route = routes[row.job]
             own = taken.setdefault(row.job, set())
             is_still_right = row.step and step_on(route[row.step - 1 : row.step], row.machine)
             numbered[index] = row if is_still_right else row.for_step(row.job, step_on(route, row.machine, own))
@@ -97,11 +100,13 @@ class FloorState:
     instance: Instance
     rows: Sequence[Activity]
     now: float = 0.0
+    traces: Traces = NO_TRACES
 
     @classmethod
-    def after(cls, instance: Instance, rows: Operations, now: float = 0.0) -> "FloorState":
+    def after(cls, instance: Instance, rows: Operations, now: float = 0.0, traces: Traces = NO_TRACES) -> "FloorState":
         """Return the state after a plan's rows. Those from a file get their steps first."""
-        return cls(instance, rows.activities if rows.step.any() else with_steps(instance, rows.activities), now)
+        numbered = rows.activities if rows.step.any() else with_steps(instance, rows.activities)
+        return cls(instance, numbered, now, traces)
 
     @cached_property
     def on_machine(self) -> dict[str, list[Activity]]:
@@ -144,7 +149,7 @@ class FloorState:
     def arrivals(self) -> dict[str, Arrival]:
         """Each job that has begun, on its way from its last step. One that is finished ends at that time."""
         last = {job: max(rows, key=attrgetter("step", "end")) for job, rows in self.of_job.items()}
-        found = arrivals_after(self.instance, list(last.values()), [self._step_of(row) for row in last.values()])
+        found = arrivals_after(self.instance, list(last.values()), [self.step_of(row) for row in last.values()])
         ends = (max(map(attrgetter("end"), self.of_job[job])) for job in last)
         return {job: own._replace(time=max(own.time, end)) for job, own, end in zip(last, found, ends, strict=True)}
 
@@ -180,15 +185,15 @@ class FloorState:
     def set_up_steps(self) -> dict[str, Activity]:
         """For a machine, the setup that it has made for a step which has not begun."""
         last = {machine: rows[-1] for machine, rows in self.on_machine.items() if rows}
-        setups = {machine: row for machine, row in last.items() if row.kind == Kind.SETUP and self._step_of(row)}
+        setups = {machine: row for machine, row in last.items() if row.kind == Kind.SETUP and self.step_of(row)}
         return {machine: row for machine, row in setups.items() if row.step > self.steps_done.get(row.job or "", 0)}
 
     @cached_property
     def set_up_for(self) -> list[str | None]:
-        """Each machine's group. A step that is only known to be done has no length, and says nothing of that."""
+        """Each machine's group."""
         groups = []
         for rows in self.on_machine.values():
-            telling = (row for row in reversed(rows) if row.kind != Kind.SERVICE and _tells_of_machine(row))
+            telling = (row for row in reversed(rows) if tells_of_machine(row))
             groups.append(next((row.group for row in telling), None))
         return groups
 
@@ -218,6 +223,7 @@ class FloorState:
         instance = self.instance
         setups = [row for row in self.rows if row.kind == Kind.SETUP]
         made = Counter(row.worker if instance.workers else row.machine for row in setups)
+        made.update(self.traces.setups_by_worker if instance.workers else self.traces.setups_by_machine)
         worker_free = {row.worker: row.end for row in sorted(setups, key=in_time)}
         resource_free = {name: row.end for row in sorted(self.rows, key=lambda row: row.end) for name in row.resources}
         in_line = [job for job in self.steps_done if job not in self.finished]
@@ -226,7 +232,7 @@ class FloorState:
             machine_free=self.free_at,
             set_up_for=self.set_up_for,
             tooling=[self._tooling(machine) for machine in instance.machines],
-            age=[self._age(index) for index in range(len(instance.machines))] if instance.wear else (),
+            age=list(map(self._age, instance.machines, instance.wear or ())),
             recent_starts=[[row.start for row in self._visitors(name)] if room else [] for name, room in rooms],
             setups_made=[made[name] for name in [worker.name for worker in instance.workers] or instance.machines],
             worker_free=[worker_free.get(worker.name, 0.0) for worker in instance.workers],
@@ -243,36 +249,26 @@ class FloorState:
         """Only a job's own route can have waits and tooling."""
         return {name: job.route for name, job in listed_jobs(self.instance).items() if job.route} | self.routes
 
-    def _step_of(self, row: Activity) -> Step | None:
+    def step_of(self, row: Activity) -> Step | None:
+        """Return a row's step, if its job still has that."""
         route = self._listed_routes.get(row.job or "", ())
         return route[row.step - 1] if 0 < row.step <= len(route) else None
 
     def _tooling(self, machine: str) -> str | None:
-        """A step that is only known to be done says nothing of that."""
-        rows = (row for row in reversed(self.on_machine[machine]) if row.kind != Kind.SERVICE)
-        if (row := next((row for row in rows if _tells_of_machine(row)), None)) is None:
+        if (row := next(filter(tells_of_machine, reversed(self.on_machine[machine])), None)) is None:
             return (self.instance.current_tooling or {}).get(machine)
-        if (step := self._step_of(row)) is None:
-            return None
+        if (step := self.step_of(row)) is None:
+            toolings = () if row.job in self._listed_routes else self.traces.toolings.get(row.job or "", ())
+            return toolings[row.step - 1] if 0 < row.step <= len(toolings) else None
         return tooling_made_for(row) if step.tooling is None and row.kind == Kind.SETUP else step.tooling
 
-    def _age(self, index: int) -> float:
-        """Return a machine's work since its last service. Work that a first plan found done is in the age as given."""
-        assert self.instance.wear is not None
-        machine = self.instance.machines[index]
-        wear = self.instance.wear[index]
-        age = wear.age if wear else 0.0
-        for row in self.on_machine[machine]:
-            if row.kind == Kind.SERVICE:
-                age = 0.0
-            elif row.is_step and row.end > 0:
-                step = self._step_of(row)
-                age += step.times.get(machine, row.duration) if step else row.duration
-        return age
+    def _age(self, machine: str, wear: Wear | None) -> float:
+        return ageing_of(wear or Wear(), machine, self.on_machine[machine], self.traces, self.step_of).age
 
 
-def _tells_of_machine(row: Activity) -> bool:
-    return row.kind == Kind.SETUP or row.end > row.start
+def tells_of_machine(row: Activity) -> bool:
+    """Tell whether a row shows what its machine is set up for. A step that is only known to be done has no length."""
+    return row.kind == Kind.SETUP or (row.is_step and row.end > row.start)
 
 
 def tooling_made_for(setup: Activity) -> str:

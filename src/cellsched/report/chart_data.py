@@ -36,6 +36,7 @@ def chart_data(result: Result, late: Sequence[Late] | None = None) -> dict[str, 
     bars = _Bars(result, family, orders)
     return {
         "makespan": schedule.makespan,
+        "since": schedule.since,
         "now": result.plan.now,
         "unit": unit(shop),
         "unitMs": 1000 * SECONDS_PER_UNIT[shop.time_unit or "minutes"],

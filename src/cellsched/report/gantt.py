@@ -33,7 +33,7 @@ def plot_gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
     if not isinstance(schedule, Schedule):
         raise InputError(f"expected a result's schedule, not a {type(schedule).__name__}")
     chart = Chart(schedule)
-    return chart.draw(ax or chart.new_axes(chart.best_width), 0, schedule.makespan or 1.0)
+    return chart.draw(ax or chart.new_axes(chart.best_width), schedule.since, schedule.makespan or 1.0)
 
 
 def chart_bytes(result: Result, format: str) -> bytes:
@@ -69,7 +69,7 @@ def chart_bytes(result: Result, format: str) -> bytes:
 
 
 def _figure(chart: Chart, result: Result, title: str, width: float, span: tuple[float, float] | None = None) -> Figure:
-    start, end = span or (0.0, result.makespan or 1.0)
+    start, end = span or (chart.schedule.since, result.makespan or 1.0)
     ax = chart.draw(chart.new_axes(width), start, end)
     if start < result.plan.now < end:
         _mark_now(ax, result.plan.now)
@@ -88,10 +88,12 @@ def _days(chart: Chart) -> list[tuple[float, float]]:
     calendar, makespan = chart.schedule.instance.shop.calendar, chart.schedule.makespan
     if calendar is None or chart.most_rows <= _MOST_ROWS_ON_A_PAGE:
         return []
-    day, last = calendar.start.date(), calendar.clock(makespan, ending=True).date()
+    since = chart.schedule.since
+    day = calendar.clock(since).date() if since else calendar.start.date()
+    last = calendar.clock(makespan, ending=True).date()
     if (last - day).days > 2 * _MOST_DAY_PAGES:
         return []
     days = (day.fromordinal(number) for number in range(day.toordinal() - 1, last.toordinal() + 1))
-    ends = {min(makespan, max(0.0, calendar.working_time(calendar.end_of_day(day)))) for day in days}
-    spans = list(itertools.pairwise(sorted({0.0, makespan, *ends})))
+    ends = {min(makespan, max(since, calendar.working_time(calendar.end_of_day(day)))) for day in days}
+    spans = list(itertools.pairwise(sorted({since, makespan, *ends})))
     return spans if 1 < len(spans) <= _MOST_DAY_PAGES else []

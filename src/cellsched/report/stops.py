@@ -9,7 +9,7 @@ import numpy as np
 from cellsched.model.operations import Kind
 from cellsched.model.schedule import Schedule
 from cellsched.model.tolerances import is_later
-from cellsched.model.windows import Span
+from cellsched.model.windows import Span, Windows
 
 
 class Standstill(NamedTuple):
@@ -79,14 +79,14 @@ def _downtime(schedule: Schedule, index: int) -> list[Standstill]:
     spans = dict.fromkeys((shop.working_time(start), shop.working_time(end)) for start, end in listed)
     stops = [Standstill("down", max(0.0, start), end, reasons.get((start, end), "")) for start, end in spans]
     if shop.calendar and shifts:
-        stops += [Standstill("off", *span) for span in merged(shop.calendar.off_duty(shifts).until(schedule.makespan))]
+        stops += [Standstill("off", *span) for span in _within(schedule, shop.calendar.off_duty(shifts))]
     return [stop for stop in stops if stop.start < min(stop.end, schedule.makespan)]
 
 
 def absences_by_worker(schedule: Schedule) -> dict[str, list[Standstill]]:
     instance = schedule.instance
     return {
-        worker.name: [Standstill("away", *span) for span in merged(away.until(schedule.makespan))]
+        worker.name: [Standstill("away", *span) for span in _within(schedule, away)]
         for worker, away in zip(instance.workers, instance.away_windows, strict=True)
     }
 
@@ -95,9 +95,13 @@ def absences_by_resource(schedule: Schedule) -> dict[str, list[Standstill]]:
     """Return the times at which each operator or tool is away, in order."""
     instance = schedule.instance
     return {
-        resource.name: [Standstill("away", *span) for span in merged(away.until(schedule.makespan))]
+        resource.name: [Standstill("away", *span) for span in _within(schedule, away)]
         for resource, away in zip(instance.resources, instance.resource_windows, strict=True)
     }
+
+
+def _within(schedule: Schedule, windows: Windows) -> list[Span]:
+    return merged(span for span in windows.until(schedule.makespan) if span[1] >= schedule.since)
 
 
 def merged(spans: Iterable[Span]) -> list[Span]:

@@ -13,12 +13,13 @@ from cellsched.model.operations import Kind
 from cellsched.model.result import Result
 from cellsched.model.schedule import Schedule
 from cellsched.model.tolerances import is_later
+from cellsched.model.windows import Span, overlap
 from cellsched.planning.remarks import of_work
 from cellsched.report import goal
 from cellsched.report.lateness import Late, at_risk, delays_of, late_orders
 from cellsched.report.load import LoadPicture, load_picture
 from cellsched.report.long_waits import long_waits
-from cellsched.report.stops import Standstill, merged, standstills_by_machine
+from cellsched.report.stops import Standstill, standstills_by_machine
 from cellsched.report.wording import Delays, counted, duration, is_planners, moment, number, percent, some_of, words_of
 
 _SHARES = ("Work", "Setup", "Waiting", "Down", "Idle")
@@ -53,7 +54,8 @@ class Summary:
     def loads(self) -> list[Load]:
         """The load of each machine."""
         schedule = self.result.schedule
-        until = schedule.makespan or 1.0
+        span = (schedule.since, schedule.makespan or 1.0)
+        length = span[1] - span[0]
         stops = standstills_by_machine(schedule)
         work = _time_by_machine(schedule, Kind.JOB)
         setup = _time_by_machine(schedule, Kind.SETUP)
@@ -61,12 +63,12 @@ class Summary:
         loads = []
         for index, (machine, worker) in enumerate(zip(schedule.machines, schedule.workers, strict=True)):
             # The hours in which only other machines work are none of this one's.
-            off = _length([stop for stop in stops[machine] if stop.kind == "off"], until)
-            off = off if is_later(until, off) else 0.0
-            total = until - off
-            stopped = _length([stop for stop in stops[machine] if stop.kind in ("down", "service", "off")], until)
+            off = _length([stop for stop in stops[machine] if stop.kind == "off"], span)
+            off = off if is_later(length, off) else 0.0
+            total = length - off
+            stopped = _length([stop for stop in stops[machine] if stop.kind in ("down", "service", "off")], span)
             down = (stopped - off) / total
-            still = (_length(stops[machine], until) - off) / total
+            still = (_length(stops[machine], span) - off) / total
             working = float(work[index]) / total
             setting = float(setup[index]) / total
             idle = max(0.0, 1 - working - setting - still)
@@ -89,10 +91,13 @@ class Summary:
         for index, length in zip(schedule.worker[is_made].tolist(), schedule.duration[is_made].tolist(), strict=True):
             lengths[schedule.names.workers[index]].append(length)
         workers = [*instance.workers, *(worker for worker in instance.shop.absent if lengths[worker.name])]
-        return [
-            Setter(worker.name, len(own), len(own) + instance.setting_of(worker, "setups_done"), sum(own))
-            for worker, own in ((worker, lengths[worker.name]) for worker in workers)
-        ]
+        forgotten = self.result.plan.traces.setups_by_worker
+        setters = []
+        for worker in workers:
+            own = lengths[worker.name]
+            before = instance.setting_of(worker, "setups_done") + forgotten.get(worker.name, 0)
+            setters.append(Setter(worker.name, len(own), before + len(own), sum(own)))
+        return setters
 
     @cached_property
     def delays(self) -> dict[str, float]:
@@ -197,8 +202,10 @@ class Summary:
 
 
 def _time_by_machine(schedule: Schedule, kind: Kind) -> Floats:
-    rows = schedule.kind == kind
-    return np.bincount(schedule.machine[rows], schedule.duration[rows], len(schedule.machines)).astype(np.float64)
+    """A row that began before the time from which the schedule is whole counts with its share after that."""
+    rows = schedule.take((schedule.kind == kind) & (schedule.end > np.maximum(schedule.start, schedule.since)))
+    shares = np.minimum(1.0, (rows.end - schedule.since) / (rows.end - rows.start))
+    return np.bincount(rows.machine, shares * rows.duration, len(schedule.machines)).astype(np.float64)
 
 
 def _closing_groups(schedule: Schedule) -> dict[str, str]:
@@ -210,8 +217,8 @@ def _closing_groups(schedule: Schedule) -> dict[str, str]:
     return {**schedule.instance.shop.current_groups, **closing}
 
 
-def _length(stops: list[Standstill], until: float) -> float:
-    return sum(end - start for start, end in merged((stop.start, min(stop.end, until)) for stop in stops))
+def _length(stops: list[Standstill], span: Span) -> float:
+    return overlap(sorted((stop.start, stop.end) for stop in stops), *span)
 
 
 def size_text(instance: Instance) -> str:

@@ -1,9 +1,12 @@
 """The hidden sheet of a plan workbook, whose rows are a key and up to two texts."""
 
+import json
 from datetime import datetime
 from typing import Any
 
+from cellsched.formats.json_text import parse
 from cellsched.formats.timebase_json import timebase_entry, timebase_from
+from cellsched.formats.traces_json import traces_entry, traces_from
 from cellsched.formats.workbook.book import Book
 from cellsched.formats.workbook.values import text_of
 from cellsched.model.errors import located
@@ -11,6 +14,7 @@ from cellsched.model.plan import Plan
 
 DATA_SHEET = "Plan data"
 FORMAT = "cellsched-plan-workbook/1"
+_TEXT_PER_ROW = 4_000
 
 
 def detail_rows(plan: Plan, made_for: str) -> list[tuple[str, ...]]:
@@ -27,6 +31,9 @@ def detail_rows(plan: Plan, made_for: str) -> list[tuple[str, ...]]:
         rows += [("shift", day, " ".join(hours)) for day, *hours in entry.get("shifts", ())]
         rows += [(key, text) for key in ("closed", "worked") for text in entry.get(key, ())]
         rows += [("day_end", *pair) for pair in entry.get("day_ends", {}).items()]
+    if traces := traces_entry(plan.traces):
+        text = json.dumps(traces, separators=(",", ":")).replace(" ", r"\u0020")  # a cell's edges are trimmed
+        rows += [("traces", text[start : start + _TEXT_PER_ROW]) for start in range(0, len(text), _TEXT_PER_ROW)]
     rows += [("machine_of", f"{job}:{step}", machine) for (job, step), machine in plan.machine_of.items()]
     return [*rows, *(("first", name) for name in plan.first), *(("assign", *pair) for pair in plan.assign.items())]
 
@@ -35,6 +42,7 @@ def details_from(book: Book) -> dict[str, Any]:
     """Return the keywords of Plan that the sheet holds, and `made_for`."""
     details: dict[str, Any] = {"first": [], "assign": {}, "machine_of": {}, "entered": {}}
     timebase: dict[str, Any] = {}
+    traces = []
     sheet = book.sheet(DATA_SHEET)
     for row, cells in enumerate(sheet.rows if sheet else ()):
         key, value, other = [*map(text_of, cells), "", ""][:3]
@@ -50,6 +58,8 @@ def details_from(book: Book) -> dict[str, Any]:
                 details["machine_of"][job, int(step)] = other
             elif key == "entered":
                 details["entered"][value] = float(other)
+            elif key == "traces":
+                traces.append(value)
             elif key == "now":
                 details["now"] = float(value)
             elif key == "start":
@@ -70,4 +80,5 @@ def details_from(book: Book) -> dict[str, Any]:
             book.faults.add(f"sheet {DATA_SHEET}, cell B{row + 1}: {key} is damaged, or from a newer cellsched")
     with book.faults.collecting(), located(f"sheet {DATA_SHEET} is damaged"):
         details["timebase"] = timebase_from(timebase)
+        details["traces"] = traces_from(parse("".join(traces) or "{}"))
     return details

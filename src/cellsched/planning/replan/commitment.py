@@ -159,7 +159,8 @@ class Commitment:
         running = self._running
         rows = [*running.past.rows, *(self.planned_rows if as_planned else self._timed(crew))]
         queues = dict.fromkeys(running.instance.machines, ()) if running.instance.has_routes else {}
-        return Plan((), crew, queues=queues, committed=rows, now=running.now, frozen=self._frozen)
+        traces = running.plan.traces
+        return Plan((), crew, queues=queues, committed=rows, now=running.now, frozen=self._frozen, traces=traces)
 
     def _timed(self, crew: Mapping[str, str]) -> list[Activity]:
         if not (self.steps or self._set_up_for):

@@ -20,6 +20,7 @@ from cellsched.planning.pins import Pins
 from cellsched.planning.progress import Standing, done_jobs, report_time, require_reported_by, standings
 from cellsched.planning.recall import recalling
 from cellsched.planning.remarks import moment_text
+from cellsched.planning.replan.forgetting import with_past_forgotten
 from cellsched.planning.replan.notes import with_notes
 from cellsched.planning.replan.planned import Followed, followed
 from cellsched.planning.replan.promise import promised
@@ -89,6 +90,7 @@ def replan(
     # The planned times are asked for often, and may have to be worked out.
     instance, plan = aligned(instance, replace(plan, as_planned=plan.as_planned()), now)
     time = max(0.0, instance.shop.working_time(now))
+    plan = with_past_forgotten(instance, plan, _settled_until(instance, plan, time))
     old = followed(instance, plan, time)
     running, remarks = _running(instance, old, time, solver)
     has_new_pins = _are_new(pins, running)
@@ -111,6 +113,12 @@ def replan(
     found = outcome.found._replace(plan=new)
     result = reported(solver, instance, found, outcome.pins, unpinned_value=outcome.unpinned_value)
     return with_notes(result, old, running, outcome.stays, remarks)
+
+
+def _settled_until(instance: Instance, plan: Plan, now: float) -> float:
+    """Return the time before which a replan changes nothing. What came after the last one may yet be planned over."""
+    is_new_report = report_digest(instance) != plan.report
+    return min(plan.now, now, report_time(instance, now) if is_new_report else now)
 
 
 def _running(instance: Instance, old: Followed, now: float, solver: Solver) -> tuple[Running, Remarks]:

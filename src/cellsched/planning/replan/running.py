@@ -37,7 +37,7 @@ class Running:
     @cached_property
     def state(self) -> FloorState:
         """Where the past leaves the floor."""
-        return FloorState(self.instance, self.past.rows, self.now)
+        return FloorState(self.instance, self.past.rows, self.now, self.plan.traces)
 
     @cached_property
     def ahead(self) -> list[Activity]:

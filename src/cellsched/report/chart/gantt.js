@@ -37,7 +37,7 @@ export class Gantt {
 
   /** Shows another plan. The zoom and the highlight stay. */
   setData(data) {
-    const old = this.layout, isZoomed = old && old.to - old.from < old.whole;
+    const old = this.layout, isZoomed = old && old.to - old.from < (old.whole - old.since) * (1 - 1e-9);
     Object.assign(this, { data, layout: new Layout(data), press: null });
     this.indexOf = new Map(data.orders.map((order, index) => [order.name, index]));
     this.chosen = this.indicesOf(this.highlighted);
@@ -85,7 +85,7 @@ export class Gantt {
   }
 
   showAll() {
-    this.show(0, this.layout.whole);
+    this.show(this.layout.since, this.layout.whole - this.layout.since);
   }
 
   zoom(factor, around = (this.layout.from + this.layout.to) / 2) {

@@ -22,7 +22,8 @@ export class Layout {
   constructor(data) {
     const machineRow = data.lanes.length > 30 ? 36 : data.lanes.length > 14 ? 44 : 52;
     this.whole = data.makespan || 1;
-    this.from = 0;
+    this.since = data.since;
+    this.from = this.since;
     this.to = this.whole;
     this.width = 0;
     this.floor = TOP;
