@@ -116,6 +116,19 @@ def test_a_deleted_order_leaves_its_tooling_and_its_wear_on_the_machine():
     assert cellsched.replan(cell("b"), running.plan, 200, **SEARCH).makespan == pytest.approx(200 + 160)
 
 
+def test_an_order_that_was_deleted_by_mistake_goes_on_where_it_was():
+    *_, running = days("line", 0, 5)
+    cell = running.instance
+    begun = {row.job for row in running.plan.committed if row.end < running.plan.now} & cell.job_index.keys()
+    assert begun
+    groups = [
+        Group(g.name, [job for job in g.jobs if job.name not in begun] or [Job(g.name, [1] * 3)]) for g in cell.groups
+    ]
+    mistaken = cellsched.replan(cell.replace(groups=groups), running.plan, running.plan.now, keep_order=True)
+    restored = cellsched.replan(cell, mistaken.plan, running.plan.now, keep_order=True)
+    assert {row for row in running.plan.committed if row.job in begun} <= set(restored.plan.committed)
+
+
 def test_a_replan_for_a_time_to_come_forgets_nothing_that_may_be_planned_over():
     *_, running = days("line", 0, 5)
     cell = running.instance

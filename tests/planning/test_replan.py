@@ -3,6 +3,7 @@ import random
 from collections import Counter
 from dataclasses import replace
 from datetime import datetime
+from unittest import mock
 
 import pytest
 from hypothesis import given, settings
@@ -50,6 +51,8 @@ def edited(instance, plan, now, rng, tag):
     return instance.replace(groups=groups, **changes), options | {"keep_order": rng.random() < 0.3}
 
 
+# Here the whole past is followed; test_forgetting.py shows that it makes no difference.
+@mock.patch("cellsched.planning.replan.entry.with_past_forgotten", lambda _instance, plan, _until: plan)
 @settings(max_examples=150)
 @given(st.integers(0, 10**6))
 def test_replanning_keeps_the_past_and_stays_sound(seed):

@@ -15,7 +15,7 @@ import schedule_checker
 from cellsched.formats.workbook.plan_writer import plan_workbook
 from cellsched.model.plan import batches_of
 from planner_model import Planner
-from schedule_checker import differences, faults, in_time, read_rows
+from schedule_checker import SLACK, differences, faults, in_time, read_rows
 
 FIRST, N_CHAINS = (int(os.environ.get(f"CELLSCHED_{key}", n)) for key, n in (("FIRST_CHAIN", 0), ("CHAINS", 4)))
 N_STEPS = 10
@@ -45,7 +45,14 @@ class Chain:
         self.plan, self.rows = cellsched.read_plan(path), self.rows_of(result)
 
     def rows_of(self, result):
-        return read_rows(cellsched.write(result, self.folder / "plan.csv"), self.planner.unit)
+        """The checker follows the whole past, so the rows that a plan may forget are put back."""
+        rows = read_rows(cellsched.write(result, self.folder / "plan.csv"), self.planner.unit)
+        if not (until := result.plan.traces.until):
+            return rows
+        until = self.planner.clock.working(result.instance.shop.calendar.clock(until)) + SLACK
+        over = [row for row in self.rows if row.end <= until and row.job not in self.planner.orders]
+        kept = {(*row[:4], row.begins) for row in rows}
+        return [row for row in over if (*row[:4], row.begins) not in kept] + rows
 
     def replan(self, **flags):
         """Replan and check. Then the plan must evaluate to its own rows, and stay without another edit."""

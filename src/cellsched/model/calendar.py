@@ -4,7 +4,7 @@ import bisect
 import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -136,6 +136,8 @@ class Calendar:
             raise InputError(f"a shift is dated {last_dated:,} days after the start; the limit is {MAX_DATED_DAYS:,}")
         self._zone = zone_named(time_zone) if time_zone else None
         if self._zone:
+            self._first_offset = self._zone.utcoffset(self._midnight) or timedelta()
+            self._universal_midnight = (self._midnight - self._first_offset).replace(tzinfo=self._zone)
             last_dated = self._first_steady_days(max(last_dated, DAYS_FOLLOWED))
         self._n_days = last_dated + 10
         self._last_midnight = self._midnight + timedelta(self._n_days)
@@ -159,10 +161,7 @@ class Calendar:
         """Return the seconds that pass from the start's midnight to a clock time."""
         passed = moment - self._midnight
         if self._zone:
-            then, first = (
-                self._zone.utcoffset(t) or timedelta() for t in (min(moment, self._last_midnight), self._midnight)
-            )
-            passed -= then - first
+            passed -= (self._zone.utcoffset(min(moment, self._last_midnight)) or timedelta()) - self._first_offset
         return passed.total_seconds()
 
     def _at(self, second: float) -> datetime:
@@ -170,8 +169,7 @@ class Calendar:
             return self._midnight + timedelta(seconds=second)
         if second > self._listed_until:
             return self._last_midnight + timedelta(seconds=second - self._listed_until)
-        universal = self._midnight.replace(tzinfo=self._zone).astimezone(UTC) + timedelta(seconds=second)
-        return universal.astimezone(self._zone).replace(tzinfo=None)
+        return self._zone.fromutc(self._universal_midnight + timedelta(0, second)).replace(tzinfo=None)
 
     def _shifts_on(self, day: date) -> list[tuple[int, int]]:
         return self._spans[day] if day in self._spans else self._spans.get(WEEKDAYS[day.weekday()], [])
@@ -287,7 +285,14 @@ class Calendar:
             own._last_midnight, own._listed_until = self._last_midnight, self._listed_until
         last_week = (longer._last_midnight - timedelta(7), longer._last_midnight)
         repeat_from, last = map(self.working_time, last_week)
-        duties = [[self.working_time(own._at(s)) for s in duty] for duty in own._stretches(longer._n_days)]
+        first = self._second(self.start)
+
+        def working_time(second: float) -> float:
+            if first <= second <= min(self._listed_until, own._listed_until):  # both count these seconds alike
+                return self._worked_by(second) / self._unit
+            return self.working_time(own._at(second))
+
+        duties = [list(map(working_time, duty)) for duty in own._stretches(longer._n_days)]
         edges = [0.0, *(edge for duty in duties if duty[0] < duty[1] for edge in duty), last]
         gaps = zip(edges[::2], edges[1::2], strict=True)
         # A gap is cut where the weeks begin to repeat.

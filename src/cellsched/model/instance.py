@@ -144,8 +144,7 @@ class Instance:
         resources = routes.checked_resources(resources, workers, shop, faults)
         if has_routes:
             faults.raise_if_any()  # routes refer to these names
-            is_alike = _parent and (tuple(machines), resources) == (_parent.machines, _parent.resources)
-            valid = _parent.jobs if _parent and is_alike else ()
+            valid = _parent.jobs if _parent and _parent._fits_into(machines, resources) else ()
             jobs = routes.RouteChecker(machines, resources, faults).checked(jobs, valid)
         part_checks.check_head_count(len(workers), len(machines), staffing, faults)
         if not isinstance(name, str):
@@ -239,6 +238,11 @@ class Instance:
         arguments = {name: getattr(self, name) for name in ARGUMENTS}
         arguments["split_groups"] = self.split_groups or None  # a copy with routes refuses only a stated false
         return type(self)(**arguments | changes, _parent=parent)
+
+    def _fits_into(self, machines: Sequence[str], resources: Sequence[Resource]) -> bool:
+        """Tell whether all that this instance's routes can name is among some machines and resources."""
+        names = {resource.name for resource in resources}
+        return set(self.machines) <= set(machines) and all(resource.name in names for resource in self.resources)
 
     def _times_of(self, jobs: Sequence[Job], machines: Sequence[str]) -> Floats | None:
         """Return the times of jobs that are all this instance's own, and so need no second check. Else None."""

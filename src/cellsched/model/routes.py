@@ -73,15 +73,18 @@ class RouteChecker:
         self._resources = dict.fromkeys(resource.name for resource in resources)
         self._faults = faults
         self._n_hints = 0
+        self._valid_steps: set[int] = set()
         self._under_way: dict[str, tuple[str, Step]] = {}  # by machine, with its job
 
     def checked(self, jobs: Sequence[Job], valid: Sequence[Job] = ()) -> list[Job]:
         """Return the jobs with routes and parts of their own, which nobody else can change.
 
-        The routes of the `valid` jobs have passed for the same machines and resources, and are not checked again.
+        The routes of the `valid` jobs and their steps have passed for these machines and resources.
         """
         names = dict.fromkeys(job.name for job in jobs)
         passed = {id(job.route) for job in valid if job.route and not job.route[0].under_way}
+        if any(id(job.route) not in passed for job in jobs):
+            self._valid_steps = {id(step) for job in valid for step in job.route if not step.under_way}
         checked = [self._with_parts(job, names) if id(job.route) in passed else self._job(job, names) for job in jobs]
         self._check_no_circle(checked)
         self._check_under_way_is_served()
@@ -127,6 +130,8 @@ class RouteChecker:
         )
 
     def _step(self, job: Job, number: int, step: Step) -> Step:
+        if id(step) in self._valid_steps:
+            return step
         if self._is_plain(step):
             return Step(
                 dict(step.times), name=step.name, setup=step.setup, tooling=step.tooling, wait=step.wait,

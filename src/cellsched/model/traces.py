@@ -9,7 +9,8 @@ class Traces:
     """The totals of the rows that a plan has forgotten, all of which ended by `until`, and its steps' toolings.
 
     `work` is what a machine's forgotten steps have added to its age since it was last `serviced`. Each entry is the end
-    and the time of a run of steps, between two that the plan still has.
+    and the time of a run of steps, between two that the plan still has. The jobs that the last replan found
+    `missing` keep their rows until the next.
     """
 
     until: float = 0.0
@@ -17,6 +18,7 @@ class Traces:
     setups_by_machine: Mapping[str, int] = field(default_factory=dict)
     serviced: Mapping[str, float] = field(default_factory=dict)
     work: Mapping[str, tuple[tuple[float, float], ...]] = field(default_factory=dict)
+    missing: tuple[str, ...] = ()
     toolings: Mapping[str, tuple[str | None, ...]] = field(default_factory=dict)  # by job, for each of its steps
 
 

@@ -8,6 +8,7 @@ from cellsched.model.objective import NEED_DUE_DATES
 from cellsched.model.result import Result
 from cellsched.model.tolerances import OPTIMALITY
 from cellsched.planning.baselines import as_listed, by_due_date, by_hand
+from cellsched.planning.recall import recalling
 from cellsched.planning.remarks import of_work
 from cellsched.report.lateness import delays_of
 from cellsched.report.wording import (
@@ -113,6 +114,7 @@ def quality_text(result: Result) -> str:
     return f"at most {gain} ({percent(result.gap)}) could still be gained{scope}; the lower bound is {bound}"
 
 
+@recalling()
 def gain_text(result: Result) -> str:
     """Compare with a plan that is made without any search."""
     instance = result.instance

@@ -14,20 +14,24 @@ from cellsched.planning.state import FloorState, listed_jobs, tells_of_machine
 
 
 def with_past_forgotten(instance: Instance, plan: Plan, until: float) -> Plan:
-    """Return the plan without the rows that had ended by a time and whose jobs are no longer listed, but their traces.
+    """Return the plan with only the traces of the jobs that had ended by a time, and are missing for the second time.
 
-    Each machine keeps the last of them, which tells its group and its tooling.
+    So an order that was deleted by mistake can be put back. Each machine keeps the last of these jobs' rows, which
+    tells its group and its tooling.
     """
     listed = listed_jobs(instance)
+    ends = plan.committed.last_ends() | plan.as_planned().rows.last_ends()
+    missing = tuple(job for job in ends if job not in listed)
+    jobs = {job for job in set(plan.traces.missing).intersection(missing) if ends[job] <= until}
+    before = replace(plan.traces, missing=missing)
+    if not jobs:
+        return replace(plan, traces=before)
     over = [row for row in plan.committed.activities if row.end <= until]
-    if all(row.job in listed for row in over if row.is_step):
-        return plan
-    state = FloorState(instance, over, traces=plan.traces)
-    gone = {row for row in over if row.job not in listed}
+    state = FloorState(instance, over, traces=before)
+    gone = {row for row in over if row.job in jobs or (row.job not in listed and row.job not in ends)}
     for rows in state.on_machine.values():
         gone.difference_update([row for row in rows if row in gone and tells_of_machine(row)][-1:])
 
-    before = plan.traces
     setups = [row for row in over if row in gone and row.kind == Kind.SETUP]
     traces = replace(
         _with_wear_of(state, gone),

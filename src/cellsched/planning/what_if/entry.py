@@ -160,7 +160,7 @@ class _Inquiry:
     def run(self) -> None:
         searches = self.searches
         with self.pace.calibrating():
-            carried_over(self.start.plan, self.start.instance)
+            carried_over(self.start.plan, self.start.instance.derived())  # a copy, of which nothing is packed yet
         if self.given and not is_proven(self.given) and self.pace.has_room_for(_ROOM_TO_IMPROVE):
             # What any search would gain from the given plan would else drown the levers in noise.
             self.base = self.start = searches.run(_AS_IT_IS, self.given.instance, self.given.plan)
