@@ -4,12 +4,18 @@ Each cell is a workbook with two shifts, breaks, shared setters and a time zone.
 """
 
 import tempfile
+from argparse import Namespace
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from two_shifts import on_two_shifts
 
 import cellsched
+from cellsched import Instance, Plan
+from harness import main, timed, verdict
 
 SCRATCH = tempfile.TemporaryDirectory()
 FOLDER = Path(SCRATCH.name)

@@ -35,7 +35,7 @@ def test_moving_one_pinned_order_leaves_the_other_pins(client, save):
 def test_improve_never_gives_a_worse_plan(client, save, monkeypatch):
     own = client(save())
     draft = own.search()
-    monkeypatch.setattr("cellsched.app.searches.solve", lambda cell, **_: solve(cell, first=["b2"]))
+    monkeypatch.setattr("cellsched.app.precedence.solve", lambda cell, **_: solve(cell, first=["b2"]))
     assert own.search("improve", plan=draft) == draft
     assert "No better plan was found" in own.state["task"]["outcome"]
 
