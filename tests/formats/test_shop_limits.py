@@ -91,3 +91,11 @@ def test_a_column_for_an_unlimited_work_centre_is_refused_with_the_way_out(tmp_p
     sheets = {"Orders": "Order,Saw,Rack|A,5,60", "Machines": "Work centre,Count|Saw,2|Rack,unlimited"}
     with pytest.raises(InputError, match="cell C2: work centre Rack is unlimited, which needs a sheet Routings"):
         read(write_csv(tmp_path, sheets))
+
+
+def test_machines_that_a_job_skips_are_no_steps():
+    machines = [f"M{number}" for number in range(200)]
+    groups = [Group("G", [Job(f"J{number}", [1] + [0] * 199) for number in range(501)])]
+    assert sum(map(len, Instance(machines, groups, overtaking=True, skip_zero_times=True).routes)) == 501
+    with pytest.raises(InputError, match="100,200 steps; the limit is 100,000"):
+        Instance(machines, groups, overtaking=True)

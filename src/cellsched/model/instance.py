@@ -131,7 +131,7 @@ class Instance:
         has_routes = is_true(overtaking) or len(resources) > 0
         has_routes = has_routes or any(map(part_checks.has_route_keys, jobs))
         if not _parent:
-            _check_size(machines, groups, jobs, workers, setups, resources if has_routes else None)
+            _check_size(machines, groups, jobs, workers, setups, resources if has_routes else None, skip_zero_times)
         if shop is None:
             shop = Shop()
         if not isinstance(shop, Shop):
@@ -382,6 +382,7 @@ def _check_size(
     workers: Sequence[Worker],
     setups: Table | None,
     resources: Sequence[Resource] | None,
+    skip_zero_times: bool,
 ) -> None:
     """`resources` is None for a line."""
     tables = {id(table) for table in (setups, *(worker.setups for worker in workers)) if table is not None}
@@ -389,7 +390,7 @@ def _check_size(
         check_size(len(groups), len(jobs), len(machines), len(workers), len(tables))
     else:
         check_routed_size(len(groups), len(jobs), len(machines), len(workers), len(tables))
-        routes.check_route_size(jobs, len(machines), len(resources))
+        routes.check_route_size(jobs, len(machines), len(resources), is_true(skip_zero_times))
 
 
 def _require_known(names: Iterable[str], lead: str) -> None:

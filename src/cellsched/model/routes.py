@@ -21,11 +21,15 @@ _MOST_HINTS = 20  # each compares a name with all others
 _MOST_IN_CIRCLE = 12
 
 
-def check_route_size(jobs: Sequence[Job], n_machines: int, n_resources: int) -> None:
-    """Refuse a cell with routes that is past the limits. A job with `times` counts a step for each machine."""
+def check_route_size(jobs: Sequence[Job], n_machines: int, n_resources: int, skip_zero_times: bool) -> None:
+    """Refuse a cell with routes that is past the limits. A job with `times` has a step for each machine it visits."""
     routes = [job.route for job in jobs if is_list(job.route) and len(job.route)]
     n_in_line = (len(jobs) - len(routes)) * n_machines
+    limits.check_steps(0, n_in_line)
     n_steps = n_in_line + sum(map(len, routes))
+    if skip_zero_times:
+        times = (time for job in jobs if is_list(job.times) for time in job.times)
+        n_steps -= sum(isinstance(time, int | float) and time == 0 for time in times)
     limits.check_steps(n_steps)
     limits.check_count(n_resources, limits.MAX_RESOURCES, "resources")
     steps = [step for route in routes for step in route if isinstance(step, Step)]
