@@ -54,7 +54,7 @@ def store_files(name: str) -> dict[str, Any]:
 def store_apps_folder(name: str) -> list[dict[str, Any]]:
     with opened_in_the_app(sys.executable, f"{name}.xlsx") as client:
         client.accept()
-        client.accept(client.search("replan", now="2027-01-11 08:30"))
+        client.accept(client.search("replan", now="2027-01-11 08:30", isSure=True))
     facts = []
     for folder in sorted(Path(f"{name} plans").glob("0*")):
         about = json.loads((folder / "about.json").read_bytes())

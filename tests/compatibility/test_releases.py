@@ -11,7 +11,7 @@ import cellsched
 from cellsched.app.archive import Archive
 
 RELEASES = Path(__file__).parent / "releases"
-CELLS = [("0.1.0", "line"), ("0.2.0", "line")]
+CELLS = [("0.1.0", "line"), ("0.2.0", "line"), ("0.3.0", "line"), ("0.3.0", "shop")]
 SEARCH = {"iterations": 5, "threads": 1}
 
 
