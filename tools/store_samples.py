@@ -13,6 +13,7 @@ import subprocess
 import sys
 import tarfile
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -48,7 +49,23 @@ def store_files(name: str) -> dict[str, Any]:
     Path(f"{name}-replanned.xlsx").write_bytes(plan_workbook(replanned, with_chart=False))  # a picture is large
     things = {"instance": cell, "result": replanned, "plan": replanned.plan, "schedule": replanned.schedule}
     Path(f"{name}.pickle").write_bytes(pickle.dumps(things, protocol=4))
-    return {"planned": facts_of(planned), "replanned": facts_of(replanned)}
+    later = store_later_plan(name, planned)
+    return {"planned": facts_of(planned), "replanned": facts_of(replanned), "later": facts_of(later)}
+
+
+def store_later_plan(name: str, planned: cellsched.Result) -> cellsched.Result:
+    """Store a plan that has only the traces of some orders, which two replans have found deleted."""
+    done = sorted(planned.job_ends, key=planned.job_ends.__getitem__)[:5]
+    now = planned.job_ends[done[-1]] + 60
+    groups = [replace(g, jobs=[job for job in g.jobs if job.name not in done]) for g in planned.instance.groups]
+    cell = planned.instance.replace(groups=groups)
+    later = planned
+    for moment in (now, now + 60):
+        later = cellsched.replan(cell, later.plan, moment, **SEARCH)
+    cellsched.write(cell, f"{name}-later-cell.json")
+    cellsched.write(later, f"{name}-later.json")
+    Path(f"{name}-later.xlsx").write_bytes(plan_workbook(later, with_chart=False))
+    return later
 
 
 def store_apps_folder(name: str) -> list[dict[str, Any]]:

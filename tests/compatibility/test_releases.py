@@ -51,6 +51,14 @@ def test_a_cell_and_its_plans_give_every_row_again(release, name, extension, fac
     assert set(in_order(past)) <= set(rows_of(again.schedule))
 
 
+@pytest.mark.parametrize(("release", "name"), CELLS[2:])  # earlier releases forgot nothing
+@pytest.mark.parametrize("extension", ["json", "xlsx"])
+def test_a_plan_that_has_forgotten_orders_keeps_its_traces(release, name, extension, facts):
+    plan = cellsched.read_plan(f"{name}-later.{extension}")
+    assert plan.traces.setups_by_machine
+    assert_is_as_stored(cellsched.evaluate(cellsched.read(f"{name}-later-cell.json"), plan), facts["later"])
+
+
 @pytest.mark.parametrize(("release", "name"), CELLS)
 def test_pickles_equal_the_files(release, name, facts):
     things = pickle.loads(Path(f"{name}.pickle").read_bytes())
