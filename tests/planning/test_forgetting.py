@@ -9,6 +9,7 @@ import pytest
 
 import cellsched
 from cellsched import Group, Instance, Job, Step, Wear, Worker
+from cellsched.app import present
 from cellsched.formats.plan_json import plan_from, plan_text
 from cellsched.formats.workbook.plan_writer import plan_workbook
 from cellsched.model.calendar import WEEKDAYS, Shift
@@ -127,6 +128,14 @@ def test_an_order_that_was_deleted_by_mistake_goes_on_where_it_was():
     mistaken = cellsched.replan(cell.replace(groups=groups), running.plan, running.plan.now, keep_order=True)
     restored = cellsched.replan(cell, mistaken.plan, running.plan.now, keep_order=True)
     assert {row for row in running.plan.committed if row.job in begun} <= set(restored.plan.committed)
+
+
+def test_the_app_takes_forgotten_work_for_no_change_of_the_past(monkeypatch):
+    *_, earlier = days("line", 0, 5)
+    running = cellsched.replan(earlier.instance, earlier.plan, earlier.plan.now)
+    assert len(running.plan.committed) < len(earlier.plan.committed)
+    monkeypatch.setattr(present, "clock_now", lambda _: datetime(2027, 1, 18, 9))
+    assert present.past_changes(running, earlier, is_revived=True) == []
 
 
 def test_a_replan_for_a_time_to_come_forgets_nothing_that_may_be_planned_over():

@@ -72,13 +72,15 @@ def past_changes(running: Result, other: Result, is_revived: bool) -> list[str]:
     """Return the jobs that another plan starts differently in hours that are over.
 
     What a replan has committed comes from the floor's report, so only the hours since then count. A plan that
-    `is_revived` knows nothing of later reports, so all its hours do.
+    `is_revived` knows nothing of later reports, so all its hours do, as far as neither plan has forgotten them.
     """
     shop = other.instance.shop
     old_clock = running.instance.shop.calendar
     if shop.calendar is None or old_clock is None:
         return []
-    since = shop.calendar.clock(0 if is_revived else other.plan.now)
+    since = shop.calendar.clock(other.schedule.since if is_revived else other.plan.now)
+    if running.schedule.since:
+        since = max(since, old_clock.clock(running.schedule.since))
     now = _this_minute(shop)
     if now - since < _TIME_TO_DECIDE or old_clock.clock(running.makespan, ending=True) <= since:
         return []

@@ -212,14 +212,14 @@ def _as_pairs(lists: Mapping[str, Sequence[Setup]]) -> dict[str, tuple[Setup, ..
         return (one, int(other)) if isinstance(one, str) else (int(one), other)
 
     def pairs(own: Sequence[Setup]) -> tuple[Setup, ...]:
-        if isinstance(own, PlainSteps):
+        if isinstance(own, PlainPairs):
             return own
-        return PlainSteps(own) if _are_plain_steps(own) else tuple(itertools.starmap(pair, own))
+        return PlainPairs(own if _are_plain_steps(own) else itertools.starmap(pair, own))
 
     return {owner: pairs(own) for owner, own in lists.items()}
 
 
-class PlainSteps(tuple[Setup, ...]):
+class PlainPairs(tuple[Setup, ...]):
     """Pairs that are valid and in their stored form, which a plan need not go through again."""
 
     __slots__ = ()
@@ -230,8 +230,8 @@ class PlainSteps(tuple[Setup, ...]):
 
 def _are_plain_steps(steps: Sequence[Any]) -> bool:
     """Tell quickly whether steps are valid and in their stored form."""
-    if isinstance(steps, PlainSteps):
-        return True
+    if isinstance(steps, PlainPairs):
+        return not steps or isinstance(steps[0][0], str)
     if set(map(type, steps)) != {tuple} or set(map(len, steps)) != {2}:
         return False
     numbers = [number for _, number in steps]
@@ -279,6 +279,8 @@ def _check_rounds(rounds: Any, faults: Faults) -> None:
         faults.add(f"rounds is {shown(rounds)}; expected a list of setups for each worker's name")
         return
     for name, setups in rounds.items():
+        if isinstance(setups, PlainPairs) and setups and isinstance(setups[0][0], int):
+            continue
         for number, setup in enumerate(setups, 1):
             if not (_is_pair(setup) and setup[0] in COUNT and isinstance(setup[1], str)):
                 expected = "a batch's number, from 1, and a machine's name"

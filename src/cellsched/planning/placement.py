@@ -8,7 +8,7 @@ import numpy as np
 from cellsched.model.checks import Ints
 from cellsched.model.errors import Faults, InputError, suggestion
 from cellsched.model.instance import Instance
-from cellsched.model.plan import JobStep, Plan
+from cellsched.model.plan import JobStep, PlainPairs, Plan
 from cellsched.planning.queue_checks import QueueChecker
 from cellsched.planning.recall import recalled
 from cellsched.planning.rest import Rest
@@ -156,7 +156,7 @@ def _rounds_by_step(
     return rounds
 
 
-def _rounds_by_batch(names: StepNames, timed: Record, batch_of_job: Ints) -> dict[str, list[tuple[int, str]]]:
+def _rounds_by_batch(names: StepNames, timed: Record, batch_of_job: Ints) -> dict[str, PlainPairs]:
     instance = names.instance
     setups = timed.rows[(timed.rows["kind"] == RowKind.SETUP) & (timed.rows["worker"] >= 0)]
     batches = batch_of_job[names.routes.packed.steps["job"][setups["step"]]]
@@ -165,4 +165,4 @@ def _rounds_by_batch(names: StepNames, timed: Record, batch_of_job: Ints) -> dic
         setups["worker"].tolist(), batches.tolist(), setups["machine"].tolist(), strict=True
     ):
         rounds[instance.workers[worker].name].append((batch, instance.machines[machine]))
-    return rounds
+    return {worker: PlainPairs(own) for worker, own in rounds.items()}

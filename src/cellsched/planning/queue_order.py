@@ -16,6 +16,7 @@ from cellsched.methods.budget import RunBudget
 from cellsched.model.checks import Floats, Ints
 from cellsched.model.operations import Activity, Kind
 from cellsched.model.plan import Plan
+from cellsched.model.tolerances import is_later
 from cellsched.planning.ordering import MOST_WORK
 from cellsched.planning.pins import Pins, with_parts
 from cellsched.planning.placement import with_queues_of
@@ -27,7 +28,7 @@ from cellsched.timing.floor import Queues, Record, RowKind, record
 from cellsched.timing.routes import owners_of
 
 _N_PLACES = 16  # that are tried for a new job
-_WORK_PAST_LIMIT = 300_000  # for hurrying jobs, as MOST_WORK counts it
+_WORK_PAST_LIMIT = 150_000  # for hurrying jobs, as MOST_WORK counts it
 
 
 class Layout(NamedTuple):
@@ -106,6 +107,15 @@ class Queuer:
         return layout._replace(
             asks=np.full(self._n_steps, np.nan), setter=nobody, holder=np.full_like(layout.holder, -1)
         )
+
+    def with_better_people(self, layout: Layout, rush: Sequence[str]) -> Layout:
+        """Return the layout by the rule if that is better, and no rush job ends later there."""
+        by_rule = self.by_rule(layout)
+        before = self.timed(layout)
+        after = self.timed(by_rule)
+        jobs = [self._rest.instance.job_index[job] for job in rush]
+        delays = any(is_later(after.job_ends[job], before.job_ends[job]) for job in jobs)
+        return by_rule if after.score < before.score and not (delays or after.score.broken) else layout
 
     def _queues(self, layout: Layout) -> Queues:
         """No step stands before one that it waits for, and the pinned jobs stand before the others."""

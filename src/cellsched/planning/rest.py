@@ -93,7 +93,7 @@ def rest_of(state: FloorState, only: Container[str] | None = None) -> Rest | Non
     whole = state.start()
     ready = {job: time for job, time in whole.ready.items() if job in jobs}
     steps_done = {job: count for job, count in whole.steps_done.items() if job in jobs}
-    start = replace(whole, set_up_for=set_up_for, settled=_settled(state), ready=ready, steps_done=steps_done)
+    start = replace(whole, set_up_for=set_up_for, settled=settled_in(state), ready=ready, steps_done=steps_done)
     return Rest(rewritten(instance, groups, rewrite, available_from=state.free_at), start)
 
 
@@ -112,10 +112,11 @@ def _as_left(state: FloorState, job: Job) -> Job:
 
 def settled_score(instance: Instance, committed: Operations) -> Score:
     """Return the totals of the jobs that are wholly committed. One that is not open counts for the makespan alone."""
-    return _settled(FloorState.after(instance, committed))
+    return settled_in(FloorState.after(instance, committed))
 
 
-def _settled(state: FloorState) -> Score:
+def settled_in(state: FloorState) -> Score:
+    """Return the totals of the jobs that have no step left after a state."""
     instance = state.instance
     jobs = [job for job in instance.jobs if job.name in state.finished]
     ends = np.array([state.ready_at(job.name) for job in jobs], dtype=np.float64)

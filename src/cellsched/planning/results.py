@@ -14,6 +14,7 @@ from cellsched.model.schedule import Schedule
 from cellsched.planning.alignment import stamped
 from cellsched.planning.edits import Digest
 from cellsched.planning.line_bound import bound_for
+from cellsched.planning.recall import recalled
 from cellsched.planning.timetable import Timed, schedule_of
 
 
@@ -24,7 +25,8 @@ def quick_bound(found: Timed) -> float:
     if found.rest.instance.has_routes or found.plan.queues:
         from cellsched.methods.route_bound import quick_route_bound  # a line does not load its kernels
 
-        return quick_route_bound(found.rest.names.routes)
+        routes = found.rest.names.routes
+        return recalled("bound", (routes,), (), lambda: quick_route_bound(routes))
     return bound_for(found.rest, found.plan)
 
 

@@ -30,6 +30,7 @@ from cellsched.timing.step_names import StepNames
 
 _LINE_SHARE = (5, 6)  # of the budget; with a fifth more, overtaking is then never worse than one sequence
 _HURRYING_SHARE = 0.1  # of the time
+_HURRYING_SECONDS = 2e-5  # about, for each step of the cell
 
 
 def search_routes(solver: Solver, task: Task) -> Found:
@@ -42,12 +43,16 @@ def search_routes(solver: Solver, task: Task) -> Found:
     if not (rush := rush_among(task.pins, task.instance.shop.rush, task.rest)):
         return _search(solver, task)
     task = replace(task, pins=task.pins.without(rush))
+    solver = replace(solver, overhead=max(solver.overhead, _HURRYING_SECONDS * task.instance.n_steps))
     has_weights = task.instance.objective in ("tardiness", "late-jobs")
     with solver.reserving(_HURRYING_SHARE), solver.budget.part(2 if has_weights else 1):
         free = _search(solver, task)
-    plans = [free.plan, *([task.given.plan] if task.given and not task.pins else [])]
-    best = min((_hurried(solver, task, plan, rush) for plan in plans), key=lambda option: option.score)
-    if has_weights and is_later(best.score.value, free.bound) and not solver.budget.exhausted:
+    best = _hurried(solver, task, free.plan, rush)
+    given = None if task.pins else task.given
+    if given and given.plan != free.plan and (given.score < best.score or not solver.is_out_of_time):
+        best = min(best, _hurried(solver, task, given.plan, rush), key=lambda option: option.score)
+    is_over = solver.budget.exhausted or solver.is_out_of_time
+    if has_weights and is_later(best.score.value, free.bound) and not is_over:
         urgent = _with_ends_kept(task, best, rush)
         with solver.reserving(_HURRYING_SHARE):
             around = _search(solver.aside(), replace(task, rest=urgent, start=best.plan, given=best))
@@ -65,18 +70,8 @@ def _hurried(solver: Solver, task: Task, plan: Plan, rush: Sequence[str]) -> Tim
     layout = queuer.hurried(queuer.layout_of(rows), rush)
     if queuer.timed(layout).score.broken:
         return before
-    hurried = timed(task.instance, queuer.plan_of(plan, layout))
     # In their old rounds, setters and resources would wait for each step that a rush job has put off.
-    by_rule = queuer.by_rule(layout)
-    if queuer.timed(by_rule).score.broken:
-        return hurried
-    return _better_for(rush, hurried, timed(task.instance, queuer.plan_of(plan, by_rule)))
-
-
-def _better_for(rush: Sequence[str], hurried: Timed, other: Timed) -> Timed:
-    """Return the other plan if it is better, and no rush job ends later there."""
-    delays = any(is_later(other.schedule.job_ends[job], hurried.schedule.job_ends[job]) for job in rush)
-    return other if other.score < hurried.score and not delays else hurried
+    return timed(task.instance, queuer.plan_of(plan, queuer.with_better_people(layout, rush)))
 
 
 def _with_ends_kept(task: Task, hurried: Timed, rush: Sequence[str]) -> Rest:

@@ -7,7 +7,7 @@ import numpy as np
 
 from cellsched.model.checks import Ints
 from cellsched.model.instance import Instance
-from cellsched.model.plan import PlainSteps, Plan
+from cellsched.model.plan import PlainPairs, Plan
 from cellsched.model.resource import holders_for
 from cellsched.timing._routes import Routes
 from cellsched.timing.floor import Queues, Record, RowKind, queues_of_sequence
@@ -133,7 +133,7 @@ class StepNames:
         instance = self.instance
         rows = timed.rows
         is_work = rows["kind"] == RowKind.JOB
-        decided: dict[str, dict[str, PlainSteps]] = {}
+        decided: dict[str, dict[str, PlainPairs]] = {}
         decided["queues"] = self._by_owner(instance.machines, rows["machine"][is_work], rows["step"][is_work])
         if self.routes.is_shared:
             is_setup = rows["kind"] == RowKind.SETUP
@@ -148,8 +148,9 @@ class StepNames:
             workers=workers, queues=decided["queues"], rounds=decided.get("rounds", {}), uses=decided.get("uses", {})
         )
 
-    def _by_owner(self, names: Iterable[str], owners: Ints, steps: Ints) -> dict[str, PlainSteps]:
-        return {name: PlainSteps(self.keys(steps[owners == owner])) for owner, name in enumerate(names)}
+    def _by_owner(self, names: Iterable[str], owners: Ints, steps: Ints) -> dict[str, PlainPairs]:
+        key_of = self.all_keys.__getitem__
+        return {name: PlainPairs(map(key_of, steps[owners == owner].tolist())) for owner, name in enumerate(names)}
 
 
 def _places(owners: Ints) -> Ints:

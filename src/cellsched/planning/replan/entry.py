@@ -31,6 +31,8 @@ from cellsched.planning.solver import Solver
 from cellsched.planning.stages import reported
 from cellsched.planning.validation import require
 
+_STAGE_PER_READING = 1.5
+
 
 @recalling()
 def replan(
@@ -94,8 +96,8 @@ def replan(
     old = followed(instance, plan, time)
     running, remarks = _running(instance, old, time, solver)
     has_new_pins = _are_new(pins, running)
-    # Putting the result together goes through the same rows as reading the running plan did, and takes no longer.
-    solver = replace(solver, overhead=solver.budget.clock.seconds)
+    # Each stage goes through the same rows as reading the running plan did, and so does putting the result together.
+    solver = replace(solver, overhead=_STAGE_PER_READING * solver.budget.clock.seconds)
     solver.budget.clock.limit -= solver.overhead
     kind = QueueReplanner if instance.has_routes else Replanner
     replanner = kind(

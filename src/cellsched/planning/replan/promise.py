@@ -61,10 +61,11 @@ def _plan_without_promise(replanner: Replanner, name: str) -> Timed:
     """Plan for all other edits. A new job comes last, where it delays nobody."""
     running = replanner.running
     is_new = name in running.new_jobs
-    if is_new and running.instance.jobs[running.instance.job_index[name]].due is not None:
-        unhurried = _with_jobs(running.instance, lambda job: replace(job, due=None) if job.name == name else job)
-        running = running.with_dues_of(unhurried)
+    has_due = running.instance.jobs[running.instance.job_index[name]].due is not None
     with replanner.solver.budget.part(_SHARE_WITHOUT):
+        if is_new and has_due and not replanner.solver.is_out_of_time:  # else nothing is moved for its sake anyway
+            unhurried = _with_jobs(running.instance, lambda job: replace(job, due=None) if job.name == name else job)
+            running = running.with_dues_of(unhurried)
         outcome = replace(replanner, running=running).outcome()
     found = timed(replanner.running.instance, outcome.found.plan)
     return replanner.with_job_last(found, name) if is_new and name in found.plan.jobs else found

@@ -38,7 +38,11 @@ class QueueReplanner(Replanner):
         layout = queuer.layout_of(running.ahead)
         with self.solver.budget.part(PLACING_SHARE):
             layout = queuer.best_places(layout, self._jobs_without_place())
-        return queuer.plan_of(draft, queuer.hurried(layout, rush))
+        layout = queuer.hurried(layout, rush)
+        if pins.first and self.solver.is_out_of_time:
+            # No variant will be tried, and in their old rounds setters would wait for each step that was put off.
+            layout = queuer.with_better_people(layout, rush)
+        return queuer.plan_of(draft, layout)
 
     def _as_it_was(self, draft: Plan, rest: Rest) -> Plan:
         """Return the running plan's own queues, rounds and uses, without what the draft has committed."""
@@ -128,6 +132,9 @@ class QueueReplanner(Replanner):
     def with_job_last(self, option: Timed, job: str) -> Timed:
         """Return the plan with a job behind all others, if that can be."""
         assert option.rest is not None
+        lists = (*option.plan.queues.values(), *option.plan.rounds.values(), *option.plan.uses.values())
+        if not any(one[0] == job != other[0] for own in lists for one, other in itertools.pairwise(own)):
+            return option
         queuer, _ = self._queuer(option.rest, option.plan, self.pins)
         layout = queuer.at_the_end(queuer.layout_of(_planned_rows(option)), job)
         return self._valid(queuer.plan_of(option.plan, layout)) or option

@@ -9,7 +9,7 @@ from typing import ClassVar, NamedTuple
 from cellsched.methods.crews import nearest_crew
 from cellsched.model.errors import InputError, NoPlanError
 from cellsched.model.instance import Instance
-from cellsched.model.operations import Activity, Operations
+from cellsched.model.operations import Activity
 from cellsched.model.plan import Plan
 from cellsched.model.tolerances import is_later
 from cellsched.planning.edits import Digest
@@ -22,11 +22,11 @@ from cellsched.planning.replan.commitment import Commitment
 from cellsched.planning.replan.planned import Followed
 from cellsched.planning.replan.running import Running
 from cellsched.planning.replan.under_way import is_same_time
-from cellsched.planning.rest import rest_after, settled_score
+from cellsched.planning.rest import rest_after, settled_in
 from cellsched.planning.rush import pinned_order, waiting_rush
 from cellsched.planning.solver import Solver
 from cellsched.planning.stages import prepared, searched, value_with_fewer_pins
-from cellsched.planning.state import in_time
+from cellsched.planning.state import FloorState, in_time
 from cellsched.planning.task import Found, Task
 from cellsched.planning.timetable import Timed, timed
 
@@ -141,7 +141,7 @@ class Replanner:
 
     @cached_property
     def _old_value(self) -> float:
-        return settled_score(self.running.instance, Operations.of(self.followed.rows)).value
+        return settled_in(FloorState(self.running.instance, self.followed.rows)).value
 
     def _in_old_order(self, draft: Plan, pins: Pins, keeps_rounds: bool = False) -> Plan:
         """Give a draft the old order behind the pinned jobs, and the new jobs their best places."""
@@ -211,8 +211,10 @@ class Replanner:
     def with_job_last(self, option: Timed, job: str) -> Timed:
         """Return the plan with a job behind all others, if that can be."""
         order = [*(name for name in option.plan.jobs if name != job), job]
+        if order == option.plan.jobs:
+            return option
         pricer = self._pricer(option)
-        if order == option.plan.jobs or pricer.of_order(order).score.broken:
+        if pricer.of_order(order).score.broken:
             return option
         return timed(self.running.instance, pricer.plan_of(option.plan, order))
 
