@@ -138,6 +138,17 @@ def test_the_app_takes_forgotten_work_for_no_change_of_the_past(monkeypatch):
     assert present.past_changes(running, earlier, is_revived=True) == []
 
 
+@pytest.mark.parametrize("objective", ["makespan", "flow-time"])
+def test_a_gain_is_worth_a_change_however_long_ago_the_start_was(objective):
+    def cell(*times):
+        jobs = [Job(name, own) for name, own in zip("ab", times, strict=True)]
+        return Instance(["Saw", "Mill"], [Group("Hubs", jobs)], objective=objective, available_from=[10**6] * 2)
+
+    running = cellsched.solve(cell([1, 10], [20, 1]), **SEARCH)
+    assert running.plan.jobs == ["a", "b"]
+    assert cellsched.replan(cell([20, 1], [1, 10]), running.plan, 10**6, iterations=20).plan.jobs == ["b", "a"]
+
+
 def test_a_replan_for_a_time_to_come_forgets_nothing_that_may_be_planned_over():
     *_, running = days("line", 0, 5)
     cell = running.instance

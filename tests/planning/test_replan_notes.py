@@ -148,6 +148,16 @@ def test_a_setup_that_was_made_in_an_absence_is_named(now):
     assert dict(result.remarks)["Assumed"].startswith("the setup for G on M1 ran as planned")
 
 
+def test_a_replan_without_time_to_search_keeps_the_old_order_and_says_so():
+    cell = cellsched.Instance.from_arrays([[1, 10], [20, 1]])
+    running = cellsched.solve(cell).plan
+    edited = cellsched.Instance.from_arrays([[20, 1], [1, 10]])
+    for flags in ({}, {"promise": "J2"}):
+        result = cellsched.replan(edited, running, 0, time_limit=1e-9, **flags)
+        assert result.plan.jobs == running.jobs
+        assert "there was no time to search" in str(result.remarks)
+
+
 def test_an_old_end_may_lie_in_hours_that_are_no_longer_worked(tmp_path):
     def cell(ends):
         sheets = {"Orders": "Order,Press|A,420", "Settings": MONDAY, "Shifts": f"Day,From,To|Mon-Fri,6:00,{ends}"}

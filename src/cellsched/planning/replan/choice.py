@@ -21,7 +21,7 @@ from cellsched.timing._problem import beats
 
 @dataclass(frozen=True)
 class Choice:
-    """A plan is good enough if the best one gains less than `margin` of its value."""
+    """A plan is good enough if the best one gains less than `margin` of its value, without the time that has passed."""
 
     running: Running
     solver: Solver
@@ -43,7 +43,8 @@ class Choice:
 
     def _limit(self, options: Sequence[Timed]) -> float:
         best = min(option.score.value for option in options)
-        return best * (1 + OPTIMALITY / 4) / (1 - self.margin * (1 - OPTIMALITY))
+        share = self.margin * (1 - OPTIMALITY)
+        return (best * (1 + OPTIMALITY / 4) - share * min(best, self.running.elapsed)) / (1 - share)
 
     def after_search(self, task: Task, old: Plan, options: Sequence[Timed]) -> Found:
         """Choose among some options, the search's plan, and the ways back from that to an old order."""

@@ -108,7 +108,7 @@ def replan(
     else:
         outcome, answer = promised(replanner, promise)
         remarks = (("Promise", answer), *remarks)
-    if outcome.is_hasty:
+    if outcome.is_hasty and not solver.budget.interrupted:
         remarks += (("Note", "there was no time to search, so the old order stays; a longer time limit may gain"),)
 
     new = replace(outcome.found.plan, entered=_entered(old, running), report=report_digest(instance))

@@ -81,6 +81,18 @@ class Running:
             )
         return [job.name for job in self.instance.jobs if job.name not in placed]
 
+    @cached_property
+    def elapsed(self) -> float:
+        """The part of any plan's value that is only the time until now. After months, it would dwarf every gain."""
+        if self.instance.objective == "makespan":
+            return self.now
+        if self.instance.objective != "flow-time":
+            return 0.0
+        ends = {job: self.state.ready_at(job) for job in self.state.finished}
+        release = self.instance.shop.release_time
+        jobs = self.instance.jobs
+        return sum(job.weight * max(0.0, min(self.now, ends.get(job.name, self.now)) - release(job)) for job in jobs)
+
     def with_dues_of(self, instance: Instance) -> "Running":
         """Return the same for an instance with other due dates, which change nothing that is known of the plan."""
         other = replace(self, instance=instance)
