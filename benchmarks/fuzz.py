@@ -157,6 +157,13 @@ def _originals() -> tuple[list[tuple[str, Cell]], list[tuple[list[Sheet], Cell]]
         books.append((_sheets_in(plan_workbook(result, False)), cell))
     worn = cell.replace(wear=[cellsched.Wear(rate=0.01, every=100, service=20)] * len(cell.machines))
     texts += [(instance_text(worn), None), (plan_text(cellsched.replan(worn, plan, 90, iterations=1)), worn)]
+    planned = cellsched.solve(worn, iterations=1)
+    sheets = _sheets_of(SHOP | {"Orders": "Order,Part,Quantity,Due|C,Hub,2,2027-03-31|E,Shaft,5,"})
+    rest = instance_from_sheets(_book(sheets), "cell", None).replace(wear=worn.wear)
+    later = planned
+    for _ in range(2):  # the second replan forgets the orders that are gone
+        later = cellsched.replan(rest, later.plan, planned.job_ends["B"] + 1, iterations=1)
+    texts.append((plan_text(later), rest))
     return texts, books
 
 
