@@ -3,6 +3,7 @@
 import json
 import pickle
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
@@ -61,6 +62,8 @@ def test_a_plan_that_has_forgotten_orders_keeps_its_traces(release, name, extens
 
 @pytest.mark.parametrize(("release", "name"), CELLS)
 def test_pickles_equal_the_files(release, name, facts):
+    if (release, sys.platform) == ("0.1.0", "win32"):
+        pytest.skip("that release pickled its file's path, and Windows cannot make a PosixPath")
     things = pickle.loads(Path(f"{name}.pickle").read_bytes())
     assert things["instance"] == cellsched.read(f"{name}.json")
     assert things["plan"] == cellsched.read_plan(f"{name}-replanned.json")
