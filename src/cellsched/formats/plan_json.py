@@ -9,6 +9,7 @@ from cellsched.formats.columns_json import columns_entry, columns_from
 from cellsched.formats.json_text import check_format, has_keys, layout, plain
 from cellsched.formats.timebase_json import TIMEBASE_KEYS, timebase_entry, timebase_from, typed
 from cellsched.formats.traces_json import traces_entry, traces_from
+from cellsched.formats.workbook.garbage import without_collection
 from cellsched.model import hooks
 from cellsched.model.checks import TIME
 from cellsched.model.errors import Faults, InputError, shown
@@ -49,6 +50,7 @@ class _Row(NamedTuple):
 _Line = tuple[str, str | None, list[tuple[str, str | None]] | None, list[list[float]]]
 
 
+@without_collection()
 def plan_from(data: Any) -> Plan:
     """Return the plan in a parsed document."""
     check_format(data, FORMAT)
@@ -192,6 +194,7 @@ def plan_document(source: Result | Plan) -> dict[str, Any]:
     return document
 
 
+@without_collection()
 def plan_text(source: Result | Plan) -> str:
     """Return a plan or a result as the text of a file."""
     return layout(plan_document(source))

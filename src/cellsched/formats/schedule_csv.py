@@ -5,6 +5,7 @@ import io
 from collections.abc import Iterable, Sequence
 
 from cellsched.formats.json_text import plain
+from cellsched.formats.workbook.garbage import without_collection
 from cellsched.model.schedule import Schedule
 from cellsched.report.travels import Travels
 
@@ -22,6 +23,7 @@ def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
     return text.encode("ascii" if text.isascii() else "utf-8-sig")  # without the mark, Excel assumes a code page
 
 
+@without_collection()
 def schedule_csv(schedule: Schedule) -> bytes:
     """In a cell with routes, a setup names the step that it is for, and each row has its step and its resources."""
     calendar = schedule.instance.shop.calendar

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from cellsched.formats.workbook.book import Book
+from cellsched.formats.workbook.garbage import without_collection
 from cellsched.formats.workbook.plan_data import DATA_SHEET, details_from
 from cellsched.formats.workbook.plan_queues import queues_from, resource_headings, whole_number
 from cellsched.formats.workbook.table import Table
@@ -40,6 +41,7 @@ class _Names:
         return alike[0] if len(alike) == 1 else text_of(cell)
 
 
+@without_collection()
 def plan_from_sheets(book: Book) -> Plan:
     committed, planned = _schedule(book)
     rows = [*committed, *planned]
