@@ -52,7 +52,7 @@ MethodName = Annotated[
     str,
     Option(
         metavar="NAME",
-        help="auto, ig, exact, ea, ea-diverse, ea-random-crew, pso, gsa, milp, tabu, edd, atc, or module:Class.",
+        help="auto, ig, exact, ea, ea-diverse, ea-random-crew, pso, gsa, milp, tabu, edd, atc, neh, or module:Class.",
     ),
 ]
 Settings = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="A method's setting. Repeatable.")]

@@ -1,4 +1,27 @@
-"""The format cellsched-plan/1."""
+"""The format cellsched-plan/1. docs/formats.md has the keys that other programs need.
+
+These keys serve only the next replan. A plan workbook has them on its hidden sheet.
+
+time_unit, closed, time_zone
+    As in the instance. A plan of release 0.1.0 has only `start`, and gets the present calendar.
+shifts
+    For each shift, a weekday or a date, its beginning and end, and those of each break.
+worked, day_ends
+    After an edit of the shifts: the edges of each stretch that was worked, and last the moment from which `shifts`
+    applies; when each date's last shift ended.
+frozen
+    The frozen time. Without it and without any rule of the shop, each machine opens a new batch after the committed
+    work.
+entered
+    When a replan first knew of each new order. Its waiting counts from then.
+traces
+    Of the rows that were dropped, which ended by `until`: `setups_by_worker`, `setups_by_machine`, and each machine's
+    `work` since it was `serviced`. Also the orders that are `missing` once, and each order's `toolings`.
+made_for, report
+    Digests of the instance and of the reported work.
+
+Beside queues or services, a stored row also has its `kind`, `step` and `resources`, and a setup names its `job`.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace

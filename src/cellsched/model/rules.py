@@ -1,4 +1,15 @@
-"""Checks the keys for the objective and the rules of the shop, and gives each its one stored form."""
+"""Checks the keys for the objective and the rules of the shop, and gives each its one stored form.
+
+To add a rule:
+
+1. Add the keyword to `Instance`, from which JSON and `replace` take it. Check it here, and name it in `features`.
+2. Pack it in `timing/routes.py` and write it once in `timing/_steps.pxd`. Apply it in the floor, in `_placing.pxd` and
+   in `tests/routed_reference.py`. `survey.py` must keep it from the kernels that do not know it.
+3. If a line can have it, pack it in `timing/rules.py` and apply it in the timeline too. Then either teach it to the
+   lanes in `fronts.pxi`, or clear `Costs.is_exact` so that the timeline judges each move.
+4. Add whatever state it brings to `Tree.is_dominated`, and check each bound in docs/proofs.md.
+5. Add it to `shop_data` in `tests/cells.py`, which puts it into all the random tests.
+"""
 
 from collections.abc import Sequence
 from datetime import datetime
