@@ -3,10 +3,9 @@ import random
 from collections import Counter
 from dataclasses import replace
 from datetime import datetime
-from unittest import mock
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import cellsched
@@ -16,8 +15,8 @@ from cellsched.model.learning import learning_curve
 from cellsched.model.shop import LeftOut, Shop
 
 
-def assert_sound(instance, result):
-    rows, slack = list(result.schedule), 1e-9 * result.makespan
+def assert_sound(instance, result, rows=None):
+    rows, slack = rows or list(result.schedule), 1e-9 * result.makespan
     for machine in instance.machines:
         own = [row for row in rows if row.machine == machine]
         for before, row in itertools.pairwise(own):
@@ -51,32 +50,48 @@ def edited(instance, plan, now, rng, tag):
     return instance.replace(groups=groups, **changes), options | {"keep_order": rng.random() < 0.3}
 
 
-# Here the whole past is followed; test_forgetting.py shows that it makes no difference.
-@mock.patch("cellsched.planning.replan.entry.with_past_forgotten", lambda _instance, plan, _until: plan)
+def with_forgotten(result, earlier):
+    """Return all rows since the start. Only those of deleted jobs, and setups, that are long over may be dropped."""
+    rows, until = [], result.plan.traces.until
+    for machine in result.instance.machines:
+        own = [row for row in result.schedule if row.machine == machine]
+        for place, row in enumerate(row for row in earlier if row.machine == machine):
+            may_go = until and row.end <= until and row.job not in result.instance.job_index
+            is_there = [(*other[:4], other.start) for other in own[place : place + 1]] == [(*row[:4], row.start)]
+            if may_go and not is_there:
+                own.insert(place, row)
+        rows += own
+    return rows
+
+
 @settings(max_examples=150)
 @given(st.integers(0, 10**6))
+@example(257)
 def test_replanning_keeps_the_past_and_stays_sound(seed):
     rng, (_, instance) = (
         random.Random(seed),
         random_cell(seed, groups=(1, 5), jobs=(1, 4), machines=(1, 4), forbids=False),
     )
     result, now = cellsched.solve(instance, "ig", iterations=1, threads=1), 0
+    old_rows = sorted(result.schedule, key=lambda row: row.machine)
     for tag in ("new 1", "new 2", "new 3"):
         now = max(now, rng.choice([rng.uniform(now, result.makespan * 1.1), rng.choice(result.schedule).start]))
         same = cellsched.replan(instance, result.plan, now, iterations=1, threads=1)
-        old_rows, same_rows = (sorted(x.schedule, key=lambda row: row.machine) for x in (result, same))
+        same_rows = with_forgotten(same, old_rows)
         assert [row[:4] for row in same_rows] == [row[:4] for row in old_rows]
         assert [row.end for row in same_rows] == pytest.approx([row.end for row in old_rows])
 
         instance, options = edited(instance, result.plan, now, rng, tag)
         result = cellsched.replan(instance, rng.choice([result, same]).plan, now, iterations=2, threads=1, **options)
-        assert_sound(instance, result)
-        begun = [row for row in sorted(result.schedule, key=lambda row: row.machine) if row.start < now * (1 - 1e-9)]
+        rows = with_forgotten(result, old_rows)
+        assert_sound(instance, result, rows)
+        begun = [row for row in rows if row.start < now * (1 - 1e-9)]
         were_begun = [row for row in old_rows if row.start < now * (1 - 1e-9)]
         assert [row[:4] for row in begun] == [row[:4] for row in were_begun]
         for row, old in zip(begun, were_begun, strict=True):
             assert (row.start, row.end - row.paused) == pytest.approx((old.start, old.end - old.paused))
             assert old.end > now or row.end == pytest.approx(old.end)
+        old_rows = rows
 
 
 LINE = Instance.from_arrays([[4, 4], [4, 4], [4, 4], [4, 4]], [2, 1, 1], setups=[[[2, 2]] * 3] * 3)
