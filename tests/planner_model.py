@@ -152,6 +152,15 @@ class Planner:
     def has_progress(self):
         return self.reported_at is not None or any(order.through or order.pieces for order in self.open.values())
 
+    def has_new_progress_under_the_old_date(self, rows, planned_at):
+        """Tell whether work that a plan had open after the last report is now done by that same report's time."""
+        if self.reported_at is None or self._handed_in is None or self._handed_in[0] != self.reported_at:
+            return False
+        then, now = map(self.clock.working, (self.reported_at, self.now))
+        ahead = (row for row in rows if row.job in self.open and row.end > max(row.start, then + 1e-6))
+        is_done = any(self.machines.index(row.machine) < self.orders[row.job].through for row in ahead)
+        return is_done and now > max(then, planned_at)
+
     def hand_in(self):
         """Note when the report in the sheet is from. One that shows work, and is the same as before, tells nothing."""
         work = {name: (o.through, o.pieces or 0) for name, o in self.open.items() if o.through or o.pieces}

@@ -43,6 +43,7 @@ class Chain:
         else:
             cellsched.write(result, path)
         self.plan, self.rows = cellsched.read_plan(path), self.rows_of(result)
+        self.planned_at = self.planner.clock.working(self.planner.now)
 
     def rows_of(self, result):
         """The checker follows the whole past, so the rows that a plan may forget are put back."""
@@ -57,6 +58,10 @@ class Chain:
     def replan(self, **flags):
         """Replan and check. Then the plan must evaluate to its own rows, and stay without another edit."""
         planner = self.planner
+        if planner.has_new_progress_under_the_old_date(self.rows, self.planned_at):
+            with pytest.raises(cellsched.InputError, match="has got further since the last report"):
+                cellsched.replan(self.read(), self.plan, planner.now, **flags, **BUDGET)
+            planner.reported_at = planner.now
         planner.hand_in()
         self.instance, self.old_rows = self.read(), self.rows
         result = cellsched.replan(self.instance, self.plan, planner.now, **flags, **BUDGET)
@@ -141,6 +146,18 @@ def a_dated_report_lags_behind_the_clock(chain):
     chain.report_as_planned(minutes_ago=30)
     chain.planner.reported_at = chain.planner.clock.moment(chain.planner.clock.working(chain.planner.now) - 30)
     assert "since the report of" in str(chain.replan().remarks)
+
+
+def new_progress_is_entered_under_the_old_date(chain):
+    planner = chain.planner
+    chain.go_into(chain.lots_on("M1")[0])
+    chain.report_as_planned()
+    planner.reported_at = planner.now
+    chain.replan()
+    chain.go_into(chain.lots_on("M1")[3])
+    chain.report_as_planned()
+    chain.replan()
+    assert planner.reported_at == planner.now
 
 
 def a_report_is_left_in_the_sheet(chain):
@@ -239,6 +256,7 @@ TURNS = [
     the_shifts_the_start_and_the_unit_change_at_once, a_rush_order_without_material_meets_frozen_work,
     a_rush_order_is_pinned_ahead_of_another, a_buffer_shrinks_while_a_rush_order_overtakes_the_lots_in_it,
     a_rush_order_is_pinned_with_its_family, a_time_in_the_future_is_replanned_over,
+    new_progress_is_entered_under_the_old_date,
 ]  # fmt: skip
 
 
