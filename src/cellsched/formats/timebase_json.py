@@ -3,11 +3,13 @@
 from datetime import date, datetime, time
 from typing import Annotated, Any, Literal
 
+from cellsched.formats.worked_days import WorkedDays, by_days, unrolled
 from cellsched.model.calendar import WEEKDAYS, Shift, Worked, zone_named
 from cellsched.model.errors import InputError, located
 from cellsched.model.plan import Timebase
 
-TIMEBASE_KEYS = ("time_unit", "shifts", "closed", "time_zone", "worked", "day_ends")
+TIMEBASE_KEYS = ("time_unit", "shifts", "closed", "time_zone", "worked", "day_ends", "worked_days")
+_MOST_LISTED = 30  # stretches; a longer past is stored by its kinds of day
 
 
 def typed(value: Any, kind: Any, key: str) -> Any:
@@ -40,6 +42,10 @@ def timebase_from(data: dict[str, Any]) -> Timebase | None:
         past = Worked(tuple(zip(edges[:-1:2], edges[1::2], strict=True)), edges[-1], tuple(day_ends.items()))
     elif day_ends:
         raise InputError("day_ends: it needs the key worked")
+    elif "worked_days" in data:
+        stored = typed(data["worked_days"], WorkedDays, "worked_days")
+        with located("worked_days"):
+            past = unrolled(stored)
     if zone := typed(data.get("time_zone"), str | None, "time_zone"):
         with located("time_zone"):
             zone_named(zone)
@@ -50,13 +56,23 @@ def timebase_entry(base: Timebase) -> dict[str, Any]:
     def hours(shift: Shift) -> list[str]:
         return [edge.isoformat() for pair in ((shift.begins, shift.ends), *shift.breaks) for edge in pair]
 
-    edges = [*(edge for stretch in base.past.stretches for edge in stretch), base.past.until] if base.past else []
     entry = {
         "time_unit": base.unit,
         "shifts": [[str(shift.day), *hours(shift)] for shift in base.shifts],
         "closed": [day.isoformat() for day in base.closed],
         "time_zone": base.time_zone,
-        "worked": [edge.isoformat() for edge in edges],
-        "day_ends": base.past and {str(day): end.isoformat() for day, end in base.past.day_ends},
+        **(_past_entry(base.past) if base.past else {}),
     }
     return {key: value for key, value in entry.items() if value}
+
+
+def _past_entry(past: Worked) -> dict[str, Any]:
+    import msgspec
+
+    if len(past.stretches) > _MOST_LISTED:
+        return {"worked_days": msgspec.to_builtins(by_days(past))}
+    edges = [*(edge for stretch in past.stretches for edge in stretch), past.until]
+    return {
+        "worked": [edge.isoformat() for edge in edges],
+        "day_ends": {str(day): end.isoformat() for day, end in past.day_ends},
+    }

@@ -20,7 +20,7 @@ WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", 
 _DAY = 86400
 _WEEK = 7 * _DAY
 _LOOKED_BACK = timedelta(weeks=53)  # before that, only the weekdays count
-DAYS_FOLLOWED = 3 * 366  # how far ahead a time zone and a stop that repeats are followed
+DAYS_FOLLOWED = 3 * 366  # for a stop that repeats, from the start; for a time zone, from the end of the past
 
 
 def zone_named(name: str) -> "ZoneInfo":
@@ -103,7 +103,7 @@ class Calendar:
     """Working time counts from `start`, and only within shifts. Without shifts the cell never stops.
 
     No shift begins on a `closed` day. Clock times are local and carry no zone. With a `time_zone`, a shift across a
-    change of the clocks is an hour longer or shorter.
+    change of the clocks is an hour longer or shorter. Changes are followed for some days after the `past`.
     """
 
     def __init__(
@@ -114,6 +114,7 @@ class Calendar:
         past: Worked | None = None,
         closed: Collection[date] = (),
         time_zone: str | None = None,
+        n_days_followed: int = DAYS_FOLLOWED,
     ) -> None:
         self.start, self._past, self._time_zone = start, past, time_zone
         if not 1900 <= start.year <= 9000:
@@ -131,14 +132,16 @@ class Calendar:
         self._spans |= {day: [] for day in closed if (day - start.date()).days <= MAX_DATED_DAYS}
         # Stretches are listed past the last dated shift; the last listed week then repeats for ever.
         last_dated = max([(day - start.date()).days for day in self._spans if isinstance(day, date)] + [0])
-        last_dated = max(last_dated, (past.until.date() - start.date()).days + 1 if past else 0)
+        n_past = (past.until.date() - start.date()).days + 1 if past else 0
+        last_dated = max(last_dated, n_past)
         if last_dated > MAX_DATED_DAYS:
             raise InputError(f"a shift is dated {last_dated:,} days after the start; the limit is {MAX_DATED_DAYS:,}")
+        self.n_days_followed = n_past + n_days_followed
         self._zone = zone_named(time_zone) if time_zone else None
         if self._zone:
             self._first_offset = self._zone.utcoffset(self._midnight) or timedelta()
             self._universal_midnight = (self._midnight - self._first_offset).replace(tzinfo=self._zone)
-            last_dated = self._first_steady_days(max(last_dated, DAYS_FOLLOWED))
+            last_dated = self._first_steady_days(max(last_dated, self.n_days_followed))
         self._n_days = last_dated + 10
         self._last_midnight = self._midnight + timedelta(self._n_days)
         self._listed_until = self._second(self._last_midnight)

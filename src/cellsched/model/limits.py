@@ -18,6 +18,7 @@ MAX_ROUND_SETUPS = MAX_OPERATIONS  # of all workers together; each is for a batc
 MAX_SHIFTS = 100_000  # of the cell, one machine or one worker, with one for each weekday or date
 MAX_BREAKS = 100  # of one shift
 MAX_DATED_DAYS = 3_660  # from the start to the last shift with a date
+MAX_DAYS_REPLANNED = MAX_DATED_DAYS - 366  # from the first start to now
 MAX_CURVE_POINTS = 40_000_000
 MAX_WEIGHT = 1e9
 MAX_TIME = 1e12

@@ -106,6 +106,7 @@ class Shop:
     longest_waits: tuple[LongestWait, ...] = ()
     sources: tuple[str, ...] = field(default=(), compare=False, repr=False)  # the files that it was read from
     due_days: Mapping[str, date] = field(default_factory=dict, compare=False, repr=False)  # each Due without a time
+    repeats_until: date | None = field(default=None, compare=False, repr=False)  # from then, a reader listed no repeat
 
     @cached_property
     def calendar(self) -> Calendar | None:

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 from cellsched.model.calendar import SECONDS_PER_UNIT, Calendar
+from cellsched.model.errors import InputError
 from cellsched.model.instance import Instance
+from cellsched.model.limits import MAX_DAYS_REPLANNED
 from cellsched.model.operations import Operations
 from cellsched.model.parts import Group, Job, Moment, Window
 from cellsched.model.plan import Batch, Plan, Timebase
@@ -15,6 +17,7 @@ from cellsched.model.traces import Traces
 from cellsched.planning.state import listed_jobs, with_steps
 
 _TIME_COLUMNS = ("start", "end", "nominal", "paused", "resumed", "ready", "asked", "left")
+_RENEWED_AFTER = timedelta(366)
 
 
 def stamped(plan: Plan, instance: Instance) -> Plan:
@@ -57,7 +60,8 @@ def calendar_of(plan: Plan, shop: Shop) -> Calendar | None:
     if plan.start is None or shop.start is None:
         return None
     base = plan.timebase or timebase_of(shop)
-    return Calendar(plan.start, base.shifts, base.unit, base.past, base.closed, base.time_zone)
+    then = Shop(base.unit, plan.start, base.shifts, past=base.past, closed=base.closed, time_zone=base.time_zone)
+    return then.calendar
 
 
 def _with_known_groups(instance: Instance, plan: Plan) -> Plan:
@@ -161,19 +165,28 @@ def _on_clock_of(instance: Instance, plan: Plan, now: Moment) -> Instance:
     """Count from the plan's start, and keep the hours that were worked until now."""
     shop = instance.shop
     own = shop.calendar
-    if own is None or (own.start == plan.start and plan.timebase in (None, timebase_of(shop))):
+    if own is None:
         return instance
-    if (old := calendar_of(plan, shop)) is None:
+    is_same_clock = own.start == plan.start and plan.timebase in (None, timebase_of(shop))
+    if is_same_clock and not (shop.time_zone or shop.closed):
+        return instance
+    if (old := own if is_same_clock else calendar_of(plan, shop)) is None:
         return instance
     if not isinstance(now, datetime):
         now = old.clock(now, ending=True) if now else old.start
+    _require_not_too_old(old.start, now)
     kept = plan.timebase.past if plan.timebase else None
-    if kept and plan.timebase == replace(timebase_of(shop), past=kept):
+    # Changes of the clocks are followed for some years from the end of the past, so that has to move on.
+    is_stale = bool(shop.time_zone) and now - (kept.until if kept else old.start) > _RENEWED_AFTER
+    if is_same_clock and not is_stale:
+        return instance
+    if not is_stale and kept and plan.timebase == replace(timebase_of(shop), past=kept):
         now = old.start  # the shifts are the same as since then, so no further hours need be listed
     past = old.worked(max(now, kept.until if kept else old.start))
     moved = replace(shop, start=old.start, past=None)
     assert moved.calendar is not None
-    if moved.calendar.worked(past.until) != past:
+    is_old = bool(shop.time_zone) and past.until - old.start > _RENEWED_AFTER
+    if is_old or moved.calendar.worked(past.until) != past:
         moved = replace(moved, past=past)
     available = [time and max(0.0, moved.working_time(own.clock(time))) for time in instance.available_from.tolist()]
     if own.start != old.start:
@@ -182,6 +195,15 @@ def _on_clock_of(instance: Instance, plan: Plan, now: Moment) -> Instance:
         moved = replace(moved, **on_clock)
     instance = instance.derived(shop=moved, available_from=available)
     return with_dues_on(moved, instance, own) if moved.past else instance
+
+
+def _require_not_too_old(start: datetime, now: datetime) -> None:
+    """A calendar lists only so many days, and a year of them must lie ahead."""
+    if (now - start).days > MAX_DAYS_REPLANNED:
+        raise InputError(
+            f"now is {(now - start).days:,} days after the first plan's Start, {start:%Y-%m-%d}; the limit is "
+            f"{MAX_DAYS_REPLANNED:,}. Correct now, or set Start to today, report the progress and solve anew"
+        )
 
 
 def with_dues_on(shop: Shop, instance: Instance, as_read: Calendar) -> Instance:

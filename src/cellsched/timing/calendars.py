@@ -25,8 +25,9 @@ def pack_calendars(shop: Shop) -> tuple[PackedCalendar, PackedCalendar]:
     assert shop.calendar is not None
     unit = shop.time_unit or "minutes"
     whole_days = [Shift(day, time(), time()) for day in WEEKDAYS[:5]]
-    weekdays = Calendar(shop.calendar.start, whole_days, unit, closed=shop.closed, time_zone=shop.time_zone)
-    return _packed(shop.calendar, unit), _packed(weekdays, unit)
+    own = shop.calendar
+    weekdays = Calendar(own.start, whole_days, unit, None, shop.closed, shop.time_zone, own.n_days_followed)
+    return _packed(own, unit), _packed(weekdays, unit)
 
 
 def _packed(calendar: Calendar, unit: str) -> PackedCalendar:

@@ -1,8 +1,9 @@
 """What the reading of all sheets shares: the planner's answers, and all that is to be said or asked."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from datetime import date, timedelta
 from typing import Any, TypeVar
 
 from cellsched.formats.workbook.cells import UNSAVED, Sheet
@@ -25,6 +26,12 @@ class Context:
         self.used: dict[str, str] = {}  # what each sheet became
         self.roles: dict[str, str] = {}  # what sheets are by their headings, whatever their names
         self.habits = Habits()  # those that hold for all sheets
+        self.repeats_until: date | None = None
+
+    def note_repeat(self, days: Sequence[date], until: date = date.max) -> None:
+        """Note that something which repeats `until` a day was only followed over these days."""
+        if until > days[-1]:
+            self.repeats_until = min(days[-1] + timedelta(1), self.repeats_until or date.max)
 
     def translated(self, cell: Any, sheet: str = "") -> str:
         """Return a cell's text, or what Names says that it means: on that sheet, or else anywhere."""

@@ -42,7 +42,9 @@ def _listed(book: Book, table: Table, start: datetime | None) -> list[date]:
         own = _holiday(book, table, row, key)
         days += own
         if start and (repeats := table.optional(row, "Repeat", "", repeat_of)):
-            days += [day for day in days_followed(start) if any(first < day and repeats(first, day) for first in own)]
+            followed = days_followed(start)
+            book.note_repeat(followed)
+            days += [day for day in followed if any(first < day and repeats(first, day) for first in own)]
         _ask_about_hours(table, row)
     return days
 

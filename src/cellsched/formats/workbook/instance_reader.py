@@ -114,6 +114,7 @@ def _instance(book: Book, default_name: str, settings: Settings) -> Instance | N
         work_centres=_among(known.centre_of, machines) if has_queues else {},
         operators=operators,
         tools=tools,
+        repeats_until=book.repeats_until,
     )
     goal = _goal(book, settings, orders)
     rules: dict[str, Any] = {

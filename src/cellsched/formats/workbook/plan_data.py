@@ -31,11 +31,17 @@ def detail_rows(plan: Plan, made_for: str) -> list[tuple[str, ...]]:
         rows += [("shift", day, " ".join(hours)) for day, *hours in entry.get("shifts", ())]
         rows += [(key, text) for key in ("closed", "worked") for text in entry.get(key, ())]
         rows += [("day_end", *pair) for pair in entry.get("day_ends", {}).items()]
+        if "worked_days" in entry:
+            rows += _json_rows("worked_days", entry["worked_days"])
     if traces := traces_entry(plan.traces):
-        text = json.dumps(traces, separators=(",", ":")).replace(" ", r"\u0020")  # a cell's edges are trimmed
-        rows += [("traces", text[start : start + _TEXT_PER_ROW]) for start in range(0, len(text), _TEXT_PER_ROW)]
+        rows += _json_rows("traces", traces)
     rows += [("machine_of", f"{job}:{step}", machine) for (job, step), machine in plan.machine_of.items()]
     return [*rows, *(("first", name) for name in plan.first), *(("assign", *pair) for pair in plan.assign.items())]
+
+
+def _json_rows(key: str, value: Any) -> list[tuple[str, str]]:
+    text = json.dumps(value, separators=(",", ":")).replace(" ", r"\u0020")  # a cell's edges are trimmed
+    return [(key, text[start : start + _TEXT_PER_ROW]) for start in range(0, len(text), _TEXT_PER_ROW)]
 
 
 def details_from(book: Book) -> dict[str, Any]:
@@ -43,6 +49,7 @@ def details_from(book: Book) -> dict[str, Any]:
     details: dict[str, Any] = {"first": [], "assign": {}, "machine_of": {}, "entered": {}}
     timebase: dict[str, Any] = {}
     traces = []
+    worked_days = []
     sheet = book.sheet(DATA_SHEET)
     for row, cells in enumerate(sheet.rows if sheet else ()):
         key, value, other = [*map(text_of, cells), "", ""][:3]
@@ -60,6 +67,8 @@ def details_from(book: Book) -> dict[str, Any]:
                 details["entered"][value] = float(other)
             elif key == "traces":
                 traces.append(value)
+            elif key == "worked_days":
+                worked_days.append(value)
             elif key == "now":
                 details["now"] = float(value)
             elif key == "start":
@@ -79,6 +88,8 @@ def details_from(book: Book) -> dict[str, Any]:
         except ValueError:
             book.faults.add(f"sheet {DATA_SHEET}, cell B{row + 1}: {key} is damaged, or from a newer cellsched")
     with book.faults.collecting(), located(f"sheet {DATA_SHEET} is damaged"):
+        if worked_days:
+            timebase["worked_days"] = parse("".join(worked_days))
         details["timebase"] = timebase_from(timebase)
         details["traces"] = traces_from(parse("".join(traces) or "{}"))
     return details

@@ -172,7 +172,9 @@ def in_their_weeks(table: Table, rows: list[ShiftRow], start: datetime, holidays
             return "odd" if day.isocalendar().week % 2 else "even"
         return labels[(day - first).days // 7 % len(labels)]
 
-    days = [day for day in days_followed(start)[:_DAYS_OF_ROTATION] if day not in holidays]
+    followed = days_followed(start)[:_DAYS_OF_ROTATION]
+    table.context.note_repeat(followed)
+    days = [day for day in followed if day not in holidays]
 
     def dated(row: ShiftRow) -> ShiftRow:
         own = (day for day in days if week_of[row.number] not in labels or week_of[row.number] == label_on(day))

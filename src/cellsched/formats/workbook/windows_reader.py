@@ -76,7 +76,10 @@ class WindowsReader:
     def _on_days(self, row: int, owner: str, days: list[Day]) -> list[Window]:
         assert self._shop.start
         dates = [day for day in days if isinstance(day, date)]
-        dates = dates or [day for day in days_followed(self._shop.start) if WEEKDAYS[day.weekday()] in days]
+        if not dates:
+            followed = days_followed(self._shop.start)
+            self._table.context.note_repeat(followed)
+            dates = [day for day in followed if WEEKDAYS[day.weekday()] in days]
         begins, ends = (self._table.optional(row, heading, owner, second_of_day) for heading in self._headings)
         windows: list[Window] = []
         for day in (day for day in dates if not is_no_date(day, self._shop.start)):
@@ -129,6 +132,7 @@ class WindowsReader:
                 table.fault(row, table.columns["Repeat"], "what repeats needs the date on which it first happens")
                 break
             days = days_followed(self._shop.start, (ends - begins).days + 1)
+            table.context.note_repeat(days, until)
             delays = (
                 day - begins.date() for day in days if begins.date() <= day <= until and repeats(begins.date(), day)
             )

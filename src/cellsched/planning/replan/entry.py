@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 from cellsched.methods.custom import OwnMethod
@@ -13,6 +13,7 @@ from cellsched.model.instance import Instance
 from cellsched.model.operations import Activity
 from cellsched.model.plan import JobStep, Plan
 from cellsched.model.result import Progress, Remarks, Result
+from cellsched.model.shop import Shop
 from cellsched.model.tolerances import is_later
 from cellsched.planning.alignment import aligned
 from cellsched.planning.edits import have_same_date, report_digest
@@ -89,6 +90,7 @@ def replan(
     if plan.queues and not instance.has_routes:
         raise InputError("the running plan has queues, but this line takes the jobs in one sequence; set overtaking")
 
+    as_read = instance.shop
     # The planned times are asked for often, and may have to be worked out.
     instance, plan = aligned(instance, replace(plan, as_planned=plan.as_planned()), now)
     time = max(0.0, instance.shop.working_time(now))
@@ -114,6 +116,7 @@ def replan(
     new = replace(outcome.found.plan, entered=_entered(old, running), report=report_digest(instance))
     found = outcome.found._replace(plan=new)
     result = reported(solver, instance, found, outcome.pins, unpinned_value=outcome.unpinned_value)
+    _require_repeats_followed(as_read, result, time)
     return with_notes(result, old, running, outcome.stays, remarks)
 
 
@@ -159,6 +162,19 @@ def _require_no_advance(
                 f"{row.job} has got further since the last report, but Reported at is still "
                 f"{moment_text(then, instance.shop)}; enter the time of the new report"
             )
+
+
+def _require_repeats_followed(as_read: Shop, result: Result, now: float) -> None:
+    """A workbook's repeats are listed for a time from its Start, which daily replans outlive."""
+    if as_read.repeats_until is None or as_read.start is None:
+        return
+    shop = result.instance.shop
+    last = shop.working_time(datetime.combine(as_read.repeats_until, datetime.min.time()))
+    if is_later(result.makespan, last) and now > shop.working_time(as_read.start + timedelta(weeks=1)):
+        raise InputError(
+            f"the plan runs past {as_read.repeats_until}, and the stops, holidays or weeks that repeat are only "
+            "followed until then; set Start on Settings to today, which keeps the past"
+        )
 
 
 def _are_new(given: Pins, running: Running) -> bool:
