@@ -23,6 +23,7 @@ from cellsched.planning.placement import with_queues_of
 from cellsched.planning.pricing import Pricer
 from cellsched.planning.recall import recalled
 from cellsched.planning.rest import Rest
+from cellsched.planning.serving import people_kept, served_in_turn
 from cellsched.timing._problem import beats
 from cellsched.timing.floor import Queues, Record, RowKind, record
 from cellsched.timing.routes import owners_of
@@ -54,7 +55,6 @@ class Queuer:
         self._packed = packed = self._routes.packed
         self._n_steps = len(packed.number)
         self._first_option = packed.steps["first_option"]
-        self._first_need = packed.steps["first_need"].tolist()
         self._step_of_need = owners_of(packed.steps["first_need"])
         self._n_priced = 0
 
@@ -124,9 +124,8 @@ class Queuer:
         queues = Queues(order, layout.option, self._crew)
         if np.isnan(layout.asks).any():
             return queues
-        rank = np.empty(self._n_steps, dtype=np.int32)
-        rank[order[np.lexsort((layout.asks[order], self._stage[order]))]] = np.arange(self._n_steps)
-        return queues._replace(setter=layout.setter, holder=layout.holder, rank=rank)
+        as_they_ask = order[np.lexsort((layout.asks[order], self._stage[order]))]
+        return served_in_turn(queues, as_they_ask, layout.setter, layout.holder)
 
     def _places(self, layout: Layout) -> NDArray[np.intp]:
         """Return the rank of each step's start, raised to that of the steps before it and of its parts."""
@@ -186,14 +185,12 @@ class Queuer:
 
     def _moved(self, layout: Layout, steps: Sequence[int], times: Sequence[float], option: int | None = None) -> Layout:
         """Return the layout with some steps at other times, where the rule chooses who serves them."""
-        moved = Layout(
-            layout.option.copy(), layout.start.copy(), layout.asks.copy(), layout.setter.copy(), layout.holder.copy()
-        )
+        stays = np.ones(self._n_steps, dtype=np.bool_)
+        stays[list(steps)] = False
+        setter, holder = people_kept(self._routes, stays, layout.setter, layout.holder)
+        moved = Layout(layout.option.copy(), layout.start.copy(), layout.asks.copy(), setter, holder)
         moved.start[list(steps)] = times
         moved.asks[list(steps)] = times
-        moved.setter[list(steps)] = -1
-        for step in steps:
-            moved.holder[self._first_need[step] : self._first_need[step + 1]] = -1
         if option is not None:
             moved.option[list(steps)] = option
         return moved

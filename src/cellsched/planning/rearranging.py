@@ -14,6 +14,7 @@ from cellsched.planning.ordering import longest_rising
 from cellsched.planning.placement import Placement, placed, placement_of
 from cellsched.planning.rest import Rest, rest_after
 from cellsched.planning.results import quick_bound, result_of
+from cellsched.planning.serving import people_kept, served_in_turn
 from cellsched.planning.timetable import timed, timed_from
 from cellsched.timing._problem import beats
 from cellsched.timing.floor import Queues, Record, RowKind, record, settled
@@ -88,14 +89,11 @@ class Rearranger:
 
     def _served(self, queues: Queues, moments: Floats, keeps: NDArray[np.bool_]) -> Queues:
         """Serve the steps by their moments. Some keep their setters and resources; the rule gives out the others'."""
-        rank = np.empty(len(moments), dtype=np.int32)
-        rank[np.argsort(moments, kind="stable")] = np.arange(len(moments))
         old = self._before.queues
         assert old.setter is not None
         assert old.holder is not None
-        n_needs = np.diff(self._before.placement.names.routes.packed.steps["first_need"])
-        setter = np.where(keeps, old.setter, -1)
-        return queues._replace(rank=rank, setter=setter, holder=np.where(np.repeat(keeps, n_needs), old.holder, -1))
+        setter, holder = people_kept(self._before.placement.names.routes, keeps, old.setter, old.holder)
+        return served_in_turn(queues, np.argsort(moments, kind="stable"), setter, holder)
 
     def _moments(self, queues: Queues) -> Floats:
         """Return when each step began before or, if it has moved, when the step that is now ahead of it ended."""
