@@ -15,6 +15,7 @@ from cellsched.model.errors import InputError
 from cellsched.model.limits import MAX_SHEET_CELLS, MAX_UNPACKED_BYTES
 
 Cell = tuple[int, int]  # the row and the column
+_Styles = tuple[str, ...]  # of a row's cells; "" where one has no value
 _CLOCK = re.compile(r"h\\?:mm", re.I)
 _SHARE = re.compile(r"0 ?%")
 # Formulas, hidden rows, cells that are spelled in any but the usual way, and comments or entities.
@@ -25,6 +26,10 @@ _NOT_PLAIN = (
     rb":[cf][\s>/]",
     rb"<!",
 )
+# The long tables of our own plans, whose cells have no references.
+_LONG_TABLE = re.compile(rb'<row r="\d{1,7}"><c s=')
+_LONG_ROW = re.compile(rb'<row r="(\d{1,7})">(.*)')
+_LONG_CELL = re.compile(rb'<c s="(\d+)"(?:/>|(?: t="s")?(><v/></c>))')
 
 
 @dataclass
@@ -140,18 +145,32 @@ class Survey:
     def _scan_plain(self, xml: bytes, extras: Extras) -> bool:
         """Survey a sheet of nothing but plain cells, as exports are, in a fifth of the time. Else return False."""
         is_whole = b"<sheetData>" in xml and xml.rstrip().endswith(b"</worksheet>")
+        xml, table = _long_table_apart(xml)
         if not is_whole or any(re.search(pattern, xml) for pattern in _NOT_PLAIN):
             return False
         n_columns = max(
             (_column_number(own.decode()) + 1 for own in set(re.findall(rb'<c r="([A-Z]+)', xml))), default=0
         )
         n_rows = max(map(int, set(re.findall(rb'<c r="[A-Z]+(\d+)', xml))), default=0)
+        n_rows = max([n_rows, *(row + 1 for row, _ in table)])
+        n_columns = max([n_columns, *(len(styles) for _, styles in table)])
         if n_rows * n_columns > MAX_SHEET_CELLS:
             return False  # cells with only a format do not count
         telling = [style for style, code in self._formats.items() if _CLOCK.search(code) or _SHARE.search(code)]
         formatted = rf'<c r="([A-Z]+)(\d+)" s="({"|".join(telling)})"(?: t="\w+")?>\s*<(?:v|is)\b'.encode()
         for letters, row, style in re.findall(formatted, xml) if telling else ():
             extras.note_format((int(row) - 1, _column_number(letters.decode())), self._formats[style.decode()])
+
+        @cache
+        def extras_of(styles: _Styles) -> Extras:
+            found = Extras()
+            for column, style in enumerate(styles):
+                found.note_format((0, column), self._formats.get(style, ""))
+            return found
+
+        for number, styles in table:
+            extras.clocks += [(number, column) for _, column in extras_of(styles).clocks]
+            extras.shares += [(number, column) for _, column in extras_of(styles).shares]
         return True
 
     def _survey_ods(self) -> None:
@@ -198,6 +217,26 @@ class Survey:
             extras = self._extras[sheet.name] = Extras({row for row, info in sheet.rowinfo_map.items() if info.hidden})
             for cell in ((row, column) for row in range(sheet.nrows) for column in range(sheet.row_len(row))):
                 extras.note_format(cell, codes[sheet.cell_xf_index(*cell)])
+
+
+def _long_table_apart(xml: bytes) -> tuple[bytes, list[tuple[int, _Styles]]]:
+    """Return a sheet without the long table that it ends in, and that table's rows. Any other sheet stays whole."""
+    if (found := _LONG_TABLE.search(xml)) is None or (end := xml.find(b"</sheetData>", found.start())) < 0:
+        return xml, []
+
+    @cache
+    def styles_of(cells: bytes) -> _Styles | None:
+        if _LONG_CELL.sub(b"", cells):
+            return None
+        return tuple(style.decode() if has_value else "" for style, has_value in _LONG_CELL.findall(cells))
+
+    *rows, rest = re.sub(rb"<v>[-+.E\d]+</v>", b"<v/>", xml[found.start() : end]).split(b"</row>")
+    table = []
+    for row in map(_LONG_ROW.fullmatch, rows):
+        if row is None or (styles := styles_of(row[2])) is None:
+            return xml, []
+        table.append((int(row[1]) - 1, styles))
+    return (xml, []) if rest else (xml[: found.start()] + xml[end:], table)
 
 
 def _path_key(path: str) -> str:
