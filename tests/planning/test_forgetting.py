@@ -8,12 +8,14 @@ import numpy as np
 import pytest
 
 import cellsched
-from cellsched import Group, Instance, Job, Step, Wear, Worker
+from cellsched import Group, Instance, Job, Operation, Plan, Step, Wear, Worker
 from cellsched.app import present
 from cellsched.formats.plan_json import plan_from, plan_text
 from cellsched.formats.workbook.plan_writer import plan_workbook
 from cellsched.model.calendar import WEEKDAYS, Shift
 from cellsched.model.shop import LeftOut, Shop
+from cellsched.model.traces import Traces
+from cellsched.planning.replan.forgetting import with_past_forgotten
 from cellsched.report.summary import Summary
 
 DAY = 480
@@ -185,3 +187,14 @@ def test_the_hours_that_were_worked_are_not_listed_beyond_the_last_edit_of_the_s
 def test_damaged_traces_are_refused(traces, message):
     with pytest.raises(cellsched.InputError, match=message):
         plan_from({"sequence": [], "traces": traces})
+
+
+def test_a_frozen_setup_without_length_is_not_forgotten_before_its_time_has_passed():
+    cell = Instance(["Mill"], [Group("A", [Job("open", [5])])])
+    rows = [
+        Operation("Mill", None, "A", "gone", 0, 10),
+        *(Operation("Mill", None, group, None, 10, 10, 0, 1, 1) for group in "BA"),
+    ]
+    plan = Plan([("A", ["open"])], committed=rows, now=10, traces=Traces(missing=("gone",)))
+    assert with_past_forgotten(cell, plan, 10).traces.setups_by_machine == {}
+    assert with_past_forgotten(cell, plan, 11).traces.setups_by_machine == {"Mill": 1}

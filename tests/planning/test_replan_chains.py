@@ -50,8 +50,9 @@ class Chain:
         rows = read_rows(cellsched.write(result, self.folder / "plan.csv"), self.planner.unit)
         if not (until := result.plan.traces.until):
             return rows
-        until = self.planner.clock.working(result.instance.shop.calendar.clock(until)) + SLACK
-        over = [row for row in self.rows if row.end <= until and row.job not in self.planner.orders]
+        until = self.planner.clock.working(result.instance.shop.calendar.clock(until))
+        begun = [row for row in self.rows if row.start < until - SLACK]
+        over = [row for row in begun if row.end <= until + SLACK and row.job not in self.planner.orders]
         kept = {(*row[:4], row.begins) for row in rows}
         return [row for row in over if (*row[:4], row.begins) not in kept] + rows
 
@@ -316,7 +317,8 @@ def without_ended_jobs(planner, plan, rows):
     return replace(plan, sequence=batches_of([job for job in plan.jobs if job not in ended], groups.get))
 
 
-@pytest.mark.parametrize("seed", range(FIRST, FIRST + N_CHAINS))
+# Seed 60 replans at the moment of a setup without length, which has then not been made.
+@pytest.mark.parametrize("seed", sorted({*range(FIRST, FIRST + N_CHAINS), 60}))
 def test_rows_moved_by_hand_leave_the_past_as_it_is(seed, tmp_path):
     planner = Planner(seed)
     planner.may_report = False

@@ -26,7 +26,7 @@ def with_past_forgotten(instance: Instance, plan: Plan, until: float) -> Plan:
     before = replace(plan.traces, missing=missing)
     if not jobs:
         return replace(plan, traces=before)
-    over = [row for row in plan.committed.activities if row.end <= until]
+    over = [row for row in plan.committed.activities if row.end <= until and row.start < until]
     state = FloorState(instance, over, traces=before)
     gone = {row for row in over if row.job in jobs or (row.job not in listed and row.job not in ends)}
     for rows in state.on_machine.values():
