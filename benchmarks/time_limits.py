@@ -76,19 +76,21 @@ def _replans(cell: Instance, plan: Plan) -> dict[str, Callable[..., object]]:
         "--promise": {"promise": "New"},
         "--reassign": {"reassign": True},
     }
-    return {
+    replans: dict[str, Callable[..., object]] = {
         name: partial(cellsched.replan, cell.replace(groups=groups), plan, NOW, **own) for name, own in flags.items()
     }
+    with_rush = cell.replace(groups=groups, shop=replace(cell.shop, rush=("New",)))
+    return replans | {"Rush": partial(cellsched.replan, with_rush, plan, NOW)}
 
 
 def files(_: Namespace) -> None:
-    """Four times the orders may take six times as long."""
+    """Four times the orders may take five times as long."""
     for kind in ("line", "shop"):
         small, large = (dict(_file_times(workbook(kind, n_orders, 8))) for n_orders in (1_200, 4_800))
         for name, seconds in small.items():
             verdict(
                 f"{kind}, {name}: {seconds:.2f} s at 1,200 orders, {large[name]:.2f} s at 4,800",
-                large[name] <= 6 * seconds,
+                large[name] <= 5 * seconds,
             )
 
 

@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from datetime import date, datetime
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from cellsched.model import hooks
@@ -181,7 +182,7 @@ class Plan:
     def jobs(self) -> list[str]:
         """The jobs of the sequence, in order, or those of the queues."""
         if self.queues:
-            return list(dict.fromkeys(job for queue in self.queues.values() for job, _ in queue))
+            return list(dict.fromkeys(map(itemgetter(0), itertools.chain.from_iterable(self.queues.values()))))
         return list(_jobs_of(self.sequence))
 
 

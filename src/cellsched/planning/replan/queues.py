@@ -38,7 +38,8 @@ class QueueReplanner(Replanner):
         layout = queuer.layout_of(running.ahead)
         with self.solver.budget.part(PLACING_SHARE):
             layout = queuer.best_places(layout, self._jobs_without_place())
-        layout = queuer.hurried(layout, rush)
+        with self.solver.reserving(0):  # the plan has yet to be checked and timed
+            layout = queuer.hurried(layout, rush)
         if pins.first and self.solver.is_out_of_time:
             # No variant will be tried, and in their old rounds setters would wait for each step that was put off.
             layout = queuer.with_better_people(layout, rush)
