@@ -51,10 +51,16 @@ class Chain:
         if not (until := result.plan.traces.until):
             return rows
         until = self.planner.clock.working(result.instance.shop.calendar.clock(until))
-        begun = [row for row in self.rows if row.start < until - SLACK]
-        over = [row for row in begun if row.end <= until + SLACK and row.job not in self.planner.orders]
         kept = {(*row[:4], row.begins) for row in rows}
-        return [row for row in over if (*row[:4], row.begins) not in kept] + rows
+        for machine in self.planner.machines:
+            place = 0  # behind the row that it followed, as rows without length have no other order
+            for row in in_time(row for row in self.rows if row.machine == machine and row.start < until - SLACK):
+                if (key := (*row[:4], row.begins)) in kept:
+                    place = [(*other[:4], other.begins) for other in rows].index(key) + 1
+                elif row.end <= until + SLACK and row.job not in self.planner.orders:
+                    rows.insert(place, row)
+                    place += 1
+        return rows
 
     def replan(self, **flags):
         """Replan and check. Then the plan must evaluate to its own rows, and stay without another edit."""
@@ -91,7 +97,8 @@ class Chain:
         self.planner.fill_in(self.rows, self.planner.clock.working(self.planner.now) - minutes_ago, noise=False)
 
 
-@pytest.mark.parametrize("seed", range(FIRST, FIRST + N_CHAINS))
+# Seed 9 forgets one of two rows without length that lie at the same time.
+@pytest.mark.parametrize("seed", sorted({*range(FIRST, FIRST + N_CHAINS), 9}))
 def test_each_replan_of_a_random_chain_follows_the_floor(seed, tmp_path):
     planner = Planner(seed)
     chain = Chain(planner, tmp_path)
