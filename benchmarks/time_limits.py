@@ -23,6 +23,7 @@ SIZES = ((120, 8), (1_200, 8), (4_800, 8), (120, 50))  # orders and machines
 LIMIT = 2.0
 WHAT_IF_LIMIT = 3.0
 NOW = 500.0  # in the first day's late shift
+_N_RUNS = 3
 
 
 def workbook(kind: str, n_orders: int, n_machines: int, n_groups: int = 30) -> Path:
@@ -84,9 +85,13 @@ def _replans(cell: Instance, plan: Plan) -> dict[str, Callable[..., object]]:
 
 
 def files(_: Namespace) -> None:
-    """Four times the orders may take five times as long."""
+    """Four times the orders may take five times as long. Each time is the least of several runs."""
     for kind in ("line", "shop"):
-        small, large = (dict(_file_times(workbook(kind, n_orders, 8))) for n_orders in (1_200, 4_800))
+        small: dict[str, float] = {}
+        large: dict[str, float] = {}
+        for least, n_orders in [(small, 1_200), (large, 4_800)] * _N_RUNS:
+            for name, seconds in _file_times(workbook(kind, n_orders, 8)):
+                least[name] = min(seconds, least.get(name, seconds))
         for name, seconds in small.items():
             verdict(
                 f"{kind}, {name}: {seconds:.2f} s at 1,200 orders, {large[name]:.2f} s at 4,800",
