@@ -8,11 +8,9 @@ from numpy.typing import NDArray
 
 from cellsched._core import Problem
 from cellsched.kernels.general.proof._outlook import cheapest_setups
+from cellsched.methods.machine_costs import SAFETY, MachineCosts, has_a_sum, has_whole_groups
 from cellsched.model.checks import Floats
-from cellsched.model.objective import OBJECTIVES
-from cellsched.model.tolerances import LATENESS
 
-_SUMS = ("tardiness", "late-jobs", "flow-time")
 _MOST_CELLS = 10_000  # blocks x periods
 _MOST_JOB_CELLS = 400_000  # jobs x periods
 _MOST_PERIODS = 400
@@ -20,7 +18,6 @@ _LEAST_PERIODS = 16
 _N_STEPS = 100
 _N_IDLE_STEPS = 50  # after which it gives up, if no price has gained anything
 _N_MACHINES = 2  # the busiest
-_SAFETY = 1 - 8 * LATENESS
 
 
 class _Blocks(NamedTuple):
@@ -37,9 +34,9 @@ def capacity_bounds(ideal: Problem, value: float, makespan: float) -> Iterator[f
     """Yield bounds for a problem with an ideal crew. A plan's value and makespan only steer the prices."""
     rules = ideal.packed.rules
     loads = (ideal.packed.times * rules.visits).sum(axis=0)
-    n_blocks = ideal.n_groups if _has_whole_groups(ideal) else ideal.n_jobs
+    n_blocks = ideal.n_groups if has_whole_groups(ideal) else ideal.n_jobs
     n_periods = min(_MOST_CELLS // n_blocks, _MOST_JOB_CELLS // ideal.n_jobs, _MOST_PERIODS)
-    if OBJECTIVES[rules.objective] not in _SUMS or n_periods < _LEAST_PERIODS:
+    if not has_a_sum(ideal) or n_periods < _LEAST_PERIODS:
         return
     for machine in np.argsort(-loads, kind="stable")[:_N_MACHINES].tolist():
         opens = ideal.packed.available[machine]
@@ -47,54 +44,33 @@ def capacity_bounds(ideal: Problem, value: float, makespan: float) -> Iterator[f
             edges = np.linspace(opens, makespan, n_periods + 1)
             blocks = _blocks_on(ideal, machine, edges)
             known = rules.settled.value + blocks.others
-            yield (known + _priced(blocks, edges, value - known)) * _SAFETY
-
-
-def _has_whole_groups(problem: Problem) -> bool:
-    return not problem.splits and problem.n_groups > 1
+            yield (known + _priced(blocks, edges, value - known)) * SAFETY
 
 
 def _blocks_on(ideal: Problem, machine: int, edges: Floats) -> _Blocks:
     packed = ideal.packed
     rules = packed.rules
-    times = packed.times * rules.visits
-    due, weight, release = rules.terms.T
-    objective = OBJECTIVES[rules.objective]
-    limit = release if objective == "flow-time" else due
+    costs_here = MachineCosts(ideal, machine)
     comes = rules.visits[:, machine].astype(np.bool_)
-
-    def cost_of(jobs: NDArray[np.intp], ends: Floats) -> Floats:
-        late = np.maximum(ends * _SAFETY - limit[jobs, None], 0)
-        costs: Floats = weight[jobs, None] * (late > 0 if objective == "late-jobs" else late)
-        return costs
-
     strangers = np.flatnonzero(~comes & rules.visits.any(axis=1))
-    others = float(cost_of(strangers, (rules.ready + times.sum(axis=1))[strangers, None]).sum())
+    others = float(costs_here.alone(strangers, np.zeros(1)).sum())
 
     group = np.repeat(np.arange(ideal.n_groups), np.diff(packed.first_job))
-    block = group * (rules.stage.max() + 1) + rules.stage if _has_whole_groups(ideal) else np.arange(ideal.n_jobs)
-    own = times[:, machine]
+    block = group * (rules.stage.max() + 1) + rules.stage if has_whole_groups(ideal) else np.arange(ideal.n_jobs)
     jobs = np.flatnonzero(comes)
-    jobs = jobs[np.lexsort((-weight[jobs] / np.maximum(own[jobs], 1e-200), block[jobs]))]  # Smith's order in a block
+    jobs = jobs[np.argsort(block[jobs], kind="stable")]
     firsts = np.flatnonzero(np.diff(block[jobs], prepend=-1))
-    sizes = np.diff(firsts, append=len(jobs))
     setups = _setups_of(ideal, machine, group[jobs[firsts]])
-    begins = edges + np.repeat(setups, sizes)[:, None]
-    arrives = (rules.ready + times[:, :machine].sum(axis=1))[jobs]
-    tails = times[jobs, machine + 1 :].sum(axis=1)[:, None]
-
-    alone = cost_of(jobs, np.maximum(begins, arrives[:, None]) + own[jobs, None] + tails)
-    costs = np.add.reduceat(alone, firsts)
-    if objective != "late-jobs" and _has_whole_groups(ideal):
-        is_late = cost_of(jobs, begins + own[jobs, None] + tails) > 0
-        work = (own[jobs, None] * is_late).cumsum(axis=0)
-        work -= np.repeat(work[firsts] - own[jobs[firsts], None] * is_late[firsts], sizes, axis=0)
-        in_turn = np.where(is_late, cost_of(jobs, begins + work + tails), alone)
-        costs = np.maximum(costs, np.add.reduceat(in_turn, firsts))
-    lengths = setups + np.add.reduceat(own[jobs], firsts)
-    is_convex = objective != "late-jobs" and not _has_whole_groups(ideal)
+    begins = edges + setups[:, None]
+    if has_whole_groups(ideal):
+        costs = np.array(list(map(costs_here.together, np.split(jobs, firsts[1:]), begins)))
+    else:
+        costs = costs_here.alone(jobs, begins)
+    times = costs_here.times[jobs]
+    lengths = setups + np.add.reduceat(times, firsts)
+    is_convex = not (costs_here.counts_late or has_whole_groups(ideal))
     rises = np.diff(costs, prepend=costs[:, :1]) if is_convex else np.zeros_like(costs)
-    return _Blocks(lengths, np.maximum.reduceat(arrives + own[jobs], firsts), costs, rises, others)
+    return _Blocks(lengths, np.maximum.reduceat(costs_here.arrivals[jobs] + times, firsts), costs, rises, others)
 
 
 def _setups_of(ideal: Problem, machine: int, groups: NDArray[np.intp]) -> Floats:
@@ -131,7 +107,7 @@ def _priced(blocks: _Blocks, edges: Floats, aim: float) -> float:
         paid = np.append(0, prices.cumsum())
         totals = costs + np.interp(ends, edges, paid) - np.interp(starts, edges, paid)
         chosen = totals.argmin(axis=1)
-        bound = totals[rows, chosen].sum() * _SAFETY - paid[-1]
+        bound = totals[rows, chosen].sum() * SAFETY - paid[-1]
         pace *= 1 if bound > best else 0.92
         best = max(best, bound)
         used = np.clip(edges[:, None], starts[rows, chosen], ends[rows, chosen]).sum(axis=1)

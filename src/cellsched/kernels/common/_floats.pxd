@@ -10,6 +10,7 @@ cdef extern from "floats.h" nogil:
         pass
 
     Floats f_all(float value)
+    Floats f_load(const float* values)  # from any address
     Floats f_add(Floats a, Floats b)
     Floats f_sub(Floats a, Floats b)
     Floats f_times(Floats a, Floats b)
@@ -21,6 +22,7 @@ cdef extern from "floats.h" nogil:
     int f_less(Floats a, Floats b)
     int f_equal(Floats a, Floats b)
     Floats f_gather(const float* table, Floats rows, int stride)  # rows are whole numbers
+    float f_total(Floats a)
     Mask f_mask(int lanes)
 
 

@@ -79,6 +79,8 @@ cdef class Kernel:
 
     # One iteration of the method. It must return soon once halted.
     cdef void iterate(self) noexcept nogil
+    # Called before each return to Python, to offer what was held back.
+    cdef void pause(self) noexcept nogil
     # Drops the helpers that refer back to the kernel, so that its memory need not wait for the garbage collector.
     cdef void drop_helpers(self) noexcept
     # Called when best_genes were replaced from outside.

@@ -120,6 +120,8 @@ cdef class Kernel:
                 if not self.halted:
                     self.iterations += 1
                     self.iterate()
+            if not self.closed:
+                self.pause()
         self.halted |= self.iterations >= self.max_iterations
         return [
             (self.improvements[i].seconds, self.improvements[i].evaluations, self.improvements[i].value)
@@ -150,6 +152,9 @@ cdef class Kernel:
 
     cdef void iterate(self) noexcept nogil:
         self.halted = True
+
+    cdef void pause(self) noexcept nogil:
+        pass
 
     cdef void adopted(self) noexcept nogil:
         pass

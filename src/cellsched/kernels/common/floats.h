@@ -16,6 +16,7 @@
 typedef __m256 Floats;
 typedef __m256 Mask;
 static inline Floats f_all(float value) { return _mm256_set1_ps(value); }
+static inline Floats f_load(const float *values) { return _mm256_loadu_ps(values); }
 static inline Floats f_add(Floats a, Floats b) { return _mm256_add_ps(a, b); }
 static inline Floats f_sub(Floats a, Floats b) { return _mm256_sub_ps(a, b); }
 static inline Floats f_times(Floats a, Floats b) { return _mm256_mul_ps(a, b); }
@@ -28,6 +29,11 @@ static inline int f_less(Floats a, Floats b) { return _mm256_movemask_ps(_mm256_
 static inline int f_equal(Floats a, Floats b) { return _mm256_movemask_ps(_mm256_cmp_ps(a, b, _CMP_EQ_OQ)); }
 static inline Floats f_gather(const float *table, Floats rows, int stride) {
     return _mm256_i32gather_ps(table, _mm256_mullo_epi32(_mm256_cvttps_epi32(rows), _mm256_set1_epi32(stride)), 4);
+}
+static inline float f_total(Floats a) {
+    __m128 four = _mm_add_ps(_mm256_castps256_ps128(a), _mm256_extractf128_ps(a, 1));
+    __m128 two = _mm_add_ps(four, _mm_movehl_ps(four, four));
+    return _mm_cvtss_f32(_mm_add_ss(two, _mm_movehdup_ps(two)));
 }
 static inline Mask f_mask(int bits) {
     __m256i own = _mm256_setr_epi32(1, 2, 4, 8, 16, 32, 64, 128);
@@ -53,6 +59,7 @@ typedef struct {
     return bits;
 
 static inline Floats f_all(float value) { EACH_FLOAT(value) }
+static inline Floats f_load(const float *values) { EACH_FLOAT(values[l]) }
 static inline Floats f_add(Floats a, Floats b) { EACH_FLOAT(a.at[l] + b.at[l]) }
 static inline Floats f_sub(Floats a, Floats b) { EACH_FLOAT(a.at[l] - b.at[l]) }
 static inline Floats f_times(Floats a, Floats b) { EACH_FLOAT(a.at[l] * b.at[l]) }
@@ -65,6 +72,9 @@ static inline int f_less(Floats a, Floats b) { LANES_WHERE(a.at[l] < b.at[l]) }
 static inline int f_equal(Floats a, Floats b) { LANES_WHERE(a.at[l] == b.at[l]) }
 static inline Floats f_gather(const float *table, Floats rows, int stride) {
     EACH_FLOAT(table[(int)rows.at[l] * stride])
+}
+static inline float f_total(Floats a) {
+    return ((a.at[0] + a.at[4]) + (a.at[2] + a.at[6])) + ((a.at[1] + a.at[5]) + (a.at[3] + a.at[7]));
 }
 static inline Mask f_mask(int bits) {
     Mask out;

@@ -8,8 +8,8 @@ from libc.string cimport memcpy, memmove, memset
 
 from cellsched._core cimport Problem
 from cellsched.kernels.common._floats cimport (
-    WIDTH, Floats, Mask, f_add, f_all, f_equal, f_gather, f_less, f_mask, f_max, f_min, f_pick, f_sub, f_times, f_where,
-    lane_of,
+    ALL_LANES, WIDTH, Floats, Mask, f_add, f_all, f_equal, f_gather, f_less, f_load, f_mask, f_max, f_min, f_pick,
+    f_sub, f_times, f_total, f_where, lane_of,
 )
 from cellsched.kernels.common._genes cimport chance, other_than
 from cellsched.kernels.common._kernel cimport Arena, Kernel, lowest_bit
@@ -35,6 +35,8 @@ include "costs.pxi"
 include "fronts.pxi"
 include "trail.pxi"
 include "fan.pxi"
+include "shares.pxi"
+include "shadow.pxi"
 include "pricer.pxi"
 include "judge.pxi"
 include "walk.pxi"
@@ -82,8 +84,7 @@ cdef class Annealer(Kernel):
         self.is_breeding = forms_batches and p.n_jobs >= LEAST_JOBS_FOR_RULES and n_cells <= MOST_CELLS_FOR_RULES
         self.breeder = RuleBreeder(self.walk) if self.is_breeding else None
         self.elite = Elite(self.walk) if costs.has_setups and not self.walk.is_judged else None
-        is_a_sum = not (costs.has_peak or costs.counts_late)
-        self.has_windows = forms_batches and is_a_sum and p.n_jobs >= 1.5 * WINDOW
+        self.has_windows = forms_batches and costs.is_a_sum and p.n_jobs >= 1.5 * WINDOW
 
     cdef void drop_helpers(self) noexcept:
         self.walk = self.builder = self.breeder = self.elite = None
@@ -100,12 +101,15 @@ cdef class Annealer(Kernel):
         else:
             self.cool(until)
 
+    cdef void pause(self) noexcept nogil:
+        self.walk.report()
+
     cdef void breed(self, long long until) noexcept nogil:
         while self.work < until and self.afford(1, 0):
             self.breeder.try_rule()
-        self.walk.report()
         self.is_breeding = self.breeder.n_tried < MOST_RULES and self.progress() - self.progress_at_start < RULE_SHARE
         if not self.is_breeding:
+            self.walk.report()
             self.begin_cooling()
 
     cdef void build(self, long long until) noexcept nogil:
@@ -123,19 +127,22 @@ cdef class Annealer(Kernel):
         if not self.walk.is_noting and cooled > FORGOTTEN_SHARE:
             self.walk.is_noting = True
             self.walk.note()
-        if self.has_windows and cooled < WINDOWS_UNTIL and chance(&self.random, WINDOW_CHANCE):
+        if self.has_windows and not chance(&self.random, WHOLE_CHANCE * WINDOW / self.problem.n_jobs):
             self.walk.open_window(WINDOW)
         while self.work < until and not self.halted:
             self.walk.step(temperature)
         if self.walk.has_window:
             self.walk.close_window()
-        self.walk.report()
+        if cooled >= 1 or self.walk.has_waited_to_report():
+            self.walk.report()
         if cooled >= 1:
             self.begin_cycle()
 
     cdef inline double temperature(self, double cooled) noexcept nogil:
         cdef double coarse = self.walk.setbacks[0] or self.walk.setbacks[1], fine = self.walk.setbacks[1] or coarse
         cdef double hot = self.hot * coarse + 1e-30
+        if not self.walk.costs.has_setups:
+            return hot * pow(COOLING_WITHOUT_SETUPS, cooled)
         cdef double cold = min(hot * LEAST_COOLING, (COLD_SHARED if self.problem.is_shared else COLD) * fine)
         return hot * pow(cold / hot, cooled)
 
@@ -158,10 +165,10 @@ cdef class Annealer(Kernel):
             self.begin_child()
             return
         self.cycle_work, self.n_cycles = self.cycle_work * (4 if grows else 1), self.n_cycles + 1
-        self.is_last = left < (LAST_CYCLE_REACH if grows else 1.5) * self.cycle_work * (1 + self.builds)
+        self.is_last = left < self.cycle_work * (LAST_CYCLE_REACH if grows else 1.5 * (1 + self.builds))
         self.is_building = self.builds and grows
         if self.is_building and self.is_last:
-            self.builder.begin(<long long>(left * LAST_BEAM_SHARE), 1)
+            self.builder.begin_last(left)
         elif self.is_building:
             self.builder.begin(self.cycle_work, BEAM_PASSES)
         else:
@@ -209,9 +216,12 @@ cdef class Annealer(Kernel):
         self.walk.note()
         self.cooling_from, self.progress_at_cooling = self.work, self.progress()
         self.cooling_work = <long long>min(self.work_left(), 1e18) + 1 if self.is_last else self.cycle_work
+        cdef double hottest = HOT_SHARED if self.problem.is_shared else HOT
+        if not (self.walk.costs.has_setups or self.walk.costs.is_makespan):
+            hottest = HOT_WITHOUT_SETUPS
         cdef double sweeps = self.cooling_work / (<double>self.walk.trail.step_work() * self.problem.n_jobs)
         sweeps /= WINDOW if self.has_windows else self.problem.n_jobs
-        self.hot = max((HOT_SHARED if self.problem.is_shared else HOT) * sqrt(min(1.0, sweeps / SWEEPS_FOR_HOT)), 1e-9)
+        self.hot = max(hottest * sqrt(min(1.0, sweeps / SWEEPS_FOR_HOT)), 1e-9)
         if not self.is_last:
             self.hot *= pow(COOLEST_START, uniform(&self.random))
 
@@ -226,7 +236,7 @@ cdef class Annealer(Kernel):
         self.walk.load(&copy[0])
         fan, moves = self.walk.fan, []
         for _ in range(count):
-            if not fan.draw():
+            if not self.walk.draw(self.walk.shares.draw(&self.random), INFINITY):
                 continue
             self.walk.trail.refreshed_at, self.walk.pricer.guesses = -(<long long>1 << 60), True
             self.walk.pricer.best_below(-INFINITY)

@@ -52,6 +52,7 @@ cdef class Beam:
     cdef Kernel kernel
     cdef Costs costs
     cdef Guide guide
+    cdef int first_width       # of this pass, which may get narrower
     cdef int n, m, n_chunks, width, most_width, level, n_nodes, n_candidates
     cdef float threshold, total_work, reference
     cdef int* job_at           # [slot]
@@ -126,6 +127,7 @@ cdef class Beam:
     cdef void begin(self, int width, Guide guide) noexcept nogil:
         cdef int slot, i
         self.width, self.guide, self.level, self.n_nodes = max(1, min(width, self.most_width)), guide, 0, 1
+        self.first_width = self.width
         self.n_seen = 8
         while self.n_seen < 8 * <unsigned int>self.width:
             self.n_seen *= 2
@@ -288,8 +290,8 @@ cdef class Beam:
         is_open[choice.slot // WIDTH] ^= 1 << choice.slot % WIDTH
         while node.first_chunk < self.n_chunks and not is_open[node.first_chunk]:
             node.first_chunk += 1
-        self.parents[<size_t>self.level * self.width + self.n_nodes] = choice.parent
-        self.slots[<size_t>self.level * self.width + self.n_nodes] = choice.slot
+        self.parents[<size_t>self.level * self.first_width + self.n_nodes] = choice.parent
+        self.slots[<size_t>self.level * self.first_width + self.n_nodes] = choice.slot
         self.n_nodes += 1
 
     cdef inline float final_cost(self, int node) noexcept nogil:
@@ -302,8 +304,8 @@ cdef class Beam:
         for node in range(self.n_nodes):
             best = node if self.final_cost(node) < self.final_cost(best) else best
         for level in range(self.n - 1, -1, -1):
-            jobs[level] = self.job_at[self.slots[<size_t>level * self.width + best]]
-            best = self.parents[<size_t>level * self.width + best]
+            jobs[level] = self.job_at[self.slots[<size_t>level * self.first_width + best]]
+            best = self.parents[<size_t>level * self.first_width + best]
 
 
 cdef void select_least(Candidate* found, int count, int kept) noexcept nogil:

@@ -11,6 +11,7 @@ cdef class Builder:
     cdef Guide guide
     cdef int* genes
     cdef int width, n_passes, n_done
+    cdef double began, allowed  # the last series: the run's progress at its start, and its share of the run
     cdef double cost         # the least of this series
     cdef bint has_dues, has_weights
 
@@ -30,8 +31,20 @@ cdef class Builder:
         memcpy(self.genes, self.kernel.best_genes, self.walk.encoding.n_genes * sizeof(int))
         self.beam.begin(self.width, self.guide)
 
+    cdef void begin_last(self, double work_left) noexcept nogil:
+        self.begin(<long long>(work_left * LAST_BEAM_SHARE), 1)
+        self.began = self.kernel.progress()
+        self.allowed = LAST_BEAM_SHARE * (1 - self.began)
+
+    cdef inline bint is_behind(self) noexcept nogil:
+        """A wide pass can be slower than its work says, and gives nothing unless it ends. Early levels take longer."""
+        cdef double done = (self.beam.level + 1.0) / self.beam.n
+        return self.allowed and self.kernel.progress() - self.began > self.allowed * (0.1 + done * (1.4 - 0.4 * done))
+
     cdef bint step(self) noexcept nogil:
         """Go down one level. False once the series is over."""
+        if self.is_behind():
+            self.beam.width -= self.beam.width // 8
         self.beam.step()
         if self.beam.level < self.beam.n:
             return self.beam.n_nodes

@@ -28,14 +28,14 @@ cdef class Costs:
     cdef int n, m
     cdef Stepping stepping
     cdef bint has_peak, counts_late, is_makespan
+    cdef bint is_a_sum        # of what each job is late by, and perhaps the makespan
     cdef bint counts_setups   # a setup's length depends on how many came before
     cdef bint has_setups, has_rings
     cdef bint delays_setups   # by a window, or a worker who is still busy
     cdef readonly bint is_exact  # the lanes know every rule: no wear, no setup that needs its job, no large buffer
-    cdef float span_weight, mean_time, usual_changeover, never
+    cdef float span_weight, mean_time, never
     cdef float* times         # [job, machine]
     cdef const float[:, :, ::1] setups  # [to group, from group + 1, column]; row 0 is the empty machine's
-    cdef const float[:, ::1] changeovers  # [to group, from group + 1]: their mean
     cdef const float[:, ::1] curves
     cdef JobCosts* jobs
     cdef int* room            # [machine]; -1 for unlimited
@@ -57,8 +57,6 @@ cdef class Costs:
         self.has_setups = packed.setups.any()
         rows = [problem.row_after(group) for group in range(-1, problem.n_groups)]
         self.setups = np.ascontiguousarray(packed.setups.astype(np.float32)[rows].swapaxes(0, 1))
-        self.changeovers = np.minimum(self.setups, 1e30).mean(axis=2)
-        self.usual_changeover = np.median(self.changeovers)
         self.curves = np.maximum(rules.curves, 1e-20).astype(np.float32)  # never 0, as a setup may be infinite
         self.choose_stepping()
         self.weigh(shortens)
@@ -91,6 +89,7 @@ cdef class Costs:
         self.is_makespan = objective == MAKESPAN
         self.has_peak = objective == MAX_TARDINESS and not shortens
         self.counts_late = objective == LATE_JOBS and not shortens
+        self.is_a_sum = not (self.has_peak or self.counts_late)
         self.span_weight = 1 if self.is_makespan or shortens else 0.01 if self.counts_late else SPAN_WEIGHT
         for job in range(self.n):
             weight = terms[job].weight / unit

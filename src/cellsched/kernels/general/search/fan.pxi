@@ -1,4 +1,14 @@
-# Gives Fan: up to 8 moves of one block of jobs, and the batches that they are drawn from. Needs Costs.
+# Gives Fan: up to 8 moves of one block of jobs, and the batches that they are drawn from.
+
+cdef enum:         # the kinds of move
+    WITHIN         # jobs within their batch
+    BATCHES        # whole ones
+    PART           # of a batch, to another batch or as one of its own
+    AIMED_BATCH    # this and the later kinds have one lane, whose place the shadow chooses
+    AIMED_RUN      # of batches
+    AIMED_PART
+    N_KINDS
+
 
 @cython.final
 @cython.internal
@@ -8,8 +18,6 @@ cdef class Fan:
     The lanes' blocks ascend and do not overlap. No move leaves a pinned stage, or splits a group that must stay whole.
     """
 
-    cdef Kernel kernel
-    cdef Costs costs       # None where only the plain moves are wanted
     cdef Random* random
     cdef Problem problem
     cdef int low, high     # the window: only these positions move, and only they form batches
@@ -22,25 +30,20 @@ cdef class Fan:
     cdef int n_batches
     cdef int* saved        # the jobs from saved_start to saved_stop, as they were before the last move
     cdef int saved_start, saved_stop
-    cdef bint splits, knows_changeovers
+    cdef bint splits
     cdef int start, stop, count
     cdef int other_start[WIDTH]
     cdef int other_stop[WIDTH]
-    cdef bint keeps_batches, moves_batches  # the block moves within its batch; it is whole batches
-    cdef float cheap       # a move that adds less than this to the changeovers is worth pricing
-    cdef double within_share, whole_share  # of the draws
+    cdef int kind
     cdef char padding[128]
 
-    def __cinit__(self, Kernel kernel not None, Costs costs):
+    def __cinit__(self, Kernel kernel not None, bint has_setups):
         cdef Problem p = kernel.problem
-        cdef bint has_setups = costs is None or costs.has_setups
-        self.kernel, self.costs, self.knows_changeovers = kernel, costs, costs is not None and has_setups
         cdef int n = p.n_jobs, job
         self.random, self.problem, self.high, self.splits = &kernel.random, p, n, p.splits and has_setups
         self.units = <int*>kernel.arena.take(6 * n + 2, sizeof(int))
         self.stage_start, self.stage_stop, self.batch_of = self.units + n, self.units + 2 * n, self.units + 3 * n
         self.saved, self.edges = self.units + 4 * n, self.units + 5 * n
-        self.within_share, self.whole_share = 0.4, 0.15
         stages = np.sort(p.packed.rules.stage)
         cdef long long[::1] starts = np.searchsorted(stages, stages).astype(np.longlong)
         cdef long long[::1] stops = np.searchsorted(stages, stages, "right").astype(np.longlong)
@@ -63,69 +66,42 @@ cdef class Fan:
     cdef inline int stop_for(self, int position) noexcept nogil:
         return min(self.stage_stop[position], self.high)
 
-    cdef bint draw(self) noexcept nogil:
-        """False if the block that was drawn has nowhere to go."""
+    cdef bint draw(self, int kind) noexcept nogil:
+        """False if the block that was drawn has nowhere to go. The aimed kinds get only their block."""
         cdef int position = self.low + below(self.random, self.high - self.low), batch = self.batch_of[position]
-        cdef double kind = uniform(self.random)
-        self.count, self.keeps_batches, self.moves_batches = 0, False, False
-        if self.n_batches == 1 or (kind < self.within_share and self.edges[batch + 1] - self.edges[batch] > 1):
+        self.count = 0
+        self.kind = WITHIN if self.n_batches == 1 else kind
+        if self.kind == WITHIN:
             self.within_batch(position, self.edges[batch], self.edges[batch + 1])
-        elif not self.splits or kind > 1 - self.whole_share:
+        elif kind == BATCHES:
             self.whole_batches(below(self.random, self.n_batches))
+        elif kind == AIMED_BATCH or kind == AIMED_RUN:
+            batch = below(self.random, self.n_batches)
+            self.start = self.edges[batch]
+            self.stop = self.edges[batch + 1]
         else:
             self.choose_part(position, self.edges[batch], self.edges[batch + 1])
-            if not (chance(self.random, SIBLING_CHANCE) and self.to_sibling(batch)):
-                self.to_new_batch(batch)
-        return self.count
+        if self.kind == PART and not (chance(self.random, SIBLING_CHANCE) and self.to_sibling(batch)):
+            self.to_new_batch(batch)
+        return self.count or self.kind >= AIMED_BATCH
 
     cdef inline int block_size(self, double longer_chance, int most) noexcept nogil:
         return 2 + below(self.random, 1 + below(self.random, most)) if chance(self.random, longer_chance) else 1
 
     cdef void within_batch(self, int position, int low, int high) noexcept nogil:
         self.start, self.stop = position, min(high, position + self.block_size(JOB_BLOCK_CHANCE, 3))
-        self.keeps_batches = True
         self.aim_around(NULL, self.start, self.stop, low, high, JOB_SWAP_CHANCE)
 
     cdef void whole_batches(self, int batch) noexcept nogil:
         cdef int low = self.batch_of[self.lowest_for(self.edges[batch])]
         cdef int high = self.batch_of[self.stop_for(self.edges[batch]) - 1] + 1
-        self.moves_batches = True
-        if self.knows_changeovers and high - low > WIDTH and chance(self.random, CHEAP_PLACE_CHANCE):
-            self.to_cheap_places(batch, low, high)
-            return
         cdef int stop = min(high, batch + self.block_size(BATCH_BLOCK_CHANCE, 2 + min(self.n_batches // 4, 16)))
         self.start, self.stop = self.edges[batch], self.edges[stop]
         self.aim_around(self.edges, batch, stop, low, high, BATCH_SWAP_CHANCE)
 
-    cdef void to_cheap_places(self, int batch, int low, int high) noexcept nogil:
-        """Aim some batches at the places where they add little to the changeovers, which is quick to tell."""
-        cdef int stop = min(high, batch + 1 + below(self.random, 1 + below(self.random, MAX_CHEAP_BLOCK)))
-        cdef int first = self.group_of(batch), last = self.group_of(stop - 1), place, before, after
-        cdef int places[2 * CHEAP_REACH + 2]
-        cdef int count = 0, lane
-        low, high = max(low, batch - CHEAP_REACH), min(high, stop + CHEAP_REACH)
-        cdef float room = self.cheap + self.detour(self.group_of(batch - 1), first, last, self.group_of(stop))
-        after = self.group_of(low - 1)
-        for place in range(low, high + 1):
-            before, after, places[count] = after, self.group_of(place), self.edges[place]
-            count += (self.detour(before, first, last, after) < room) & ((place < batch) | (place > stop))
-        self.cheap += <float>(0.002 * self.costs.usual_changeover * (CHEAP_PLACE_YIELD - (count > 0)))
-        self.start, self.stop, self.count = self.edges[batch], self.edges[stop], min(count, WIDTH)
-        cdef int offset = below(self.random, count - self.count + 1)
-        for lane in range(self.count):
-            self.other_start[lane] = self.other_stop[lane] = places[offset + lane]
-        self.kernel.work += (high - low) // 2
-
-    cdef inline int group_of(self, int batch) noexcept nogil:
-        """-1 before the first batch, and after the last."""
-        return self.costs.jobs[self.jobs[self.edges[batch]]].group if 0 <= batch < self.n_batches else -1
-
-    cdef inline float detour(self, int before, int first, int last, int after) noexcept nogil:
-        """Return what batches from group `first` to group `last` add to the changeovers between two others."""
-        cdef float added = self.costs.changeovers[first, before + 1]
-        if after < 0:
-            return added
-        return added + self.costs.changeovers[after, last + 1] - self.costs.changeovers[after, before + 1]
+    cdef inline void aim_at_place(self, int position) noexcept nogil:
+        self.count = 1
+        self.other_start[0] = self.other_stop[0] = position
 
     cdef inline void choose_part(self, int position, int low, int high) noexcept nogil:
         """Take one job, the head or the tail of its batch, or all of it."""
@@ -213,7 +189,7 @@ cdef class Fan:
         memcpy(self.jobs + a + d - b, self.saved, (b - a) * sizeof(int))
 
     cdef inline void keep(self) noexcept nogil:
-        if not self.keeps_batches:
+        if self.kind != WITHIN:
             self.find_batches(self.saved_start)
 
     cdef inline void undo(self) noexcept nogil:

@@ -22,6 +22,7 @@ cdef class Fronts:
     cdef Floats* totals        # the sum over the jobs, and the largest tardiness
     cdef int* common_group     # [machine]: the group of all lanes that are alive, or MIXED
     cdef float* calm_until     # [machine]: no lane that is alive meets a downtime before this
+    cdef Floats* end           # of the job that ran last
     cdef int alive
     cdef int* crew             # [machine]
     cdef int* column           # [machine]
@@ -32,9 +33,10 @@ cdef class Fronts:
     def __cinit__(self, Arena arena not None, Costs costs not None):
         cdef int m = costs.m
         self.costs, self.problem, self.m = costs, costs.problem, m
-        self.free = <Floats*>arena.take((3 + MAX_ROOM) * m + 2, sizeof(Floats))
+        self.free = <Floats*>arena.take((3 + MAX_ROOM) * m + 3, sizeof(Floats))
         self.groups, self.counts, self.totals = self.free + m, self.free + 2 * m, self.free + 3 * m
-        self.rings = self.totals + 2
+        self.end = self.totals + 2
+        self.rings = self.totals + 3
         self.common_group = <int*>arena.take(3 * m, sizeof(int))
         self.crew, self.column = self.common_group + m, self.common_group + 2 * m
         self.calm_until, self.factor = <float*>arena.take(m, sizeof(float)), <float*>arena.take(m, sizeof(float))
@@ -56,7 +58,10 @@ cdef class Fronts:
         cdef const JobCosts* costs = self.costs.jobs
         cdef Mask mask = f_mask(lanes)
         cdef int job
-        while start < stop:
+        if self.alive == 1 and lanes and self.costs.stepping == FLOWING:
+            self.run_alone(jobs, start, stop)
+            return
+        while start < stop and lanes:
             job, start = jobs[start], start + 1
             if self.costs.stepping == RULED:
                 self.run_ruled(job, lanes)
@@ -70,6 +75,38 @@ cdef class Fronts:
                 start += 1
             else:
                 self.run_one(job, mask)
+
+    cdef inline void run_alone(self, const int* jobs, int start, int stop) noexcept nogil:
+        """Run jobs while only the first lane is alive, which needs no masks."""
+        cdef const JobCosts* costs
+        cdef const float* times
+        cdef Floats* free = self.free
+        cdef Floats end
+        cdef int position, i, m = self.m
+        for position in range(start, stop):
+            costs = self.costs.jobs + jobs[position]
+            times = self.costs.times + jobs[position] * m
+            if costs.group != self.common_group[0] and self.costs.has_setups:
+                self.set_up_alone(0, m, costs.group)
+            end = f_all(costs.ready)
+            for i in range(m):
+                end = free[i] = f_add(f_max(end, free[i]), f_all(times[i]))
+            self.book(jobs[position], end, f_mask(ALL_LANES))
+
+    cdef inline void set_up_alone(self, int first, int stop, int group) noexcept nogil:
+        cdef int previous = <int>lane_of(self.groups + first, 0), i
+        cdef int count = min(<int>lane_of(self.counts + first, 0), <int>self.costs.curves.shape[1] - 1)
+        cdef const float* nominal = self.nominals(previous, group)
+        self.common_group[first] = group
+        if previous == group:
+            return
+        for i in range(first, stop):
+            if self.costs.delays_setups:
+                self.set_up_ruled(i, f_all(self.setup_time(nominal, i, count)), 1)
+            else:
+                self.free[i] = f_add(self.free[i], f_all(self.setup_time(nominal, i, count)))
+        self.groups[first] = f_all(group)
+        self.counts[first] = f_add(self.counts[first], f_all(self.costs.counts_setups))
 
     cdef inline void run_one(self, int job, Mask mask) noexcept nogil:
         cdef const float* times = self.costs.times + job * self.m
@@ -118,7 +155,10 @@ cdef class Fronts:
             if not visits[i]:
                 continue
             if group != self.common_group[i]:
-                self.set_up(i, i + 1, group, lanes)
+                if self.alive == 1:
+                    self.set_up_alone(i, i + 1, group)
+                else:
+                    self.set_up(i, i + 1, group, lanes)
             start = f_max(end, free[i])
             end = f_add(start, f_all(times[i]))
             if f_less(f_all(self.calm_until[i]), end) & lanes:
@@ -136,6 +176,7 @@ cdef class Fronts:
     cdef inline void book(self, int job, Floats end, Mask mask) noexcept nogil:
         cdef const JobCosts* costs = self.costs.jobs + job
         cdef Floats late = f_max(f_sub(end, f_all(costs.due)), f_all(0))
+        self.end[0] = end
         if self.costs.has_peak:
             self.totals[1] = f_max(self.totals[1], f_where(mask, late))
         elif self.costs.counts_late:

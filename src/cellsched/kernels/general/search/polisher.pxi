@@ -9,7 +9,7 @@ cdef class Polisher(Kernel):
     cdef long long n_idle
 
     def __cinit__(self, SequenceEncoding _encoding, *_settings):
-        self.fan = Fan(self, None)
+        self.fan = Fan(self, True)
         self.genes = self.fan.jobs = <int*>self.arena.take(self.encoding.n_genes, sizeof(int))
         self.adopted()
 
@@ -24,7 +24,8 @@ cdef class Polisher(Kernel):
         if self.problem.has_workers and chance(&self.random, 0.1):
             self.swap_workers()
             return
-        for lane in range(self.fan.count if self.fan.draw() else 0):
+        cdef int kind = below(&self.random, PART + self.fan.splits)
+        for lane in range(self.fan.count if self.fan.draw(kind) else 0):
             self.fan.make(lane)
             if self.gains():
                 self.fan.keep()

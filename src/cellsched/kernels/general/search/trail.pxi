@@ -20,6 +20,7 @@ cdef class Trail:
     cdef float* groups     # [position, slot]; a slot is a machine if the stepping is RULED, and else there is one
     cdef float* counts     # [position, slot]
     cdef float* starts     # [position, machine], with rings
+    cdef float* ends       # [position]: of its job
     cdef double* before    # [position]: the sum over the jobs before it
     cdef float* peaks      # [position]: the largest tardiness before it
     cdef float span, span_weight
@@ -42,6 +43,7 @@ cdef class Trail:
         self.counts = self.groups + n * self.n_slots
         self.starts = <float*>arena.take(n * m * costs.has_rings, sizeof(float))
         self.before, self.peaks = <double*>arena.take(n, sizeof(double)), <float*>arena.take(3 * n, sizeof(float))
+        self.ends = <float*>arena.take(n, sizeof(float))
         self.floors, self.learning = self.peaks + n, self.peaks + 2 * n
         self.span_weight = costs.span_weight
         visited = costs.problem.packed.rules.visits.any(axis=0)
@@ -61,9 +63,25 @@ cdef class Trail:
         cdef int later
         for later in range(position, self.n):
             costs = self.costs.jobs + self.jobs[later]
-            late = self.free[(later + 2) * self.m - 1] - costs.due
+            late = self.ends[later] - costs.due
             price += costs.weight * min(max(0.5 + late / blur, 0), 1)
         return price
+
+    cdef float load_of(self, int machine) noexcept nogil:
+        """Return a machine's time for the jobs and setups of the whole plan."""
+        cdef int position, job, group, previous = -1, count = 0, last_count = <int>self.costs.curves.shape[1] - 1
+        cdef float load = 0, longest = FORBIDDEN_LENGTH * self.costs.mean_time
+        for position in range(self.costs.n):
+            job = self.jobs[position]
+            group = self.costs.jobs[job].group
+            if not self.costs.problem.visits[job, machine]:
+                continue
+            load += self.costs.times[job * self.m + machine]
+            if group != previous:
+                load += min(self.fronts.setup_time(self.fronts.nominals(previous, group), machine, count), longest)
+                previous = group
+                count = min(count + 1, last_count)
+        return load
 
     cdef void resume(self, int position, int lanes) noexcept nogil:
         """Give all lanes the state before a position."""
@@ -106,6 +124,7 @@ cdef class Trail:
             self.fronts.run(self.jobs, position, position + 1, 1)
             for i in range(m if self.costs.has_rings else 0):
                 self.starts[position * m + i] = lane_of(self.fronts.rings + i * MAX_ROOM, 0)
+            self.ends[position] = lane_of(self.fronts.end, 0)
             position, total = position + 1, total + lane_of(self.fronts.totals, 0)
             has_met = position > stop and position & 3 == 0 and self.meeting(position) & 1
             for i in range(m):

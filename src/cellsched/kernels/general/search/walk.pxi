@@ -1,4 +1,4 @@
-# Gives Walk: the accepted plan, and one step of simulated annealing on it. Needs Pricer and Judge.
+# Gives Walk: the accepted plan, and one step of simulated annealing on it. Needs Shadow, Pricer and Judge.
 
 @cython.final
 @cython.internal
@@ -12,9 +12,12 @@ cdef class Walk:
     cdef Fan fan
     cdef Fronts fronts
     cdef Trail trail
+    cdef Shares shares
+    cdef Shadow shadow
     cdef Pricer pricer
     cdef Judge judge         # None if the lanes are exact
     cdef bint is_judged, may_steer, has_window
+    cdef bint is_sketching   # the judge only looks at the plan now and then
     cdef bint is_noting      # else no plan becomes the leader
     cdef int n, m
     cdef int* jobs
@@ -26,6 +29,7 @@ cdef class Walk:
     cdef double setbacks[2]  # of moves of whole batches, and within one: the typical loss of a fan's best move
     cdef double slowness     # of the lanes' stand-ins for shared workers, for the waits that they do not know
     cdef long long staffing_work
+    cdef long long weighed_at, reported_at, judged_at  # in work
     cdef char padding[128]
 
     def __cinit__(self, Kernel kernel not None, Costs costs not None):
@@ -35,8 +39,10 @@ cdef class Walk:
         self.n, self.m, self.leading_merit, self.slowness = p.n_jobs, p.n_machines, INFINITY, 1
         self.genes = <int*>kernel.arena.take(2 * self.encoding.n_genes, sizeof(int))
         self.leader, self.jobs = self.genes + self.encoding.n_genes, self.genes
-        self.fan, self.fronts = Fan(kernel, costs), Fronts(kernel.arena, costs)
+        self.fan, self.fronts = Fan(kernel, costs.has_setups), Fronts(kernel.arena, costs)
         self.trail = Trail(kernel, costs, self.fronts)
+        self.shares = Shares(self.fan, costs.has_setups)
+        self.shadow = Shadow(self.fan, self.trail)
         self.pricer = Pricer(self.fan, self.trail)
         self.is_judged = p.is_shared or not costs.is_exact
         if self.is_judged:
@@ -61,6 +67,7 @@ cdef class Walk:
             self.encoding.dispatch_of(self.genes)[0] = self.judge.timeline.dispatch = STEERED
             self.judge.timeline.choices = self.encoding.choices_of(self.genes)
         self.has_new_staffing = True
+        self.is_sketching = False
         self.fan.find_batches(0)
         self.retime()
 
@@ -104,12 +111,13 @@ cdef class Walk:
     cdef void retime(self) noexcept nogil:
         self.trail.retrace(0, self.trail.n)
         self.trail.refreshed_at = -(<long long>1 << 60)
-        if self.is_judged:
+        if self.is_judged and not self.is_sketching:
             memcpy(self.judge.timeline.crew, self.fronts.crew, self.m * sizeof(int))
             self.judge.load()
+        self.shadow.follow(self.fan.low)
 
     cdef inline double cost(self) noexcept nogil:
-        return self.judge.cost if self.is_judged else self.trail.cost()
+        return self.judge.cost if self.is_judged and not self.is_sketching else self.trail.cost()
 
     cdef inline double merit(self) noexcept nogil:
         """Return what plans are ranked by. How late a late job is only guides the search."""
@@ -123,7 +131,7 @@ cdef class Walk:
         return weight + 1e-4 * self.cost()
 
     cdef void note(self) noexcept nogil:
-        cdef double merit = INFINITY if self.has_window or not self.is_noting else self.merit()
+        cdef double merit = INFINITY if self.has_window or self.is_sketching or not self.is_noting else self.merit()
         if merit < self.leading_merit:
             self.leading_merit, self.has_news = merit, True
             if self.has_new_staffing:
@@ -131,39 +139,79 @@ cdef class Walk:
             memcpy(self.leader, self.jobs, self.n * sizeof(int))
             self.has_new_staffing = False
 
+    cdef inline long long timing_work(self) noexcept nogil:
+        return TIMELINE_WORK * self.n * self.m
+
+    cdef inline bint has_waited_to_report(self) noexcept nogil:
+        """A report times the plan on the timeline, which would else take much of a cooling that gains all the time."""
+        return self.kernel.work - self.reported_at > REPORT_PAUSE * self.timing_work()
+
     cdef void report(self) noexcept nogil:
         if self.has_news:
             self.has_news = False
-            self.kernel.work += 4 * self.n * self.m
+            self.kernel.work += self.timing_work()
+            self.reported_at = self.kernel.work
             self.kernel.offer(self.leader)
 
     cdef void prepare(self, double cooled) noexcept nogil:
         """Suit the next steps to how far the cooling has come, from 0 to 1."""
-        self.fan.within_share = WITHIN_SHARE_HOT + (WITHIN_SHARE_COLD - WITHIN_SHARE_HOT) * cooled
-        self.fan.whole_share = WHOLE_SHARE_HOT + (WHOLE_SHARE_COLD - WHOLE_SHARE_HOT) * cooled
+        self.shares.renew()
         self.may_steer = cooled >= STEERING_FROM or self.n <= FEW_JOBS
         if self.problem.is_shared:
-            self.calibrate()
+            self.choose_judging(cooled < JUDGED_FROM and not self.may_steer)
+        if not self.weighed_at or self.kernel.work - self.weighed_at > WEIGHING_PAUSE * self.shadow.weighing_work():
+            self.shadow.weigh_machines()
+            self.weighed_at = self.kernel.work
+        self.shadow.follow(0)
+
+    cdef void choose_judging(self, bint sketches) noexcept nogil:
+        """While the plan is hot, the stand-ins tell well enough which moves are good, and far sooner."""
+        if self.is_sketching:
+            if sketches and self.kernel.work - self.judged_at < SKETCH_PAUSE * self.timing_work():
+                return
+            self.is_sketching = False
+            self.retime()
+            self.note()
+        self.calibrate(CALIBRATION * (1 + sketches))
+        self.judged_at = self.kernel.work
+        self.is_sketching = sketches
 
     cdef void step(self, double temperature) noexcept nogil:
-        cdef double limit = -temperature * log(uniform(&self.kernel.random)) + 1e-30
+        cdef double tolerance = -temperature * log(uniform(&self.kernel.random)) + 1e-30
         cdef long long work = self.kernel.work
         cdef bint steers = self.problem.is_shared
-        self.kernel.work += 20
+        self.kernel.work += STEP_WORK
         if self.has_window or self.staffing_work > 0 or not (self.may_steer if steers else self.has_crew_choice):
-            if not (self.fan.draw() and self.kernel.afford(self.fan.count, 0)):
-                pass
-            elif self.is_judged:
-                self.move_judged(limit)
-            else:
-                self.move(limit)
+            self.reorder(tolerance)
             self.staffing_work = max(0, self.staffing_work - (self.kernel.work - work))
         elif self.kernel.afford(1, 0):
             if steers:
-                self.steer(limit)
+                self.steer(tolerance)
             else:
-                self.swap_workers(limit * CREW_HEAT)
+                self.swap_workers(tolerance * self.shadow.heat_at(0) * CREW_HEAT)
             self.staffing_work = <long long>((self.kernel.work - work) / (STEERING_SHARE if steers else CREW_SHARE))
+
+    cdef inline bint draw(self, int kind, double tolerance) noexcept nogil:
+        """False if the block that was drawn has nowhere to go."""
+        return self.fan.draw(kind) and (self.fan.kind < AIMED_BATCH or self.shadow.aim(<float>tolerance))
+
+    cdef inline void reorder(self, double tolerance) noexcept nogil:
+        cdef int kind = self.shares.draw(&self.kernel.random)
+        cdef long long work = self.kernel.work - STEP_WORK
+        cdef double before = self.cost(), heat = 1, limit
+        if self.draw(kind, tolerance) and self.kernel.afford(self.fan.count, 0):
+            heat = self.shadow.heat_at(self.fan.first_changed())
+            limit = tolerance * heat
+            if self.fan.kind >= AIMED_BATCH:
+                limit -= SHADOW_SAY * self.shadow.loss
+            elif self.fan.kind == WITHIN and self.fan.n_batches > 1:
+                limit *= WITHIN_HEAT
+            if self.is_judged and not self.is_sketching:
+                self.move_judged(limit)
+            else:
+                self.move(limit)
+        cdef double gain = min(max(0, before - self.cost()) / heat, MOST_GAIN * self.costs.mean_time)
+        self.shares.book(kind, self.kernel.work - work, gain)
 
     cdef inline void move(self, double limit) noexcept nogil:
         cdef int lane = self.pricer.best_below(<float>limit)
@@ -175,6 +223,8 @@ cdef class Walk:
     cdef inline void keep_move(self) noexcept nogil:
         self.fan.keep()
         self.trail.retrace(self.fan.saved_start, self.fan.saved_stop)
+        if self.costs.has_setups:
+            self.shadow.follow(self.fan.saved_start)
         self.note()
 
     cdef void move_judged(self, double limit) noexcept nogil:
@@ -195,16 +245,17 @@ cdef class Walk:
             self.judge.timeline.place(self.fan.saved_start, self.fan.saved_stop)
 
     cdef inline void follow(self, float loss) noexcept nogil:
-        cdef double* setback = self.setbacks + self.fan.keeps_batches
-        if not (self.fan.keeps_batches or self.fan.moves_batches):
+        cdef double* setback = self.setbacks + (self.fan.kind == WITHIN)
+        if self.fan.kind > BATCHES:
             return
         if LEAST_SETBACK * self.costs.mean_time < loss < 1e-4 * self.costs.never:
+            loss /= self.shadow.heat_at(self.fan.first_changed())
             setback[0] = setback[0] * (1 + 0.01 * (SETBACK_QUANTILE - (loss < setback[0]))) if setback[0] else loss
 
-    cdef void calibrate(self) noexcept nogil:
+    cdef void calibrate(self, double step) noexcept nogil:
         """Slow the stand-ins down, or speed them up, until the lanes see the cost that the judge sees."""
         cdef int i
-        self.slowness *= 1.02 if self.trail.cost() < self.judge.cost else 0.98
+        self.slowness *= 1 + step if self.trail.cost() < self.judge.cost else 1 - step
         self.slowness = min(max(self.slowness, LEAST_SLOWNESS), MOST_SLOWNESS)
         for i in range(self.m):
             self.fronts.staff(i, i, self.slowness)
@@ -236,7 +287,7 @@ cdef class Walk:
             self.fronts.staff(i, crew[i], 1)
         self.retime()
 
-    cdef void steer(self, double limit) noexcept nogil:
+    cdef void steer(self, double tolerance) noexcept nogil:
         """Change who makes a batch's setup on a machine, or how long its request waits; now and then every batch's."""
         cdef Random* random = &self.kernel.random
         cdef int machine = below(random, self.m), batch = below(random, self.fan.n_batches), position
@@ -255,6 +306,7 @@ cdef class Walk:
             self.saved_choices[position] = choices[self.jobs[position] * self.m]
             choices[self.jobs[position] * self.m] = choice
         # A choice that changes nothing now would only be in the way of later moves.
+        cdef double limit = tolerance * self.shadow.heat_at(first)
         cdef double loss = self.judge.loss(first, stop, limit)
         if loss < limit and loss != 0:
             self.judge.keep()
