@@ -141,6 +141,8 @@ cdef class Annealer(Kernel):
     cdef inline double temperature(self, double cooled) noexcept nogil:
         cdef double coarse = self.walk.setbacks[0] or self.walk.setbacks[1], fine = self.walk.setbacks[1] or coarse
         cdef double hot = self.hot * coarse + 1e-30
+        if self.elite is not None and self.elite.room and self.hot <= HOT:
+            return hot * pow(CHILD_COOLING, cooled)
         if not self.walk.costs.has_setups:
             return hot * pow(COOLING_WITHOUT_SETUPS, cooled)
         cdef double cold = min(hot * LEAST_COOLING, (COLD_SHARED if self.problem.is_shared else COLD) * fine)
@@ -234,9 +236,10 @@ cdef class Annealer(Kernel):
         if self.closed:
             raise ValueError("the kernel is closed")
         self.walk.load(&copy[0])
+        self.walk.prepare(1)
         fan, moves = self.walk.fan, []
         for _ in range(count):
-            if not self.walk.draw(self.walk.shares.draw(&self.random), INFINITY):
+            if not self.walk.draw(self.walk.shares.draw(&self.random), 1e20):
                 continue
             self.walk.trail.refreshed_at, self.walk.pricer.guesses = -(<long long>1 << 60), True
             self.walk.pricer.best_below(-INFINITY)
@@ -258,6 +261,23 @@ cdef class Annealer(Kernel):
                 self.walk.judge.keep()
             self.walk.keep_move()
         self.walk.pricer.guesses = True
+        return moves
+
+    def aim_moves(self, genes, int count):
+        """Return (jobs, cost on the shadow) for some moves from genes. For tests."""
+        cdef int[::1] copy = self.encoding.checked(genes)
+        cdef int position
+        if self.closed or not self.walk.shares.is_possible[AIMED_PART]:
+            raise ValueError("the kernel aims no parts of batches")
+        self.walk.load(&copy[0])
+        self.walk.prepare(1)
+        moves = []
+        for number in range(count):
+            if self.walk.draw(AIMED_BATCH + number % 3, 1e20) and self.walk.fan.kind != WITHIN:
+                self.walk.fan.make(0)
+                jobs = [self.walk.jobs[position] for position in range(self.walk.n)]
+                moves.append((jobs, self.walk.cost() + self.walk.shadow.loss))
+                self.walk.fan.undo()
         return moves
 
     def cost_of(self, const double[::1] ends not None):

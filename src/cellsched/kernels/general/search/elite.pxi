@@ -70,9 +70,8 @@ cdef class Elite:
         cdef int first = below(self.random, self.size)
         cdef const int* one = self.member(first)
         cdef const int* other = self.member(other_than(self.random, first, self.size))
-        cdef int start = below(self.random, self.n), stop = below(self.random, self.n), position, count = 0
-        if start > stop:
-            start, stop = stop, start
+        cdef int start = below(self.random, self.n), position, count = 0
+        cdef int stop = min(start + below(self.random, 1 + self.n // 3), self.n - 1)
         start = self.next_cut(one, start, self.n)
         stop = self.next_cut(one, stop + 1, self.n)
         self.heat = min(self.heats[first] * pow(HEAT_STEP, 2 * uniform(self.random) - 1), 1)

@@ -179,7 +179,7 @@ cdef class Shadow:
         return False
 
     cdef inline void lengthen_block(self) noexcept nogil:
-        """Of a few longer blocks, take the one whose gap closes most cheaply. Most gaps would rule out every place."""
+        """Of a few longer blocks, take the one whose gap closes most cheaply. Most gaps rule out every place."""
         cdef const Cut* cuts = self.cuts
         cdef int batch = self.fan.batch_of[self.fan.start], before = cuts[self.fan.start].group, stop, _try
         cdef int n_more = min(self.fan.batch_of[self.fan.stop_for(self.fan.start) - 1] - batch, LONGEST_RUN)

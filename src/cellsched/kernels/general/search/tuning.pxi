@@ -85,10 +85,11 @@ cdef float PRICE_TRUST = 0.35                  # the share of a delay at the hor
 cdef float PRICE_BLUR = 4                     # the mean job times within which a job goes from on time to late
 
 # Where cycles are quick, short coolings start from crosses of good plans.
-cdef double CHILD_SWEEPS = 40                 # the work of such a cooling
+cdef double CHILD_SWEEPS = 60                 # the work of such a cooling
 cdef double LEAST_CHILDREN = 100              # that the budget must allow
-cdef double ELITE_ROOM = 0.55                 # times the root of their number
+cdef double ELITE_ROOM = 0.6                  # times the root of their number
 cdef double NEARNESS = 0.15                   # the share of jobs with another predecessor below which plans are rivals
 cdef double FOUNDER_HEAT = 2, CHILD_HEAT = 0.2  # as shares of HOT
+cdef double CHILD_COOLING = 0.35              # what is left of a child's heat at its end
 cdef double HEAT_STEP = 2.5                   # the largest factor between a parent's heat and its child's
 cdef double FORGOTTEN_SHARE = 0.3             # of a child's cooling, in which it may still be its parent

@@ -35,7 +35,7 @@ cdef double CREW_DESCENT_CHANCE = 0.3
 cdef double BLOCK_CHANCE = 0.4
 cdef double HOPE_CHANCE = 0.8
 cdef double JOB_KICK_CHANCE = 0.5     # for each group that a sweep works on
-cdef double BEAM_SHARE = 0.4          # of the work
+cdef double BEAM_SHARE = 0.6          # of the work
 cdef double OFF_PATH_CHANCE = 0.1     # of working on a group that cannot shorten the makespan at once
 
 
@@ -55,7 +55,7 @@ cdef class Search(Kernel):
     cdef int n_open_groups   # those whose job order is worth searching
     cdef bint started
     cdef Beam beam
-    cdef bint has_beam       # and it has passes left
+    cdef bint has_beam
     cdef long long beam_work
     cdef long long cycle_start, cycle_length  # in iterations
     cdef char padding[128]   # keeps the next thread's object out of these cache lines
@@ -109,7 +109,7 @@ cdef class Search(Kernel):
         else:
             memcpy(head, self.ticks.available, self.problem.n_machines * sizeof(tick))
             self.groups.add_setup(head, 0)
-            self.has_beam = self.beam.begin(head)
+            self.beam.begin(head, self.accepted)
         self.beam_work += self.work
         if self.beam.n_nodes and self.beam.level == self.problem.n_jobs:
             self.beam.best_order(self.groups.genes)

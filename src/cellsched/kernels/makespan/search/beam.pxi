@@ -5,6 +5,13 @@ cdef enum:
     MAX_BEAM_JOBS = 2000
     MAX_BEAM_CELLS = 8000000  # width x jobs
     N_SIDE_CHOOSERS = 4  # the nodes of a level that price both sides; the others follow them
+    FIRST_WIDTHS = 128   # up to this width, all passes order all jobs
+    SHORTEST_WINDOW = 15
+    LONGEST_WINDOW = 70
+    NARROWEST_WINDOW = 32
+    N_WINDOW_WIDTHS = 4  # each twice the one before
+
+cdef double WHOLE_SHARE = 0.08  # of the search's work; a pass over all jobs begins only while they have had less
 
 
 cdef struct Candidate:
@@ -15,11 +22,16 @@ cdef struct Candidate:
 @cython.final
 @cython.internal
 cdef class Beam:
-    """Builds orders from both ends, a job per step, and keeps the most promising. Each pass is twice as wide."""
+    """Builds orders from both ends, a job per step, and keeps the most promising.
+
+    Each pass over all jobs is twice as wide as the last. Most passes order only a window of the accepted plan anew.
+    """
 
     cdef Kernel kernel
     cdef Guide guide
-    cdef int n, m, width, most_width, level, n_nodes, n_candidates
+    cdef int n, m, width, widest, most_width, level, n_nodes, n_candidates
+    cdef bint is_whole       # this pass orders all jobs
+    cdef long long whole_work
     cdef float threshold     # a candidate's guide must be below this
     cdef float* states       # [2, node, the guide's state]; levels take turns
     cdef short* orders       # [2, node, (jobs in the head, open jobs, jobs in the tail)]
@@ -46,24 +58,45 @@ cdef class Beam:
     cdef inline const short* open_jobs_at(self, int index) noexcept nogil:
         return self.orders + index * self.n + self.n_first[index]
 
-    cdef bint begin(self, const tick* head) noexcept nogil:
-        """Start the next pass. False after the widest."""
-        cdef int job, i, m = self.m
-        self.width = 2 * self.width if self.width else 1
-        self.level, self.n_nodes, self.n_first[0] = 0, self.width <= self.most_width, 0
-        memset(self.states, 0, (3 * m + 1) * sizeof(float))
-        for job in range(self.n):
-            self.orders[job] = job
+    cdef void begin(self, const tick* head, const int* jobs) noexcept nogil:
+        """Start the next pass. `jobs` is the order that a window keeps the rest of."""
+        cdef Random* random = &self.kernel.random
+        cdef bint may_widen = 2 * self.widest <= self.most_width
+        if may_widen and (self.widest < FIRST_WIDTHS or self.whole_work < WHOLE_SHARE * self.kernel.work):
+            self.widest = max(1, 2 * self.widest)
+            self.begin_window(head, jobs, 0, self.n, self.widest)
+            return
+        cdef int size = min(SHORTEST_WINDOW + below(random, LONGEST_WINDOW - SHORTEST_WINDOW + 1), self.n)
+        cdef int start = below(random, self.n - size + 1)
+        self.begin_window(head, jobs, start, start + size, NARROWEST_WINDOW << below(random, N_WINDOW_WIDTHS))
+
+    cdef void begin_window(self, const tick* head, const int* jobs, int start, int stop, int width) noexcept nogil:
+        """Start a pass that keeps all of an order but the jobs from `start` to `stop`."""
+        cdef int m = self.m, position, i
+        self.width = min(width, self.most_width)
+        self.level = self.n - (stop - start)
+        self.is_whole = not self.level
+        self.n_nodes = 1
+        cdef int at = self.index(self.level, 0)
+        cdef float* state = self.state_at(at)
+        self.n_first[at] = start
+        memset(state, 0, (3 * m + 1) * sizeof(float))
+        for position in range(self.n):
+            self.orders[at * self.n + position] = jobs[position]
             for i in range(m):
-                self.states[i] = head[i]
-                self.states[2 * m + i] += self.guide.times[job * m + i]
-        return self.n_nodes
+                state[i] = head[i]
+                state[2 * m + i] += self.guide.times[jobs[position] * m + i]
+        for position in range(start):
+            self.add_job(state, jobs[position], 0)
+        for position in range(self.n - 1, stop - 1, -1):
+            self.add_job(state, jobs[position], 1)
 
     cdef void step(self, float best) noexcept nogil:
         """Go down a level, on the side whose children look worse: it has fewer good ones."""
         cdef int node, side, at, n_open = self.n - self.level
         cdef float votes = 0, vote
         cdef const float* values[2]
+        cdef long long began = self.kernel.work
         self.begin_level(best)
         cdef long long work = 30 + 3 * self.m + n_open + self.guide.n_blocks * self.m * 3 // 2
         for node in range(self.n_nodes):
@@ -80,6 +113,7 @@ cdef class Beam:
         for node in range(self.n_candidates):
             self.make_child(node, self.candidates[node])
         self.level, self.n_nodes = self.level + 1, self.n_candidates
+        self.whole_work += (self.kernel.work - began) * self.is_whole
 
     cdef void begin_level(self, float best) noexcept nogil:
         cdef int n_open = self.n - self.level, node, slot, leader = 0
@@ -136,20 +170,24 @@ cdef class Beam:
         self.kernel.work += 30 * self.width
 
     cdef void make_child(self, int node, Candidate choice) noexcept nogil:
-        cdef int m = self.m, at = self.index(self.level + 1, node), n_first = self.n_first[choice.parent], step, i
+        cdef int m = self.m, at = self.index(self.level + 1, node), n_first = self.n_first[choice.parent]
         cdef float* state = self.state_at(at)
         cdef short* order = self.orders + at * self.n
         cdef int source = n_first + choice.slot, target = n_first + (self.n - self.level - 1) * choice.side
-        cdef float done = 0, time
         memcpy(state, self.state_at(choice.parent), (3 * m + 1) * sizeof(float))
         memcpy(order, self.orders + choice.parent * self.n, self.n * sizeof(short))
         order[source], order[target] = order[target], order[source]
         self.n_first[at] = n_first + 1 - choice.side
-        state[3 * m] += self.guide.credits[order[target]]
+        self.add_job(state, order[target], choice.side)
+
+    cdef inline void add_job(self, float* state, int job, int side) noexcept nogil:
+        cdef int m = self.m, step, i
+        cdef float done = 0, time
+        state[3 * m] += self.guide.credits[job]
         for step in range(m):
-            i = m - 1 - step if choice.side else step
-            time = self.guide.times[order[target] * m + i]
-            done = state[choice.side * m + i] = max(done, state[choice.side * m + i]) + time
+            i = m - 1 - step if side else step
+            time = self.guide.times[job * m + i]
+            done = state[side * m + i] = max(done, state[side * m + i]) + time
             state[2 * m + i] -= time
 
     cdef void best_order(self, int* jobs) noexcept nogil:

@@ -8,13 +8,13 @@ cdef class JobLine(Line):
     cdef const tick* head
     cdef const tick* tail
     cdef long long spread         # the sum over the machines of the longest path through the group's end
-    cdef Lanes* fronts            # [2, machine]; scratch
+    cdef Lanes* fronts            # [machine]; scratch
     cdef char padding[128]        # keeps the next thread's object out of these cache lines
 
     def __cinit__(self, Kernel kernel not None, Ticks ticks not None):
         self.allocate(kernel, ticks, ticks.largest_group)
         self.seat_of = self.item_at = ticks.numbers
-        self.fronts = <Lanes*>kernel.arena.take(2 * self.m, sizeof(Lanes))
+        self.fronts = <Lanes*>kernel.arena.take(self.m, sizeof(Lanes))
 
     cdef void open(self, int group, int* genes, const tick* head, const tick* tail) noexcept nogil:
         cdef int first = self.ticks.problem.first_job[group]
@@ -49,44 +49,101 @@ cdef class JobLine(Line):
         return self.spread < before
 
     cdef long long slot_work(self, int batch) noexcept nogil:
-        return 4 + 2 * self.m
+        return 4 + 3 * self.m // 2
+
+    cdef inline Lanes presence(self, Lanes own, int position) noexcept nogil:
+        """Return the lanes in which the job at a position runs. A job of no time changes no later end."""
+        if position >= self.length:
+            return v_all(0)
+        return v_equal(v_equal(own, v_all(position)), v_all(0))
+
+    cdef inline const tick* times_at(self, int position) noexcept nogil:
+        return self.times + (self.items[position] * self.m if position < self.length else 0)
+
+    cdef inline void price_tails(self, Lanes own) noexcept nogil:
+        cdef int m = self.m, n_pairs = (self.length + 1) // 2, pair, i
+        cdef Lanes* tail = self.tails + 2 * n_pairs * m
+        cdef Lanes has_first, has_second, first, second
+        cdef const tick* first_times
+        cdef const tick* second_times
+        for i in range(m):
+            tail[i] = v_all(self.tail[i])
+        for pair in range(n_pairs - 1, -1, -1):
+            has_first = self.presence(own, 2 * pair)
+            has_second = self.presence(own, 2 * pair + 1)
+            first_times = self.times_at(2 * pair)
+            second_times = self.times_at(2 * pair + 1)
+            first = second = v_all(0)
+            tail -= 2 * m
+            for i in range(m - 1, -1, -1):
+                second = v_add(v_max(second, tail[2 * m + i]), v_and(has_second, v_all(second_times[i])))
+                first = v_add(v_max(first, second), v_and(has_first, v_all(first_times[i])))
+                tail[m + i] = second
+                tail[i] = first
 
     cdef void price(self, int batch) noexcept nogil:
-        cdef int m = self.m, n = self.length, position, i
-        cdef const int* items = self.items
-        cdef const tick* all_times = self.times
+        """Two jobs share each pass over the machines, which halves its loads and stores and hides its latency."""
+        cdef int m = self.m, position, i
         cdef const Lanes* moved = self.lane_times + batch * m
-        cdef Lanes own = (<Lanes*>self.place)[batch], zero = v_all(0)
-        cdef Lanes skip, rest, done, kept, path, longest, crowding
-        cdef Lanes* tail = self.tails + n * m
+        cdef const Lanes* tail = self.tails
         cdef Lanes* head = self.fronts
-        cdef Lanes* next_head = head + m
-        cdef const tick* times
+        cdef Lanes own = (<Lanes*>self.place)[batch], zero = v_all(0), has_first, has_second, first, second
+        cdef Insertion before, between
+        cdef const tick* first_times
+        cdef const tick* second_times
         cdef Choice best = no_choice()
+        self.price_tails(own)
         for i in range(m):
-            tail[i], head[i] = v_all(self.tail[i]), v_all(self.head[i])
-        for position in range(n - 1, -1, -1):
-            times, tail, rest = all_times + items[position] * m, tail - m, zero
-            for i in range(m - 1, -1, -1):
-                rest = v_add(v_max(rest, tail[m + i]), v_all(times[i]))
-                tail[i] = rest
-            if items[position] // LANES == batch:
-                skip = v_equal(own, v_all(position))
-                for i in range(m):
-                    tail[i] = v_pick(skip, tail[m + i], tail[i])
-        for position in range(n + 1):
-            times = all_times + (items[position] * m if position < n else 0)
-            done = kept = longest = crowding = zero
+            head[i] = v_all(self.head[i])
+        for position in range(0, self.length + 1, 2):
+            has_first = self.presence(own, position)
+            has_second = self.presence(own, position + 1)
+            first_times = self.times_at(position)
+            second_times = self.times_at(position + 1)
+            first = second = zero
+            before = between = Insertion(zero, zero, zero)
             for i in range(m):
-                done = v_add(v_max(done, head[i]), moved[i])
-                kept = v_add(v_max(kept, head[i]), v_all(times[i]))
-                next_head[i] = kept
-                path = v_add(done, tail[i])
-                longest, crowding = v_max(longest, path), v_add(crowding, path)
-            consider(&best, longest, crowding, own, position)
-            if position < n and items[position] // LANES == batch:
-                skip = v_equal(own, v_all(position))
-                for i in range(m):
-                    next_head[i] = v_pick(skip, head[i], next_head[i])
-            head, next_head, tail = next_head, head, tail + m
+                pass_machine(&before, head[i], moved[i], tail[i])
+                first = v_add(v_max(first, head[i]), v_and(has_first, v_all(first_times[i])))
+                pass_machine(&between, first, moved[i], tail[m + i])
+                second = head[i] = v_add(v_max(second, first), v_and(has_second, v_all(second_times[i])))
+            consider(&best, before.longest, before.crowding, own, position)
+            if position < self.length:
+                consider(&best, between.longest, between.crowding, own, position + 1)
+            tail += 2 * m
         (<Choice*>self.value)[0] = best
+
+    cdef inline tick makespan_without(self, int lane) noexcept nogil:
+        """Return the makespan without a lane's job, of the batch that was priced last."""
+        cdef tick longest = 0
+        cdef int i
+        for i in range(self.m):
+            longest = max(longest, <tick>((<const tick*>(self.fronts + i))[lane] + self.tail[i]))
+        return longest
+
+    cdef void put_back(self, int item) noexcept nogil:
+        """The item's pricing also prices the rest of its batch, whose moves improve the sequence without it.
+
+        Such a descent of the partial sequence is that of Dubois-Lacoste, Pagnozzi and Stützle (2017).
+        """
+        cdef int batch = item // LANES, seated = min(LANES, self.n_items - batch * LANES), lane
+        while self.kernel.afford(seated * self.length, (self.length + 2) * self.slot_work(batch)):
+            self.price(batch)
+            lane = self.best_lane(seated)
+            if self.value[lane] >= self.makespan_without(item % LANES):
+                self.makespan = self.value[item % LANES]
+                self.put_in(item, self.slot[item % LANES])
+                return
+            self.move(batch * LANES + lane, self.slot[lane])
+        self.put_in(item, self.length)
+
+
+cdef struct Insertion:  # of each lane's job in one slot
+    Lanes done, longest, crowding
+
+
+cdef inline void pass_machine(Insertion* insertion, Lanes free, Lanes time, Lanes tail) noexcept nogil:
+    insertion.done = v_add(v_max(insertion.done, free), time)
+    cdef Lanes path = v_add(insertion.done, tail)
+    insertion.longest = v_max(insertion.longest, path)
+    insertion.crowding = v_add(insertion.crowding, path)

@@ -88,6 +88,9 @@ cdef class Line:
         else:
             self.put_in(item, self.length)
 
+    cdef void put_back(self, int item) noexcept nogil:
+        self.insert_best(item)
+
     cdef inline void construct(self) noexcept nogil:
         """Insert the items one by one in the order in which they stand, as in the NEH heuristic."""
         self.reset(0)
@@ -105,7 +108,7 @@ cdef class Line:
             removed[i] = self.take_out(start if adjacent else below(random, self.length))
         shuffle(random, removed, count)
         for i in range(count):
-            self.insert_best(removed[i])
+            self.put_back(removed[i])
 
     cdef inline void descend(self) noexcept nogil:
         """Make the best move of each batch in turn, until none improves. Needs `makespan` to be current."""
