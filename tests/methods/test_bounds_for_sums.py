@@ -53,7 +53,7 @@ def final_order_bound(cell, result):
 @pytest.mark.parametrize("objective", ["tardiness", "late-jobs", "flow-time"])
 def test_no_bound_over_orders_passes_the_optimum(objective):
     n_near = 0
-    for seed in range(int(__import__("os").environ.get("MANY", 150))):
+    for seed in range(200):
         try:
             cell = shop_cell(seed)[1].replace(objective=objective, split_groups=False)
             best = cellsched.solve(cell, "exact", iterations=20_000, threads=1)

@@ -151,3 +151,29 @@ def test_rules_windows_and_children_keep_the_pins_on_both_builds(week, orders, i
     assert cellsched.evaluate(cell, result.plan).value == pytest.approx(result.value)
     monkeypatch.setenv("CELLSCHED_PORTABLE", "1")
     assert solve().plan == result.plan
+
+
+@pytest.mark.parametrize("build", BUILDS)
+@pytest.mark.parametrize("objective", ["tardiness", "flow-time", "makespan"])
+def test_on_one_machine_without_learning_the_shadow_is_exact(build, objective):
+    module = importlib.import_module(f"cellsched.kernels.general.search.{build}")
+    n_moves = 0
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        group_of = np.sort(np.arange(30) % 6)
+        times, dues, weights = rng.integers(1, 20, 30), rng.integers(0, 400, 30), rng.integers(0, 4, 30)
+        setups = rng.integers(1, 30, (6, 6)) * (1 - np.eye(6))
+        jobs = [Job(f"J{job}", [times[job]], due=dues[job], weight=weights[job]) for job in range(30)]
+        groups = [Group(f"G{group}", jobs[5 * group : 5 * group + 5]) for group in range(6)]
+        cell = Instance(["Saw"], groups, setups=setups[:, :, None], objective=objective, split_groups=True)
+        encoding = SequenceEncoding(Problem(pack(cell)))
+        search = module.Annealer(encoding, Clock(), (seed, 0), (None, None), module.Costs(encoding.problem))
+        genes = encoding.listed()
+        genes[:30] = rng.permutation(30)
+        for order, cost in search.aim_moves(genes, 60):
+            ends = np.empty(30)
+            ends[order] = np.cumsum(times[order] + np.append(0, setups[group_of[order[:-1]], group_of[order[1:]]]))
+            assert cost == pytest.approx(search.cost_of(ends), rel=1e-4), seed
+            n_moves += 1
+        search.close()
+    assert n_moves > 400
