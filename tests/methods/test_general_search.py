@@ -30,7 +30,7 @@ def priced_moves(build, data):
     search = module.Annealer(encoding, Clock(), (1, 0), (None, None), module.Costs(model))
     jobs = [(k, job) for k, group in enumerate(data["groups"]) for job in group["jobs"]]
     crew = (data.get("workers") or [{}] * problem.n_machines)[: problem.n_machines]
-    for order, cost, guess in search.try_moves(encoding.listed(), 8)[:: 7 if problem.is_shared else 2]:
+    for order, cost, guess in search.try_moves(encoding.listed(), 14)[:: 7 if problem.is_shared else 2]:
         sequence, ends = [jobs[job] for job in order], np.empty(len(jobs))
         assert problem.splits or len({k for k, _ in sequence}) == 1 + np.count_nonzero(
             np.diff([k for k, _ in sequence])
@@ -102,7 +102,7 @@ def test_the_search_alone_finds_the_optimum_of_small_cells():
             cellsched.solve(instance, "ig", iterations=200, threads=1),
         )
         n_optimal += found.value <= best.value * (1 + 1e-9)
-    assert n_optimal >= 58
+    assert n_optimal == 60
 
 
 def test_the_milp_refuses_what_it_cannot_model_by_name():
@@ -155,9 +155,10 @@ def test_rules_windows_and_children_keep_the_pins_on_both_builds(week, orders, i
 
 @pytest.mark.parametrize("build", BUILDS)
 @pytest.mark.parametrize("objective", ["tardiness", "flow-time", "makespan"])
-def test_on_one_machine_without_learning_the_shadow_is_exact(build, objective):
+def test_on_one_machine_without_learning_the_shadow_is_never_too_high(build, objective):
+    """It is exact, but for the jobs behind a move that go from early to late, or back."""
     module = importlib.import_module(f"cellsched.kernels.general.search.{build}")
-    n_moves = 0
+    are_exact = []
     for seed in range(10):
         rng = np.random.default_rng(seed)
         group_of = np.sort(np.arange(30) % 6)
@@ -173,7 +174,8 @@ def test_on_one_machine_without_learning_the_shadow_is_exact(build, objective):
         for order, cost in search.aim_moves(genes, 60):
             ends = np.empty(30)
             ends[order] = np.cumsum(times[order] + np.append(0, setups[group_of[order[:-1]], group_of[order[1:]]]))
-            assert cost == pytest.approx(search.cost_of(ends), rel=1e-4), seed
-            n_moves += 1
+            assert cost <= search.cost_of(ends) * (1 + 1e-4), seed
+            are_exact.append(cost >= search.cost_of(ends) * (1 - 1e-4))
         search.close()
-    assert n_moves > 400
+    assert len(are_exact) > 400
+    assert np.mean(are_exact) >= (0.5 if objective == "tardiness" else 1)

@@ -30,7 +30,7 @@ cdef class Judge:
     cdef int* last_machine    # [job]; -1 if it visits none
     cdef int resumed, resumed_at
     cdef float span_weight
-    cdef double cost, trial_cost, value, trial_value
+    cdef double cost, trial_cost, span, trial_span
     cdef char padding[128]
 
     def __cinit__(self, Kernel kernel not None, Costs costs not None, double patience):
@@ -124,7 +124,7 @@ cdef class Judge:
         self.n_trial_marks = min(n_marks, self.most_marks)
         self.trial_cost = total + self.span_weight * score.makespan + (score.value if self.costs.has_peak else 0)
         self.trial_cost += score.broken * <double>self.costs.never
-        self.trial_value = INFINITY if score.broken else score.value
+        self.trial_span = score.makespan
         return self.trial_cost - self.cost
 
     cdef inline void book(self, int done, int n_marks) noexcept nogil:
@@ -142,7 +142,7 @@ cdef class Judge:
         memcpy(self.reach + mark, self.trial_reach + mark, n_new * sizeof(int))
         memcpy(self.ends + at * m, self.timeline.ends + at * m, (self.n - at) * m * sizeof(double))
         memcpy(self.before + at + 1, self.trial_before + at + 1, (self.n - at) * sizeof(double))
-        self.n_marks, self.cost, self.value = self.n_trial_marks, self.trial_cost, self.trial_value
+        self.n_marks, self.cost, self.span = self.n_trial_marks, self.trial_cost, self.trial_span
         self.slope[self.n] = 1 if self.costs.has_peak else self.span_weight
         for position in range(self.n - 1, -1, -1):
             self.slope[position] = self.slope[position + 1]

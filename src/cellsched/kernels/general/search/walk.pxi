@@ -120,10 +120,13 @@ cdef class Walk:
         return self.judge.cost if self.is_judged and not self.is_sketching else self.trail.cost()
 
     cdef inline double merit(self) noexcept nogil:
-        """Return what plans are ranked by. How late a late job is only guides the search."""
-        if not self.costs.counts_late:
+        """Return what plans are ranked by. The parts of the cost that only guide the search hardly count."""
+        if self.costs.span_weight == 1:
             return self.cost()
         cdef const double* before = self.judge.before if self.is_judged else self.trail.before
+        cdef double guide = self.costs.span_weight * (self.judge.span if self.is_judged else self.trail.span)
+        if not self.costs.counts_late:
+            return self.cost() - 0.999 * (guide + before[self.n] * self.costs.has_peak)
         cdef double weight = 0
         cdef int position
         for position in range(self.n):
