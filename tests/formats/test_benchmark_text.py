@@ -205,3 +205,31 @@ def test_a_mutated_file_is_read_or_refused(text, edits, format):
     with contextlib.suppress(InputError), warnings.catch_warnings(action="error"):
         for build in instances_in("".join(words), "cell", format, {}).values():
             assert (build().times >= 0).all()
+
+
+JOB_SHOP_HEADING = "Nb of jobs, Nb of Machines, Time seed, Machine seed, Upper bound, Lower bound\n"
+
+
+@pytest.mark.parametrize("format", [None, "jsp"])
+@pytest.mark.parametrize("opening", ["2 3\n", f"{JOB_SHOP_HEADING} 2 3 11 12 9 8\n"])
+def test_taillards_job_shop_has_a_block_of_times_and_one_of_machines(opening, format):
+    # Times this small could pass for the machines of pairs.
+    text = f"{opening}Times\n3 2 1\n2 1 3\nMachines\n1 2 3\n3 1 2\n"
+    instance = instances_in(text, "ta", format, {})["ta"]()
+    routes = [[step.times for step in route] for route in instance.routes]
+    assert routes == [[{"M1": 3}, {"M2": 2}, {"M3": 1}], [{"M3": 2}, {"M1": 1}, {"M2": 3}]]
+
+
+def test_a_file_of_taillards_job_shops_holds_several_and_names_a_short_block():
+    first = f"{JOB_SHOP_HEADING}2 2 11 12 9 8\nTimes\n5 6\n7 8\nMachines\n1 2\n2 1\n"
+    builders = instances_in(first + first.replace("7 8", "7"), "ta", None, {})
+    assert builders["ta-1"]().n_steps == 4
+    with pytest.raises(InputError, match="line 11: the block Times has 3 numbers; 2 jobs on 2 machines need 4"):
+        builders["ta-2"]()
+
+
+def test_a_row_of_due_dates_that_lacks_one_is_not_taken_for_counts_of_machines():
+    text = "4\n3\n10 12 20\n3 4 5\n6 2 3\n4 4 4\n7 1 2\n"
+    with pytest.raises(InputError, match="3 numbers more; if the first are the machines at each step"):
+        instances_in(text, "short", None, {})["short"]()
+    assert len(instances_in(text, "short", "hfs", {})["short"]().machines) == 42

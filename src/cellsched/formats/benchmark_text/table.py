@@ -1,5 +1,6 @@
 """The files that open with the numbers of jobs and machines: their first lines, and which layout the rest has."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -10,6 +11,8 @@ from cellsched.formats.benchmark_text.lines import Line, count_of, numbers_in, r
 from cellsched.model.checks import Floats
 from cellsched.model.errors import InputError
 from cellsched.model.limits import check_routed_size
+
+_JOB_SHOP_LABEL = re.compile(r"(times|machines)\W*", re.I)
 
 
 class Table(NamedTuple):
@@ -32,6 +35,8 @@ def table_in(lines: Sequence[Line], format: str | None) -> Table:
     n = count_of(header[0], "jobs")
     m = count_of(header[1], "machines")
     check_routed_size(1, n, m)
+    if format in (None, "jsp") and (pairs := _labelled_pairs(lines, n, m)) is not None:
+        return Table(n, m, "jsp", pairs, header[:0])
     rows = rows_in(numeric[n_header_lines:])
     body = np.concatenate([[], *rows])
     if format == "fjsp" or (format is None and _is_flexible(n, m, header, rows, body)):
@@ -49,6 +54,25 @@ def table_in(lines: Sequence[Line], format: str | None) -> Table:
         if (visited != np.arange(m) + (visited[0, 0] == 1)).any():
             layout = "jsp"
     return Table(n, m, layout, values, seed_and_bounds)
+
+
+def _labelled_pairs(lines: Sequence[Line], n: int, m: int) -> Floats | None:
+    """Return the pairs of machine and time if the file has the two blocks of Taillard's job shops."""
+    starts = {
+        label[1].lower(): index for index, line in enumerate(lines) if (label := _JOB_SHOP_LABEL.fullmatch(line.text))
+    }
+    if list(starts) != ["times", "machines"]:
+        return None
+    times = numbers_in(lines[starts["times"] : starts["machines"]])
+    machines = numbers_in(lines[starts["machines"] :])
+    for block, values in (("times", times), ("machines", machines)):
+        if len(values) != n * m:
+            line = lines[starts[block]]
+            raise InputError(
+                f"line {line.number}: the block {block.title()} has {len(values):,} numbers; "
+                f"{n} jobs on {m} machines need {n * m:,}"
+            )
+    return np.column_stack([machines, times]).ravel()
 
 
 def _sizes(n: int, m: int) -> dict[str, int]:
@@ -90,7 +114,9 @@ def _layout_of(n: int, m: int, values: Floats, widths: list[int], sizes_on_two_l
     if "sdst" in fitting and (sizes_on_two_lines or "orlib" not in fitting):
         return "sdst"
     # In a square file, counts of machines are no larger than that of the jobs, and due dates are.
-    has_counts = "vallada" not in fitting or np.isin(values[:m], range(1, n + 1)).all()
+    # In any other, some step has no more machines than jobs, or else no job would ever wait.
+    could_be_counts = np.isin(values[:m], range(1, n + 1))
+    has_counts = could_be_counts.all() if "vallada" in fitting else could_be_counts.any()
     if "hfs" in fitting and sizes_on_two_lines and widths == [m] * (n + 1) and has_counts:
         return "hfs"
     # A row per job with one number more could hold anything: the job's number, a due date, a weight.
