@@ -244,3 +244,14 @@ def test_compiled_classes_have_signatures():
     signatures = [str(inspect.signature(one)) for one in (Chromosome, Evaluator(CELL).random_rows)]
     assert signatures == ["(jobs, groups, workers=())", "(rng, count)"]
     assert list(inspect.signature(Evaluator).parameters) == ["instance"]
+
+
+def test_a_method_for_lines_is_told_what_a_shop_offers_in_place_of_chromosomes():
+    class ForLines:
+        def run(self, evaluator, budget, rng):
+            assert not hasattr(evaluator, "places")
+            evaluator.random_chromosome(rng)
+
+    shop = next(cellsched.generate(week="routes", orders=5))
+    with pytest.raises(AttributeError, match=r"no random_chromosome for a cell with routes, .* use random_rows"):
+        cellsched.solve(shop, ForLines(), evaluations=10)

@@ -83,7 +83,11 @@ def _evaluator_for(run: Run) -> _Held:
         from cellsched.methods.route_evaluator import RouteEvaluator
 
         class HeldRouteEvaluator(_Held, RouteEvaluator):  # type: ignore[misc]
-            pass
+            def __getattr__(self, name: str) -> NoReturn:
+                message = f"the evaluator has no {name}"
+                if hasattr(Evaluator, name):
+                    message += " for a cell with routes, which has only rows; use random_rows, value and values"
+                raise AttributeError(message)
 
         assert isinstance(run.encoding, QueueEncoding)
         evaluator = HeldRouteEvaluator(run.instance, run.encoding)
