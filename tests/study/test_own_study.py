@@ -291,3 +291,19 @@ def test_the_report_says_when_methods_searched_different_plans(tmp_path, kind, m
     text = (tmp_path / "report/report.md").read_text()
     assert ("did not search the same plans" in text) == bool(caveat)
     assert caveat in text
+
+
+def test_the_opening_names_the_methods_and_instances_that_the_means_leave_out(tmp_path):
+    shop = next(cellsched.generate(week="routes", orders=5))
+    with pytest.warns(UserWarning, match="neh failed"):
+        run_study(tmp_path, ["edd", "neh"], [shop], evaluations=10)
+    assert "leaves out neh, which gave no plan." in (tmp_path / "report/report.md").read_text()
+
+    text = report_on({"all": [[5], [6]], "some": [[5], []]})["report.md"].decode()
+    assert "The means leave out 1 instance, for want of a plan by some." in text
+    assert "for want of" not in report_on({"one": [[5]], "other": [[6]]})["report.md"].decode()
+
+
+def test_the_times_promise_an_early_end_only_of_built_in_methods():
+    text = report_on({"mine": [[5]]}, seconds=1.0)["report.md"].decode()
+    assert "A built-in method may end early" in text

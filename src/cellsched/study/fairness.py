@@ -16,6 +16,17 @@ def caveats(outcomes: Outcomes) -> Iterator[str]:
     if differences:
         yield "The methods did not search the same plans."
         yield from differences
+    yield from _left_out(outcomes)
+
+
+def _left_out(outcomes: Outcomes) -> Iterator[str]:
+    """The means hide a method without any plan, and an instance on which one method has none."""
+    tried = {record.method for record in outcomes.records}
+    if absent := [method for method in outcomes.settings.methods if method in tried and method not in outcomes.methods]:
+        yield f"The comparison leaves out {', '.join(absent)}, which gave no plan."
+    if n_dropped := len(outcomes.reference) - len(outcomes.shared):
+        lacking = [method for method in outcomes.compared if outcomes.reference.keys() - outcomes.values[method].keys()]
+        yield f"The means leave out {counted(n_dropped, 'instance')}, for want of a plan by {', '.join(lacking)}."
 
 
 def _splitting(outcomes: Outcomes) -> Iterator[str]:

@@ -169,7 +169,7 @@ def time_table(outcomes: Outcomes) -> Table:
             ]
             rows.append([label(method), fixed(len(runs)), *times, mean((r.evaluations for r in runs), 0), fixed(rate)])
     return Table(
-        "times", "Times", "Means for a run. A run ends early once its plan is proven optimal.",
+        "times", "Times", "Means for a run. A built-in method may end early, once its plan is proven optimal.",
         ["Method", "Runs", "Seconds", "CPU seconds", "Seconds to its best", "Evaluations", "Evaluations a second"],
         rows, 1,
     )  # fmt: skip
