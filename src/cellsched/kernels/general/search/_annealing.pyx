@@ -40,6 +40,7 @@ include "shadow.pxi"
 include "pricer.pxi"
 include "judge.pxi"
 include "walk.pxi"
+include "staffer.pxi"
 include "batcher.pxi"
 include "rule_breeder.pxi"
 include "elite.pxi"
@@ -57,6 +58,7 @@ cdef class Annealer(Kernel):
     """
 
     cdef Walk walk
+    cdef Staffer staffer
     cdef Builder builder         # None if the problem has setups, or is too large
     cdef RuleBreeder breeder     # None unless groups with setups may be split
     cdef Elite elite             # None unless cycles are quick
@@ -75,19 +77,21 @@ cdef class Annealer(Kernel):
             p.is_shared or model is p
         ):
             raise ValueError("the costs belong to another problem")
-        self.walk, self.quantum = Walk(self, costs), 20000 + 30 * <long long>p.n_jobs * p.n_machines
+        self.walk = Walk(self, costs)
+        self.staffer = Staffer(self.walk)
+        self.quantum = 20000 + 30 * <long long>p.n_jobs * p.n_machines
         self.builds = 8 <= p.n_jobs <= MAX_BEAM_JOBS and not costs.has_setups
         self.builder = Builder(self.walk) if self.builds else None
         self.cycle_work = 10 * self.quantum
         forms_batches = p.splits and costs.has_setups and costs.span_weight < 1
         n_cells = <double>p.n_jobs * p.n_groups * p.n_machines
         self.is_breeding = forms_batches and p.n_jobs >= LEAST_JOBS_FOR_RULES and n_cells <= MOST_CELLS_FOR_RULES
-        self.breeder = RuleBreeder(self.walk) if self.is_breeding else None
+        self.breeder = RuleBreeder(self.staffer) if self.is_breeding else None
         self.elite = Elite(self.walk) if costs.has_setups and not self.walk.is_judged else None
         self.has_windows = forms_batches and costs.is_a_sum and p.n_jobs >= 1.5 * WINDOW
 
     cdef void drop_helpers(self) noexcept:
-        self.walk = self.builder = self.breeder = self.elite = None
+        self.walk = self.staffer = self.builder = self.breeder = self.elite = None
 
     cdef void iterate(self) noexcept nogil:
         cdef long long until = self.work + self.quantum
@@ -130,13 +134,23 @@ cdef class Annealer(Kernel):
         if self.has_windows and not chance(&self.random, WHOLE_CHANCE * WINDOW / self.problem.n_jobs):
             self.walk.open_window(WINDOW)
         while self.work < until and not self.halted:
-            self.walk.step(temperature)
+            self.step(temperature)
         if self.walk.has_window:
             self.walk.close_window()
         if cooled >= 1 or self.walk.has_waited_to_report():
             self.walk.report()
         if cooled >= 1:
             self.begin_cycle()
+
+    cdef inline void step(self, double temperature) noexcept nogil:
+        cdef double tolerance = -temperature * log(uniform(&self.random)) + 1e-30
+        cdef long long began = self.work
+        self.work += STEP_WORK
+        if self.staffer.is_due():
+            self.staffer.move(tolerance)
+        else:
+            self.walk.reorder(tolerance)
+            self.staffer.wait = max(0, self.staffer.wait - (self.work - began))
 
     cdef inline double temperature(self, double cooled) noexcept nogil:
         cdef double coarse = self.walk.setbacks[0] or self.walk.setbacks[1], fine = self.walk.setbacks[1] or coarse

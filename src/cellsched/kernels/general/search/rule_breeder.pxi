@@ -1,4 +1,4 @@
-# Gives RuleBreeder: an evolution strategy on the parameters of the dispatch rule. Needs Batcher and Walk.
+# Gives RuleBreeder: an evolution strategy on the parameters of the dispatch rule. Needs Batcher and Staffer.
 
 cdef enum:
     BROOD = 8
@@ -12,6 +12,7 @@ cdef class RuleBreeder:
 
     cdef Kernel kernel
     cdef Walk walk
+    cdef Staffer staffer
     cdef Batcher batcher
     cdef int* genes
     cdef Rule mean
@@ -20,7 +21,9 @@ cdef class RuleBreeder:
     cdef double spread
     cdef int n_tried
 
-    def __cinit__(self, Walk walk not None):
+    def __cinit__(self, Staffer staffer not None):
+        cdef Walk walk = staffer.walk
+        self.staffer = staffer
         self.kernel = walk.kernel
         self.walk = walk
         self.batcher = Batcher(walk.kernel, walk.costs, walk.fronts)
@@ -68,9 +71,9 @@ cdef class RuleBreeder:
     cdef void suit_crew(self) noexcept nogil:
         """A rule's plan fits no crew in particular, so it shows which crew is good."""
         cdef int _swap
-        if self.walk.problem.is_shared or not self.walk.has_crew_choice:
+        if self.walk.problem.is_shared or not self.staffer.has_crew_choice:
             return
         self.walk.load(self.walk.leader)
         for _swap in range(CREW_SWAPS * self.walk.m):
             if self.kernel.afford(1, 0):
-                self.walk.swap_workers(0)
+                self.staffer.swap_workers(0)

@@ -1,4 +1,4 @@
-# Gives Walk: the accepted plan, and one step of simulated annealing on it. Needs Shadow, Pricer and Judge.
+# Gives Walk: the accepted plan, and the moves of simulated annealing on its order. Needs Shadow, Pricer and Judge.
 
 @cython.final
 @cython.internal
@@ -24,17 +24,14 @@ cdef class Walk:
     cdef int* genes          # the crew and the choices; the jobs are copied in when needed
     cdef int* leader         # the genes of least merit since they were last offered to the kernel
     cdef double leading_merit
-    cdef bint has_news, has_new_staffing, has_crew_choice
-    cdef Choice* saved_choices
+    cdef bint has_news, has_new_staffing
     cdef double setbacks[2]  # of moves of whole batches, and within one: the typical loss of a fan's best move
     cdef double slowness     # of the lanes' stand-ins for shared workers, for the waits that they do not know
-    cdef long long staffing_work
     cdef long long weighed_at, reported_at, judged_at  # in work
     cdef char padding[128]
 
     def __cinit__(self, Kernel kernel not None, Costs costs not None):
         cdef Problem p = kernel.problem
-        cdef int worker
         self.kernel, self.encoding, self.problem, self.costs = kernel, kernel.encoding, p, costs
         self.n, self.m, self.leading_merit, self.slowness = p.n_jobs, p.n_machines, INFINITY, 1
         self.genes = <int*>kernel.arena.take(2 * self.encoding.n_genes, sizeof(int))
@@ -48,11 +45,8 @@ cdef class Walk:
         if self.is_judged:
             self.judge = Judge(kernel, costs, self.encoding.patience)
             self.jobs = self.judge.timeline.jobs
-            self.saved_choices = <Choice*>kernel.arena.take(self.n, sizeof(Choice))
         self.is_noting = True
         self.fan.jobs = self.trail.jobs = self.jobs
-        for worker in range(p.n_workers):
-            self.has_crew_choice |= p.has_workers and costs.has_setups and p.class_of[worker] != p.class_of[0]
 
     cdef void load(self, const int* genes) noexcept nogil:
         """Go on from a plan. Given rounds would not survive a move, so the dispatch rule takes over from them."""
@@ -179,26 +173,11 @@ cdef class Walk:
         self.judged_at = self.kernel.work
         self.is_sketching = sketches
 
-    cdef void step(self, double temperature) noexcept nogil:
-        cdef double tolerance = -temperature * log(uniform(&self.kernel.random)) + 1e-30
-        cdef long long work = self.kernel.work
-        cdef bint steers = self.problem.is_shared
-        self.kernel.work += STEP_WORK
-        if self.has_window or self.staffing_work > 0 or not (self.may_steer if steers else self.has_crew_choice):
-            self.reorder(tolerance)
-            self.staffing_work = max(0, self.staffing_work - (self.kernel.work - work))
-        elif self.kernel.afford(1, 0):
-            if steers:
-                self.steer(tolerance)
-            else:
-                self.swap_workers(tolerance * self.shadow.heat_at(0) * CREW_HEAT)
-            self.staffing_work = <long long>((self.kernel.work - work) / (STEERING_SHARE if steers else CREW_SHARE))
-
     cdef inline bint draw(self, int kind, double tolerance) noexcept nogil:
         """False if the block that was drawn has nowhere to go."""
         return self.fan.draw(kind) and (self.fan.kind < AIMED_BATCH or self.shadow.aim(<float>tolerance))
 
-    cdef inline void reorder(self, double tolerance) noexcept nogil:
+    cdef void reorder(self, double tolerance) noexcept nogil:
         cdef int kind = self.shares.draw(&self.kernel.random)
         cdef long long work = self.kernel.work - STEP_WORK
         cdef double before = self.cost(), heat = 1, limit
@@ -263,58 +242,3 @@ cdef class Walk:
         for i in range(self.m):
             self.fronts.staff(i, i, self.slowness)
         self.trail.retrace(0, self.n)
-
-    cdef void swap_workers(self, double limit) noexcept nogil:
-        cdef int machine = below(&self.kernel.random, self.m)
-        cdef int place = below(&self.kernel.random, self.problem.n_workers)
-        cdef int* crew = self.encoding.crew_of(self.genes)
-        cdef int saved[MAX_WORKERS]
-        cdef double before = self.cost()
-        if self.problem.class_of[crew[machine]] == self.problem.class_of[crew[place]]:
-            return
-        memcpy(saved, crew, self.problem.n_workers * sizeof(int))
-        crew[machine], crew[place] = crew[place], crew[machine]
-        if self.problem.is_restricted:  # the qualifications may demand a longer cycle
-            self.problem.qualify(crew)
-        self.take_crew(crew)
-        if self.cost() - before < limit:
-            self.has_new_staffing = True
-            self.note()
-        else:
-            memcpy(crew, saved, self.problem.n_workers * sizeof(int))
-            self.take_crew(crew)
-
-    cdef inline void take_crew(self, const int* crew) noexcept nogil:
-        cdef int i
-        for i in range(self.m):
-            self.fronts.staff(i, crew[i], 1)
-        self.retime()
-
-    cdef void steer(self, double tolerance) noexcept nogil:
-        """Change who makes a batch's setup on a machine, or how long its request waits; now and then every batch's."""
-        cdef Random* random = &self.kernel.random
-        cdef int machine = below(random, self.m), batch = below(random, self.fan.n_batches), position
-        cdef int first = self.fan.edges[batch], stop = self.fan.edges[batch + 1]
-        cdef Choice* choices = self.encoding.choices_of(self.genes) + machine
-        cdef Choice choice = choices[self.jobs[first] * self.m]
-        cdef bint is_for_all = chance(random, STEER_ALL_CHANCE), names_worker = chance(random, NAME_WORKER_CHANCE)
-        if names_worker and self.problem.n_workers > 1:
-            choice.worker = other_than(random, choice.worker + 1, self.problem.n_workers + 1) - 1
-        else:
-            choice.turn = below(random, 65) - 32
-            choice.turn *= 4 if chance(random, 0.25) else 1
-        if is_for_all:
-            first, stop = 0, self.n
-        for position in range(first, stop):
-            self.saved_choices[position] = choices[self.jobs[position] * self.m]
-            choices[self.jobs[position] * self.m] = choice
-        # A choice that changes nothing now would only be in the way of later moves.
-        cdef double limit = tolerance * self.shadow.heat_at(first)
-        cdef double loss = self.judge.loss(first, stop, limit)
-        if loss < limit and loss != 0:
-            self.judge.keep()
-            self.has_new_staffing = True
-            self.note()
-        else:
-            for position in range(first, stop):
-                choices[self.jobs[position] * self.m] = self.saved_choices[position]
