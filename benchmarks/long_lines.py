@@ -46,7 +46,7 @@ def taillard(arguments: Namespace) -> None:
         gap, seconds = max(run.gap for run in runs), max(run.seconds for run in runs)
         print(f"{row['file']:16} {shares[-1]:+6.2f} %, gap {gap:6.2%}, {seconds:5.2f} s", flush=True)
     verdict(f"{n_proven} of {len(shares)} are proven in 5 s (target 7)", n_proven >= 7)
-    verdict(f"{fmean(shares):+.2f} % above the best known (target 0.2)", fmean(shares) <= 0.2)
+    verdict(f"{fmean(shares):+.2f} % above the best known (target 0.1)", fmean(shares) <= 0.1)
 
 
 def threads(_: Namespace) -> None:
@@ -69,7 +69,11 @@ def cycles(_: Namespace) -> None:
     for n_lanes, scale in ((16, 1), (8, 0.37)):
         result = cellsched.solve(cellsched.Instance.from_arrays(times * scale), "ig", threads=1, time_limit=2)
         cells = 3 * times.shape[1] * result.evaluations / result.seconds / hertz
-        print(f"{n_lanes} lanes: {cells:.1f} cells per cycle, of {peak * n_lanes:.1f} at {hertz / 1e9:.2f} GHz")
+        text = f"{n_lanes} lanes: {cells:.1f} cells per cycle, of {peak * n_lanes:.1f} at {hertz / 1e9:.2f} GHz"
+        if n_lanes == 16:
+            verdict(f"{text} (target 3)", cells >= 3)
+        else:
+            print(text)
 
 
 if __name__ == "__main__":

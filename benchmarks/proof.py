@@ -22,7 +22,7 @@ def prototype(arguments: Namespace) -> None:
         f"auto proves {n_proven} of {len(ours)} known optima; the median takes {median(ours):.4f} s",
         n_proven == len(ours),
     )
-    for what, figure, target in (("all", sum, 13), ("the slowest", max, 5)):
+    for what, figure, target in (("all", sum, 20), ("the slowest", max, 5)):
         ratio = figure(theirs) / figure(ours)
         verdict(
             f"{what}: {figure(ours):.2f} s against {figure(theirs):.2f} s, {ratio:.1f} times faster (target {target})",
