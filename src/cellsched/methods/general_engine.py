@@ -15,7 +15,7 @@ from cellsched.methods.run import Run
 
 _MOST_MEMO_BYTES = 200 * 2**20
 _WORK_BEFORE_PRICES = 100_000_000
-_WORK_BEFORE_ORDERS = 20_000_000  # of the tree
+_WORK_BEFORE_ORDERS = 3_000_000  # of the tree
 _MOST_WORK_ON_ORDERS = 1_500_000_000
 
 
@@ -98,19 +98,22 @@ class GeneralProof(Proof):
         size *= 2 if problem.is_shared else 1
         if size <= 20 or self._run.best is None:
             return 8.0
-        return 0.5 if size <= 26 or self._orders_go_on else 0.02
+        if self._orders_go_on:
+            return 1.0
+        return 0.5 if size <= 26 else 0.02
 
     def advance(self, work: int, allowance: float) -> bool:
         run = self._run
         has_tried_tree = self.work > _WORK_BEFORE_ORDERS or not self._tree_goes_on
-        may_bound = self._orders_go_on and run.best is not None and allowance >= first_work(run.problem)
-        if has_tried_tree and may_bound:
+        if has_tried_tree and self._orders_go_on and run.best is not None:
+            if 2 * allowance < first_work(run.problem):
+                return False
             self._bound_orders()
         elif self._tree_goes_on:
             self._search_tree(work)
-        elif run.best is None and allowance == math.inf:
-            self._orders_go_on = False
-        else:
+        else:  # without a plan, the orders have nothing to aim at
+            self._orders_go_on = allowance < math.inf
+            self.can_go_on = self._orders_go_on
             return False
         self.can_go_on = self._tree_goes_on or self._orders_go_on
         return True
