@@ -9,6 +9,7 @@ import pytest
 import cellsched
 from cells import ROOT
 from cellsched import InputError, QuestionError, Step, Wear
+from cellsched.cli import terminal
 from cellsched.model.progress import Reported
 from cellsched.model.shop import LongestWait
 from sheets import MONDAY, read
@@ -354,3 +355,38 @@ def test_a_doubt_is_one_question_that_each_of_its_rows_settles(shop, sheets, wor
     (question,) = error.value.questions
     for reading in question.readings:
         assert shop(**sheets, Names='Theirs,Means|"{}","{}"'.format(*reading.row)).jobs
+
+
+def test_work_outside_without_a_time_is_a_question(shop):
+    routings = f"{ROUTING},Subcontract,Wait|Shaft,10,Turn,30,2,,|Shaft,20,Plater,,,yes,{{}}|Plate,10,Mill,10,3,,1 h"
+    with pytest.raises(QuestionError, match="cell G3: this operation has no time"):
+        shop(Routings=routings.format(""))
+    skipped = shop(Routings=routings.format(""), Names="Theirs,Means|Routings: blank times,skipped")
+    assert times(skipped) == [{"L1": 20, "L2": 20}]
+    assert job(shop(Routings=routings.format("2 h")), "A").route[1].wait == 120
+
+
+def test_a_setup_without_a_run_time_is_a_question(shop):
+    routings = f"{ROUTING}|Shaft,10,Turn,30,2|Shaft,20,Mill,20,{{}}|Plate,10,Mill,10,3"
+    with pytest.raises(QuestionError, match="cell E3: this operation has a setup, but no run time"):
+        shop(Routings=routings.format(""))
+    answered = shop(Routings=routings.format(""), Names="Theirs,Means|Routings: blank run times,setup only")
+    assert times(answered) == times(shop(Routings=routings.format(0))) == [{"L1": 20, "L2": 20}, {"M1": 0}]
+
+
+def test_a_shops_plan_is_not_taken_for_its_workbook(shop, tmp_path):
+    path = cellsched.write(cellsched.solve(shop(), "edd"), tmp_path / "plan.xlsx")
+    with pytest.raises(InputError, match="this workbook is a plan"):
+        read(path)
+
+
+@pytest.mark.parametrize("name", ["plan.html", "plan.svg"])
+def test_a_page_or_a_chart_is_not_taken_for_the_plan(shop, tmp_path, name):
+    path = cellsched.write(cellsched.solve(shop(), "edd"), tmp_path / name)
+    with pytest.raises(InputError, match="only shows a plan"):
+        cellsched.read_plan(path)
+
+
+def test_the_printed_queues_say_how_they_count_steps(shop, capsys):
+    terminal.print_result(cellsched.solve(shop(), "edd"))
+    assert re.search(r"order:step, counted from 1\).*A:2", capsys.readouterr().out, re.S)

@@ -212,7 +212,7 @@ def _setter_lines(summary: Summary) -> list[Text]:
 
 def _queue_lines(result: Result) -> list[Text]:
     queues = [(machine, queue) for machine, queue in result.plan.queues.items() if queue]
-    rows = [("Machine", f"Queue ({words_of(result.instance.shop).job}:step)")]
+    rows = [("Machine", f"Queue ({words_of(result.instance.shop).job}:step, counted from 1)")]
     for machine, queue in queues[:_MOST_BATCHES]:
         rows.append((machine, some_of([f"{job}:{step}" for job, step in queue], _MOST_JOBS)))
     return _table(rows) + _rest(len(queues) - _MOST_BATCHES) if queues else []

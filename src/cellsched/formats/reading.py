@@ -23,6 +23,8 @@ _WORKBOOK_SIGNATURES = (b"PK", b"\xd0\xcf\x11\xe0")
 _JSON = re.compile(r'\s*[\[{]|[^{]{0,500}\{\s*"')
 _BENCHMARK_OPENING = re.compile(r"\s*(?:\d|number of jobs|factories\b|families\s+\d)", re.I)
 _MOST_LISTED = 40
+_PICTURES = (".html", ".pdf", ".png", ".svg")
+_ONLY_SHOWS = "this file only shows a plan; give the plan's .xlsx or .json file"
 
 # The instances of a file by name. Each is built only when it is asked for.
 _Contents = Mapping[str, Callable[[], Instance]]
@@ -164,10 +166,12 @@ def read_plan(path: PathLike) -> Plan:
 def read_plan_and_objective(path: Path) -> tuple[Plan, str | None]:
     """Return a plan, and the objective that it was made for if its file tells."""
     with located(path):
+        if path.suffix.lower() in _PICTURES:
+            raise InputError(_ONLY_SHOWS)
         content = _content(path)
         if isinstance(content, str):
             if path.suffix.lower() == ".csv" and not content.lstrip().startswith("{"):
-                raise InputError("this file only shows a plan; give the plan's .xlsx or .json file")
+                raise InputError(_ONLY_SHOWS)
             data = parse(content)
             return plan_from(data), data.get("objective", "makespan" if "makespan" in data else None)
         from cellsched.formats.workbook.loading import load_sheets

@@ -27,7 +27,7 @@ class Book(Context):
         super().__init__()
         self.tabs = [tab._replace(load=cache(tab.load)) for tab in tabs]
         names = {tab.name for tab in self.tabs}
-        self.is_plan = "Sequence" in names and "Orders" not in names
+        self.is_plan = bool({"Sequence", "Plan data"} & names) and "Orders" not in names
         self.explained: set[str] = set()  # sheets that are not used, and need no question
         self.contents: dict[str, str] = {}  # what was read from the sheets that are no tables
         self.tables: list[Table] = []

@@ -46,7 +46,7 @@ T = TypeVar("T")
 def instance_from_sheets(book: Book, default_name: str, objective: str | None = None) -> Instance:
     """An `objective` acts as a Goal, and wins over the sheet's."""
     if book.is_plan:
-        raise InputError("this workbook is a plan; expected the one with the sheets Machines and Orders")
+        raise InputError("this workbook is a plan; expected the one with your orders, which is named before the plan")
     with book.faults.collecting():
         read_names(book)
         recognise_sheets(book)

@@ -186,10 +186,16 @@ class RowOperations:
         if details.wait is not None and not has_work and (details.wait or not centre):
             return Operation((), 0.0, False, row, centre, details, False, step)
         if self._takes_any_number(row, centre, owner):
+            if time is None and is_open and not has_work and details.wait is None:
+                self._ask_about_no_time(row, table.columns.get("Wait", timed))
             return Operation((), *(time or (0.0, False)), row, centre, details, False, step)
-        if time is None and is_open and not has_work:
-            readings = {"skipped": "an operation without a time is skipped"}
-            table.ask(row, timed, "this operation has no time", table.topic("blank times"), readings)
+        if time is None and is_open:
+            if has_work:
+                readings = {"setup only": "such an operation takes only its setup"}
+                text = "this operation has a setup, but no run time"
+                table.ask(row, timed, text, table.topic("blank run times"), readings)
+            else:
+                self._ask_about_no_time(row, timed)
         if machines is None:
             parse = self._centre if self._table.is_headed(column, "Work centre") else self._machine
             machines = table.value(row, column, f"{table.heading(column)}{owner}", parse, None, is_open)
@@ -200,6 +206,10 @@ class RowOperations:
             )
             machines = tuple(dict.fromkeys([*machines, *(others or ())]))
         return Operation(machines, *(time or (0.0, False)), row, centre, details, False, step) if machines else None
+
+    def _ask_about_no_time(self, row: int, column: int) -> None:
+        readings = {"skipped": "an operation without a time is skipped"}
+        self._table.ask(row, column, "this operation has no time", self._table.topic("blank times"), readings)
 
     def _takes_any_number(self, row: int, centre: str, owner: str) -> bool:
         if self._machines.unlimited and name_key(centre) in self._machines.unlimited:
