@@ -138,7 +138,9 @@ def test_the_reading_is_told(cell):
         "Sheet Orders, rows not used: 1 (above the headings), 4 (totals)",
         "Sheets not used: Log",
     } <= set(shop.reading)
-    assert shop.reading_in_brief.endswith("Menge as Quantity; no column Due; not used: sheet Log, Part, 1 row")
+    assert shop.reading_in_brief.endswith(
+        "Menge as Quantity; no column Due; only carried to the lists: Part; not used: sheet Log, 1 row"
+    )
 
 
 @pytest.mark.parametrize(

@@ -34,6 +34,10 @@ def test_a_late_order_has_its_dates_priority_and_carried_columns(shop_result):
     )  # fmt: skip
 
 
+def test_a_blank_among_priorities_does_not_show_its_weight(shop_result):
+    assert [late.priority for late in Summary(shop_result).late] == ["", "A"]
+
+
 @pytest.mark.parametrize(
     ("first", "release", "rules", "cause"),
     [
@@ -93,7 +97,7 @@ def test_gain_quality_and_pins_speak_of_the_value():
     )
     facts = dict(Summary(replace(result, remarks=(("Assumed", "a is half done"),))).facts)
     assert facts["Objective"] == "tardiness: 1 of 2 jobs is late, by 11"
-    assert facts["Gain"].startswith("28 (71.8 %) better than a plan made by hand")
+    assert facts["Gain"].startswith("28 (71.8 %) better than a simple plan")
     assert facts["Quality"] == "feasible; no useful bound is known"
     assert "they cost 4 in weighted tardiness" in facts["Pins"]
     assert facts["Assumed"] == "a is half done"

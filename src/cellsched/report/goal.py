@@ -147,7 +147,7 @@ def _sequenced(instance: Instance) -> tuple[float, str] | None:
     if has_due_dates(instance) and (baseline := by_hand(instance)):
         same = "within a day" if is_planners(instance.shop) else "where it is the same"
         together = f"together {same}" if instance.split_groups else "whole"
-        other = f"a plan made by hand (by due date, {words.groups} {together})"
+        other = f"a simple plan (by due date, {words.groups} {together})"
         return baseline.score.value, f"{other}, {_having_late(instance, baseline.schedule.job_ends)}"
     if baseline := as_listed(instance):
         return baseline.score.value, f"the {words.job}s as listed"

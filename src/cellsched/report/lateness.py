@@ -83,7 +83,9 @@ def late_orders(result: Result, most: int | None = None) -> list[Late]:
     if not delays:
         return []
     waits, wording = _Waits(result.schedule, result.plan.entered), Delays(shop)
-    has_weights = len({job.weight for job in instance.jobs}) > 1
+    # Among the planner's own priorities, the weight of a blank would read as one of them.
+    has_priorities = any("Priority" in job.notes for job in instance.jobs)
+    shows_weights = not has_priorities and len({job.weight for job in instance.jobs}) > 1
     return [
         Late(
             job=job.name,
@@ -92,7 +94,7 @@ def late_orders(result: Result, most: int | None = None) -> list[Late]:
             ends=moment(ends[job.name], shop),
             by=delays[job.name],
             by_text=wording.text(delays[job.name]),
-            priority=job.notes.get("Priority") or number(job.weight) * has_weights,
+            priority=number(job.weight) if shows_weights else job.notes.get("Priority", ""),
             waited_for=waits.main_cause(job, due=ends[job.name] - delays[job.name]),
             notes={heading: text for heading, text in job.notes.items() if heading != "Priority"},
         )

@@ -68,8 +68,10 @@ def reading_in_brief(book: Book) -> str:
         parts.append(f"no column {', '.join(lacking)}")
     if encoding := next(filter(None, (tab.load().encoding for tab in book.tabs if tab.name in book.used)), None):
         parts.append(f"text in {encoding}")
+    if orders.others:
+        parts.append(f"only carried to the lists: {_listed(orders.others.values(), _MOST_IN_BRIEF)}")
     unused = [f"sheet {tab.name}" for tab in book.tabs if tab.name not in book.used and not says(tab.name, "note")]
-    unused += [heading for table in book.tables for heading in table.others.values()]
+    unused += [heading for table in book.tables if table is not orders for heading in table.others.values()]
     n_rows = sum(len(table.passed_over) for table in book.tables)
     unused += [f"{n_rows:,} row{'s' * (n_rows > 1)}"] * bool(n_rows)
     return "; ".join([*parts, *[f"not used: {_listed(unused, _MOST_IN_BRIEF)}"] * bool(unused)])
