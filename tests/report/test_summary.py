@@ -124,3 +124,15 @@ def test_every_objective_gives_every_report(shop_result, objective, is_planners,
     terminal.print_result(result)
     shown = capsys.readouterr().out + cellsched.write(result, tmp_path / "plan.html").read_text().split("<script")[0]
     assert ("Late order" in shown, "Late job" in shown) == (is_planners, not is_planners)
+
+
+def test_a_delay_of_half_a_minute_is_rounded_as_its_end_is():
+    jobs = [Job("a", [62.5], due=60)]
+    [late] = Summary(as_given(Instance(["M1"], [Group("A", jobs)], shop=Shop("minutes", datetime(2027, 1, 11))))).late
+    assert (late.due[-5:], late.ends[-5:], late.by_text) == ("01:00", "01:03", "3 min")
+
+
+def test_the_terminal_shows_the_whole_cause_of_an_overdue_order(capsys):
+    jobs = [Job("a", [10], due=datetime(2027, 1, 4))]
+    terminal.print_result(as_given(Instance(["M1"], [Group("A", jobs)], shop=Shop("minutes", datetime(2027, 1, 11)))))
+    assert "nothing; it was overdue at the start" in capsys.readouterr().out

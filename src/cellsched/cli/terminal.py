@@ -37,7 +37,7 @@ from cellsched.report.wording import (
 _MOST_BATCHES = 40
 _MOST_JOBS = 12
 _MOST_LATE = 20
-_MOST_LETTERS = 32
+_MOST_LETTERS = 40
 _WIDEST_COLUMN = 60  # a longer cell pushes only its own row aside
 
 

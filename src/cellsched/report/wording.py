@@ -86,7 +86,8 @@ class Delays:
             return duration(time, self._shop)
         if exact < 1:
             return f"{number(60 * exact)} s"
-        days, minutes = divmod(round(exact), self.minutes_per_day) if self.minutes_per_day else (0, round(exact))
+        whole = math.floor(exact + 0.5)  # half a minute goes up, as in the clock times beside it
+        days, minutes = divmod(whole, self.minutes_per_day) if self.minutes_per_day else (0, whole)
         if days and 60 * round(minutes / 60) >= self.minutes_per_day:
             days, minutes = days + 1, 0
         parts = [(days, "d"), (round(minutes / 60), "h")] if days else [(minutes // 60, "h"), (minutes % 60, "min")]
