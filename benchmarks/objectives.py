@@ -52,6 +52,7 @@ def _weeks(data: Path, kind: str) -> list[tuple[Instance, float]]:
 def weeks(arguments: Namespace) -> None:
     """A difference is a share of the larger value or of one shift, so that a value near 0 makes no large one."""
     with_dues = []
+    _ours(arguments, _weeks(arguments.data, "due")[0][0], 0.1)  # loads the kernels
     for kind in ("due", "whole", "crew", "shop"):
         for seconds in (0.1, 1):
             shares = []
@@ -60,6 +61,7 @@ def weeks(arguments: Namespace) -> None:
                 shares.append(100 * (ours - theirs) / max(ours, theirs, _SHIFT))
             text = f"{fmean(shares):+.1f} % (tuning half {fmean(shares[::2]):+.1f}, held out {fmean(shares[1::2]):+.1f}"
             print(f"{kind}: {seconds} s against the annealer's 10 s: {text}; at worst {max(shares):+.1f})", flush=True)
+            print("   ", *(f"{share:+.0f}" for share in shares))
             if seconds < 1 and kind != "crew":
                 with_dues += shares
     text = f"with due dates, in 0.1 s: {fmean(with_dues):+.1f} %, at worst {max(with_dues):+.1f} (targets -10 and +10)"

@@ -33,7 +33,7 @@ def _follow(week: str, n_machines: int) -> None:
     cell = cell.replace(groups=[replace(g, jobs=[replace(job, after=()) for job in g.jobs]) for g in cell.groups])
     result = cellsched.solve(cell, time_limit=_SECONDS, threads=1)
     sizes = []
-    seconds = []
+    replans = []
     with tempfile.TemporaryDirectory() as folder:
         for day in range(1, YEAR + 1):
             now = START + timedelta(weeks=day // WEEK, days=day % WEEK)
@@ -42,11 +42,13 @@ def _follow(week: str, n_machines: int) -> None:
             if day in (WEEK, YEAR):
                 files = [cellsched.write(result, Path(folder, f"{day}.{kind}")) for kind in ("json", "xlsx", "csv")]
                 sizes.append({file.suffix: file.stat().st_size / 1e3 for file in files})
-                seconds.append(min(_time_without_search(result.instance, files[0], now) for _ in range(10)))
+                replans.append((result.instance, files[0], now))
+        # In turns, as the machine's speed drifts.
+        seconds = [[_time_without_search(*replan) for replan in replans] for _ in range(10)]
     for kind, early in sizes[0].items():
         late = sizes[1][kind]
         verdict(f"{kind}: {early:.0f} KB after {WEEK} replans, {late:.0f} KB after {YEAR}", late <= 2 * early)
-    early, late = seconds
+    early, late = map(min, zip(*seconds, strict=True))
     verdict(f"reading and replanning without a search take {early:.3f} s and {late:.3f} s", late <= 1.25 * early)
 
 
