@@ -44,7 +44,7 @@ class MachineCosts:
         alone = self.alone(jobs, starts)
         bounds = [alone.sum(axis=0)]
         if not self.counts_late:
-            bounds.append(self._by_smiths_rule(jobs, starts))
+            bounds.append(self._by_smiths_rule(jobs, starts, alone))
         if n_ordered > 1 and len(jobs) > 1:
             by_urgency = np.lexsort((-self._weights[jobs], self._limits[jobs]))
             others = alone[by_urgency[n_ordered:]].sum(axis=0)
@@ -52,13 +52,14 @@ class MachineCosts:
         best: Floats = np.max(bounds, axis=0)
         return best
 
-    def _by_smiths_rule(self, jobs: Indices, starts: Floats) -> Floats:
+    def _by_smiths_rule(self, jobs: Indices, starts: Floats, alone: Floats) -> Floats:
         """The jobs that are late anyway cost least in the order of weight for time."""
-        jobs = jobs[np.argsort(-self._weights[jobs] / np.maximum(self.times[jobs], 1e-200), kind="stable")]
+        order = np.argsort(-self._weights[jobs] / np.maximum(self.times[jobs], 1e-200), kind="stable")
+        jobs = jobs[order]
         times = self.times[jobs, None]
         is_late = self._cost_of(jobs, starts + times) > 0
         in_turn = self._cost_of(jobs, starts + (times * is_late).cumsum(axis=0))
-        total: Floats = np.where(is_late, in_turn, self.alone(jobs, starts)).sum(axis=0)
+        total: Floats = np.where(is_late, in_turn, alone[order]).sum(axis=0)
         return total
 
     def _in_any_order(self, jobs: Indices, starts: Floats) -> Floats:
